@@ -1,0 +1,8 @@
+/** The entry point of the bundle, which serves the command and the library alike. */
+import * as names from "./index.js";
+
+export { main } from "./cli/main.js";
+
+export function publicNames(): typeof names {
+  return names;
+}

@@ -1,0 +1,31 @@
+import type { Description } from "./definition.js";
+import type { Options, Values } from "./options.js";
+import type { Outlet } from "./outlet.js";
+import type { Run } from "./run.js";
+
+/** What passes a source or sink. `chunks` is foreign code's, which shows only as it runs whether they are bytes. */
+export type Cargo = "bytes" | "records" | "chunks";
+
+export interface SourceDefinition<O extends Options = Options> extends Description<O> {
+  readonly gives: Cargo;
+  /** The files whose bytes it gives as they are, if that is all that it does. `-` is stdin. */
+  files?(options: Values<O>): readonly string[];
+  /** Pushes until it has no more or the outlet is done. It does not end the outlet. */
+  pump(options: Values<O>, outlet: Outlet, run: Run): Promise<void>;
+}
+
+export interface SinkDefinition<O extends Options = Options> extends Description<O> {
+  readonly takes: Cargo;
+  /** The name whose suffix says which format to write. */
+  file?(options: Values<O>): string;
+  open(options: Values<O>, run: Run): Outlet;
+}
+
+/** Checks a source's definition against its options, and forgets their types. */
+export function defineSource<O extends Options>(definition: SourceDefinition<O>): SourceDefinition {
+  return definition as unknown as SourceDefinition;
+}
+
+export function defineSink<O extends Options>(definition: SinkDefinition<O>): SinkDefinition {
+  return definition as unknown as SinkDefinition;
+}

@@ -1,0 +1,75 @@
+import type { Scratch } from "../kernels/scratch.js";
+import { BadRecord } from "./bad-record.js";
+import type { Batch, Results } from "./batch.js";
+import { SequenceBlock } from "./blocks/sequence.js";
+import { TextBlock } from "./blocks/text.js";
+import { asBytes } from "./bytes.js";
+import type { Call, Kind, Needs, Output } from "./definition.js";
+import { DataError, describeValue } from "./errors.js";
+import { isObject } from "./fields.js";
+import { Joiner } from "./joiner.js";
+
+/** Stands before each stage and gives it records in the form that it declared: whole, valid and of the right kind. */
+export class Gate {
+  private readonly needs: Needs;
+  private readonly takes: Kind;
+  private joiner: Joiner | undefined;
+  /** Whether the record now passing in pieces was refused at its first. */
+  private dropping = false;
+
+  constructor(
+    { definition, options }: Call,
+    private readonly limit: number,
+    private readonly scratch: () => Scratch,
+  ) {
+    const { needs = "whole", takes } = definition;
+    this.needs = typeof needs === "function" ? needs(options) : needs;
+    this.takes = takes;
+  }
+
+  admit(batch: Batch<unknown>): Output {
+    if (this.takes === "bytes") return asBytes(batch);
+    if (this.needs === "position") return batch;
+    const streaming = this.needs === "pieces" && batch.block.streams;
+    if (batch.opens && batch.closes) return this.vet(batch, streaming ? Number.POSITIVE_INFINITY : this.limit);
+    if (streaming) return this.admitPiece(batch);
+    this.joiner ??= new Joiner(this.limit, this.scratch());
+    const joined = this.joiner.add(batch);
+    return joined === undefined || joined instanceof BadRecord ? joined : this.vet(joined, this.limit);
+  }
+
+  private admitPiece(piece: Batch<unknown>): Output {
+    if (!piece.opens) return this.dropping ? undefined : piece;
+    const fault = piece.block.fault(piece.rows[0], Number.POSITIVE_INFINITY);
+    this.dropping = fault !== undefined;
+    return fault ? new BadRecord(fault.locate(piece.place(0)), piece.block.original(0), undefined, true) : piece;
+  }
+
+  private vet(batch: Batch<unknown>, limit: number): Output {
+    const { block } = batch;
+    const rightKind = this.takes === "any" || block instanceof (this.takes === "text" ? TextBlock : SequenceBlock);
+    if (rightKind && block.isSound(limit)) return batch;
+    return sift(batch, (row) => block.fault(row, limit) ?? (rightKind ? undefined : this.misfit(block.record(row))));
+  }
+
+  private misfit(record: unknown): DataError | undefined {
+    const text = this.takes === "text";
+    if (typeof (text ? record : isObject(record) && record.sequence) === "string") return undefined;
+    return new DataError("WRONG_KIND", `needs ${text ? "text" : "a sequence record"}, but got ${describeValue(record)}`, {
+      hint: text ? "Make text of it with template or map." : "Give it records with an id and a sequence.",
+    });
+  }
+}
+
+/** Splits a batch around the records that have a fault. */
+export function* sift<T>(batch: Batch<T>, faultOf: (row: number) => DataError | undefined): Results<T> {
+  let from = 0;
+  for (let index = 0; index < batch.length; index++) {
+    const fault = faultOf(batch.rows[index]);
+    if (!fault) continue;
+    yield batch.slice(from, index);
+    yield batch.reject(index, fault);
+    from = index + 1;
+  }
+  yield batch.slice(from);
+}

@@ -1,0 +1,145 @@
+import { Scratch } from "../kernels/scratch.js";
+import type { BadRecord } from "./bad-record.js";
+import type { Batch } from "./batch.js";
+import { asBytes, Bytes } from "./bytes.js";
+import type { Call, Output, StageContext, Step } from "./definition.js";
+import { asMillraceError } from "./errors.js";
+import type { FieldPath } from "./fields.js";
+import { Gate } from "./gate.js";
+import { after, type Outlet } from "./outlet.js";
+import { pour, type Spout } from "./pour.js";
+import { DEFAULT_MEMORY, type Pending, type Run, type StageReport } from "./run.js";
+
+/** A running stage, joined to whatever comes next. A row of links is one synchronous loop: this is fusion. */
+export class Link implements Outlet {
+  readonly step: Step;
+  /** What becomes of this stage's bad records, if not what the run says. */
+  onBadRecord?: (bad: BadRecord) => Pending;
+  private readonly front?: Step;
+  private readonly gate: Gate;
+  private readonly toStep: Spout;
+  private readonly toNext: Spout;
+  private stopped = false;
+  /** The fields that the step reads; worked out only if a reader can make use of them. */
+  private fields: readonly FieldPath[] | undefined;
+
+  constructor(
+    readonly call: Call,
+    private readonly next: Outlet,
+    readonly report: StageReport,
+    private readonly run: Run,
+    maxRecord: number,
+  ) {
+    const { definition, options } = call;
+    const common = {
+      bad: (bad: BadRecord) => this.reject(bad),
+      pace: () => run.pace(),
+      blame: (thrown: unknown) => this.blame(thrown),
+    };
+    this.toStep = {
+      ...common,
+      isDone: () => this.done,
+      batch: (batch) => this.feed(batch),
+      bad: (bad) => {
+        report.recordsIn++;
+        return this.reject(bad);
+      },
+    };
+    this.toNext = { ...common, isDone: () => next.done, batch: (batch) => this.emit(batch) };
+    const context = this.context(maxRecord, this.toNext);
+    this.gate = new Gate(call, maxRecord, context.scratch);
+    this.step = this.attempt(() => definition.start(options, context));
+    run.onClose(() => this.step.close?.());
+    this.front = this.attempt(() => definition.front?.(options, this.context(maxRecord, this.toStep)));
+    run.onClose(() => this.front?.close?.());
+  }
+
+  get done(): boolean {
+    return this.stopped || this.next.done;
+  }
+
+  push(batch: Batch<unknown>): Pending {
+    const { front, gate } = this;
+    const output = this.attempt(() => (front ? front.push(asBytes(batch)) : gate.admit(batch)));
+    return pour(output, this.toStep);
+  }
+
+  end(): Pending {
+    this.run.throwIfAborted();
+    const last = (step: Step | undefined, spout: Spout): Pending =>
+      spout.isDone() ? undefined : pour(this.attempt<Output>(() => step?.end?.()), spout);
+    const flushed = after(last(this.front, this.toStep), () => last(this.step, this.toNext));
+    return after(flushed, () => this.next.end());
+  }
+
+  landing(): Buffer | undefined {
+    return this.front && !this.front.transparent ? undefined : this.step.landing?.();
+  }
+
+  wantedFields(): FieldPath[] {
+    const { definition, options } = this.call;
+    this.fields ??= definition.uses?.(options);
+    const later = definition.gives === "same" ? (this.next.wantedFields?.() ?? []) : [];
+    return [...(this.fields ?? []), ...later];
+  }
+
+  private feed(batch: Batch<unknown>): Pending {
+    // Work in the background may outlive a failed run, whose memory has been freed.
+    this.run.throwIfAborted();
+    if (batch instanceof Bytes) this.report.bytesIn += batch.bytes.length;
+    else this.report.recordsIn += batch.completed;
+    const output = this.attempt(() => this.step.push(batch.withFields(this.fields)));
+    return pour(output, this.toNext);
+  }
+
+  private emit(given: Batch<unknown>): Pending {
+    this.run.throwIfAborted();
+    const batch = this.call.definition.gives === "bytes" ? this.attempt(() => asBytes(given)) : given;
+    if (batch instanceof Bytes) this.report.bytesOut += batch.bytes.length;
+    else this.report.recordsOut += batch.completed;
+    return this.next.push(batch.withFields(undefined));
+  }
+
+  private reject(bad: BadRecord): Pending {
+    bad.error.locate({ stage: this.call.definition.name });
+    this.report.rejected++;
+    return (this.onBadRecord ?? this.run.onBadRecord)(bad);
+  }
+
+  private attempt<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (thrown) {
+      return this.blame(thrown);
+    }
+  }
+
+  private blame(thrown: unknown): never {
+    this.run.throwIfAborted();
+    throw asMillraceError(thrown, "STAGE_FAILED").locate({ stage: this.call.definition.name });
+  }
+
+  private context(maxRecord: number, spout: Spout): StageContext {
+    const { run, next } = this;
+    return {
+      run,
+      maxRecord,
+      params: run.settings.params ?? {},
+      memory: run.settings.memory ?? DEFAULT_MEMORY,
+      get signal(): AbortSignal {
+        return run.signal;
+      },
+      stop: () => {
+        this.stopped = true;
+      },
+      note: (message) => run.note(message),
+      emit: (output) => pour(output, spout),
+      scratch: () => {
+        const scratch = new Scratch();
+        run.onClose(() => scratch.free());
+        return scratch;
+      },
+      wantedFields: () => next.wantedFields?.() ?? [],
+    };
+  }
+}

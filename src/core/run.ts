@@ -1,0 +1,159 @@
+import type { BadRecord } from "./bad-record.js";
+import type { Params } from "./expression.js";
+import { MIB } from "./sizes.js";
+
+/** Nothing if the work is done, which is the usual case and costs no turn of the microtask queue; else its promise. */
+export type Pending = undefined | Promise<void>;
+
+/** The settings that running stages can see. */
+export interface RunSettings {
+  readonly params?: Params;
+  readonly encoding?: string;
+  readonly maxRecord?: number;
+  readonly memory?: number;
+  readonly onNote?: (message: string) => void;
+}
+
+/** What a stage did. Bytes are counted where it reads or writes bytes, and records where it reads or writes records. */
+export interface StageReport {
+  name: string;
+  recordsIn: number;
+  recordsOut: number;
+  rejected: number;
+  bytesIn: number;
+  bytesOut: number;
+}
+
+export function emptyReport(name: string): StageReport {
+  return { name, recordsIn: 0, recordsOut: 0, rejected: 0, bytesIn: 0, bytesOut: 0 };
+}
+
+export const DEFAULT_MAX_RECORD = 256 * MIB;
+export const DEFAULT_MEMORY = 256 * MIB;
+
+/** Work goes on this long before the event loop gets a turn. */
+const TURN_MS = 6;
+
+/** One run of a pipeline: what its stages, sources and sinks share. */
+export class Run {
+  readonly reports: StageReport[] = [];
+  /** What becomes of a bad record. */
+  onBadRecord: (bad: BadRecord) => Pending = (bad) => {
+    throw bad.error;
+  };
+  /** Input bytes read so far, and in all where that is known. */
+  readonly progress: { read: number; total?: number } = { read: 0 };
+  /** Called before anything is written to a terminal. */
+  beforeTerminalWrite?: () => void;
+  private readonly commits: (() => Promise<void>)[] = [];
+  private readonly cleanups: (() => unknown)[] = [];
+  /** Ends each wait that is under way. */
+  private readonly waits = new Set<(reason: unknown) => void>();
+  private controller: AbortController | undefined;
+  private failure: { reason: unknown } | undefined;
+  private turnStart = Date.now();
+
+  constructor(readonly settings: RunSettings = {}) {}
+
+  /** Made only on demand, since Node loads several modules for the first one. */
+  get signal(): AbortSignal {
+    this.controller ??= new AbortController();
+    if (this.failure) this.controller.abort(this.failure.reason);
+    return this.controller.signal;
+  }
+
+  get failed(): boolean {
+    return this.failure !== undefined;
+  }
+
+  /** Stops the run. The first reason is the one that counts. */
+  abort(reason: unknown): void {
+    this.failure ??= { reason };
+    this.controller?.abort(this.failure.reason);
+    for (const end of this.waits) end(this.failure.reason);
+  }
+
+  /** Calls back when the run is stopped. */
+  onAbort(listener: (reason: unknown) => void): void {
+    this.wait(new Promise(() => {})).catch(listener);
+  }
+
+  throwIfAborted(): void {
+    if (this.failure) throw this.failure.reason;
+  }
+
+  /** Waits for something that may never come, such as a pipe's other end, unless the run is stopped first. */
+  wait<T>(promise: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      if (this.failure) reject(this.failure.reason);
+      this.waits.add(reject);
+      promise.then(resolve, reject).then(() => this.waits.delete(reject));
+    });
+  }
+
+  /** Called between batches: lets the event loop run if its turn has come, and notices an abort. */
+  pace(): Pending {
+    this.throwIfAborted();
+    if (Math.abs(Date.now() - this.turnStart) < TURN_MS) return undefined;
+    return new Promise<void>((resolve) => setImmediate(resolve)).then(() => {
+      this.turnStart = Date.now();
+      this.throwIfAborted();
+    });
+  }
+
+  note(message: string): void {
+    if (this.settings.onNote) this.settings.onNote(message);
+    else process.stderr.write(`millrace: ${message}\n`);
+  }
+
+  report(name: string): StageReport {
+    const report = emptyReport(name);
+    this.reports.push(report);
+    return report;
+  }
+
+  /** Work for when every output is complete: putting a finished file in its place. */
+  onCommit(commit: () => Promise<void>): void {
+    this.commits.push(commit);
+  }
+
+  /** Work for when the run ends, however it does. The last one added goes first. Returns a way to take it back. */
+  onClose(cleanup: () => unknown): () => void {
+    this.cleanups.push(cleanup);
+    return () => {
+      const index = this.cleanups.lastIndexOf(cleanup);
+      if (index >= 0) this.cleanups.splice(index, 1);
+    };
+  }
+
+  async commit(): Promise<void> {
+    this.throwIfAborted();
+    for (const commit of this.commits.splice(0)) await commit();
+  }
+
+  /** Runs every cleanup. One that fails is reported only if nothing failed before it. */
+  async close(): Promise<void> {
+    const failedBefore = this.failed;
+    for (let cleanup = this.cleanups.pop(); cleanup; cleanup = this.cleanups.pop()) {
+      try {
+        await cleanup();
+      } catch (error) {
+        this.abort(error);
+      }
+    }
+    if (!failedBefore) this.throwIfAborted();
+  }
+
+  /** Does the work, commits if it succeeds, and closes either way. */
+  async complete(work: () => Promise<void>): Promise<void> {
+    try {
+      this.throwIfAborted();
+      await work();
+      await this.commit();
+    } catch (error) {
+      this.abort(error);
+    }
+    await this.close();
+    this.throwIfAborted();
+  }
+}

@@ -1,0 +1,111 @@
+import { type Readable, Transform, type TransformCallback } from "node:stream";
+import { recordLimit, startChain } from "./chain.js";
+import type { Call } from "./definition.js";
+import { asError } from "./errors.js";
+import { after, type Outlet } from "./outlet.js";
+import { type Pending, Run } from "./run.js";
+import { StreamInlet } from "./stream-inlet.js";
+import { StreamOutlet } from "./stream-outlet.js";
+import { wholeRecords } from "./whole-records.js";
+
+/** The method by which one of our streams tells another, piped into it, that it has had enough. */
+export const ENOUGH = Symbol("enough");
+
+interface Running {
+  readonly run: Run;
+  readonly head: Outlet;
+  readonly inlet: StreamInlet;
+  readonly outlet: StreamOutlet;
+}
+
+/**
+ * A stage as a Node `Transform`, one record a chunk. Millrace's own `pipeline` never writes to it: it takes the
+ * definition and options from it and fuses them with the neighbours'.
+ */
+export class Stage<In, Out> extends Transform {
+  /** Carries the record types; it has no value. */
+  declare readonly "~types"?: { readonly takes: (record: In) => void; readonly gives: Out };
+  /** @internal */
+  readonly call: Call;
+  private running: Running | undefined;
+  private upstream: (Readable & { [ENOUGH]?: () => void }) | undefined;
+  /** The chunk being worked on, whose memory must not be freed under it. */
+  private busy: Promise<unknown> | undefined;
+  private concluded = false;
+
+  /** @internal */
+  constructor(call: Call) {
+    const { takes, gives } = call.definition;
+    super({
+      writableObjectMode: takes !== "bytes",
+      readableObjectMode: (gives === "same" ? takes : gives) !== "bytes",
+    });
+    this.call = call;
+    this.on("pipe", (source) => {
+      this.upstream = source;
+    });
+  }
+
+  override _transform(chunk: unknown, _encoding: string, callback: TransformCallback): void {
+    this.perform(callback, ({ head, inlet }) => {
+      const pending = this.writableObjectMode ? inlet.pushRecords([chunk]) : inlet.pushBytes(chunk);
+      return after(pending, () => (head.done ? this.conclude(head) : undefined));
+    });
+  }
+
+  override _flush(callback: TransformCallback): void {
+    this.perform(callback, ({ head }) => this.conclude(head));
+  }
+
+  override _read(size: number): void {
+    this.running?.outlet.wake();
+    super._read(size);
+  }
+
+  override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
+    const run = this.running?.run;
+    if (error || !this.concluded) run?.abort(error ?? new Error("the stream was destroyed"));
+    Promise.resolve(this.busy)
+      .then(() => run?.close())
+      .then(() => callback(error), callback);
+  }
+
+  /** @internal */
+  [ENOUGH](): void {
+    this.running?.outlet.stop();
+    this.upstream?.[ENOUGH]?.();
+  }
+
+  private perform(callback: TransformCallback, work: (running: Running) => Pending): void {
+    // A foreign source cannot be stopped without failing its pipeline, so what it still sends is dropped.
+    if (this.concluded) return void callback();
+    let pending: Pending;
+    try {
+      this.running ??= this.start();
+      pending = work(this.running);
+    } catch (error) {
+      pending = Promise.reject(error);
+    }
+    if (pending) this.busy = pending.then(() => callback(), callback);
+    else callback();
+  }
+
+  private conclude(head: Outlet): Pending {
+    this.upstream?.[ENOUGH]?.();
+    const committed = Promise.resolve(head.end()).then(() => this.running?.run.commit());
+    return committed.then(() => {
+      this.concluded = true;
+      this.push(null);
+    });
+  }
+
+  private start(): Running {
+    const run = new Run();
+    run.onAbort((reason) => this.destroy(asError(reason)));
+    const outlet = new StreamOutlet(this, run);
+    const { name } = this.call.definition;
+    const exit = this.readableObjectMode ? wholeRecords(outlet, name, run, recordLimit([this.call], run)) : outlet;
+    const { head } = startChain([this.call], exit, run);
+    return { run, head, outlet, inlet: new StreamInlet(head) };
+  }
+}

@@ -1,0 +1,24 @@
+import { defineSink, type SinkDefinition } from "../core/endpoint.js";
+import { option } from "../core/option.js";
+import { writerOutlet } from "./byte-writer.js";
+import { STANDARD_STREAM } from "./globs.js";
+import { openOutput } from "./output-file.js";
+
+export const fileSink: SinkDefinition = defineSink({
+  name: "to-file",
+  summary: "Write a file, whole or not at all",
+  family: "Sinks",
+  argument: "path",
+  options: { path: option.path({ summary: "The file; its suffix picks the format and compression", required: true }) },
+  takes: "bytes",
+  file: ({ path }) => path,
+  open: ({ path }, run) => writerOutlet(openOutput(path, run)),
+});
+
+export const stdoutSink: SinkDefinition = defineSink({
+  name: "to-stdout",
+  summary: "Write to standard output",
+  family: "Sinks",
+  takes: "bytes",
+  open: (_, run) => writerOutlet(openOutput(STANDARD_STREAM, run)),
+});

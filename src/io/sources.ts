@@ -1,0 +1,26 @@
+import { defineSource, type SourceDefinition } from "../core/endpoint.js";
+import { option } from "../core/option.js";
+import { expand, STANDARD_STREAM } from "./globs.js";
+import { pumpFile } from "./input-file.js";
+
+export const fileSource: SourceDefinition = defineSource({
+  name: "from-file",
+  summary: "Read files, one after another",
+  family: "Sources",
+  argument: "path",
+  options: { path: option.list(option.path({ summary: "A file, a glob, or - for stdin", required: true })) },
+  gives: "bytes",
+  files: ({ path }) => path.flatMap(expand),
+  async pump({ path }, outlet, run) {
+    for (const file of path.flatMap(expand)) if (!outlet.done) await pumpFile(file, outlet, run);
+  },
+});
+
+export const stdinSource: SourceDefinition = defineSource({
+  name: "from-stdin",
+  summary: "Read standard input",
+  family: "Sources",
+  gives: "bytes",
+  files: () => [STANDARD_STREAM],
+  pump: (_, outlet, run) => pumpFile(STANDARD_STREAM, outlet, run),
+});

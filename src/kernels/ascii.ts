@@ -1,0 +1,39 @@
+/** Names for the bytes that readers and writers look for. The kernels import this file too. */
+
+export const TAB = 0x09;
+export const LF = 0x0a;
+export const CR = 0x0d;
+export const CTRL_Z = 0x1a;
+export const SPACE = 0x20;
+export const BANG = 0x21;
+export const QUOTE = 0x22;
+export const HASH = 0x23;
+export const PLUS_SIGN = 0x2b;
+export const COMMA = 0x2c;
+export const MINUS = 0x2d;
+export const DOT = 0x2e;
+export const SLASH = 0x2f;
+export const ZERO = 0x30;
+export const COLON = 0x3a;
+export const SEMICOLON = 0x3b;
+export const GREATER = 0x3e;
+export const AT = 0x40;
+export const UPPER_A = 0x41;
+export const OPEN_BRACKET = 0x5b;
+export const BACKSLASH = 0x5c;
+export const CLOSE_BRACKET = 0x5d;
+export const LOWER_A = 0x61;
+export const LOWER_B = 0x62;
+export const LOWER_C = 0x63;
+export const LOWER_E = 0x65;
+export const LOWER_F = 0x66;
+export const LOWER_G = 0x67;
+export const LOWER_N = 0x6e;
+export const LOWER_R = 0x72;
+export const LOWER_T = 0x74;
+export const LOWER_U = 0x75;
+export const OPEN_BRACE = 0x7b;
+export const CLOSE_BRACE = 0x7d;
+export const DEL = 0x7f;
+/** The bit in which the two cases of an ASCII letter differ. */
+export const CASE_BIT = 0x20;

@@ -1,0 +1,80 @@
+import { CR, LF } from "../ascii";
+import { BASIC_ROW, END, FLAGS, LINE, NON_ASCII, START } from "../layout";
+import { byteAt, setWord, sumOfBytes } from "./vectors";
+
+/** A lane gains at most 4 a round, so 63 rounds of 64 bytes cannot overflow its byte. */
+const BYTES_PER_TALLY = 63 * 64;
+
+/** Counts the LFs in a range. */
+export function countLines(at: i32, end: i32): i32 {
+  const lf = i8x16.splat(<i8>LF);
+  let count = 0;
+  while (end - at >= 64) {
+    const stop = min(at + BYTES_PER_TALLY, end - 63);
+    let tally = i8x16.splat(0);
+    for (; at < stop; at += 64) {
+      // A match is -1 in its lane, so subtracting it counts.
+      const low = i8x16.add(i8x16.eq(v128.load(at), lf), i8x16.eq(v128.load(at, 16), lf));
+      const high = i8x16.add(i8x16.eq(v128.load(at, 32), lf), i8x16.eq(v128.load(at, 48), lf));
+      tally = i8x16.sub(tally, i8x16.add(low, high));
+    }
+    count += sumOfBytes(tally);
+  }
+  for (; at < end; at++) count += <i32>(byteAt(at) === LF);
+  return count;
+}
+
+/** Writes a row for each LF-ended line of a range. Returns 1 if any ended in CRLF. */
+export function indexLines(at: i32, end: i32, row: i32): i32 {
+  const lf = i8x16.splat(<i8>LF);
+  let lineStart = at;
+  let line = 0;
+  let sawCr = 0;
+  // Whether the line under way had a non-ASCII byte in an earlier round.
+  let wide = false;
+  for (; at < end; at += 64) {
+    const a = v128.load(at);
+    const b = v128.load(at, 16);
+    const c = v128.load(at, 32);
+    const d = v128.load(at, 48);
+    let ends = topBits(i8x16.eq(a, lf), i8x16.eq(b, lf), i8x16.eq(c, lf), i8x16.eq(d, lf));
+    let highs: u64 = i8x16.bitmask(v128.or(v128.or(a, b), v128.or(c, d))) ? topBits(a, b, c, d) : 0;
+    if (end - at < 64) ends &= ((<u64>1) << (end - at)) - 1;
+    while (ends) {
+      const lineEnd = at + <i32>ctz(ends);
+      // Subtracting 1 flips every bit up to the lowest set one: these are the bytes of this line.
+      const ownBits = ends ^ (ends - 1);
+      const cr = <i32>(byteAt(lineEnd - 1) === CR) & <i32>(lineEnd > lineStart);
+      setWord(row, START, lineStart);
+      setWord(row, END, lineEnd - cr);
+      setWord(row, FLAGS, wide || (highs & ownBits) !== 0 ? NON_ASCII : 0);
+      setWord(row, LINE, line++);
+      row += BASIC_ROW * 4;
+      sawCr |= cr;
+      lineStart = lineEnd + 1;
+      wide = false;
+      highs &= ~ownBits;
+      ends &= ends - 1;
+    }
+    if (highs) wide = true;
+  }
+  return sawCr;
+}
+
+// The top bit of each of 64 bytes, the first byte lowest.
+/** @inline */
+function topBits(a: v128, b: v128, c: v128, d: v128): u64 {
+  const low = <u32>(i8x16.bitmask(a) | (i8x16.bitmask(b) << 16));
+  const high = <u32>(i8x16.bitmask(c) | (i8x16.bitmask(d) << 16));
+  return <u64>low | ((<u64>high) << 32);
+}
+
+/** Counts the characters of UTF-8 text: every byte but those of the form 10xxxxxx, which as signed are below -64. */
+export function countCodePoints(at: i32, end: i32): i32 {
+  const lastContinuation = i8x16.splat(-65);
+  let count = 0;
+  for (; at < end; at += 16) {
+    count += popcnt(i8x16.bitmask(i8x16.gt_s(v128.load(at), lastContinuation)) & ((1 << min(end - at, 16)) - 1));
+  }
+  return count;
+}
