@@ -105,6 +105,8 @@ export class Batch<T> {
   }
 
   /** Makes any number of records of each. A long or endless iterable is passed on as it comes. */
+  flatMap<U>(expand: (record: T) => Iterable<U>): Results<U>;
+  flatMap(expand: (record: T) => unknown): Results<unknown>;
   *flatMap<U>(expand: (record: T) => Iterable<U>): Results<U> {
     const read = this.block.reader(this.fields);
     let values: U[] = [];
@@ -138,7 +140,11 @@ export class Batch<T> {
 
   /** Looks at each record and passes none on. Return the result from `push`, or nothing is looked at. */
   forEach(visit: (record: T) => void): Results<never> {
-    return this.filter((record) => void visit(record)) as Results<never>;
+    const keepNone = (record: T): boolean => {
+      visit(record);
+      return false;
+    };
+    return this.filter(keepNone) as Results<never>;
   }
 
   /** Marks a record as bad. Return or yield the result in the record's turn. */

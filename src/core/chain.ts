@@ -1,7 +1,7 @@
 import type { Call } from "./definition.js";
 import { Link } from "./link.js";
 import type { Outlet } from "./outlet.js";
-import { DEFAULT_MAX_RECORD, type Run, type StageReport } from "./run.js";
+import { DEFAULT_MAX_RECORD, type Run, type RunSettings, type StageReport } from "./run.js";
 
 export interface Chain {
   /** Where the chain's input goes. */
@@ -16,7 +16,7 @@ export function startChain(
   run: Run,
   reports: readonly StageReport[] = calls.map(({ definition }) => run.report(definition.name)),
 ): Chain {
-  const maxRecord = recordLimit(calls, run);
+  const maxRecord = recordLimit(calls, run.settings);
   const links: Link[] = [];
   for (let index = calls.length - 1; index >= 0; index--) {
     links.unshift(new Link(calls[index], links[0] ?? outlet, reports[index], run, maxRecord));
@@ -25,7 +25,7 @@ export function startChain(
 }
 
 /** A reader's own `maxRecord` holds for the stages that it is fused with, since they are the ones that join records. */
-export function recordLimit(calls: readonly Call[], run: Run): number {
+export function recordLimit(calls: readonly Call[], settings: RunSettings): number {
   const own = calls.map(({ options }) => options.maxRecord).find((limit) => typeof limit === "number");
-  return own ?? run.settings.maxRecord ?? DEFAULT_MAX_RECORD;
+  return own ?? settings.maxRecord ?? DEFAULT_MAX_RECORD;
 }

@@ -38,7 +38,7 @@ export function defineStage<
   checkDefinition(definition);
   const factory = (...args: unknown[]): Stage<unknown, unknown> => new Stage(callWithArguments(definition, args));
   definitions.set(factory, definition);
-  return factory as StageFactory<Arguments<O, Main>, Takes, Gives>;
+  return factory as unknown as StageFactory<Arguments<O, Main>, Takes, Gives>;
 }
 
 /** The definition behind a function that `defineStage` made. */

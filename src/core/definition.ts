@@ -1,7 +1,7 @@
 import type { Scratch } from "../kernels/scratch.js";
 import type { BadRecord } from "./bad-record.js";
 import type { Batch } from "./batch.js";
-import type { FastaRecord } from "./blocks/sequence.js";
+import type { Sequenced } from "./blocks/sequence.js";
 import type { Params } from "./expression.js";
 import type { FieldPath, Fields } from "./fields.js";
 import type { Options, Values } from "./options.js";
@@ -11,7 +11,7 @@ import type { Pending, Run } from "./run.js";
 export interface Kinds {
   bytes: Uint8Array;
   text: string;
-  sequence: FastaRecord;
+  sequence: Sequenced;
   any: unknown;
 }
 
@@ -99,7 +99,8 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
    */
   readonly scales: "per-record" | "mergeable" | "ordered";
   /**
-   * `whole` (the default): gets whole, checked records. `pieces`: also takes a huge sequence in pieces.
+   * `whole` (the default): gets whole, checked records. `pieces`: also takes a huge sequence, or the text that
+   * `template` made of one, in pieces. `text-pieces`: only that text.
    * `position`: only counts records or passes them on, so it gets pieces of any kind and nothing is checked.
    */
   readonly needs?: Needs | ((options: Values<O>) => Needs);
@@ -113,13 +114,17 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   ): Step<Kinds[Takes], Gives extends Kind ? Kinds[Gives] : Kinds[Takes]>;
   /** @internal The format that a reader reads or a writer writes. `template` has `lines`: its text is finished. */
   readonly format?: string;
+  /** @internal Foreign code, which takes whatever comes, and shows only as it runs whether it gives bytes. */
+  readonly opaque?: boolean;
+  /** @internal The fields that its records may have, where it can tell: the columns of a table made from them. */
+  columns?(options: Values<O>): readonly FieldPath[];
   /** @internal A step that goes before this one and is no stage of its own: a reader's decoding. */
   front?(options: Values<O>, context: StageContext): Step;
   /** @internal The index of the first record that starts after an LF in these bytes, or -1. */
   boundary?(bytes: Buffer): number;
 }
 
-export type Needs = "position" | "pieces" | "whole";
+export type Needs = "position" | "pieces" | "text-pieces" | "whole";
 
 /** A stage, source or sink together with its options. */
 export interface Call<Definition extends Description = StageDefinition> {

@@ -1,6 +1,7 @@
 import type { Scratch } from "../kernels/scratch.js";
 import { BadRecord } from "./bad-record.js";
 import type { Batch, Results } from "./batch.js";
+import type { Block } from "./blocks/block.js";
 import { SequenceBlock } from "./blocks/sequence.js";
 import { TextBlock } from "./blocks/text.js";
 import { asBytes } from "./bytes.js";
@@ -30,7 +31,9 @@ export class Gate {
   admit(batch: Batch<unknown>): Output {
     if (this.takes === "bytes") return asBytes(batch);
     if (this.needs === "position") return batch;
-    const streaming = this.needs === "pieces" && batch.block.streams;
+    const { block } = batch;
+    const takesPieces = this.needs === "pieces" || (this.needs === "text-pieces" && block instanceof TextBlock);
+    const streaming = takesPieces && block.streams;
     if (batch.opens && batch.closes) return this.vet(batch, streaming ? Number.POSITIVE_INFINITY : this.limit);
     if (streaming) return this.admitPiece(batch);
     this.joiner ??= new Joiner(this.limit, this.scratch());
@@ -40,35 +43,50 @@ export class Gate {
 
   private admitPiece(piece: Batch<unknown>): Output {
     if (!piece.opens) return this.dropping ? undefined : piece;
-    const fault = piece.block.fault(piece.rows[0], Number.POSITIVE_INFINITY);
+    const { block, rows } = piece;
+    const fault = block.fault(rows[0], Number.POSITIVE_INFINITY) ?? this.misfitIn(block)?.(rows[0]);
     this.dropping = fault !== undefined;
-    return fault ? new BadRecord(fault.locate(piece.place(0)), piece.block.original(0), undefined, true) : piece;
+    return fault ? new BadRecord(fault.locate(piece.place(0)), block.original(0), undefined, true) : piece;
   }
 
   private vet(batch: Batch<unknown>, limit: number): Output {
     const { block } = batch;
-    const rightKind = this.takes === "any" || block instanceof (this.takes === "text" ? TextBlock : SequenceBlock);
-    if (rightKind && block.isSound(limit)) return batch;
-    return sift(batch, (row) => block.fault(row, limit) ?? (rightKind ? undefined : this.misfit(block.record(row))));
+    const misfit = this.misfitIn(block);
+    if (block.isSound(limit) && !misfit) return batch;
+    return sift(batch, (row) => block.fault(row, limit) ?? misfit?.(row));
+  }
+
+  /** A test of each record's kind, unless the block's own kind settles it. */
+  private misfitIn(block: Block<unknown>): ((row: number) => DataError | undefined) | undefined {
+    if (this.takes === "any" || block instanceof (this.takes === "text" ? TextBlock : SequenceBlock)) return undefined;
+    return (row) => this.misfit(block.record(row));
   }
 
   private misfit(record: unknown): DataError | undefined {
     const text = this.takes === "text";
     if (typeof (text ? record : isObject(record) && record.sequence) === "string") return undefined;
-    return new DataError("WRONG_KIND", `needs ${text ? "text" : "a sequence record"}, but got ${describeValue(record)}`, {
-      hint: text ? "Make text of it with template or map." : "Give it records with an id and a sequence.",
-    });
+    return new DataError(
+      "WRONG_KIND",
+      `needs ${text ? "text" : "a sequence record"}, but got ${describeValue(record)}`,
+      {
+        hint: text ? "Make text of it with template or map." : "Give it records with an id and a sequence.",
+      },
+    );
   }
 }
 
-/** Splits a batch around the records that have a fault. */
-export function* sift<T>(batch: Batch<T>, faultOf: (row: number) => DataError | undefined): Results<T> {
+/** Splits a batch around the records that have a fault. Those are taken from `given`, if the batch was made of it. */
+export function* sift<T>(
+  batch: Batch<T>,
+  faultOf: (row: number) => DataError | undefined,
+  given: Batch<unknown> = batch,
+): Results<T> {
   let from = 0;
   for (let index = 0; index < batch.length; index++) {
     const fault = faultOf(batch.rows[index]);
     if (!fault) continue;
     yield batch.slice(from, index);
-    yield batch.reject(index, fault);
+    yield given.reject(index, fault);
     from = index + 1;
   }
   yield batch.slice(from);

@@ -45,7 +45,9 @@ export class Joiner {
 
   private open(block: SpanBlock<unknown>, row: number): void {
     const original = block.original(row) ?? "";
-    this.excerpt = ownCopy((typeof original === "string" ? Buffer.from(original) : original).subarray(0, EXCERPT_BYTES));
+    this.excerpt = ownCopy(
+      (typeof original === "string" ? Buffer.from(original) : original).subarray(0, EXCERPT_BYTES),
+    );
     this.place = block.place(row);
     this.size = 0;
     this.scratch.reserve(ROW_BYTES);

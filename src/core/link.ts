@@ -67,7 +67,12 @@ export class Link implements Outlet {
   end(): Pending {
     this.run.throwIfAborted();
     const last = (step: Step | undefined, spout: Spout): Pending =>
-      spout.isDone() ? undefined : pour(this.attempt<Output>(() => step?.end?.()), spout);
+      spout.isDone()
+        ? undefined
+        : pour(
+            this.attempt<Output>(() => step?.end?.()),
+            spout,
+          );
     const flushed = after(last(this.front, this.toStep), () => last(this.step, this.toNext));
     return after(flushed, () => this.next.end());
   }

@@ -70,13 +70,25 @@ export const option = {
     return make(about, { placeholder: "TEXT", schema: { type: "string" } }, asText);
   },
 
-  path<const A extends About<string>>(about: A): Made<string, string, A> {
-    return make(about, { placeholder: "PATH", role: "path", schema: { type: "string" } }, (given) => {
-      return asText(given) || refuse("a path", given);
+  /** Text to look for; in code, a `RegExp` too. */
+  pattern<const A extends About<string>>(about: A): Made<string | RegExp, string | RegExp, A> {
+    return make<string | RegExp, never>(about, { placeholder: "PATTERN", schema: { type: "string" } }, (given) => {
+      return given instanceof RegExp ? given : asText(given);
     });
   },
 
-  choice<const Name extends string, const A extends About<Name>>(names: readonly Name[], about: A): Made<Name, Name, A> {
+  path<const A extends About<string>>(about: A): Made<string, string, A> {
+    return make(about, { placeholder: "PATH", role: "path", schema: { type: "string" } }, (given) => {
+      if (given instanceof URL) return process.getBuiltinModule("node:url").fileURLToPath(given);
+      const path = asText(given);
+      return path === "" || path.includes("\0") ? refuse("a path", given) : path;
+    });
+  },
+
+  choice<const Name extends string, const A extends About<Name>>(
+    names: readonly Name[],
+    about: A,
+  ): Made<Name, Name, A> {
     return make(about, { placeholder: "NAME", schema: { enum: names } }, (given) => {
       const name = names.find((known) => known === asText(given).toLowerCase());
       if (name === undefined) throw new Error(`cannot be ${describeValue(given)}\n${suggest(asText(given), names)}`);

@@ -46,7 +46,8 @@ export function pack(batch: Batch<unknown>, withOriginals: boolean): Packed {
     numbers[index] = record;
   }
   const isChanged = !(block instanceof SpanBlock) || "place" in block.spans.from;
-  const own = (text: Uint8Array | string | undefined): typeof text => (text instanceof Uint8Array ? ownCopy(text) : text);
+  const own = (text: Uint8Array | string | undefined): typeof text =>
+    text instanceof Uint8Array ? ownCopy(text) : text;
   const originals = withOriginals && isChanged ? Array.from(rows, (row) => own(block.original(row))) : undefined;
   const records = block instanceof SpanBlock ? packSpans(block, rows) : packValues(batch);
   return { records, opens, closes, file: batch.place(0).file, lines, numbers, originals };

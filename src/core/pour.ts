@@ -1,5 +1,5 @@
 import { BadRecord } from "./bad-record.js";
-import { Batch } from "./batch.js";
+import { Batch, eachBatch, type Results } from "./batch.js";
 import type { Output } from "./definition.js";
 import { describeValue, UsageError } from "./errors.js";
 import { isObject } from "./fields.js";
@@ -27,7 +27,7 @@ export function pour(output: Output, spout: Spout): Pending {
   return pourItem(output, spout);
 }
 
-function pourItem(item: Item, spout: Spout): Pending {
+function pourItem(item: unknown, spout: Spout): Pending {
   if (spout.isDone()) return undefined;
   if (item instanceof Batch) return item.length > 0 ? spout.batch(item) : undefined;
   if (item instanceof BadRecord) return spout.bad(item);
@@ -74,4 +74,11 @@ async function pourLater(items: Iterator<Item> | AsyncIterator<Item>, spout: Spo
   } finally {
     await items.return?.();
   }
+}
+
+/** Puts each batch of a synchronous output through a further synchronous step. Bad records keep their turn. */
+export function eachBatchOf(output: Output, step: (batch: Batch<unknown>) => Output): Results<unknown> {
+  const items = (given: Output): Results<unknown> =>
+    given instanceof Batch || given instanceof BadRecord ? [given] : ((given ?? []) as Results<unknown>);
+  return eachBatch(items(output), (batch) => items(step(batch)));
 }

@@ -1,4 +1,5 @@
 import type { BadRecord } from "./bad-record.js";
+import { printable } from "./escapes.js";
 import type { Params } from "./expression.js";
 import { MIB } from "./sizes.js";
 
@@ -43,6 +44,8 @@ export class Run {
   };
   /** Input bytes read so far, and in all where that is known. */
   readonly progress: { read: number; total?: number } = { read: 0 };
+  /** Set by a test that came out false, for the command's exit code. */
+  answeredNo = false;
   /** Called before anything is written to a terminal. */
   beforeTerminalWrite?: () => void;
   private readonly commits: (() => Promise<void>)[] = [];
@@ -103,7 +106,7 @@ export class Run {
 
   note(message: string): void {
     if (this.settings.onNote) this.settings.onNote(message);
-    else process.stderr.write(`millrace: ${message}\n`);
+    else process.stderr.write(`millrace: ${printable(message)}\n`);
   }
 
   report(name: string): StageReport {

@@ -104,7 +104,7 @@ export class Stage<In, Out> extends Transform {
     run.onAbort((reason) => this.destroy(asError(reason)));
     const outlet = new StreamOutlet(this, run);
     const { name } = this.call.definition;
-    const exit = this.readableObjectMode ? wholeRecords(outlet, name, run, recordLimit([this.call], run)) : outlet;
+    const exit = this.readableObjectMode ? wholeRecords(outlet, name, run, recordLimit([this.call], {})) : outlet;
     const { head } = startChain([this.call], exit, run);
     return { run, head, outlet, inlet: new StreamInlet(head) };
   }

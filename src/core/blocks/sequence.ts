@@ -29,6 +29,12 @@ export interface FastqRecord extends FastaRecord {
   quality: string;
 }
 
+/** The least that a stage for sequences needs of a record. */
+export interface Sequenced {
+  sequence: string;
+  quality?: string;
+}
+
 /** The marks between which each field lies. */
 const COLUMNS = new Map<string, readonly [number, number]>([
   ["id", [ID, ID_END]],

@@ -19,7 +19,11 @@ export async function* throughTool(
   } catch (cause) {
     if (codeOf(cause) === "ENOENT") {
       const hint = `Install it, as with: apt install ${name === "xz" ? "xz-utils" : name}`;
-      throw new IoError("MISSING_TOOL", `the program ${name} is needed to ${direction} this file`, { file, hint, cause });
+      throw new IoError("MISSING_TOOL", `the program ${name} is needed to ${direction} this file`, {
+        file,
+        hint,
+        cause,
+      });
     }
     if (!(cause instanceof ProgramFailure)) throw cause;
     if (direction === "compress" || cause.signal) throw new IoError("TOOL_FAILED", cause.message, { file, cause });

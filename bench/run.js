@@ -1,0 +1,62 @@
+// Usage: npm run bench -- [--data DIR] [--megabytes 512] [--runs 5] [--no-check] [PART OF A JOB'S NAME...]
+import { join, resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { makeInputs } from "./inputs.js";
+import { JOBS } from "./jobs.js";
+import { digest, isInstalled, median, peakMemory, seconds } from "./measure.js";
+
+const { values: options, positionals: wanted } = parseArgs({
+  allowPositionals: true,
+  options: {
+    data: { type: "string", default: join(import.meta.dirname, "data") },
+    megabytes: { type: "string", default: "512" },
+    runs: { type: "string", default: "5" },
+    "no-check": { type: "boolean", default: false },
+  },
+});
+
+/** A peer that takes longer than this is timed only once. */
+const SLOW_PEER_SECONDS = 10;
+/** Short jobs are repeated until they have taken this long, since noise weighs more in them. */
+const LEAST_SECONDS = 3;
+
+const folder = resolve(options.data);
+makeInputs(folder, options.megabytes);
+
+console.log("| Job | Millrace | Peer | Ratio | Target | Peak memory | Verdict |\n|---|---|---|---|---|---|---|");
+for (const job of JOBS.filter(({ name }) => wanted.length === 0 || wanted.some((part) => name.includes(part)))) {
+  const missing = isInstalled(job.peer[0]) ? job.missing?.(folder) : job.peer[0];
+  console.log(`| ${job.name} | ${missing ? `| | | | | skipped: ${missing} is not installed` : await measure(job)} |`);
+}
+
+async function measure({ ours, peer, check = peer, normalise = {}, atMost, memory = 256 }) {
+  if (!options["no-check"]) {
+    const digests = await Promise.all([digest(ours, folder, normalise.ours), digest(check, folder, normalise.peer)]);
+    if (digests[0] !== digests[1]) {
+      process.exitCode = 1;
+      return "| | | | | THE RESULTS DIFFER";
+    }
+  }
+  // This run also warms the page cache.
+  const peak = peakMemory(ours, folder);
+  const times = { ours: [], peer: [] };
+  // Turn and turn about, so that a busy spell on the machine falls on both.
+  for (
+    const started = Date.now();
+    times.ours.length < Number(options.runs) || Date.now() - started < LEAST_SECONDS * 1000;
+  ) {
+    times.ours.push(seconds(ours, folder));
+    if (!(times.peer[0] > SLOW_PEER_SECONDS)) times.peer.push(seconds(peer, folder));
+  }
+  const [ourTime, peerTime] = [median(times.ours), median(times.peer)];
+  const ratio = ourTime / peerTime;
+  const misses = [ratio > atMost && "too slow", peak > memory && "too much memory"].filter(Boolean);
+  return [
+    `${ourTime.toFixed(3)} s`,
+    `${peerTime.toFixed(3)} s`,
+    `${ratio.toFixed(ratio < 0.1 ? 3 : 2)}×`,
+    `${atMost}×`,
+    peak === undefined ? "needs GNU time" : `${Math.round(peak)} of ${memory} MiB`,
+    misses.join(", ") || "met",
+  ].join(" | ");
+}

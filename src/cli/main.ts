@@ -1,0 +1,81 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { callOf } from "../core/define-stage.js";
+import { asMillraceError, MillraceError, UsageError } from "../core/errors.js";
+import { readOptions } from "../core/options.js";
+import { stdoutSink } from "../io/sinks.js";
+import { stdinSource } from "../io/sources.js";
+import { DIST } from "../kernels/instance.js";
+import { findNamed, unknownName } from "../pipelines/catalogue.js";
+import { SETTINGS } from "../pipelines/settings.js";
+import { CHAINABLE, parseChain, segmentsOf } from "./chain.js";
+import { COMMANDS } from "./commands/list.js";
+import { RUN_FLAGS } from "./flags.js";
+import { commandHelp, generalHelp, stageHelp } from "./help.js";
+import { launch, readRunFlags } from "./launch.js";
+import { print, say } from "./terminal.js";
+import { parseWords, takesValue } from "./words.js";
+
+/** The `millrace` command. */
+export async function main(words: readonly string[]): Promise<void> {
+  // Left so if the event loop runs dry while the run waits on something that can never come.
+  process.exitCode = 3;
+  const stalled = (): void => say("the run stopped short: a promise in the pipeline's own code never settled");
+  process.once("beforeExit", stalled);
+  try {
+    process.exitCode = await dispatch(words);
+  } catch (thrown) {
+    const error = asMillraceError(thrown, "FAILED");
+    const trace = words.includes("--debug") || !(thrown instanceof MillraceError);
+    say(trace ? process.getBuiltinModule("node:util").inspect(thrown) : error.message);
+    process.exitCode = error.exitCode;
+  }
+  process.off("beforeExit", stalled);
+}
+
+async function dispatch(words: readonly string[]): Promise<number> {
+  const nameAt = words.findIndex((word, index) => !word.startsWith("-") && !takesValue(words[index - 1], RUN_FLAGS));
+  const name = words[nameAt];
+  if (name === undefined) return withoutStage(words);
+  const rest = words.toSpliced(nameAt, 1);
+  if (name === "help") return dispatch([...rest, "--help"]);
+  const command = COMMANDS.find((known) => known.name === name);
+  if (command && asksForHelp(rest)) return show(commandHelp(command));
+  if (command) {
+    const { own, operands, shared } = parseWords(command, command.runs ? RUN_FLAGS : { debug: RUN_FLAGS.debug }, rest);
+    return command.perform(own, operands, shared);
+  }
+  if (!findNamed(CHAINABLE, name)) throw unknownName("stage or command", name, [...CHAINABLE, ...COMMANDS]);
+  const segments = segmentsOf(words);
+  const asking = segments.find((segment) => asksForHelp(segment.words));
+  if (asking) return show(stageHelp(asking.description));
+  const chain = parseChain(segments);
+  const flags = readRunFlags(chain.flags);
+  const sinks = [...chain.sinks, ...flags.sinks];
+  const spec = {
+    sources: chain.sources.length > 0 ? chain.sources : [callOf(stdinSource)],
+    stages: chain.stages,
+    sinks: sinks.length > 0 ? sinks : [callOf(stdoutSink)],
+    settings: readOptions(SETTINGS, flags.settings),
+    params: {},
+  };
+  return launch(spec, flags);
+}
+
+function withoutStage(words: readonly string[]): number {
+  if (asksForHelp(words)) return show(generalHelp());
+  if (words.includes("--version") || words.includes("-V")) {
+    return show(`${JSON.parse(readFileSync(join(DIST, "../package.json"), "utf8")).version}\n`);
+  }
+  throw new UsageError("BAD_COMMAND", "name a stage or a command", { hint: "millrace --help lists them." });
+}
+
+function asksForHelp(words: readonly string[]): boolean {
+  const flags = words.includes("--") ? words.slice(0, words.indexOf("--")) : words;
+  return flags.includes("--help") || flags.includes("-h");
+}
+
+function show(text: string): number {
+  print(text);
+  return 0;
+}

@@ -1,0 +1,59 @@
+import type { SingleBar } from "cli-progress";
+import { library } from "../core/library.js";
+import type { Run } from "../core/run.js";
+import { formatSize } from "../core/sizes.js";
+
+const EVERY_MS = 200;
+/** A run shorter than this, or one that is writing to the terminal itself, shows no bar. */
+const QUIET_MS = 600;
+const BAR_WIDTH = 24;
+
+/** A bar on stderr with the rate and the time left. It is wiped before anything else is written there. */
+export class Progress {
+  private bar: SingleBar | undefined;
+  private readonly started = Date.now();
+  private lastWrite = Date.now();
+
+  constructor(private readonly run: Run) {
+    const timer = setInterval(() => this.draw(), EVERY_MS).unref();
+    run.beforeTerminalWrite = () => this.wipe();
+    run.onClose(() => {
+      clearInterval(timer);
+      this.wipe();
+    });
+  }
+
+  private wipe(): void {
+    this.bar?.stop();
+    this.bar = undefined;
+    this.lastWrite = Date.now();
+  }
+
+  private draw(): void {
+    if (Date.now() - this.lastWrite < QUIET_MS || this.run.progress.read === 0) return;
+    if (!this.bar) {
+      const { SingleBar } = library<typeof import("cli-progress")>("cli-progress");
+      // Line wrapping and the cursor are left alone, so that a killed run leaves the terminal as it was.
+      this.bar = new SingleBar({
+        format: () => this.text(),
+        clearOnComplete: true,
+        linewrap: true,
+        gracefulExit: false,
+      });
+      this.bar.start(1, 0);
+    }
+    this.bar.update(0);
+  }
+
+  private text(): string {
+    const { read, total } = this.run.progress;
+    const rate = (read / (Date.now() - this.started)) * 1000;
+    const speed = `${formatSize(Math.round(rate))}/s`;
+    if (!total) return `${formatSize(read)}  ${speed}`;
+    const share = Math.min(1, read / total);
+    const bar = "#".repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, "-");
+    const left = Math.ceil(Math.max(0, total - read) / rate);
+    const time = `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")} left`;
+    return `[${bar}] ${Math.floor(share * 100)}% of ${formatSize(total)}  ${speed}  ${time}`;
+  }
+}

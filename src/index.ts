@@ -1,0 +1,17 @@
+export type { BadRecord } from "./core/bad-record.js";
+export { Batch } from "./core/batch.js";
+export type { FastaRecord, FastqRecord } from "./core/blocks/sequence.js";
+export { defineStage } from "./core/define-stage.js";
+export type { StageContext, StageDefinition, Step } from "./core/definition.js";
+export { DataError, IoError, MillraceError, NoAnswerError, UsageError } from "./core/errors.js";
+export type { Params } from "./core/expression.js";
+export { option } from "./core/option.js";
+export type { StageReport } from "./core/run.js";
+export type { Stage } from "./core/stage.js";
+export type { Report } from "./pipelines/execute.js";
+export { pipeline, records } from "./pipelines/pipeline.js";
+export { runConfig } from "./pipelines/run-config.js";
+export type { RunOptions } from "./pipelines/signatures.js";
+export { type Sink, toFile, toStdout } from "./pipelines/sink.js";
+export { fromFile, fromStdin, fromValues, type Source } from "./pipelines/source.js";
+export * from "./stages/index.js";

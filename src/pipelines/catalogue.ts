@@ -1,0 +1,34 @@
+import type { Description, StageDefinition } from "../core/definition.js";
+import type { SinkDefinition, SourceDefinition } from "../core/endpoint.js";
+import { UsageError } from "../core/errors.js";
+import { kebabCase, nearest } from "../core/names.js";
+import { fileSink, stdoutSink } from "../io/sinks.js";
+import { fileSource, stdinSource } from "../io/sources.js";
+import { STAGES } from "../stages/list.js";
+
+/** All that can be named on the command line or in a pipeline file. */
+export interface Catalogue {
+  readonly sources: readonly SourceDefinition[];
+  readonly stages: readonly StageDefinition[];
+  readonly sinks: readonly SinkDefinition[];
+}
+
+export const BUILT_IN: Catalogue = {
+  sources: [fileSource, stdinSource],
+  stages: STAGES,
+  sinks: [fileSink, stdoutSink],
+};
+
+/** The first of this name, in any of the three spellings. */
+export function findNamed<D extends Description>(known: readonly D[], name: string): D | undefined {
+  return known.find((definition) => definition.name === kebabCase(name));
+}
+
+export function unknownName(what: string, name: string, known: readonly { name: string }[]): UsageError {
+  const best = nearest(
+    kebabCase(name),
+    known.map((entry) => entry.name),
+  );
+  const hint = best ? `Did you mean ${best}?` : "millrace --help lists them.";
+  return new UsageError("UNKNOWN_STAGE", `there is no ${what} ${name}`, { hint });
+}

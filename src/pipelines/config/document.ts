@@ -1,0 +1,98 @@
+import { isUtf8 } from "node:buffer";
+import { closeSync, openSync, readSync } from "node:fs";
+import { dirname } from "node:path";
+import type { Node } from "yaml";
+import { asError, type Place, UsageError } from "../../core/errors.js";
+import { library } from "../../core/library.js";
+import { formatSize, MIB } from "../../core/sizes.js";
+import { textFilters } from "../../io/decode/decoder.js";
+import { onFile } from "../../io/failures.js";
+
+const MOST_BYTES = MIB;
+/** The YAML library's measure of how far aliases may multiply a document. */
+const MOST_ALIASES = 1000;
+
+export const QUOTE_IT = "YAML gives meaning to { [ ! & * # and a colon: put an expression or template in quotes.";
+
+/** The keys and indexes that lead to a value in a pipeline file. */
+export type Trail = readonly (string | number)[];
+
+/** A pipeline as plain data, and the way back to where each value was written. */
+export interface ConfigDocument {
+  readonly value: unknown;
+  /** What its paths are relative to. */
+  readonly folder: string;
+  readonly problems: readonly UsageError[];
+  placeOf(trail: Trail, part?: "key"): Place;
+  /** A number or boolean as it was typed, for where text is wanted: `007` is not `7`. */
+  textOf(trail: Trail): string | undefined;
+}
+
+export function documentOf(value: object): ConfigDocument {
+  return { value, folder: ".", problems: [], placeOf: () => ({}), textOf: () => undefined };
+}
+
+/** Reads a YAML or JSON file. */
+export function readDocument(file: string): ConfigDocument {
+  const yaml = library<typeof import("yaml")>("yaml");
+  const lineCounter = new yaml.LineCounter();
+  const document = yaml.parseDocument(readText(file), {
+    lineCounter,
+    prettyErrors: false,
+    merge: true,
+    logLevel: "error",
+  });
+  const placeAt = (offset = 0): Place => {
+    const { line, col } = lineCounter.linePos(offset);
+    return { file, line, column: col };
+  };
+  const problems = [...document.errors, ...document.warnings].map(({ message, pos, code }) => {
+    const hint = code === "DUPLICATE_KEY" || code === "TAB_AS_INDENT" ? undefined : QUOTE_IT;
+    return new UsageError("BAD_CONFIG", `this is not valid YAML: ${message}`, { ...placeAt(pos[0]), hint });
+  });
+  let value: unknown;
+  try {
+    if (problems.length === 0) value = document.toJS({ maxAliasCount: MOST_ALIASES });
+  } catch (cause) {
+    const hint = "Aliases must be defined, and may not multiply the file a thousandfold.";
+    problems.push(new UsageError("BAD_CONFIG", asError(cause).message, { file, hint, cause }));
+  }
+  const nodeAt = (trail: Trail, part?: "key"): Node | undefined => {
+    const parent = document.getIn(trail.slice(0, -1), true);
+    const pair = yaml.isMap(parent) ? parent.items.find(({ key }) => String(key) === trail.at(-1)) : undefined;
+    const node = part === "key" && pair ? pair.key : document.getIn(trail, true);
+    return yaml.isNode(node) ? node : undefined;
+  };
+  const placeOf = (trail: Trail, part?: "key"): Place => {
+    const node = nodeAt(trail, part);
+    return node || trail.length === 0 ? placeAt(node?.range?.[0]) : placeOf(trail.slice(0, -1));
+  };
+  const textOf = (trail: Trail): string | undefined => {
+    const node = nodeAt(trail);
+    return yaml.isScalar(node) ? node.source : undefined;
+  };
+  return { value, folder: dirname(file), problems, placeOf, textOf };
+}
+
+function readText(file: string): string {
+  let bytes: Buffer = Buffer.allocUnsafe(MOST_BYTES + 1);
+  let size = 0;
+  onFile("read", file, () => {
+    const fd = openSync(file, "r");
+    try {
+      for (let more = 1; more > 0 && size < bytes.length; size += more)
+        more = readSync(fd, bytes, size, bytes.length - size, null);
+    } finally {
+      closeSync(fd);
+    }
+  });
+  if (size > MOST_BYTES) {
+    const hint = "Is this the data? The pipeline file comes first: millrace run p.yaml DATA.";
+    throw new UsageError("BAD_CONFIG", `a pipeline file may be at most ${formatSize(MOST_BYTES)}`, { file, hint });
+  }
+  bytes = bytes.subarray(0, size);
+  for (const filter of textFilters({}, file)) bytes = filter.convert(bytes, true);
+  if (isUtf8(bytes)) return bytes.toString();
+  const line = bytes.toString().split("\ufffd")[0].split("\n").length;
+  throw new UsageError("BAD_CONFIG", "the bytes are not UTF-8", { file, line, hint: "Save the file as UTF-8." });
+}

@@ -1,0 +1,144 @@
+import { isAbsolute, join } from "node:path";
+import { callOf } from "../../core/define-stage.js";
+import type { Call, Description } from "../../core/definition.js";
+import { describeValue, UsageError } from "../../core/errors.js";
+import type { Params } from "../../core/expression.js";
+import { type Fields, isPlainObject } from "../../core/fields.js";
+import { camelCase } from "../../core/names.js";
+import type { Option } from "../../core/option.js";
+import { findOption, type Options, readOption } from "../../core/options.js";
+import { Stage } from "../../core/stage.js";
+import { STANDARD_STREAM } from "../../io/globs.js";
+import { type Catalogue, findNamed, unknownName } from "../catalogue.js";
+import { type ConfigDocument, QUOTE_IT, type Trail } from "./document.js";
+import { fillIn } from "./params.js";
+
+/** Reads the stages, sources and sinks of a pipeline file. It notes each problem, with its place, and goes on. */
+export class Entries {
+  readonly problems: UsageError[];
+  params: Params = {};
+
+  constructor(
+    private readonly document: ConfigDocument,
+    public catalogue: Catalogue,
+  ) {
+    this.problems = [...document.problems];
+  }
+
+  /** Does some reading. If that is refused, the problem is noted at this place and the result is `undefined`. */
+  at<T>(trail: Trail, read: () => T, part?: "key"): T | undefined {
+    try {
+      return read();
+    } catch (error) {
+      if (!(error instanceof UsageError)) throw error;
+      this.problems.push(error.locate(this.document.placeOf(trail, part)));
+      return undefined;
+    }
+  }
+
+  stages(given: unknown, trail: Trail): Call[] {
+    return this.each(given, trail, (entry, place) =>
+      entry instanceof Stage ? entry.call : this.call(entry, place, "stage", this.catalogue.stages),
+    );
+  }
+
+  /** Sources or sinks. A bare string is a path, for the first of those known. */
+  ends<D extends Description>(given: unknown, trail: Trail, what: string, known: readonly D[]): Call<D>[] {
+    return this.each(given, trail, (entry, place) =>
+      typeof entry === "object" ? this.call(entry, place, what, known) : this.withOptions(known[0], entry, place),
+    );
+  }
+
+  /** Checks each option where it stands, and gives them as the stage is to get them; nothing if any is wrong. */
+  options(options: Options, given: Fields, trail: Trail, stage?: string): Fields | undefined {
+    const before = this.problems.length;
+    const entries = Object.entries(given).map(([key, value]) => [
+      camelCase(key),
+      this.option(options, key, value, [...trail, key], stage),
+    ]);
+    return this.problems.length === before ? Object.fromEntries(entries) : undefined;
+  }
+
+  private each<T>(given: unknown, trail: Trail, read: (entry: unknown, trail: Trail) => T | undefined): T[] {
+    if (given === undefined || given === null) return [];
+    const items = Array.isArray(given)
+      ? given.map((entry, index) => ({ entry, place: [...trail, index] }))
+      : [{ entry: given, place: trail }];
+    return items.flatMap(({ entry, place }) => this.at(place, () => read(entry, place)) ?? []);
+  }
+
+  private call<D extends Description>(
+    entry: unknown,
+    trail: Trail,
+    what: string,
+    known: readonly D[],
+  ): Call<D> | undefined {
+    const pairs = isPlainObject(entry)
+      ? Object.entries(entry)
+      : typeof entry === "string"
+        ? [[entry, null] as const]
+        : [];
+    if (pairs.length !== 1) {
+      const found = pairs.length > 1 ? `the keys ${pairs.map(([key]) => key).join(", ")}` : describeValue(entry);
+      const hint = "Begin each with a dash, and indent its options under its name.";
+      throw new UsageError("BAD_CONFIG", `expected one ${what}, but found ${found}`, { hint });
+    }
+    const [[name, value]] = pairs;
+    const definition = findNamed(known, name);
+    if (definition) return this.withOptions(definition, value, [...trail, name]);
+    const [first, ...rest] = name.split(" ");
+    if (rest.length === 0 || !findNamed(known, first)) throw unknownName(what, name, known);
+    throw new UsageError("BAD_CONFIG", `there is no ${what} ${name}`, {
+      hint: `Write it as ${first}: ${rest.join(" ")}`,
+    });
+  }
+
+  private withOptions<D extends Description>(definition: D, value: unknown, trail: Trail): Call<D> | undefined {
+    const { name: stage, argument, options = {} } = definition;
+    const isCode = argument !== undefined && options[argument].role === "code";
+    const isOptions =
+      isPlainObject(value) && (!isCode || Object.keys(value).some((key) => camelCase(key) === argument));
+    if (isOptions || value === null || value === undefined) {
+      const given = this.options(options, isOptions ? value : {}, trail, stage);
+      return given && callOf(definition, given);
+    }
+    if (argument === undefined) {
+      throw new UsageError("BAD_CONFIG", `takes only named options, not ${describeValue(value)}`, { stage });
+    }
+    const before = this.problems.length;
+    const given = this.option(options, argument, value, trail, stage);
+    return this.problems.length === before ? callOf(definition, { [argument]: given }) : undefined;
+  }
+
+  private option(options: Options, key: string, value: unknown, trail: Trail, stage?: string): unknown {
+    const option = findOption(options, key);
+    const read = (): unknown => {
+      if (option?.role === "code" && typeof value === "object") {
+        throw new UsageError("BAD_CONFIG", `YAML read this as ${describeValue(value)}, not as text`, {
+          stage,
+          hint: QUOTE_IT,
+        });
+      }
+      const given = option ? this.prepare(option, value, trail) : value;
+      readOption(options, key, given, stage);
+      return given;
+    };
+    return this.at(trail, read, option ? undefined : "key");
+  }
+
+  /** Fills in parameters, except in code, and makes a path relative to the file. */
+  private prepare(option: Option, value: unknown, trail: Trail): unknown {
+    if (Array.isArray(value)) return value.map((item, index) => this.prepare(option, item, [...trail, index]));
+    const wantsText = "type" in option.schema && option.schema.type === "string";
+    const isScalar = typeof value === "number" || typeof value === "boolean";
+    const typed = isScalar && (wantsText || option.role) ? (this.document.textOf(trail) ?? String(value)) : value;
+    if (typeof typed !== "string" || option.role === "code") return typed;
+    const filled = fillIn(typed, this.params);
+    const resolve = (path: unknown): unknown =>
+      typeof path !== "string" || path === "" || path === STANDARD_STREAM || isAbsolute(path)
+        ? path
+        : join(this.document.folder, path);
+    if (option.role !== "path") return filled;
+    return Array.isArray(filled) ? filled.map(resolve) : resolve(filled);
+  }
+}

@@ -1,0 +1,71 @@
+import { callOf } from "../../core/define-stage.js";
+import { describeValue, UsageError } from "../../core/errors.js";
+import type { Params } from "../../core/expression.js";
+import { type Fields, isPlainObject } from "../../core/fields.js";
+import { camelCase, kebabCase, suggest } from "../../core/names.js";
+import { findOption, readOptions } from "../../core/options.js";
+import { stdoutSink } from "../../io/sinks.js";
+import { stdinSource } from "../../io/sources.js";
+import { BUILT_IN } from "../catalogue.js";
+import type { Spec } from "../plan.js";
+import { SETTINGS } from "../settings.js";
+import type { ConfigDocument } from "./document.js";
+import { Entries } from "./entries.js";
+import { resolveParams } from "./params.js";
+
+const KEYS = ["$schema", "params", "input", "stages", "output"];
+
+/** What a caller may put in the place of what the file says. */
+export interface Overrides {
+  readonly params?: Params;
+  readonly settings?: object;
+  readonly sources?: Spec["sources"];
+  readonly sinks?: Spec["sinks"];
+}
+
+/** The pipeline that a document describes. It throws the first problem. */
+export async function loadSpec(document: ConfigDocument, overrides: Overrides): Promise<Spec> {
+  const entries = new Entries(document, BUILT_IN);
+  const spec = entries.problems.length > 0 ? undefined : readSpec(document, entries, overrides);
+  const [first] = entries.problems.toSorted((a, b) => (a.line ?? 0) - (b.line ?? 0));
+  if (first || !spec) throw first;
+  return spec;
+}
+
+function readSpec({ value }: ConfigDocument, entries: Entries, overrides: Overrides): Spec | undefined {
+  const config = entries.at([], () => mapping(value, "a pipeline file", "Give it input:, stages: and output:."));
+  if (!config) return undefined;
+  const settings: Fields = {};
+  for (const key of Object.keys(config)) {
+    if (findOption(SETTINGS, key)) settings[key] = config[key];
+    else if (!KEYS.includes(key)) entries.at([key], () => refuseKey(key), "key");
+  }
+  const declared = entries.at(["params"], () => mapping(config.params ?? {}, "params", "Write each as name: default."));
+  entries.params = resolveParams(declared ?? {}, overrides.params ?? {});
+  const { catalogue } = entries;
+  const sources = overrides.sources ?? entries.ends(config.input, ["input"], "source", catalogue.sources);
+  const sinks = overrides.sinks ?? entries.ends(config.output, ["output"], "sink", catalogue.sinks);
+  const overriding = Object.entries(overrides.settings ?? {}).filter(([, given]) => given !== undefined);
+  const givenSettings = {
+    ...entries.options(SETTINGS, settings, []),
+    ...Object.fromEntries(overriding.map(([key, given]) => [camelCase(key), given])),
+  };
+  return {
+    sources: sources.length > 0 ? sources : [callOf(stdinSource)],
+    stages: entries.stages(config.stages, ["stages"]),
+    sinks: sinks.length > 0 ? sinks : [callOf(stdoutSink)],
+    settings: readOptions(SETTINGS, givenSettings),
+    params: entries.params,
+  };
+}
+
+function mapping(value: unknown, what: string, hint: string): Fields {
+  if (isPlainObject(value)) return value;
+  const found = value === null ? "nothing" : describeValue(value);
+  throw new UsageError("BAD_CONFIG", `${what} must be a mapping of keys to values, but this is ${found}`, { hint });
+}
+
+function refuseKey(key: string): never {
+  const hint = suggest(kebabCase(key), [...KEYS, ...Object.keys(SETTINGS).map(kebabCase)]);
+  throw new UsageError("BAD_CONFIG", `there is no key ${key}`, { hint });
+}

@@ -1,0 +1,93 @@
+import { type Readable, Writable } from "node:stream";
+import { callOf } from "../core/define-stage.js";
+import type { Call } from "../core/definition.js";
+import type { SinkDefinition } from "../core/endpoint.js";
+import { asError } from "../core/errors.js";
+import { readOptions } from "../core/options.js";
+import { after, type Outlet } from "../core/outlet.js";
+import { type Pending, Run } from "../core/run.js";
+import { ENOUGH } from "../core/stage.js";
+import { StreamInlet } from "../core/stream-inlet.js";
+import { fileSink, stdoutSink } from "../io/sinks.js";
+import { startOutput } from "./execute.js";
+import { Route } from "./plan.js";
+import { SETTINGS } from "./settings.js";
+
+type Callback = (error?: Error | null) => void;
+
+/** A sink as a Node `Writable`. Bytes are written as they are, and anything else as records. */
+export class Sink extends Writable {
+  /** @internal */
+  readonly call: Call<SinkDefinition>;
+  private readonly run = new Run();
+  private open: { readonly head: Outlet; readonly inlet: StreamInlet } | undefined;
+  private upstream: (Readable & { [ENOUGH]?: () => void }) | undefined;
+  private busy: Promise<unknown> | undefined;
+
+  /** @internal */
+  constructor(call: Call<SinkDefinition>) {
+    super({ objectMode: true });
+    this.call = call;
+    this.on("pipe", (source) => {
+      this.upstream = source;
+    });
+  }
+
+  override _write(chunk: unknown, _encoding: string, callback: Callback): void {
+    this.perform(callback, (head, inlet) =>
+      after(inlet.pushRecords([chunk]), () => void (head.done && this.upstream?.[ENOUGH]?.())),
+    );
+  }
+
+  override _final(callback: Callback): void {
+    this.perform(callback, (head) => after(head.end(), () => this.run.commit()));
+  }
+
+  override _destroy(error: Error | null, callback: Callback): void {
+    this.run.abort(error ?? new Error("the stream was destroyed"));
+    Promise.resolve(this.busy)
+      .then(() => this.run.close())
+      .then(() => callback(error), callback);
+  }
+
+  private perform(callback: Callback, work: (head: Outlet, inlet: StreamInlet) => Pending): void {
+    let pending: Pending;
+    try {
+      this.open ??= this.start();
+      pending = work(this.open.head, this.open.inlet);
+    } catch (error) {
+      pending = Promise.reject(error);
+    }
+    if (pending) this.busy = pending.then(() => callback(), callback);
+    else callback();
+  }
+
+  private start(): { head: Outlet; inlet: StreamInlet } {
+    this.run.onAbort((reason) => this.destroy(asError(reason)));
+    // Strings from a stream of bytes, such as a file read with an encoding, are stretches of text and not records.
+    const wasBytes = this.upstream?.readableObjectMode === false;
+    const route = new Route({ cargo: "chunks", kind: "any", wasBytes }, readOptions(SETTINGS, {}));
+    const head = startOutput({ sink: this.call, stages: route.to(this.call) }, this.run);
+    return { head, inlet: new StreamInlet(head) };
+  }
+}
+
+/**
+ * A file that appears whole or not at all. Its suffix picks the compression, and the format for records.
+ *
+ * @example
+ * await pipeline(fromFile("reads.fa"), parseFasta(), toFile("out/reads.ndjson.gz"));
+ */
+export function toFile(path: string | URL): Sink {
+  return new Sink(callOf(fileSink, { path }));
+}
+
+/**
+ * Standard output, which is left open. If its reader goes away, the run ends without an error.
+ *
+ * @example
+ * await pipeline(fromValues(["a", "b"]), toStdout());
+ */
+export function toStdout(): Sink {
+  return new Sink(callOf(stdoutSink));
+}

@@ -1,0 +1,84 @@
+import { Readable } from "node:stream";
+import { callOf } from "../core/define-stage.js";
+import type { Call } from "../core/definition.js";
+import type { SourceDefinition } from "../core/endpoint.js";
+import { asError, describeValue, UsageError } from "../core/errors.js";
+import { isObject } from "../core/fields.js";
+import { Run } from "../core/run.js";
+import { ENOUGH } from "../core/stage.js";
+import { StreamOutlet } from "../core/stream-outlet.js";
+import { fileSource, stdinSource } from "../io/sources.js";
+import { iterableSource } from "./foreign.js";
+
+/** A source as a Node `Readable`. It opens nothing until it is read. */
+export class Source<Out> extends Readable {
+  /** Carries the record type; it has no value. */
+  declare readonly "~types"?: { readonly gives: Out };
+  /** @internal */
+  readonly call: Call<SourceDefinition>;
+  private readonly run = new Run();
+  private readonly outlet = new StreamOutlet(this, this.run);
+  private pumping: Promise<unknown> | undefined;
+
+  /** @internal */
+  constructor(call: Call<SourceDefinition>) {
+    super({ objectMode: call.definition.gives !== "bytes" });
+    this.call = call;
+  }
+
+  override _read(): void {
+    const { run, outlet, call } = this;
+    outlet.wake();
+    this.pumping ??= run
+      .complete(() => call.definition.pump(call.options, outlet, run))
+      .then(
+        () => this.push(null),
+        (error) => this.destroy(asError(error)),
+      );
+  }
+
+  override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
+    this.run.abort(error ?? new Error("the stream was destroyed"));
+    Promise.resolve(this.pumping).then(() => callback(error));
+  }
+
+  /** @internal */
+  [ENOUGH](): void {
+    this.outlet.stop();
+  }
+}
+
+/**
+ * The bytes of a file, of those that a glob matches, or of several. A reader after it decompresses and decodes them.
+ *
+ * @example
+ * await pipeline(fromFile("logs/*.log.gz"), lines(), count(), toStdout());
+ */
+export function fromFile(path: string | URL | readonly string[]): Source<Uint8Array> {
+  return new Source(callOf(fileSource, { path }));
+}
+
+/**
+ * The bytes of standard input.
+ *
+ * @example
+ * await pipeline(fromStdin(), lines(), head(10), toStdout());
+ */
+export function fromStdin(): Source<Uint8Array> {
+  return new Source(callOf(stdinSource));
+}
+
+/**
+ * Records from an array, a generator or any other iterable. Before a reader, they are its chunks of text or bytes.
+ *
+ * @example
+ * await pipeline(fromValues([{ id: 1 }, { id: 2 }]), toFile("out.ndjson"));
+ */
+export function fromValues<T>(values: Iterable<T> | AsyncIterable<T>): Source<T> {
+  if (!isObject(values) || !(Symbol.iterator in values || Symbol.asyncIterator in values)) {
+    throw new UsageError("BAD_PIPELINE", `fromValues needs a list of records, not ${describeValue(values)}`, {
+      hint: "For one record, put it in an array.",
+    });
+  }
+  return new Source(callOf(iterableSource(values, "chunks")));
+}

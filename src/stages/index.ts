@@ -1,0 +1,21 @@
+// The one list of built-in stages. The library, the command line, pipeline files and the reference all derive from it.
+export { lines } from "./read/lines.js";
+export { parseFasta } from "./read/parse-fasta.js";
+export { parseNdjson } from "./read/parse-ndjson.js";
+export { split } from "./read/split.js";
+export { flatMap } from "./reshape/flat-map.js";
+export { map } from "./reshape/map.js";
+export { pick } from "./reshape/pick.js";
+export { filter } from "./select/filter.js";
+export { grep } from "./select/grep.js";
+export { head } from "./select/head.js";
+export { nth } from "./select/nth.js";
+export { range } from "./select/range.js";
+export { tail } from "./select/tail.js";
+export { reverseComplement } from "./sequences/reverse-complement.js";
+export { type SequenceStats, seqStats } from "./sequences/seq-stats.js";
+export { count } from "./summarise/count.js";
+export { formatFasta } from "./write/format-fasta.js";
+export { formatLines } from "./write/format-lines.js";
+export { formatNdjson } from "./write/format-ndjson.js";
+export { template } from "./write/template.js";

@@ -1,0 +1,14 @@
+import { type Option, option } from "../../core/option.js";
+import type { Givens } from "../../core/options.js";
+import { encodingOption } from "../../io/decode/encodings.js";
+
+/** What every reader takes, so that it can be told these when it runs alone. In a pipeline they override the run's. */
+export const readerOptions: {
+  encoding: Option<string, string | undefined>;
+  maxRecord: Option<number | string, number | undefined>;
+} = {
+  encoding: encodingOption,
+  maxRecord: option.size({ summary: "The most that one record may take where it is held whole (256 MiB)" }),
+};
+
+export type ReaderOptions = Givens<typeof readerOptions>;

@@ -1,0 +1,27 @@
+import { defineStage } from "../../core/define-stage.js";
+import type { ExpressionOf } from "../../core/expression.js";
+import { option } from "../../core/option.js";
+import type { Stage } from "../../core/stage.js";
+
+/**
+ * Makes any number of records of each, from an array or other iterable.
+ *
+ * @example
+ * records(fromFile("book.txt"), lines(), flatMap((line) => line.split(" ")))
+ */
+export const flatMap: <In, Out>(expand: ExpressionOf<In, Iterable<Out>>) => Stage<In, Out> = defineStage({
+  name: "flat-map",
+  summary: "Replace each record with the elements of a list",
+  family: "Reshape",
+  argument: "expand",
+  options: { expand: option.expression({ summary: "JavaScript over the record r that gives a list", required: true }) },
+  examples: [{ command: ["flat-map", "r.split(' ')"], input: "a b\nc\n", output: "a\nb\nc\n" }],
+  takes: "any",
+  gives: "any",
+  scales: "per-record",
+  uses: ({ expand }) => expand.fields(),
+  start({ expand }, { params }) {
+    const expanded = expand.bind(params);
+    return { push: (batch) => batch.flatMap(expanded) };
+  },
+});

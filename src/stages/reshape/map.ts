@@ -1,0 +1,30 @@
+import { defineStage } from "../../core/define-stage.js";
+import type { ExpressionOf } from "../../core/expression.js";
+import { option } from "../../core/option.js";
+import type { Stage } from "../../core/stage.js";
+
+/**
+ * Makes a new record of each. A result of `undefined` is a bad record, not a dropped one.
+ *
+ * @example
+ * records(fromFile("reads.fa"), parseFasta(), map((r) => ({ id: r.id, length: r.sequence.length })))
+ */
+export const map: <In, Out>(change: ExpressionOf<In, Out>) => Stage<In, Out> = defineStage({
+  name: "map",
+  summary: "Replace each record with the value of an expression",
+  family: "Reshape",
+  argument: "change",
+  options: { change: option.expression({ summary: "JavaScript over the record r", required: true }) },
+  examples: [
+    { command: ["map", "r.toUpperCase()"], input: "né\n", output: "NÉ\n" },
+    { command: ["map", "{ text: r, size: r.length }"], input: "ab\n", output: '{"text":"ab","size":2}\n' },
+  ],
+  takes: "any",
+  gives: "any",
+  scales: "per-record",
+  uses: ({ change }) => change.fields(),
+  start({ change }, { params }) {
+    const changed = change.bind(params);
+    return { push: (batch) => batch.map(changed) };
+  },
+});

@@ -1,0 +1,30 @@
+import { defineStage } from "../../core/define-stage.js";
+import type { ExpressionOf, Params } from "../../core/expression.js";
+import { option } from "../../core/option.js";
+import type { Stage } from "../../core/stage.js";
+
+/**
+ * Keeps the records for which a function or expression is truthy.
+ *
+ * @example
+ * records(fromFile("reads.fa"), parseFasta(), filter((r) => r.sequence.length >= 100))
+ */
+export const filter: {
+  <T, Kept extends T>(test: (record: T, params: Params) => record is Kept): Stage<T, Kept>;
+  <T>(test: ExpressionOf<T, unknown>): Stage<T, T>;
+} = defineStage({
+  name: "filter",
+  summary: "Keep the records for which an expression is true",
+  family: "Select",
+  argument: "test",
+  options: { test: option.expression({ summary: "JavaScript over the record r", required: true }) },
+  examples: [{ command: ["filter", "r.length > 3"], input: "one\nthree\n", output: "three\n" }],
+  takes: "any",
+  gives: "same",
+  scales: "per-record",
+  uses: ({ test }) => test.fields(),
+  start({ test }, { params }) {
+    const passes = test.bind(params);
+    return { push: (batch) => batch.filter(passes) };
+  },
+});

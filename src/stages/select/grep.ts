@@ -1,0 +1,52 @@
+import { defineStage } from "../../core/define-stage.js";
+import { literalPattern } from "../../core/escapes.js";
+import { FieldWatch } from "../../core/field-watch.js";
+import { fieldsBehind, isObject } from "../../core/fields.js";
+import { option } from "../../core/option.js";
+import { compilePattern } from "../../core/patterns.js";
+
+/**
+ * Keeps the records that match a regular expression. Of a record with fields, any value may match.
+ *
+ * @example
+ * records(fromFile("app.log"), lines(), grep("timed? out", { ignoreCase: true }))
+ */
+export const grep = defineStage({
+  name: "grep",
+  summary: "Keep the records that match a pattern",
+  family: "Select",
+  argument: "pattern",
+  options: {
+    pattern: option.pattern({ summary: "A JavaScript regular expression", required: true }),
+    ignoreCase: option.flag({ summary: "Match capitals and small letters alike", short: "i" }),
+    invert: option.flag({ summary: "Keep the records that do not match", short: "v" }),
+    fixed: option.flag({ summary: "Take the pattern as plain text", short: "F" }),
+    field: option.field({ summary: "Look only at this field; a record that lacks it does not match" }),
+  },
+  examples: [
+    { command: ["grep", "^err", "--ignore-case"], input: "ERROR x\nno error\n", output: "ERROR x\n" },
+    { command: ["grep", "a.b", "--fixed", "--invert"], input: "a.b\naxb\n", output: "axb\n" },
+    { command: ["grep", "^q", "--field", "id", "--from", "fasta"], input: ">p q\nAC\n>q\nGT\n", output: ">q\nGT\n" },
+  ],
+  takes: "any",
+  gives: "same",
+  scales: "per-record",
+  uses: ({ field = [] }) => fieldsBehind([field]),
+  start({ pattern, ignoreCase, invert, fixed, field }, context) {
+    const regex = regexOf(pattern, ignoreCase ? "i" : "", fixed);
+    const matches = (value: unknown): boolean => {
+      if (typeof value === "string") return regex.test(value);
+      return isObject(value) ? Object.values(value).some(matches) : value !== undefined && regex.test(String(value));
+    };
+    if (!field) return { push: (batch) => batch.filter((record) => matches(record) !== invert) };
+    const watch = new FieldWatch([field], context);
+    return watch.step((batch) => batch.filter((record) => matches(watch.get(record, 0)) !== invert));
+  },
+});
+
+function regexOf(pattern: string | RegExp, flags: string, fixed: boolean): RegExp {
+  // With `g` or `y` an expression would remember its place from one record to the next.
+  if (pattern instanceof RegExp)
+    return new RegExp(pattern, pattern.flags.replace(flags ? /[gyi]/g : /[gy]/g, "") + flags);
+  return compilePattern(fixed ? literalPattern(pattern) : pattern, flags, "To look for plain text, add --fixed.");
+}

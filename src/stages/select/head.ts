@@ -1,0 +1,23 @@
+import { defineStage } from "../../core/define-stage.js";
+import { option } from "../../core/option.js";
+import { Stretch } from "./stretch.js";
+
+/**
+ * Keeps the first records, and then stops the input.
+ *
+ * @example
+ * await pipeline(fromFile("huge.fa"), parseFasta(), head(10), toFile("sample.fa"));
+ */
+export const head = defineStage({
+  name: "head",
+  summary: "Keep the first N records, and stop reading",
+  family: "Select",
+  argument: "count",
+  options: { count: option.integer({ summary: "How many records", required: true }) },
+  examples: [{ command: ["head", "2"], input: "a\nb\nc\n", output: "a\nb\n" }],
+  takes: "any",
+  gives: "same",
+  scales: "ordered",
+  needs: "position",
+  start: ({ count }, context) => new Stretch(1, count, context),
+});

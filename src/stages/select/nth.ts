@@ -1,0 +1,42 @@
+import { TextBlock } from "../../core/blocks/text.js";
+import { defineStage } from "../../core/define-stage.js";
+import { NoAnswerError } from "../../core/errors.js";
+import { counted } from "../../core/names.js";
+import { option } from "../../core/option.js";
+import { Stretch } from "./stretch.js";
+
+/**
+ * Keeps one record, and then stops the input. If there are too few, it fails with the code `NO_SUCH_RECORD`.
+ *
+ * @example
+ * await pipeline(fromFile("app.log"), lines(), nth(7), toStdout());
+ */
+export const nth = defineStage({
+  name: "nth",
+  summary: "Keep only the Nth record, and stop reading",
+  family: "Select",
+  argument: "position",
+  options: { position: option.integer({ summary: "Which record, counting from 1", min: 1, required: true }) },
+  examples: [{ command: ["nth", "3"], input: "a\n\nc\nd\n", output: "c\n" }],
+  takes: "any",
+  gives: "same",
+  scales: "ordered",
+  needs: "position",
+  start({ position }, context) {
+    const stretch = new Stretch(position, position, context);
+    let noun = "line";
+    return {
+      push(batch) {
+        if (!(batch.block instanceof TextBlock)) noun = "record";
+        const kept = stretch.push(batch);
+        if (kept.opens && kept.completed === 1 && kept.get(0) === "") context.note(`${noun} ${position} is empty`);
+        return kept;
+      },
+      end() {
+        if (stretch.seen >= position) return;
+        const reason = `there is no ${noun} ${position}: the input has ${counted(stretch.seen, noun)}`;
+        throw new NoAnswerError("NO_SUCH_RECORD", reason);
+      },
+    };
+  },
+});

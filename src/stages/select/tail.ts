@@ -1,0 +1,95 @@
+import { BadRecord } from "../../core/bad-record.js";
+import type { Batch, Results } from "../../core/batch.js";
+import { recordTooLong } from "../../core/blocks/spans.js";
+import { defineStage } from "../../core/define-stage.js";
+import type { StageContext, Step } from "../../core/definition.js";
+import { option } from "../../core/option.js";
+import { type Packed, pack, unpack } from "../../core/packing.js";
+
+/**
+ * Keeps the last records.
+ *
+ * @example
+ * await pipeline(fromFile("app.log"), lines(), tail(20), toStdout());
+ */
+export const tail = defineStage({
+  name: "tail",
+  summary: "Keep the last N records",
+  family: "Select",
+  argument: "count",
+  options: { count: option.integer({ summary: "How many records", required: true }) },
+  examples: [{ command: ["tail", "2"], input: "a\nb\nc\n", output: "b\nc\n" }],
+  takes: "any",
+  gives: "same",
+  scales: "ordered",
+  needs: "position",
+  start: ({ count }, context) => new Tail(count, context),
+});
+
+/** Some whole records, or the pieces of one. Of a record over the limit only the first piece is kept. */
+interface Held {
+  readonly packs: Packed[];
+  readonly count: number;
+  size: number;
+}
+
+class Tail implements Step {
+  private held: Held[] = [];
+  /** Entries before this index have been let go; they are cleared out in bulk. */
+  private first = 0;
+  private total = 0;
+
+  constructor(
+    private readonly count: number,
+    private readonly context: StageContext,
+  ) {
+    if (count === 0) context.stop();
+  }
+
+  push(batch: Batch<unknown>): void {
+    const packed = pack(batch.slice(batch.length - this.count), true);
+    if (batch.opens) {
+      this.held.push({ packs: [], count: packed.lines.length, size: 0 });
+      this.total += packed.lines.length;
+    }
+    const last = this.held[this.held.length - 1];
+    if (!(batch.opens && batch.closes) && "bytes" in packed.records) last.size += packed.records.bytes.length;
+    last.packs.push(packed);
+    if (last.size > this.context.maxRecord) last.packs.length = 1;
+    for (; this.total - this.held[this.first].count >= this.count; this.first++) {
+      this.total -= this.held[this.first].count;
+      this.held[this.first].packs.length = 0;
+    }
+    if (this.first * 2 > this.held.length) this.load(this.save());
+  }
+
+  *end(): Results<unknown> {
+    const { maxRecord } = this.context;
+    const scratch = this.context.scratch();
+    let surplus = Math.max(0, this.total - this.count);
+    for (const { packs, size } of this.save()) {
+      for (const packed of packs) {
+        const batch = unpack(packed, scratch).slice(surplus);
+        surplus = 0;
+        if (size <= maxRecord) yield batch;
+        else
+          yield new BadRecord(
+            recordTooLong(maxRecord).locate(batch.place(0)),
+            batch.block.original(0),
+            undefined,
+            true,
+          );
+      }
+    }
+  }
+
+  save(): Held[] {
+    return this.held.slice(this.first);
+  }
+
+  load(held: Held[]): void {
+    this.held = held;
+    this.first = 0;
+    this.total = held.reduce((sum, { count }) => sum + count, 0);
+  }
+}

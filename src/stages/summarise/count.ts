@@ -1,0 +1,27 @@
+import { Batch } from "../../core/batch.js";
+import { defineStage } from "../../core/define-stage.js";
+import type { Stage } from "../../core/stage.js";
+
+/**
+ * Gives one record: how many there were.
+ *
+ * @example
+ * for await (const total of records(fromFile("app.log"), lines(), count())) console.log(total);
+ */
+export const count: () => Stage<unknown, number> = defineStage({
+  name: "count",
+  summary: "Count the records",
+  family: "Summarise",
+  examples: [{ command: ["count"], input: "a\n\nno line end", output: "3\n" }],
+  takes: "any",
+  gives: "any",
+  scales: "mergeable",
+  needs: "position",
+  start() {
+    let total = 0;
+    const add = (more: number): void => {
+      total += more;
+    };
+    return { push: (batch) => add(batch.completed), end: () => Batch.of([total]), save: () => total, load: add };
+  },
+});
