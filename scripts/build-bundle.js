@@ -1,4 +1,6 @@
-import { readFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { build } from "esbuild";
 
 /** Commander starts programs only for a feature that we do not use, and loading `child_process` costs 10 ms. */
@@ -13,19 +15,27 @@ const withoutChildProcess = {
 };
 
 /** Bundles the source, and commander, which every command needs. Other libraries are loaded when a run needs them. */
-export async function buildBundle(outfile) {
+export async function buildBundle(folder) {
   const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
-  await build({
+  const notice = `/* Includes commander.\n\n${readFileSync("node_modules/commander/LICENSE", "utf8")}*/`;
+  const { outputFiles } = await build({
     entryPoints: ["src/bundle.ts"],
-    outfile,
+    write: false,
     bundle: true,
     platform: "node",
     format: "cjs",
     target: "node20.19",
     external: Object.keys(dependencies).filter((name) => name !== "commander"),
     define: { "import.meta.dirname": "__dirname", "import.meta.filename": "__filename" },
-    banner: { js: `/* Includes commander.\n\n${readFileSync("node_modules/commander/LICENSE", "utf8")}*/` },
+    banner: { js: `${notice}\n(function (module, require, __filename, __dirname, importFromLoader) {` },
+    footer: { js: "})" },
     plugins: [withoutChildProcess],
     logLevel: "warning",
   });
+  // The loader reads it as Latin-1, which is quickest, so it must be ASCII.
+  const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  mkdirSync(folder);
+  writeFileSync(join(folder, "bundle.js"), outputFiles[0].text.replace(/[\u0080-\uffff]/g, escaped));
+  copyFileSync("scripts/loader.cjs", join(folder, "millrace.cjs"));
+  execFileSync(process.execPath, ["scripts/warm-up.cjs"], { stdio: ["ignore", "ignore", "inherit"] });
 }

@@ -11,7 +11,7 @@ rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist");
 
 await buildKernels("dist/kernels.wasm");
-await buildBundle("dist/lib/millrace.cjs");
+await buildBundle("dist/lib");
 
 // The library is a thin ES module over the command's bundle, so that a plugin and the command share one core.
 const names = Object.keys(require("../dist/lib/millrace.cjs").publicNames());

@@ -1,0 +1,18 @@
+// Loads the bundle beside this file with V8's compiled code for it, which halves the start-up time that is ours.
+// V8 ignores a cache made by another version of Node, and compiles as usual.
+const { readFileSync } = require("node:fs");
+const { Script } = require("node:vm");
+
+function readCache() {
+  try {
+    return readFileSync(`${__dirname}/bundle.cache`);
+  } catch {
+    return undefined;
+  }
+}
+
+const filename = `${__dirname}/bundle.js`;
+const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData: readCache() });
+// Cached code cannot use `import()` itself, so it is lent this module's.
+script.runInThisContext()(module, require, __filename, __dirname, (specifier) => import(specifier));
+module.exports.script = script;

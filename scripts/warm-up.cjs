@@ -1,0 +1,24 @@
+// Runs a few small pipelines, so that the code cache holds the functions that most runs call.
+const { mkdtempSync, rmSync, writeFileSync } = require("node:fs");
+const { tmpdir } = require("node:os");
+const { join } = require("node:path");
+const { main, script } = require("../dist/lib/millrace.cjs");
+
+const RUNS = [
+  ["a.txt", "one\ntwo\n", "filter", "r", "then", "map", "r", "then", "count"],
+  ["a.txt", "one\ntwo\n", "nth", "2"],
+  ["a.fa", ">p\nAC\n", "reverse-complement", "then", "template", "{id}"],
+  ["a.ndjson", '{"a":1}\n', "filter", "r.a", "then", "pick", "a"],
+];
+
+async function warmUp(folder) {
+  for (const [name, text, ...words] of RUNS) {
+    writeFileSync(join(folder, name), text);
+    await main([...words, join(folder, name)]);
+    if (process.exitCode !== 0) return;
+  }
+  writeFileSync(join(__dirname, "../dist/lib/bundle.cache"), script.createCachedData());
+}
+
+const folder = mkdtempSync(join(tmpdir(), "millrace-"));
+warmUp(folder).finally(() => rmSync(folder, { recursive: true }));
