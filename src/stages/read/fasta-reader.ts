@@ -34,6 +34,8 @@ export class FastaReader extends WindowReader<FastaRecord> {
   private state: "preamble" | "records" | "pieces" | "skipping" = "preamble";
   /** The record that is going out in pieces. Its header stays at the front of `out`. */
   private large = { from: this.here, headerLength: 0, opens: true, atLineStart: true };
+  /** What is wrong with the record at `at`, if the last scan found it bad but did not find its end. */
+  private fault: DataError | undefined;
 
   constructor(
     private readonly comments: boolean,
@@ -47,6 +49,7 @@ export class FastaReader extends WindowReader<FastaRecord> {
   }
 
   protected *scan(isLast: boolean): Scan<FastaRecord> {
+    this.fault = undefined;
     if (isLast) this.endLastLine();
     if (this.state === "preamble") yield* this.preamble(isLast);
     if (this.state === "pieces") yield* this.piece(isLast);
@@ -72,7 +75,7 @@ export class FastaReader extends WindowReader<FastaRecord> {
       if (this.grow()) return;
       throw recordTooLong(this.context.maxRecord).locate(this.here);
     }
-    if (this.state === "preamble") return yield this.abandon(notFasta(heap.bytes[this.at], this.here));
+    if (this.fault) return yield this.abandon(this.fault);
     const headerLength = lf - (this.at + 1) - (heap.bytes[lf - 1] === CR ? 1 : 0);
     kernels().move(this.out.reserve(headerLength), this.at + 1, headerLength);
     this.large = { from: this.here, headerLength, opens: true, atLineStart: true };
@@ -101,7 +104,10 @@ export class FastaReader extends WindowReader<FastaRecord> {
     const { [RESULT_STOP]: next, [RESULT_LINES]: lines } = heap.words;
     if (heap.words[RESULT_FAULT] !== NO_FAULT) {
       // Some of this record has been passed on already, so it is too late to set it aside.
-      throw this.baseFault(heap.words[RESULT_FAULT_AT]);
+      throw this.baseFault(
+        heap.words[RESULT_FAULT_AT],
+        "Mend that line: this far into a record it is too late to skip it.",
+      );
     }
     const closes = isLast || heap.bytes[next] === GREATER;
     if (next > this.at) large.atLineStart = heap.bytes[next - 1] === LF;
@@ -129,7 +135,10 @@ export class FastaReader extends WindowReader<FastaRecord> {
   /** Sets aside all up to the next header. Returns false if that has not come yet. */
   private *refuse(error: DataError, isLast: boolean): Generator<BadRecord, boolean> {
     const next = this.find("\n>") + 1 || (isLast ? this.stop : 0);
-    if (!next) return false;
+    if (!next) {
+      this.fault = error;
+      return false;
+    }
     yield new BadRecord(error, heap.bytes.subarray(this.at, next - 1));
     this.skipTo(next);
     this.record++;
@@ -150,7 +159,8 @@ export class FastaReader extends WindowReader<FastaRecord> {
     if (next) this.state = "records";
   }
 
-  private baseFault(address: number): DataError {
-    return badBase(heap.bytes[address], { ...this.here, line: this.line + kernels().countLines(this.at, address) });
+  private baseFault(address: number, advice?: string): DataError {
+    const line = this.line + kernels().countLines(this.at, address);
+    return badBase(heap.bytes[address], { ...this.here, line }, advice);
   }
 }

@@ -22,8 +22,8 @@ export function notFasta(first: number, place: Place): DataError {
   });
 }
 
-export function badBase(byte: number, place: Place): DataError {
-  let hint = "Mend that line, or set such records aside with --rejects.";
+export function badBase(byte: number, place: Place, advice?: string): DataError {
+  let hint = advice ?? "Mend that line, or set such records aside with --rejects.";
   if (byte === HASH || byte === BANG) hint = "If the line is a comment, --comments passes over it.";
   else if (byte === GREATER)
     hint = "A header must begin its line. Were two files joined without a line end between them?";
