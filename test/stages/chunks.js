@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { pipeline, records } from "../../src/index.ts";
 
 export const MIB = 2 ** 20;
+const QUIET = { onNote() {} };
 
 /** Sizes to cut an input into. */
 export const chunkSizes = fc.array(fc.integer({ min: 1, max: 40 }), { minLength: 1, maxLength: 8 });
@@ -19,8 +20,9 @@ export function chunked(input, sizes = [Number.POSITIVE_INFINITY]) {
 
 /** The records that `records` gives for these arguments. */
 export async function collect(...elements) {
+  const options = elements.at(-1).constructor === Object ? elements.pop() : {};
   const all = [];
-  for await (const record of records(...elements)) all.push(record);
+  for await (const record of records(...elements, { ...QUIET, ...options })) all.push(record);
   return all;
 }
 
@@ -39,7 +41,7 @@ export function textSink() {
 /** The text that a source and stages write. */
 export async function written(elements, options = {}) {
   const sink = textSink();
-  await pipeline(...elements, sink, options);
+  await pipeline(...elements, sink, { ...QUIET, ...options });
   return sink.text();
 }
 

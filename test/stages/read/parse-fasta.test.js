@@ -83,3 +83,13 @@ test("a large bad record can be skipped when none of it has been passed on", asy
   const source = chunked(`>a\nAC\n>b\nA@\n${wrapped(bases(2 * MIB), 60)}>c\nGT\n`);
   expect(ids(await collect(source, parseFasta(), { onError: "skip" }))).toEqual(["a", "c"]);
 });
+
+test("a bad base after the first piece fails even a run that skips, and says why", async () => {
+  const source = chunked(`>b\n${bases(2 * MIB)}@\n>c\nGT\n`);
+  await expect(collect(source, parseFasta(), count(), { onError: "skip" })).rejects.toThrow("too late to skip");
+});
+
+test("more prose than the window holds is one bad record", async () => {
+  const source = chunked(`${"notes\n".repeat(MIB / 2)}>c\nGT\n`);
+  expect(ids(await collect(source, parseFasta(), { onError: "skip" }))).toEqual(["c"]);
+});
