@@ -74,7 +74,7 @@ export function parseChain(
     return callOf(description, own);
   });
   const among = <D extends Description>(known: readonly D[]): Call<D>[] =>
-    calls.filter((call): call is Call<D> => known.some((definition) => definition === call.definition));
+    calls.filter((call): call is Call<D> => known.some((definition) => definition.name === call.definition.name));
   const chain = { sources: among(sources), stages: among(stages), sinks: among(sinks) };
   const misplaced = [...chain.sources, ...chain.stages, ...chain.sinks].find((call, index) => call !== calls[index]);
   if (misplaced) {

@@ -47,7 +47,9 @@ export function definitionOf(factory: unknown): StageDefinition | undefined {
 }
 
 export function callOf<D extends Description>(definition: D, given: object = {}): Call<D> {
-  return { definition, given: { ...given }, options: readOptions(definition.options ?? {}, given, definition.name) };
+  const options = readOptions(definition.options ?? {}, given, definition.name);
+  const special = (definition as Partial<StageDefinition>).specialise?.(options);
+  return { definition: special ? { ...definition, ...special } : definition, given: { ...given }, options };
 }
 
 export function callWithArguments<D extends Description>(definition: D, args: readonly unknown[]): Call<D> {

@@ -61,6 +61,8 @@ export interface StageContext {
   note(message: string): void;
   /** @internal */
   readonly run: Run;
+  /** @internal Whether later stages want no more. */
+  isDone(): boolean;
   /** @internal Hands output on outside `push` and `end`. Wait for one call to finish before the next. */
   emit(output: Output): Pending;
   /** @internal Kernel memory that is freed with the step. */
@@ -114,9 +116,11 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   ): Step<Kinds[Takes], Gives extends Kind ? Kinds[Gives] : Kinds[Takes]>;
   /** @internal The format that a reader reads or a writer writes. `template` has `lines`: its text is finished. */
   readonly format?: string;
+  /** @internal What of this definition depends on the options given. */
+  specialise?(options: Values<O>): Partial<StageDefinition>;
   /** @internal Foreign code, which takes whatever comes, and shows only as it runs whether it gives bytes. */
   readonly opaque?: boolean;
-  /** @internal The fields that its records may have, where it can tell: the columns of a table made from them. */
+  /** @internal The fields that its records may have, where it can tell: the columns of a table made from them. None means as read. */
   columns?(options: Values<O>): readonly FieldPath[];
   /** @internal A step that goes before this one and is no stage of its own: a reader's decoding. */
   front?(options: Values<O>, context: StageContext): Step;

@@ -42,6 +42,12 @@ export abstract class MillraceError extends Error {
     this.locate(details);
   }
 
+  /** The error as plain data, so that a record which holds it can be written. */
+  toJSON(): object {
+    const { name, code, reason, stage, file, line, column, record } = this;
+    return { name, code, message: reason, stage, file, line, column, record };
+  }
+
   /** @internal Fills in the details that are still unknown. */
   locate(details: Omit<ErrorDetails, "cause">): this {
     for (const [key, value] of Object.entries(details)) {

@@ -1,14 +1,18 @@
-import type { Scratch } from "../kernels/scratch.js";
 import { BadRecord } from "./bad-record.js";
 import type { Batch, Results } from "./batch.js";
 import type { Block } from "./blocks/block.js";
+import { JsonBlock } from "./blocks/json.js";
 import { SequenceBlock } from "./blocks/sequence.js";
 import { TextBlock } from "./blocks/text.js";
 import { asBytes } from "./bytes.js";
-import type { Call, Kind, Needs, Output } from "./definition.js";
+import type { Call, Kind, Needs, Output, StageContext } from "./definition.js";
 import { DataError, describeValue } from "./errors.js";
-import { isObject } from "./fields.js";
+import { type FieldPath, isObject } from "./fields.js";
 import { Joiner } from "./joiner.js";
+import { inexactNumber } from "./json/exact-numbers.js";
+
+/** The formats whose writers copy the text of a JSON record. */
+const JSON_WRITERS: readonly (string | undefined)[] = ["json", "ndjson", "lines"];
 
 /** Stands before each stage and gives it records in the form that it declared: whole, valid and of the right kind. */
 export class Gate {
@@ -18,14 +22,21 @@ export class Gate {
   /** Whether the record now passing in pieces was refused at its first. */
   private dropping = false;
 
+  private readonly limit: number;
+  /** Under `--exact-numbers`, the fields of JSON records that the stage rebuilds. */
+  private readonly rebuilt: readonly FieldPath[] | undefined;
+
   constructor(
     { definition, options }: Call,
-    private readonly limit: number,
-    private readonly scratch: () => Scratch,
+    private readonly context: StageContext,
   ) {
     const { needs = "whole", takes } = definition;
     this.needs = typeof needs === "function" ? needs(options) : needs;
     this.takes = takes;
+    this.limit = context.maxRecord;
+    const keepsText =
+      definition.gives === "same" || (definition.gives === "bytes" && JSON_WRITERS.includes(definition.format));
+    if (context.run.settings.exactNumbers && !keepsText) this.rebuilt = definition.uses?.(options) ?? [[]];
   }
 
   admit(batch: Batch<unknown>): Output {
@@ -36,7 +47,7 @@ export class Gate {
     const streaming = takesPieces && block.streams;
     if (batch.opens && batch.closes) return this.vet(batch, streaming ? Number.POSITIVE_INFINITY : this.limit);
     if (streaming) return this.admitPiece(batch);
-    this.joiner ??= new Joiner(this.limit, this.scratch());
+    this.joiner ??= new Joiner(this.limit, this.context.scratch());
     const joined = this.joiner.add(batch);
     return joined === undefined || joined instanceof BadRecord ? joined : this.vet(joined, this.limit);
   }
@@ -51,7 +62,7 @@ export class Gate {
 
   private vet(batch: Batch<unknown>, limit: number): Output {
     const { block } = batch;
-    const misfit = this.misfitIn(block);
+    const misfit = this.misfitIn(block) ?? this.inexactIn(block);
     if (block.isSound(limit) && !misfit) return batch;
     return sift(batch, (row) => block.fault(row, limit) ?? misfit?.(row));
   }
@@ -60,6 +71,11 @@ export class Gate {
   private misfitIn(block: Block<unknown>): ((row: number) => DataError | undefined) | undefined {
     if (this.takes === "any" || block instanceof (this.takes === "text" ? TextBlock : SequenceBlock)) return undefined;
     return (row) => this.misfit(block.record(row));
+  }
+
+  private inexactIn(block: Block<unknown>): ((row: number) => DataError | undefined) | undefined {
+    const { rebuilt } = this;
+    return rebuilt && block instanceof JsonBlock ? (row) => inexactNumber(block.text(row), rebuilt) : undefined;
   }
 
   private misfit(record: unknown): DataError | undefined {

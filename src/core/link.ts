@@ -47,7 +47,7 @@ export class Link implements Outlet {
     };
     this.toNext = { ...common, isDone: () => next.done, batch: (batch) => this.emit(batch) };
     const context = this.context(maxRecord, this.toNext);
-    this.gate = new Gate(call, maxRecord, context.scratch);
+    this.gate = new Gate(call, context);
     this.step = this.attempt(() => definition.start(options, context));
     run.onClose(() => this.step.close?.());
     this.front = this.attempt(() => definition.front?.(options, this.context(maxRecord, this.toStep)));
@@ -138,6 +138,7 @@ export class Link implements Outlet {
         this.stopped = true;
       },
       note: (message) => run.note(message),
+      isDone: () => spout.isDone(),
       emit: (output) => pour(output, spout),
       scratch: () => {
         const scratch = new Scratch();

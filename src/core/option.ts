@@ -12,7 +12,7 @@ export interface Option<Given = unknown, Value = unknown> {
   /** The word that stands for the value in help; a flag has none. */
   readonly placeholder?: string;
   /** `code` is never filled in from parameters; a `path` in a pipeline file is relative to that file. */
-  readonly role?: "code" | "path";
+  readonly role?: "code" | "path" | "stages";
   /** One letter for the command line. */
   readonly short?: string;
   /** Whether it may be given several times. */

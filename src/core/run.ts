@@ -12,6 +12,7 @@ export interface RunSettings {
   readonly encoding?: string;
   readonly maxRecord?: number;
   readonly memory?: number;
+  readonly exactNumbers?: boolean;
   readonly onNote?: (message: string) => void;
 }
 
@@ -42,6 +43,10 @@ export class Run {
   onBadRecord: (bad: BadRecord) => Pending = (bad) => {
     throw bad.error;
   };
+  /** Whether the run may go on after a bad record. */
+  skipsBadRecords = false;
+  /** By format, how the first table read was written, for a writer to follow. */
+  readonly dialects = new Map<string, unknown>();
   /** Input bytes read so far, and in all where that is known. */
   readonly progress: { read: number; total?: number } = { read: 0 };
   /** Set by a test that came out false, for the command's exit code. */
@@ -67,6 +72,11 @@ export class Run {
 
   get failed(): boolean {
     return this.failure !== undefined;
+  }
+
+  /** Why the run failed, if it has. */
+  get reason(): unknown {
+    return this.failure?.reason;
   }
 
   /** Stops the run. The first reason is the one that counts. */

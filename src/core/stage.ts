@@ -100,7 +100,7 @@ export class Stage<In, Out> extends Transform {
   }
 
   private start(): Running {
-    const run = new Run();
+    const run = new Run({ exactNumbers: this.call.options.exactNumbers === true });
     run.onAbort((reason) => this.destroy(asError(reason)));
     const outlet = new StreamOutlet(this, run);
     const { name } = this.call.definition;

@@ -10,7 +10,7 @@ export function wholeRecords(outlet: Outlet, name: string, run: Run, maxRecord: 
     name,
     summary: "Pass whole records on",
     takes: "any",
-    gives: "same",
+    gives: "any",
     scales: "per-record",
     start: () => ({ push: (batch) => batch }),
   };

@@ -9,7 +9,7 @@ export interface Kernels {
   scanFasta(at: number, end: number, final: number, comments: number, out: number, table: number, most: number): number;
   copyBases(at: number, end: number, atLineStart: number, comments: number, out: number): number;
   splitHeader(start: number, end: number, row: number): void;
-  scanFastq(at: number, end: number, table: number, most: number): number;
+  scanFastq(at: number, end: number, final: number, table: number, most: number): number;
   countGc(start: number, end: number): number;
   reverseComplement(start: number, end: number, out: number): number;
   reverseBytes(start: number, end: number, out: number): void;

@@ -15,7 +15,7 @@ export function bytesOr(writer: StageDefinition, stringsAreBytes: boolean): Stag
     scales: "ordered",
     start(options, context) {
       const step = writer.start(options, context);
-      const gate = new Gate(callOf(writer), context.maxRecord, context.scratch);
+      const gate = new Gate(callOf(writer), context);
       let isBytes: boolean | undefined;
       return {
         push(batch) {

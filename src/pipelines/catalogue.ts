@@ -1,3 +1,4 @@
+import { definitionOf } from "../core/define-stage.js";
 import type { Description, StageDefinition } from "../core/definition.js";
 import type { SinkDefinition, SourceDefinition } from "../core/endpoint.js";
 import { UsageError } from "../core/errors.js";
@@ -5,6 +6,7 @@ import { kebabCase, nearest } from "../core/names.js";
 import { fileSink, stdoutSink } from "../io/sinks.js";
 import { fileSource, stdinSource } from "../io/sources.js";
 import { STAGES } from "../stages/list.js";
+import { attempt } from "./attempt.js";
 
 /** All that can be named on the command line or in a pipeline file. */
 export interface Catalogue {
@@ -15,7 +17,7 @@ export interface Catalogue {
 
 export const BUILT_IN: Catalogue = {
   sources: [fileSource, stdinSource],
-  stages: STAGES,
+  stages: [...STAGES, ...[attempt].flatMap((factory) => definitionOf(factory) ?? [])],
   sinks: [fileSink, stdoutSink],
 };
 

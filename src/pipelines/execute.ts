@@ -29,10 +29,12 @@ export interface Controls {
   readonly onStart?: (run: Run) => void;
 }
 
-export async function execute(plan: Plan, { signal, onNote, onStart }: Controls): Promise<Report> {
+export async function execute(plan: Plan, controls: Controls): Promise<Report> {
+  const { signal, onNote, onStart } = controls;
   const started = Date.now();
   const { settings, params } = plan;
-  const run = new Run({ ...settings, params, onNote, maxRecord: recordLimit(plan.stages, settings) });
+  const exactNumbers = settings.exactNumbers || plan.stages.some(({ options }) => options.exactNumbers === true);
+  const run = new Run({ ...settings, params, onNote, exactNumbers, maxRecord: recordLimit(plan.stages, settings) });
   const abort = (): void => run.abort(signal?.reason);
   if (signal?.aborted) abort();
   signal?.addEventListener("abort", abort);

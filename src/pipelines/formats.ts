@@ -6,6 +6,10 @@ import { STAGES } from "../stages/list.js";
 const SUFFIXES = {
   lines: [".txt", ".log"],
   fasta: [".fa", ".fasta", ".fna", ".faa", ".fas", ".ffn"],
+  fastq: [".fq", ".fastq"],
+  json: [".json"],
+  csv: [".csv"],
+  tsv: [".tsv"],
   ndjson: [".ndjson", ".jsonl"],
 } as const;
 

@@ -7,6 +7,7 @@ import type { FieldPath } from "../core/fields.js";
 import { BINARY } from "../io/decode/encodings.js";
 import { bytesOr, toBinary } from "./adapters.js";
 import { formatOfPath, readerOf, writerOf } from "./formats.js";
+import { kindWanted } from "./nested.js";
 import type { Settings } from "./settings.js";
 
 /** A pipeline as the user wrote it, in any of the three faces. */
@@ -106,7 +107,7 @@ export class Route {
     this.add(callOf(readerOf(named ?? (wanted === "sequence" ? "fasta" : "lines"))));
   }
 
-  private needBytes(format: string): void {
+  needBytes(format: string): void {
     const { cargo, wasBytes = false } = this.traffic;
     if (cargo === "bytes") return;
     this.add(callOf(cargo === "chunks" ? bytesOr(writerOf(format), wasBytes) : writerOf(format)));
@@ -125,8 +126,9 @@ export class Route {
       });
     }
     if (options.encoding === BINARY) this.settings = { ...this.settings, encoding: BINARY };
-    const takesColumns = before.columns && definition.options?.columns && !given.given.columns;
-    this.stages.push(takesColumns ? callOf(definition, { ...given.given, columns: before.columns }) : given);
+    const takesColumns = definition.options?.columns && !given.given.columns;
+    const columns = before.columns?.map((path) => path.map((key) => key.replaceAll(".", "\\.")).join("."));
+    this.stages.push(takesColumns && columns ? callOf(definition, { ...given.given, columns }) : given);
     if (gives === "same") return;
     if (opaque) this.traffic = { cargo: "chunks", kind: "any", wasBytes: before.cargo === "bytes" || before.wasBytes };
     else if (gives === "bytes") {
@@ -148,12 +150,6 @@ const KIND_NAMES = { bytes: "bytes", text: "text", sequence: "sequence records",
 
 function fits(given: Kind, taken: Kind): boolean {
   return given === taken || given === "any" || taken === "any";
-}
-
-/** What the first of these stages to care takes. */
-function kindWanted(calls: readonly Call[]): Kind {
-  const first = calls.find(({ definition }) => definition.takes !== "any" || definition.gives !== "same");
-  return first?.definition.takes ?? "any";
 }
 
 /** The one format that the files' suffixes name. A `.txt` that goes to a stage for sequences is not taken at its word. */

@@ -26,7 +26,8 @@ export class Rejects {
       });
     }
     this.writer = rejects === undefined ? undefined : openOutput(rejects, run);
-    if (rejects || onError === "skip") run.onBadRecord = (bad) => this.add(bad);
+    run.skipsBadRecords = Boolean(rejects) || onError === "skip";
+    if (run.skipsBadRecords) run.onBadRecord = (bad) => this.add(bad);
   }
 
   async end(): Promise<void> {

@@ -1,6 +1,6 @@
 import { asText, type Option, option } from "../core/option.js";
 import type { Givens, Values } from "../core/options.js";
-import { readerOptions } from "../stages/read/reader-options.js";
+import { exactNumbers, readerOptions } from "../stages/read/reader-options.js";
 import { FORMATS, type Format } from "./formats.js";
 
 function formatOption(summary: string): Option<Format | "jsonl", Format | undefined> {
@@ -13,6 +13,7 @@ export const SETTINGS = {
   from: formatOption("The input's format, if its suffix does not say"),
   to: formatOption("The output's format, if its suffix does not say"),
   ...readerOptions,
+  exactNumbers,
   memory: option.size({ summary: "What stages that gather records may hold (256 MiB); it also caps the threads" }),
   onError: option.choice(["fail", "skip"], { summary: "What a bad record does: fail (the default) or skip" }),
   rejects: option.path({ summary: "Skip bad records, and keep them in this NDJSON file" }),

@@ -1,7 +1,14 @@
 // The one list of built-in stages. The library, the command line, pipeline files and the reference all derive from it.
+
+export type { JsonToken } from "./read/json-tokenizer.js";
+export { jsonTokens } from "./read/json-tokens.js";
 export { lines } from "./read/lines.js";
+export { parseCsv } from "./read/parse-csv.js";
 export { parseFasta } from "./read/parse-fasta.js";
+export { parseFastq } from "./read/parse-fastq.js";
+export { parseJson } from "./read/parse-json.js";
 export { parseNdjson } from "./read/parse-ndjson.js";
+export { parseTsv } from "./read/parse-tsv.js";
 export { split } from "./read/split.js";
 export { flatMap } from "./reshape/flat-map.js";
 export { map } from "./reshape/map.js";
@@ -15,7 +22,11 @@ export { tail } from "./select/tail.js";
 export { reverseComplement } from "./sequences/reverse-complement.js";
 export { type SequenceStats, seqStats } from "./sequences/seq-stats.js";
 export { count } from "./summarise/count.js";
+export { formatCsv } from "./write/format-csv.js";
 export { formatFasta } from "./write/format-fasta.js";
+export { formatFastq } from "./write/format-fastq.js";
+export { formatJson } from "./write/format-json.js";
 export { formatLines } from "./write/format-lines.js";
 export { formatNdjson } from "./write/format-ndjson.js";
+export { formatTsv } from "./write/format-tsv.js";
 export { template } from "./write/template.js";

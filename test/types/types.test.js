@@ -14,7 +14,6 @@ test("record types are inferred along a chain, and wrong chains and options are 
   expect(compile("--skipLibCheck")).toMatchObject(CLEAN);
 });
 
-// A known fault: the declaration of `execute` destructures `onStart`, which is internal and so stripped from `Controls`.
-test.fails("the published declarations compile without skipLibCheck", () => {
+test("the published declarations compile without skipLibCheck", () => {
   expect(compile()).toMatchObject(CLEAN);
 });

@@ -6,7 +6,7 @@ const SCALAR = /[-+.\w]+/y;
 const FILLER = /[\s,:]*/y;
 
 /** As `JSON.parse` for text that is known to be valid, but an integer that a double cannot hold becomes a bigint. */
-export function parseExactly(text: string): unknown {
+export function parseExactly(text: string, number: (text: string) => unknown = parseNumber): unknown {
   let at = 0;
 
   function peek(): string {
@@ -40,7 +40,7 @@ export function parseExactly(text: string): unknown {
     }
     const start = at;
     at = scalarEnd(text, start);
-    return first > "9" ? JSON.parse(text.slice(start, at)) : parseNumber(text.slice(start, at));
+    return first > "9" ? JSON.parse(text.slice(start, at)) : number(text.slice(start, at));
   }
 
   return value();

@@ -18,7 +18,7 @@ import { byteAt, findLineEnd, setResult, setWord } from "./vectors";
  * Writes a row for each well-formed four-line FASTQ record from `at`, pointing into the input. It stops at
  * anything else (a wrapped, bad or unfinished record) and leaves that to the caller. The byte at `end` must be 0.
  */
-export function scanFastq(at: i32, end: i32, row: i32, maxRows: i32): i32 {
+export function scanFastq(at: i32, end: i32, final: bool, row: i32, maxRows: i32): i32 {
   let rows = 0;
   while (rows < maxRows && byteAt(at) === AT) {
     const header = at + 1;
@@ -37,6 +37,8 @@ export function scanFastq(at: i32, end: i32, row: i32, maxRows: i32): i32 {
     const qualityEnd = skipQuality(quality);
     const next = afterLineEnd(qualityEnd);
     if (!next || qualityEnd - quality !== basesEnd - bases) break;
+    // A second + line would make this record a bad one, so the byte after it must have come.
+    if (byteAt(next) === PLUS_SIGN || (next === end && !final)) break;
     splitHeader(header, headerEnd, row);
     setWord(row, BASES, bases);
     setWord(row, BASES_END, basesEnd);

@@ -68,9 +68,14 @@ export function scanJson(
     irregular = false;
     for (let slot = BASIC_ROW; slot < stride; slot += SLOT) setWord(row, slot + START, 0);
     const valueEnd = skipValue(at, maxDepth, fields, row);
-    // A number that reaches `end` may go on in the next block.
-    if (!valueEnd || (valueEnd >= end && byteAt(at) < COLON && byteAt(at) !== QUOTE)) break;
+    // A number or word that reaches `end` may go on in the next block.
+    if (!valueEnd || (valueEnd >= end && isBare(byteAt(at)))) break;
     let next = valueEnd;
+    // Otherwise `1-2` or `truefalse` would pass as two values.
+    if (between === VALUES_IN_A_ROW && isBare(byteAt(at)) && byteAt(valueEnd) > SPACE) {
+      fail(EXPECTED_LINE_END, valueEnd);
+      break;
+    }
     if (between === ONE_A_LINE) {
       next = skipSpace(next);
       if (byteAt(next) !== LF) {
@@ -181,6 +186,12 @@ function skipValue(at: i32, maxDepth: i32, fields: i32, row: i32): i32 {
       container = saved & 1 ? load<i32>(stack - 4) & ~1 : 0;
     }
   }
+}
+
+// Whether a value that begins with this byte has no closing sign of its own.
+/** @inline */
+function isBare(first: i32): bool {
+  return first !== QUOTE && first !== OPEN_BRACE && first !== OPEN_BRACKET;
 }
 
 /** @inline */

@@ -128,6 +128,7 @@ export class Entries {
 
   /** Fills in parameters, except in code, and makes a path relative to the file. */
   private prepare(option: Option, value: unknown, trail: Trail): unknown {
+    if (option.role === "stages") return typeof value === "object" ? this.stages(value, trail) : value;
     if (Array.isArray(value)) return value.map((item, index) => this.prepare(option, item, [...trail, index]));
     const wantsText = "type" in option.schema && option.schema.type === "string";
     const isScalar = typeof value === "number" || typeof value === "boolean";

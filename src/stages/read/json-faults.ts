@@ -30,21 +30,25 @@ export interface JsonFault {
   readonly at: number;
   readonly start: number;
   readonly stop: number;
+  /** Whether a comma came last before `start`. */
+  readonly afterComma?: boolean;
 }
 
 /** Words a fault of the JSON scanner. */
-export function jsonError({ fault, at, start, stop }: JsonFault, format: "json" | "ndjson", place: Place): DataError {
-  if (fault === TOO_DEEP) {
-    const hint = "That is the most that Millrace reads as records; json-tokens reads any depth.";
-    return new DataError("TOO_DEEP", `the JSON is nested deeper than ${MAX_JSON_DEPTH} levels`, { ...place, hint });
-  }
+export function jsonError(
+  { fault, at, start, stop, afterComma }: JsonFault,
+  format: "json" | "ndjson",
+  place: Place,
+): DataError {
+  if (fault === TOO_DEEP) return tooDeep(place);
   const byte = heap.bytes[at];
   const atLineEnd = byte === LF || byte === CR;
   let found = atLineEnd ? "the end of the line" : describeByte(byte);
   if (at >= stop) found = "the end of the input";
   let before = at - 1;
   while (before >= start && heap.bytes[before] <= SPACE) before--;
-  const isTrailingComma = (byte === CLOSE_BRACE || byte === CLOSE_BRACKET) && heap.bytes[before] === COMMA;
+  const isTrailingComma =
+    (byte === CLOSE_BRACE || byte === CLOSE_BRACKET) && (before < start ? afterComma : heap.bytes[before] === COMMA);
   let hint =
     format === "ndjson" ? "Mend the line, or set such lines aside with --rejects." : "Mend the document there.";
   if (at >= stop) hint = "The input seems to be cut short.";
@@ -53,4 +57,9 @@ export function jsonError({ fault, at, start, stop }: JsonFault, format: "json" 
   else if (format === "ndjson" && atLineEnd) hint = "If values span several lines, read them with --from json.";
   const reason = `this is not JSON: expected ${EXPECTED.get(fault) ?? "a value"}, but found ${found}`;
   return new DataError("BAD_JSON", reason, { ...place, hint });
+}
+
+export function tooDeep(place: Place): DataError {
+  const hint = "That is the limit. Data that is nested so deep is seldom meant to be.";
+  return new DataError("TOO_DEEP", `the JSON is nested deeper than ${MAX_JSON_DEPTH} levels`, { ...place, hint });
 }

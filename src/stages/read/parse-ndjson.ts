@@ -9,7 +9,7 @@ import { ONE_A_LINE } from "../../kernels/layout.js";
 import { afterLf } from "./boundaries.js";
 import { jsonError } from "./json-faults.js";
 import { JsonRows } from "./json-rows.js";
-import { readerOptions } from "./reader-options.js";
+import { exactNumbers, readerOptions } from "./reader-options.js";
 import { type Scan, WindowReader } from "./window-reader.js";
 
 /**
@@ -22,7 +22,7 @@ export const parseNdjson = defineStage({
   name: "parse-ndjson",
   summary: "Read one JSON value a line",
   family: "Read",
-  options: readerOptions,
+  options: { exactNumbers, ...readerOptions },
   examples: [{ command: ["parse-ndjson", "then", "map", "r.n * 2"], input: '{"n":1}\n\n{"n":4}\n', output: "2\n8\n" }],
   takes: "bytes",
   gives: "any",

@@ -12,3 +12,7 @@ export const readerOptions: {
 };
 
 export type ReaderOptions = Givens<typeof readerOptions>;
+
+export const exactNumbers: Option<boolean, boolean> = option.flag({
+  summary: "Refuse a JSON number that would be rounded when a stage rebuilds it",
+});

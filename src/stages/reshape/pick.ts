@@ -1,16 +1,8 @@
 import { defineStage } from "../../core/define-stage.js";
 import { DataError, describeValue } from "../../core/errors.js";
 import { FieldWatch } from "../../core/field-watch.js";
-import {
-  type FieldPath,
-  type Fields,
-  fieldsBehind,
-  getDotted,
-  isObject,
-  parseFieldPath,
-  setField,
-} from "../../core/fields.js";
-import { asText, option } from "../../core/option.js";
+import { type FieldPath, type Fields, fieldsBehind, getDotted, isObject, setField } from "../../core/fields.js";
+import { fieldListOption, parseFieldList } from "./field-list.js";
 
 /**
  * Keeps only some fields of each record, with their nesting. A field that a record lacks is left out.
@@ -24,16 +16,7 @@ export const pick = defineStage({
   family: "Reshape",
   argument: "fields",
   options: {
-    fields: option.custom<string | readonly string[], FieldPath[]>({
-      summary: "Dotted paths with commas between them",
-      placeholder: "FIELDS",
-      required: true,
-      schema: { anyOf: [{ type: "string" }, { type: "array", items: { type: "string" } }] },
-      parse(given) {
-        const names = Array.isArray(given) ? given.map(asText) : asText(given).split(/\s*,\s*/);
-        return withoutOverlaps(names.map(parseFieldPath));
-      },
-    }),
+    fields: { ...fieldListOption("Dotted paths with commas between them"), required: true, parse: parseFieldList },
   },
   examples: [
     {
@@ -68,14 +51,6 @@ export const pick = defineStage({
     return watch.step((batch) => batch.map(picked));
   },
 });
-
-/** Drops each path that repeats an earlier one or lies within another. */
-function withoutOverlaps(paths: FieldPath[]): FieldPath[] {
-  const covers = (outer: FieldPath, inner: FieldPath): boolean => outer.every((key, depth) => key === inner[depth]);
-  return paths.filter((path, index) =>
-    paths.every((other, at) => !covers(other, path) || (other.length === path.length && at >= index)),
-  );
-}
 
 function place(target: Fields, [key, ...rest]: FieldPath, value: unknown): void {
   if (rest.length === 0) return void setField(target, key, value);

@@ -2,7 +2,7 @@ import { DataError, describeValue } from "../../core/errors.js";
 import { getField } from "../../core/fields.js";
 
 /** What the readers keep of a line of bases: any other character would be dropped or would start a new record. */
-const NOT_A_BASE = /[^"$-:<=?A-~]/;
+export const NOT_A_BASE = /[^"$-:<=?A-~]/;
 
 /** A record's header line without its `>` or `@`. Whatever would not be read back as it is, is refused. */
 export function headerOf(record: unknown): string {
