@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { callOf } from "../core/define-stage.js";
 import type { Call, Description } from "../core/definition.js";
 import type { SourceDefinition } from "../core/endpoint.js";
@@ -51,6 +52,9 @@ export function segmentsOf(words: readonly string[]): Segment[] {
       argument = description.argument && kebabCase(description.argument);
     } else if (word === THEN) {
       current = undefined;
+    } else if (findNamed(CHAINABLE, word) && !existsSync(word)) {
+      const hint = `Join stages with then: ... then ${word}`;
+      throw new UsageError("BAD_COMMAND", `${word} is a stage, and there is no file of that name`, { hint });
     } else {
       into.push(word);
     }

@@ -1,16 +1,22 @@
+import { fstatSync } from "node:fs";
 import { callOf } from "../core/define-stage.js";
 import type { Call } from "../core/definition.js";
 import type { SinkDefinition } from "../core/endpoint.js";
+import { UsageError } from "../core/errors.js";
 import type { Fields } from "../core/fields.js";
+import { counted } from "../core/names.js";
 import { readOptions } from "../core/options.js";
 import type { Run } from "../core/run.js";
-import { fileSink } from "../io/sinks.js";
+import { inspect, nameOf } from "../io/input-file.js";
+import { fileSink, stdoutSink } from "../io/sinks.js";
 import { execute, type Report } from "../pipelines/execute.js";
-import { plan, type Spec } from "../pipelines/plan.js";
+import { type Plan, plan, type Spec } from "../pipelines/plan.js";
 import { SETTINGS } from "../pipelines/settings.js";
 import { RUN_FLAGS } from "./flags.js";
 import { Progress } from "./progress.js";
 import { say, stderrIsTerminal, table } from "./terminal.js";
+
+const STDOUT = 1;
 
 /** The shared flags, sorted by whom they concern. */
 export interface RunFlags {
@@ -30,7 +36,9 @@ export function readRunFlags(typed: Fields): RunFlags {
 /** Runs a pipeline for the command, and gives the exit code. */
 export async function launch(spec: Spec, { quiet, stats }: RunFlags): Promise<number> {
   let run: Run | undefined;
-  const report = await execute(plan(spec), {
+  const planned = plan(spec);
+  refuseFeedback(planned);
+  const report = await execute(planned, {
     onStart(started): void {
       run = started;
       if (!quiet && stderrIsTerminal()) new Progress(started);
@@ -40,9 +48,22 @@ export async function launch(spec: Spec, { quiet, stats }: RunFlags): Promise<nu
       if (!quiet) say(message);
     },
   });
-  if (quiet && report.rejected > 0) say(`${report.rejected} rejected`);
+  if (quiet && report.rejected > 0) say(`${counted(report.rejected, "record")} rejected`);
   if (stats) say(statistics(report));
   return run?.answeredNo ? 1 : 0;
+}
+
+/** A run whose stdout is appended to one of its inputs would read its own output until the disk is full. */
+function refuseFeedback({ files = [], sinks }: Plan): void {
+  const stdout = fstatSync(STDOUT);
+  if (!stdout.isFile() || !sinks.some(({ definition }) => definition === stdoutSink)) return;
+  const file = files.find((path) => {
+    const { dev, ino } = inspect(path);
+    return dev === stdout.dev && ino === stdout.ino;
+  });
+  if (file === undefined) return;
+  const hint = "To replace a file safely, name it with -o.";
+  throw new UsageError("SAME_OUTPUT", "this input is also the output", { file: nameOf(file), hint });
 }
 
 function statistics({ stages, seconds }: Report): string {

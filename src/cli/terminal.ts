@@ -1,5 +1,7 @@
 import { fstatSync, writeSync } from "node:fs";
+import { codeOf } from "../core/errors.js";
 import { printable } from "../core/escapes.js";
+import { ioFailure } from "../io/failures.js";
 
 const STDERR = 2;
 
@@ -16,7 +18,17 @@ export function say(message: string): void {
 
 /** Prints a command's own result. A reader that has gone away is no error. */
 export function print(text: string): void {
-  process.stdout.on("error", () => {}).write(text);
+  if (process.stdout.listenerCount("error") === 0) process.stdout.on("error", reportUnwritten);
+  process.stdout.write(text);
+}
+
+function reportUnwritten(cause: Error): void {
+  if (codeOf(cause) === "EPIPE") return;
+  const { message, exitCode } = ioFailure(cause, "write", "stdout");
+  say(message);
+  process.once("exit", () => {
+    process.exitCode = exitCode;
+  });
 }
 
 export function stderrIsTerminal(): boolean {

@@ -33,6 +33,8 @@ export function parseWords(description: Description, shared: Options, words: rea
     if (!(cause instanceof CommanderError)) throw cause;
     const unknown = /unknown option '([^=']*)/.exec(cause.message)?.[1];
     const stage = description.name;
+    const [, flag, value] = /option '(-[\w-]+).*<(.*)>' argument missing/.exec(cause.message) ?? [];
+    if (flag) throw new UsageError("BAD_OPTION", `${flag} needs a value`, { stage, hint: `As in: ${flag} ${value}` });
     if (!unknown) throw new UsageError("BAD_OPTION", cause.message.replace(/^error: /, ""), { stage });
     const hint = suggest(
       unknown,

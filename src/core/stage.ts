@@ -11,6 +11,24 @@ import { wholeRecords } from "./whole-records.js";
 /** The method by which one of our streams tells another, piped into it, that it has had enough. */
 export const ENOUGH = Symbol("enough");
 
+type Upstream = Readable & { [ENOUGH]?: () => void };
+
+/**
+ * Tells the stream piped into one of ours that no more is wanted. Node's `pipeline` waits for every stream to end, so a
+ * foreign source that has no other reader is ended and closed. A foreign transform, socket or HTTP message cannot be
+ * closed without failing something else, and is left to run out.
+ */
+export function sayEnough(upstream: Upstream | undefined): void {
+  upstream?.[ENOUGH]?.();
+  if (!upstream || upstream[ENOUGH]) return;
+  const isStdin = "fd" in upstream && upstream.fd === 0;
+  const isSource = isStdin || !("write" in upstream || "socket" in upstream);
+  if (!isSource || upstream.readableEnded || upstream.destroyed || upstream.listenerCount("data") > 1) return;
+  upstream.unpipe();
+  upstream.emit("end");
+  upstream.destroy();
+}
+
 interface Running {
   readonly run: Run;
   readonly head: Outlet;
@@ -28,7 +46,7 @@ export class Stage<In, Out> extends Transform {
   /** @internal */
   readonly call: Call;
   private running: Running | undefined;
-  private upstream: (Readable & { [ENOUGH]?: () => void }) | undefined;
+  private upstream: Upstream | undefined;
   /** The chunk being worked on, whose memory must not be freed under it. */
   private busy: Promise<unknown> | undefined;
   private concluded = false;
@@ -70,14 +88,19 @@ export class Stage<In, Out> extends Transform {
       .then(() => callback(error), callback);
   }
 
+  /** @internal Whether anything has been piped or written into it. */
+  get isFed(): boolean {
+    return this.upstream !== undefined || this.running !== undefined || this.writableEnded;
+  }
+
   /** @internal */
   [ENOUGH](): void {
     this.running?.outlet.stop();
-    this.upstream?.[ENOUGH]?.();
+    sayEnough(this.upstream);
   }
 
   private perform(callback: TransformCallback, work: (running: Running) => Pending): void {
-    // A foreign source cannot be stopped without failing its pipeline, so what it still sends is dropped.
+    // What comes from a stream that could not be stopped is dropped.
     if (this.concluded) return void callback();
     let pending: Pending;
     try {
@@ -91,7 +114,7 @@ export class Stage<In, Out> extends Transform {
   }
 
   private conclude(head: Outlet): Pending {
-    this.upstream?.[ENOUGH]?.();
+    sayEnough(this.upstream);
     const committed = Promise.resolve(head.end()).then(() => this.running?.run.commit());
     return committed.then(() => {
       this.concluded = true;

@@ -14,7 +14,7 @@ import {
   rmSync,
   statSync,
 } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import type { Run } from "../core/run.js";
 import { syncLater } from "./descriptors.js";
 import { ioFailure, onFile } from "./failures.js";
@@ -34,7 +34,7 @@ export class Draft {
     readonly path: string,
     run: Run,
   ) {
-    this.target = onFile("write", path, () => followLinks(resolve(path)));
+    this.target = onFile("write", path, () => followLinks(path));
     const folder = dirname(this.target);
     const unique = `${process.pid.toString(36)}${Math.random().toString(36).slice(2, 8)}`;
     this.temporary = join(folder, `.${basename(this.target).slice(0, 50)}.${unique}.tmp`);
@@ -98,8 +98,11 @@ export async function syncFolder(folder: string): Promise<void> {
 function followLinks(path: string): string {
   // This throws on a loop, so the walk below ends.
   statSync(path, { throwIfNoEntry: false });
-  if (!lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return path;
-  return followLinks(resolve(realpathSync(dirname(path)), readlinkSync(path)));
+  // Only the system knows where `..` leads after a link. A folder that is yet to be made is taken as written.
+  const folder = tolerate(() => realpathSync.native(dirname(path))) ?? dirname(path);
+  if (!lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return resolve(folder, basename(path));
+  const next = readlinkSync(path);
+  return followLinks(isAbsolute(next) ? next : `${folder}/${next}`);
 }
 
 /** For steps that some users and file systems are not allowed, and that the data does not depend on. */

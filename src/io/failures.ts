@@ -20,7 +20,8 @@ export function ioFailure(cause: unknown, action: string, file: string): Millrac
   if (cause instanceof MillraceError) return cause;
   const code = String(codeOf(cause) ?? "IO_FAILED");
   const [reason, hint] = CAUSES[code] ?? [cause instanceof Error ? cause.message : String(cause)];
-  return new IoError(code, `cannot ${action}: ${reason}`, { file, hint, cause });
+  const advice = code === "EISDIR" && action === "write" ? "Name a file." : hint;
+  return new IoError(code, `cannot ${action}: ${reason}`, { file, hint: advice, cause });
 }
 
 /** Does some work on a file, and words its failure. */

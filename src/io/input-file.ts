@@ -28,7 +28,7 @@ export function nameOf(path: string): string {
 
 /** Looks at an input without reading it, so that a missing one fails the run before any work is done. */
 export function inspect(path: string): Stats {
-  if (isPattern(path) && !statSync(path, { throwIfNoEntry: false })) {
+  if (isPattern(path) && !onFile("read", path, () => statSync(path, { throwIfNoEntry: false }))) {
     throw new IoError("ENOENT", "cannot read: no file has this name or matches it", { file: path });
   }
   const stats = onFile("read", nameOf(path), () => (path === STANDARD_STREAM ? fstatSync(0) : statSync(path)));
@@ -52,6 +52,8 @@ export async function pumpFile(path: string, outlet: Outlet, run: Run): Promise<
   } finally {
     closeSync(fd);
   }
+  // Empty files have no block to pause after, and there may be thousands.
+  await run.pace();
 }
 
 /** Reads straight into the reader's memory where it offers some. From the page cache that beats a trip to the thread pool. */

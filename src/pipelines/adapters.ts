@@ -4,11 +4,15 @@ import type { StageDefinition } from "../core/definition.js";
 import { DataError, describeValue } from "../core/errors.js";
 import { Gate } from "../core/gate.js";
 import { eachBatchOf } from "../core/pour.js";
+import type { Run } from "../core/run.js";
 
 // Stages that only the planner puts in.
 
+/** The runs whose foreign source has turned out to give bytes. */
+export const runsFedBytes = new WeakSet<Run>();
+
 /** A writer for what foreign code gives: bytes pass as they are, and records go through the writer. */
-export function bytesOr(writer: StageDefinition, stringsAreBytes: boolean): StageDefinition {
+export function bytesOr(writer: StageDefinition, stringsAreBytes: boolean | "if-fed-bytes"): StageDefinition {
   return {
     ...writer,
     takes: "any",
@@ -20,7 +24,8 @@ export function bytesOr(writer: StageDefinition, stringsAreBytes: boolean): Stag
       return {
         push(batch) {
           const first = batch.get(0);
-          isBytes ??= first instanceof Uint8Array || (stringsAreBytes && typeof first === "string");
+          const isText = stringsAreBytes === "if-fed-bytes" ? runsFedBytes.has(context.run) : stringsAreBytes;
+          isBytes ??= first instanceof Uint8Array || (isText && typeof first === "string");
           return isBytes ? asBytes(batch) : eachBatchOf(gate.admit(batch), (admitted) => step.push(admitted));
         },
         end: () => (isBytes ? undefined : step.end?.()),

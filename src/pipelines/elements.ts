@@ -1,5 +1,5 @@
 import type { Duplex, Readable, Writable } from "node:stream";
-import type { ReadableWritablePair, WritableStream } from "node:stream/web";
+import type { ReadableStream, ReadableWritablePair, WritableStream } from "node:stream/web";
 import { callOf, definitionOf } from "../core/define-stage.js";
 import type { Call } from "../core/definition.js";
 import type { SinkDefinition, SourceDefinition } from "../core/endpoint.js";
@@ -7,7 +7,15 @@ import { describeValue, UsageError } from "../core/errors.js";
 import { isObject } from "../core/fields.js";
 import type { Run } from "../core/run.js";
 import { Stage } from "../core/stage.js";
-import { functionSink, generatorStage, iterableSource, streamSink, streamSource, streamStage } from "./foreign.js";
+import {
+  functionSink,
+  generatorStage,
+  iterableSource,
+  streamSink,
+  streamSource,
+  streamStage,
+  webSource,
+} from "./foreign.js";
 import { Sink } from "./sink.js";
 import { Source } from "./source.js";
 
@@ -17,9 +25,10 @@ type UserFunction = (chunks: AsyncIterable<unknown>, options: { signal: AbortSig
 
 export function sourceCall(given: unknown): Call<SourceDefinition> {
   if (given instanceof Source) return given.call;
-  if (has<Readable>(given, "pipe", "read")) return callOf(streamSource(given));
+  if (has<Readable>(given, "pipe", "read") && !isUnfedStage(given)) return callOf(streamSource(given));
+  if (has<ReadableStream>(given, "getReader")) return callOf(webSource(given));
   const values: unknown = typeof given === "function" ? given() : given;
-  if (has<AsyncIterable<unknown>>(values, Symbol.asyncIterator) || has<Iterable<unknown>>(values, Symbol.iterator)) {
+  if (isIterable(values) && !(values instanceof Stage)) {
     return callOf(iterableSource(values instanceof Uint8Array ? [values] : values, "chunks"));
   }
   throw misplaced(given, "a source", "Begin with fromFile(path), fromValues(iterable) or a readable stream.");
@@ -28,7 +37,7 @@ export function sourceCall(given: unknown): Call<SourceDefinition> {
 export function stageCall(given: unknown): Call {
   if (given instanceof Stage) return given.call;
   if (has<Duplex>(given, "write", "read")) return callOf(streamStage(given));
-  if (isUserFunction(given)) return callOf(generatorStage(given.name || "function", withSignal(given)));
+  if (isUserFunction(given)) return callOf(generatorStage(given.name || "function", generating(given)));
   if (isWebPair(given)) return callOf(generatorStage("web-stream", (chunks) => webStreamOf(chunks).pipeThrough(given)));
   throw misplaced(given, "a stage", "Use a stage such as lines(), a transform stream or an async generator function.");
 }
@@ -52,6 +61,15 @@ function has<T>(value: unknown, ...methods: (string | symbol)[]): value is T {
   return isObject(value) && methods.every((method) => typeof Reflect.get(value, method) === "function");
 }
 
+function isIterable(given: unknown): given is Iterable<unknown> | AsyncIterable<unknown> {
+  return has(given, Symbol.asyncIterator) || has(given, Symbol.iterator);
+}
+
+/** A stage that nothing is piped or written into would be waited on for ever. */
+function isUnfedStage(given: unknown): boolean {
+  return given instanceof Stage && !given.isFed;
+}
+
 function isUserFunction(given: unknown): given is UserFunction {
   return typeof given === "function" && !definitionOf(given);
 }
@@ -64,6 +82,18 @@ function withSignal(user: UserFunction): (chunks: AsyncIterable<unknown>, run: R
   return (chunks, run) => user(chunks, { signal: run.signal });
 }
 
+function generating(
+  user: UserFunction,
+): (chunks: AsyncIterable<unknown>, run: Run) => Iterable<unknown> | AsyncIterable<unknown> {
+  return (chunks, run) => {
+    const result: unknown = withSignal(user)(chunks, run);
+    if (isIterable(result)) return result;
+    if (result instanceof Promise) result.catch(() => {});
+    const hint = "To change each record, use map(fn). A function that is a stage must be an async generator.";
+    throw new UsageError("BAD_PIPELINE", `a function among the stages gave ${describeValue(result)}`, { hint });
+  };
+}
+
 /** A generator in the last place does nothing until it is iterated. */
 function drainingResult(user: UserFunction): (chunks: AsyncIterable<unknown>, run: Run) => Promise<void> {
   return async (chunks, run) => {
@@ -72,7 +102,7 @@ function drainingResult(user: UserFunction): (chunks: AsyncIterable<unknown>, ru
   };
 }
 
-function webStreamOf(chunks: AsyncIterable<unknown>): import("node:stream/web").ReadableStream {
+function webStreamOf(chunks: AsyncIterable<unknown>): ReadableStream {
   return process.getBuiltinModule("node:stream/web").ReadableStream.from(chunks);
 }
 

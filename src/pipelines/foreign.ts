@@ -1,4 +1,5 @@
 import type { Duplex, Readable, Writable } from "node:stream";
+import type { ReadableStream } from "node:stream/web";
 import { Batch } from "../core/batch.js";
 import type { StageDefinition } from "../core/definition.js";
 import type { Cargo, SinkDefinition, SourceDefinition } from "../core/endpoint.js";
@@ -7,6 +8,7 @@ import { Handoff } from "../core/handoff.js";
 import type { Outlet } from "../core/outlet.js";
 import type { Run } from "../core/run.js";
 import { StreamInlet } from "../core/stream-inlet.js";
+import { runsFedBytes } from "./adapters.js";
 import { chunksOfBatches, groupsOfIterable, groupsOfStream, writeBatches, written } from "./chunks.js";
 
 // Node streams, web streams and generators as sources, stages and sinks, so that a pipeline is one chain of ours.
@@ -20,6 +22,17 @@ export function iterableSource(values: Iterable<unknown> | AsyncIterable<unknown
 
 export function streamSource(stream: Readable): SourceDefinition {
   return groupSource("stream", stream.readableObjectMode ? "chunks" : "bytes", () => groupsOfStream(stream));
+}
+
+/** Read through a reader of our own, since a web stream's iterator cannot be ended while it waits. */
+export function webSource(stream: ReadableStream): SourceDefinition {
+  return groupSource("web-stream", "chunks", (run) => {
+    const reader = stream.getReader();
+    run.onClose(() => void reader.cancel().catch(() => {}));
+    return (async function* () {
+      for (let next = await reader.read(); !next.done; next = await reader.read()) yield [next.value];
+    })();
+  });
 }
 
 export function streamStage(stream: Duplex): StageDefinition {
@@ -38,7 +51,7 @@ export function streamStage(stream: Duplex): StageDefinition {
 
 export function generatorStage(
   name: string,
-  generate: (chunks: AsyncIterable<unknown>, run: Run) => AsyncIterable<unknown>,
+  generate: (chunks: AsyncIterable<unknown>, run: Run) => Iterable<unknown> | AsyncIterable<unknown>,
 ): StageDefinition {
   return foreignStage(name, async function* (batches, run) {
     yield* groupsOfIterable(generate(chunksOfBatches(batches), run));
@@ -81,19 +94,20 @@ export function batchSink(
   };
 }
 
-function groupSource(name: string, gives: Cargo, open: () => Groups): SourceDefinition {
+function groupSource(name: string, gives: Cargo, open: (run: Run) => Groups): SourceDefinition {
   return {
     name,
     summary: "Code of the user's own",
     gives,
     async pump(_, outlet, run): Promise<void> {
       const inlet = new StreamInlet(outlet);
-      const groups = open();
+      const groups = open(run);
       // After a failure this is not waited for: a generator that is stuck cannot be ended.
       run.onClose(() => void groups.return(undefined).catch(() => {}));
       while (!outlet.done) {
         const next = await run.wait(groups.next());
         if (next.done) return;
+        if (next.value[0] instanceof Uint8Array) runsFedBytes.add(run);
         await (gives === "bytes" ? inlet.pushBytes(next.value[0]) : inlet.pushRecords(next.value));
         await run.pace();
       }

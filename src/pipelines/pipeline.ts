@@ -85,7 +85,15 @@ async function runElements(
   };
   try {
     const spec = { sources: [sourceCall(source)], stages: stages.map(stageCall), sinks: [sink()], params };
-    return await execute(plan({ ...spec, settings: readOptions(SETTINGS, settings) }), { signal, onNote, onStart });
+    const report = await execute(plan({ ...spec, settings: readOptions(SETTINGS, settings) }), {
+      signal,
+      onNote,
+      onStart,
+    });
+    // A run that needed nothing, as with head 0, has not touched its source.
+    if (isForeignStream(source) && "read" in source && !source.readableDidRead && !source.readableEnded)
+      source.destroy();
+    return report;
   } catch (error) {
     for (const stream of streams) if (!isStandardStream(stream)) stream.destroy();
     throw error;

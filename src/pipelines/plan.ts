@@ -44,6 +44,8 @@ export interface Traffic {
   readonly columns?: readonly FieldPath[];
   /** Whether foreign code made these chunks of bytes, so that a string among them is text and not a record. */
   readonly wasBytes?: boolean;
+  /** Whether these chunks come from a foreign source, through nothing but foreign code. */
+  readonly isUnread?: boolean;
   /** Whether the bytes were written from text that was decoded. */
   readonly isWritten?: boolean;
 }
@@ -58,7 +60,10 @@ export function plan(spec: Spec): Plan {
       hint: "Give each kind a pipeline.",
     });
   }
-  const route = new Route({ cargo, kind: cargo === "bytes" ? "bytes" : "any", files: files ?? [] }, settings);
+  const route = new Route(
+    { cargo, kind: cargo === "bytes" ? "bytes" : "any", files: files ?? [], isUnread: cargo === "chunks" },
+    settings,
+  );
   route.through(spec.stages);
   const converts = route.traffic.files && (settings.from || settings.to);
   if (converts || spec.sinks.some(({ definition }) => definition.takes === "records")) route.needRecords("any");
@@ -81,8 +86,8 @@ export class Route {
 
   through(calls: readonly Call[]): this {
     for (const [index, call] of calls.entries()) {
-      const { takes, opaque } = call.definition;
-      if (takes === "bytes") this.needBytes(this.traffic.format ?? "lines");
+      const { takes, gives, opaque } = call.definition;
+      if (takes === "bytes") this.needBytes(this.traffic.format ?? "lines", gives !== "bytes" && !opaque);
       else if (!opaque) this.needRecords(kindWanted(calls.slice(index)));
       this.add(call);
     }
@@ -107,10 +112,11 @@ export class Route {
     this.add(callOf(readerOf(named ?? (wanted === "sequence" ? "fasta" : "lines"))));
   }
 
-  needBytes(format: string): void {
-    const { cargo, wasBytes = false } = this.traffic;
+  needBytes(format: string, forReader = false): void {
+    const { cargo, wasBytes = false, isUnread = false } = this.traffic;
     if (cargo === "bytes") return;
-    this.add(callOf(cargo === "chunks" ? bytesOr(writerOf(format), wasBytes) : writerOf(format)));
+    const stringsAreBytes = wasBytes || (isUnread && (forReader || "if-fed-bytes"));
+    this.add(callOf(cargo === "chunks" ? bytesOr(writerOf(format), stringsAreBytes) : writerOf(format)));
   }
 
   private add(given: Call): void {
@@ -130,7 +136,13 @@ export class Route {
     const columns = before.columns?.map((path) => path.map((key) => key.replaceAll(".", "\\.")).join("."));
     this.stages.push(takesColumns && columns ? callOf(definition, { ...given.given, columns }) : given);
     if (gives === "same") return;
-    if (opaque) this.traffic = { cargo: "chunks", kind: "any", wasBytes: before.cargo === "bytes" || before.wasBytes };
+    if (opaque)
+      this.traffic = {
+        cargo: "chunks",
+        kind: "any",
+        wasBytes: before.cargo === "bytes" || before.wasBytes,
+        isUnread: before.isUnread,
+      };
     else if (gives === "bytes") {
       this.traffic =
         takes === "bytes" ? before : { cargo: "bytes", kind: "bytes", isWritten: before.cargo === "records" };

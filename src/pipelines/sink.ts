@@ -6,7 +6,7 @@ import { asError } from "../core/errors.js";
 import { readOptions } from "../core/options.js";
 import { after, type Outlet } from "../core/outlet.js";
 import { type Pending, Run } from "../core/run.js";
-import { ENOUGH } from "../core/stage.js";
+import { sayEnough } from "../core/stage.js";
 import { StreamInlet } from "../core/stream-inlet.js";
 import { fileSink, stdoutSink } from "../io/sinks.js";
 import { startOutput } from "./execute.js";
@@ -21,7 +21,7 @@ export class Sink extends Writable {
   readonly call: Call<SinkDefinition>;
   private readonly run = new Run();
   private open: { readonly head: Outlet; readonly inlet: StreamInlet } | undefined;
-  private upstream: (Readable & { [ENOUGH]?: () => void }) | undefined;
+  private upstream: Readable | undefined;
   private busy: Promise<unknown> | undefined;
 
   /** @internal */
@@ -35,7 +35,7 @@ export class Sink extends Writable {
 
   override _write(chunk: unknown, _encoding: string, callback: Callback): void {
     this.perform(callback, (head, inlet) =>
-      after(inlet.pushRecords([chunk]), () => void (head.done && this.upstream?.[ENOUGH]?.())),
+      after(inlet.pushRecords([chunk]), () => void (head.done && sayEnough(this.upstream))),
     );
   }
 

@@ -18,7 +18,10 @@ export async function* gunzip(input: AsyncIterator<Buffer>, file: string | undef
       yield* inflater;
     } catch (cause) {
       if (codeOf(cause) === "Z_BUF_ERROR") throw truncated("gzip", file, cause);
-      throw codeOf(cause) === "Z_DATA_ERROR" ? corrupt("gzip", asError(cause).message, file, cause) : cause;
+      if (codeOf(cause) !== "Z_DATA_ERROR") throw cause;
+      // The first member's magic is known to be right, so a wrong one lies beyond the end of a member.
+      const detail = asError(cause).message.replace("incorrect header check", "other data follows its end");
+      throw corrupt("gzip", detail, file, cause);
     }
     head = await afterPadding(await unused, input);
   }

@@ -77,7 +77,9 @@ export class Transcoder implements Filter {
       const hint = "Save or export it as text, such as CSV. To read its bytes as they are, use --encoding binary.";
       throw new DataError("NOT_TEXT", `this is ${signature.what}, not text`, { file, hint });
     }
-    if (encoding === "utf-16") return { encoding: bareUtf16(head) ?? "utf-16le", mark: 0 };
+    if (encoding === "utf-16") {
+      return head.length < SAMPLE && !isAll ? undefined : { encoding: bareUtf16(head) ?? "utf-16le", mark: 0 };
+    }
     if (encoding || zerosAreData) return { encoding: encoding ?? "utf-8", mark: 0 };
     const hasZero = head.subarray(0, FIRST_FEW).includes(0);
     const isEnough = hasZero ? head.length >= SAMPLE : head.length >= FIRST_FEW || head.includes("\n", 1);
@@ -86,12 +88,12 @@ export class Transcoder implements Filter {
   }
 }
 
-/** Mostly Latin text in UTF-16 has zeros in most places on one side of each pair, and next to none on the other. */
+/** Mostly Latin text in UTF-16 has zeros in most places on one side of each pair, and few on the other. */
 function bareUtf16(head: Buffer): string | undefined {
   const sample = head.subarray(0, SAMPLE);
   const zeros = [0, 0];
   for (const [at, byte] of sample.entries()) if (byte === 0) zeros[at % 2]++;
   const most = Math.max(...zeros);
-  if (sample.length % 2 === 1 || most * 4 <= sample.length || Math.min(...zeros) * 16 > most) return undefined;
+  if (sample.length % 2 === 1 || most * 4 <= sample.length || Math.min(...zeros) * 8 > most) return undefined;
   return zeros[1] > zeros[0] ? "utf-16le" : "utf-16be";
 }

@@ -52,6 +52,14 @@ export function readDocument(file: string): ConfigDocument {
   });
   let value: unknown;
   try {
+    yaml.visit(document, {
+      Alias(_, alias, ancestors): void {
+        if (!ancestors.some((node) => yaml.isCollection(node) && node.anchor === alias.source)) return;
+        problems.push(
+          new UsageError("BAD_CONFIG", "this alias lies within what it stands for", placeAt(alias.range?.[0])),
+        );
+      },
+    });
     if (problems.length === 0) value = document.toJS({ maxAliasCount: MOST_ALIASES });
   } catch (cause) {
     const hint = "Aliases must be defined, and may not multiply the file a thousandfold.";

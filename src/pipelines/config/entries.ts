@@ -138,8 +138,14 @@ export class Entries {
     const resolve = (path: unknown): unknown =>
       typeof path !== "string" || path === "" || path === STANDARD_STREAM || isAbsolute(path)
         ? path
-        : join(this.document.folder, path);
+        : within(this.document.folder, path);
     if (option.role !== "path") return filled;
     return Array.isArray(filled) ? filled.map(resolve) : resolve(filled);
   }
+}
+
+/** Tidying a path must not turn the file `./-` into stdin. */
+function within(folder: string, path: string): string {
+  const joined = join(folder, path);
+  return joined === STANDARD_STREAM ? `./${joined}` : joined;
 }
