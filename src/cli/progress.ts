@@ -7,6 +7,8 @@ const EVERY_MS = 200;
 /** A run shorter than this, or one that is writing to the terminal itself, shows no bar. */
 const QUIET_MS = 600;
 const BAR_WIDTH = 24;
+/** The columns kept for the figures: in a narrow terminal it is the bar that gives way. */
+const FIGURES_WIDTH = 48;
 
 /** A bar on stderr with the rate and the time left. It is wiped before anything else is written there. */
 export class Progress {
@@ -51,9 +53,10 @@ export class Progress {
     const speed = `${formatSize(Math.round(rate))}/s`;
     if (!total) return `${formatSize(read)}  ${speed}`;
     const share = Math.min(1, read / total);
-    const bar = "#".repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, "-");
     const left = Math.ceil(Math.max(0, total - read) / rate);
     const time = `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")} left`;
-    return `[${bar}] ${Math.floor(share * 100)}% of ${formatSize(total)}  ${speed}  ${time}`;
+    const width = Math.min(BAR_WIDTH, (process.stderr.columns || 80) - FIGURES_WIDTH);
+    const bar = width > 0 ? `[${"#".repeat(Math.round(share * width)).padEnd(width, "-")}] ` : "";
+    return `${bar}${Math.floor(share * 100)}% of ${formatSize(total)}  ${speed}  ${time}`;
   }
 }
