@@ -5,10 +5,10 @@ import { allRows, MOST_ROWS } from "../../core/blocks/block.js";
 import { type FastaRecord, SequenceBlock } from "../../core/blocks/sequence.js";
 import { notUtf8, recordTooLong } from "../../core/blocks/spans.js";
 import { DataError } from "../../core/errors.js";
-import { CR, GREATER, LF } from "../../kernels/ascii.js";
+import { GREATER } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { RESULT_STOP, SEQUENCE_ROW } from "../../kernels/layout.js";
-import { nextFastqRecord, readFastqRecord } from "./fastq-record.js";
+import { blankLineLength, nextFastqRecord, readFastqRecord } from "./fastq-record.js";
 import { Gathered } from "./gathered.js";
 import { Growth } from "./growth.js";
 import { type Scan, WindowReader } from "./window-reader.js";
@@ -70,8 +70,9 @@ export class FastqReader extends WindowReader<FastaRecord> {
   /** Deals with what the kernel stopped at. Returns false if more bytes are needed. */
   private *readOne(isLast: boolean): Generator<Batch<FastaRecord> | BadRecord, boolean> {
     const { unread, here } = this;
-    if (unread[0] === LF || (unread[0] === CR && unread[1] === LF)) {
-      this.skipTo(this.find(LF) + 1);
+    const blank = blankLineLength(unread);
+    if (blank > 0) {
+      this.skipTo(this.at + blank);
       return true;
     }
     const result = readFastqRecord(unread, isLast);

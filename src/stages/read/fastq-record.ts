@@ -1,5 +1,5 @@
 import type { FastqRecord } from "../../core/blocks/sequence.js";
-import { AT, LF, PLUS_SIGN } from "../../kernels/ascii.js";
+import { AT, LF, PLUS_SIGN, SPACE, TAB } from "../../kernels/ascii.js";
 import { NOT_A_BASE } from "../write/sequence-text.js";
 import { describeByte } from "./sequence-faults.js";
 
@@ -15,12 +15,12 @@ export function readFastqRecord(bytes: Buffer, isLast: boolean): FastqResult {
   const lines = new Lines(bytes);
   const bad = (fault: string): FastqResult => ({ fault, line: Math.max(0, lines.count - 1) });
   const cutShort = (): FastqResult => (isLast ? bad("the record is cut short") : undefined);
-  const title = lines.next("utf8");
+  const title = lines.next();
   if (title === undefined) return cutShort();
   if (bytes[0] !== AT) return bad("a record must begin with @");
   let sequence = "";
-  let line = lines.next("latin1");
-  for (; line !== undefined && line.charCodeAt(0) !== PLUS_SIGN; line = lines.next("latin1")) {
+  let line = lines.nextTrimmed();
+  for (; line !== undefined && line.charCodeAt(0) !== PLUS_SIGN; line = lines.nextTrimmed()) {
     const wrong = NOT_A_BASE.exec(line);
     if (wrong)
       return bad(
@@ -31,13 +31,12 @@ export function readFastqRecord(bytes: Buffer, isLast: boolean): FastqResult {
     sequence += line;
   }
   if (line === undefined) return cutShort();
-  const repeated = Buffer.from(line.slice(1), "latin1").toString();
-  if (repeated !== "" && repeated !== title.slice(1)) return bad("the + line does not repeat the header");
+  if (line !== "+" && line.slice(1) !== trimmed(title).slice(1)) return bad("the + line does not repeat the header");
   let quality = "";
   do {
     // The empty quality line of an empty read may be missing, as when the file has no last line end.
     if (sequence === "" && (lines.peek() === undefined ? isLast : lines.peek() === AT)) break;
-    line = lines.next("latin1");
+    line = lines.nextTrimmed();
     if (line === undefined) return cutShort();
     const wrong = NOT_A_QUALITY.exec(line);
     const isTooLong = quality.length + line.length > sequence.length;
@@ -50,7 +49,7 @@ export function readFastqRecord(bytes: Buffer, isLast: boolean): FastqResult {
   } while (quality.length < sequence.length);
   if (lines.peek() === undefined && !isLast) return undefined;
   if (lines.peek() === PLUS_SIGN) return { fault: "the record has a second + line", line: lines.count };
-  const [, id, description] = /^@[ \t]*([^ \t]*)[ \t]*(.*)$/s.exec(title) ?? [];
+  const [, id, description] = /^@[ \t]*([^ \t]*)[ \t]*(.*)$/s.exec(Buffer.from(title, "latin1").toString()) ?? [];
   return { record: { id, description, sequence, quality }, length: lines.at };
 }
 
@@ -61,13 +60,25 @@ export function readFastqRecord(bytes: Buffer, isLast: boolean): FastqResult {
 export function nextFastqRecord(bytes: Buffer): number {
   for (let start = bytes.indexOf("\n@") + 1; start > 0; start = bytes.indexOf("\n@", start) + 1) {
     const lines = new Lines(bytes.subarray(start));
-    lines.next("latin1");
-    for (let line = lines.next("latin1"); line !== undefined && !NOT_A_BASE.test(line); line = lines.next("latin1")) {
+    lines.nextTrimmed();
+    for (let line = lines.nextTrimmed(); line !== undefined && !NOT_A_BASE.test(line); line = lines.nextTrimmed()) {
       if (line[0] === "+") break;
       if (lines.peek() === PLUS_SIGN) return start;
     }
   }
   return -1;
+}
+
+/** The length of the first line with its ending, if it is whole and holds only blanks; otherwise 0. */
+export function blankLineLength(bytes: Buffer): number {
+  const lines = new Lines(bytes);
+  return bytes[0] <= SPACE && lines.nextTrimmed() === "" ? lines.at : 0;
+}
+
+function trimmed(line: string): string {
+  let end = line.length;
+  while (line.charCodeAt(end - 1) === SPACE || line.charCodeAt(end - 1) === TAB) end--;
+  return line.slice(0, end);
 }
 
 class Lines {
@@ -80,10 +91,16 @@ class Lines {
     return this.bytes.at(this.at);
   }
 
-  next(encoding: "latin1" | "utf8"): string | undefined {
+  /** The next line without the blanks that an editor may have left at its end. */
+  nextTrimmed(): string | undefined {
+    const line = this.next();
+    return line && trimmed(line);
+  }
+
+  next(): string | undefined {
     const lf = this.bytes.indexOf(LF, this.at);
     if (lf < 0) return undefined;
-    const line = this.bytes.toString(encoding, this.at, lf);
+    const line = this.bytes.toString("latin1", this.at, lf);
     this.at = lf + 1;
     this.count++;
     return line.endsWith("\r") ? line.slice(0, -1) : line;

@@ -49,10 +49,13 @@ export function jsonError(
   while (before >= start && heap.bytes[before] <= SPACE) before--;
   const isTrailingComma =
     (byte === CLOSE_BRACE || byte === CLOSE_BRACKET) && (before < start ? afterComma : heap.bytes[before] === COMMA);
+  const word = heap.bytes.latin1Slice(at, Math.min(stop, at + "-Infinity".length));
   let hint =
     format === "ndjson" ? "Mend the line, or set such lines aside with --rejects." : "Mend the document there.";
   if (at >= stop) hint = "The input seems to be cut short.";
   else if (byte === SLASH || isTrailingComma) hint = "Comments and trailing commas are read by parse-json --comments.";
+  else if (/^(?:NaN|-?Infinity)/.test(word)) hint = "JSON has no NaN or Infinity: write null or a string instead.";
+  else if (word.startsWith("```")) hint = "Remove the Markdown fence around the JSON.";
   else if (byte > DEL) hint = "If the file is not UTF-8, name its encoding with --encoding.";
   else if (format === "ndjson" && atLineEnd) hint = "If values span several lines, read them with --from json.";
   const reason = `this is not JSON: expected ${EXPECTED.get(fault) ?? "a value"}, but found ${found}`;

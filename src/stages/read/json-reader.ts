@@ -131,6 +131,10 @@ export class JsonReader extends JsonCursor {
       this.expects = "value";
     } else if (inner && this.expects === "key") {
       return this.key(inner);
+    } else if (inner?.role === "path" && this.isEmpty) {
+      // Only now is it known that the array has a first element.
+      this.isEmpty = false;
+      this.beforeMember(inner);
     } else {
       return yield* this.values(inner);
     }
@@ -205,14 +209,14 @@ export class JsonReader extends JsonCursor {
     this.containers.push(inner);
     this.advance(this.at + 1, 0);
     this.skipSpace();
-    this.beforeMember(inner);
     this.isEmpty = true;
+    this.beforeMember(inner);
   }
 
   private beforeMember(inner: Container): void {
     this.expects = inner.closer === CLOSE_BRACE ? "key" : "value";
     if (inner.closer === CLOSE_BRACE) return;
-    if (inner.role === "path") this.role = this.roleOf(String(++inner.index));
+    if (inner.role === "path" && !this.isEmpty) this.role = this.roleOf(String(++inner.index));
     else this.role = inner.role === "list" ? "record" : "skip";
   }
 

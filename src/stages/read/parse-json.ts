@@ -25,7 +25,7 @@ export const parseJson = defineStage({
     ...readerOptions,
   },
   examples: [
-    { command: ["parse-json", "--to", "ndjson"], input: '[1, null,\n {"a":\n  [2]}]', output: '1\nnull\n{"a":[2]}\n' },
+    { command: ["parse-json", "--to", "ndjson"], input: '[1, true,\n {"a":\n  [2]}]', output: '1\ntrue\n{"a":[2]}\n' },
     {
       command: ["parse-json", "--path", "meta.items", "then", "count"],
       input: '{"x":[0],"meta":{"items":[5,6]}}',

@@ -27,6 +27,14 @@ export class RowFinder {
 
   /** The row that begins at an index, if all of it is there. */
   rowAt(start: number): RowExtent | undefined {
+    const { quote } = this;
+    const row = this.search(start);
+    // An unfinished row may be asked for again, and its quotes must then be seen again.
+    if (!row) this.quote = quote;
+    return row;
+  }
+
+  private search(start: number): RowExtent | undefined {
     const { text, delimiter } = this;
     let isBad = false;
     for (let at = start, lf = -1; ; ) {

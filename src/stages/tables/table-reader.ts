@@ -183,6 +183,7 @@ export class TableReader extends WindowReader<unknown> {
 
   private begin(cells: readonly string[], text: string, delimiter: string): void {
     this.width = cells.length;
+    if (this.format === "tsv") this.noteIfCsv(cells);
     if (this.settings.header) {
       // Blanks within quotes are meant.
       const names = cells.map((cell) =>
@@ -193,6 +194,15 @@ export class TableReader extends WindowReader<unknown> {
     }
     const { dialects } = this.context.run;
     if (!dialects.has(this.format)) dialects.set(this.format, this.dialect);
+  }
+
+  /** Spreadsheets save CSV under a TSV name, which is valid TSV but not what was meant. */
+  private noteIfCsv(cells: readonly string[]): void {
+    if (cells.length === 1 && /[,;|]/.test(cells[0])) {
+      this.note("there is no tab, so this is one column; if it is CSV, read it with --from csv");
+    } else if (cells.every((cell) => /^".*"$/.test(cell))) {
+      this.note("quotes are part of the text in TSV; if they only wrap the cells, read it with --from csv");
+    }
   }
 
   private distinct(names: readonly string[]): string[] {

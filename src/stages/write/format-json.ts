@@ -29,8 +29,8 @@ export const formatJson = defineStage({
     { command: ["format-json"], input: "a\nb\n", output: '[\n"a",\n"b"\n]\n' },
     {
       command: ["format-json", "--whole", "--indent", "2", "--from", "ndjson"],
-      input: '{"a":[1.0]}\n',
-      output: '{\n  "a": [\n    1.0\n  ]\n}\n',
+      input: '{"a":[1.5]}\n',
+      output: '{\n  "a": [\n    1.5\n  ]\n}\n',
     },
   ],
   takes: "any",
