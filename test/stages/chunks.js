@@ -62,3 +62,24 @@ export function firstDifference(actual, expected) {
   while (actual[index] === expected[index]) index++;
   return index;
 }
+
+/** The records that came, and the error that ended them if one did. */
+export async function outcome(...elements) {
+  const values = [];
+  try {
+    for await (const record of records(...elements, QUIET)) values.push(record);
+    return { values };
+  } catch (error) {
+    return { values, error };
+  }
+}
+
+/** Texts with up to three characters put in, replaced or taken out. */
+export function mutated(texts, signs) {
+  const edit = fc.tuple(fc.nat(), fc.nat(1), fc.constantFrom("", ...signs));
+  return fc.tuple(texts, fc.array(edit, { maxLength: 3 })).map(([text, edits]) => {
+    const characters = [...text];
+    for (const [at, removed, sign] of edits) characters.splice(at % (characters.length + 1), removed, sign);
+    return characters.join("");
+  });
+}
