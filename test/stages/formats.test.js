@@ -27,6 +27,8 @@ test.each([
   ["formulas are disarmed for Excel", "format-csv --excel --from csv", "a,b,c\n=1,@x,-2\n", "\ufeffa,b,c\n'=1,'@x,-2\n"],
   ["tabs and line ends never break a row", "format-tsv --from ndjson", '{"a":"x\\ty\\n"}', "a\nx\\ty\\n\n"],
   ["unchanged rows keep their dialect", "head 1 --from csv", 'a;b\r\n"1";2\r\n3;4\r\n', 'a;b\n"1";2\n'],
+  ["columns named by numbers keep their places", "map ({...r}) --from csv --to csv", "b,2,1\nx,y,z\n", "b,2,1\nx,y,z\n"],
+  ["an empty column name cannot pass for a title's padding", "format-csv --from json", '{"a b":1,"":2}', 'a b,""\n1,2\n'],
   ["a table may have no header", "parse-csv --no-header --to ndjson", "1,2\n", '["1","2"]\n'],
   ["empty reads are kept", "head 9 --from fastq", READS, READS],
   ["qualities turn with their bases", "reverse-complement --from fastq", "@r\nAA\nC\n+\n12\n3\n", "@r\nGTT\n+\n321\n"],

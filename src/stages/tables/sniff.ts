@@ -16,6 +16,8 @@ interface Row {
   readonly cells: readonly string[];
   readonly isBad: boolean;
   readonly afterBlank: boolean;
+  /** Whether the last cell is empty but quoted, and so is meant, not padding. */
+  readonly endsQuoted: boolean;
 }
 
 /** Picks the delimiter under which the first rows agree best, and finds a title that plainly is one. */
@@ -42,9 +44,11 @@ function rowsOf(sample: string, delimiter: string, format: TableFormat): Row[] {
   const rows: Row[] = [];
   let afterBlank = false;
   for (let start = 0, row = finder.rowAt(0); row; start = row.next, row = finder.rowAt(start)) {
-    const cells = row.isBad ? ["?"] : cellsOf([sample.slice(start, row.end)], delimiter, format)[0];
-    const isBlank = cells.every((cell) => cell === "");
-    if (!isBlank) rows.push({ start, cells, isBad: row.isBad, afterBlank });
+    const text = sample.slice(start, row.end);
+    const cells = row.isBad ? ["?"] : cellsOf([text], delimiter, format)[0];
+    const endsQuoted = cells.at(-1) === "" && text.endsWith('""');
+    const isBlank = !endsQuoted && cells.every((cell) => cell === "");
+    if (!isBlank) rows.push({ start, cells, isBad: row.isBad, afterBlank, endsQuoted });
     afterBlank = isBlank;
   }
   return rows;
@@ -59,7 +63,7 @@ function titleRows(rows: readonly Row[]): number {
   if (count <= 0 || count > MOST_TITLE_ROWS || rows.slice(0, count).some(({ isBad }) => isBad)) return 0;
   const [header, first] = rows.slice(count);
   if (first?.cells.length !== header.cells.length) return 0;
-  const [{ cells }] = rows;
-  if (cells.length > 1 && header.cells.includes("")) return 0;
+  const [{ cells, endsQuoted }] = rows;
+  if (endsQuoted || (cells.length > 1 && header.cells.includes(""))) return 0;
   return header.afterBlank || cells.length > 2 || cells[0].trim().includes(" ") ? count : 0;
 }

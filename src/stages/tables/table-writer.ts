@@ -89,7 +89,7 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     const { format, output } = this;
     const read = asDialect(this.context.run.dialects.get(format));
     const delimiter = output.delimiter ?? read?.delimiter ?? (format === "csv" ? "," : "\t");
-    const keys = source?.columns ?? (hasFields(first) ? Object.keys(first) : undefined);
+    const keys = source?.columns ?? (hasFields(first) ? keysOf(first, read?.columns) : undefined);
     const columns = output.columns?.length ? output.columns : keys?.map((key) => [key]);
     const shape = { delimiter, columns, width: columns?.length ?? (Array.isArray(first) ? first.length : 1) };
     this.adopt(shape);
@@ -141,7 +141,7 @@ export class TableWriter implements Step<unknown, Uint8Array> {
   private name(path: FieldPath): string {
     const name = path.join(".");
     const cell = this.cell(name, this.shape?.delimiter ?? "");
-    return this.format === "csv" && cell[0] !== '"' && /^ | $|[,;\t|]/.test(cell) ? quoted(cell) : cell;
+    return this.format === "csv" && cell[0] !== '"' && /^$|^ | $|[,;\t|]/.test(cell) ? quoted(cell) : cell;
   }
 
   private cell(value: unknown, delimiter: string): string {
@@ -160,6 +160,14 @@ export class TableWriter implements Step<unknown, Uint8Array> {
 
 function hasFields(record: unknown): record is Fields {
   return isObject(record) && !Array.isArray(record) && Object.prototype.toString.call(record) === "[object Object]";
+}
+
+/** JavaScript puts keys such as "2024" first, so a record that has one takes its order from the table that was read. */
+function keysOf(record: Fields, columnsRead: readonly string[] = []): string[] {
+  const keys = Object.keys(record);
+  if (!/^\d+$/.test(keys[0] ?? "")) return keys;
+  const kept = columnsRead.filter((name) => Object.hasOwn(record, name));
+  return [...new Set([...kept, ...keys])];
 }
 
 function asDialect(value: unknown): Dialect | undefined {
