@@ -1,9 +1,36 @@
+import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { isInstalled } from "./measure.js";
 
 const millrace = (...words) => [process.execPath, join(import.meta.dirname, "../bin/millrace.js"), ...words];
 const script = (name, ...words) => [process.execPath, join(import.meta.dirname, "peers", name), ...words];
 
 const UPPER_CASE = ["filter", "r.length > 40", "then", "map", "r.toUpperCase()", "lines.txt"];
+
+const FAILURES = ["filter", "r.status === 500", "then", "pick", "id,ms"];
+
+function againstDuckDb(name, file) {
+  // DuckDB writes a whole double as 12.0.
+  const reparsed = (line) => JSON.stringify(JSON.parse(line));
+  return {
+    name,
+    ours: millrace(...FAILURES, file),
+    peer: script("duckdb-failures.js", file),
+    normalise: { ours: reparsed, peer: reparsed },
+    missing: () =>
+      !existsSync(join(import.meta.dirname, "node_modules/@duckdb")) && "DuckDB (npm install --prefix bench)",
+    atMost: 0.8,
+  };
+}
+
+function againstJq(name, file) {
+  return {
+    name,
+    ours: millrace(...FAILURES, file),
+    peer: ["jq", "-c", "select(.status == 500) | {id, ms}", file],
+    atMost: 0.08,
+  };
+}
 
 /** Fields of `seq-stats`, and their columns in the output of `seqkit stats -a -T`. */
 const STATISTICS = { count: 3, bases: 4, min: 5, max: 7, n50: 12, gc: -1 };
@@ -36,7 +63,8 @@ function oneLineEach(file) {
 
 /**
  * Each job runs in the data folder. `atMost` is the target for our time over the peer's, and `memory` for our peak in
- * MiB (256 if not given). `normalise` brings each side's lines to one form; `check` replaces the peer as the oracle.
+ * MiB (256 if not given). `normalise` brings each side's lines to one form; `check` replaces the peer as the oracle,
+ * and `after` must succeed once both have run.
  */
 export const JOBS = [
   {
@@ -69,6 +97,41 @@ export const JOBS = [
     ours: millrace(...UPPER_CASE),
     peer: script("split2-lines.js", "lines.txt"),
     atMost: 0.35,
+  },
+  {
+    name: "parse-json",
+    ours: millrace("parse-json", "--path", "items", "then", "count", "events.json"),
+    peer: script("stream-json-count.js", "events.json"),
+    check: ["grep", "-c", '^{"id"', "events.json"],
+    atMost: 0.03,
+    memory: 128,
+  },
+  statistics("seq-stats gzip", "reads.fa.gz", 1),
+  { ...statistics("seq-stats BGZF", "reads.bgzf.fa.gz", 0.5), missing: () => !isInstalled("bgzip") && "bgzip" },
+  againstDuckDb("NDJSON, DuckDB", "events.ndjson"),
+  againstDuckDb("wide NDJSON, DuckDB", "wide.ndjson"),
+  againstJq("NDJSON, jq", "events.ndjson"),
+  againstJq("wide NDJSON, jq", "wide.ndjson"),
+  {
+    name: "filter and map, mawk",
+    ours: millrace(...UPPER_CASE),
+    // mawk counts and changes bytes, not characters, so its output differs wherever there is an accent.
+    peer: ["mawk", "length($0) > 40 { print toupper($0) }", "lines.txt"],
+    check: script("split2-lines.js", "lines.txt"),
+    atMost: 1,
+  },
+  {
+    name: "filter and map, one thread",
+    ours: millrace(...UPPER_CASE),
+    peer: millrace(...UPPER_CASE, "--threads", "1"),
+    atMost: 0.65,
+  },
+  {
+    name: "checkpoint",
+    ours: millrace(...FAILURES, "events.ndjson", "-o", "out/resumable.ndjson", "--checkpoint", "out/checkpoint"),
+    peer: millrace(...FAILURES, "events.ndjson", "-o", "out/plain.ndjson"),
+    after: ["cmp", "out/resumable.ndjson", "out/plain.ndjson"],
+    atMost: 1.2,
   },
   {
     name: "start-up",

@@ -29,7 +29,7 @@ for (const job of JOBS.filter(({ name }) => wanted.length === 0 || wanted.some((
   console.log(`| ${job.name} | ${missing ? `| | | | | skipped: ${missing} is not installed` : await measure(job)} |`);
 }
 
-async function measure({ ours, peer, check = peer, normalise = {}, atMost, memory = 256 }) {
+async function measure({ ours, peer, check = peer, after, normalise = {}, atMost, memory = 256 }) {
   if (!options["no-check"]) {
     const digests = await Promise.all([digest(ours, folder, normalise.ours), digest(check, folder, normalise.peer)]);
     if (digests[0] !== digests[1]) {
@@ -48,6 +48,7 @@ async function measure({ ours, peer, check = peer, normalise = {}, atMost, memor
     times.ours.push(seconds(ours, folder));
     if (!(times.peer[0] > SLOW_PEER_SECONDS)) times.peer.push(seconds(peer, folder));
   }
+  if (after) seconds(after, folder);
   const [ourTime, peerTime] = [median(times.ours), median(times.peer)];
   const ratio = ourTime / peerTime;
   const misses = [ratio > atMost && "too slow", peak > memory && "too much memory"].filter(Boolean);

@@ -37,5 +37,6 @@ export async function buildBundle(folder) {
   mkdirSync(folder);
   writeFileSync(join(folder, "bundle.js"), outputFiles[0].text.replace(/[\u0080-\uffff]/g, escaped));
   copyFileSync("scripts/loader.cjs", join(folder, "millrace.cjs"));
+  writeFileSync(join(folder, "worker.cjs"), 'require("./millrace.cjs").serveParts();\n');
   execFileSync(process.execPath, ["scripts/warm-up.cjs"], { stdio: ["ignore", "ignore", "inherit"] });
 }

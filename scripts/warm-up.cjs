@@ -7,6 +7,7 @@ const { main, script } = require("../dist/lib/millrace.cjs");
 const RUNS = [
   ["a.txt", "one\ntwo\n", "filter", "r", "then", "map", "r", "then", "count"],
   ["a.txt", "one\ntwo\n", "nth", "2"],
+  ["a.txt", "one\ntwo\n".repeat(8), "map", "r", "--part-size", "8", "--threads", "2"],
   ["a.fa", ">p\nAC\n", "reverse-complement", "then", "template", "{id}"],
   ["a.ndjson", '{"a":1}\n', "filter", "r.a", "then", "pick", "a"],
 ];

@@ -2,6 +2,7 @@
 import * as names from "./index.js";
 
 export { main } from "./cli/main.js";
+export { serveParts } from "./pipelines/parts/worker.js";
 
 export function publicNames(): typeof names {
   return names;

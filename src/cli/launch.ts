@@ -9,6 +9,7 @@ import { readOptions } from "../core/options.js";
 import type { Run } from "../core/run.js";
 import { inspect, nameOf } from "../io/input-file.js";
 import { fileSink, stdoutSink } from "../io/sinks.js";
+import type { Controls } from "../pipelines/controls.js";
 import { execute, type Report } from "../pipelines/execute.js";
 import { type Plan, plan, type Spec } from "../pipelines/plan.js";
 import { SETTINGS } from "../pipelines/settings.js";
@@ -34,11 +35,15 @@ export function readRunFlags(typed: Fields): RunFlags {
 }
 
 /** Runs a pipeline for the command, and gives the exit code. */
-export async function launch(spec: Spec, { quiet, stats }: RunFlags): Promise<number> {
+export async function launch(
+  spec: Spec,
+  { quiet, stats }: RunFlags,
+  perform: (plan: Plan, controls: Controls) => Promise<Report | undefined> = execute,
+): Promise<number> {
   let run: Run | undefined;
   const planned = plan(spec);
   refuseFeedback(planned);
-  const report = await execute(planned, {
+  const report = await perform(planned, {
     onStart(started): void {
       run = started;
       if (!quiet && stderrIsTerminal()) new Progress(started);
@@ -48,8 +53,8 @@ export async function launch(spec: Spec, { quiet, stats }: RunFlags): Promise<nu
       if (!quiet) say(message);
     },
   });
-  if (quiet && report.rejected > 0) say(`${counted(report.rejected, "record")} rejected`);
-  if (stats) say(statistics(report));
+  if (quiet && report?.rejected) say(`${counted(report.rejected, "record")} rejected`);
+  if (stats && report) say(statistics(report));
   return run?.answeredNo ? 1 : 0;
 }
 
@@ -66,11 +71,11 @@ function refuseFeedback({ files = [], sinks }: Plan): void {
   throw new UsageError("SAME_OUTPUT", "this input is also the output", { file: nameOf(file), hint });
 }
 
-function statistics({ stages, seconds }: Report): string {
+function statistics({ stages, seconds, threads }: Report): string {
   const rows = stages.map(({ name, recordsIn, recordsOut, rejected, bytesIn, bytesOut }) => [
     name,
     ...[recordsIn, recordsOut, rejected, bytesIn, bytesOut].map(String),
   ]);
   const header = ["stage", "records in", "records out", "rejected", "bytes in", "bytes out"];
-  return `done in ${seconds.toFixed(2)} s\n${table([header, ...rows])}`;
+  return `done in ${seconds.toFixed(2)} s${threads > 1 ? ` on ${threads} threads` : ""}\n${table([header, ...rows])}`;
 }

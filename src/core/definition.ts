@@ -43,6 +43,8 @@ export interface Step<In = unknown, Out = unknown> {
   landing?(): Buffer | undefined;
   /** @internal Whether a front step is handing bytes on as they come. */
   readonly transparent?: boolean;
+  /** @internal For a reader whose `boundary` may be wrong: whether the bytes so far end with a whole, good record. */
+  isBetweenRecords?(): boolean;
   /** @internal How many lines and records of its file a reader has got through. */
   position?(): { lines: number; records: number };
 }
@@ -118,6 +120,10 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   readonly format?: string;
   /** @internal What of this definition depends on the options given. */
   specialise?(options: Values<O>): Partial<StageDefinition>;
+  /** @internal The module that defines it, if it is a plugin, and those that it loads. */
+  readonly module?: string;
+  /** @internal */
+  loads?(options: Values<O>): readonly string[];
   /** @internal Foreign code, which takes whatever comes, and shows only as it runs whether it gives bytes. */
   readonly opaque?: boolean;
   /** @internal The fields that its records may have, where it can tell: the columns of a table made from them. None means as read. */

@@ -16,6 +16,8 @@ export interface SourceDefinition<O extends Options = Options> extends Descripti
 
 export interface SinkDefinition<O extends Options = Options> extends Description<O> {
   readonly takes: Cargo;
+  /** Whether all that it writes goes through `openOutput`, and so can be taken up again after a crash. */
+  readonly resumes?: boolean;
   /** The name whose suffix says which format to write. */
   file?(options: Values<O>): string;
   open(options: Values<O>, run: Run): Outlet;

@@ -4,7 +4,7 @@ import type { Batch } from "./batch.js";
 import { asBytes, Bytes } from "./bytes.js";
 import type { Call, Output, StageContext, Step } from "./definition.js";
 import { asMillraceError } from "./errors.js";
-import type { FieldPath } from "./fields.js";
+import { type FieldPath, getField, isObject, missingField } from "./fields.js";
 import { Gate } from "./gate.js";
 import { after, type Outlet } from "./outlet.js";
 import { pour, type Spout } from "./pour.js";
@@ -52,6 +52,7 @@ export class Link implements Outlet {
     run.onClose(() => this.step.close?.());
     this.front = this.attempt(() => definition.front?.(options, this.context(maxRecord, this.toStep)));
     run.onClose(() => this.front?.close?.());
+    run.links.push(this);
   }
 
   get done(): boolean {
@@ -88,6 +89,11 @@ export class Link implements Outlet {
     return [...(this.fields ?? []), ...later];
   }
 
+  /** Gives the step a state that one like it saved. */
+  load(state: unknown): void {
+    if (state !== undefined) this.attempt(() => this.step.load?.(state as never));
+  }
+
   private feed(batch: Batch<unknown>): Pending {
     // Work in the background may outlive a failed run, whose memory has been freed.
     this.run.throwIfAborted();
@@ -106,9 +112,20 @@ export class Link implements Outlet {
   }
 
   private reject(bad: BadRecord): Pending {
-    bad.error.locate({ stage: this.call.definition.name });
+    bad.error.locate({ stage: this.call.definition.name, hint: this.misspelling(bad) });
     this.report.rejected++;
     return (this.onBadRecord ?? this.run.onBadRecord)(bad);
+  }
+
+  /** A TypeError in an expression most often comes of reading within a field that the record lacks. */
+  private misspelling({ error, record }: BadRecord): string | undefined {
+    if (error.hint || !(error.cause instanceof TypeError) || !record) return undefined;
+    const fields = this.fields ?? this.call.definition.uses?.(this.call.options);
+    const whole = record();
+    const path = fields?.find((used) => used.length > 0 && getField(whole, used.slice(0, 1)) === undefined);
+    return path && isObject(whole)
+      ? `The record has no field ${path[0]}. ${missingField(whole, path.slice(0, 1)).hint}`
+      : undefined;
   }
 
   private attempt<T>(work: () => T): T {

@@ -108,7 +108,9 @@ export const option = {
         return new Expression(typeof given === "function" ? (given as () => unknown) : asText(given));
       } catch (error) {
         if (!(error instanceof SyntaxError)) throw error;
-        throw new Error(`is not JavaScript: ${error.message}\nWrite one expression over r, such as r.length > 10.`);
+        throw new Error(
+          `is not JavaScript: ${/'[\])]'$/.test(error.message) ? "it is unfinished, or its brackets do not pair" : error.message}\nWrite one expression over r, such as r.length > 10.`,
+        );
       }
     });
   },

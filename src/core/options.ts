@@ -20,7 +20,10 @@ export function readOptions<O extends Options>(options: O, given: object, stage?
   for (const [name, option] of Object.entries(options)) {
     if (name in values) continue;
     if (option.required) {
-      throw new UsageError("MISSING_OPTION", `${kebabCase(name)} is missing`, { stage, hint: `${option.summary}.` });
+      throw new UsageError("MISSING_OPTION", `${kebabCase(name)} is missing`, {
+        stage,
+        hint: `Give ${option.placeholder}. ${option.summary}.`,
+      });
     }
     values[name] = option.default === undefined ? undefined : option.parse(option.default);
   }

@@ -1,6 +1,8 @@
 import type { BadRecord } from "./bad-record.js";
+import type { ByteWriter } from "./byte-writer.js";
 import { printable } from "./escapes.js";
 import type { Params } from "./expression.js";
+import type { Link } from "./link.js";
 import { MIB } from "./sizes.js";
 
 /** Nothing if the work is done, which is the usual case and costs no turn of the microtask queue; else its promise. */
@@ -30,6 +32,10 @@ export function emptyReport(name: string): StageReport {
   return { name, recordsIn: 0, recordsOut: 0, rejected: 0, bytesIn: 0, bytesOut: 0 };
 }
 
+export function addReport(total: StageReport, more: StageReport): void {
+  for (const key of ["recordsIn", "recordsOut", "rejected", "bytesIn", "bytesOut"] as const) total[key] += more[key];
+}
+
 export const DEFAULT_MAX_RECORD = 256 * MIB;
 export const DEFAULT_MEMORY = 256 * MIB;
 
@@ -39,6 +45,12 @@ const TURN_MS = 6;
 /** One run of a pipeline: what its stages, sources and sinks share. */
 export class Run {
   readonly reports: StageReport[] = [];
+  /** Every running stage, nested ones included, in the order in which they were started. */
+  readonly links: Link[] = [];
+  /** The files that its outputs will replace. */
+  readonly targets = new Set<string>();
+  /** Opens outputs in the place of the usual way, as a checkpoint must. */
+  openOutput?: (path: string) => ByteWriter;
   /** What becomes of a bad record. */
   onBadRecord: (bad: BadRecord) => Pending = (bad) => {
     throw bad.error;

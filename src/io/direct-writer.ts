@@ -1,8 +1,8 @@
 import { fstatSync } from "node:fs";
+import type { ByteWriter } from "../core/byte-writer.js";
 import { codeOf } from "../core/errors.js";
 import type { Pending, Run } from "../core/run.js";
 import { ownCopy } from "../kernels/scratch.js";
-import type { ByteWriter } from "./byte-writer.js";
 import { writeAll, writeLater } from "./descriptors.js";
 import { ioFailure, onFile } from "./failures.js";
 

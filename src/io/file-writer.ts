@@ -1,7 +1,7 @@
+import type { ByteWriter } from "../core/byte-writer.js";
 import type { Pending, Run } from "../core/run.js";
 import { MIB } from "../core/sizes.js";
 import { copyBytes } from "../kernels/scratch.js";
-import type { ByteWriter } from "./byte-writer.js";
 import { syncLater, writeAllLater } from "./descriptors.js";
 import { ioFailure } from "./failures.js";
 

@@ -10,6 +10,7 @@ import { ioFailure, onFile } from "./failures.js";
 import { isPattern, STANDARD_STREAM } from "./globs.js";
 
 const BLOCK = 256 * KIB;
+const FIRST_BLOCK = 16 * KIB;
 /** A read that takes this long came from a slow disk, so the next few leave the event loop free. */
 const SLOW_READ_MS = 10;
 const READS_AFTER_SLOW = 64;
@@ -20,6 +21,8 @@ export interface Range {
   readonly origin: Origin;
   readonly start?: number;
   readonly end?: number;
+  /** Whether the caller, and not the end of the range, closes the file for the reader. */
+  readonly keepOpen?: boolean;
 }
 
 export function nameOf(path: string): string {
@@ -57,7 +60,7 @@ export async function pumpFile(path: string, outlet: Outlet, run: Run): Promise<
 }
 
 /** Reads straight into the reader's memory where it offers some. From the page cache that beats a trip to the thread pool. */
-export async function pumpRange({ fd, origin, start, end }: Range, outlet: Outlet, run: Run): Promise<void> {
+export async function pumpRange({ fd, origin, start, end, keepOpen }: Range, outlet: Outlet, run: Run): Promise<void> {
   let own: Buffer | undefined;
   let position = start ?? null;
   let left = end === undefined ? Number.POSITIVE_INFINITY : end - (start ?? 0);
@@ -65,7 +68,8 @@ export async function pumpRange({ fd, origin, start, end }: Range, outlet: Outle
   while (left > 0 && !outlet.done) {
     let room = outlet.landing?.();
     if (!room) {
-      own ??= Buffer.allocUnsafeSlow(BLOCK);
+      // Where a range begins in the midst of a file, the reader offers its own memory after the first read.
+      own ??= Buffer.allocUnsafeSlow(origin.midway ? FIRST_BLOCK : BLOCK);
       room = own;
     }
     if (room.length > left) room = room.subarray(0, left);
@@ -86,7 +90,7 @@ export async function pumpRange({ fd, origin, start, end }: Range, outlet: Outle
     const turn = run.pace();
     if (turn) await turn;
   }
-  if (!outlet.done) await outlet.push(new Bytes(NO_BYTES, origin, true));
+  if (!outlet.done && !keepOpen) await outlet.push(new Bytes(NO_BYTES, origin, true));
 }
 
 async function pumpStream(stream: Readable, origin: Origin, outlet: Outlet, run: Run): Promise<void> {

@@ -1,9 +1,9 @@
 import { closeSync, constants, openSync, statSync } from "node:fs";
 import { resolve } from "node:path";
+import type { ByteWriter } from "../core/byte-writer.js";
 import { codeOf } from "../core/errors.js";
 import { after } from "../core/outlet.js";
 import type { Pending, Run } from "../core/run.js";
-import type { ByteWriter } from "./byte-writer.js";
 import { compressedBySuffix } from "./compress/by-suffix.js";
 import { DirectWriter } from "./direct-writer.js";
 import { Draft } from "./draft.js";
@@ -15,7 +15,7 @@ const PIPE_POLL_MS = 20;
 
 /** Opens an output. A regular file appears whole or not at all; anything else is written through. */
 export function openOutput(path: string, run: Run): ByteWriter {
-  return compressedBySuffix(path, openPlain(path, run), run);
+  return run.openOutput?.(path) ?? compressedBySuffix(path, openPlain(path, run), run);
 }
 
 /** Whether a path is, or will be, a regular file of its own. */

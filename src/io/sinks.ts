@@ -1,8 +1,8 @@
 import { defineSink, type SinkDefinition } from "../core/endpoint.js";
 import { option } from "../core/option.js";
-import { writerOutlet } from "./byte-writer.js";
 import { STANDARD_STREAM } from "./globs.js";
 import { openOutput } from "./output-file.js";
+import { writerOutlet } from "./writer-outlet.js";
 
 export const fileSink: SinkDefinition = defineSink({
   name: "to-file",
@@ -11,6 +11,7 @@ export const fileSink: SinkDefinition = defineSink({
   argument: "path",
   options: { path: option.path({ summary: "The file; its suffix picks the format and compression", required: true }) },
   takes: "bytes",
+  resumes: true,
   file: ({ path }) => path,
   open: ({ path }, run) => writerOutlet(openOutput(path, run)),
 });

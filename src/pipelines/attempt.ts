@@ -118,6 +118,8 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
           conclude,
         ),
       close: conclude,
+      // The stages within save their own states.
+      save: () => undefined,
     };
   },
 });

@@ -1,14 +1,14 @@
-import { resolve } from "node:path";
-import { recordLimit, startChain } from "../core/chain.js";
-import { UsageError } from "../core/errors.js";
-import { fanOut, type Outlet } from "../core/outlet.js";
-import { DEFAULT_MAX_RECORD, Run, type StageReport } from "../core/run.js";
-import { wholeRecords } from "../core/whole-records.js";
+import type { Run, StageReport } from "../core/run.js";
 import { inspect, pumpFile } from "../io/input-file.js";
-import { isRegularOutput } from "../io/output-file.js";
-import { metered } from "./meter.js";
-import type { Output, Plan } from "./plan.js";
+import { type Assembly, assemble } from "./assemble.js";
+import { refuseRejectsOverInput } from "./clashes.js";
+import { type Controls, runFor } from "./controls.js";
+import { Delivery } from "./parts/delivery.js";
+import { gridOf, sharingOf, whyNoParts } from "./parts/layout.js";
+import { runParts } from "./parts/schedule.js";
+import type { Plan } from "./plan.js";
 import { Rejects } from "./rejects.js";
+import { Checkpoint } from "./resume/checkpoint.js";
 
 /** What a run did. */
 export interface Report {
@@ -16,68 +16,49 @@ export interface Report {
   readonly stages: readonly StageReport[];
   /** The bad records that were skipped. */
   readonly rejected: number;
+  /** The threads among which the input was shared, the caller's included. */
+  readonly threads: number;
   readonly seconds: number;
 }
 
-/** How a run is watched and stopped. */
-export interface Controls {
-  /** Aborting it stops the run, closes every file and leaves outputs as they were. */
-  readonly signal?: AbortSignal;
-  /** Gets the notes that would otherwise go to stderr. */
-  readonly onNote?: (message: string) => void;
-  /** @internal Called with the run before it starts. */
-  readonly onStart?: (run: Run) => void;
-}
+/** Gets all of the input into an assembled pipeline, and says how many threads that took. */
+export type Supply = (plan: Plan, assembly: Assembly, run: Run) => Promise<number>;
 
-export async function execute(plan: Plan, controls: Controls): Promise<Report> {
-  const { signal, onNote, onStart } = controls;
+export async function execute(plan: Plan, controls: Controls, supply: Supply = read): Promise<Report> {
   const started = Date.now();
-  const { settings, params } = plan;
-  const exactNumbers = settings.exactNumbers || plan.stages.some(({ options }) => options.exactNumbers === true);
-  const run = new Run({ ...settings, params, onNote, exactNumbers, maxRecord: recordLimit(plan.stages, settings) });
-  const abort = (): void => run.abort(signal?.reason);
-  if (signal?.aborted) abort();
-  signal?.addEventListener("abort", abort);
-  run.onClose(() => signal?.removeEventListener("abort", abort));
-  onStart?.(run);
+  const run = runFor(plan, controls);
   let rejects: Rejects | undefined;
+  let threads = 1;
   await run.complete(async () => {
-    refuseSharedOutputs(plan);
     const inputs = plan.files?.map(inspect);
     if (inputs?.every((stats) => stats.isFile())) run.progress.total = inputs.reduce((sum, { size }) => sum + size, 0);
-    rejects = new Rejects(settings, run);
-    const sourceReport = run.report(plan.sources[0].definition.name);
-    const reports = plan.stages.map(({ definition }) => run.report(definition.name));
-    const outlet = fanOut(plan.outputs.map((output) => startOutput(output, run)));
-    const head = metered(startChain(plan.stages, outlet, run, reports).head, sourceReport, "Out");
-    await pump(plan, head, run);
-    await head.end();
+    refuseRejectsOverInput(plan);
+    const { checkpoint: folder } = plan.settings;
+    const checkpoint = folder === undefined ? undefined : new Checkpoint(folder, plan, run);
+    rejects = new Rejects(plan.settings, run);
+    const assembly = assemble(plan, run);
+    threads = await (checkpoint ? checkpoint.supply(assembly, rejects) : supply(plan, assembly, run));
+    if (checkpoint?.wasComplete) return;
+    await assembly.head.end();
     await rejects.end();
+    await checkpoint?.complete(rejects);
   });
   rejects?.sumUp();
-  return { stages: run.reports, rejected: rejects?.count ?? 0, seconds: (Date.now() - started) / 1000 };
+  return { stages: run.reports, rejected: rejects?.count ?? 0, threads, seconds: (Date.now() - started) / 1000 };
 }
 
-/** Opens a sink and starts its writer. */
-export function startOutput({ stages, sink }: Output, run: Run): Outlet {
-  const { definition, options } = sink;
-  const reports = stages.map((call) => run.report(call.definition.name));
-  const outlet = metered(definition.open(options, run), run.report(definition.name), "In");
-  const limit = run.settings.maxRecord ?? DEFAULT_MAX_RECORD;
-  const gated = definition.takes === "bytes" ? outlet : wholeRecords(outlet, definition.name, run, limit);
-  return startChain(stages, gated, run, reports).head;
-}
-
-async function pump({ files, sources }: Plan, head: Outlet, run: Run): Promise<void> {
-  for (const file of files ?? []) if (!head.done) await pumpFile(file, head, run);
-  for (const { definition, options } of files ? [] : sources) if (!head.done) await definition.pump(options, head, run);
-}
-
-/** Of two outputs to one file, the later would replace the earlier. */
-function refuseSharedOutputs({ outputs, settings }: Plan): void {
-  const named = [...outputs.map(({ sink }) => sink.definition.file?.(sink.options)), settings.rejects];
-  const paths = named.filter((path) => path !== undefined).filter(isRegularOutput);
-  const file = paths.find((path, index) => paths.findIndex((other) => resolve(other) === resolve(path)) < index);
-  if (file)
-    throw new UsageError("SAME_OUTPUT", "two outputs have this path", { file, hint: "Give each its own file." });
+async function read(plan: Plan, assembly: Assembly, run: Run): Promise<number> {
+  const { head } = assembly;
+  const sharing = sharingOf(plan, run.progress.total ?? 0, run);
+  if (sharing.threads > 1 && !whyNoParts(plan)) {
+    const grid = gridOf(plan, "use threads");
+    if (grid.cells > 1) {
+      await runParts(grid.parts(0, grid.cells, false), new Delivery(assembly, sharing.cut, run), sharing, run);
+      return sharing.threads;
+    }
+  }
+  for (const file of plan.files ?? []) if (!head.done) await pumpFile(file, head, run);
+  for (const { definition, options } of plan.files ? [] : plan.sources)
+    if (!head.done) await definition.pump(options, head, run);
+  return 1;
 }

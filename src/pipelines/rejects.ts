@@ -1,13 +1,18 @@
 import { isUtf8 } from "node:buffer";
 import type { BadRecord } from "../core/bad-record.js";
+import type { ByteWriter } from "../core/byte-writer.js";
 import { asBuffer } from "../core/bytes.js";
 import { type MillraceError, UsageError } from "../core/errors.js";
 import { stringify } from "../core/json/stringify.js";
 import { counted } from "../core/names.js";
 import type { Pending, Run } from "../core/run.js";
-import type { ByteWriter } from "../io/byte-writer.js";
 import { openOutput } from "../io/output-file.js";
 import type { Settings } from "./settings.js";
+
+export interface RejectsState {
+  readonly count: number;
+  readonly first?: string;
+}
 
 /** Counts the bad records of a run that skips them, and keeps them in a file if one is named. */
 export class Rejects {
@@ -32,6 +37,15 @@ export class Rejects {
 
   async end(): Promise<void> {
     await this.writer?.end();
+  }
+
+  save(): RejectsState {
+    return { count: this.count, first: this.first };
+  }
+
+  load({ count, first }: RejectsState): void {
+    this.count = count;
+    this.first = first;
   }
 
   /** Says how many there were, once the run has succeeded. */

@@ -15,6 +15,12 @@ export const SETTINGS = {
   ...readerOptions,
   exactNumbers,
   memory: option.size({ summary: "What stages that gather records may hold (256 MiB); it also caps the threads" }),
+  threads: option.integer({ summary: "How many threads share a large input; all cores by default", min: 1 }),
+  partSize: option.size({ summary: "How much input a thread or checkpoint deals with at a time (4 MiB)" }),
+  checkpoint: option.path({
+    summary: "Save progress in this folder, and go on from there after a crash",
+    placeholder: "DIR",
+  }),
   onError: option.choice(["fail", "skip"], { summary: "What a bad record does: fail (the default) or skip" }),
   rejects: option.path({ summary: "Skip bad records, and keep them in this NDJSON file" }),
 };

@@ -2,7 +2,8 @@ import type { Duplex, Readable, Writable } from "node:stream";
 import type { ReadableWritablePair, WritableStream } from "node:stream/web";
 import type { Params } from "../core/expression.js";
 import type { Stage } from "../core/stage.js";
-import type { Controls, Report } from "./execute.js";
+import type { Controls } from "./controls.js";
+import type { Report } from "./execute.js";
 import type { GivenSettings } from "./settings.js";
 import type { Source } from "./source.js";
 

@@ -9,7 +9,7 @@ import { type Pending, Run } from "../core/run.js";
 import { sayEnough } from "../core/stage.js";
 import { StreamInlet } from "../core/stream-inlet.js";
 import { fileSink, stdoutSink } from "../io/sinks.js";
-import { startOutput } from "./execute.js";
+import { startOutput } from "./assemble.js";
 import { Route } from "./plan.js";
 import { SETTINGS } from "./settings.js";
 
@@ -67,7 +67,7 @@ export class Sink extends Writable {
     // Strings from a stream of bytes, such as a file read with an encoding, are stretches of text and not records.
     const wasBytes = this.upstream?.readableObjectMode === false;
     const route = new Route({ cargo: "chunks", kind: "any", wasBytes }, readOptions(SETTINGS, {}));
-    const head = startOutput({ sink: this.call, stages: route.to(this.call) }, this.run);
+    const { head } = startOutput({ sink: this.call, stages: route.to(this.call) }, this.run);
     return { head, inlet: new StreamInlet(head) };
   }
 }

@@ -1,39 +1,44 @@
 import { UsageError } from "../../core/errors.js";
-import { asText, option, refuse } from "../../core/option.js";
-import { readDocument } from "../../pipelines/config/document.js";
-import { loadSpec } from "../../pipelines/config/load.js";
-import { filesAsSources } from "../chain.js";
+import { option } from "../../core/option.js";
+import { runOnCluster } from "../../pipelines/cluster/coordinator.js";
+import { runShard } from "../../pipelines/cluster/shard.js";
+import { parseShard } from "../../pipelines/cluster/shard-file.js";
 import { defineCommand } from "../command.js";
-import { launch, readRunFlags } from "../launch.js";
-
-const param = option.list(
-  option.custom<string, readonly [string, string]>({
-    summary: "Set one of the file's parameters",
-    placeholder: "NAME=VALUE",
-    schema: { type: "string" },
-    parse(given) {
-      const [name, value] = asText(given).split(/=(.*)/s);
-      return value === undefined ? refuse("NAME=VALUE", given) : [name, value];
-    },
-  }),
-);
+import { launch } from "../launch.js";
+import { loadOperands, param } from "./pipeline-file.js";
 
 export const run = defineCommand({
   name: "run",
   summary: "Run a pipeline file; files and -o replace its input and output",
   usage: "PIPELINE [FILE...]",
   runs: true,
-  options: { param },
-  async perform(options, [path, ...files], typed) {
-    if (path === undefined)
-      throw new UsageError("BAD_COMMAND", "run needs a pipeline file", { hint: "As in: millrace run p.yaml" });
-    const flags = readRunFlags(typed);
-    const spec = await loadSpec(readDocument(path), {
-      params: Object.fromEntries(options.param),
-      settings: flags.settings,
-      sources: files.length > 0 ? filesAsSources(files) : undefined,
-      sinks: flags.sinks.length > 0 ? flags.sinks : undefined,
-    });
-    return launch(spec, flags);
+  options: {
+    param,
+    shard: option.text({ summary: "Run only this share of the input, for merge to join", placeholder: "I/N" }),
+    cluster: option.text({ summary: "Have workers run the shards, through this Redis", placeholder: "URL" }),
+    parts: option.path({
+      summary: "The shared folder for shards; with --cluster, beside the output by default",
+      placeholder: "DIR",
+    }),
+  },
+  async perform({ param: pairs, shard, cluster, parts }, operands, typed) {
+    const params = Object.fromEntries(pairs);
+    const { spec, flags } = await loadOperands(operands, params, typed);
+    if (cluster !== undefined && shard === undefined) {
+      const [pipeline, ...files] = operands;
+      const { threads: _threads, memory: _memory, ...settings } = flags.settings;
+      const outputs = flags.sinks.map(({ options }) => String(options.path));
+      const request = { address: cluster, parts, pipeline, params, settings, files, outputs };
+      return launch(spec, flags, (plan, controls) => runOnCluster(plan, request, controls));
+    }
+    if (shard === undefined && parts === undefined) return launch(spec, flags);
+    if (shard === undefined || parts === undefined || cluster !== undefined) {
+      throw new UsageError("BAD_COMMAND", "give --shard and --parts together, or --cluster", {
+        hint: "As in: --shard 2/8 --parts parts/",
+      });
+    }
+    return launch(spec, flags, (plan, controls) =>
+      runShard(plan, parseShard(shard), parts, controls).then(() => undefined),
+    );
   },
 });

@@ -1,9 +1,9 @@
+import type { ByteWriter } from "../../core/byte-writer.js";
 import { NO_BYTES } from "../../core/bytes.js";
 import { Handoff } from "../../core/handoff.js";
 import { after } from "../../core/outlet.js";
 import type { Pending, Run } from "../../core/run.js";
-import type { ByteWriter } from "../byte-writer.js";
-import { GzipWriter } from "./gzip-writer.js";
+import { GzipWriter, isBgzfPath } from "./gzip-writer.js";
 import { type Compression, compressionByMagic, compressionBySuffix } from "./kinds.js";
 import { throughTool } from "./tool.js";
 
@@ -17,7 +17,7 @@ export function compressedBySuffix(path: string, target: ByteWriter, run: Run): 
     const found = compressionByMagic(head, isAll);
     if (found === "undecided") return undefined;
     if (found === compression) writer = target;
-    else if (compression.name === "gzip") writer = new GzipWriter(target, !/\.gz$/i.test(path));
+    else if (compression.name === "gzip") writer = new GzipWriter(target, isBgzfPath(path));
     else writer = toolWriter(compression, path, target, run);
     return writer.write(head);
   };

@@ -8,9 +8,13 @@ import { corrupt, truncated } from "./damage.js";
 const OUTPUT_BLOCK = 256 * KIB;
 
 /** Inflates every member. Node's own stream stops at zero padding without a word, so a new one takes over there. */
-export async function* gunzip(input: AsyncIterator<Buffer>, file: string | undefined): AsyncGenerator<Buffer> {
+export async function* gunzip(
+  first: Buffer,
+  input: AsyncIterator<Buffer>,
+  file: string | undefined,
+): AsyncGenerator<Buffer> {
   const { createGunzip } = process.getBuiltinModule("node:zlib");
-  for (let head = await afterPadding(NO_BYTES, input); head; ) {
+  for (let head = await afterPadding(first, input); head; ) {
     const inflater = createGunzip({ chunkSize: OUTPUT_BLOCK });
     const unused = feed(inflater, head, input);
     unused.catch((error) => inflater.destroy(asError(error)));

@@ -1,8 +1,8 @@
-import { NO_BYTES } from "../../core/bytes.js";
+import type { ByteWriter } from "../../core/byte-writer.js";
+import { asBuffer, NO_BYTES } from "../../core/bytes.js";
 import type { Pending } from "../../core/run.js";
 import { KIB } from "../../core/sizes.js";
 import { copyBytes } from "../../kernels/scratch.js";
-import type { ByteWriter } from "../byte-writer.js";
 
 const BLOCK = 256 * KIB;
 /** As much as is sure to fit, deflated, in a BGZF block of 64 KiB. */
@@ -18,6 +18,17 @@ const HEADER = Buffer.from("1f8b08000000000000ff", "hex");
 const BGZF_HEADER = Buffer.from("1f8b08040000000000ff060042430200", "hex");
 /** An empty last deflate block. */
 const LAST_BLOCK = Buffer.from("0300", "hex");
+
+export interface GzipState {
+  readonly pending: Uint8Array;
+  readonly history: Uint8Array;
+  readonly crc: number;
+  readonly size: number;
+}
+
+export function isBgzfPath(path: string): boolean {
+  return /\.bgzf?$/i.test(path);
+}
 
 /**
  * Writes gzip, deflating several blocks at once. In plain gzip each block is primed with the end of the one before and
@@ -35,9 +46,15 @@ export class GzipWriter implements ByteWriter {
   constructor(
     private readonly target: ByteWriter,
     private readonly bgzf: boolean,
+    saved?: GzipState,
   ) {
     this.block = Buffer.allocUnsafe(bgzf ? BGZF_BLOCK : BLOCK);
-    if (!bgzf) this.queue.push(Promise.resolve(HEADER));
+    if (saved) {
+      this.history = asBuffer(saved.history);
+      this.crc = saved.crc;
+      this.size = saved.size;
+      this.filled = asBuffer(saved.pending).copy(this.block);
+    } else if (!bgzf) this.queue.push(Promise.resolve(HEADER));
   }
 
   get done(): boolean {
@@ -59,6 +76,12 @@ export class GzipWriter implements ByteWriter {
     const ending = this.bgzf ? member(LAST_BLOCK, 0, 0) : Buffer.concat([LAST_BLOCK, trailer(this.crc, this.size)]);
     await this.target.write(ending);
     await this.target.end();
+  }
+
+  /** Writes out the blocks that are full. What is left goes in the state, so that blocks fall as in an unbroken run. */
+  async save(): Promise<GzipState> {
+    await this.drain(0);
+    return { pending: this.block.subarray(0, this.filled), history: this.history, crc: this.crc, size: this.size };
   }
 
   private deflateBlock(): void {

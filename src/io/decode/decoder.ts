@@ -3,7 +3,7 @@ import { asBytes, Bytes, NO_BYTES, type Origin } from "../../core/bytes.js";
 import type { Output, StageContext, Step } from "../../core/definition.js";
 import { Handoff } from "../../core/handoff.js";
 import { ownCopy } from "../../kernels/scratch.js";
-import { gunzip } from "../compress/gunzip.js";
+import { inflateGzip } from "../compress/bgzf.js";
 import { type Compression, compressionByMagic } from "../compress/kinds.js";
 import { throughTool } from "../compress/tool.js";
 import { BINARY } from "./encodings.js";
@@ -97,7 +97,7 @@ class FileDecoder {
     const file = this.origin?.file;
     const inflated =
       compression.name === "gzip"
-        ? gunzip(chunks, file)
+        ? inflateGzip(chunks, file)
         : throughTool(compression, "decompress", chunks, file, this.context.run);
     for await (const bytes of inflated) yield this.text(bytes, false);
     yield this.text(NO_BYTES, true);

@@ -3,17 +3,21 @@ import { describeValue, UsageError } from "../../core/errors.js";
 import type { Params } from "../../core/expression.js";
 import { type Fields, isPlainObject } from "../../core/fields.js";
 import { camelCase, kebabCase, suggest } from "../../core/names.js";
+import { option } from "../../core/option.js";
 import { findOption, readOptions } from "../../core/options.js";
 import { stdoutSink } from "../../io/sinks.js";
 import { stdinSource } from "../../io/sources.js";
 import { BUILT_IN } from "../catalogue.js";
 import type { Spec } from "../plan.js";
+import { stagesIn } from "../plugins.js";
 import { SETTINGS } from "../settings.js";
 import type { ConfigDocument } from "./document.js";
 import { Entries } from "./entries.js";
 import { resolveParams } from "./params.js";
 
-const KEYS = ["$schema", "params", "input", "stages", "output"];
+const KEYS = ["$schema", "params", "plugins", "input", "stages", "output"];
+
+export const PLUGINS = { plugins: option.list(option.path({ summary: "Modules whose stages this file may use" })) };
 
 /** What a caller may put in the place of what the file says. */
 export interface Overrides {
@@ -21,18 +25,21 @@ export interface Overrides {
   readonly settings?: object;
   readonly sources?: Spec["sources"];
   readonly sinks?: Spec["sinks"];
+  /** Called before a plugin is loaded, to refuse it by throwing. */
+  allowModule?(path: string): void;
 }
 
 /** The pipeline that a document describes. It throws the first problem. */
 export async function loadSpec(document: ConfigDocument, overrides: Overrides): Promise<Spec> {
   const entries = new Entries(document, BUILT_IN);
-  const spec = entries.problems.length > 0 ? undefined : readSpec(document, entries, overrides);
+  const spec = entries.problems.length > 0 ? undefined : await readSpec(document, entries, overrides);
   const [first] = entries.problems.toSorted((a, b) => (a.line ?? 0) - (b.line ?? 0));
   if (first || !spec) throw first;
   return spec;
 }
 
-function readSpec({ value }: ConfigDocument, entries: Entries, overrides: Overrides): Spec | undefined {
+async function readSpec(document: ConfigDocument, entries: Entries, overrides: Overrides): Promise<Spec | undefined> {
+  const { value } = document;
   const config = entries.at([], () => mapping(value, "a pipeline file", "Give it input:, stages: and output:."));
   if (!config) return undefined;
   const settings: Fields = {};
@@ -42,6 +49,13 @@ function readSpec({ value }: ConfigDocument, entries: Entries, overrides: Overri
   }
   const declared = entries.at(["params"], () => mapping(config.params ?? {}, "params", "Write each as name: default."));
   entries.params = resolveParams(declared ?? {}, overrides.params ?? {});
+  const listed = entries.options(PLUGINS, { plugins: config.plugins ?? [] }, []);
+  for (const [index, path] of readOptions(PLUGINS, listed ?? {}).plugins.entries()) {
+    overrides.allowModule?.(path);
+    const stages = await stagesIn(path).catch((error) => entries.at(["plugins", index], () => raise(error)));
+    // A plugin comes first, so that a new built-in stage of the same name breaks no one.
+    entries.catalogue = { ...entries.catalogue, stages: [...(stages ?? []), ...entries.catalogue.stages] };
+  }
   const { catalogue } = entries;
   const sources = overrides.sources ?? entries.ends(config.input, ["input"], "source", catalogue.sources);
   const sinks = overrides.sinks ?? entries.ends(config.output, ["output"], "sink", catalogue.sinks);
@@ -68,4 +82,8 @@ function mapping(value: unknown, what: string, hint: string): Fields {
 function refuseKey(key: string): never {
   const hint = suggest(kebabCase(key), [...KEYS, ...Object.keys(SETTINGS).map(kebabCase)]);
   throw new UsageError("BAD_CONFIG", `there is no key ${key}`, { hint });
+}
+
+function raise(error: unknown): never {
+  throw error;
 }

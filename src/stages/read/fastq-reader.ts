@@ -23,6 +23,13 @@ export class FastqReader extends WindowReader<FastaRecord> {
   /** Whether `at` is within a record that was refused for its length. */
   private skipping = false;
 
+  isBetweenRecords(): boolean {
+    const { unread } = this;
+    if (this.skipping || unread.length === 0) return !this.skipping;
+    const last = readFastqRecord(unread, true);
+    return last !== undefined && "record" in last && last.length === unread.length;
+  }
+
   protected reset(): void {
     this.skipping = false;
   }

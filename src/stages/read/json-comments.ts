@@ -41,6 +41,10 @@ export class CommentedJsonReader implements Step<Uint8Array> {
     return this.tokenizer && this.read(NO_BYTES, true);
   }
 
+  position(): { lines: number; records: number } {
+    return this.reader.position();
+  }
+
   private *read(bytes: Buffer, isLast: boolean): Results<unknown> {
     this.tokenizer ??= new JsonTokenizer(true, SETTINGS, this.origin?.file);
     for (const tokens of this.tokenizer.tokens(bytes, isLast)) {

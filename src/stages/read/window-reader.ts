@@ -35,6 +35,8 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
   private readonly window: Scratch;
   private capacity = WINDOW;
   private isOpen = false;
+  /** 1 if the file has been given a last line end that it did not have. */
+  private addedLines = 0;
 
   constructor(protected readonly context: StageContext) {
     this.window = context.scratch();
@@ -79,7 +81,7 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
   }
 
   position(): { lines: number; records: number } {
-    return { lines: this.line - 1, records: this.record - 1 };
+    return { lines: this.line - 1 - this.addedLines, records: this.record - 1 };
   }
 
   /** Where a block that begins at `at` begins in the file. */
@@ -114,6 +116,7 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
     if (this.at < this.stop && last === LF) return;
     if (this.at < this.stop && last === CR) heap.bytes[this.stop++] = CR;
     heap.bytes[this.stop++] = LF;
+    this.addedLines = 1;
     heap.bytes[this.stop] = 0;
   }
 
@@ -125,6 +128,7 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
   private open(origin: Origin | undefined): void {
     this.isOpen = true;
     this.origin = origin;
+    this.addedLines = 0;
     this.line = 1 + (origin?.lines ?? 0);
     this.record = 1 + (origin?.records ?? 0);
     this.at = this.stop = this.window.reserve(this.capacity);

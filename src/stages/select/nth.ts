@@ -32,6 +32,11 @@ export const nth = defineStage({
         if (kept.opens && kept.completed === 1 && kept.get(0) === "") context.note(`${noun} ${position} is empty`);
         return kept;
       },
+      save: () => ({ seen: stretch.seen, noun }),
+      load(state: { seen: number; noun: string }) {
+        stretch.load(state.seen);
+        noun = state.noun;
+      },
       end() {
         if (stretch.seen >= position) return;
         const reason = `there is no ${noun} ${position}: the input has ${counted(stretch.seen, noun)}`;

@@ -1,0 +1,43 @@
+import { UsageError } from "../../core/errors.js";
+import type { Fields } from "../../core/fields.js";
+import { asText, option, refuse } from "../../core/option.js";
+import { readDocument } from "../../pipelines/config/document.js";
+import { loadSpec } from "../../pipelines/config/load.js";
+import type { Spec } from "../../pipelines/plan.js";
+import { filesAsSources } from "../chain.js";
+import { type RunFlags, readRunFlags } from "../launch.js";
+
+// What the commands that take a pipeline file share.
+
+export const param = option.list(
+  option.custom<string, readonly [string, string]>({
+    summary: "Set one of the file's parameters",
+    placeholder: "NAME=VALUE",
+    schema: { type: "string" },
+    parse(given) {
+      const [name, value] = asText(given).split(/=(.*)/s);
+      return value === undefined ? refuse("NAME=VALUE", given) : [name, value];
+    },
+  }),
+);
+
+export function pipelinePath([path]: readonly string[]): string {
+  if (path !== undefined) return path;
+  throw new UsageError("BAD_COMMAND", "a pipeline file is needed", { hint: "As in: millrace run p.yaml" });
+}
+
+/** The pipeline in the first operand, with the other operands and the flags in the place of what it says. */
+export async function loadOperands(
+  operands: readonly string[],
+  params: Fields,
+  typed: Fields,
+): Promise<{ spec: Spec; flags: RunFlags }> {
+  const flags = readRunFlags(typed);
+  const spec = await loadSpec(readDocument(pipelinePath(operands)), {
+    params,
+    settings: flags.settings,
+    sources: operands.length > 1 ? filesAsSources(operands.slice(1)) : undefined,
+    sinks: flags.sinks.length > 0 ? flags.sinks : undefined,
+  });
+  return { spec, flags };
+}

@@ -1,0 +1,20 @@
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { asError, UsageError } from "../core/errors.js";
+import type { Fields } from "../core/fields.js";
+import { library } from "../core/library.js";
+import { DIST } from "../kernels/instance.js";
+
+/** Loads the user's JavaScript or TypeScript module. In it, `millrace` is this very copy, installed there or not. */
+export async function loadModule(path: string): Promise<Fields> {
+  if (!existsSync(path))
+    throw new UsageError("NO_MODULE", `there is no module ${path}`, { hint: "Check the path, and its suffix." });
+  try {
+    const { createJiti } = library<typeof import("jiti")>("jiti");
+    const millrace = library<{ publicNames(): object }>(join(DIST, "lib/millrace.cjs")).publicNames();
+    const jiti = createJiti(resolve(path), { fsCache: false, interopDefault: false, virtualModules: { millrace } });
+    return await jiti.import<Fields>(resolve(path));
+  } catch (cause) {
+    throw new UsageError("BAD_MODULE", `cannot load ${path}: ${asError(cause).message}`, { cause });
+  }
+}

@@ -1,0 +1,104 @@
+import { closeSync, openSync, readdirSync } from "node:fs";
+import { UsageError } from "../../core/errors.js";
+import { EntryReader } from "../../io/entries.js";
+import { onFile } from "../../io/failures.js";
+import type { Controls } from "../controls.js";
+import { execute, type Report } from "../execute.js";
+import { cutOf } from "../parts/cut.js";
+import { Delivery } from "../parts/delivery.js";
+import type { Frame } from "../parts/frames.js";
+import type { Plan } from "../plan.js";
+import { difference, type Fingerprint, fingerprintOf } from "../resume/fingerprint.js";
+import { shardableGrid, sharedStages } from "./shard.js";
+import { SHARD_END, SHARD_FORMAT, type Shard, type ShardEntry, shardNamed, shardPath } from "./shard-file.js";
+
+type Reader = EntryReader<ShardEntry>;
+
+/** Joins the shards in a folder and runs the rest of the pipeline. All are checked before any output is opened. */
+export async function mergeShards(plan: Plan, folder: string, controls: Controls): Promise<Report> {
+  const { files } = shardableGrid(plan);
+  const cut = cutOf(plan);
+  const expected = { fingerprint: fingerprintOf(plan), shared: sharedStages(cut) };
+  const shards = shardsIn(folder);
+  for (const shard of shards) await withShard(folder, shard, expected, async () => {});
+  return execute(plan, controls, async (_, assembly, run) => {
+    const delivery = new Delivery(assembly, cut, run);
+    for (const shard of shards) {
+      await withShard(folder, shard, expected, async (reader) => {
+        for (let entry = reader.next(); !("isOver" in entry) && !delivery.done; entry = reader.next()) {
+          // Frames are met here only if their part had to be run afresh.
+          if (!("part" in entry)) continue;
+          const part = { ...entry.part, path: files[entry.file].path };
+          await (entry.isLeft ? delivery.run(part) : delivery.take(part, framesOf(reader)));
+        }
+      });
+    }
+    return 1;
+  });
+}
+
+function* framesOf(reader: Reader): Generator<Frame> {
+  for (let isOver = false; !isOver; ) {
+    const entry = reader.next();
+    if ("part" in entry || "shard" in entry || "isOver" in entry) throw reader.damaged("is damaged");
+    isOver = "end" in entry;
+    yield entry;
+  }
+}
+
+function shardsIn(folder: string): Shard[] {
+  const found = onFile("read", folder, () => readdirSync(folder)).flatMap((name) => shardNamed(name) ?? []);
+  const finished = found.filter(({ isDraft }) => !isDraft);
+  const [first] = finished.length > 0 ? finished : found;
+  if (!first)
+    throw new UsageError("MISSING_SHARD", "there are no shards here", {
+      file: folder,
+      hint: "Make them with run --shard I/N --parts DIR.",
+    });
+  const { count } = first;
+  const other = finished.find((shard) => shard.count !== count);
+  if (other) throw foreign(shardPath(folder, other), `it is one of ${other.count}, and others here are of ${count}`);
+  const shards = Array.from({ length: count }, (_, at) => ({ index: at + 1, count }));
+  const have = new Set(finished.map(({ index }) => index));
+  const lacking = shards
+    .filter(({ index }) => !have.has(index))
+    .map(({ index }) => {
+      const isBegun = found.some((shard) => shard.index === index && shard.count === count);
+      return `shard ${index}/${count} is ${isBegun ? "unfinished" : "missing"}`;
+    });
+  if (lacking.length === 0) return shards;
+  const reason = lacking.slice(0, 10).join(", ") + (lacking.length > 10 ? `, and ${lacking.length - 10} more` : "");
+  throw new UsageError("MISSING_SHARD", reason, {
+    file: folder,
+    hint: "Run those shards, or wait for them, and merge again.",
+  });
+}
+
+async function withShard(
+  folder: string,
+  shard: Shard,
+  expected: { fingerprint: Fingerprint; shared: number },
+  use: (reader: Reader) => Promise<void>,
+): Promise<void> {
+  const path = shardPath(folder, shard);
+  const fd = onFile("read", path, () => openSync(path, "r"));
+  try {
+    const reader = onFile("read", path, () => new EntryReader<ShardEntry>(fd, path, SHARD_FORMAT));
+    if (!reader.endsWith(SHARD_END)) throw reader.damaged("is unfinished");
+    const header = reader.next();
+    if (!("shard" in header)) throw reader.damaged("is damaged");
+    const { index, count } = header.shard;
+    if (index !== shard.index || count !== shard.count) throw foreign(path, `it holds shard ${index}/${count}`);
+    const changed =
+      difference(expected.fingerprint, header.fingerprint) ?? (header.shared !== expected.shared && "the plan");
+    if (changed) throw foreign(path, `${changed} was not the same when it was made`);
+    await use(reader);
+  } finally {
+    closeSync(fd);
+  }
+}
+
+function foreign(file: string, why: string): UsageError {
+  const hint = "Give every shard and the merge the same files, parameters and options, and each run its own folder.";
+  return new UsageError("FOREIGN_SHARD", `this shard belongs to another run: ${why}`, { file, hint });
+}

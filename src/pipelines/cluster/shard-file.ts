@@ -1,0 +1,40 @@
+import { join } from "node:path";
+import { UsageError } from "../../core/errors.js";
+import type { Frame } from "../parts/frames.js";
+import type { Part } from "../parts/grid.js";
+import type { Fingerprint } from "../resume/fingerprint.js";
+
+export const SHARD_FORMAT = { name: "shard", version: 1 };
+/** The last bytes of a shard that was written to its end. */
+export const SHARD_END = Buffer.from("\nend of shard\n");
+
+/** One of `count` equal shares of the input, counting from 1. */
+export interface Shard {
+  readonly index: number;
+  readonly count: number;
+}
+
+/** A shard's entries: a header; for each part its range and then, unless it is left to the merge, its frames; a last one. */
+export type ShardEntry =
+  | { readonly shard: Shard; readonly fingerprint: Fingerprint; readonly shared: number }
+  | { readonly part: Omit<Part, "path">; readonly file: number; readonly isLeft: boolean }
+  | Frame
+  | { readonly isOver: true };
+
+export function shardPath(folder: string, { index, count }: Shard): string {
+  return join(folder, `shard-${index}-of-${count}.part`);
+}
+
+/** The shard that a file's name, or that of its draft, stands for. */
+export function shardNamed(name: string): (Shard & { isDraft: boolean }) | undefined {
+  const match = /^(\.?)shard-(\d+)-of-(\d+)\.part(?:\..*\.tmp)?$/.exec(name);
+  return match ? { index: Number(match[2]), count: Number(match[3]), isDraft: match[1] === "." } : undefined;
+}
+
+export function parseShard(text: string): Shard {
+  const [index, count] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [0, 0];
+  if (index >= 1 && index <= count && Number.isSafeInteger(count)) return { index, count };
+  throw new UsageError("BAD_OPTION", `there is no shard ${text}`, {
+    hint: "Shards count from 1: --shard 2/8 is the second of eight.",
+  });
+}

@@ -1,0 +1,97 @@
+import { realpathSync } from "node:fs";
+import { isAbsolute, relative, sep } from "node:path";
+import { callOf } from "../../core/define-stage.js";
+import { asError, MillraceError, UsageError } from "../../core/errors.js";
+import type { Fields } from "../../core/fields.js";
+import { trueTarget } from "../../io/draft.js";
+import { onFile } from "../../io/failures.js";
+import { fileSink } from "../../io/sinks.js";
+import { fileSource } from "../../io/sources.js";
+import { readDocument } from "../config/document.js";
+import { loadSpec } from "../config/load.js";
+import { trunkOf } from "../parts/cut.js";
+import { plan } from "../plan.js";
+import { checkedJob, hashOfFile, type ShardJob } from "./job.js";
+import { Broker, QUEUE } from "./redis.js";
+import { runShard } from "./shard.js";
+
+/** A worker renews its hold on a job twice in this time; BullMQ gives the job to another once a hold has lapsed. */
+const HOLD_MS = 6000;
+const STALL_CHECK_MS = 2000;
+const MOST_STALLS = 5;
+
+export interface WorkerSettings {
+  readonly address: string;
+  readonly root: string;
+  /** This machine's own `threads` and `memory`. */
+  readonly own: Fields;
+  readonly signal: AbortSignal;
+  log(message: string): void;
+}
+
+/** Runs shards from the queue until the signal is aborted, and then finishes the one in hand. */
+export async function serveCluster({ address, root: given, own, signal, log }: WorkerSettings): Promise<void> {
+  const root = onFile("read", given, () => realpathSync(given));
+  const broker = new Broker(address);
+  const { Worker, UnrecoverableError } = broker.bullmq;
+  const perform = async ({ data }: { data: unknown }): Promise<void> => {
+    try {
+      const job = checkedJob(data);
+      const name = `shard ${job.shard.index}/${job.shard.count} of ${job.pipeline}`;
+      log(`started ${name}`);
+      await runJob(job, root, own, log);
+      log(`finished ${name}`);
+    } catch (thrown) {
+      const { message } = asError(thrown);
+      log(message);
+      const failure = JSON.stringify({ message, exitCode: thrown instanceof MillraceError ? thrown.exitCode : 4 });
+      // Trying again cannot mend a job that is refused.
+      throw thrown instanceof UsageError ? new UnrecoverableError(failure) : new Error(failure);
+    }
+  };
+  try {
+    const connection = await broker.connect();
+    const worker = new Worker(QUEUE, perform, {
+      connection,
+      lockDuration: HOLD_MS,
+      stalledInterval: STALL_CHECK_MS,
+      maxStalledCount: MOST_STALLS,
+    });
+    let lastError = "";
+    worker.on("error", (error) => {
+      if (error.message !== lastError) log(`${broker.name}: ${broker.describe(error)}`);
+      lastError = error.message;
+    });
+    await worker.waitUntilReady();
+    log(`ready for jobs from ${broker.name} under ${root}`);
+    if (!signal.aborted) await new Promise((resolve) => signal.addEventListener("abort", resolve));
+    await worker.close(connection.status !== "ready");
+  } finally {
+    broker.close();
+  }
+}
+
+/** Each path is checked before anything at it is read or run. */
+async function runJob(job: ShardJob, root: string, own: Fields, log: (message: string) => void): Promise<void> {
+  const confine = (path: string): void => {
+    const way = relative(root, trueTarget(path));
+    if (way !== ".." && !way.startsWith(`..${sep}`) && !isAbsolute(way)) return;
+    throw new UsageError("OUTSIDE_ROOT", `${path} is outside the worker's root`, {
+      hint: "Keep the pipeline, its input and the parts under --root.",
+    });
+  };
+  for (const path of [job.pipeline, job.parts, ...job.files]) confine(path);
+  if (hashOfFile(job.pipeline) !== job.hash)
+    throw new UsageError("BAD_JOB", `${job.pipeline} has changed since the job was made`);
+  const spec = await loadSpec(readDocument(job.pipeline), {
+    params: job.params,
+    settings: { ...job.settings, ...own },
+    sources: job.files.length > 0 ? [callOf(fileSource, { path: job.files })] : undefined,
+    sinks: job.outputs.length > 0 ? job.outputs.map((path) => callOf(fileSink, { path })) : undefined,
+    allowModule: confine,
+  });
+  const planned = plan(spec);
+  const modules = trunkOf(planned).flatMap(({ definition, options }) => definition.loads?.(options) ?? []);
+  for (const path of [...(planned.files ?? []), ...modules]) confine(path);
+  await runShard(planned, job.shard, job.parts, { onNote: log });
+}

@@ -1,0 +1,98 @@
+import { DEFAULT_MEMORY, type Run } from "../../core/run.js";
+import { MIB } from "../../core/sizes.js";
+import { Collector } from "./collector.js";
+import { Crew, type Job } from "./crew.js";
+import { type Cut, isWorthSharing } from "./cut.js";
+import type { Frame } from "./frames.js";
+import type { Part } from "./grid.js";
+import { Lane, type LaneSettings } from "./lane.js";
+
+/** Whoever takes the parts, in order: the rest of the pipeline, or a shard file. */
+export interface Taker {
+  readonly done: boolean;
+  /** Takes what a lane made of a part. */
+  take(part: Part, frames: Iterable<Frame>): Promise<void>;
+  /** Runs a part itself. */
+  run(part: Part): Promise<void>;
+}
+
+export interface Sharing {
+  readonly cut: Cut;
+  readonly settings: LaneSettings;
+  readonly threads: number;
+  readonly partSize: number;
+}
+
+/** What a thread is reckoned to cost, with its parts in flight. */
+const THREAD_MEMORY = 32 * MIB;
+/** An input of fewer parts than this is over before a worker has started. */
+const FEWEST_PARTS = 6;
+/** Parts that may be under way or waiting for each thread. With the size of a slot, this bounds memory behind a slow sink. */
+const PARTS_A_THREAD = 3;
+/** A part may give this many times its own size before it is given back. */
+const MOST_GROWTH = 4;
+/** After this many parts in a row are given back, sharing is only wasting work. */
+const MOST_GIVEN_BACK = 4;
+
+export function threadsFor(
+  cut: Cut,
+  bytes: number,
+  partSize: number,
+  settings: { threads?: number; memory?: number },
+): number {
+  if (!isWorthSharing(cut) || bytes < FEWEST_PARTS * partSize) return 1;
+  const affordable = Math.floor((settings.memory ?? DEFAULT_MEMORY) / THREAD_MEMORY);
+  const wanted = settings.threads ?? Math.min(process.getBuiltinModule("node:os").availableParallelism(), affordable);
+  return Math.max(1, Math.min(wanted, Math.floor(bytes / partSize)));
+}
+
+export function slotSize(partSize: number): number {
+  return Math.max(MIB, partSize * MOST_GROWTH);
+}
+
+/** Runs parts on all threads, this one among them, and hands them to the taker in order. */
+export async function runParts(parts: Iterator<Part, void>, taker: Taker, sharing: Sharing, run: Run): Promise<void> {
+  const { cut, settings, threads, partSize } = sharing;
+  const next = (): Part | undefined => parts.next().value ?? undefined;
+  const first = next();
+  // A lone part, such as one compressed file, leaves nothing for a worker.
+  let upcoming = first && next();
+  const crew = threads > 1 && upcoming ? new Crew(threads - 1, cut, settings, run) : undefined;
+  const lane = new Lane(cut, settings, run);
+  const queue: Job[] = [];
+  const slots: SharedArrayBuffer[] = [];
+  const advance = (): Part | undefined => {
+    const part = upcoming;
+    upcoming = part && next();
+    return part;
+  };
+  const newJob = (): Job | undefined => {
+    const part = queue.length < threads * PARTS_A_THREAD ? advance() : undefined;
+    if (part) queue.push({ part, slot: slots.pop() ?? new SharedArrayBuffer(slotSize(partSize)) });
+    return part && queue.at(-1);
+  };
+  let givenBack = 0;
+  for (let own = first; !taker.done && (own || queue.length > 0); own = queue.length > 0 ? undefined : advance()) {
+    crew?.poll();
+    const isLong = own !== undefined && own.end - own.start > MOST_GROWTH * partSize;
+    while (crew?.offer(newJob, partSize * 1.5, isLong));
+    const { part, slot, outcome } = queue[0] ?? {};
+    if (own) {
+      await taker.run(own);
+    } else if (outcome) {
+      await ("frames" in outcome ? taker.take(part, outcome.frames) : taker.run(part));
+      queue.shift();
+      slots.push(slot);
+      givenBack = "frames" in outcome ? 0 : givenBack + 1;
+      if (givenBack === MOST_GIVEN_BACK) await crew?.dismiss();
+    } else {
+      // The next part in order is not ready, so this thread runs a later one meanwhile.
+      const job = newJob();
+      if (job) job.outcome = await lane.run(job.part, new Collector(Buffer.from(job.slot)));
+      else await crew?.nextAnswer();
+    }
+    await run.pace();
+  }
+  // The workers wind down while the outputs are completed.
+  crew?.dismiss();
+}
