@@ -27,7 +27,7 @@ export async function buildBundle(folder) {
     target: "node20.19",
     external: Object.keys(dependencies).filter((name) => name !== "commander"),
     define: { "import.meta.dirname": "__dirname", "import.meta.filename": "__filename" },
-    banner: { js: `${notice}\n(function (module, require, __filename, __dirname, importFromLoader) {` },
+    banner: { js: `${notice}\n(function (module, require, __filename, __dirname) {` },
     footer: { js: "})" },
     plugins: [withoutChildProcess],
     logLevel: "warning",

@@ -13,6 +13,5 @@ function readCache() {
 
 const filename = `${__dirname}/bundle.js`;
 const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData: readCache() });
-// Cached code cannot use `import()` itself, so it is lent this module's.
-script.runInThisContext()(module, require, __filename, __dirname, (specifier) => import(specifier));
+script.runInThisContext()(module, require, __filename, __dirname);
 module.exports.script = script;

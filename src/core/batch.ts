@@ -213,7 +213,8 @@ function changeEach<T, U>(
   for (; cursor.index < rows.length; cursor.index++) values[cursor.index] = usable(change(read(rows[cursor.index])));
 }
 
-function usable<T>(value: T): T {
+/** A value that the user's code gave, if it can be a record. */
+export function usable<T>(value: T): T {
   if (value === undefined) {
     throw new DataError("NO_VALUE", "the result is undefined", {
       hint: "Check the field names. To drop records use filter; for an empty value give null.",

@@ -7,6 +7,7 @@ import { DIST } from "../kernels/instance.js";
 
 /** Loads the user's JavaScript or TypeScript module. In it, `millrace` is this very copy, installed there or not. */
 export async function loadModule(path: string): Promise<Fields> {
+  if (isBuiltIn(path)) return Object(process.getBuiltinModule(path));
   if (!existsSync(path))
     throw new UsageError("NO_MODULE", `there is no module ${path}`, { hint: "Check the path, and its suffix." });
   try {
@@ -17,4 +18,9 @@ export async function loadModule(path: string): Promise<Fields> {
   } catch (cause) {
     throw new UsageError("BAD_MODULE", `cannot load ${path}: ${asError(cause).message}`, { cause });
   }
+}
+
+/** Whether a name such as `node:path` stands for one of Node's own modules. */
+export function isBuiltIn(path: string): boolean {
+  return path.startsWith("node:") && process.getBuiltinModule(path) !== undefined;
 }

@@ -10,6 +10,7 @@ export { parseJson } from "./read/parse-json.js";
 export { parseNdjson } from "./read/parse-ndjson.js";
 export { parseTsv } from "./read/parse-tsv.js";
 export { split } from "./read/split.js";
+export { type CallOptions, call } from "./reshape/call.js";
 export { flatMap } from "./reshape/flat-map.js";
 export { map } from "./reshape/map.js";
 export { pick } from "./reshape/pick.js";

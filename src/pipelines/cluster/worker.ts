@@ -90,6 +90,9 @@ async function runJob(job: ShardJob, root: string, own: Fields, log: (message: s
     sinks: job.outputs.length > 0 ? job.outputs.map((path) => callOf(fileSink, { path })) : undefined,
     allowModule: confine,
   });
+  // A parameter may fill in the name of a module, and one of Node's own has no path to confine.
+  if (JSON.stringify(job.params).includes("node:"))
+    throw new UsageError("OUTSIDE_ROOT", "a parameter may not name one of Node's modules");
   const planned = plan(spec);
   const modules = trunkOf(planned).flatMap(({ definition, options }) => definition.loads?.(options) ?? []);
   for (const path of [...(planned.files ?? []), ...modules]) confine(path);

@@ -136,7 +136,11 @@ export class Entries {
     if (typeof typed !== "string" || option.role === "code") return typed;
     const filled = fillIn(typed, this.params);
     const resolve = (path: unknown): unknown =>
-      typeof path !== "string" || path === "" || path === STANDARD_STREAM || isAbsolute(path)
+      typeof path !== "string" ||
+      path === "" ||
+      path === STANDARD_STREAM ||
+      path.startsWith("node:") ||
+      isAbsolute(path)
         ? path
         : within(this.document.folder, path);
     if (option.role !== "path") return filled;

@@ -1,0 +1,57 @@
+import { UsageError } from "../../core/errors.js";
+import { suggest } from "../../core/names.js";
+import { asText, type Option, refuse } from "../../core/option.js";
+import { isBuiltIn, loadModule } from "../../io/modules.js";
+
+export type UserFunction = (...args: unknown[]) => unknown;
+
+/** A function itself, or where to find it. */
+export type Target = UserFunction | { readonly module: string; readonly name: string };
+
+/** `./lib.ts#name`, or `./lib.ts` for its default export. In code, a function too. */
+export function targetOption(summary: string): Option<string | ((...args: never[]) => unknown), Target> {
+  return {
+    summary,
+    placeholder: "MODULE#NAME",
+    required: true,
+    role: "path",
+    schema: { type: "string" },
+    parse: parseTarget,
+  };
+}
+
+export function parseTarget(given: unknown): Target {
+  if (isFunction(given)) return given;
+  const [, module, name = "default"] = /^(.+?)(?:#([^#/]+))?$/s.exec(asText(given)) ?? refuse("MODULE#NAME", given);
+  return { module, name };
+}
+
+export function modulesOf(target: Target): string[] {
+  return isFunction(target) || isBuiltIn(target.module) ? [] : [target.module];
+}
+
+export async function loadTarget(target: Target): Promise<UserFunction> {
+  if (isFunction(target)) return target;
+  const { module, name } = target;
+  const functions = await functionsIn(module);
+  const found = functions.get(name);
+  if (found) return found;
+  const known = [...functions.keys()];
+  const hint =
+    known.length > 0
+      ? `It exports ${known.join(", ")}. ${suggest(name, known).replace(/^Choose.*/, "")}`.trim()
+      : "It exports none.";
+  throw new UsageError("NO_EXPORT", `${module} exports no function ${name}`, { hint });
+}
+
+/** A module's functions by name. Those of a CommonJS module may be members of its default export. */
+export async function functionsIn(module: string): Promise<Map<string, UserFunction>> {
+  const exported = await loadModule(module);
+  const entries = [...Object.entries(Object(exported.default)), ...Object.entries(exported)];
+  if (isFunction(exported)) entries.push(["default", exported]);
+  return new Map(entries.filter((entry): entry is [string, UserFunction] => isFunction(entry[1])));
+}
+
+function isFunction(value: unknown): value is UserFunction {
+  return typeof value === "function";
+}
