@@ -5,6 +5,7 @@ import { asError, MillraceError, UsageError } from "../../core/errors.js";
 import type { Fields } from "../../core/fields.js";
 import { trueTarget } from "../../io/draft.js";
 import { onFile } from "../../io/failures.js";
+import { isBuiltIn } from "../../io/modules.js";
 import { fileSink } from "../../io/sinks.js";
 import { fileSource } from "../../io/sources.js";
 import { readDocument } from "../config/document.js";
@@ -75,7 +76,8 @@ export async function serveCluster({ address, root: given, own, signal, log }: W
 async function runJob(job: ShardJob, root: string, own: Fields, log: (message: string) => void): Promise<void> {
   const confine = (path: string): void => {
     const way = relative(root, trueTarget(path));
-    if (way !== ".." && !way.startsWith(`..${sep}`) && !isAbsolute(way)) return;
+    // A parameter may fill in the name of a module, and one of Node's own lies under no root.
+    if (!isBuiltIn(path) && way !== ".." && !way.startsWith(`..${sep}`) && !isAbsolute(way)) return;
     throw new UsageError("OUTSIDE_ROOT", `${path} is outside the worker's root`, {
       hint: "Keep the pipeline, its input and the parts under --root.",
     });
@@ -90,9 +92,6 @@ async function runJob(job: ShardJob, root: string, own: Fields, log: (message: s
     sinks: job.outputs.length > 0 ? job.outputs.map((path) => callOf(fileSink, { path })) : undefined,
     allowModule: confine,
   });
-  // A parameter may fill in the name of a module, and one of Node's own has no path to confine.
-  if (JSON.stringify(job.params).includes("node:"))
-    throw new UsageError("OUTSIDE_ROOT", "a parameter may not name one of Node's modules");
   const planned = plan(spec);
   const modules = trunkOf(planned).flatMap(({ definition, options }) => definition.loads?.(options) ?? []);
   for (const path of [...(planned.files ?? []), ...modules]) confine(path);

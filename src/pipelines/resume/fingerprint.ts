@@ -6,6 +6,7 @@ import { findOption } from "../../core/options.js";
 import { KIB } from "../../core/sizes.js";
 import { onFile } from "../../io/failures.js";
 import { inspect } from "../../io/input-file.js";
+import { isBuiltIn } from "../../io/modules.js";
 import { DEFAULT_PART_SIZE, readAt } from "../parts/grid.js";
 import type { Plan } from "../plan.js";
 
@@ -29,7 +30,9 @@ export function fingerprintOf(plan: Plan): Fingerprint {
     input: digest(...(plan.files ?? []).flatMap(identify)),
     parameters: digest(JSON.stringify(plain(plan.params, modules))),
     pipeline,
-    modules: digest(...Array.from(modules, (path) => onFile("read", path, () => readFileSync(path)))),
+    modules: digest(
+      ...Array.from(modules, (path) => (isBuiltIn(path) ? path : onFile("read", path, () => readFileSync(path)))),
+    ),
   };
 }
 

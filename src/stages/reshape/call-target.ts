@@ -1,7 +1,7 @@
 import { UsageError } from "../../core/errors.js";
 import { suggest } from "../../core/names.js";
 import { asText, type Option, refuse } from "../../core/option.js";
-import { isBuiltIn, loadModule } from "../../io/modules.js";
+import { loadModule } from "../../io/modules.js";
 
 export type UserFunction = (...args: unknown[]) => unknown;
 
@@ -27,7 +27,7 @@ export function parseTarget(given: unknown): Target {
 }
 
 export function modulesOf(target: Target): string[] {
-  return isFunction(target) || isBuiltIn(target.module) ? [] : [target.module];
+  return isFunction(target) ? [] : [target.module];
 }
 
 export async function loadTarget(target: Target): Promise<UserFunction> {
