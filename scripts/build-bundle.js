@@ -30,6 +30,8 @@ export async function buildBundle(folder) {
     banner: { js: `${notice}\n(function (module, require, __filename, __dirname) {` },
     footer: { js: "})" },
     plugins: [withoutChildProcess],
+    minifyWhitespace: true,
+    lineLimit: 200,
     logLevel: "warning",
   });
   // The loader reads it as Latin-1, which is quickest, so it must be ASCII.

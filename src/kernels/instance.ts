@@ -5,6 +5,7 @@ import { join } from "node:path";
 export interface Kernels {
   countLines(start: number, end: number): number;
   indexLines(start: number, end: number, table: number): number;
+  spreadLines(row: number, count: number, out: number, room: number): number;
   countCodePoints(start: number, end: number): number;
   scanFasta(at: number, end: number, final: number, comments: number, out: number, table: number, most: number): number;
   copyBases(at: number, end: number, atLineStart: number, comments: number, out: number): number;

@@ -52,10 +52,7 @@ async function read(plan: Plan, assembly: Assembly, run: Run): Promise<number> {
   const sharing = sharingOf(plan, run.progress.total ?? 0, run);
   if (sharing.threads > 1 && !whyNoParts(plan)) {
     const grid = gridOf(plan, "use threads");
-    if (grid.cells > 1) {
-      await runParts(grid.parts(0, grid.cells, false), new Delivery(assembly, sharing.cut, run), sharing, run);
-      return sharing.threads;
-    }
+    return runParts(grid.parts(0, grid.cells, false), new Delivery(assembly, sharing.cut, run), sharing, run);
   }
   for (const file of plan.files ?? []) if (!head.done) await pumpFile(file, head, run);
   for (const { definition, options } of plan.files ? [] : plan.sources)

@@ -29,7 +29,7 @@ export interface Spans {
 export type SpanFormat = "lines" | "json" | "fasta" | "fastq";
 
 /** Text is decoded this much at a time: V8 gives larger strings pages of their own, which is far slower. */
-const DECODE_AHEAD = 64 * KIB;
+export const DECODE_AHEAD = 64 * KIB;
 
 /** Records that are still bytes in kernel memory. They are valid until the stage that made them goes on. */
 export abstract class SpanBlock<T> implements Block<T> {

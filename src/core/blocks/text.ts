@@ -1,6 +1,10 @@
-import { heap } from "../../kernels/instance.js";
-import { BASIC_ROW, END, FLAGS, NON_ASCII, START } from "../../kernels/layout.js";
-import { SpanBlock, type Spans } from "./spans.js";
+import { heap, kernels } from "../../kernels/instance.js";
+import { BASIC_ROW, END, FLAGS, NON_ASCII, RESULT_OUT, START } from "../../kernels/layout.js";
+import { Scratch } from "../../kernels/scratch.js";
+import { DECODE_AHEAD, SpanBlock, type Spans } from "./spans.js";
+
+/** Where text is laid out for decoding. It is in use only within one call, so a thread needs only one. */
+let spread: Scratch | undefined;
 
 /** Lines, or other text records, as bytes. */
 export class TextBlock extends SpanBlock<string> {
@@ -25,18 +29,27 @@ export class TextBlock extends SpanBlock<string> {
   reader(): (row: number) => string {
     this.strings ??= new Array(this.spans.count);
     const { strings } = this;
-    const first = this.rowIndex(0);
+    return (row) => strings[row] ?? this.decodeFrom(row, strings);
+  }
+
+  /**
+   * Builds the strings of as many rows as one decoding serves. Each is cut from it at a multiple of eight, because V8's
+   * own string functions work a word at a time only on aligned text.
+   */
+  private decodeFrom(first: number, strings: (string | undefined)[]): string {
+    let at = this.rowIndex(first);
+    spread ??= new Scratch();
+    const out = spread.reserve(DECODE_AHEAD);
+    const count = kernels().spreadLines(at << 2, this.spans.count - first, out, DECODE_AHEAD);
     const { words, bytes } = heap;
-    return (row) => {
-      let text = strings[row];
-      if (text === undefined) {
-        const at = first + row * BASIC_ROW;
-        const start = words[at + START];
-        const end = words[at + END];
-        text = words[at + FLAGS] & NON_ASCII ? bytes.utf8Slice(start, end) : this.ascii(start, end);
-        strings[row] = text;
-      }
-      return text;
-    };
+    const decoded = bytes.latin1Slice(out, words[RESULT_OUT]);
+    for (let row = first, from = 0; row < first + count; row++, at += BASIC_ROW) {
+      const length = words[at + END] - words[at + START];
+      if (words[at + FLAGS] & NON_ASCII) strings[row] = bytes.utf8Slice(words[at + START], words[at + END]);
+      else strings[row] = decoded.substring(from, from + length);
+      from += (length + 7) & ~7;
+    }
+    strings[first] ??= this.text(first);
+    return strings[first];
   }
 }

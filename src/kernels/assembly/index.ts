@@ -2,5 +2,5 @@ export { countGc, reverseBytes, reverseComplement, wrap } from "./bases";
 export { copyBases, scanFasta, splitHeader } from "./fasta";
 export { scanFastq } from "./fastq";
 export { scanJson } from "./json";
-export { countCodePoints, countLines, indexLines } from "./lines";
+export { countCodePoints, countLines, indexLines, spreadLines } from "./lines";
 export { latin1ToUtf8, move, weave, weaveSize } from "./weave";

@@ -1,6 +1,6 @@
 import { CR, LF } from "../ascii";
-import { BASIC_ROW, END, FLAGS, LINE, NON_ASCII, START } from "../layout";
-import { byteAt, setWord, sumOfBytes } from "./vectors";
+import { BASIC_ROW, END, FLAGS, LINE, NON_ASCII, RESULT_OUT, START } from "../layout";
+import { byteAt, copyLoosely, setResult, setWord, sumOfBytes, word } from "./vectors";
 
 /** A lane gains at most 4 a round, so 63 rounds of 64 bytes cannot overflow its byte. */
 const BYTES_PER_TALLY = 63 * 64;
@@ -77,4 +77,19 @@ export function countCodePoints(at: i32, end: i32): i32 {
     count += popcnt(i8x16.bitmask(i8x16.gt_s(v128.load(at), lastContinuation)) & ((1 << min(end - at, 16)) - 1));
   }
   return count;
+}
+
+/** Copies the text of some rows to `out`, each beginning at a multiple of eight, until `room` is used. Returns how many. */
+export function spreadLines(row: i32, count: i32, out: i32, room: i32): i32 {
+  let used = 0;
+  let done = 0;
+  for (; done < count; done++) {
+    const length = word(row, END) - word(row, START);
+    if (used + length > room) break;
+    copyLoosely(out + used, word(row, START), length);
+    used += (length + 7) & ~7;
+    row += BASIC_ROW * 4;
+  }
+  setResult(RESULT_OUT, out + used);
+  return done;
 }

@@ -20,7 +20,7 @@ interface Hand {
 }
 
 /** Records die young, and a larger nursery than this costs memory without saving time. */
-const NURSERY_MB = 12;
+const NURSERY_MB = 24;
 
 /** The worker threads of a run. One that cannot start, or dies, only gives its parts back. */
 export class Crew {

@@ -57,8 +57,9 @@ export class Grid {
     this.bytes = this.files.reduce((sum, { size }) => sum + size, 0);
   }
 
-  /** The parts that begin in a range of cells. Unless `thorough`, a cell in which no record begins early is joined to the one before. */
-  *parts(from: number, to: number, thorough: boolean): Generator<Part, void> {
+  /** The parts that begin in a range of cells. Unless `thorough`, a cell in which no record begins early is joined to the one before.
+   * A number given to `next` is how many cells that part is to span. */
+  *parts(from: number, to: number, thorough: boolean): Generator<Part, void, number | undefined> {
     const reach = thorough ? this.partSize : Math.min(this.partSize, QUICK_PROBE);
     let first = 0;
     for (const file of this.files) {
@@ -68,9 +69,11 @@ export class Grid {
       for (let cell = Math.max(0, from - first); cell <= count && (start !== undefined || first + cell < to); cell++) {
         const edge = cell === count ? size : cell === 0 ? 0 : this.firstRecord(file, cell * this.partSize, reach);
         if (edge === undefined) continue;
-        if (start !== undefined) yield { path, start, end: edge, isLast: cell === count, next: first + cell };
+        const span =
+          start === undefined ? 1 : yield { path, start, end: edge, isLast: cell === count, next: first + cell };
         if (first + cell >= to) return;
         start = edge;
+        if (cell < count) cell = Math.min(cell + (span ?? 1), count, to - first) - 1;
       }
       first += count;
     }

@@ -41,5 +41,12 @@ export function sharingOf(plan: Plan, bytes: number, run: Run): Sharing {
     skips,
     withOriginals: skips || run.skipsBadRecords,
   };
-  return { cut, settings, partSize, threads: threadsFor(cut, bytes, partSize, plan.settings) };
+  return {
+    cut,
+    settings,
+    partSize,
+    bytes,
+    isAskedFor: plan.settings.threads !== undefined,
+    threads: threadsFor(cut, bytes, partSize, plan.settings),
+  };
 }

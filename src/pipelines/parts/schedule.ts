@@ -3,6 +3,7 @@ import { MIB } from "../../core/sizes.js";
 import { Collector } from "./collector.js";
 import { Crew, type Job } from "./crew.js";
 import { type Cut, isWorthSharing } from "./cut.js";
+import { Forecast } from "./forecast.js";
 import type { Frame } from "./frames.js";
 import type { Part } from "./grid.js";
 import { Lane, type LaneSettings } from "./lane.js";
@@ -21,12 +22,17 @@ export interface Sharing {
   readonly settings: LaneSettings;
   readonly threads: number;
   readonly partSize: number;
+  /** How much input there is, and whether the user asked for this many threads. */
+  readonly bytes: number;
+  readonly isAskedFor: boolean;
 }
 
 /** What a thread is reckoned to cost, with its parts in flight. */
 const THREAD_MEMORY = 32 * MIB;
 /** An input of fewer parts than this is over before a worker has started. */
 const FEWEST_PARTS = 6;
+/** Cells a part when this thread will finish alone, which spares it most edges. */
+const LONG_STRIDE = 8;
 /** Parts that may be under way or waiting for each thread. With the size of a slot, this bounds memory behind a slow sink. */
 const PARTS_A_THREAD = 3;
 /** A part may give this many times its own size before it is given back. */
@@ -50,14 +56,19 @@ export function slotSize(partSize: number): number {
   return Math.max(MIB, partSize * MOST_GROWTH);
 }
 
-/** Runs parts on all threads, this one among them, and hands them to the taker in order. */
-export async function runParts(parts: Iterator<Part, void>, taker: Taker, sharing: Sharing, run: Run): Promise<void> {
+/** Runs parts on all threads, this one among them, and hands them to the taker in order. Returns how many threads it used. */
+export async function runParts(
+  parts: Iterator<Part, void, number | undefined>,
+  taker: Taker,
+  sharing: Sharing,
+  run: Run,
+): Promise<number> {
   const { cut, settings, threads, partSize } = sharing;
-  const next = (): Part | undefined => parts.next().value ?? undefined;
+  const forecast = new Forecast(sharing.bytes, run.progress);
+  let crew: Crew | undefined;
+  const next = (): Part | undefined => parts.next(!crew && forecast.isNearlyOver ? LONG_STRIDE : 1).value ?? undefined;
   const first = next();
-  // A lone part, such as one compressed file, leaves nothing for a worker.
   let upcoming = first && next();
-  const crew = threads > 1 && upcoming ? new Crew(threads - 1, cut, settings, run) : undefined;
   const lane = new Lane(cut, settings, run);
   const queue: Job[] = [];
   const slots: SharedArrayBuffer[] = [];
@@ -73,8 +84,11 @@ export async function runParts(parts: Iterator<Part, void>, taker: Taker, sharin
   };
   let givenBack = 0;
   for (let own = first; !taker.done && (own || queue.length > 0); own = queue.length > 0 ? undefined : advance()) {
+    const isLong = own?.start === 0 && own.isLast && own.end > MOST_GROWTH * partSize;
+    // A lone part, such as one compressed file, leaves nothing for a worker.
+    if (!crew && threads > 1 && upcoming && (isLong || sharing.isAskedFor || forecast.isLong()))
+      crew = new Crew(threads - 1, cut, settings, run);
     crew?.poll();
-    const isLong = own !== undefined && own.end - own.start > MOST_GROWTH * partSize;
     while (crew?.offer(newJob, partSize * 1.5, isLong));
     const { part, slot, outcome } = queue[0] ?? {};
     if (own) {
@@ -95,4 +109,5 @@ export async function runParts(parts: Iterator<Part, void>, taker: Taker, sharin
   }
   // The workers wind down while the outputs are completed.
   crew?.dismiss();
+  return crew ? threads : 1;
 }

@@ -89,8 +89,7 @@ export class Checkpoint {
       pause = Math.min(pause * 2, SAVE_EVERY_MS);
       last = Date.now();
     };
-    await runParts(grid.parts(saved?.cell ?? 0, grid.cells, true), delivery, sharing, run);
-    return sharing.threads;
+    return runParts(grid.parts(saved?.cell ?? 0, grid.cells, true), delivery, sharing, run);
   }
 
   /** Notes that the drafts are finished, in case the run dies between placing one and the next. */

@@ -16,6 +16,7 @@ interface Row {
   readonly cells: readonly string[];
   readonly isBad: boolean;
   readonly afterBlank: boolean;
+  readonly hasStrayQuote: boolean;
   /** Whether the last cell is empty but quoted, and so is meant, not padding. */
   readonly endsQuoted: boolean;
 }
@@ -29,7 +30,9 @@ export function sniff(sample: string, format: TableFormat, given: string | undef
     const [header, ...body] = rows.slice(titles);
     const width = header && !header.isBad ? header.cells.length : 0;
     const agreeing = body.filter(({ cells, isBad }) => !isBad && cells.length === width).length;
-    const rank = [Math.min(width, 2), body.length === 0 ? 1 : agreeing / body.length, -titles, width];
+    // Under the wrong delimiter, the quotes of a quoted cell fall in the midst of bare ones.
+    const strays = rows.filter(({ hasStrayQuote }) => hasStrayQuote).length;
+    const rank = [Math.min(width, 2), body.length === 0 ? 1 : agreeing / body.length, -strays, -titles, width];
     return { delimiter, titleLength: titles > 0 ? header.start : 0, rank };
   });
   const isBetter = (a: number[], b: number[]): boolean => (a.map((value, at) => value - b[at]).find(Boolean) ?? 0) > 0;
@@ -47,8 +50,9 @@ function rowsOf(sample: string, delimiter: string, format: TableFormat): Row[] {
     const text = sample.slice(start, row.end);
     const cells = row.isBad ? ["?"] : cellsOf([text], delimiter, format)[0];
     const endsQuoted = cells.at(-1) === "" && text.endsWith('""');
+    const hasStrayQuote = cells.some((cell) => cell.includes('"') && !text.includes(cell.replaceAll('"', '""')));
     const isBlank = !endsQuoted && cells.every((cell) => cell === "");
-    if (!isBlank) rows.push({ start, cells, isBad: row.isBad, afterBlank, endsQuoted });
+    if (!isBlank) rows.push({ start, cells, isBad: row.isBad, afterBlank, endsQuoted, hasStrayQuote });
     afterBlank = isBlank;
   }
   return rows;

@@ -37,7 +37,9 @@ export class TableWriter implements Step<unknown, Uint8Array> {
   private shape: Shape | undefined;
   private hasBegun = false;
   private needsQuotes = /"/;
+  /** The columns, and the objects that hold some of them, by dotted name. */
   private names = new Set<string>();
+  private parents = new Set<string>();
 
   constructor(
     private readonly format: TableFormat,
@@ -110,7 +112,11 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     // In a single column, another of the usual delimiters could pass for the table's own.
     const signs = shape.width === 1 ? [shape.delimiter, ...DELIMITERS] : [shape.delimiter];
     this.needsQuotes = new RegExp(`["\\r\\n]|${signs.map(literalPattern).join("|")}|${MISREAD.source}`, "i");
-    this.names = new Set(shape.columns?.flatMap((path) => [path[0], path.join(".")]));
+    const paths = shape.columns ?? [];
+    this.names = new Set(paths.map((path) => path.join(".")));
+    this.parents = new Set(
+      paths.flatMap((path) => path.slice(1).map((_, depth) => path.slice(0, depth + 1).join("."))),
+    );
     this.shape = shape;
     return shape;
   }
@@ -118,7 +124,7 @@ export class TableWriter implements Step<unknown, Uint8Array> {
   private row(record: unknown, { columns, width, delimiter }: Shape): string {
     let values = Array.isArray(record) ? record : [record];
     if (hasFields(record)) {
-      const extra = Object.keys(record).find((key) => !this.names.has(key) && record[key] !== undefined);
+      const extra = this.fieldWithoutColumn(record, "");
       if (extra !== undefined || !columns) {
         throw misfit(`the record has a field ${describeValue(extra ?? "")}, but the header has no such column`);
       }
@@ -130,6 +136,17 @@ export class TableWriter implements Step<unknown, Uint8Array> {
       Array.from(values, (value) => this.cell(value, delimiter)),
       delimiter,
     );
+  }
+
+  private fieldWithoutColumn(record: Fields, prefix: string): string | undefined {
+    for (const key of Object.keys(record)) {
+      const name = prefix + key;
+      const value = record[key];
+      if (value === undefined || this.names.has(name) || (value === null && this.parents.has(name))) continue;
+      const extra = this.parents.has(name) && isObject(value) ? this.fieldWithoutColumn(value, `${name}.`) : name;
+      if (extra !== undefined) return extra;
+    }
+    return undefined;
   }
 
   /** A row of bare empty cells would be passed over when it is read. */

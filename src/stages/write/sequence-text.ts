@@ -10,6 +10,7 @@ export function headerOf(record: unknown): string {
   const description = textField(record, "description");
   if (/[\r\n]/.test(id + description)) throw unwritable("a line end in the id or description would forge a record");
   if (/[ \t]/.test(id)) throw unwritable(`the id ${describeValue(id)} has a blank, where it would be cut in two`);
+  if (/^[ \t]/.test(description)) throw unwritable("the description begins with a blank, which would be lost");
   if (description === "") return id;
   if (id === "") throw unwritable("the record has a description but no id");
   return `${id} ${description}`;

@@ -1,0 +1,29 @@
+/** The first moments are spent compiling, and say little; the pace is taken over the ones after. */
+const WARM_UP_MS = 30;
+const TRIAL_MS = 25;
+/** A worker must start and compile its own code, which only this much remaining work repays. */
+const WORTH_MS = 500;
+
+/** Tells from the pace so far whether enough work is left to repay starting workers. */
+export class Forecast {
+  /** Whether the last look found that there is not. */
+  isNearlyOver = false;
+  private readonly started = Date.now();
+  private mark: { time: number; read: number } | undefined;
+
+  constructor(
+    private readonly bytes: number,
+    private readonly progress: { readonly read: number },
+  ) {}
+
+  isLong(): boolean {
+    const time = Date.now();
+    const { read } = this.progress;
+    if (time - this.started < WARM_UP_MS) return false;
+    this.mark ??= { time, read };
+    const elapsed = time - this.mark.time;
+    if (elapsed < TRIAL_MS) return false;
+    this.isNearlyOver = (elapsed * (this.bytes - read)) / (read - this.mark.read) < WORTH_MS;
+    return !this.isNearlyOver;
+  }
+}
