@@ -107,10 +107,15 @@ export class Draft {
     this.isOpen = false;
     if (this.keeping?.isKept()) return;
     tolerate(() => rmSync(this.temporary, { force: true }));
-    const { madeFolder } = this;
-    for (let folder = dirname(this.target); madeFolder && folder.startsWith(madeFolder); folder = dirname(folder)) {
-      tolerate(() => rmdirSync(folder));
-    }
+    unmakeFolders(dirname(this.target), this.madeFolder);
+  }
+}
+
+/** Takes back a recursive `mkdir`, given the topmost folder that it made. Folders that hold anything stay. */
+export function unmakeFolders(deepest: string, topmost: string | undefined): void {
+  if (topmost === undefined) return;
+  for (let folder = resolve(deepest); folder.startsWith(resolve(topmost)); folder = dirname(folder)) {
+    tolerate(() => rmdirSync(folder));
   }
 }
 

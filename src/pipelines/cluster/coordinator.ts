@@ -1,7 +1,8 @@
-import { chmodSync, mkdirSync, mkdtempSync, readdirSync, rmdirSync, rmSync, statSync } from "node:fs";
+import { chmodSync, mkdirSync, mkdtempSync, rmSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { IoError, type MillraceError, UsageError } from "../../core/errors.js";
 import type { Run } from "../../core/run.js";
+import { unmakeFolders } from "../../io/draft.js";
 import { onFile } from "../../io/failures.js";
 import { beforeExit } from "../../io/leftovers.js";
 import { isRegularOutput } from "../../io/output-file.js";
@@ -45,7 +46,7 @@ export async function runOnCluster(plan: Plan, request: Request, controls: Contr
   chmodSync(parts, statSync(parent).mode & 0o7777);
   const clear = (): void => {
     rmSync(parts, { recursive: true, force: true, maxRetries: 3 });
-    if (made && readdirSync(parent).length === 0) rmdirSync(parent);
+    unmakeFolders(parent, made);
   };
   const cancel = beforeExit(clear);
   try {

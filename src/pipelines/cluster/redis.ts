@@ -16,13 +16,15 @@ export class Broker {
 
   constructor(private readonly address: string) {
     const url = URL.canParse(address) ? new URL(address) : undefined;
-    if (!url?.hostname || !/^rediss?:$/.test(url.protocol) || `${url.pathname}${url.search}${url.hash}`.includes("@")) {
+    if (!url || !isRedisAddress(url)) {
       throw new UsageError("BAD_OPTION", "cluster must be an address such as redis://HOST:6379", {
         hint: "Signs in a password must be percent-encoded.",
       });
     }
     this.name = `${url.protocol}//${url.host}`;
-    this.secrets = [url.password, url.searchParams.get("password") ?? ""].filter(Boolean);
+    this.secrets = [url.password, decodeURIComponent(url.password), url.searchParams.get("password") ?? ""].filter(
+      Boolean,
+    );
   }
 
   /** A connection that is known to work. It fails at once if Redis is down, and once made it keeps trying to reconnect. */
@@ -67,6 +69,16 @@ export class Broker {
   close(): void {
     for (const client of this.clients) client.disconnect();
   }
+}
+
+function isRedisAddress({ protocol, username, password, hostname, pathname, search, hash }: URL): boolean {
+  try {
+    decodeURIComponent(`${username}:${password}`);
+  } catch {
+    return false;
+  }
+  // An `@` after the host means that a sign in the password ended it early, and the rest would pass as the host.
+  return /^rediss?:$/.test(protocol) && hostname !== "" && !`${pathname}${search}${hash}`.includes("@");
 }
 
 function peer<Exports>(name: string): Exports {

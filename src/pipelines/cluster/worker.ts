@@ -1,5 +1,5 @@
 import { realpathSync } from "node:fs";
-import { isAbsolute, relative, sep } from "node:path";
+import { isAbsolute, relative, resolve, sep } from "node:path";
 import { callOf } from "../../core/define-stage.js";
 import { asError, MillraceError, UsageError } from "../../core/errors.js";
 import type { Fields } from "../../core/fields.js";
@@ -15,6 +15,7 @@ import { plan } from "../plan.js";
 import { checkedJob, hashOfFile, type ShardJob } from "./job.js";
 import { Broker, QUEUE } from "./redis.js";
 import { runShard } from "./shard.js";
+import { shardPath } from "./shard-file.js";
 
 /** A worker renews its hold on a job twice in this time; BullMQ gives the job to another once a hold has lapsed. */
 const HOLD_MS = 6000;
@@ -74,15 +75,19 @@ export async function serveCluster({ address, root: given, own, signal, log }: W
 
 /** Each path is checked before anything at it is read or run. */
 async function runJob(job: ShardJob, root: string, own: Fields, log: (message: string) => void): Promise<void> {
-  const confine = (path: string): void => {
+  const isWithin = (path: string): boolean => {
     const way = relative(root, trueTarget(path));
+    return way !== ".." && !way.startsWith(`..${sep}`) && !isAbsolute(way);
+  };
+  const confine = (path: string): void => {
     // A parameter may fill in the name of a module, and one of Node's own lies under no root.
-    if (!isBuiltIn(path) && way !== ".." && !way.startsWith(`..${sep}`) && !isAbsolute(way)) return;
+    // After a link, `..` leads to one place for the system and to another for the module loader.
+    if (!isBuiltIn(path) && isWithin(path) && isWithin(resolve(path))) return;
     throw new UsageError("OUTSIDE_ROOT", `${path} is outside the worker's root`, {
       hint: "Keep the pipeline, its input and the parts under --root.",
     });
   };
-  for (const path of [job.pipeline, job.parts, ...job.files]) confine(path);
+  for (const path of [job.pipeline, job.parts, shardPath(job.parts, job.shard), ...job.files]) confine(path);
   if (hashOfFile(job.pipeline) !== job.hash)
     throw new UsageError("BAD_JOB", `${job.pipeline} has changed since the job was made`);
   const spec = await loadSpec(readDocument(job.pipeline), {

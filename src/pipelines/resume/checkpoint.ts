@@ -1,10 +1,10 @@
-import { mkdirSync, readdirSync, realpathSync, rmdirSync } from "node:fs";
+import { mkdirSync, realpathSync } from "node:fs";
 import { relative } from "node:path";
 import type { ByteWriter } from "../../core/byte-writer.js";
 import { UsageError } from "../../core/errors.js";
 import { addReport, type Run } from "../../core/run.js";
 import { formatSize, MIB } from "../../core/sizes.js";
-import { placeKeptDraft } from "../../io/draft.js";
+import { placeKeptDraft, unmakeFolders } from "../../io/draft.js";
 import { onFile } from "../../io/failures.js";
 import { lockFolder } from "../../io/lock.js";
 import { cannotResume, type OutputState, ResumableOutput } from "../../io/resumable-output.js";
@@ -50,11 +50,11 @@ export class Checkpoint {
     if (sink)
       throw cannotResume(`what went to ${sink.definition.name} cannot be taken back`, "Write to a file with -o.");
     this.fingerprint = fingerprintOf(plan);
-    const isNew = onFile("write", folder, () => mkdirSync(folder, { recursive: true })) !== undefined;
+    const made = onFile("write", folder, () => mkdirSync(folder, { recursive: true }));
     const unlock = lockFolder(folder);
     run.onClose(() => {
       unlock();
-      if (isNew && readdirSync(folder).length === 0) rmdirSync(folder);
+      unmakeFolders(folder, made);
     });
     this.saved = readCheckpoint(folder);
     const changed = this.saved && difference(this.fingerprint, this.saved.fingerprint);
