@@ -1,7 +1,10 @@
 /** The entry point of the bundle, which serves the command and the library alike. */
 import * as names from "./index.js";
 
+export { CHAINABLE } from "./cli/chain.js";
+export { argumentOf, exampleText, FAMILIES } from "./cli/help.js";
 export { main } from "./cli/main.js";
+export { camelCase, kebabCase } from "./core/names.js";
 export { serveParts } from "./pipelines/parts/worker.js";
 
 export function publicNames(): typeof names {

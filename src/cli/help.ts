@@ -6,7 +6,7 @@ import { COMMANDS } from "./commands/list.js";
 import { RUN_FLAGS } from "./flags.js";
 import { commandFor } from "./words.js";
 
-const FAMILIES = ["Read", "Write", "Select", "Reshape", "Summarise", "Sequences", "Flow", "Sources", "Sinks"];
+export const FAMILIES = ["Read", "Write", "Select", "Reshape", "Summarise", "Sequences", "Flow", "Sources", "Sinks"];
 
 const FOOTER = `
 With no FILE, stdin is read. millrace STAGE --help shows a stage's options and examples.

@@ -1,0 +1,10 @@
+# What the catch stages make of a bad record takes its place.
+input: data/orders.ndjson
+stages:
+  - attempt:
+      stages:
+        - parse-ndjson
+        - map: r.item.name
+      only: [BAD_JSON, TypeError]
+      catch:
+        - template: "(line {error.line}: {error.code})"

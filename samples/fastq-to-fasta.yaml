@@ -1,0 +1,6 @@
+# The other strand of each read that has no unknown base, as FASTA.
+input: data/reads.fq
+stages:
+  - grep: { pattern: N, field: sequence, invert: true }
+  - reverse-complement
+  - format-fasta

@@ -1,0 +1,5 @@
+params: { min: 10 }
+input: data/genes.fa
+stages:
+  - filter: r.sequence.length >= params.min
+  - template: "{id}: {sequence}"

@@ -1,0 +1,5 @@
+# Bad records go to a file of their own, and the run goes on.
+input: data/orders.ndjson
+stages:
+  - map: r.item.name
+rejects: out/rejects.ndjson

@@ -1,0 +1,47 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { reference } from "../../scripts/reference.js";
+import { folderWith, ROOT } from "../support/command.js";
+import { lacks } from "../support/outside.js";
+import { blocksOf, claimsOf, PAGES, read, shellIn } from "./pages.js";
+
+const OUTSIDE_TOOLS = ["jq", "seqkit", "parallel"];
+
+test("the stage reference is what npm run reference would write", () => {
+  expect(read("docs/stages.md")).toBe(reference());
+});
+
+for (const page of PAGES) {
+  const claims = claimsOf(page);
+  const tools = OUTSIDE_TOOLS.filter((tool) => claims.some(({ command }) => command.split(/\s/).includes(tool)));
+  const quotations = blocksOf(page).filter(({ title }) => title);
+
+  if (claims.length > 0) {
+    test.skipIf(lacks(...tools))(`${page} shows what its commands print`, async () => {
+      const run = shellIn(folderWith());
+      for (const { command, input, output } of claims) {
+        const printed = await run(command, input);
+        expect.soft(printed.output.trimEnd(), input ?? command).toBe(output.trimEnd());
+      }
+    });
+  }
+
+  if (quotations.length > 0) {
+    test(`${page} quotes files as they are`, () => {
+      for (const { title, text } of quotations) expect.soft(text, title).toBe(read(title));
+    });
+  }
+}
+
+const shown = PAGES.flatMap(claimsOf).map(({ command }) => command);
+const unshown = readdirSync(join(ROOT, "samples")).filter(
+  (name) => name.endsWith(".yaml") && !shown.some((command) => command.includes(`run samples/${name}`)),
+);
+
+for (const name of unshown) {
+  test(`the sample ${name}, which no page shows, runs`, async () => {
+    const { status, output } = await shellIn(folderWith())(`millrace run samples/${name}`);
+    expect(status, output).toBe(0);
+  });
+}
