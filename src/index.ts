@@ -15,4 +15,6 @@ export { runConfig } from "./pipelines/run-config.js";
 export type { RunOptions } from "./pipelines/signatures.js";
 export { type Sink, toFile, toStdout } from "./pipelines/sink.js";
 export { fromFile, fromStdin, fromValues, type Source } from "./pipelines/source.js";
+export { highland } from "./stages/flow/highland.js";
+export type { HighlandStream } from "./stages/flow/highland-types.js";
 export * from "./stages/index.js";

@@ -1,20 +1,30 @@
-import { existsSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { existsSync, realpathSync } from "node:fs";
+import { join } from "node:path";
 import { asError, UsageError } from "../core/errors.js";
 import type { Fields } from "../core/fields.js";
 import { library } from "../core/library.js";
 import { DIST } from "../kernels/instance.js";
+
+/** Two stages that ask for a module at once must share one evaluation of it. */
+const loading = new Map<string, Promise<Fields>>();
 
 /** Loads the user's JavaScript or TypeScript module. In it, `millrace` is this very copy, installed there or not. */
 export async function loadModule(path: string): Promise<Fields> {
   if (isBuiltIn(path)) return Object(process.getBuiltinModule(path));
   if (!existsSync(path))
     throw new UsageError("NO_MODULE", `there is no module ${path}`, { hint: "Check the path, and its suffix." });
+  const file = realpathSync(path);
+  const loaded = loading.get(file) ?? evaluate(path, file).finally(() => loading.delete(file));
+  loading.set(file, loaded);
+  return loaded;
+}
+
+async function evaluate(path: string, file: string): Promise<Fields> {
   try {
     const { createJiti } = library<typeof import("jiti")>("jiti");
     const millrace = library<{ publicNames(): object }>(join(DIST, "lib/millrace.cjs")).publicNames();
-    const jiti = createJiti(resolve(path), { fsCache: false, interopDefault: false, virtualModules: { millrace } });
-    return await jiti.import<Fields>(resolve(path));
+    const jiti = createJiti(file, { fsCache: false, interopDefault: false, virtualModules: { millrace } });
+    return await jiti.import<Fields>(file);
   } catch (cause) {
     throw new UsageError("BAD_MODULE", `cannot load ${path}: ${asError(cause).message}`, { cause });
   }

@@ -1,10 +1,13 @@
 import type { Writable } from "node:stream";
 import type { Run } from "../core/run.js";
-import { KIB } from "../core/sizes.js";
 import { beforeExit } from "./leftovers.js";
+import { ProgramLog } from "./program-log.js";
 
-/** How much of the end of a program's stderr is kept for the error. */
-const STDERR_KEPT = 4 * KIB;
+export interface ProgramOptions {
+  readonly cwd?: string;
+  /** Gets each line of stderr, except the last ones of a failing program, which are in the error. */
+  readonly onStderr?: (line: string) => void;
+}
 
 /** A program ended with a failing status or by a signal. */
 export class ProgramFailure extends Error {
@@ -26,24 +29,26 @@ export async function* throughProgram(
   [name, ...args]: readonly string[],
   input: AsyncIterable<Buffer>,
   run: Run,
+  { cwd, onStderr }: ProgramOptions = {},
 ): AsyncGenerator<Buffer, string> {
-  const child = process.getBuiltinModule("node:child_process").spawn(name, args);
+  run.throwIfAborted();
+  const log = new ProgramLog(onStderr);
+  const child = process.getBuiltinModule("node:child_process").spawn(name, args, { cwd });
   const kill = (): void => void child.kill("SIGKILL");
   const cancel = beforeExit(kill);
   const release = (): void => {
     cancel();
     kill();
     for (const pipe of child.stdio) pipe?.destroy();
+    log.close(false);
   };
   const forget = run.onClose(release);
-  let stderr = "";
-  child.stderr.setEncoding("utf8").on("data", (text: string) => {
-    stderr = (stderr + text).slice(-STDERR_KEPT);
-  });
+  child.stderr.setEncoding("utf8").on("data", (text: string) => log.add(text));
   const ended = new Promise<void>((resolve, reject) => {
     child.on("error", reject).on("close", (status, signal) => {
+      log.close(status !== 0);
       if (status === 0) resolve();
-      else reject(new ProgramFailure(name, status, signal, stderr.trim()));
+      else reject(new ProgramFailure(name, status, signal, log.end));
     });
   });
   ended.catch(() => {});
@@ -51,7 +56,7 @@ export async function* throughProgram(
   try {
     yield* child.stdout;
     await ended;
-    return stderr.trim();
+    return log.end;
   } finally {
     forget();
     release();

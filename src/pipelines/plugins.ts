@@ -6,11 +6,16 @@ import { loadModule } from "../io/modules.js";
 
 /** The stages that a module exports, alone or in a list, each marked with where it came from. */
 export async function stagesIn(module: string): Promise<StageDefinition[]> {
-  const exported = Object.values(await loadModule(module));
-  const all = new Set(exported.flatMap((value) => (isObject(value) ? Object.values(value) : [value])));
+  // The module, its exports, and two levels more: a CommonJS module's exports may be members of its default one.
+  const all = new Set(within(await loadModule(module), 3));
   const stages = [...all]
     .flatMap((value) => definitionOf(value) ?? [])
     .map((definition) => ({ ...definition, module }));
   if (stages.length > 0) return stages;
   throw new UsageError("BAD_PLUGIN", `${module} exports no stage`, { hint: "Export what defineStage returns." });
+}
+
+function within(value: unknown, depth: number): unknown[] {
+  const isList = Array.isArray(value) || (isObject(value) && !ArrayBuffer.isView(value));
+  return isList && depth > 0 ? Object.values(value).flatMap((member) => within(member, depth - 1)) : [value];
 }

@@ -1,5 +1,8 @@
 // The one list of built-in stages. The library, the command line, pipeline files and the reference all derive from it.
 
+export { batch } from "./flow/batch.js";
+export { mapAsync } from "./flow/map-async.js";
+export { throttle } from "./flow/throttle.js";
 export type { JsonToken } from "./read/json-tokenizer.js";
 export { jsonTokens } from "./read/json-tokens.js";
 export { lines } from "./read/lines.js";
@@ -11,6 +14,7 @@ export { parseNdjson } from "./read/parse-ndjson.js";
 export { parseTsv } from "./read/parse-tsv.js";
 export { split } from "./read/split.js";
 export { type CallOptions, call } from "./reshape/call.js";
+export { type ExecOptions, exec } from "./reshape/exec.js";
 export { flatMap } from "./reshape/flat-map.js";
 export { map } from "./reshape/map.js";
 export { pick } from "./reshape/pick.js";

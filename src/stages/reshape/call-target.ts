@@ -47,9 +47,18 @@ export async function loadTarget(target: Target): Promise<UserFunction> {
 /** A module's functions by name. Those of a CommonJS module may be members of its default export. */
 export async function functionsIn(module: string): Promise<Map<string, UserFunction>> {
   const exported = await loadModule(module);
-  const entries = [...Object.entries(Object(exported.default)), ...Object.entries(exported)];
-  if (isFunction(exported)) entries.push(["default", exported]);
-  return new Map(entries.filter((entry): entry is [string, UserFunction] => isFunction(entry[1])));
+  const functions = new Map<string, UserFunction>();
+  // Bound, since a method of `module.exports` may reach its neighbours through `this`.
+  for (const owner of [exported, Object(exported.default)]) {
+    for (const [name, value] of Object.entries(owner)) {
+      if (isFunction(value) && (owner === exported || (exported[name] ?? value) === value))
+        functions.set(name, value.bind(owner));
+    }
+  }
+  if (isFunction(exported) && !functions.has("default")) functions.set("default", exported);
+  // Node adds this name to a CommonJS module, for its default export.
+  functions.delete("module.exports");
+  return functions;
 }
 
 function isFunction(value: unknown): value is UserFunction {

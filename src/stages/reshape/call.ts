@@ -78,11 +78,13 @@ export const call: {
     const more = named.length > 0 ? [...arg, Object.fromEntries(named.flatMap((some) => Object.entries(some)))] : arg;
     let loading: Promise<UserFunction> | undefined;
     const load = (): Promise<UserFunction> => {
-      loading ??= loadTarget(options.function);
+      loading ??= loadTarget(options.function).then((user) =>
+        more.length === 0 ? user : (record) => user(record, ...more),
+      );
       return loading;
     };
     return {
-      push: (batch) => load().then((user) => callEach(batch, (record) => user(record, ...more), options, context)),
+      push: (batch) => load().then((user) => callEach(batch, user, options, context)),
       // A missing export is an error even if no record came.
       end: () => load().then(() => undefined),
     };

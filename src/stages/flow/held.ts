@@ -1,0 +1,49 @@
+import { Batch } from "../../core/batch.js";
+import { allRows } from "../../core/blocks/block.js";
+import { ValueBlock } from "../../core/blocks/values.js";
+import type { StageContext } from "../../core/definition.js";
+import type { Place } from "../../core/errors.js";
+import { type Packed, pack, unpack } from "../../core/packing.js";
+import type { Scratch } from "../../kernels/scratch.js";
+
+/** A record that outlives its batch, with its place and its text. */
+export interface Held {
+  readonly packed: Packed;
+  readonly index: number;
+}
+
+/** Holds records for a stage that passes them on in its own time. */
+export class Holder {
+  private readonly scratch: Scratch;
+  private open: { packed: Packed; batch: Batch<unknown> } | undefined;
+
+  constructor(context: StageContext) {
+    this.scratch = context.scratch();
+  }
+
+  hold(batch: Batch<unknown>): Held[] {
+    const packed = pack(batch, true);
+    return Array.from(batch.rows, (_, index) => ({ packed, index }));
+  }
+
+  /** The batch that a record came in. It is valid until that of another is asked for. */
+  batchOf({ packed }: Held): Batch<unknown> {
+    if (this.open?.packed !== packed) this.open = { packed, batch: unpack(packed, this.scratch) };
+    return this.open.batch;
+  }
+
+  /** Cuts a list of neighbours wherever one batch ended, and gives each stretch with its records. */
+  *stretches<T extends Held>(all: readonly T[]): Generator<[Batch<unknown>, T[]]> {
+    for (let from = 0, to = 1; from < all.length; to++) {
+      const first = all[from];
+      if (all[to]?.packed === first.packed) continue;
+      yield [this.batchOf(first).slice(first.index, first.index + to - from), all.slice(from, to)];
+      from = to;
+    }
+  }
+}
+
+/** New records that have a place but no one text in the input. */
+export function placed<T>(values: readonly T[], place: (index: number) => Place): Batch<T> {
+  return new Batch(new ValueBlock(values, { place, original: () => undefined }), allRows(values.length));
+}

@@ -1,0 +1,78 @@
+import { usable } from "../../core/batch.js";
+import { defineStage } from "../../core/define-stage.js";
+import type { ExpressionOf } from "../../core/expression.js";
+import { option } from "../../core/option.js";
+import type { Stage } from "../../core/stage.js";
+import { asyncExpressionOption } from "./async-expression.js";
+import { type Held, Holder } from "./held.js";
+import { highlandStep } from "./highland-adapter.js";
+
+interface Task extends Held {
+  /** The record, and once its call has succeeded, the result. */
+  value: unknown;
+  failure?: { thrown: unknown };
+}
+
+/**
+ * Makes a new record of each, several at a time, and keeps their order. A rejection is a bad record.
+ *
+ * @example
+ * records(fromFile("urls.txt"), lines(), mapAsync(async (url) => (await fetch(url)).status, { concurrency: 4 }))
+ */
+export const mapAsync: <In, Out>(
+  change: ExpressionOf<In, Out>,
+  options?: { concurrency?: number },
+) => Stage<In, Awaited<Out>> = defineStage({
+  name: "map-async",
+  summary: "Replace each record with the awaited value of an expression, several at a time",
+  family: "Flow",
+  argument: "change",
+  options: {
+    change: asyncExpressionOption("JavaScript over the record r, which may use await"),
+    concurrency: option.integer({ summary: "The most records under way at once", min: 1, default: 8 }),
+  },
+  examples: [{ command: ["map-async", "(await Promise.resolve(r)).length"], input: "abc\nd\n", output: "3\n1\n" }],
+  takes: "any",
+  gives: "any",
+  scales: "ordered",
+  start({ change, concurrency }, context) {
+    const holder = new Holder(context);
+    const perform = async (task: Task): Promise<void> => {
+      try {
+        task.value = usable(await change(task.value, context.params));
+      } catch (thrown) {
+        task.failure = { thrown };
+      }
+    };
+    return highlandStep<Task, Task>(context, {
+      enter(batch) {
+        const values = batch.values();
+        return holder.hold(batch).map(({ packed, index }) => ({ packed, index, value: values[index] }));
+      },
+      transform: (tasks, _) =>
+        tasks
+          .map((task) =>
+            _<Task>((push) => {
+              perform(task).then(() => {
+                push(null, task);
+                push(null, _.nil);
+              });
+            }),
+          )
+          .parallel(concurrency),
+      *leave(done) {
+        for (const [batch, tasks] of holder.stretches(done)) {
+          const changed = batch.derive(tasks.map(({ value }) => value));
+          let from = 0;
+          for (const [index, { failure }] of tasks.entries()) {
+            if (!failure) continue;
+            yield changed.slice(from, index);
+            yield batch.reject(index, failure.thrown);
+            from = index + 1;
+          }
+          yield changed.slice(from);
+        }
+      },
+    });
+  },
+});
