@@ -134,6 +134,15 @@ export const JOBS = [
     atMost: 1.2,
   },
   {
+    // With no region both always build the index afresh.
+    name: "faidx",
+    ours: millrace("faidx", "genome.fa"),
+    peer: ["samtools", "faidx", "genome.fa", "--fai-idx", "out/samtools.fai"],
+    after: ["cmp", "genome.fa.fai", "out/samtools.fai"],
+    atMost: 0.4,
+    memory: 128,
+  },
+  {
     name: "start-up",
     ours: millrace("count", "tiny.txt"),
     peer: [process.execPath, "-e", "0"],

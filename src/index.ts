@@ -8,6 +8,8 @@ export type { Params } from "./core/expression.js";
 export { option } from "./core/option.js";
 export type { StageReport } from "./core/run.js";
 export type { Stage } from "./core/stage.js";
+export { create } from "./io/create.js";
+export { size } from "./io/size.js";
 export { type AttemptOptions, attempt, type Caught } from "./pipelines/attempt.js";
 export type { Report } from "./pipelines/execute.js";
 export { pipeline, records } from "./pipelines/pipeline.js";

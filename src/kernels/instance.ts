@@ -11,6 +11,8 @@ export interface Kernels {
   copyBases(at: number, end: number, atLineStart: number, comments: number, out: number): number;
   splitHeader(start: number, end: number, row: number): void;
   scanFastq(at: number, end: number, final: number, table: number, most: number): number;
+  countVisible(start: number, end: number): number;
+  skipEvenLines(start: number, end: number, bases: number, width: number): number;
   countGc(start: number, end: number): number;
   reverseComplement(start: number, end: number, out: number): number;
   reverseBytes(start: number, end: number, out: number): void;

@@ -1,6 +1,9 @@
 import type { Command } from "../command.js";
+import { create } from "./create.js";
+import { faidx } from "./faidx.js";
 import { merge } from "./merge.js";
 import { run } from "./run.js";
+import { size } from "./size.js";
 import { worker } from "./worker.js";
 
-export const COMMANDS: readonly Command[] = [run, merge, worker];
+export const COMMANDS: readonly Command[] = [run, merge, worker, faidx, size, create];

@@ -4,3 +4,4 @@ export { scanFastq } from "./fastq";
 export { scanJson } from "./json";
 export { countCodePoints, countLines, indexLines, spreadLines } from "./lines";
 export { latin1ToUtf8, move, weave, weaveSize } from "./weave";
+export { countVisible, skipEvenLines } from "./widths";

@@ -1,0 +1,32 @@
+import { UsageError } from "../../core/errors.js";
+import { Run } from "../../core/run.js";
+import { Draft } from "../../io/draft.js";
+import { buildIndex } from "../../io/faidx/build.js";
+import { FastaFile } from "../../io/faidx/fasta-file.js";
+import { findRegions, regionBytes } from "../../io/faidx/lookup.js";
+import { STANDARD_STREAM } from "../../io/globs.js";
+import { pipeline } from "../../pipelines/pipeline.js";
+import { toStdout } from "../../pipelines/sink.js";
+import { fromValues } from "../../pipelines/source.js";
+import { defineCommand } from "../command.js";
+import { say } from "../terminal.js";
+
+export const faidx = defineCommand({
+  name: "faidx",
+  summary: "Index a FASTA file as samtools does, or print regions such as chr1:100-200",
+  usage: "FILE [REGION...]",
+  options: {},
+  async perform(_, [path = STANDARD_STREAM, ...typed]) {
+    if (path === STANDARD_STREAM) {
+      throw new UsageError("BAD_COMMAND", "faidx needs a FASTA file", { hint: "Standard input cannot be indexed." });
+    }
+    const run = new Run({ onNote: say });
+    await run.complete(async () => {
+      const fasta = new FastaFile(path, run);
+      if (typed.length === 0) return buildIndex(fasta, new Draft(`${path}.fai`, run), run);
+      const regions = await findRegions(fasta, typed, run);
+      await pipeline(fromValues(regionBytes(fasta, regions, run)), toStdout());
+    });
+    return 0;
+  },
+});

@@ -1,0 +1,69 @@
+import { IoError, MillraceError } from "../../core/errors.js";
+import type { Run } from "../../core/run.js";
+import { KIB } from "../../core/sizes.js";
+import { heap } from "../../kernels/instance.js";
+import { Scratch } from "../../kernels/scratch.js";
+import { writeAll } from "../descriptors.js";
+import type { Draft } from "../draft.js";
+import { ioFailure, onFile } from "../failures.js";
+import { type Entry, entryLine, readable } from "./entry.js";
+import type { FastaFile } from "./fasta-file.js";
+import { IndexScanner, type Oddity } from "./scanner.js";
+
+/** Small enough to be still in the processor's cache when it is scanned. */
+const BLOCK = 256 * KIB;
+
+const ODDITIES: Readonly<Record<Oddity, string>> = {
+  empty: "left out of the index for having no bases",
+  repeated: "left out of the index for having an earlier record's name",
+  spaced: "spaces or mixed line ends among the bases will shift regions (millrace format-fasta mends that)",
+};
+
+/** Scans a FASTA file, writes its index to the draft if there is one, and visits each entry. */
+export async function buildIndex(
+  fasta: FastaFile,
+  draft: Draft | undefined,
+  run: Run,
+  visit?: (entry: Entry) => void,
+): Promise<void> {
+  let lines = "";
+  const flush = (): void => {
+    if (draft && lines) onFile("write", draft.path, () => writeAll(draft.fd, Buffer.from(lines, "latin1")));
+    lines = "";
+  };
+  const oddities = new Map<Oddity, { first: string; more: number }>();
+  const scanner = new IndexScanner(
+    (entry) => {
+      lines += entryLine(entry);
+      visit?.(entry);
+    },
+    (oddity, name) => {
+      const seen = oddities.get(oddity);
+      if (seen) seen.more++;
+      else oddities.set(oddity, { first: readable(name), more: 0 });
+    },
+  );
+  const scratch = new Scratch();
+  run.onClose(() => scratch.free());
+  const start = scratch.reserve(BLOCK);
+  const block = heap.bytes.subarray(start, start + BLOCK);
+  try {
+    for (let position = 0, size = fasta.read(block, 0); size > 0; size = fasta.read(block, position)) {
+      scanner.push(start, start + size, position);
+      position += size;
+      flush();
+      await run.pace();
+    }
+    if (fasta.hasChanged()) {
+      throw new IoError("FILE_CHANGED", "it changed while it was being indexed", { hint: "Wait until it is whole." });
+    }
+    scanner.end();
+  } catch (error) {
+    throw error instanceof MillraceError ? error.locate({ file: fasta.path }) : error;
+  }
+  flush();
+  await draft?.finish().catch((cause) => Promise.reject(ioFailure(cause, "write", draft.path)));
+  for (const [oddity, { first, more }] of oddities) {
+    run.note(`${fasta.path}: ${first}${more > 0 ? ` and ${more} more` : ""}: ${ODDITIES[oddity]}`);
+  }
+}

@@ -1,0 +1,76 @@
+import { readFileSync, statSync } from "node:fs";
+import { IoError } from "../../core/errors.js";
+import { Run } from "../../core/run.js";
+import { Draft } from "../draft.js";
+import { onFile } from "../failures.js";
+import { buildIndex } from "./build.js";
+import { type Entry, readable, readEntries } from "./entry.js";
+import type { FastaFile } from "./fasta-file.js";
+import { namesIn, parseRegion, type Region } from "./region.js";
+
+/** The bases in a line of output, as samtools has it. */
+const WIDTH = 60;
+
+/** Finds regions through the file's index, which is built first if it is missing or stale. */
+export async function findRegions(fasta: FastaFile, typed: readonly string[], run: Run): Promise<Region[]> {
+  const path = `${fasta.path}.fai`;
+  const texts = typed.map((text) => Buffer.from(text).toString("latin1"));
+  const wanted = new Set(texts.flatMap(namesIn));
+  const entries = new Map<string, Entry>();
+  let last: Entry | undefined;
+  const keep = (entry: Entry): void => {
+    if (wanted.has(entry.name) && !entries.has(entry.name)) entries.set(entry.name, entry);
+    last = entry;
+  };
+  const stats = onFile("read", path, () => statSync(path, { throwIfNoEntry: false }));
+  const flaw = (): string | undefined => {
+    if (stats && stats.mtimeMs < fasta.stats.mtimeMs) return `is older than ${fasta.path}`;
+    const index = onFile("read", path, () => readFileSync(path));
+    if (!readEntries(index, keep) || !last) return "is damaged";
+    // Copying can keep a file's time, so the times alone prove nothing.
+    const lacksName = texts.some((text) => !namesIn(text).some((name) => entries.has(name)));
+    const agrees = [...entries.values(), last].every((entry) => fasta.agreesWith(entry));
+    return agrees && (!lacksName || fasta.endsWith(last)) ? undefined : `does not match ${fasta.path}`;
+  };
+  const staleness = stats && flaw();
+  if (staleness) run.note(`${path} ${staleness}: indexing again`);
+  if (staleness || !stats) {
+    entries.clear();
+    // A run of its own, so that the index is kept even if a region then proves wrong.
+    const indexing = new Run(run.settings);
+    await indexing.complete(() => buildIndex(fasta, draftIfAllowed(path, indexing), indexing, keep));
+  }
+  return texts.map((text) => parseRegion(text, entries, fasta.path));
+}
+
+/** Regions as FASTA, each under the header that was typed for it. */
+export function* regionBytes(fasta: FastaFile, regions: readonly Region[], run: Run): Generator<Buffer> {
+  for (const { text, entry, from, to = entry.length } of regions) {
+    if (to > entry.length || from >= entry.length) {
+      run.note(`${readable(text)} goes past the end of ${readable(entry.name)}, at ${entry.length}`);
+    }
+    let lines = `>${text}\n`;
+    let rest = "";
+    for (const piece of fasta.bases(entry, from, Math.min(to, entry.length))) {
+      const bases = rest + piece;
+      let at = 0;
+      for (; at + WIDTH <= bases.length; at += WIDTH) lines += `${bases.slice(at, at + WIDTH)}\n`;
+      rest = bases.slice(at);
+      if (at === 0) continue;
+      yield Buffer.from(lines, "latin1");
+      lines = "";
+    }
+    yield Buffer.from(rest === "" ? lines : `${lines}${rest}\n`, "latin1");
+  }
+}
+
+/** Reference genomes often lie where their users may not write. Regions can still be found, at the cost of a scan. */
+function draftIfAllowed(path: string, run: Run): Draft | undefined {
+  try {
+    return new Draft(path, run);
+  } catch (error) {
+    if (!(error instanceof IoError && ["EACCES", "EPERM", "EROFS"].includes(error.code))) throw error;
+    run.note(`${path}: ${error.reason}; scanning without keeping an index`);
+    return undefined;
+  }
+}

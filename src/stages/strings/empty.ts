@@ -1,0 +1,112 @@
+import { Batch } from "../../core/batch.js";
+import { defineStage } from "../../core/define-stage.js";
+import type { Output, Step } from "../../core/definition.js";
+import { DataError } from "../../core/errors.js";
+import { FieldAbsent, type FieldPath, fieldsBehind, isPlainObject } from "../../core/fields.js";
+import { option } from "../../core/option.js";
+import type { Values } from "../../core/options.js";
+import { BANG, DEL } from "../../kernels/ascii.js";
+import { heap } from "../../kernels/instance.js";
+import { bytesIn, type Column, subjectColumn, subjectOf } from "./subject.js";
+
+const NOT_SPACE = /\P{White_Space}/u;
+
+const options = {
+  blank: option.flag({ summary: "Count text of nothing but white space as empty too" }),
+  field: option.field({ summary: "Look only at this field" }),
+};
+type Chosen = Values<typeof options>;
+
+const shared = {
+  family: "Select",
+  options,
+  takes: "any",
+  gives: "same",
+  scales: "per-record",
+  // Pieces of white space would have to be held until the verdict.
+  needs: ({ blank }: Chosen) => (blank ? "whole" : "pieces"),
+  uses: ({ field = [] }: Chosen) => fieldsBehind([field]),
+} as const;
+
+/**
+ * Drops text with no characters, arrays with no elements and sequences with no bases. `null`, 0 and `false` are kept.
+ *
+ * @example
+ * await pipeline(fromFile("notes.txt"), lines(), dropEmpty({ blank: true }), toStdout());
+ */
+export const dropEmpty = defineStage({
+  ...shared,
+  name: "drop-empty",
+  summary: "Drop empty text, arrays and sequences",
+  examples: [
+    { command: ["drop-empty"], input: "a\n\n \nb\n", output: "a\n \nb\n" },
+    { command: ["drop-empty", "--blank"], input: "a\n\n \nb\n", output: "a\nb\n" },
+    { command: ["drop-empty", "--from", "fasta"], input: ">p\n>q\nAC\n", output: ">q\nAC\n" },
+  ],
+  start: ({ blank, field }) => new Sieve(false, blank, field),
+});
+
+/**
+ * Keeps just the records that `dropEmpty` drops.
+ *
+ * @example
+ * records(fromFile("people.csv"), parseCsv(), keepEmpty({ field: "email" }))
+ */
+export const keepEmpty = defineStage({
+  ...shared,
+  name: "keep-empty",
+  summary: "Keep only empty text, arrays and sequences",
+  examples: [
+    { command: ["keep-empty", "then", "count"], input: "a\n\n\nb\n", output: "2\n" },
+    { command: ["keep-empty", "--field", "b", "--from", "csv"], input: "a,b\n1,\n2,x\n", output: "a,b\n1,\n" },
+  ],
+  start: ({ blank, field }) => new Sieve(true, blank, field),
+});
+
+class Sieve implements Step {
+  /** Whether the record now passing in pieces has shown anything yet. */
+  private hasContent = false;
+
+  constructor(
+    private readonly keepsEmpty: boolean,
+    private readonly blank: boolean,
+    private readonly field: FieldPath | undefined,
+  ) {}
+
+  push(batch: Batch<unknown>): Output {
+    const column = subjectColumn(batch, this.field);
+    if (!(batch.opens && batch.closes)) return this.pushPiece(batch, column);
+    if (!column) return batch.filter((record) => this.isEmpty(subjectOf(record, this.field)) === this.keepsEmpty);
+    const kept = new Int32Array(batch.length);
+    let count = 0;
+    for (const row of batch.rows) if (this.isEmptyRow(column, row) === this.keepsEmpty) kept[count++] = row;
+    return batch.withRows(kept.subarray(0, count));
+  }
+
+  /** Empty pieces add nothing to a record, so the first that has content can open it in their place. */
+  private pushPiece(piece: Batch<unknown>, column: Column | undefined): Output {
+    if (!column) return piece.opens ? piece.reject(0, new FieldAbsent(this.field ?? [])) : undefined;
+    const { block, rows, opens, closes } = piece;
+    const hadContent = !opens && this.hasContent;
+    this.hasContent = hadContent || bytesIn(column, rows[0]) > 0;
+    if (column.repeats) return this.hasContent === this.keepsEmpty ? undefined : piece;
+    if (this.keepsEmpty) return closes && !this.hasContent ? new Batch(block, rows) : undefined;
+    return this.hasContent ? new Batch(block, rows, !hadContent, closes) : undefined;
+  }
+
+  private isEmptyRow(column: Column, row: number): boolean {
+    if (bytesIn(column, row) === 0) return true;
+    if (!this.blank) return false;
+    const { block, from, to } = column;
+    const first = heap.bytes[block.word(row, from)];
+    return !(first >= BANG && first < DEL) && !NOT_SPACE.test(block.text(row, from, to));
+  }
+
+  private isEmpty(value: unknown): boolean {
+    if (typeof value === "string") return this.blank ? !NOT_SPACE.test(value) : value === "";
+    if (this.field || !isPlainObject(value)) return Array.isArray(value) && value.length === 0;
+    throw new DataError("WRONG_KIND", "the record has fields, and none is named", {
+      hint: "Say which one may be empty with --field.",
+    });
+  }
+}
