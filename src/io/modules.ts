@@ -1,5 +1,5 @@
 import { existsSync, realpathSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { asError, UsageError } from "../core/errors.js";
 import type { Fields } from "../core/fields.js";
 import { library } from "../core/library.js";
@@ -8,7 +8,7 @@ import { DIST } from "../kernels/instance.js";
 /** Two stages that ask for a module at once must share one evaluation of it. */
 const loading = new Map<string, Promise<Fields>>();
 
-/** Loads the user's JavaScript or TypeScript module. In it, `millrace` is this very copy, installed there or not. */
+/** Loads the user's JavaScript or TypeScript module. It may import `millrace`, installed there or not. */
 export async function loadModule(path: string): Promise<Fields> {
   if (isBuiltIn(path)) return Object(process.getBuiltinModule(path));
   if (!existsSync(path))
@@ -27,6 +27,17 @@ async function evaluate(path: string, file: string): Promise<Fields> {
     return await jiti.import<Fields>(file);
   } catch (cause) {
     throw new UsageError("BAD_MODULE", `cannot load ${path}: ${asError(cause).message}`, { cause });
+  }
+}
+
+/** Where another Millrace is installed beside a module. Plain JavaScript, which Node loads itself, imports that one. */
+export function otherCopyBeside(path: string): string | undefined {
+  try {
+    const { resolve } = process.getBuiltinModule("node:module").createRequire(realpathSync(path));
+    const folder = dirname(resolve("millrace/package.json"));
+    return join(folder, "dist") === realpathSync(DIST) ? undefined : folder;
+  } catch {
+    return undefined;
   }
 }
 

@@ -2,7 +2,7 @@ import { definitionOf } from "../core/define-stage.js";
 import type { StageDefinition } from "../core/definition.js";
 import { UsageError } from "../core/errors.js";
 import { isObject } from "../core/fields.js";
-import { loadModule } from "../io/modules.js";
+import { loadModule, otherCopyBeside } from "../io/modules.js";
 
 /** The stages that a module exports, alone or in a list, each marked with where it came from. */
 export async function stagesIn(module: string): Promise<StageDefinition[]> {
@@ -12,7 +12,11 @@ export async function stagesIn(module: string): Promise<StageDefinition[]> {
     .flatMap((value) => definitionOf(value) ?? [])
     .map((definition) => ({ ...definition, module }));
   if (stages.length > 0) return stages;
-  throw new UsageError("BAD_PLUGIN", `${module} exports no stage`, { hint: "Export what defineStage returns." });
+  const other = otherCopyBeside(module);
+  const hint = other
+    ? `If it makes them with the Millrace in ${other}, run that one, as with npx millrace.`
+    : "Export what defineStage returns.";
+  throw new UsageError("BAD_PLUGIN", `${module} exports no stage`, { hint });
 }
 
 function within(value: unknown, depth: number): unknown[] {

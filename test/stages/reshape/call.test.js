@@ -111,6 +111,16 @@ describe("plugins", () => {
     expect(run(["run", "in/p.yaml"], files)).toMatchObject({ status: 0, stdout: "A\nB\n" });
   });
 
+  test("a module that uses another copy of Millrace is told to run that copy", () => {
+    const files = {
+      "node_modules/millrace/package.json": "{}",
+      "node_modules/millrace/index.js": "exports.defineStage = () => () => {};",
+      "s.cjs": `${REQUIRE} exports.shout = ${shout};`,
+      "p.yaml": "plugins: [./s.cjs]",
+    };
+    expect(run(["run", "p.yaml"], files)).toMatchObject({ status: 2, stderr: expect.stringContaining("npx millrace") });
+  });
+
   test("a module with no stage is refused", () => {
     const result = run(["run", "p.yaml"], { ...FILES, "p.yaml": "plugins: [./new.mjs]" });
     expect(result).toMatchObject({ status: 2, stderr: expect.stringContaining("exports no stage") });
