@@ -86,7 +86,8 @@ async function farmOut(jobs: readonly ShardJob[], broker: Broker, run: Run): Pro
   const connection = await broker.connect();
   const queue = new Queue(QUEUE, { connection }).on("error", () => {});
   const events = new QueueEvents(QUEUE, { connection }).on("error", () => {});
-  run.onClose(() => events.close());
+  // This disconnects at once, but never settles if Redis has gone away.
+  run.onClose(() => void events.close().catch(() => {}));
   await run.wait(events.waitUntilReady());
   let outage: NodeJS.Timeout | undefined;
   connection.on("ready", () => {

@@ -36,12 +36,14 @@ export async function serveCluster({ address, root: given, own, signal, log }: W
   const root = onFile("read", given, () => realpathSync(given));
   const broker = new Broker(address);
   const { Worker, UnrecoverableError } = broker.bullmq;
+  let inHand: Promise<void> | undefined;
   const perform = async ({ data }: { data: unknown }): Promise<void> => {
     try {
       const job = checkedJob(data);
       const name = `shard ${job.shard.index}/${job.shard.count} of ${job.pipeline}`;
       log(`started ${name}`);
-      await runJob(job, root, own, log);
+      inHand = runJob(job, root, own, log);
+      await inHand;
       log(`finished ${name}`);
     } catch (thrown) {
       const { message } = asError(thrown);
@@ -67,7 +69,10 @@ export async function serveCluster({ address, root: given, own, signal, log }: W
     await worker.waitUntilReady();
     log(`ready for jobs from ${broker.name} under ${root}`);
     if (!signal.aborted) await new Promise((resolve) => signal.addEventListener("abort", resolve));
-    await worker.close(connection.status !== "ready");
+    // Pausing waits until the job in hand has been reported, which is never if Redis has gone away.
+    const lost = new Promise<void>((done) => (connection.status === "ready" ? connection.once("close", done) : done()));
+    await Promise.race([worker.pause(), lost.then(() => inHand)]).catch(() => {});
+    await worker.close(true);
   } finally {
     broker.close();
   }

@@ -108,6 +108,36 @@ describe.skipIf(lacks("redis-server"))("a cluster", () => {
     expect(millrace(["run", "p.yaml", "--cluster", address], { cwd }).status).toBe(0);
   });
 
+  test("ends with an error if Redis goes away in the midst of a run, and its worker can still be stopped", async () => {
+    const hold = "process.kill(process.pid, r.id === 1 ? 'SIGSTOP' : 0)";
+    const cwd = folderWith({ "in.ndjson": events(9), "p.json": JSON.stringify({ stages: [{ filter: hold }] }) });
+    const { address, stop } = await redis();
+    const hand = await worker(address, cwd);
+    const run = started(["run", "p.json", "in.ndjson", "-o", "a/b/out.ndjson", "--cluster", address, "--debug"], cwd);
+    const stderr = gather(run.child.stderr);
+    await eventually(() => expect(hand.log()).toContain("started shard"));
+    await stop();
+    expect(await run.ended).toEqual([4, null]);
+    expect(stderr()).toContain("the connection was lost");
+    expect(listing(cwd)).toEqual(["in.ndjson", "p.json"]);
+    hand.child.kill("SIGTERM");
+    await eventually(() => {
+      hand.child.kill("SIGCONT");
+      expect(hand.child.exitCode).toBe(0);
+    });
+    expect(stderr() + hand.log()).not.toContain(PASSWORD);
+  });
+
+  test("lets a worker that is told to stop finish the job in hand", async () => {
+    const config = { input: "in.ndjson", stages: [{ filter: "r.id > 1 || process.kill(process.pid, 'SIGTERM')" }] };
+    const cwd = folderWith({ "in.ndjson": events(9), "p.json": JSON.stringify(config) });
+    const { address } = await redis();
+    const { ended } = await worker(address, cwd);
+    expect(await started(["run", "p.json", "-o", "out.ndjson", "--cluster", address], cwd).ended).toEqual([0, null]);
+    expect(await ended).toEqual([0, null]);
+    expect(textOf(cwd, "out.ndjson")).toBe(events(9));
+  });
+
   test("says that Redis is down or refuses the password, and never prints it", async () => {
     const cwd = folderWith({ "in.ndjson": events(9), "p.yaml": PICK });
     const { address, stop } = await redis();
