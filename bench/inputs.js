@@ -1,12 +1,16 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { isInstalled } from "./measure.js";
 
 /** Makes the inputs that are not there yet. */
 export function makeInputs(folder, megabytes) {
   execFileSync(process.execPath, [join(import.meta.dirname, "make-data.js"), folder, megabytes], { stdio: "inherit" });
+  mkdirSync(join(folder, "out"), { recursive: true });
   writeFileSync(join(folder, "tiny.txt"), "one\ntwo\nthree\n");
+  // A quarter of the lines, cut at a line's end.
+  const quarter = "test -e quarter.txt || head -c \"$(($1 * 262144))\" lines.txt | sed '$d' >quarter.txt";
+  execFileSync("sh", ["-c", quarter, "sh", megabytes], { cwd: folder });
   compress(folder, "gzip", "reads.fa.gz");
   compress(folder, "bgzip", "reads.bgzf.fa.gz");
 }

@@ -7,6 +7,17 @@ const script = (name, ...words) => [process.execPath, join(import.meta.dirname, 
 
 const UPPER_CASE = ["filter", "r.length > 40", "then", "map", "r.toUpperCase()", "lines.txt"];
 
+/** A word from the far end of the seeded vocabulary. */
+const RARE_WORD = "aoabhrpri";
+
+/** A contentless FTS5 table with a row a line. */
+const FTS5 = [
+  "CREATE VIRTUAL TABLE t USING fts5(line, content='')",
+  ".mode ascii",
+  '.separator "\\037" "\\n"',
+  ".import quarter.txt t",
+];
+
 const FAILURES = ["filter", "r.status === 500", "then", "pick", "id,ms"];
 
 function againstDuckDb(name, file) {
@@ -64,7 +75,7 @@ function oneLineEach(file) {
 /**
  * Each job runs in the data folder. `atMost` is the target for our time over the peer's, and `memory` for our peak in
  * MiB (256 if not given). `normalise` brings each side's lines to one form; `check` replaces the peer as the oracle,
- * and `after` must succeed once both have run.
+ * `prepare` runs once first, `before` before each turn, and `after` must succeed once both have run.
  */
 export const JOBS = [
   {
@@ -140,6 +151,29 @@ export const JOBS = [
     peer: ["samtools", "faidx", "genome.fa", "--fai-idx", "out/samtools.fai"],
     after: ["cmp", "genome.fa.fai", "out/samtools.fai"],
     atMost: 0.4,
+    memory: 128,
+  },
+  {
+    name: "sort",
+    ours: millrace("sort", "--memory", "64M", "quarter.txt"),
+    peer: ["env", "LC_ALL=C", "sort", "-S", "64M", "quarter.txt"],
+    atMost: 1.3,
+  },
+  {
+    name: "index",
+    before: ["rm", "-rf", "out/quarter.idx", "out/quarter.db"],
+    ours: millrace("index", "out/quarter.idx", "quarter.txt"),
+    peer: ["sqlite3", "out/quarter.db", ...FTS5],
+    after: ["sh", "-c", 'test "$(du -sb out/quarter.idx | cut -f1)" -le "$(du -sb out/quarter.db | cut -f1)"'],
+    atMost: 0.4,
+    memory: 320,
+  },
+  {
+    name: "search",
+    prepare: millrace("index", "out/lines.idx", "lines.txt"),
+    ours: millrace("search", "out/lines.idx", RARE_WORD, "--count"),
+    peer: ["rg", "-cw", RARE_WORD, "lines.txt"],
+    atMost: 0.5,
     memory: 128,
   },
   {

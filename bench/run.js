@@ -29,7 +29,10 @@ for (const job of JOBS.filter(({ name }) => wanted.length === 0 || wanted.some((
   console.log(`| ${job.name} | ${missing ? `| | | | | skipped: ${missing} is not installed` : await measure(job)} |`);
 }
 
-async function measure({ ours, peer, check = peer, after, normalise = {}, atMost, memory = 256 }) {
+async function measure({ ours, peer, check = peer, prepare, before, after, normalise = {}, atMost, memory = 256 }) {
+  const clear = () => before && seconds(before, folder);
+  if (prepare) seconds(prepare, folder);
+  clear();
   if (!options["no-check"]) {
     const digests = await Promise.all([digest(ours, folder, normalise.ours), digest(check, folder, normalise.peer)]);
     if (digests[0] !== digests[1]) {
@@ -37,6 +40,7 @@ async function measure({ ours, peer, check = peer, after, normalise = {}, atMost
       return "| | | | | THE RESULTS DIFFER";
     }
   }
+  clear();
   // This run also warms the page cache.
   const peak = peakMemory(ours, folder);
   const times = { ours: [], peer: [] };
@@ -45,8 +49,9 @@ async function measure({ ours, peer, check = peer, after, normalise = {}, atMost
     const started = Date.now();
     times.ours.length < Number(options.runs) || Date.now() - started < LEAST_SECONDS * 1000;
   ) {
+    clear();
     times.ours.push(seconds(ours, folder));
-    if (!(times.peer[0] > SLOW_PEER_SECONDS)) times.peer.push(seconds(peer, folder));
+    if (before || !(times.peer[0] > SLOW_PEER_SECONDS)) times.peer.push(seconds(peer, folder));
   }
   if (after) seconds(after, folder);
   const [ourTime, peerTime] = [median(times.ours), median(times.peer)];

@@ -18,6 +18,8 @@ async function warmUp(folder) {
     await main([...words, join(folder, name)]);
     if (process.exitCode !== 0) return;
   }
+  await main(["index", join(folder, "a.idx"), join(folder, "a.txt")]);
+  await main(["search", join(folder, "a.idx"), "one", "--count"]);
   writeFileSync(join(__dirname, "../dist/lib/bundle.cache"), script.createCachedData());
 }
 

@@ -42,9 +42,13 @@ export function parseWords(description: Description, shared: Options, words: rea
     );
     throw new UsageError("UNKNOWN_OPTION", `there is no option ${unknown}`, { stage, hint });
   }
+  const meant = (key: string, word: string): unknown => {
+    const fromWord = description.options?.[key]?.fromWord;
+    return fromWord ? fromWord(word) : word;
+  };
   const typed = Object.entries(command.opts()).filter(([key]) => command.getOptionValueSource(key) === "cli");
   return {
-    own: Object.fromEntries(typed.filter(([key]) => !(key in shared))),
+    own: Object.fromEntries(typed.filter(([key]) => !(key in shared)).map(([key, word]) => [key, meant(key, word)])),
     shared: Object.fromEntries(typed.filter(([key]) => key in shared)),
     operands: command.args,
   };

@@ -11,6 +11,8 @@ export interface Origin {
   /** The lines and records that come before, where those are known. */
   readonly lines?: number;
   readonly records?: number;
+  /** Where the bytes begin in the file, if they can be read from there again just as they are. */
+  readonly offset?: number;
 }
 
 /** A block of bytes: a batch of length 1 that holds them. `closes` marks the last of a file, which may be empty. */

@@ -38,7 +38,7 @@ export interface Step<In = unknown, Out = unknown> {
   /** The state so far, as plain data. A mergeable stage needs this; an ordered one that has it can be resumed. */
   save?(): unknown;
   /** Takes in what `save` gave. A mergeable stage gets one state for each part, in input order, and adds them up. */
-  load?(state: never): void;
+  load?(state: never, part?: PartStart): void;
   /** @internal Memory into which the source may read the next bytes, to spare a copy. */
   landing?(): Buffer | undefined;
   /** @internal Whether a front step is handing bytes on as they come. */
@@ -47,6 +47,13 @@ export interface Step<In = unknown, Out = unknown> {
   isBetweenRecords?(): boolean;
   /** @internal How many lines and records of its file a reader has got through. */
   position?(): { lines: number; records: number };
+}
+
+/** The file of a part, and what lies before it there. */
+export interface PartStart {
+  readonly file: string;
+  readonly lines: number;
+  readonly records: number;
 }
 
 /** What a running stage may ask of its run. */
@@ -124,6 +131,8 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   readonly module?: string;
   /** @internal */
   loads?(options: Values<O>): readonly string[];
+  /** @internal It has outputs of its own, so it goes on, and is ended, even when later stages want no more. */
+  readonly drains?: boolean;
   /** @internal Foreign code, which takes whatever comes, and shows only as it runs whether it gives bytes. */
   readonly opaque?: boolean;
   /** @internal The fields that its records may have, where it can tell: the columns of a table made from them. None means as read. */

@@ -1,4 +1,4 @@
-import type { Description } from "./definition.js";
+import type { Call, Description } from "./definition.js";
 import type { Options, Values } from "./options.js";
 import type { Outlet } from "./outlet.js";
 import type { Run } from "./run.js";
@@ -20,6 +20,10 @@ export interface SinkDefinition<O extends Options = Options> extends Description
   readonly resumes?: boolean;
   /** The name whose suffix says which format to write. */
   file?(options: Values<O>): string;
+  /** A stage of its own that goes before it, and that may run on other threads. */
+  stage?(options: Values<O>): Call;
+  /** Called once it is open: those of the input files that it needs. `recipe` names the stages, if each file's records are its own. */
+  choose?(options: Values<O>, run: Run, files: readonly string[], recipe: string | undefined): readonly string[];
   open(options: Values<O>, run: Run): Outlet;
 }
 

@@ -40,12 +40,18 @@ export class FieldWatch {
           this.context.note(`no record has the field ${path.join(".")}. ${this.hints[index] ?? ""}`.trim());
         }
       },
-      save: (): State => ({ found: this.found, hints: this.hints }),
-      load: ({ found, hints }: State) => {
-        this.hints ??= hints;
-        for (const [index, isFound] of found.entries()) this.found[index] ||= isFound;
-      },
+      save: () => this.save(),
+      load: (state: State) => this.load(state),
     };
+  }
+
+  save(): State {
+    return { found: this.found, hints: this.hints };
+  }
+
+  load({ found, hints }: State): void {
+    this.hints ??= hints;
+    for (const [index, isFound] of found.entries()) this.found[index] ||= isFound;
   }
 
   private hintsFrom(batch: Batch<unknown>): State["hints"] {

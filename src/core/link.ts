@@ -2,7 +2,7 @@ import { Scratch } from "../kernels/scratch.js";
 import type { BadRecord } from "./bad-record.js";
 import type { Batch } from "./batch.js";
 import { asBytes, Bytes } from "./bytes.js";
-import type { Call, Output, StageContext, Step } from "./definition.js";
+import type { Call, Output, PartStart, StageContext, Step } from "./definition.js";
 import { asMillraceError } from "./errors.js";
 import { type FieldPath, getField, isObject, missingField } from "./fields.js";
 import { Gate } from "./gate.js";
@@ -56,7 +56,7 @@ export class Link implements Outlet {
   }
 
   get done(): boolean {
-    return this.stopped || this.next.done;
+    return this.stopped || (this.next.done && !this.call.definition.drains);
   }
 
   push(batch: Batch<unknown>): Pending {
@@ -68,7 +68,7 @@ export class Link implements Outlet {
   end(): Pending {
     this.run.throwIfAborted();
     const last = (step: Step | undefined, spout: Spout): Pending =>
-      spout.isDone()
+      spout.isDone() && !this.call.definition.drains
         ? undefined
         : pour(
             this.attempt<Output>(() => step?.end?.()),
@@ -90,8 +90,8 @@ export class Link implements Outlet {
   }
 
   /** Gives the step a state that one like it saved. */
-  load(state: unknown): void {
-    if (state !== undefined) this.attempt(() => this.step.load?.(state as never));
+  load(state: unknown, part?: PartStart): void {
+    if (state !== undefined) this.attempt(() => this.step.load?.(state as never, part));
   }
 
   private feed(batch: Batch<unknown>): Pending {

@@ -12,7 +12,11 @@ export interface Option<Given = unknown, Value = unknown> {
   /** The word that stands for the value in help; a flag has none. */
   readonly placeholder?: string;
   /** `code` is never filled in from parameters; a `path` in a pipeline file is relative to that file. */
-  readonly role?: "code" | "path" | "stages";
+  readonly role?: "code" | "path" | "module" | "stages" | "sinks";
+  /** @internal If it is a list of objects, their options. */
+  readonly members?: Readonly<Record<string, Option>>;
+  /** What a word on the command line stands for, if not itself. */
+  readonly fromWord?: (word: string) => unknown;
   /** One letter for the command line. */
   readonly short?: string;
   /** Whether it may be given several times. */

@@ -51,7 +51,7 @@ export async function pumpFile(path: string, outlet: Outlet, run: Run): Promise<
   if (!stats.isFile()) return pumpStream(createReadStream(path, { highWaterMark: BLOCK }), origin, outlet, run);
   const fd = onFile("read", path, () => openSync(path, "r"));
   try {
-    await pumpRange({ fd, origin }, outlet, run);
+    await pumpRange({ fd, origin: { ...origin, offset: 0 } }, outlet, run);
   } finally {
     closeSync(fd);
   }

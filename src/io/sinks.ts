@@ -23,3 +23,12 @@ export const stdoutSink: SinkDefinition = defineSink({
   takes: "bytes",
   open: (_, run) => writerOutlet(openOutput(STANDARD_STREAM, run)),
 });
+
+/** For a pipeline whose branches have all of its outputs. */
+export const noSink: SinkDefinition = defineSink({
+  name: "nowhere",
+  summary: "Take nothing",
+  takes: "records",
+  resumes: true,
+  open: () => ({ done: true, push: () => undefined, end: () => undefined }),
+});

@@ -40,6 +40,9 @@ export interface Kernels {
     trim: number,
     flags: number,
   ): void;
+  sortSome(stack: number, reverse: number, budget: number): number;
+  compareKeys(a: number, b: number, offset: number): number;
+  copy(to: number, from: number, length: number): void;
   move(to: number, from: number, length: number): void;
   latin1ToUtf8(start: number, end: number, out: number): number;
 }

@@ -89,3 +89,7 @@ export const RESULT_AFTER_VALUE = 9;
 export const JSON_STACK = 1024;
 /** Memory below this address belongs to the kernels. */
 export const FIRST_FREE_ADDRESS = 65536;
+
+// An entry to be sorted: a head of words, of which the kernel reads only the key's length, and then the key.
+export const ENTRY_KEY_LENGTH = 1;
+export const ENTRY_HEAD = 28;

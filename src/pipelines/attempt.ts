@@ -72,6 +72,7 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
   gives: "any",
   scales: "ordered",
   needs: "position",
+  drains: true,
   specialise({ stages = [], catch: rescue }): Partial<StageDefinition> {
     const takes = kindWanted(stages);
     const { traffic } = routeOf(stages);

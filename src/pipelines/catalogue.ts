@@ -5,8 +5,11 @@ import { UsageError } from "../core/errors.js";
 import { kebabCase, nearest } from "../core/names.js";
 import { fileSink, stdoutSink } from "../io/sinks.js";
 import { fileSource, stdinSource } from "../io/sources.js";
+import { GATHER_TERMS, indexSink } from "../search/index-sink.js";
 import { STAGES } from "../stages/list.js";
 import { attempt } from "./attempt.js";
+import { route } from "./route.js";
+import { tee } from "./tee.js";
 
 /** All that can be named on the command line or in a pipeline file. */
 export interface Catalogue {
@@ -17,9 +20,12 @@ export interface Catalogue {
 
 export const BUILT_IN: Catalogue = {
   sources: [fileSource, stdinSource],
-  stages: [...STAGES, ...[attempt].flatMap((factory) => definitionOf(factory) ?? [])],
-  sinks: [fileSink, stdoutSink],
+  stages: [...STAGES, ...[attempt, route, tee].flatMap((factory) => definitionOf(factory) ?? [])],
+  sinks: [fileSink, stdoutSink, indexSink],
 };
+
+/** The stages that any thread can find by name: those above, and those that sinks put before themselves. */
+export const EVERYWHERE: readonly StageDefinition[] = [...BUILT_IN.stages, ...GATHER_TERMS];
 
 /** The first of this name, in any of the three spellings. */
 export function findNamed<D extends Description>(known: readonly D[], name: string): D | undefined {

@@ -1,6 +1,7 @@
 import type { Run, StageReport } from "../core/run.js";
 import { inspect, pumpFile } from "../io/input-file.js";
 import { type Assembly, assemble } from "./assemble.js";
+import { withChosenFiles } from "./chosen-files.js";
 import { refuseRejectsOverInput } from "./clashes.js";
 import { type Controls, runFor } from "./controls.js";
 import { Delivery } from "./parts/delivery.js";
@@ -47,7 +48,8 @@ export async function execute(plan: Plan, controls: Controls, supply: Supply = r
   return { stages: run.reports, rejected: rejects?.count ?? 0, threads, seconds: (Date.now() - started) / 1000 };
 }
 
-async function read(plan: Plan, assembly: Assembly, run: Run): Promise<number> {
+async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> {
+  const plan = withChosenFiles(whole, run);
   const { head } = assembly;
   const sharing = sharingOf(plan, run.progress.total ?? 0, run);
   if (sharing.threads > 1 && !whyNoParts(plan)) {

@@ -4,6 +4,7 @@ import { isObject } from "../core/fields.js";
 import { type Option, refuse } from "../core/option.js";
 import type { Outlet } from "../core/outlet.js";
 import { Stage } from "../core/stage.js";
+import type { Route } from "./plan.js";
 
 // What stages that hold other stages share.
 
@@ -45,3 +46,6 @@ export function outward(context: StageContext): Outlet {
     wantedFields: () => context.wantedFields(),
   };
 }
+
+/** For each stage, by its options, what the planner knew of the records that come to it. Branches are planned from that. */
+export const routesBefore = new WeakMap<object, Route>();

@@ -7,7 +7,7 @@ import type { FieldPath } from "../core/fields.js";
 import { BINARY } from "../io/decode/encodings.js";
 import { bytesOr, toBinary } from "./adapters.js";
 import { formatOfPath, readerOf, writerOf } from "./formats.js";
-import { kindWanted } from "./nested.js";
+import { kindWanted, routesBefore } from "./nested.js";
 import type { Settings } from "./settings.js";
 
 /** A pipeline as the user wrote it, in any of the three faces. */
@@ -80,8 +80,8 @@ export class Route {
     private settings: Settings,
   ) {}
 
-  branch(): Route {
-    return new Route(this.traffic, this.settings);
+  branch(changes?: Partial<Settings>): Route {
+    return new Route(this.traffic, { ...this.settings, ...changes });
   }
 
   through(calls: readonly Call[]): this {
@@ -97,6 +97,7 @@ export class Route {
   /** Completes the route for a sink, and gives its stages. */
   to({ definition, options }: Call<SinkDefinition>): Call[] {
     if (definition.takes === "records") this.needRecords("any");
+    if (definition.stage) this.stages.push(definition.stage(options));
     if (definition.takes !== "bytes") return this.stages;
     const { isFinished, format = "lines" } = this.traffic;
     const bySuffix = isFinished ? undefined : formatOfPath(definition.file?.(options) ?? "");
@@ -135,6 +136,7 @@ export class Route {
     const takesColumns = definition.options?.columns && !given.given.columns;
     const columns = before.columns?.map((path) => path.map((key) => key.replaceAll(".", "\\.")).join("."));
     this.stages.push(takesColumns && columns ? callOf(definition, { ...given.given, columns }) : given);
+    routesBefore.set(options, this.branch());
     if (gives === "same") return;
     if (opaque)
       this.traffic = {

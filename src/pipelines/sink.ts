@@ -3,12 +3,14 @@ import { callOf } from "../core/define-stage.js";
 import type { Call } from "../core/definition.js";
 import type { SinkDefinition } from "../core/endpoint.js";
 import { asError } from "../core/errors.js";
-import { readOptions } from "../core/options.js";
+import { type Givens, readOptions } from "../core/options.js";
 import { after, type Outlet } from "../core/outlet.js";
 import { type Pending, Run } from "../core/run.js";
 import { sayEnough } from "../core/stage.js";
 import { StreamInlet } from "../core/stream-inlet.js";
 import { fileSink, stdoutSink } from "../io/sinks.js";
+import { indexSink } from "../search/index-sink.js";
+import type { tokenizerOptions } from "../search/options.js";
 import { startOutput } from "./assemble.js";
 import { Route } from "./plan.js";
 import { SETTINGS } from "./settings.js";
@@ -90,4 +92,16 @@ export function toFile(path: string | URL): Sink {
  */
 export function toStdout(): Sink {
   return new Sink(callOf(stdoutSink));
+}
+
+export type IndexOptions = Givens<typeof tokenizerOptions>;
+
+/**
+ * Makes or updates an index of the records, for `openIndex` and `millrace search`.
+ *
+ * @example
+ * await pipeline(fromFile("books/*.txt"), lines(), index("books.idx", { foldAccents: true }));
+ */
+export function index(folder: string | URL, options: IndexOptions = {}): Sink {
+  return new Sink(callOf(indexSink, { ...options, folder }));
 }

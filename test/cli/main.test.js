@@ -54,7 +54,7 @@ test.each([
     "seq-stats: needs sequence records, but gets text",
     "If the input is FASTA, say --from fasta.",
   ],
-  ["run", 2, "run needs a pipeline file", "As in: millrace run p.yaml"],
+  ["run", 2, "a pipeline file is needed", "As in: millrace run p.yaml"],
   ["nth 5 in", 1, "nth: there is no line 5: the input has 4 lines"],
   [
     "count gone",

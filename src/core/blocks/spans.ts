@@ -11,6 +11,7 @@ export interface Start {
   readonly file?: string;
   readonly line: number;
   readonly record: number;
+  readonly distance?: number;
 }
 
 export interface Spans {
@@ -92,6 +93,12 @@ export abstract class SpanBlock<T> implements Block<T> {
     const { from } = this.spans;
     if ("place" in from) return from.place(row);
     return { file: from.file, line: from.line + this.word(row, LINE), record: from.record + row };
+  }
+
+  /** What to add to a line's or JSON value's address to get its offset in its file, if it lies there as it does here. */
+  distanceToFile(): number | undefined {
+    const { from } = this.spans;
+    return "place" in from ? undefined : from.distance;
   }
 
   original(row: number): Uint8Array | string | undefined {

@@ -19,7 +19,7 @@ export function textOf(value: unknown): string {
 }
 
 /** Whether `JSON.stringify` writes a value faithfully. */
-function isOrdinary(value: unknown, depth: number): boolean {
+export function isOrdinary(value: unknown, depth: number): boolean {
   if (typeof value === "string" || typeof value === "boolean" || value === null) return true;
   if (typeof value === "number") return Math.abs(value) <= Number.MAX_SAFE_INTEGER && !Object.is(value, -0);
   if (depth > QUICK_DEPTH) return false;

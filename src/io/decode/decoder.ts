@@ -60,10 +60,11 @@ class FileDecoder {
   private readonly filters: readonly Filter[];
   /** The first bytes, until it is known whether they are compressed. */
   private head: Buffer | undefined;
+  private hasBegun = false;
   private inflating: Handoff<Buffer> | undefined;
 
   constructor(
-    private readonly origin: Origin | undefined,
+    private origin: Origin | undefined,
     settings: DecodeSettings,
     private readonly context: StageContext,
   ) {
@@ -106,6 +107,14 @@ class FileDecoder {
   private text(given: Buffer, isLast: boolean): Bytes {
     let bytes = given;
     for (const filter of this.filters) bytes = filter.convert(bytes, isLast);
+    if (!this.hasBegun && this.origin?.offset !== undefined) {
+      // If nothing is changed or held, all that is missing is a byte order mark.
+      this.origin = {
+        ...this.origin,
+        offset: this.plain ? this.origin.offset + given.length - bytes.length : undefined,
+      };
+    }
+    this.hasBegun = true;
     return new Bytes(bytes, this.origin, isLast);
   }
 }

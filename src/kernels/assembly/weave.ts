@@ -54,6 +54,11 @@ export function weave(
   }
 }
 
+/** Copies a short range quickly, and may write up to 31 bytes beyond it. */
+export function copy(to: i32, from: i32, length: i32): void {
+  copyLoosely(to, from, length);
+}
+
 /** Copies a range; the two may overlap. */
 export function move(to: i32, from: i32, length: i32): void {
   memory.copy(to, from, length);

@@ -113,7 +113,7 @@ export class Entries {
   private option(options: Options, key: string, value: unknown, trail: Trail, stage?: string): unknown {
     const option = findOption(options, key);
     const read = (): unknown => {
-      if (option?.role === "code" && typeof value === "object") {
+      if (option?.role === "code" && typeof value === "object" && !isWordList(option, value)) {
         throw new UsageError("BAD_CONFIG", `YAML read this as ${describeValue(value)}, not as text`, {
           stage,
           hint: QUOTE_IT,
@@ -129,6 +129,16 @@ export class Entries {
   /** Fills in parameters, except in code, and makes a path relative to the file. */
   private prepare(option: Option, value: unknown, trail: Trail): unknown {
     if (option.role === "stages") return typeof value === "object" ? this.stages(value, trail) : value;
+    if (option.role === "sinks") return this.ends(value, trail, "sink", this.catalogue.sinks);
+    if (option.members && isPlainObject(value)) return this.options(option.members, value, trail) ?? {};
+    // A parameter in a command's argument stays one word. The program's name is code.
+    if (isWordList(option, value))
+      return value.map((word, index) =>
+        this.prepare({ ...option, role: index === 0 ? "code" : undefined, schema: { type: "string" } }, word, [
+          ...trail,
+          index,
+        ]),
+      );
     if (Array.isArray(value)) return value.map((item, index) => this.prepare(option, item, [...trail, index]));
     const wantsText = "type" in option.schema && option.schema.type === "string";
     const isScalar = typeof value === "number" || typeof value === "boolean";
@@ -143,7 +153,7 @@ export class Entries {
       isAbsolute(path)
         ? path
         : within(this.document.folder, path);
-    if (option.role !== "path") return filled;
+    if (option.role !== "path" && !(option.role === "module" && String(filled).includes("#"))) return filled;
     return Array.isArray(filled) ? filled.map(resolve) : resolve(filled);
   }
 }
@@ -152,4 +162,9 @@ export class Entries {
 function within(folder: string, path: string): string {
   const joined = join(folder, path);
   return joined === STANDARD_STREAM ? `./${joined}` : joined;
+}
+
+/** Whether code was given as a list of words, as a command may be. */
+function isWordList({ role, schema }: Option, value: unknown): value is unknown[] {
+  return role === "code" && Array.isArray(value) && !("type" in schema && schema.type === "string");
 }

@@ -5,7 +5,7 @@ import { type Fields, isPlainObject } from "../../core/fields.js";
 import { camelCase, kebabCase, suggest } from "../../core/names.js";
 import { option } from "../../core/option.js";
 import { findOption, readOptions } from "../../core/options.js";
-import { stdoutSink } from "../../io/sinks.js";
+import { noSink, stdoutSink } from "../../io/sinks.js";
 import { stdinSource } from "../../io/sources.js";
 import { BUILT_IN } from "../catalogue.js";
 import type { Spec } from "../plan.js";
@@ -59,6 +59,7 @@ async function readSpec(document: ConfigDocument, entries: Entries, overrides: O
   const { catalogue } = entries;
   const sources = overrides.sources ?? entries.ends(config.input, ["input"], "source", catalogue.sources);
   const sinks = overrides.sinks ?? entries.ends(config.output, ["output"], "sink", catalogue.sinks);
+  const stages = entries.stages(config.stages, ["stages"]);
   const overriding = Object.entries(overrides.settings ?? {}).filter(([, given]) => given !== undefined);
   const givenSettings = {
     ...entries.options(SETTINGS, settings, []),
@@ -66,8 +67,8 @@ async function readSpec(document: ConfigDocument, entries: Entries, overrides: O
   };
   return {
     sources: sources.length > 0 ? sources : [callOf(stdinSource)],
-    stages: entries.stages(config.stages, ["stages"]),
-    sinks: sinks.length > 0 ? sinks : [callOf(stdoutSink)],
+    stages,
+    sinks: sinks.length > 0 ? sinks : [callOf(stages.at(-1)?.definition.name === "tee" ? noSink : stdoutSink)],
     settings: readOptions(SETTINGS, givenSettings),
     params: entries.params,
   };

@@ -2,9 +2,9 @@ import type { BadRecord } from "../../core/bad-record.js";
 import type { Batch } from "../../core/batch.js";
 import { Bytes } from "../../core/bytes.js";
 import { pack } from "../../core/packing.js";
+import { weightOf } from "../../core/portable.js";
 import { copyBytes } from "../../kernels/scratch.js";
 import { badFrame, type Frame } from "./frames.js";
-import { weightOf } from "./portable.js";
 
 const FRAME_WEIGHT = 256;
 

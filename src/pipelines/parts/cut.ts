@@ -1,7 +1,7 @@
 import type { Call } from "../../core/definition.js";
-import { BUILT_IN } from "../catalogue.js";
+import { weightOf } from "../../core/portable.js";
+import { EVERYWHERE } from "../catalogue.js";
 import type { Plan } from "../plan.js";
-import { weightOf } from "./portable.js";
 
 /** How much of a pipeline can be run on a part by itself, wherever that is. */
 export interface Cut {
@@ -40,8 +40,7 @@ function obstacle({ definition, given }: Call, index: number): string | undefine
   const { name, scales, front, start, module } = definition;
   if (scales === "ordered") return `${name} must see all records in order`;
   if (front && index > 0) return `${name} reads across the edges of parts`;
-  if (!module && !BUILT_IN.stages.some((known) => known.start === start))
-    return `${name} is defined in the calling program`;
+  if (!module && !EVERYWHERE.some((known) => known.start === start)) return `${name} is defined in the calling program`;
   const isPortable = Object.values(given).every((value) => value instanceof RegExp || weightOf(value) !== undefined);
   return isPortable ? undefined : `${name} was given a function, which cannot leave its thread`;
 }

@@ -63,7 +63,7 @@ export class Delivery implements Taker {
   private merge(part: Part, { lines, records, reports, states }: Summary): Promise<void> | undefined {
     for (const [index, link] of this.shared.entries()) {
       addReport(link.report, reports[index]);
-      link.load(states[index]);
+      link.load(states[index], { file: part.path, ...this.position });
     }
     this.assembly.source.bytesOut += part.end - part.start;
     this.parent.progress.read += part.end - part.start;

@@ -14,7 +14,7 @@ import type { Part } from "./grid.js";
  */
 export async function feedPart(part: Part, before: Position, head: Outlet, reader: Step, run: Run): Promise<boolean> {
   const { path, start, end, isLast } = part;
-  const origin = { file: path, midway: start > 0, ...before };
+  const origin = { file: path, midway: start > 0, offset: start, ...before };
   const fd = onFile("read", path, () => openSync(path, "r"));
   try {
     // The last part reads on to the file's true end: some files, as under /proc, do not know their size.

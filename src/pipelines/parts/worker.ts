@@ -3,7 +3,7 @@ import { callOf } from "../../core/define-stage.js";
 import type { Call } from "../../core/definition.js";
 import { asError } from "../../core/errors.js";
 import type { Fields } from "../../core/fields.js";
-import { BUILT_IN, findNamed } from "../catalogue.js";
+import { EVERYWHERE, findNamed } from "../catalogue.js";
 import { stagesIn } from "../plugins.js";
 import { Collector } from "./collector.js";
 import type { Part } from "./grid.js";
@@ -49,7 +49,7 @@ export async function serveParts(): Promise<void> {
 }
 
 async function callNamed({ name, given, module }: Named): Promise<Call> {
-  const definition = findNamed(module ? await stagesIn(module) : BUILT_IN.stages, name);
+  const definition = findNamed(module ? await stagesIn(module) : EVERYWHERE, name);
   if (!definition) throw new Error(`a worker cannot find the stage ${name}`);
   return callOf(definition, given);
 }

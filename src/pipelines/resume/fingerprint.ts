@@ -74,7 +74,7 @@ function plain(value: unknown, modules: Set<string>): unknown {
     const { definition, given, options } = value;
     for (const path of [definition.module ?? [], definition.loads?.(options) ?? []].flat()) modules.add(path);
     const entries = Object.entries(given).map(([key, item]) => {
-      const isPath = findOption(definition.options ?? {}, key)?.role === "path";
+      const isPath = findOption(definition.options ?? {}, key)?.role?.match(/path|module/) && typeof item === "string";
       return [key, isPath ? basename(String(item)) : item];
     });
     return [definition.name, plain(Object.fromEntries(entries), modules)];

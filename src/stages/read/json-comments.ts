@@ -33,7 +33,7 @@ export class CommentedJsonReader implements Step<Uint8Array> {
 
   push(batch: Batch<Uint8Array>): Results<unknown> {
     const { bytes, origin, closes } = asBytes(batch);
-    this.origin = origin;
+    this.origin = { ...origin, offset: undefined };
     return this.read(bytes, closes);
   }
 

@@ -35,6 +35,8 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
   private readonly window: Scratch;
   private capacity = WINDOW;
   private isOpen = false;
+  /** What to add to an address in the window to get its offset in the file, where the bytes can be read there again. */
+  private distance: number | undefined;
   /** 1 if the file has been given a last line end that it did not have. */
   private addedLines = 0;
 
@@ -86,7 +88,7 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
 
   /** Where a block that begins at `at` begins in the file. */
   protected get here(): Start {
-    return { file: this.origin?.file, line: this.line, record: this.record };
+    return { file: this.origin?.file, line: this.line, record: this.record, distance: this.distance };
   }
 
   /** Whether the unfinished record may still be within the limit, and so the window has been made larger for it. */
@@ -132,6 +134,7 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
     this.line = 1 + (origin?.lines ?? 0);
     this.record = 1 + (origin?.records ?? 0);
     this.at = this.stop = this.window.reserve(this.capacity);
+    this.distance = origin?.offset === undefined ? undefined : origin.offset - this.at;
     this.reset();
   }
 
@@ -148,7 +151,9 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
   private makeRoom(): number {
     const unread = this.stop - this.at;
     if (this.at !== this.window.address) kernels().move(this.window.address, this.at, unread);
+    const before = this.at;
     this.at = this.window.reserve(this.capacity, unread);
+    if (this.distance !== undefined) this.distance += before - this.at;
     this.stop = this.at + unread;
     return Math.min(STEP, this.capacity - unread);
   }

@@ -1,4 +1,4 @@
-import { isObject } from "../../core/fields.js";
+import { isObject } from "./fields.js";
 
 const DEEPEST = 64;
 /** Roughly what a value costs in memory, besides its text. */

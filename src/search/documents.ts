@@ -1,0 +1,132 @@
+import { DOCUMENTS_A_BLOCK, type Extent, type SourceRun } from "./format.js";
+import type { Segment } from "./segment.js";
+import { VarintReader } from "./varint.js";
+
+/** A run, with the document and the position at which it begins in its segment. */
+export interface PlacedRun extends SourceRun {
+  readonly firstDocument: number;
+  readonly firstPosition: number;
+}
+
+/** Where a document came from; and its stored text, or else its place and digest in its file. */
+export interface DocumentFacts {
+  readonly run: PlacedRun;
+  readonly line: number;
+  readonly record: number;
+  readonly offset: number;
+  readonly length: number;
+  readonly digest: number;
+  readonly stored?: Buffer;
+}
+
+const ROW_BYTES = 16;
+
+/** The documents of a segment. The last block that was needed is kept, so ask in order. */
+export class Documents {
+  readonly runs: PlacedRun[] = [];
+  readonly count: number;
+  readonly positions: number;
+  private table: Buffer | undefined;
+  private block = -1;
+  /** The first position of each document of that block, and the one after its last. */
+  private readonly edges = new Int32Array(DOCUMENTS_A_BLOCK + 1);
+  private size = 0;
+  private rest: VarintReader | undefined;
+  private facts: DocumentFacts[] | undefined;
+
+  constructor(private readonly segment: Segment) {
+    let [firstDocument, firstPosition] = [0, 0];
+    for (const run of segment.entry.runs) {
+      this.runs.push({ ...run, firstDocument, firstPosition });
+      firstDocument += run.documents;
+      firstPosition += run.positions;
+    }
+    this.count = firstDocument;
+    this.positions = firstPosition;
+  }
+
+  /** The document that holds a position. */
+  at(position: number): number {
+    if (this.block < 0 || position < this.edges[0] || position >= this.edges[this.size]) {
+      const table = this.readTable();
+      this.load(lastAtMost(table.length / ROW_BYTES, position, (block) => table.readUInt32LE(block * ROW_BYTES)));
+    }
+    return this.block * DOCUMENTS_A_BLOCK + lastAtMost(this.size, position, (index) => this.edges[index]);
+  }
+
+  /** The position after a document's last. */
+  endOf(document: number): number {
+    return this.edges[this.load(Math.floor(document / DOCUMENTS_A_BLOCK), document) + 1];
+  }
+
+  lengthOf(document: number): number {
+    return this.endOf(document) - this.edges[document % DOCUMENTS_A_BLOCK];
+  }
+
+  runOf(document: number): PlacedRun {
+    return this.runs[lastAtMost(this.runs.length, document, (index) => this.runs[index].firstDocument)];
+  }
+
+  runAt(position: number): PlacedRun {
+    return this.runs[lastAtMost(this.runs.length, position, (index) => this.runs[index].firstPosition)];
+  }
+
+  factsOf(document: number): DocumentFacts {
+    const index = this.load(Math.floor(document / DOCUMENTS_A_BLOCK), document);
+    this.facts ??= this.rest && this.readFacts(this.rest);
+    return (this.facts ?? [])[index];
+  }
+
+  private readTable(): Buffer {
+    this.table ??= this.segment.read(this.segment.entry.documentIndex);
+    return this.table;
+  }
+
+  /** Makes a block the one at hand, and gives a document's index within it. */
+  private load(block: number, document = 0): number {
+    if (block !== this.block) {
+      const table = this.readTable();
+      const word = (index: number): number => table.readUInt32LE(block * ROW_BYTES + index * 4);
+      this.rest = new VarintReader(this.segment.read([word(1), word(2), word(3)]));
+      this.block = block;
+      this.size = Math.min(DOCUMENTS_A_BLOCK, this.count - block * DOCUMENTS_A_BLOCK);
+      this.facts = undefined;
+      this.edges[0] = word(0);
+      for (let index = 0; index < this.size; index++) this.edges[index + 1] = this.edges[index] + this.rest.next();
+    }
+    return document % DOCUMENTS_A_BLOCK;
+  }
+
+  private readFacts(block: VarintReader): DocumentFacts[] {
+    let [line, record, end, storedEnd] = [0, 0, 0, 0];
+    const facts = Array.from({ length: this.size }, (_, index): DocumentFacts => {
+      const run = this.runOf(this.block * DOCUMENTS_A_BLOCK + index);
+      line += block.nextSigned();
+      record += block.nextSigned();
+      const length = block.next();
+      if (run.storage === "stored") {
+        storedEnd += length;
+        return { run, line, record, length, offset: storedEnd - length, digest: 0 };
+      }
+      end += block.nextSigned() + length;
+      return { run, line, record, length, offset: end - length, digest: block.next() };
+    });
+    if (!block.hasMore) return facts;
+    const extent: Extent = [block.next(), block.next(), block.next()];
+    const text = process.getBuiltinModule("node:zlib").inflateRawSync(this.segment.read(extent));
+    return facts.map((one) =>
+      one.run.storage === "stored" ? { ...one, stored: text.subarray(one.offset, one.offset + one.length) } : one,
+    );
+  }
+}
+
+/** The last index whose value is at most the one given, among values that never fall. */
+function lastAtMost(count: number, wanted: number, valueAt: (index: number) => number): number {
+  let [low, high] = [0, count - 1];
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (valueAt(middle) <= wanted) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}

@@ -1,0 +1,173 @@
+import {
+  closeSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  realpathSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+} from "node:fs";
+import { join, relative } from "node:path";
+import { UsageError } from "../core/errors.js";
+import type { Run } from "../core/run.js";
+import { syncLater, writeAll } from "../io/descriptors.js";
+import { Draft, syncFolder } from "../io/draft.js";
+import { ioFailure, onFile } from "../io/failures.js";
+import { beforeExit } from "../io/leftovers.js";
+import { isLock, lockFolder } from "../io/lock.js";
+import { SEGMENT_NAME, type SegmentEntry } from "./format.js";
+import type { Gathered } from "./gathering.js";
+import {
+  type IndexedSource,
+  type IndexSettings,
+  MANIFEST,
+  type Manifest,
+  manifestBytes,
+  readManifest,
+} from "./manifest.js";
+import { Segment } from "./segment.js";
+import { writeSegment } from "./segment-writer.js";
+import { Tokenizer } from "./tokenizer.js";
+
+const MANIFEST_DRAFT = /^\.manifest\..*\.tmp$/;
+
+/** One update of an index. It only adds files until the run commits, and then replaces the manifest in one step. */
+export class IndexWriter {
+  private readonly before: Manifest;
+  private readonly real: string;
+  private readonly tokenizer: Tokenizer;
+  /** The sources that will count, by path or, if they have none, by number. */
+  private readonly sources = new Map<string | number, IndexedSource>();
+  /** Those of this run, by the name that their records carry. */
+  private readonly numbers = new Map<string | undefined, number>();
+  private readonly added: SegmentEntry[] = [];
+  private nextSource: number;
+  private recipe = "";
+
+  constructor(
+    private readonly folder: string,
+    private readonly settings: IndexSettings,
+    private readonly run: Run,
+  ) {
+    const isNew = onFile("write", folder, () => mkdirSync(folder, { recursive: true })) !== undefined;
+    const isOurs = (name: string): boolean => isLock(name) || SEGMENT_NAME.test(name) || MANIFEST_DRAFT.test(name);
+    if (!readManifest(folder) && !readdirSync(folder).every(isOurs)) {
+      throw new UsageError("NOT_AN_INDEX", "this folder is not empty, and is not an index", {
+        file: folder,
+        hint: "Name a new folder for the index, before the files.",
+      });
+    }
+    const unlock = lockFolder(folder);
+    const tidy = (): void => {
+      try {
+        this.sweep();
+      } finally {
+        unlock();
+      }
+      if (isNew && readdirSync(folder).length === 0) rmdirSync(folder);
+    };
+    const cancel = beforeExit(tidy);
+    run.onClose(() => {
+      cancel();
+      tidy();
+    });
+    this.real = realpathSync(folder);
+    this.tokenizer = new Tokenizer(settings);
+    this.before = readManifest(folder) ?? { settings, nextSource: 1, sources: [], segments: [] };
+    if (JSON.stringify(this.before.settings) !== JSON.stringify(settings)) {
+      const hint = "Leave out --field, --fold-accents and --stop-words to keep its own, or make a new index.";
+      throw new UsageError(
+        "BAD_OPTION",
+        `this index was made with other settings: ${JSON.stringify(this.before.settings)}`,
+        { file: folder, hint },
+      );
+    }
+    for (const entry of this.before.segments) new Segment(folder, entry).close();
+    this.nextSource = this.before.nextSource;
+    for (const source of this.before.sources) {
+      if (!source.file || existsSync(join(this.real, source.file.path)))
+        this.sources.set(source.file?.path ?? source.id, source);
+    }
+  }
+
+  /** Of some files, those that must be read. With no `recipe` that is all, since what one gives may depend on the others. */
+  choose(files: readonly string[], recipe: string | undefined): string[] {
+    this.recipe = recipe ?? "";
+    return files.filter((name) => {
+      const file = this.describe(name);
+      const known = file && this.sources.get(file.path);
+      if (recipe !== undefined && known && JSON.stringify(known.file) === JSON.stringify(file)) return false;
+      if (file) this.sourceOf(name);
+      return true;
+    });
+  }
+
+  addSegment(gathered: Gathered): void {
+    if (gathered.runs.length === 0) return;
+    const name = `segment-${Date.now().toString(36)}${Math.random().toString(36).slice(2, 8)}`;
+    const path = join(this.folder, name);
+    onFile("write", path, () => {
+      const fd = openSync(path, "wx");
+      try {
+        this.added.push({ name, ...writeSegment(fd, gathered, this.tokenizer, (file) => this.sourceOf(file)) });
+      } finally {
+        closeSync(fd);
+      }
+    });
+  }
+
+  /** Gets the segments onto the disk, and only then drafts the manifest that names them. */
+  async finish(): Promise<void> {
+    const path = join(this.folder, MANIFEST);
+    try {
+      for (const { name } of this.added) {
+        const fd = openSync(join(this.folder, name), "r+");
+        await syncLater(fd).finally(() => closeSync(fd));
+      }
+      await syncFolder(this.folder);
+      const sources = [...this.sources.values()];
+      const live = new Set(sources.map(({ id }) => id));
+      const segments = [...this.before.segments, ...this.added].filter(({ runs }) =>
+        runs.some(({ source }) => live.has(source)),
+      );
+      const draft = new Draft(path, this.run);
+      writeAll(draft.fd, manifestBytes({ settings: this.settings, nextSource: this.nextSource, sources, segments }));
+      await draft.finish();
+    } catch (cause) {
+      throw ioFailure(cause, "write", path);
+    }
+  }
+
+  /** A file replaces what was indexed of it before. A stream is added, since it cannot be read again. */
+  private sourceOf(name: string | undefined): number {
+    let id = this.numbers.get(name);
+    if (id !== undefined) return id;
+    id = this.nextSource++;
+    const file = name === undefined || name === "stdin" ? undefined : this.describe(name);
+    this.numbers.set(name, id);
+    this.sources.set(file?.path ?? id, { id, name: name ?? "records", file });
+    return id;
+  }
+
+  private describe(name: string): IndexedSource["file"] {
+    const stats = statSync(name, { throwIfNoEntry: false });
+    if (!stats?.isFile()) return undefined;
+    return {
+      path: relative(this.real, realpathSync(name)),
+      size: stats.size,
+      changed: stats.mtimeMs,
+      recipe: this.recipe,
+    };
+  }
+
+  /** Removes whatever the manifest on disk does not name: dead segments, and the remains of updates that failed. */
+  private sweep(): void {
+    const named = new Set(readManifest(this.folder)?.segments.map(({ name }) => name));
+    for (const name of readdirSync(this.folder)) {
+      if (MANIFEST_DRAFT.test(name) || (SEGMENT_NAME.test(name) && !named.has(name)))
+        rmSync(join(this.folder, name), { force: true });
+    }
+  }
+}

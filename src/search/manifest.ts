@@ -1,0 +1,52 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { UsageError } from "../core/errors.js";
+import type { FieldPath } from "../core/fields.js";
+import { onFile } from "../io/failures.js";
+import { crc32, damaged, type SegmentEntry, VERSION } from "./format.js";
+import type { TokenizerSettings } from "./tokenizer.js";
+
+export const MANIFEST = "manifest";
+
+export interface IndexSettings extends TokenizerSettings {
+  readonly field?: FieldPath;
+}
+
+/** A file or stream that was indexed. Documents whose source is no longer listed are dead. */
+export interface IndexedSource {
+  readonly id: number;
+  /** As it was given, and as hits show it. */
+  readonly name: string;
+  /** For a file: the way to it from the index's folder, what it was like, and a digest of the stages that it went through. */
+  readonly file?: { readonly path: string; readonly size: number; readonly changed: number; readonly recipe: string };
+}
+
+/** The one file of an index that is ever replaced. It lists the segments that count. */
+export interface Manifest {
+  readonly settings: IndexSettings;
+  readonly nextSource: number;
+  readonly sources: readonly IndexedSource[];
+  readonly segments: readonly SegmentEntry[];
+}
+
+export function readManifest(folder: string): Manifest | undefined {
+  const file = join(folder, MANIFEST);
+  if (!existsSync(file)) return undefined;
+  const bytes = onFile("read", file, () => readFileSync(file));
+  const [head, version, rest] = /^millrace index (\d+)\n(.*)\n/.exec(bytes.toString("latin1", 0, 64)) ?? [];
+  if (!head) throw damaged(file, "this is not the manifest of a Millrace index");
+  if (Number(version) > VERSION) {
+    throw new UsageError("NEWER_FORMAT", `this index has format ${version}, and this Millrace reads up to ${VERSION}`, {
+      file,
+      hint: "Upgrade Millrace.",
+    });
+  }
+  const body = bytes.subarray(head.length);
+  if (Number(version) < 1 || rest !== String(crc32(body))) throw damaged(file, "the manifest fails its checksum");
+  return JSON.parse(body.toString());
+}
+
+export function manifestBytes(manifest: Manifest): Buffer {
+  const body = `${JSON.stringify(manifest)}\n`;
+  return Buffer.from(`millrace index ${VERSION}\n${crc32(body)}\n${body}`);
+}

@@ -1,0 +1,91 @@
+import { UsageError } from "../core/errors.js";
+import type { Tokenizer } from "./tokenizer.js";
+
+/** Terms at given distances from the first. A word is a phrase of one term. */
+export interface Phrase {
+  readonly terms: readonly { readonly term: string; readonly offset: number }[];
+  /** Whether the last term need only begin so. */
+  readonly isPrefix: boolean;
+  /** Whether it stands under a NOT, and so neither scores nor is highlighted. */
+  readonly isNegated: boolean;
+}
+
+/** Says whether a document matches, given how often each phrase is in it. */
+export type Condition = (counts: ArrayLike<number>) => boolean;
+
+export interface Query {
+  readonly phrases: readonly Phrase[];
+  readonly matches: Condition;
+}
+
+const TOKEN = /"[^"]*"?\*?|[()]|[^\s"()]+/g;
+const DEEPEST = 100;
+
+/** Reads a query. Neighbours must all occur; NOT binds tightest, and OR loosest. */
+export function parseQuery(text: string, tokenizer: Tokenizer): Query {
+  const tokens = [...text.matchAll(TOKEN)];
+  const phrases: Phrase[] = [];
+  let next = 0;
+  const peek = (): string | undefined => tokens[next]?.[0];
+  const refuse = (reason: string, at = next): never => {
+    const before = [...text.slice(0, tokens[at]?.index ?? text.length)].length;
+    const hint = `  ${text.replace(/\s/g, " ")}\n  ${" ".repeat(before)}^`;
+    throw new UsageError("BAD_QUERY", `the query ${reason}`, { column: before + 1, hint });
+  };
+
+  // Each gives nothing for a part that has only stop words or signs, which is then as if it were not there.
+  function anyOf(depth: number, isNegated: boolean): Condition | undefined {
+    const parts = [allOf(depth, isNegated)];
+    for (; peek() === "OR"; parts.push(allOf(depth, isNegated))) next++;
+    const present = parts.filter((part) => part !== undefined);
+    return present.length > 1 ? (counts) => present.some((part) => part(counts)) : present[0];
+  }
+
+  function allOf(depth: number, isNegated: boolean): Condition | undefined {
+    const parts = [single(depth, isNegated)];
+    for (; peek() !== undefined && peek() !== "OR" && peek() !== ")"; parts.push(single(depth, isNegated)))
+      if (peek() === "AND") next++;
+    const present = parts.filter((part) => part !== undefined);
+    return present.length > 1 ? (counts) => present.every((part) => part(counts)) : present[0];
+  }
+
+  function single(depth: number, isNegated: boolean): Condition | undefined {
+    const token = peek();
+    if (depth > DEEPEST) refuse(`is nested deeper than ${DEEPEST} levels`);
+    if (token === undefined || ["OR", "AND", ")"].includes(token))
+      return refuse(`needs a word ${token ? `before ${token}` : "here"}`);
+    const start = next++;
+    if (token === "NOT") {
+      const inner = single(depth + 1, !isNegated);
+      return inner && ((counts) => !inner(counts));
+    }
+    if (token !== "(") return phrase(token, start, isNegated);
+    const inner = anyOf(depth + 1, isNegated);
+    if (peek() !== ")") refuse("has a ( that is never closed", start);
+    next++;
+    return inner;
+  }
+
+  function phrase(token: string, at: number, isNegated: boolean): Condition | undefined {
+    if (token[0] === '"' && token.lastIndexOf('"') === 0) refuse("has a quote that is never closed", at);
+    const isPrefix = token.endsWith("*");
+    const all = tokenizer.allTerms(token);
+    if (token[0] !== '"' && (token.slice(0, -1).includes("*") || (isPrefix && all.length === 0)))
+      refuse("may have * only at the end of a word", at);
+    const kept = all
+      .map((term, offset) => ({ term, offset }))
+      .filter(({ term, offset }) => !tokenizer.isStopWord(term) || (isPrefix && offset === all.length - 1));
+    if (kept.length === 0) return undefined;
+    const index =
+      phrases.push({
+        terms: kept.map(({ term, offset }) => ({ term, offset: offset - kept[0].offset })),
+        isPrefix,
+        isNegated,
+      }) - 1;
+    return (counts) => counts[index] > 0;
+  }
+
+  const matches = anyOf(0, false) ?? ((): boolean => false);
+  if (peek() !== undefined) refuse("has a ) that closes nothing");
+  return { phrases, matches };
+}

@@ -1,0 +1,190 @@
+import { closeSync, existsSync, openSync, readSync, realpathSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { codeOf, IoError, UsageError } from "../core/errors.js";
+import { getField } from "../core/fields.js";
+import { parseExactly } from "../core/json/parse.js";
+import { textOf } from "../core/json/stringify.js";
+import { option } from "../core/option.js";
+import { readOptions } from "../core/options.js";
+import { ioFailure } from "../io/failures.js";
+import { type DocumentFacts, Documents } from "./documents.js";
+import { digestOf } from "./format.js";
+import { type IndexedSource, type Manifest, readManifest } from "./manifest.js";
+import { matchDocuments, matchSources, type OpenSegment, type Visit } from "./matching.js";
+import { parseQuery, type Query } from "./query.js";
+import { Ranking } from "./ranking.js";
+import { Segment } from "./segment.js";
+import { Tokenizer } from "./tokenizer.js";
+
+export interface Hit {
+  file: string;
+  /** A hit on a whole file has only `file` and `score`. */
+  line?: number;
+  record?: number;
+  /** Absent too if the file no longer holds this text at this place. */
+  text?: string;
+  score: number;
+}
+
+/** The best hits, best first. Their text is read as they are iterated, so they can be a pipeline's source. */
+export interface Hits extends Iterable<Hit> {
+  /** How many there are, whatever the limit. */
+  readonly total: number;
+  /** The files that have changed or gone since they were indexed, and so may hold other hits now. */
+  readonly changed: readonly string[];
+}
+
+export interface SearchOptions {
+  /** 0, the default in code, gives all. */
+  limit?: number;
+  /** Match files as wholes, in which words and phrases may span lines. */
+  files?: boolean;
+}
+
+const OPTIONS = {
+  limit: option.integer({ summary: "The most hits", default: 0 }),
+  files: option.flag({ summary: "Match whole files" }),
+};
+
+/** An update may remove a segment between a reader's reading of the manifest and its opening of that segment. */
+const OPEN_TRIES = 5;
+
+/**
+ * Opens an index as it stands. Later updates do not disturb it.
+ *
+ * @example
+ * const books = await openIndex("books.idx");
+ * await pipeline(books.search('whale NOT "moby dick"'), template("{file}:{line}"), toStdout());
+ * books.close();
+ */
+export async function openIndex(folder: string): Promise<SearchIndex> {
+  for (let tries = 1; ; tries++) {
+    const manifest = readManifest(folder);
+    if (!manifest && !existsSync(folder)) throw ioFailure({ code: "ENOENT" }, "read", folder);
+    if (!manifest)
+      throw new UsageError("NOT_AN_INDEX", "this is not an index", {
+        file: folder,
+        hint: "Make one with: millrace index DIR FILE...",
+      });
+    const segments: Segment[] = [];
+    try {
+      for (const entry of manifest.segments) segments.push(new Segment(folder, entry));
+      return new SearchIndex(realpathSync(folder), manifest, segments);
+    } catch (error) {
+      for (const segment of segments) segment.close();
+      if (tries === OPEN_TRIES || codeOf(error) !== "DAMAGED_INDEX") throw error;
+    }
+  }
+}
+
+export class SearchIndex {
+  /** @internal */
+  readonly tokenizer: Tokenizer;
+  private readonly segments: readonly OpenSegment[];
+  private readonly sources: ReadonlyMap<number, IndexedSource>;
+  private lastFile: { path: string; fd: number } | undefined;
+  private isClosed = false;
+
+  /** @internal */
+  constructor(
+    private readonly folder: string,
+    private readonly manifest: Manifest,
+    segments: readonly Segment[],
+  ) {
+    this.tokenizer = new Tokenizer(manifest.settings);
+    this.segments = segments.map((segment) => ({ segment, documents: new Documents(segment) }));
+    this.sources = new Map(manifest.sources.map((source) => [source.id, source]));
+  }
+
+  /** Words must all occur; `OR`, `NOT`, `"a phrase"`, `prefix*` and parentheses work. Hits are ranked by BM25. */
+  search(query: string, options: SearchOptions = {}): Hits {
+    const { limit, files } = readOptions(OPTIONS, options, "search");
+    const ranking = new Ranking(limit || Number.POSITIVE_INFINITY);
+    this.match(parseQuery(query, this.tokenizer), files, true, (segment, unit, score) =>
+      ranking.add(segment, unit, score),
+    );
+    ranking.trim();
+    return { total: ranking.total, changed: this.changed(), [Symbol.iterator]: () => this.hits(ranking, files) };
+  }
+
+  /** How many hits a query has. */
+  count(query: string, { files = false }: Pick<SearchOptions, "files"> = {}): number {
+    let total = 0;
+    this.match(parseQuery(query, this.tokenizer), files, false, () => total++);
+    return total;
+  }
+
+  /** The files that have changed or gone since they were indexed. */
+  changed(): string[] {
+    const differs = ({ file }: IndexedSource): boolean => {
+      const stats = file && statSync(join(this.folder, file.path), { throwIfNoEntry: false });
+      return stats?.size !== file?.size || stats?.mtimeMs !== file?.changed;
+    };
+    return this.manifest.sources.filter(differs).map(({ name }) => name);
+  }
+
+  /** Checks every byte. A search checks only those that it reads. */
+  verify(): void {
+    this.checkOpen();
+    for (const { segment } of this.segments) segment.verify();
+  }
+
+  close(): void {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    for (const { segment } of this.segments) segment.close();
+    if (this.lastFile) closeSync(this.lastFile.fd);
+  }
+
+  private checkOpen(): void {
+    if (this.isClosed)
+      throw new IoError("EBADF", "the index has been closed", {
+        file: this.folder,
+        hint: "Close it after its hits have been read.",
+      });
+  }
+
+  private match(query: Query, files: boolean, ranks: boolean, visit: Visit): void {
+    this.checkOpen();
+    if (files) matchSources(this.segments, [...this.sources.keys()], query, visit);
+    else matchDocuments(this.segments, (source) => this.sources.has(source), query, ranks, visit);
+  }
+
+  private *hits(ranking: Ranking, files: boolean): Generator<Hit> {
+    for (const { segment, unit, score } of ranking) {
+      this.checkOpen();
+      const facts = files ? undefined : this.segments[segment].documents.factsOf(unit);
+      const { name: file = "", file: about } = this.sources.get(facts ? facts.run.source : unit) ?? {};
+      if (!facts) yield { file, score };
+      else
+        yield {
+          file,
+          line: facts.line || undefined,
+          record: facts.record || undefined,
+          text: this.textOf(facts, about?.path),
+          score,
+        };
+    }
+  }
+
+  private textOf({ stored, offset, length, digest, run }: DocumentFacts, path: string | undefined): string | undefined {
+    if (stored || path === undefined) return stored?.toString();
+    const bytes = Buffer.allocUnsafe(length);
+    try {
+      if (this.lastFile?.path !== path) {
+        const fd = openSync(join(this.folder, path), "r");
+        if (this.lastFile) closeSync(this.lastFile.fd);
+        this.lastFile = { path, fd };
+      }
+      if (readSync(this.lastFile.fd, bytes, 0, length, offset) !== length || digestOf(bytes, 0, length) !== digest)
+        return undefined;
+    } catch (cause) {
+      if (codeOf(cause) === "ENOENT") return undefined;
+      throw ioFailure(cause, "read", join(this.folder, path));
+    }
+    const { field } = this.manifest.settings;
+    return field && run.storage === "json"
+      ? textOf(getField(parseExactly(bytes.toString()), field) ?? "")
+      : bytes.toString();
+  }
+}

@@ -1,0 +1,84 @@
+/** How text becomes terms. An index keeps the settings that it was made with. */
+export interface TokenizerSettings {
+  readonly foldAccents: boolean;
+  /** Terms that are left out. They still take up a position. */
+  readonly stopWords: readonly string[];
+}
+
+/** Scripts that put no blanks between words. Each character is a term, so that a word is found as a phrase. */
+const UNSPACED = String.raw`[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]`;
+/** U+02BC is an apostrophe that Unicode counts as a letter. */
+const LETTER = String.raw`[[\p{L}\p{N}]--\u02bc]`;
+/** The half-width voicing signs are marks in all but name. */
+const MARK = String.raw`[\p{M}\uff9e\uff9f]`;
+const SPACED = `[${LETTER}--${UNSPACED}]`;
+
+const BEYOND_ASCII = /[^\0-\x7f]/;
+const ASCII_WORD = /[a-z0-9]+/g;
+const MOST_REMEMBERED = 50_000;
+
+let wordPattern: RegExp | undefined;
+
+/** Made on first use: compiling it takes longer than most searches. */
+function words(): RegExp {
+  wordPattern ??= new RegExp(`[${LETTER}&&${UNSPACED}]${MARK}*|${SPACED}[${SPACED}${MARK}]*`, "gv");
+  return wordPattern;
+}
+
+/** The one tokenizer that `tokenize`, `index` and `search` share. */
+export class Tokenizer {
+  private readonly stopWords: ReadonlySet<string>;
+  private readonly folded = new Map<string, readonly string[]>();
+
+  constructor(private readonly settings: TokenizerSettings) {
+    this.stopWords = new Set(settings.stopWords.flatMap((word) => this.allTerms(word)));
+  }
+
+  terms(text: string): string[] {
+    const all = this.allTerms(text);
+    return this.stopWords.size === 0 ? all : all.filter((term) => !this.stopWords.has(term));
+  }
+
+  /** One term for each position, stop words included. */
+  allTerms(text: string): string[] {
+    return BEYOND_ASCII.test(text) ? this.generalTerms(text) : (text.toLowerCase().match(ASCII_WORD) ?? []);
+  }
+
+  /** The way that suits any text, and that the ASCII one must agree with. */
+  generalTerms(text: string): string[] {
+    const terms: string[] = [];
+    for (const word of text.match(words()) ?? []) terms.push(...this.fold(word));
+    return terms;
+  }
+
+  /** Each term with the stretch of text that it came from. */
+  *spans(text: string): Generator<{ term: string; start: number; end: number }> {
+    for (const { 0: word, index: start } of text.matchAll(words())) {
+      for (const term of this.fold(word)) yield { term, start, end: start + word.length };
+    }
+  }
+
+  get hasStopWords(): boolean {
+    return this.stopWords.size > 0;
+  }
+
+  isStopWord(term: string): boolean {
+    return this.stopWords.has(term);
+  }
+
+  /** A word is normalised after it is cut out, so that a sign such as ™ does not become letters of it. */
+  private fold(word: string): readonly string[] {
+    let terms = this.folded.get(word);
+    if (terms) return terms;
+    // Going by way of capitals joins ß with ss. Variation selectors only choose a glyph, and the dot is that of İ.
+    let plain = word.normalize("NFKD").toLowerCase().toUpperCase().toLowerCase().replaceAll("ς", "σ");
+    plain = plain.replace(/\p{Variation_Selector}|(?<=i)\u0307/gu, "");
+    // Only the general combining accents: the marks of Indic scripts and kana change the sound.
+    if (this.settings.foldAccents) plain = plain.replace(/[\u0300-\u036f]/g, "");
+    terms = plain.normalize("NFKC").match(words()) ?? [];
+    if (this.folded.size >= MOST_REMEMBERED) this.folded.clear();
+    // A copy, since a string cut from a block keeps all of that block alive.
+    this.folded.set(` ${word}`.slice(1), terms);
+    return terms;
+  }
+}

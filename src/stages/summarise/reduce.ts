@@ -1,0 +1,94 @@
+import { Batch, usable } from "../../core/batch.js";
+import { defineStage } from "../../core/define-stage.js";
+import { NoAnswerError, UsageError } from "../../core/errors.js";
+import { Expression, type Params } from "../../core/expression.js";
+import { parseExactly } from "../../core/json/parse.js";
+import { heapBudget, outOfMemory } from "../../core/memory.js";
+import { asText, option } from "../../core/option.js";
+import { weightOf } from "../../core/portable.js";
+import type { Stage } from "../../core/stage.js";
+
+type Reducer<Acc, T> = (acc: Acc, record: T, params: Params) => Acc;
+
+const code = option.expression({ summary: "JavaScript over acc, the result so far, and the record r", required: true });
+
+/**
+ * Folds all records into one. Without `initial`, the first record is where it starts.
+ *
+ * @example
+ * records(fromFile("reads.fa"), parseFasta(), reduce((acc, r) => acc + r.sequence.length, { initial: 0 }))
+ */
+export const reduce: {
+  <T, Acc>(step: string | Reducer<Acc, T>, options: { initial: Acc }): Stage<T, Acc>;
+  <T>(step: string | Reducer<T, T>): Stage<T, T>;
+} = defineStage({
+  name: "reduce",
+  summary: "Fold all records into one value",
+  family: "Summarise",
+  argument: "step",
+  options: {
+    step: option.custom<string | ((...args: never[]) => unknown), Expression>({
+      ...code,
+      // An expression is of one record, so this one gives a function of `acc`.
+      parse(given) {
+        if (typeof given === "function")
+          return new Expression((record, params) => (acc: unknown) => given(acc, record, params));
+        code.parse(given);
+        return new Expression(`(acc) => (${asText(given)}\n)`);
+      },
+    }),
+    initial: option.custom<unknown, unknown>({
+      summary: "The first acc: JSON, or else plain text",
+      placeholder: "VALUE",
+      schema: {},
+      fromWord,
+      parse: (given) => given,
+    }),
+  },
+  examples: [{ command: ["reduce", "acc + Number(r)", "--initial", "0"], input: "1\n2\n3\n", output: "6\n" }],
+  takes: "any",
+  gives: "any",
+  scales: "ordered",
+  uses: ({ step, initial }) => (initial === undefined ? [[]] : step.fields()),
+  start({ step, initial }, context) {
+    const stepFor = step.bind(context.params);
+    // The expression may change `acc` in place, and the same options may start another run.
+    let acc = weightOf(initial) === undefined ? initial : structuredClone(initial);
+    const fold = (record: unknown): void => {
+      const next = acc === undefined ? undefined : stepFor(record);
+      acc = typeof next === "function" ? usable(next(acc)) : record;
+    };
+    const { getHeapStatistics } = process.getBuiltinModule("node:v8");
+    return {
+      push(batch) {
+        // What `acc` holds cannot be weighed cheaply, so it is the heap that is watched.
+        const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
+        if (used > Math.max(limit / 2, heapBudget(context)))
+          throw outOfMemory("acc and the values in it", { ...context, memory: limit }, "Or use group, or sort.");
+        return batch.forEach(fold);
+      },
+      end() {
+        if (acc !== undefined) return Batch.of([acc]);
+        throw new NoAnswerError("NO_SUCH_RECORD", "there are no records to reduce", {
+          hint: "Say what the result is then with --initial.",
+        });
+      },
+      save() {
+        if (weightOf(acc) !== undefined) return { acc };
+        throw new UsageError("CANNOT_RESUME", "acc is not plain data, and cannot be saved in a checkpoint");
+      },
+      load(state: { acc: unknown }) {
+        acc = state.acc;
+      },
+    };
+  },
+});
+
+function fromWord(word: string): unknown {
+  try {
+    JSON.parse(word);
+    return parseExactly(word);
+  } catch {
+    return word;
+  }
+}
