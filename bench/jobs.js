@@ -177,6 +177,15 @@ export const JOBS = [
     memory: 128,
   },
   {
+    name: "tape",
+    before: ["rm", "-f", "out/lines.aws", "out/lines.dd"],
+    ours: millrace("to-tape", "out/lines.aws", "lines.txt"),
+    peer: ["dd", "if=lines.txt", "of=out/lines.dd", "bs=32k", "conv=fsync", "status=none"],
+    after: ["sh", "-c", '"$@" | cmp - out/lines.dd', "sh", ...millrace("from-tape", "out/lines.aws")],
+    atMost: 1.3,
+    memory: 128,
+  },
+  {
     name: "start-up",
     ours: millrace("count", "tiny.txt"),
     peer: [process.execPath, "-e", "0"],

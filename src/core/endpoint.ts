@@ -10,6 +10,8 @@ export interface SourceDefinition<O extends Options = Options> extends Descripti
   readonly gives: Cargo;
   /** The files whose bytes it gives as they are, if that is all that it does. `-` is stdin. */
   files?(options: Values<O>): readonly string[];
+  /** Names whose suffixes say the format, for a source that is not plain files. */
+  names?(options: Values<O>): readonly string[];
   /** Pushes until it has no more or the outlet is done. It does not end the outlet. */
   pump(options: Values<O>, outlet: Outlet, run: Run): Promise<void>;
 }
@@ -21,7 +23,9 @@ export interface SinkDefinition<O extends Options = Options> extends Description
   /** The name whose suffix says which format to write. */
   file?(options: Values<O>): string;
   /** A stage of its own that goes before it, and that may run on other threads. */
-  stage?(options: Values<O>): Call;
+  stage?(options: Values<O>): Call | undefined;
+  /** Whether its bytes are to be cut into lines for that stage. */
+  takesLines?(options: Values<O>): boolean;
   /** Called once it is open: those of the input files that it needs. `recipe` names the stages, if each file's records are its own. */
   choose?(options: Values<O>, run: Run, files: readonly string[], recipe: string | undefined): readonly string[];
   open(options: Values<O>, run: Run): Outlet;

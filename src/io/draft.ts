@@ -35,7 +35,7 @@ export interface Keeping {
 export class Draft {
   readonly fd: number;
   private readonly target: string;
-  private readonly temporary: string;
+  readonly temporary: string;
   /** The topmost folder that was made for it. */
   private readonly madeFolder: string | undefined;
   private isOpen = true;

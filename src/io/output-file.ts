@@ -24,7 +24,8 @@ export function isRegularOutput(path: string): boolean {
   return onFile("write", path, () => statSync(path, { throwIfNoEntry: false }))?.isFile() ?? true;
 }
 
-function openPlain(path: string, run: Run): ByteWriter {
+/** As `openOutput`, but never compressed. */
+export function openPlain(path: string, run: Run): ByteWriter {
   const given = descriptorNamed(path);
   if (given !== undefined) return new DirectWriter(given, path === STANDARD_STREAM ? "stdout" : path, run);
   if (path.endsWith("/")) throw ioFailure({ code: "EISDIR" }, "write", path);

@@ -5,6 +5,8 @@ import { UsageError } from "../core/errors.js";
 import { kebabCase, nearest } from "../core/names.js";
 import { fileSink, stdoutSink } from "../io/sinks.js";
 import { fileSource, stdinSource } from "../io/sources.js";
+import { tapeSource } from "../io/tape/from-tape.js";
+import { tapeSink } from "../io/tape/to-tape.js";
 import { GATHER_TERMS, indexSink } from "../search/index-sink.js";
 import { STAGES } from "../stages/list.js";
 import { attempt } from "./attempt.js";
@@ -19,9 +21,9 @@ export interface Catalogue {
 }
 
 export const BUILT_IN: Catalogue = {
-  sources: [fileSource, stdinSource],
+  sources: [fileSource, stdinSource, tapeSource],
   stages: [...STAGES, ...[attempt, route, tee].flatMap((factory) => definitionOf(factory) ?? [])],
-  sinks: [fileSink, stdoutSink, indexSink],
+  sinks: [fileSink, stdoutSink, tapeSink, indexSink],
 };
 
 /** The stages that any thread can find by name: those above, and those that sinks put before themselves. */

@@ -5,7 +5,7 @@ import type { Plan } from "./plan.js";
 
 /** The files that a plan's own sinks write. */
 export function outputPaths({ outputs }: Plan): string[] {
-  return outputs.flatMap(({ sink }) => sink.definition.file?.(sink.options) ?? []);
+  return outputs.flatMap(({ sink }) => (sink.definition.resumes && sink.definition.file?.(sink.options)) || []);
 }
 
 /** The rejects are only some of an input's records, so they may not replace it as an output may. */

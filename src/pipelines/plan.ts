@@ -61,7 +61,12 @@ export function plan(spec: Spec): Plan {
     });
   }
   const route = new Route(
-    { cargo, kind: cargo === "bytes" ? "bytes" : "any", files: files ?? [], isUnread: cargo === "chunks" },
+    {
+      cargo,
+      kind: cargo === "bytes" ? "bytes" : "any",
+      files: files ?? sources.flatMap(({ definition, options }) => definition.names?.(options) ?? []),
+      isUnread: cargo === "chunks",
+    },
     settings,
   );
   route.through(spec.stages);
@@ -97,13 +102,16 @@ export class Route {
   /** Completes the route for a sink, and gives its stages. */
   to({ definition, options }: Call<SinkDefinition>): Call[] {
     if (definition.takes === "records") this.needRecords("any");
-    if (definition.stage) this.stages.push(definition.stage(options));
-    if (definition.takes !== "bytes") return this.stages;
+    if (definition.takes === "bytes") this.needBytesFor(definition.file?.(options) ?? "");
+    if (definition.takesLines?.(options)) this.add(callOf(readerOf("lines")));
+    return [...this.stages, definition.stage?.(options) ?? []].flat();
+  }
+
+  private needBytesFor(file: string): void {
     const { isFinished, format = "lines" } = this.traffic;
-    const bySuffix = isFinished ? undefined : formatOfPath(definition.file?.(options) ?? "");
+    const bySuffix = isFinished ? undefined : formatOfPath(file);
     this.needBytes(this.settings.to ?? bySuffix ?? format);
     if (this.traffic.isWritten && this.settings.encoding === BINARY) this.stages.push(callOf(toBinary));
-    return this.stages;
   }
 
   needRecords(wanted: Kind): void {

@@ -9,6 +9,7 @@ import { type Pending, Run } from "../core/run.js";
 import { sayEnough } from "../core/stage.js";
 import { StreamInlet } from "../core/stream-inlet.js";
 import { fileSink, stdoutSink } from "../io/sinks.js";
+import { type TO_TAPE, tapeSink } from "../io/tape/to-tape.js";
 import { indexSink } from "../search/index-sink.js";
 import type { tokenizerOptions } from "../search/options.js";
 import { startOutput } from "./assemble.js";
@@ -104,4 +105,16 @@ export type IndexOptions = Givens<typeof tokenizerOptions>;
  */
 export function index(folder: string | URL, options: IndexOptions = {}): Sink {
   return new Sink(callOf(indexSink, { ...options, folder }));
+}
+
+export type ToTapeOptions = Omit<Givens<typeof TO_TAPE>, "path">;
+
+/**
+ * A file on a tape drive, an AWS or SIMH image, or raw blocks anywhere else.
+ *
+ * @example
+ * await pipeline(fromFile("cards.txt"), toTape("t.aws", { labels: "ibm", recordFormat: "FB", recordLength: 80 }));
+ */
+export function toTape(path: string | URL, options: ToTapeOptions = {}): Sink {
+  return new Sink(callOf(tapeSink, { ...options, path }));
 }

@@ -4,10 +4,12 @@ import type { Call } from "../core/definition.js";
 import type { SourceDefinition } from "../core/endpoint.js";
 import { asError, describeValue, UsageError } from "../core/errors.js";
 import { isObject } from "../core/fields.js";
+import type { Givens } from "../core/options.js";
 import { Run } from "../core/run.js";
 import { ENOUGH } from "../core/stage.js";
 import { StreamOutlet } from "../core/stream-outlet.js";
 import { fileSource, stdinSource } from "../io/sources.js";
+import { type FROM_TAPE, tapeSource } from "../io/tape/from-tape.js";
 import { iterableSource } from "./foreign.js";
 
 /** A source as a Node `Readable`. It opens nothing until it is read. */
@@ -81,4 +83,16 @@ export function fromValues<T>(values: Iterable<T> | AsyncIterable<T>): Source<T>
     });
   }
   return new Source(callOf(iterableSource(values, "chunks")));
+}
+
+export type FromTapeOptions = Omit<Givens<typeof FROM_TAPE>, "path">;
+
+/**
+ * The bytes of a file on a tape or image. Records become lines of UTF-8.
+ *
+ * @example
+ * await pipeline(fromTape("set-{n}.aws", { name: "PAYROLL" }), toFile("payroll.txt"));
+ */
+export function fromTape(path: string | URL, options: FromTapeOptions = {}): Source<Uint8Array> {
+  return new Source(callOf(tapeSource, { ...options, path }));
 }

@@ -1,0 +1,43 @@
+import { UsageError } from "../../core/errors.js";
+import { printable } from "../../core/escapes.js";
+import { option } from "../../core/option.js";
+import { LIST_TAPE, surveyTape, type TapeFile } from "../../io/tape/tape-files.js";
+import { defineCommand } from "../command.js";
+import { print, table } from "../terminal.js";
+
+const COLUMNS = {
+  name: "name",
+  file: "file",
+  volumes: "volumes",
+  recordFormat: "format",
+  recordLength: "record",
+  blockSize: "block",
+  blocks: "blocks",
+  bytes: "bytes",
+  created: "created",
+} as const;
+
+export const tapeList = defineCommand({
+  name: "tape-list",
+  summary: "Check a tape or image, and list its files",
+  usage: "PATH",
+  options: {
+    tar: LIST_TAPE.tar,
+    volumes: LIST_TAPE.volumes,
+    json: option.flag({ summary: "Print each file as a line of JSON" }),
+  },
+  async perform({ json, ...options }, operands) {
+    if (operands.length !== 1)
+      throw new UsageError("BAD_COMMAND", "tape-list needs one tape", { hint: "As in: millrace tape-list t.aws" });
+    const files: TapeFile[] = [];
+    try {
+      await surveyTape({ ...options, path: operands[0], nextVolume: undefined }, (file) => files.push(file));
+    } finally {
+      const row = (file: TapeFile): string[] =>
+        Object.keys(COLUMNS).map((key) => printable(String(Reflect.get(file, key) ?? "-")).replaceAll("\n", "\\n"));
+      if (json) await print(files.map((file) => `${JSON.stringify(file)}\n`).join(""));
+      else if (files.length > 0) await print(`${table([Object.values(COLUMNS), ...files.map(row)])}\n`);
+    }
+    return 0;
+  },
+});

@@ -1,0 +1,62 @@
+import type { Run } from "../../core/run.js";
+import { MIB } from "../../core/sizes.js";
+import { ownCopy } from "../../kernels/scratch.js";
+import type { BlockTaker } from "./blocker.js";
+
+const CAPACITY = 32 * MIB;
+/** What a queued block costs besides its bytes. */
+const OVERHEAD = 128;
+
+/**
+ * Holds blocks for a drive, which must stop and back up whenever it runs dry. Writing goes on in the background, and
+ * begins only once half of the queue is full, so that the drive runs in long stretches.
+ */
+export class BlockQueue implements BlockTaker {
+  readonly done = false;
+  private waiting: Buffer[] = [];
+  private size = 0;
+  private draining: Promise<void> | undefined;
+  private onRoom: (() => void) | undefined;
+
+  constructor(
+    private readonly taker: BlockTaker,
+    private readonly run: Run,
+  ) {}
+
+  async write(block: Buffer): Promise<void> {
+    this.run.throwIfAborted();
+    this.waiting.push(ownCopy(block));
+    this.size += block.length + OVERHEAD;
+    if (this.size >= CAPACITY / 2) this.draining ??= this.drain();
+    if (this.size < CAPACITY) return;
+    await this.run.wait(
+      new Promise<void>((resolve) => {
+        this.onRoom = resolve;
+      }),
+    );
+  }
+
+  async end(): Promise<void> {
+    await (this.draining ?? this.drain());
+    this.run.throwIfAborted();
+    await this.taker.end();
+  }
+
+  private async drain(): Promise<void> {
+    try {
+      while (this.waiting.length > 0) {
+        const blocks = this.waiting.reverse();
+        this.waiting = [];
+        for (let block = blocks.pop(); block; block = blocks.pop()) {
+          this.run.throwIfAborted();
+          await this.taker.write(block);
+          this.size -= block.length + OVERHEAD;
+          if (this.size < CAPACITY) this.onRoom?.();
+        }
+      }
+    } catch (error) {
+      this.run.abort(error);
+    }
+    this.draining = undefined;
+  }
+}

@@ -1,0 +1,90 @@
+import { UsageError } from "../../core/errors.js";
+import { KIB } from "../../core/sizes.js";
+import { LARGEST_BLOCK } from "./image-formats.js";
+
+// The middle layer: how bytes or records lie in blocks.
+
+export const RECORD_FORMATS = ["f", "fb", "v", "vb", "u", "d"] as const;
+
+export type RecordFormat = (typeof RECORD_FORMATS)[number];
+
+/** With no format, blocks hold plain bytes. Under V and D the record length counts the record's own length word. */
+export interface Blocking {
+  readonly format?: RecordFormat;
+  readonly blockSize: number;
+  readonly recordLength: number;
+}
+
+export const LENGTH_WORD = 4;
+export const LONGEST_LABELLED_BLOCK = 32_760;
+/** What ANSI pads a block with. */
+export const CIRCUMFLEX = 0x5e;
+const USUAL_BLOCK = 32 * KIB;
+const TAR_BLOCK = 512;
+const TAR_RECORD = 20 * TAR_BLOCK;
+const CARD = 80;
+const LONGEST_D_RECORD = 9999;
+const LONGEST_LABEL_NUMBER = 99_999;
+
+interface Given {
+  readonly recordFormat?: RecordFormat;
+  readonly recordLength?: number;
+  readonly blockSize?: number;
+  readonly labels?: "ibm" | "ansi";
+}
+
+/** Fills in the sizes that were not given, and refuses those that do not fit together. */
+export function blockingOf(
+  { recordFormat: format, recordLength: length, blockSize: size, labels }: Given,
+  isTar: boolean,
+): Blocking {
+  const usual = isTar ? TAR_RECORD : labels || format?.startsWith("v") ? LONGEST_LABELLED_BLOCK : USUAL_BLOCK;
+  let blockSize = size ?? usual;
+  let recordLength = length ?? 0;
+  if (format === "f" || format === "fb") {
+    recordLength = length ?? (format === "f" && size ? size : CARD);
+    blockSize = size ?? (format === "f" ? recordLength : Math.max(1, Math.floor(usual / recordLength)) * recordLength);
+    need(
+      format === "f" ? blockSize === recordLength : blockSize % recordLength === 0,
+      `under ${format.toUpperCase()} the block size must be ${format === "f" ? "" : "a multiple of "}the record length, ${recordLength}`,
+    );
+  } else if (format) {
+    const overhead = format.startsWith("v") ? LENGTH_WORD : 0;
+    const longest = format === "d" ? LONGEST_D_RECORD : format === "u" ? LARGEST_BLOCK : LONGEST_LABELLED_BLOCK;
+    recordLength = length ?? Math.min(longest, blockSize - overhead);
+    blockSize = size ?? Math.max(usual, recordLength + overhead);
+    need(
+      recordLength >= (format === "u" ? 1 : LENGTH_WORD) && recordLength <= longest,
+      `under ${format.toUpperCase()} the record length counts ${format === "u" ? "no" : "a 4-byte"} length word, and may be at most ${longest}`,
+    );
+    need(recordLength + overhead <= blockSize, `the block size must be at least ${recordLength + overhead}`);
+  } else need(length === undefined, "record-length needs record-format");
+  need(blockSize <= LARGEST_BLOCK, "a block must be smaller than 16 MiB");
+  need(
+    !isTar || (!format && !labels && blockSize % TAR_BLOCK === 0),
+    "tar takes no labels and no record format, and its block size is a multiple of 512",
+  );
+  need(
+    labels !== "ansi" || !format || ["f", "fb", "d"].includes(format),
+    "ANSI labels take the record formats F, FB and D",
+  );
+  need(labels !== "ibm" || format !== "d", "D is ANSI's format; under IBM labels use VB");
+  const inLabel = Math.max(format === "u" ? 0 : recordLength, labels === "ansi" ? blockSize : 0);
+  need(!labels || inLabel <= LONGEST_LABEL_NUMBER, `a label cannot hold the length ${inLabel}`);
+  return { format, blockSize, recordLength };
+}
+
+/** The most bytes of data that a record may have. */
+export function roomInRecord({ format, recordLength }: Blocking): number {
+  return format === "v" || format === "vb" || format === "d" ? recordLength - LENGTH_WORD : recordLength;
+}
+
+/** The length that a block descriptor word gives: 16 bits, or 31 if its top bit is set. */
+export function describedLength(block: Buffer): number {
+  if (block.length < LENGTH_WORD) return block.length;
+  return block[0] & 0x80 ? block.readUInt32BE(0) & 0x7fffffff : block.readUInt16BE(0);
+}
+
+function need(holds: boolean, rule: string): void {
+  if (!holds) throw new UsageError("BAD_OPTION", rule);
+}

@@ -1,0 +1,143 @@
+import { codeOf, type DataError, IoError } from "../../core/errors.js";
+import type { Run } from "../../core/run.js";
+import { MIB } from "../../core/sizes.js";
+import { ioFailure } from "../failures.js";
+import type { DrivePort } from "./drive-port.js";
+import { badTape, type Item, type Spot, type VolumeIn, type VolumeOut } from "./medium.js";
+
+/** A block longer than the buffer is lost to the reader, and drivers refuse buffers much larger than this. */
+export const LARGEST_DRIVE_BLOCK = 2 * MIB;
+
+const HINTS: Readonly<Record<string, string>> = {
+  EROFS: "The tape is write-protected.",
+  EACCES: "Check the device's permissions, and that the tape is not write-protected.",
+  EBUSY: "Another program is using the drive.",
+  ENXIO: "There is no such drive.",
+  ENOMEDIUM: "There is no tape in the drive.",
+  EINVAL: "The drive may not take this --block-size.",
+  EOVERFLOW: "Lower --block-size.",
+  ENOMEM: "A block on the tape is longer than 2 MiB.",
+  EIO: "The drive is not ready, or the tape is bad. What was last written may be lost.",
+};
+
+/** One volume in a drive, read or written through the `st` driver's rules: a close after a write makes a mark. */
+export class Drive implements VolumeIn, VolumeOut {
+  readonly done = false;
+  private mode: "read" | "write" | undefined;
+  private hasWritten = false;
+  private marks = 0;
+  private blocks = 0;
+  private buffer: Buffer | undefined;
+  private busy: Promise<unknown> | undefined;
+
+  constructor(
+    readonly path: string,
+    private readonly port: DrivePort,
+    run: Run,
+  ) {
+    run.onClose(async () => {
+      await this.busy?.catch(() => {});
+      await this.close();
+    });
+  }
+
+  get spot(): Spot {
+    return { marks: this.marks, offset: 0 };
+  }
+
+  /** Goes to just after this many marks, in the mode in which each write makes a block of its own size. */
+  async seek(marks: number): Promise<this> {
+    await this.close();
+    await this.port.mt("rewind");
+    await this.port.mt("setblk", "0");
+    if (marks > 0) await this.port.mt("fsf", String(marks));
+    this.marks = marks;
+    this.blocks = 0;
+    return this;
+  }
+
+  async next(): Promise<Item> {
+    await this.open("read");
+    this.buffer ??= Buffer.allocUnsafeSlow(LARGEST_DRIVE_BLOCK);
+    let length: number;
+    try {
+      length = await this.track(this.port.read(this.buffer));
+    } catch (cause) {
+      // Reading blank tape fails so. Within a file it is a fault; elsewhere the layout decides whether more was due.
+      if (codeOf(cause) === "EIO" && this.blocks === 0) return "end";
+      throw this.failure(cause, "read");
+    }
+    this.blocks = length === 0 ? 0 : this.blocks + 1;
+    if (length === 0) this.marks++;
+    return length === 0 ? "mark" : this.buffer.subarray(0, length);
+  }
+
+  fault(reason: string): DataError {
+    return badTape(this.path, `after ${this.marks} marks, at block ${this.blocks}`, reason);
+  }
+
+  cost(length: number): number {
+    return length;
+  }
+
+  async write(block: Buffer): Promise<number> {
+    await this.open("write");
+    try {
+      const stored = await this.track(this.port.write(block));
+      this.hasWritten ||= stored > 0;
+      return stored;
+    } catch (cause) {
+      if (codeOf(cause) === "ENOSPC") return 0;
+      throw this.failure(cause, "write");
+    }
+  }
+
+  async mark(): Promise<void> {
+    const closeMarks = this.hasWritten;
+    await this.close();
+    // A rewinding device is at the start again, where a mark would wipe out all that was written.
+    if (!closeMarks && !(this.port.rewindsOnClose && this.marks > 0)) await this.port.mt("weof", "1");
+    this.marks++;
+  }
+
+  finish(): Promise<void> {
+    return this.close();
+  }
+
+  readBack(): Promise<VolumeIn> {
+    return this.seek(0);
+  }
+
+  /** The driver has no fsync: a write's failure may show only here. */
+  async close(): Promise<void> {
+    const { mode } = this;
+    this.mode = undefined;
+    this.hasWritten = false;
+    if (mode) await this.port.close().catch((cause) => Promise.reject(this.failure(cause, mode)));
+  }
+
+  private async open(mode: "read" | "write"): Promise<void> {
+    if (this.mode === mode) return;
+    await this.close();
+    await this.track(
+      this.port.open(mode).then(
+        () => {
+          this.mode = mode;
+        },
+        (cause) => Promise.reject(this.failure(cause, mode)),
+      ),
+    );
+  }
+
+  private track<T>(call: Promise<T>): Promise<T> {
+    this.busy = call;
+    return call;
+  }
+
+  private failure(cause: unknown, action: string): Error {
+    const code = String(codeOf(cause));
+    return HINTS[code]
+      ? new IoError(code, `cannot ${action}: ${code}`, { file: this.path, hint: HINTS[code], cause })
+      : ioFailure(cause, action, this.path);
+  }
+}

@@ -1,0 +1,134 @@
+import { Bytes } from "../../core/bytes.js";
+import { defineSource, type SourceDefinition } from "../../core/endpoint.js";
+import { DataError, NoAnswerError, UsageError } from "../../core/errors.js";
+import { counted, suggest } from "../../core/names.js";
+import { option } from "../../core/option.js";
+import type { Values } from "../../core/options.js";
+import { DEFAULT_MAX_RECORD, type Run } from "../../core/run.js";
+import { type Blocking, blockingOf, describedLength, LENGTH_WORD } from "./blocking.js";
+import { codePage } from "./code-page.js";
+import { Deblocker } from "./deblocker.js";
+import { NAME_LENGTH } from "./labels.js";
+import { tapeRecords, usualCodePage } from "./options.js";
+import { type FoundFile, filesOn, LIST_TAPE, RAW_READ } from "./tape-files.js";
+import { TapeReader } from "./tape-reader.js";
+import { isTarPath } from "./tar.js";
+import { Volumes } from "./volumes.js";
+
+export const FROM_TAPE = {
+  ...LIST_TAPE,
+  name: option.text({ summary: "The file of this name; without this or --file, the first", placeholder: "NAME" }),
+  file: option.integer({ summary: "The file at this place, from 1", min: 1 }),
+  ...tapeRecords,
+  keepPadding: option.flag({ summary: "Keep the blanks at the end of fixed records" }),
+  raw: option.flag({ summary: "Give the blocks' own bytes, whatever the labels say" }),
+};
+
+type Settings = Values<typeof FROM_TAPE>;
+
+const TEXT_BLOCK = 32 * 1024;
+
+export const tapeSource: SourceDefinition = defineSource({
+  name: "from-tape",
+  summary: "Read a file from a tape drive or image; its records become lines",
+  family: "Sources",
+  argument: "path",
+  options: FROM_TAPE,
+  gives: "bytes",
+  names: ({ name }) => (name === undefined ? [] : [name]),
+  async pump(settings, outlet, run) {
+    const { path, name, file: wanted } = settings;
+    const given = settings.recordFormat && blockingOf(settings, false);
+    const volumes = new Volumes(path, rawLength(given), settings.nextVolume, run);
+    if (volumes.isRaw && given?.format === "u") volumes.needMarks("U");
+    const reader = await TapeReader.open(volumes, 1, settings.volumes);
+    // Without labels, only an archive has names.
+    const isTar = settings.tar || isTarPath(path) || (name !== undefined && !reader.labels);
+    const names: string[] = [];
+    let isFound = false;
+    for await (const file of filesOn(reader, path, isTar)) {
+      if (isFound) return run.note(`${path} holds more files than this first one: tape-list shows them`);
+      isFound =
+        (wanted ?? file.number) === file.number &&
+        (name === undefined || file.name === (file.labels ? name.slice(-NAME_LENGTH) : name));
+      names.push(file.name ?? "");
+      const origin = { file: file.name ? `${path}(${file.name})` : path };
+      for await (const bytes of isFound ? contentsOf(file, given, settings, reader, run) : file.blocks) {
+        if (outlet.done) return;
+        if (isFound) await outlet.push(new Bytes(bytes, origin));
+        await run.pace();
+      }
+      if (!isFound) continue;
+      if (!outlet.done) await outlet.push(new Bytes(Buffer.alloc(0), origin, true));
+      if (name !== undefined || wanted !== undefined) return;
+    }
+    // An empty file with no labels is only marks, just as a blank tape is.
+    if (isFound || (names.length === 0 && !reader.labels && !isTar && (wanted ?? 1) === 1)) return;
+    const reason = `there is no file ${name ?? wanted ?? 1}: the tape holds ${counted(names.length, "file")}`;
+    throw new NoAnswerError("NO_SUCH_FILE", reason, {
+      file: path,
+      hint: name === undefined ? "millrace tape-list shows them." : suggest(name, names),
+    });
+  },
+});
+
+/** A plain file does not say where its blocks end, so they are cut where records do. */
+function rawLength(blocking: Blocking | undefined): (head: Buffer) => number {
+  const { format, recordLength = 1 } = blocking ?? {};
+  if (format === "v" || format === "vb") return describedLength;
+  if (format === "d") return (head) => Number(head.toString("latin1")) || LENGTH_WORD;
+  return () => Math.ceil(RAW_READ / recordLength) * recordLength;
+}
+
+async function* contentsOf(
+  { labels, blocks }: FoundFile,
+  given: Blocking | undefined,
+  settings: Settings,
+  reader: TapeReader,
+  run: Run,
+): AsyncGenerator<Buffer> {
+  const blocking = given ?? labels?.blocking;
+  if (labels?.foreignFormat && !given && !settings.raw) {
+    throw new UsageError("UNKNOWN_FORMAT", `records of format ${labels.foreignFormat} cannot be taken apart`, {
+      file: settings.path,
+      hint: "--raw gives the blocks as they are.",
+    });
+  }
+  if (!blocking?.format || settings.raw) return yield* blocks;
+  const standard = reader.labels?.standard;
+  const page = codePage(settings.codePage ?? labels?.codePage ?? usualCodePage(standard));
+  const deblocker = new Deblocker(
+    blocking,
+    standard === "ansi",
+    run.settings.maxRecord ?? DEFAULT_MAX_RECORD,
+    (reason) => reader.fault(reason),
+  );
+  const blank = blocking.format.startsWith("f") && !settings.keepPadding ? page.encode(" ")?.[0] : undefined;
+  let text = "";
+  let record = 0;
+  for await (const block of blocks) {
+    for (const bytes of deblocker.records(block)) {
+      let length = bytes.length;
+      while (length > 0 && bytes[length - 1] === blank) length--;
+      const line = page.decode(bytes.subarray(0, length));
+      record++;
+      if (line === undefined || line.includes("\n")) {
+        const reason =
+          line === undefined
+            ? `the record is not text in code page ${page.name}`
+            : "the record holds a line end, and would become two lines";
+        throw new DataError("BAD_RECORD", reason, {
+          file: settings.path,
+          record,
+          hint: "Name the right --code-page, or take binary data with --raw.",
+        });
+      }
+      text += `${line}\n`;
+    }
+    if (text.length < TEXT_BLOCK) continue;
+    yield Buffer.from(text);
+    text = "";
+  }
+  deblocker.end();
+  yield Buffer.from(text);
+}

@@ -1,0 +1,43 @@
+import { type Option, option, refuse } from "../../core/option.js";
+import { RECORD_FORMATS, type RecordFormat } from "./blocking.js";
+import type { VolumeChanger } from "./volumes.js";
+
+const recordFormat: Option<RecordFormat | Uppercase<RecordFormat>, RecordFormat | undefined> = {
+  ...option.choice(RECORD_FORMATS, {
+    summary: "Each line is a record: F, FB, V, VB, U, or ANSI's D",
+    placeholder: "FORMAT",
+  }),
+  schema: { enum: RECORD_FORMATS.flatMap((name) => [name.toUpperCase(), name]) },
+};
+
+/** What says where a tape is. */
+export const tapePlace = {
+  path: option.path({
+    summary: "A drive, an .aws or .tap image, or a plain file; {n} is the volume's number",
+    required: true,
+  }),
+  tar: option.flag({ summary: "The tape holds a tar archive, as a .tar path does" }),
+  nextVolume: option.custom<VolumeChanger, VolumeChanger | undefined>({
+    summary: "In code: called in the place of the prompt when a drive needs another tape",
+    placeholder: "FUNCTION",
+    schema: { not: {} },
+    parse: (given) =>
+      typeof given === "function" ? (volume) => given(volume) : refuse("a function, which only code can give", given),
+  }),
+};
+
+export const tapeRecords = {
+  recordFormat,
+  recordLength: option.integer({
+    summary: "Bytes a record, with its 4-byte length word under V and D; 80 for F and FB",
+    min: 1,
+  }),
+  codePage: option.text({
+    summary: "The records' code page: 037 under IBM labels, ascii under ANSI, else utf-8",
+    placeholder: "NAME",
+  }),
+};
+
+export function usualCodePage(standard: string | undefined): string {
+  return standard === "ibm" ? "037" : standard === "ansi" ? "ascii" : "utf-8";
+}

@@ -1,0 +1,108 @@
+import { type Option, option } from "../../core/option.js";
+import type { Givens, Values } from "../../core/options.js";
+import { readOptions } from "../../core/options.js";
+import { Run } from "../../core/run.js";
+import type { FileLabels } from "./labels.js";
+import { tapePlace } from "./options.js";
+import { TapeReader } from "./tape-reader.js";
+import { isTarPath, membersOf } from "./tar.js";
+import { Volumes } from "./volumes.js";
+
+const volumeCount: Option<number, number> = option.integer({
+  summary: "How many tapes a set with no labels has, in a drive",
+  min: 1,
+  default: 1,
+});
+
+export const LIST_TAPE = { ...tapePlace, volumes: volumeCount };
+
+export const RAW_READ = 256 * 1024;
+
+/** A file on a tape, or a member of an archive on it. Its blocks must be read before the next file is asked for. */
+export interface FoundFile {
+  readonly number: number;
+  readonly name?: string;
+  readonly created?: string;
+  readonly labels?: FileLabels;
+  readonly blocks: AsyncIterable<Buffer>;
+}
+
+export async function* filesOn(reader: TapeReader, path: string, isTar: boolean): AsyncGenerator<FoundFile> {
+  let number = 0;
+  for (let file = await reader.nextFile(); file; file = await reader.nextFile()) {
+    const { labels } = file;
+    if (!isTar)
+      yield { number: ++number, name: labels?.name, created: labels?.created, labels, blocks: reader.blocks() };
+    else
+      for await (const { name, modified, data } of membersOf(reader.blocks(), path))
+        yield { number: ++number, name, created: modified.toJSON()?.slice(0, 10), blocks: data };
+  }
+}
+
+/** What `listTape` says of a file. What the tape does not record is absent. */
+export interface TapeFile {
+  /** From 1, as `from-tape --file` takes it. */
+  file: number;
+  name?: string;
+  labels?: "ibm" | "ansi";
+  /** The serials of the volumes that it lies on. */
+  volumes?: string[];
+  recordFormat?: string;
+  recordLength?: number;
+  blockSize?: number;
+  blocks?: number;
+  bytes: number;
+  created?: string;
+}
+
+export type ListTapeOptions = Omit<Givens<typeof LIST_TAPE>, "path">;
+
+/**
+ * The files on a tape or image. It reads and checks all of it.
+ *
+ * @example
+ * for (const { name, bytes } of await listTape("t.aws")) console.log(name, bytes);
+ */
+export async function listTape(path: string | URL, options: ListTapeOptions = {}): Promise<TapeFile[]> {
+  const files: TapeFile[] = [];
+  await surveyTape(readOptions(LIST_TAPE, { ...options, path }, "tape-list"), (file) => files.push(file));
+  return files;
+}
+
+/** Reports each file once it has been read, so that those before a fault are known. */
+export async function surveyTape(
+  { path, tar, nextVolume, volumes: count }: Values<typeof LIST_TAPE>,
+  report: (file: TapeFile) => void,
+): Promise<void> {
+  const run = new Run();
+  await run.complete(async () => {
+    const volumes = new Volumes(path, () => RAW_READ, nextVolume, run);
+    const reader = await TapeReader.open(volumes, 1, count);
+    const isTar = tar || isTarPath(path);
+    for await (const { number, name, created, labels, blocks } of filesOn(reader, path, isTar)) {
+      const serials = new Set([reader.serial]);
+      let [total, bytes, longest] = [0, 0, 0];
+      for await (const { length } of blocks) {
+        serials.add(reader.serial);
+        total++;
+        bytes += length;
+        longest = Math.max(longest, length);
+      }
+      const { format, recordLength, blockSize = longest } = labels?.blocking ?? {};
+      const about = labels && {
+        labels: reader.labels?.standard,
+        volumes: [...serials].map(String),
+        recordFormat: labels.foreignFormat ?? (labels.blocking && (format ?? "u").toUpperCase()),
+        recordLength,
+      };
+      report({
+        file: number,
+        name,
+        ...about,
+        ...(isTar || volumes.isRaw ? {} : { blockSize, blocks: total }),
+        bytes,
+        created,
+      });
+    }
+  });
+}

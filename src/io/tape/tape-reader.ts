@@ -1,0 +1,179 @@
+import type { DataError } from "../../core/errors.js";
+import { type FileLabels, field, Labels } from "./labels.js";
+import { type Item, type Spot, VOLUME_START, type VolumeIn } from "./medium.js";
+import type { Volumes } from "./volumes.js";
+
+/** No standard has more labels than this in a group. */
+const MOST_LABELS = 64;
+const UNUSED_HEADER = /^HDR10{76}$/;
+
+/** The top layer, reading: the files of a set of volumes, labelled or bare. Each file's blocks must be read before the next. */
+export class TapeReader {
+  labels: Labels | undefined;
+  /** The volume at hand: its number, and its serial if it has labels. */
+  number: number;
+  serial: string | undefined;
+  /** Where a further file would begin. */
+  vacancy: Spot = VOLUME_START;
+  private ahead: Item | undefined;
+  private header: FileLabels | undefined;
+  private files = 0;
+
+  private constructor(
+    private readonly volumes: Volumes,
+    private volume: VolumeIn,
+    number: number,
+    /** For bare tapes in a drive, which cannot say whether another follows: how many there are. */
+    private readonly volumeCount: number,
+  ) {
+    this.number = number;
+  }
+
+  static async open(volumes: Volumes, number = 1, volumeCount = 1): Promise<TapeReader> {
+    const reader = new TapeReader(volumes, await volumes.read(number), number, volumeCount);
+    await reader.readVolumeLabel();
+    return reader;
+  }
+
+  /** Goes to the next file, and gives its labels if it has any. Gives nothing at the end. */
+  async nextFile(): Promise<{ labels?: FileLabels } | undefined> {
+    const first = await this.peek();
+    if (!Buffer.isBuffer(first) || UNUSED_HEADER.test(this.labels?.text(first) ?? "")) return undefined;
+    this.files++;
+    if (!this.labels) return {};
+    const before = this.header;
+    this.header = (await this.readGroup(this.labels, /^HDR/, "header")).labels;
+    const { name, section, sequence } = this.header;
+    if (section !== 1)
+      throw this.fault(`the volumes are out of order: this is volume ${section} of ${name}, not its first`);
+    if (before && sequence !== (before.sequence + 1) % 10_000)
+      throw this.fault(`file ${sequence} follows file ${before.sequence}`);
+    return { labels: this.header };
+  }
+
+  /** The file's blocks, from one volume to the next. Each is valid until the next is asked for. */
+  async *blocks(): AsyncGenerator<Buffer> {
+    for (let goesOn = true; goesOn; ) {
+      let count = 0;
+      let item = await this.take();
+      for (; Buffer.isBuffer(item); item = await this.take()) {
+        count++;
+        yield item;
+      }
+      if (item === "end" && !this.volumes.isRaw)
+        throw this.fault(
+          `the tape is truncated: file ${this.files} has no ${this.labels ? "trailer" : "tape mark after it"}`,
+        );
+      goesOn =
+        this.labels && this.header ? await this.afterLabelled(this.labels, this.header, count) : await this.afterBare();
+    }
+  }
+
+  /** Whether a volume holds anything but a label or marks. Call it instead of `nextFile`. */
+  async holdsData(): Promise<boolean> {
+    let item = await this.take();
+    if (item === "mark") item = await this.take();
+    return Buffer.isBuffer(item) && !UNUSED_HEADER.test(this.labels?.text(item) ?? "");
+  }
+
+  fault(reason: string): DataError {
+    return this.volume.fault(reason);
+  }
+
+  close(): Promise<void> {
+    return this.volume.close();
+  }
+
+  /** A bare volume that the file goes on from ends in one mark, where the last ends in two. */
+  private async afterBare(): Promise<boolean> {
+    const { volumes } = this;
+    this.vacancy = this.volume.spot;
+    const next = await this.peek();
+    if (Buffer.isBuffer(next)) return false;
+    const goesOn = volumes.port
+      ? this.number < this.volumeCount
+      : volumes.isNumbered && next === "end" && (!volumes.isRaw || volumes.exists(this.number + 1));
+    if (goesOn) await this.nextVolume();
+    return goesOn;
+  }
+
+  private async afterLabelled(labels: Labels, header: FileLabels, count: number): Promise<boolean> {
+    const { kind, labels: trailer } = await this.readGroup(labels, /^EO[FV]/, "trailer");
+    if (trailer.name !== header.name) throw this.fault(`the trailer of ${header.name} names ${trailer.name}`);
+    // Where there is no room for more digits, only the last six are kept.
+    if (trailer.blocks !== count && trailer.blocks !== count % 1e6)
+      throw this.fault(
+        `the block count of ${header.name} is wrong: its trailer says ${trailer.blocks}, but there are ${count}`,
+      );
+    this.vacancy = this.volume.spot;
+    if (kind === "EOF") return false;
+    if (!this.volumes.port && !this.volumes.isNumbered)
+      throw this.fault(`${header.name} goes on in another volume: put {n} for the volume's number in the path`);
+    await this.nextVolume();
+    await this.readVolumeLabel();
+    if (this.labels?.standard !== labels.standard) throw this.fault("this volume has other labels than the one before");
+    const next = (await this.readGroup(labels, /^HDR/, "header")).labels;
+    if (
+      next.name !== header.name ||
+      next.set !== header.set ||
+      next.sequence !== header.sequence ||
+      next.section !== header.section + 1
+    ) {
+      throw this.fault(
+        `the volumes are out of order: expected volume ${header.section + 1} of ${header.name} in set ${header.set}, but found volume ${next.section} of ${next.name} in set ${next.set}`,
+      );
+    }
+    this.header = next;
+    return true;
+  }
+
+  private async nextVolume(): Promise<void> {
+    await this.volume.close();
+    this.ahead = undefined;
+    this.volume = await this.volumes.read(++this.number);
+  }
+
+  private async readVolumeLabel(): Promise<void> {
+    const first = await this.peek();
+    this.labels = Buffer.isBuffer(first) && !this.volumes.isRaw ? Labels.of(first) : undefined;
+    for (let item = first; Buffer.isBuffer(item); item = await this.peek()) {
+      const text = this.labels?.text(item) ?? "";
+      if (!/^(?:VOL|UVL)/.test(text)) return;
+      if (text.startsWith("VOL1")) this.serial = field(text, 5, 10);
+      await this.take();
+    }
+  }
+
+  /** Reads labels up to and including their mark. Those after the first two are passed over. */
+  private async readGroup(labels: Labels, kinds: RegExp, what: string): Promise<{ kind: string; labels: FileLabels }> {
+    const texts: string[] = [];
+    for (let item = await this.take(); item !== "mark" || texts.length === 0; item = await this.take()) {
+      const text = Buffer.isBuffer(item) && texts.length < MOST_LABELS ? labels.text(item) : undefined;
+      if (texts.length === 0 && !(text && kinds.test(text) && text[3] === "1"))
+        throw this.fault(`the ${what} of file ${this.files} is missing`);
+      if (!text)
+        throw this.fault(
+          `the ${what} of file ${this.files} is ${item === "end" ? "truncated" : "not followed by a tape mark"}`,
+        );
+      texts.push(text);
+    }
+    const kind = texts[0].slice(0, 3);
+    const parsed = labels.parse(
+      texts[0],
+      texts.find((text) => text.startsWith(`${kind}2`)),
+    );
+    if (!parsed) throw this.fault(`the ${what} of file ${this.files} has a number that is not one`);
+    return { kind, labels: parsed };
+  }
+
+  private async peek(): Promise<Item> {
+    this.ahead ??= await this.volume.next();
+    return this.ahead;
+  }
+
+  private take(): Item | Promise<Item> {
+    const { ahead } = this;
+    this.ahead = undefined;
+    return ahead ?? this.volume.next();
+  }
+}

@@ -1,0 +1,165 @@
+import { rmSync } from "node:fs";
+import { IoError, UsageError } from "../../core/errors.js";
+import type { Run } from "../../core/run.js";
+import type { BlockTaker } from "./blocker.js";
+import type { Blocking } from "./blocking.js";
+import { type FileLabels, LABEL_LENGTH, type Labels } from "./labels.js";
+import type { VolumeOut } from "./medium.js";
+import { freshVolume, type Placement } from "./placement.js";
+import { VerifiedVolume } from "./verified.js";
+import type { Volumes } from "./volumes.js";
+
+export interface FileSettings {
+  readonly labels?: Labels;
+  readonly name: string;
+  readonly blocking: Blocking;
+  readonly codePage?: string;
+  /** The serials of the volumes that this file begins, as far as they were given. */
+  readonly serials: readonly string[];
+  readonly volumeSize?: number;
+  readonly force: boolean;
+  readonly verify: boolean;
+}
+
+const FIRST_SERIAL = "MR0001";
+
+/** The top layer, writing: one file, with its labels and marks, over as many volumes as it takes. */
+export class TapeWriter implements BlockTaker {
+  private out: VolumeOut | undefined;
+  private number: number;
+  private serial = "";
+  private about: FileLabels;
+  /** The room taken on this volume, and the file's blocks on it. */
+  private used = 0;
+  private blocks = 0;
+
+  constructor(
+    private readonly volumes: Volumes,
+    private readonly start: Placement,
+    private readonly settings: FileSettings,
+    private readonly run: Run,
+  ) {
+    const { name, blocking, codePage } = settings;
+    const created = new Date().toISOString().slice(0, 10);
+    this.number = start.volume;
+    this.about = {
+      name,
+      blocking,
+      codePage,
+      created,
+      set: start.previous?.set ?? "",
+      section: 1,
+      sequence: (start.previous?.sequence ?? 0) + 1,
+      blocks: 0,
+    };
+  }
+
+  get done(): boolean {
+    return this.out?.done ?? false;
+  }
+
+  async write(block: Buffer): Promise<void> {
+    const { volumeSize = Number.POSITIVE_INFINITY, blocking, labels } = this.settings;
+    this.out ??= await this.begin(this.start);
+    for (let left = block; ; ) {
+      const { out } = this;
+      const ending = 3 * out.cost(0) + (labels ? 2 * out.cost(LABEL_LENGTH) : 0);
+      const stored = this.used + out.cost(left.length) + ending <= volumeSize ? await out.write(left) : 0;
+      if (stored > 0) this.blocks++;
+      this.used += out.cost(stored);
+      if (stored === left.length) return;
+      // The rest of a short write goes on the next volume, which only plain bytes and whole fixed records can bear.
+      if (stored > 0 && blocking.format && !(blocking.format === "fb" && stored % blocking.recordLength === 0)) {
+        throw this.full(
+          "the drive stored only part of a block of records at the end of the tape",
+          "Write it again with a --volume-size that the tape can hold.",
+        );
+      }
+      const isFresh = this.number > this.start.volume || this.start.spot.marks === 0;
+      if (this.blocks === 0 && isFresh)
+        throw this.full("a volume has no room for even one block", "Raise --volume-size, or lower --block-size.");
+      left = left.subarray(stored);
+      await this.changeVolume(out);
+    }
+  }
+
+  async end(): Promise<void> {
+    const { volumes, settings, run } = this;
+    if (!this.out && !settings.labels && this.start.spot.marks > 0) {
+      throw new UsageError(
+        "EMPTY_FILE",
+        "an empty file cannot be added to a tape with no labels, where it would mark the end",
+        { file: volumes.path },
+      );
+    }
+    this.out ??= await this.begin(this.start);
+    await this.conclude(this.out, "EOF");
+    // Plain files cannot say that they are the last, so those left from a longer set would be read as part of this one.
+    for (let later = this.number + 1; volumes.isRaw && volumes.isNumbered && volumes.exists(later); later++) {
+      await freshVolume(volumes, later, settings.force);
+      run.onCommit(async () => rmSync(volumes.pathOf(later)));
+    }
+  }
+
+  private async changeVolume(out: VolumeOut): Promise<void> {
+    const { volumes, settings } = this;
+    if (!volumes.port && !volumes.isNumbered)
+      throw this.full("the volume is full", "Put {n} in the path, for the number of each volume.");
+    await this.conclude(out, "EOV");
+    this.about = { ...this.about, section: this.about.section + 1 };
+    this.out = await this.begin(await freshVolume(volumes, ++this.number, settings.force));
+  }
+
+  private async begin({ volume, spot, serial }: Placement): Promise<VolumeOut> {
+    const { labels, serials, verify } = this.settings;
+    const opened = await this.volumes.write(volume, spot);
+    const out = verify ? new VerifiedVolume(opened, spot, this.volumes.pathOf(volume)) : opened;
+    const given = spot.marks > 0 ? undefined : serials.at(volume - this.start.volume);
+    this.serial = given ?? (serial || (this.serial ? serialAfter(this.serial) : FIRST_SERIAL));
+    this.about = { ...this.about, set: this.about.set || this.serial };
+    this.used = spot.offset;
+    this.blocks = 0;
+    if (labels)
+      await this.writeLabels(out, [
+        ...(spot.marks === 0 ? [labels.volume(this.serial)] : []),
+        ...labels.file("HDR", this.about),
+      ]);
+    return out;
+  }
+
+  private async conclude(out: VolumeOut, kind: "EOF" | "EOV"): Promise<void> {
+    const { labels } = this.settings;
+    await out.mark();
+    if (labels) await this.writeLabels(out, labels.file(kind, { ...this.about, blocks: this.blocks }));
+    if (labels || kind === "EOF") await out.mark();
+    await out.finish();
+  }
+
+  /** Near the end of a tape the driver refuses every other write, to leave room for just these. */
+  private async writeLabels(out: VolumeOut, labels: readonly Buffer[]): Promise<void> {
+    for (const label of labels) {
+      const stored = (await out.write(label)) || (await out.write(label));
+      if (stored < label.length)
+        throw this.full(
+          "there is no room on the tape for a label",
+          "Write it again with a --volume-size that the tape can hold.",
+        );
+      this.used += out.cost(stored);
+    }
+    await out.mark();
+    this.used += out.cost(0);
+  }
+
+  private full(reason: string, hint: string): IoError {
+    return new IoError("END_OF_MEDIUM", reason, { file: this.volumes.pathOf(this.number), hint });
+  }
+}
+
+/** TEST01, TEST02; VOL099, VOL100; BACKUP, BACKU2. */
+function serialAfter(serial: string): string {
+  const [, stem = serial, count = "1"] = /^(.*?)(\d+)$/.exec(serial) ?? [];
+  const next = String(Number(count) + 1)
+    .padStart(count.length, "0")
+    .slice(-6);
+  return stem.slice(0, 6 - next.length) + next;
+}

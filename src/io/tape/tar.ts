@@ -1,0 +1,188 @@
+import type { ByteWriter } from "../../core/byte-writer.js";
+import { asError, DataError, IoError, MillraceError } from "../../core/errors.js";
+import { library } from "../../core/library.js";
+import type { Run } from "../../core/run.js";
+import { MIB } from "../../core/sizes.js";
+import { inflateGzip } from "../compress/bgzf.js";
+import { compressionByMagic } from "../compress/kinds.js";
+import { SpillFile } from "../spill-file.js";
+
+const TAR_BLOCK = 512;
+const END_OF_ARCHIVE = 2 * TAR_BLOCK;
+
+/** The little that we use of tar-stream, which has no types of its own. */
+interface TarStream {
+  pack(): AsyncIterable<Buffer> & {
+    entry(header: object, onError: () => void): Stream;
+    destroy(): void;
+    on(event: "error", listener: () => void): void;
+  };
+  extract(): AsyncIterable<Entry> & Stream;
+}
+
+interface Stream {
+  write(bytes: Buffer): boolean;
+  end(): void;
+  destroy(error?: Error): void;
+  on(event: "error" | "drain" | "close", listener: () => void): Stream;
+}
+
+interface Entry extends AsyncIterable<Buffer> {
+  readonly header: { name: string; size: number; type: string; mtime: Date };
+  /** Where its header begins. */
+  readonly offset: number;
+}
+
+export interface Member {
+  readonly name: string;
+  readonly size: number;
+  readonly modified: Date;
+  /** It must be read to its end before the next member. */
+  readonly data: AsyncIterable<Buffer>;
+}
+
+export function isTarPath(path: string): boolean {
+  return /\.(?:tar|tar\.gz|tgz)$/i.test(path);
+}
+
+/** Writes bytes as the one member of an archive. Unless its size is known beforehand, it is spooled to disk first. */
+export class TarWriter implements ByteWriter {
+  private spool: SpillFile | undefined;
+  private given = 0;
+  private written: number;
+
+  constructor(
+    private readonly about: { name: string; size: number | undefined; padTo: number; offset: number },
+    private readonly target: ByteWriter,
+    private readonly run: Run,
+  ) {
+    this.written = about.offset;
+  }
+
+  get done(): boolean {
+    return this.target.done;
+  }
+
+  async write(bytes: Buffer): Promise<void> {
+    const { size } = this.about;
+    if (size === undefined) {
+      this.spool ??= new SpillFile(undefined, this.run);
+      this.spool.append(bytes);
+    } else {
+      if (this.written === this.about.offset) await this.header(size);
+      await this.put(bytes);
+    }
+    this.given += bytes.length;
+  }
+
+  async end(): Promise<void> {
+    const { given, spool, about } = this;
+    if (given !== (about.size ?? given)) {
+      throw new IoError(
+        "INPUT_CHANGED",
+        `the input had ${about.size} bytes when the tar header was written, but ${given} were read`,
+        { hint: "Pipe it in, so that it is spooled first." },
+      );
+    }
+    if (this.written === about.offset) await this.header(given);
+    const block = Buffer.allocUnsafeSlow(MIB);
+    for (let at = 0; spool && at < given; at += MIB) {
+      spool.read(block.subarray(0, given - at), at);
+      await this.put(block.subarray(0, given - at));
+      await this.run.pace();
+    }
+    const end = roundUp(roundUp(this.written, TAR_BLOCK) + END_OF_ARCHIVE, about.padTo);
+    await this.put(Buffer.alloc(end - this.written));
+    await this.target.end();
+  }
+
+  /** The library is given the member's first byte only, by which time it has made all of the header. */
+  private async header(size: number): Promise<void> {
+    const pack = library<TarStream>("tar-stream").pack();
+    const ignore = (): void => {};
+    pack.on("error", ignore);
+    const entry = pack.entry({ name: this.about.name, size, mode: 0o644, type: "file" }, ignore).on("error", ignore);
+    entry.write(Buffer.of(1));
+    const pieces: Buffer[] = [];
+    for await (const piece of pack) {
+      pieces.push(piece);
+      // A long name takes a header and a record of its own before the member's, each of them padded to whole blocks.
+      if (piece.length === 1 && piece[0] === 1) break;
+    }
+    await this.put(Buffer.concat(pieces.slice(0, -1)));
+  }
+
+  private async put(bytes: Buffer): Promise<void> {
+    this.written += bytes.length;
+    await this.target.write(bytes);
+  }
+}
+
+/** The regular files of an archive, gzipped or not. It returns where the end-of-archive blocks begin, unless it is gzipped. */
+export async function* membersOf(
+  blocks: AsyncGenerator<Buffer>,
+  file: string,
+): AsyncGenerator<Member, number | undefined> {
+  const extract = library<TarStream>("tar-stream").extract();
+  const bad = (reason: string, cause?: unknown): DataError =>
+    new DataError("BAD_TAPE", `the tar archive ${reason}`, {
+      file,
+      cause,
+      hint: "Check that it is whole, and is tar.",
+    });
+  let [size, end] = [0, 0];
+  const failure = (cause: unknown): Error =>
+    cause instanceof MillraceError
+      ? cause
+      : bad(`is truncated or damaged after byte ${Math.min(size, end)}: ${asError(cause).message}`, cause);
+  const first = await blocks.next();
+  const isGzip = !first.done && compressionByMagic(first.value, true) !== undefined;
+  const all = (async function* () {
+    if (!first.done) yield first.value;
+    yield* blocks;
+  })();
+  let wake = (): void => {};
+  extract
+    .on("drain", () => wake())
+    .on("close", () => wake())
+    .on("error", () => wake());
+  const feeding = (async () => {
+    for await (const bytes of isGzip ? inflateGzip(all, file) : all) {
+      size += bytes.length;
+      if (extract.write(Buffer.from(bytes))) continue;
+      await new Promise<void>((resolve) => {
+        wake = resolve;
+      });
+      if (Reflect.get(extract, "destroyed")) return;
+    }
+    extract.end();
+  })().catch((error) => extract.destroy(asError(error)));
+  async function* dataOf(entry: Entry): AsyncGenerator<Buffer> {
+    try {
+      yield* entry;
+    } catch (cause) {
+      throw failure(cause);
+    }
+  }
+  try {
+    for await (const entry of extract) {
+      const { name, size: length, type, mtime } = entry.header;
+      end = roundUp(entry.offset + TAR_BLOCK + length, TAR_BLOCK);
+      if (type === "file" || type === "contiguous-file")
+        yield { name, size: length, modified: mtime, data: dataOf(entry) };
+      else for await (const _ of entry);
+    }
+  } catch (cause) {
+    throw failure(cause);
+  } finally {
+    extract.destroy();
+    wake();
+  }
+  await feeding;
+  if (size < end + TAR_BLOCK) throw bad(`is truncated: it ends at byte ${size}, without its end-of-archive blocks`);
+  return isGzip ? undefined : end;
+}
+
+function roundUp(size: number, unit: number): number {
+  return Math.ceil(size / unit) * unit;
+}

@@ -1,0 +1,208 @@
+import type { Batch } from "../../core/batch.js";
+import type { ByteWriter } from "../../core/byte-writer.js";
+import { asBuffer, asBytes } from "../../core/bytes.js";
+import { callOf } from "../../core/define-stage.js";
+import { defineSink, type SinkDefinition } from "../../core/endpoint.js";
+import { UsageError } from "../../core/errors.js";
+import { asText, option, refuse } from "../../core/option.js";
+import type { Values } from "../../core/options.js";
+import type { Outlet } from "../../core/outlet.js";
+import type { Run } from "../../core/run.js";
+import { GzipWriter } from "../compress/gzip-writer.js";
+import { isRegularOutput } from "../output-file.js";
+import { BlockQueue } from "./block-queue.js";
+import { type BlockTaker, ByteBlocker, RecordBlocker } from "./blocker.js";
+import { blockingOf } from "./blocking.js";
+import { codePage } from "./code-page.js";
+import { LARGEST_DRIVE_BLOCK } from "./drive.js";
+import { Labels, type Standard } from "./labels.js";
+import { tapePlace, tapeRecords, usualCodePage } from "./options.js";
+import { endOfSet, freshVolume, type Placement } from "./placement.js";
+import { ENCODE_RECORDS, type RecordRules } from "./record-stage.js";
+import { TapeReader } from "./tape-reader.js";
+import { TapeWriter } from "./tape-writer.js";
+import { isTarPath, membersOf, TarWriter } from "./tar.js";
+import { Volumes } from "./volumes.js";
+
+export const TO_TAPE = {
+  ...tapePlace,
+  name: option.text({
+    summary: "The file's name, in its labels or tar header",
+    default: "TAPE.FILE",
+    placeholder: "NAME",
+  }),
+  blockSize: option.size({ summary: "Bytes a block: 32 KiB, 10240 for tar, and up to 32760 under labels" }),
+  pad: option.flag({ summary: "Fill a short last block of plain bytes with zeros" }),
+  ...tapeRecords,
+  labels: option.choice(["ibm", "ansi"], { summary: "Write standard labels: ibm or ansi" }),
+  volume: option.list(
+    option.custom<string, string>({
+      summary: "The volume's serial; repeat for later ones, or they are counted on from it",
+      placeholder: "SERIAL",
+      schema: { type: "string" },
+      parse: (given) =>
+        /^[A-Z0-9@#$-]{1,6}$/i.test(asText(given))
+          ? asText(given).toUpperCase()
+          : refuse("one to six letters or digits", given),
+    }),
+  ),
+  volumeSize: option.size({ summary: "Go on to the next volume at this size" }),
+  gzip: option.flag({ summary: "Compress the tar archive, as a .tar.gz or .tgz path does" }),
+  append: option.flag({ summary: "Add a file after those that are there" }),
+  force: option.flag({ summary: "Overwrite a tape or image that holds data" }),
+  verify: option.flag({ summary: "Read each volume back, and compare a checksum" }),
+};
+
+type Settings = Values<typeof TO_TAPE>;
+
+interface Prepared extends RecordRules {
+  readonly taker: BlockTaker;
+  readonly start: Placement;
+}
+
+/** For each run of a sink, by its options: the tape, once it has been looked at. */
+const prepared = new WeakMap<object, Map<Settings, Promise<Prepared>>>();
+
+export const tapeSink: SinkDefinition = defineSink({
+  name: "to-tape",
+  summary: "Write blocks to a tape drive or image, bare, with labels, or as tar",
+  family: "Sinks",
+  argument: "path",
+  options: TO_TAPE,
+  takes: "bytes",
+  // The format is that of the name on the tape, as in --name rows.csv.
+  file: ({ name }) => name,
+  takesLines: ({ recordFormat }) => recordFormat !== undefined,
+  stage: (settings) =>
+    settings.recordFormat && callOf(ENCODE_RECORDS, { rules: (run: object) => prepared.get(run)?.get(settings) }),
+  open(settings, run): Outlet {
+    const isTar = settings.tar || isTarPath(settings.path);
+    const volumes = new Volumes(settings.path, () => 64 * 1024, settings.nextVolume, run);
+    check(settings, volumes, isTar);
+    const ready = prepare(settings, volumes, isTar, run);
+    ready.catch((error) => run.abort(error));
+    run.onClose(() => ready.catch(() => {}));
+    prepared.set(run, (prepared.get(run) ?? new Map()).set(settings, ready));
+    let writer: ByteWriter | RecordBlocker | undefined;
+    let taker: BlockTaker | undefined;
+    const writerFor = async (first?: Batch<unknown>): Promise<ByteWriter | RecordBlocker> => {
+      const tape = await ready;
+      const { blocking, page, start } = tape;
+      taker = tape.taker;
+      if (blocking.format) return new RecordBlocker(blocking, page.encode(" ")?.[0] ?? 0, taker);
+      const blocker = new ByteBlocker(blocking.blockSize, settings.pad || (isTar && !volumes.isRaw), taker);
+      if (!isTar) return blocker;
+      // Bytes that name their file have come through no stage, so they are as many as the input has.
+      const size = first && asBytes(first).origin ? run.progress.total || undefined : undefined;
+      const about = {
+        name: settings.name,
+        size,
+        padTo: blocking.blockSize,
+        offset: volumes.isRaw ? start.spot.offset : 0,
+      };
+      return new TarWriter(about, isGzipped(settings) ? new GzipWriter(blocker, false) : blocker, run);
+    };
+    return {
+      get done(): boolean {
+        return taker?.done ?? false;
+      },
+      async push(batch): Promise<void> {
+        writer ??= await writerFor(batch);
+        await (writer instanceof RecordBlocker
+          ? writer.add(batch.values().map(asBuffer))
+          : writer.write(asBytes(batch).bytes));
+      },
+      end: async () => (writer ?? (await writerFor())).end(),
+    };
+  },
+});
+
+function isGzipped({ gzip, path }: Settings): boolean {
+  return gzip || /\.(?:tar\.gz|tgz)$/i.test(path);
+}
+
+/** Refuses what cannot be done before the tape is touched. */
+function check(settings: Settings, volumes: Volumes, isTar: boolean): void {
+  const { labels, append, force, verify, pad, recordFormat, name, path, volume, volumeSize } = settings;
+  const need = (holds: unknown, rule: string): void => {
+    if (!holds) throw new UsageError("BAD_OPTION", rule, { stage: "to-tape" });
+  };
+  const { blockSize } = blockingOf(settings, isTar);
+  need(isTar || !settings.gzip, "gzip needs tar");
+  need(!(append && force), "append and force cannot both be given");
+  need(!(pad && recordFormat), "pad would add records of its own: it is for plain bytes");
+  need(recordFormat || settings.codePage === undefined, "code-page needs record-format: plain bytes are not converted");
+  need(labels || append || volume.length === 0, "volume needs labels");
+  need(!isTar || (name !== "" && !name.endsWith("/") && !name.includes("\0")), "a tar member needs a name");
+  need(!volumes.port || blockSize <= LARGEST_DRIVE_BLOCK, "a block on a drive may be at most 2 MiB");
+  need(
+    volumes.port || isRegularOutput(volumes.pathOf(1)) || !(verify || append),
+    `${path} cannot be read back, as append and verify need`,
+  );
+  need(
+    !volumeSize || volumes.port || volumes.isNumbered,
+    "volume-size needs {n} in the path, for the number of each volume",
+  );
+  need(
+    !(volumes.isRaw && recordFormat === "u"),
+    "U needs a drive or an image: in a plain file its records would run together",
+  );
+  need(
+    !(volumes.isRaw && append && (isGzipped(settings) || volumes.isNumbered)),
+    "a compressed or split archive cannot be appended to",
+  );
+  if (labels) volumes.needMarks("a labelled tape");
+  if (append && !(isTar && volumes.isRaw)) volumes.needMarks("appending");
+}
+
+async function prepare(settings: Settings, volumes: Volumes, isTar: boolean, run: Run): Promise<Prepared> {
+  const { append, force, verify, name, volumeSize, volume: serials } = settings;
+  let start: Placement & { standard?: Standard };
+  if (!append) start = { ...(await freshVolume(volumes, 1, force)), standard: settings.labels };
+  else start = volumes.isRaw ? await endOfArchive(volumes) : await endOfSet(volumes, settings.labels);
+  const { standard } = start;
+  if (standard && !/^(?:[!-~](?:[ -~]{0,42}[!-~])?)?$/.test(name))
+    throw new UsageError(
+      "BAD_OPTION",
+      "a name in a label is up to 44 ASCII characters, of which the last 17 are kept",
+      { stage: "to-tape" },
+    );
+  if (start.previous && serials.length > 0 && serials[0] !== start.serial) {
+    throw new UsageError("WRONG_VOLUME", `this is volume ${start.serial}, not ${serials[0]}`, {
+      file: volumes.pathOf(start.volume),
+    });
+  }
+  const blocking = blockingOf({ ...settings, labels: standard }, isTar);
+  const page = codePage(blocking.format ? (settings.codePage ?? usualCodePage(standard)) : "utf-8");
+  const about = {
+    labels: standard && new Labels(standard),
+    name,
+    blocking,
+    codePage: page.name,
+    serials,
+    volumeSize,
+    force,
+    verify,
+  };
+  const writer = new TapeWriter(volumes, start, about, run);
+  return {
+    blocking,
+    page,
+    start,
+    isAnsi: standard === "ansi",
+    taker: volumes.port ? new BlockQueue(writer, run) : writer,
+  };
+}
+
+/** In a plain file, a further member goes where the archive's end was. */
+async function endOfArchive(volumes: Volumes): Promise<Placement> {
+  const reader = volumes.exists(1) ? await TapeReader.open(volumes) : undefined;
+  if (!reader || !(await reader.nextFile())) return freshVolume(volumes, 1, false);
+  const members = membersOf(reader.blocks(), volumes.path);
+  let next = await members.next();
+  for (; !next.done; next = await members.next()) for await (const _ of next.value.data);
+  await reader.close();
+  if (next.value === undefined)
+    throw new UsageError("BAD_OPTION", "a compressed archive cannot be appended to", { file: volumes.path });
+  return { volume: 1, spot: { marks: 0, offset: next.value } };
+}

@@ -1,0 +1,60 @@
+import { IoError } from "../../core/errors.js";
+import type { Spot, VolumeIn, VolumeOut } from "./medium.js";
+
+/** A volume that, once finished, is read back and compared with a SHA-256 of all that was written to it. */
+export class VerifiedVolume implements VolumeOut {
+  private readonly written = process.getBuiltinModule("node:crypto").createHash("sha256");
+  private size = 0;
+
+  constructor(
+    private readonly inner: VolumeOut,
+    private readonly from: Spot,
+    private readonly file: string,
+  ) {}
+
+  get done(): boolean {
+    return this.inner.done;
+  }
+
+  cost(length: number): number {
+    return this.inner.cost(length);
+  }
+
+  async write(block: Buffer): Promise<number> {
+    const stored = await this.inner.write(block);
+    this.written.update(block.subarray(0, stored));
+    this.size += stored;
+    return stored;
+  }
+
+  mark(): Promise<void> {
+    return this.inner.mark();
+  }
+
+  readBack(): Promise<VolumeIn> {
+    return this.inner.readBack();
+  }
+
+  async finish(): Promise<void> {
+    await this.inner.finish();
+    const volume = await this.readBack();
+    const read = process.getBuiltinModule("node:crypto").createHash("sha256");
+    // A plain file has no marks, and what was kept of it is passed over by its length.
+    let kept = this.from.marks === 0 ? this.from.offset : 0;
+    for (let left = this.size; left > 0; ) {
+      const item = await volume.next();
+      if (item === "end") break;
+      if (item === "mark" || volume.spot.marks < this.from.marks) continue;
+      const own = item.subarray(kept);
+      kept -= item.length - own.length;
+      read.update(own);
+      left -= own.length;
+    }
+    await volume.close();
+    if (read.digest().equals(this.written.digest())) return;
+    throw new IoError("VERIFY_FAILED", "what was read back differs from what was written", {
+      file: this.file,
+      hint: "Write it again, to another tape.",
+    });
+  }
+}
