@@ -1,3 +1,3 @@
 #!/usr/bin/env node
 // CommonJS, because starting Node's ES module loader costs a tenth of a short run.
-require("../dist/lib/millrace.cjs").main(process.argv.slice(2));
+require("../dist/lib/millrace.cjs").start(process.argv.slice(2));

@@ -12,6 +12,8 @@ function readCache() {
 }
 
 const filename = `${__dirname}/bundle.js`;
-const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData: readCache() });
+// The cache keeps the script's name, so a full path would put the builder's folder in every user's stack traces.
+const options = { filename: "millrace/dist/lib/bundle.js", cachedData: readCache() };
+const script = new Script(readFileSync(filename, "latin1"), options);
 script.runInThisContext()(module, require, __filename, __dirname);
 module.exports.script = script;

@@ -4,6 +4,7 @@ import * as names from "./index.js";
 export { CHAINABLE } from "./cli/chain.js";
 export { argumentOf, exampleText, FAMILIES } from "./cli/help.js";
 export { main } from "./cli/main.js";
+export { start } from "./cli/start.js";
 export { camelCase, kebabCase } from "./core/names.js";
 export { serveParts } from "./pipelines/parts/worker.js";
 

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { freeAddressSpace } from "./address-space.js";
 
 /** The kernels in `assembly/`, which documents them. Every number is an address or a count; a flag is 0 or 1. */
 export interface Kernels {
@@ -57,6 +58,12 @@ const PAGE = 65536;
 /** Just under 2 GiB, so that an address is never negative as a 32-bit integer. */
 const MOST_PAGES = 32767;
 const FEWEST_PAGES = 1024;
+/** Under `ulimit -v`, what a worker thread gets. It holds only a part at a time. */
+const WORKER_PAGES = 4096;
+/** A worker's kernel memory, and twice as much again for its compiled code, stack and JavaScript heap. */
+const WORKER_SPACE = 3 * WORKER_PAGES * PAGE;
+/** Kept for the main thread's JavaScript heap and buffers to grow into. */
+const SPARE_SPACE = 512 * 2 ** 20;
 
 /** Both this file and the bundle lie two folders below the package's root. */
 export const DIST = join(import.meta.dirname, "../../dist");
@@ -76,7 +83,7 @@ let loaded: Kernels | undefined;
 /** The kernels, loaded on first use. */
 export function kernels(): Kernels {
   if (loaded) return loaded;
-  memory = reserveMemory(MOST_PAGES);
+  memory = reserveMemory(affordablePages());
   const module = new WebAssembly.Module(readFileSync(join(DIST, "kernels.wasm")));
   loaded = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernels;
   refreshViews();
@@ -95,15 +102,30 @@ export function growHeap(size: number): void {
   refreshViews();
 }
 
+/** How many threads, this one among them, fit under `ulimit -v`. V8 aborts the process if a new one finds no room. */
+export function threadsThatFit(): number {
+  // This thread's own memory is claimed first.
+  kernels();
+  return 1 + Math.max(0, Math.floor((freeAddressSpace() - SPARE_SPACE) / WORKER_SPACE));
+}
+
 /** Kernel memory could not be had. */
 export class KernelMemoryError extends Error {}
+
+/** Under `ulimit -v`, half of what is free is left to JavaScript and to other threads. */
+function affordablePages(): number {
+  const free = freeAddressSpace();
+  if (free === Infinity) return MOST_PAGES;
+  const most = process.getBuiltinModule("node:worker_threads").isMainThread ? MOST_PAGES : WORKER_PAGES;
+  return Math.max(FEWEST_PAGES, Math.min(most, Math.floor(free / 2 / PAGE)));
+}
 
 /** Memory claims its greatest size in address space at once, and `ulimit -v` may allow less. */
 function reserveMemory(maximum: number): WebAssembly.Memory {
   try {
     return new WebAssembly.Memory({ initial: 256, maximum, shared: true });
   } catch (cause) {
-    if (maximum > FEWEST_PAGES) return reserveMemory(maximum >> 2);
+    if (maximum > FEWEST_PAGES) return reserveMemory(Math.max(FEWEST_PAGES, maximum >> 2));
     throw new KernelMemoryError("there is no address space for the working memory", { cause });
   }
 }

@@ -21,6 +21,8 @@ interface Hand {
 
 /** Records die young, and a larger nursery than this costs memory without saving time. */
 const NURSERY_MB = 24;
+/** Address space for compiled code. Later versions of Node would claim more, which counts under `ulimit -v`. */
+const CODE_MB = 128;
 
 /** The worker threads of a run. One that cannot start, or dies, only gives its parts back. */
 export class Crew {
@@ -86,7 +88,7 @@ export class Crew {
       workerData: { ...brief, port: theirs },
       transferList: [theirs],
       execArgv: [],
-      resourceLimits: { maxYoungGenerationSizeMb: NURSERY_MB },
+      resourceLimits: { maxYoungGenerationSizeMb: NURSERY_MB, codeRangeSizeMb: CODE_MB },
     });
     const hand: Hand = { worker, port, state: "starting", jobs: [] };
     port.on("message", (answer: Answer) => this.hear(hand, answer)).on("messageerror", () => this.lose(hand));

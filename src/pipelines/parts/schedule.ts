@@ -1,5 +1,6 @@
 import { DEFAULT_MEMORY, type Run } from "../../core/run.js";
 import { MIB } from "../../core/sizes.js";
+import { threadsThatFit } from "../../kernels/instance.js";
 import { Collector } from "./collector.js";
 import { Crew, type Job } from "./crew.js";
 import { type Cut, isWorthSharing } from "./cut.js";
@@ -49,7 +50,7 @@ export function threadsFor(
   if (!isWorthSharing(cut) || bytes < FEWEST_PARTS * partSize) return 1;
   const affordable = Math.floor((settings.memory ?? DEFAULT_MEMORY) / THREAD_MEMORY);
   const wanted = settings.threads ?? Math.min(process.getBuiltinModule("node:os").availableParallelism(), affordable);
-  return Math.max(1, Math.min(wanted, Math.floor(bytes / partSize)));
+  return Math.max(1, Math.min(wanted, threadsThatFit(), Math.floor(bytes / partSize)));
 }
 
 export function slotSize(partSize: number): number {

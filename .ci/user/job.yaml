@@ -1,0 +1,3 @@
+stages:
+  - filter: r.sequence.length >= 100
+  - template: "{id}: {sequence}"
