@@ -2,11 +2,20 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { buildBundle } from "./build-bundle.js";
-import { buildKernels } from "./build-kernels.js";
 
 const require = createRequire(import.meta.url);
 process.chdir(join(import.meta.dirname, ".."));
+
+try {
+  require.resolve("esbuild");
+} catch {
+  console.error(`millrace: the build tools are not installed.
+In a clone, run npm ci. To install globally from git, run npm pack URL, then npm install --global on the file it writes.`);
+  process.exit(1);
+}
+const { buildBundle } = await import("./build-bundle.js");
+const { buildKernels } = await import("./build-kernels.js");
+
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist");
 

@@ -31,12 +31,22 @@ export function nameOf(path: string): string {
 
 /** Looks at an input without reading it, so that a missing one fails the run before any work is done. */
 export function inspect(path: string): Stats {
-  if (isPattern(path) && !onFile("read", path, () => statSync(path, { throwIfNoEntry: false }))) {
+  if (isPattern(path) && isAbsent(path)) {
     throw new IoError("ENOENT", "cannot read: no file has this name or matches it", { file: path });
   }
   const stats = onFile("read", nameOf(path), () => (path === STANDARD_STREAM ? fstatSync(0) : statSync(path)));
   if (stats.isDirectory()) throw ioFailure({ code: "EISDIR" }, "read", nameOf(path));
   return stats;
+}
+
+/** Not by `throwIfNoEntry`, which in later versions of Node also hides that a part of the path is not a folder. */
+function isAbsent(path: string): boolean {
+  try {
+    statSync(path);
+    return false;
+  } catch (error) {
+    return error instanceof Error && "code" in error && error.code === "ENOENT";
+  }
 }
 
 /** Pushes a whole file, pipe or device. */
