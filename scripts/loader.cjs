@@ -1,11 +1,16 @@
 // Loads the bundle beside this file with V8's compiled code for it, which halves the start-up time that is ours.
-// V8 ignores a cache made by another version of Node, and compiles as usual.
-const { readFileSync } = require("node:fs");
+const { readFileSync, statSync } = require("node:fs");
 const { Script } = require("node:vm");
+
+// V8 checks only its own version, so it accepts a cache from another build of Node, and then crashes. The name ties the
+// cache to one build; any other finds none, and compiles as usual.
+function cachePath() {
+  return `${__dirname}/bundle-${process.version}-${process.arch}-${statSync(process.execPath).size}.cache`;
+}
 
 function readCache() {
   try {
-    return readFileSync(`${__dirname}/bundle.cache`);
+    return readFileSync(cachePath());
   } catch {
     return undefined;
   }
@@ -17,3 +22,4 @@ const options = { filename: "millrace/dist/lib/bundle.js", cachedData: readCache
 const script = new Script(readFileSync(filename, "latin1"), options);
 script.runInThisContext()(module, require, __filename, __dirname);
 module.exports.script = script;
+module.exports.cachePath = cachePath;

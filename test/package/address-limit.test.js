@@ -51,10 +51,11 @@ test("a signal reaches the run, which leaves no file behind", async () => {
   expect(readdirSync(cwd)).toEqual([]);
 });
 
-test("a script that uses the library is told what to do", () => {
+test("a script that uses the library runs, or is told what to do", () => {
   const input = `import * as m from "millrace";
-    await m.pipeline(m.fromFile("LICENSE"), m.lines(), m.count(), m.toStdout())
+    await m.pipeline(m.fromFile(process.argv[2]), m.lines(), m.count(), m.toStdout())
       .catch((error) => console.log(error.message));`;
-  const { stdout } = run(4, `"$0" --input-type=module`, { cwd: ROOT, input });
-  expect(stdout).toContain("NODE_OPTIONS=--disable-wasm-trap-handler");
+  const { stdout } = run(4, `"$0" --input-type=module - <(seq 3)`, { cwd: ROOT, input });
+  // Later versions of Node see the limit themselves.
+  expect(stdout).toMatch(/^3\n$|NODE_OPTIONS=--disable-wasm-trap-handler/);
 });

@@ -22,7 +22,7 @@ test("the tarball holds what is meant, and does not name the folder that it was 
     /^(LICENSE|README\.md|package\.json|bin\/[^/]+|c\/millrace\.[ch]|dist\/(lib\/)?[^/]+|dist\/types\/.+\.d\.ts)$/;
   expect(files.filter((path) => !meant.test(path))).toEqual([]);
   expect(files).toEqual(
-    expect.arrayContaining(["LICENSE", "bin/package.json", "dist/kernels.wasm", "dist/lib/bundle.cache"]),
+    expect.arrayContaining(["LICENSE", "bin/package.json", "dist/kernels.wasm", expect.stringMatching(/\.cache$/)]),
   );
   // The script's own name, millrace/dist/lib/bundle.js, has no slash before it, so it matches no real folder.
   const inCheckout = ["dist", "src", "scripts", "node_modules"].map((name) => join(ROOT, name));
