@@ -4,7 +4,7 @@ import { DataError } from "../core/errors.js";
 
 export const VERSION = 1;
 export const SEGMENT_SIGNATURE = `millrace segment ${VERSION}\n`;
-export const SEGMENT_NAME = /^segment-[0-9a-z]+$/;
+export const SEGMENT_NAME = /^segment-[0-9a-f]{16}$/;
 export const TERMS_A_BLOCK = 64;
 export const DOCUMENTS_A_BLOCK = 128;
 

@@ -53,7 +53,8 @@ export class IndexWriter {
   ) {
     const isNew = onFile("write", folder, () => mkdirSync(folder, { recursive: true })) !== undefined;
     const isOurs = (name: string): boolean => isLock(name) || SEGMENT_NAME.test(name) || MANIFEST_DRAFT.test(name);
-    if (!readManifest(folder) && !readdirSync(folder).every(isOurs)) {
+    // Listed first, since another writer may commit its manifest in between.
+    if (!readdirSync(folder).every(isOurs) && !readManifest(folder)) {
       throw new UsageError("NOT_AN_INDEX", "this folder is not empty, and is not an index", {
         file: folder,
         hint: "Name a new folder for the index, before the files.",
@@ -95,18 +96,21 @@ export class IndexWriter {
   /** Of some files, those that must be read. With no `recipe` that is all, since what one gives may depend on the others. */
   choose(files: readonly string[], recipe: string | undefined): string[] {
     this.recipe = recipe ?? "";
+    const seen = new Set<string>();
     return files.filter((name) => {
       const file = this.describe(name);
+      if (file && recipe !== undefined && seen.has(file.path)) return false;
+      if (file) seen.add(file.path);
       const known = file && this.sources.get(file.path);
       if (recipe !== undefined && known && JSON.stringify(known.file) === JSON.stringify(file)) return false;
-      if (file) this.sourceOf(name);
+      if (file) this.sourceOf(name, file);
       return true;
     });
   }
 
   addSegment(gathered: Gathered): void {
     if (gathered.runs.length === 0) return;
-    const name = `segment-${Date.now().toString(36)}${Math.random().toString(36).slice(2, 8)}`;
+    const name = `segment-${process.getBuiltinModule("node:crypto").randomBytes(8).toString("hex")}`;
     const path = join(this.folder, name);
     onFile("write", path, () => {
       const fd = openSync(path, "wx");
@@ -141,11 +145,11 @@ export class IndexWriter {
   }
 
   /** A file replaces what was indexed of it before. A stream is added, since it cannot be read again. */
-  private sourceOf(name: string | undefined): number {
+  private sourceOf(name: string | undefined, chosen?: IndexedSource["file"]): number {
     let id = this.numbers.get(name);
     if (id !== undefined) return id;
     id = this.nextSource++;
-    const file = name === undefined || name === "stdin" ? undefined : this.describe(name);
+    const file = chosen ?? (name === undefined || name === "stdin" ? undefined : this.describe(name));
     this.numbers.set(name, id);
     this.sources.set(file?.path ?? id, { id, name: name ?? "records", file });
     return id;

@@ -1,9 +1,9 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { UsageError } from "../core/errors.js";
 import type { FieldPath } from "../core/fields.js";
 import { onFile } from "../io/failures.js";
-import { crc32, damaged, type SegmentEntry, VERSION } from "./format.js";
+import { crc32, damaged, SEGMENT_NAME, type SegmentEntry, VERSION } from "./format.js";
 import type { TokenizerSettings } from "./tokenizer.js";
 
 export const MANIFEST = "manifest";
@@ -34,6 +34,8 @@ export function readManifest(folder: string): Manifest | undefined {
   if (!existsSync(file)) return undefined;
   const bytes = onFile("read", file, () => readFileSync(file));
   const [head, version, rest] = /^millrace index (\d+)\n(.*)\n/.exec(bytes.toString("latin1", 0, 64)) ?? [];
+  // Someone else's file of this name must not bring the advice to remove its folder.
+  if (!head && !readdirSync(folder).some((name) => SEGMENT_NAME.test(name))) return undefined;
   if (!head) throw damaged(file, "this is not the manifest of a Millrace index");
   if (Number(version) > VERSION) {
     throw new UsageError("NEWER_FORMAT", `this index has format ${version}, and this Millrace reads up to ${VERSION}`, {

@@ -49,6 +49,9 @@ const OPTIONS = {
 /** An update may remove a segment between a reader's reading of the manifest and its opening of that segment. */
 const OPEN_TRIES = 5;
 
+/** What reading says when a path no longer leads to a file. */
+const GONE = ["ENOENT", "ENOTDIR", "EISDIR"];
+
 /**
  * Opens an index as it stands. Later updates do not disturb it.
  *
@@ -117,7 +120,8 @@ export class SearchIndex {
   /** The files that have changed or gone since they were indexed. */
   changed(): string[] {
     const differs = ({ file }: IndexedSource): boolean => {
-      const stats = file && statSync(join(this.folder, file.path), { throwIfNoEntry: false });
+      const path = file && join(this.folder, file.path);
+      const stats = path && existsSync(path) ? statSync(path, { throwIfNoEntry: false }) : undefined;
       return stats?.size !== file?.size || stats?.mtimeMs !== file?.changed;
     };
     return this.manifest.sources.filter(differs).map(({ name }) => name);
@@ -179,7 +183,7 @@ export class SearchIndex {
       if (readSync(this.lastFile.fd, bytes, 0, length, offset) !== length || digestOf(bytes, 0, length) !== digest)
         return undefined;
     } catch (cause) {
-      if (codeOf(cause) === "ENOENT") return undefined;
+      if (GONE.includes(String(codeOf(cause)))) return undefined;
       throw ioFailure(cause, "read", join(this.folder, path));
     }
     const { field } = this.manifest.settings;
