@@ -94,3 +94,12 @@ test.each(["enough", "error", "abort", "break"])("the program dies at: %s", asyn
   await read().catch(() => {});
   await vi.waitFor(() => expect(() => process.kill(pid, 0)).toThrow("ESRCH"), 10_000);
 });
+
+test("in a YAML list, parameters are filled in after the first word only", () => {
+  const run = (list) => {
+    const cwd = folderWith({ "p.yaml": `params: { x: "a; b", program: echo }\nstages:\n  - exec: ${list}\n` });
+    return millrace(["run", "p.yaml"], { cwd });
+  };
+  expect(run('[printf, "<%s>", "${x}", "-${x}"]').stdout).toBe("<a; b><-a; b>\n");
+  expect(run('["${program}", hello]')).toMatchObject({ stdout: "", stderr: expect.stringContaining("${program}") });
+});

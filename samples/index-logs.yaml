@@ -1,0 +1,4 @@
+input: data/app.log
+stages:
+  - drop-empty
+output: { index: out/logs.idx }
