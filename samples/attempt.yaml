@@ -8,3 +8,8 @@ stages:
       only: [BAD_JSON, TypeError]
       catch:
         - template: "(line {error.line}: {error.code})"
+tests:
+  - input: |
+      {"item":{"name":"nut"}}
+      {broken
+    expect: [nut, "(line 2: BAD_JSON)"]

@@ -4,3 +4,6 @@ stages:
   - map: "{ ...r, count: Number(r.count) }"
   - filter: r.count > 0
 to: json
+tests:
+  - input: "part,count\nnut,3\nbelt,0\n"
+    expect: [{ part: nut, count: 3 }]

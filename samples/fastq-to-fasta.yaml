@@ -4,3 +4,6 @@ stages:
   - grep: { pattern: N, field: sequence, invert: true }
   - reverse-complement
   - format-fasta
+tests:
+  - input: "@a\nAAC\n+\nIII\n@b\nANC\n+\nIII\n"
+    expect: ">a\nGTT\n"

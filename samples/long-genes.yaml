@@ -3,3 +3,5 @@ input: data/genes.fa
 stages:
   - filter: r.sequence.length >= params.min
   - template: "{id}: {sequence}"
+tests:
+  - { input: ">a\nACGTACGTAC\n>b\nAC\n", expect: ["a: ACGTACGTAC"] }

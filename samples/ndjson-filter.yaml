@@ -4,3 +4,6 @@ stages:
   - filter: r.status === 500
   - pick: id,ms
 output: ["-", out/failures.csv, out/failures.ndjson.gz]
+tests:
+  - input: [{ id: 1, status: 200, ms: 3 }, { id: 2, status: 500, ms: 9 }]
+    expect: [{ id: 2, ms: 9 }]

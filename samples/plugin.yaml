@@ -4,3 +4,6 @@ input: data/genes.fa
 stages:
   - clip: 6
   - format-fasta
+tests:
+  - input: ">a\nACGTACGT\n"
+    expect: ">a\nACGTAC\n"

@@ -3,3 +3,7 @@ input: data/orders.ndjson
 stages:
   - map: r.item.name
 rejects: out/rejects.ndjson
+tests:
+  - input: [{ item: { name: nut } }, {}]
+    expect: [nut]
+    rejected: 1

@@ -31,3 +31,5 @@ writeFileSync(
 
 const tsc = join(dirname(require.resolve("typescript/package.json")), "bin/tsc");
 execFileSync(process.execPath, [tsc], { stdio: "inherit" });
+
+writeFileSync("dist/schema.json", execFileSync(process.execPath, ["bin/millrace.js", "schema"]));

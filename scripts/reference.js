@@ -36,7 +36,7 @@ function formatted(input) {
 }
 
 function section(stage) {
-  const { name, summary, takes, gives, scales, options = {}, examples = [] } = stage;
+  const { name, summary, takes, gives, scales, options = {}, examples = [], sample } = stage;
   const usage = `\`${`${name} ${argumentOf(stage)}`.trim()}\``;
   const inCode = camelCase(name) in bundle.publicNames() ? `; in code \`${camelCase(name)}\`` : "";
   const traits = scales ? ` Takes \`${takes}\`, gives \`${gives}\`, scales \`${scales}\`.` : "";
@@ -48,6 +48,7 @@ function section(stage) {
     rows.length > 0 && table(["Option", "Meaning", "Default"], rows),
     // Not a console block: the tests of the stages run these examples already.
     examples.length > 0 && `\`\`\`shell-session\n${examples.map(exampleText).join("\n")}\n\`\`\``,
+    sample && `\`\`\`text\n${sample}\n\`\`\``,
   ].filter(Boolean);
 }
 

@@ -2,7 +2,8 @@
 import * as names from "./index.js";
 
 export { CHAINABLE } from "./cli/chain.js";
-export { argumentOf, exampleText, FAMILIES } from "./cli/help.js";
+export { argumentOf, FAMILIES } from "./cli/families.js";
+export { exampleText } from "./cli/help.js";
 export { main } from "./cli/main.js";
 export { start } from "./cli/start.js";
 export { camelCase, kebabCase } from "./core/names.js";

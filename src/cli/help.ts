@@ -3,10 +3,9 @@ import type { Description, Example } from "../core/definition.js";
 import { CHAINABLE } from "./chain.js";
 import type { Command } from "./command.js";
 import { COMMANDS } from "./commands/list.js";
+import { argumentOf, FAMILIES } from "./families.js";
 import { RUN_FLAGS } from "./flags.js";
 import { commandFor } from "./words.js";
-
-export const FAMILIES = ["Read", "Write", "Select", "Reshape", "Summarise", "Sequences", "Flow", "Sources", "Sinks"];
 
 const FOOTER = `
 With no FILE, stdin is read. millrace STAGE --help shows a stage's options and examples.
@@ -42,7 +41,9 @@ export function stageHelp(stage: Description): string {
   command.usage(`${argumentOf(stage)} [--option...] [then STAGE...] [FILE...]`.trim());
   const main = stage.argument && stage.options?.[stage.argument];
   if (main) command.argument(`<${main.placeholder}>`, main.summary);
-  const examples = stage.examples?.map((example) => `\n${exampleText(example).replace(/^/gm, "  ")}\n`).join("");
+  const examples =
+    stage.examples?.map((example) => `\n${exampleText(example).replace(/^/gm, "  ")}\n`).join("") ??
+    (stage.sample && `\n${stage.sample.replace(/^/gm, "  ")}\n`);
   return command.helpInformation() + (examples ? `\nExamples:${examples}` : "");
 }
 
@@ -55,10 +56,6 @@ export function commandHelp(command: Command): string {
 export function exampleText({ command, input, output }: Example): string {
   const format = JSON.stringify(input).slice(1, -1).replaceAll('\\"', '"').replaceAll("%", "%%");
   return `$ printf ${quoted(format)} | millrace ${command.map(quoted).join(" ")}\n${output.replace(/\n$/, "")}`;
-}
-
-export function argumentOf({ argument, options }: Description): string {
-  return (argument && options?.[argument].placeholder) || "";
 }
 
 function quoted(word: string): string {

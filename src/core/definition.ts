@@ -97,6 +97,8 @@ export interface Description<O extends Options = Options> {
   /** The option that is positional on the command line, the bare value in YAML and first in code. */
   readonly argument?: string;
   readonly examples?: readonly Example[];
+  /** For help, in the place of examples, where a use is not a command from stdin to stdout. */
+  readonly sample?: string;
 }
 
 export interface StageDefinition<O extends Options = Options, Takes extends Kind = Kind, Gives = Kind | "same">
@@ -115,6 +117,10 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
    * `position`: only counts records or passes them on, so it gets pieces of any kind and nothing is checked.
    */
   readonly needs?: Needs | ((options: Values<O>) => Needs);
+  /** What it gathers in memory, if it does, as `explain` is to say it: "each distinct key". */
+  readonly holds?: string;
+  /** @internal It starts another program, so `check` must not start it. */
+  readonly reachesOut?: boolean;
   /** The formats that still suit its records although it changes them. */
   readonly keeps?: readonly string[];
   /** The only fields that it reads from `filter`, `map`, `flatMap`, `forEach` and `values`; others may be left out. */

@@ -20,6 +20,10 @@ export interface SinkDefinition<O extends Options = Options> extends Description
   readonly takes: Cargo;
   /** Whether all that it writes goes through `openOutput`, and so can be taken up again after a crash. */
   readonly resumes?: boolean;
+  /** Whether it changes nothing outside the run except through `openOutput`, and so may run in a test. */
+  readonly isHarmless?: boolean;
+  /** Refuses options that do not fit together, without touching anything. */
+  verify?(options: Values<O>): void;
   /** The name whose suffix says which format to write. */
   file?(options: Values<O>): string;
   /** A stage of its own that goes before it, and that may run on other threads. */

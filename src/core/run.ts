@@ -51,6 +51,8 @@ export class Run {
   readonly targets = new Set<string>();
   /** Opens outputs in the place of the usual way, as a checkpoint must. */
   openOutput?: (path: string) => ByteWriter;
+  /** Whether it is a test of a pipeline file, in which no real output may be touched. */
+  isRehearsal = false;
   /** What becomes of a bad record. */
   onBadRecord: (bad: BadRecord) => Pending = (bad) => {
     throw bad.error;

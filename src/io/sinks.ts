@@ -8,10 +8,12 @@ export const fileSink: SinkDefinition = defineSink({
   name: "to-file",
   summary: "Write a file, whole or not at all",
   family: "Sinks",
+  sample: "$ millrace head 10 then to-file out/first.fa.gz reads.fa",
   argument: "path",
   options: { path: option.path({ summary: "The file; its suffix picks the format and compression", required: true }) },
   takes: "bytes",
   resumes: true,
+  isHarmless: true,
   file: ({ path }) => path,
   open: ({ path }, run) => writerOutlet(openOutput(path, run)),
 });
@@ -20,7 +22,9 @@ export const stdoutSink: SinkDefinition = defineSink({
   name: "to-stdout",
   summary: "Write to standard output",
   family: "Sinks",
+  sample: "$ millrace head 10 then to-stdout -o first.txt a.txt",
   takes: "bytes",
+  isHarmless: true,
   open: (_, run) => writerOutlet(openOutput(STANDARD_STREAM, run)),
 });
 

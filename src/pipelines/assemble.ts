@@ -32,6 +32,10 @@ export function startOutput(
   run: Run,
 ): { head: Outlet; links: readonly Link[]; sink: Outlet } {
   const { definition, options } = call;
+  if (run.isRehearsal && !definition.isHarmless) {
+    const nowhere = { done: false, push: () => undefined, end: () => undefined };
+    return { head: nowhere, links: [], sink: nowhere };
+  }
   const reports = stages.map((stage) => run.report(stage.definition.name));
   const outlet = metered(definition.open(options, run), run.report(definition.name), "In");
   const limit = run.settings.maxRecord ?? DEFAULT_MAX_RECORD;

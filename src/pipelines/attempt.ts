@@ -68,6 +68,7 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
       parse: (given) => (typeof given === "object" ? lastStages.parse(given) : lastCode.parse(given)),
     }),
   },
+  sample: '- attempt:\n    stages: [map: JSON.parse(r)]\n    catch: [map: "({ unparsed: r.record })"]',
   takes: "any",
   gives: "any",
   scales: "ordered",

@@ -70,6 +70,12 @@ export function branchesOption(withConditions: boolean): Option<readonly RouteOp
   };
 }
 
+/** A new route for a branch of the stage that has these options. Its outputs' suffixes, and not `to`, pick its writers. */
+export function routeBefore(options: object): Route {
+  const before = routesBefore.get(options) ?? new Route({ cargo: "records", kind: "any" }, readOptions(SETTINGS, {}));
+  return before.branch({ to: undefined });
+}
+
 /** Starts a branch, with the readers and writers that it needs. With no output its records go to `onward`. */
 export function startBranch(
   { stages = [], output }: Branch,
@@ -77,10 +83,9 @@ export function startBranch(
   { run }: StageContext,
   onward?: Outlet,
 ): Outlet {
-  const before = routesBefore.get(options) ?? new Route({ cargo: "records", kind: "any" }, readOptions(SETTINGS, {}));
-  const route = before.branch({ to: undefined }).through(stages);
+  const route = routeBefore(options).through(stages);
   const reports = route.stages.map(({ definition }) => run.report(definition.name));
-  const stuck = run.openOutput && output.find(({ definition }) => !definition.resumes);
+  const stuck = run.openOutput && !run.isRehearsal && output.find(({ definition }) => !definition.resumes);
   if (stuck)
     throw cannotResume(`what went to ${stuck.definition.name} cannot be taken back`, "Write that branch to a file.");
   const outlets = output.map((sink) => startOutput({ sink, stages: route.branch().to(sink) }, run).head);

@@ -25,7 +25,7 @@ export async function* groupsOfStream(stream: Readable): AsyncGenerator<unknown[
 
 /** Values in groups. A synchronous iterable's groups begin small, so that `head` takes little more than it needs. */
 export async function* groupsOfIterable(values: Iterable<unknown> | AsyncIterable<unknown>): AsyncGenerator<unknown[]> {
-  if (Symbol.asyncIterator in Object(values)) {
+  if (isAsync(values)) {
     for await (const value of values) yield [value];
     return;
   }
@@ -33,7 +33,7 @@ export async function* groupsOfIterable(values: Iterable<unknown> | AsyncIterabl
   let size = 1;
   let since = Date.now();
   try {
-    for (const value of values as Iterable<unknown>) {
+    for (const value of values) {
       group.push(value instanceof Promise ? await value : value);
       if (group.length < size && Date.now() - since < GROUP_MS) continue;
       yield group.splice(0);
@@ -89,4 +89,8 @@ function drained(stream: Writable): Promise<void> {
     };
     stream.on("drain", done).on("close", done);
   });
+}
+
+function isAsync(values: unknown): values is AsyncIterable<unknown> {
+  return Symbol.asyncIterator in Object(values);
 }

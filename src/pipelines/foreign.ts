@@ -107,6 +107,7 @@ function groupSource(name: string, gives: Cargo, open: (run: Run) => Groups): So
       while (!outlet.done) {
         const next = await run.wait(groups.next());
         if (next.done) return;
+        if (next.value.length === 0) continue;
         if (next.value[0] instanceof Uint8Array) runsFedBytes.add(run);
         await (gives === "bytes" ? inlet.pushBytes(next.value[0]) : inlet.pushRecords(next.value));
         await run.pace();

@@ -15,7 +15,7 @@ const SUFFIXES = {
 
 export type Format = keyof typeof SUFFIXES;
 
-export const FORMATS = Object.keys(SUFFIXES) as Format[];
+export const FORMATS = Object.keys(SUFFIXES).filter((name): name is Format => name in SUFFIXES);
 
 /** The format that a path's suffix names, in any case and under any compression. */
 export function formatOfPath(path: string): Format | undefined {

@@ -37,7 +37,7 @@ export const pipeline: PipelineFunction = (...given: unknown[]): Promise<Report>
  * @example
  * for await (const line of records(fromFile("app.log"), lines(), grep("error"))) console.log(line);
  */
-export const records: RecordsFunction = async function* (...given: unknown[]): AsyncGenerator<never, void> {
+export const records: RecordsFunction = async function* (...given: unknown[]): AsyncGenerator<unknown, void> {
   const { elements, options } = separate(given);
   let leave = (): void => {};
   let running: Promise<Report> | undefined;
@@ -55,7 +55,7 @@ export const records: RecordsFunction = async function* (...given: unknown[]): A
     for await (const batch of batches) {
       for (const record of batch.values()) {
         options.signal?.throwIfAborted();
-        yield record as never;
+        yield record;
       }
     }
   } finally {

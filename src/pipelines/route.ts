@@ -18,6 +18,7 @@ export const route: <In, Out = In>(branches: readonly RouteOptions<In>[]) => Sta
   name: "route",
   summary: "Send each record to the first branch whose condition holds",
   family: "Flow",
+  sample: "- route:\n    - { when: r.status >= 500, output: failed.ndjson }\n    - { stages: [pick: id] }",
   argument: "branches",
   options: { branches: branchesOption(true) },
   takes: "any",

@@ -15,6 +15,7 @@ export const tee: <T>(branches: readonly BranchOptions[]) => Stage<T, T> = defin
   name: "tee",
   summary: "Send every record down several branches, and on",
   family: "Flow",
+  sample: "- tee:\n    - { stages: [grep: error], output: errors.log }\n    - { stages: [count], output: total.txt }",
   argument: "branches",
   options: { branches: branchesOption(false) },
   takes: "any",

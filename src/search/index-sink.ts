@@ -45,6 +45,7 @@ const gatherTerms = defineStage({
   options: OPTIONS,
   takes: "any",
   gives: "any",
+  holds: "one segment, a quarter of the memory setting",
   scales: "mergeable",
   uses: ({ field = [] }) => fieldsBehind([field]),
   start(options, context) {
@@ -100,6 +101,7 @@ export const indexSink: SinkDefinition = defineSink({
   name: "index",
   summary: "Make or update an index that search reads",
   family: "Sinks",
+  sample: "$ millrace index books.idx books/*.txt",
   argument: "folder",
   options: OPTIONS,
   takes: "records",

@@ -1,11 +1,30 @@
 import type { Command } from "../command.js";
+import { check } from "./check.js";
 import { create } from "./create.js";
+import { explain } from "./explain.js";
 import { faidx } from "./faidx.js";
 import { merge } from "./merge.js";
 import { run } from "./run.js";
+import { schema } from "./schema.js";
 import { search } from "./search.js";
 import { size } from "./size.js";
+import { stages } from "./stages.js";
 import { tapeList } from "./tape-list.js";
+import { test } from "./test.js";
 import { worker } from "./worker.js";
 
-export const COMMANDS: readonly Command[] = [run, search, merge, worker, faidx, size, create, tapeList];
+export const COMMANDS: readonly Command[] = [
+  run,
+  check,
+  explain,
+  test,
+  schema,
+  stages,
+  search,
+  merge,
+  worker,
+  faidx,
+  size,
+  create,
+  tapeList,
+];

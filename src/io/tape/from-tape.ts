@@ -32,6 +32,7 @@ export const tapeSource: SourceDefinition = defineSource({
   name: "from-tape",
   summary: "Read a file from a tape drive or image; its records become lines",
   family: "Sources",
+  sample: "$ millrace from-tape t.aws --name TAPE.FILE -o cards.txt",
   argument: "path",
   options: FROM_TAPE,
   gives: "bytes",

@@ -67,8 +67,10 @@ export const tapeSink: SinkDefinition = defineSink({
   name: "to-tape",
   summary: "Write blocks to a tape drive or image, bare, with labels, or as tar",
   family: "Sinks",
+  sample: "$ millrace to-tape t.aws --labels ibm --volume TEST01 --record-format FB --record-length 80 cards.txt",
   argument: "path",
   options: TO_TAPE,
+  verify: (settings) => void blockingOf(settings, settings.tar || isTarPath(settings.path)),
   takes: "bytes",
   // The format is that of the name on the tape, as in --name rows.csv.
   file: ({ name }) => name,

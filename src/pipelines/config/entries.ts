@@ -11,12 +11,14 @@ import { Stage } from "../../core/stage.js";
 import { STANDARD_STREAM } from "../../io/globs.js";
 import { type Catalogue, findNamed, unknownName } from "../catalogue.js";
 import { type ConfigDocument, QUOTE_IT, type Trail } from "./document.js";
+import { ANYTHING } from "./fit.js";
 import { fillIn } from "./params.js";
 
 /** Reads the stages, sources and sinks of a pipeline file. It notes each problem, with its place, and goes on. */
 export class Entries {
   readonly problems: UsageError[];
   params: Params = {};
+  private readonly trails = new Map<object, Trail>();
 
   constructor(
     private readonly document: ConfigDocument,
@@ -30,15 +32,32 @@ export class Entries {
     try {
       return read();
     } catch (error) {
-      if (!(error instanceof UsageError)) throw error;
-      this.problems.push(error.locate(this.document.placeOf(trail, part)));
+      this.note(trail, error, undefined, part);
       return undefined;
     }
   }
 
+  note(trail: Trail, error: unknown, stage?: string, part?: "key"): void {
+    if (!(error instanceof UsageError)) throw error;
+    this.problems.push(error.locate({ ...this.document.placeOf(trail, part), stage }));
+  }
+
+  /** In order of place, each once. */
+  sortedProblems(): UsageError[] {
+    const distinct = new Map(this.problems.map((problem) => [problem.message, problem]));
+    return [...distinct.values()].sort((a, b) => (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0));
+  }
+
+  /** Where a stage, source or sink was written. */
+  trailOf(call: object): Trail {
+    return this.trails.get(call) ?? [];
+  }
+
   stages(given: unknown, trail: Trail): Call[] {
     return this.each(given, trail, (entry, place) =>
-      entry instanceof Stage ? entry.call : this.call(entry, place, "stage", this.catalogue.stages),
+      entry instanceof Stage
+        ? entry.call
+        : (this.at(place, () => this.call(entry, place, "stage", this.catalogue.stages)) ?? ANYTHING),
     );
   }
 
@@ -49,22 +68,32 @@ export class Entries {
     );
   }
 
-  /** Checks each option where it stands, and gives them as the stage is to get them; nothing if any is wrong. */
-  options(options: Options, given: Fields, trail: Trail, stage?: string): Fields | undefined {
+  /** Checks each option where it stands, and gives them as the stage is to get them; nothing if any is wrong, unless the sound ones are to be kept. */
+  options(options: Options, given: Fields, trail: Trail, stage?: string, keepsSound = false): Fields | undefined {
     const before = this.problems.length;
     const entries = Object.entries(given).map(([key, value]) => [
       camelCase(key),
       this.option(options, key, value, [...trail, key], stage),
     ]);
-    return this.problems.length === before ? Object.fromEntries(entries) : undefined;
+    return this.problems.length === before || keepsSound
+      ? Object.fromEntries(entries.filter(([, value]) => value !== undefined))
+      : undefined;
   }
 
-  private each<T>(given: unknown, trail: Trail, read: (entry: unknown, trail: Trail) => T | undefined): T[] {
+  private each<T extends object>(
+    given: unknown,
+    trail: Trail,
+    read: (entry: unknown, trail: Trail) => T | undefined,
+  ): T[] {
     if (given === undefined || given === null) return [];
     const items = Array.isArray(given)
       ? given.map((entry, index) => ({ entry, place: [...trail, index] }))
       : [{ entry: given, place: trail }];
-    return items.flatMap(({ entry, place }) => this.at(place, () => read(entry, place)) ?? []);
+    return items.flatMap(({ entry, place }) => {
+      const call = this.at(place, () => read(entry, place));
+      if (call) this.trails.set(call, place);
+      return call ?? [];
+    });
   }
 
   private call<D extends Description>(
@@ -130,7 +159,7 @@ export class Entries {
   private prepare(option: Option, value: unknown, trail: Trail): unknown {
     if (option.role === "stages") return typeof value === "object" ? this.stages(value, trail) : value;
     if (option.role === "sinks") return this.ends(value, trail, "sink", this.catalogue.sinks);
-    if (option.members && isPlainObject(value)) return this.options(option.members, value, trail) ?? {};
+    if (option.members && isPlainObject(value)) return this.options(option.members, value, trail, undefined, true);
     // A parameter in a command's argument stays one word. The program's name is code.
     if (isWordList(option, value))
       return value.map((word, index) =>

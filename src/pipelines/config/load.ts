@@ -1,7 +1,7 @@
 import { callOf } from "../../core/define-stage.js";
 import { describeValue, UsageError } from "../../core/errors.js";
 import type { Params } from "../../core/expression.js";
-import { type Fields, isPlainObject } from "../../core/fields.js";
+import { type Fields, getField, isPlainObject } from "../../core/fields.js";
 import { camelCase, kebabCase, suggest } from "../../core/names.js";
 import { option } from "../../core/option.js";
 import { findOption, readOptions } from "../../core/options.js";
@@ -13,9 +13,11 @@ import { stagesIn } from "../plugins.js";
 import { SETTINGS } from "../settings.js";
 import type { ConfigDocument } from "./document.js";
 import { Entries } from "./entries.js";
+import { checkFit } from "./fit.js";
 import { resolveParams } from "./params.js";
+import { readTestCases, type TestCase } from "./test-cases.js";
 
-const KEYS = ["$schema", "params", "plugins", "input", "stages", "output"];
+const KEYS = ["$schema", "params", "plugins", "input", "stages", "output", "tests"];
 
 export const PLUGINS = { plugins: option.list(option.path({ summary: "Modules whose stages this file may use" })) };
 
@@ -31,11 +33,21 @@ export interface Overrides {
 
 /** The pipeline that a document describes. It throws the first problem. */
 export async function loadSpec(document: ConfigDocument, overrides: Overrides): Promise<Spec> {
-  const entries = new Entries(document, BUILT_IN);
-  const spec = entries.problems.length > 0 ? undefined : await readSpec(document, entries, overrides);
-  const [first] = entries.problems.toSorted((a, b) => (a.line ?? 0) - (b.line ?? 0));
+  const { spec, entries } = await examine(document, overrides);
+  const [first] = entries.sortedProblems();
   if (first || !spec) throw first;
   return spec;
+}
+
+/** Reads all that can be read of a document. If `entries` has problems, the pipeline is only what was sound of it. */
+export async function examine(
+  document: ConfigDocument,
+  overrides: Overrides,
+): Promise<{ spec?: Spec; entries: Entries; tests: TestCase[] }> {
+  const entries = new Entries(document, BUILT_IN);
+  const spec = entries.problems.length > 0 ? undefined : await readSpec(document, entries, overrides);
+  if (spec) checkFit(spec, entries);
+  return { spec, entries, tests: readTestCases(getField(document.value, ["tests"]), entries) };
 }
 
 async function readSpec(document: ConfigDocument, entries: Entries, overrides: Overrides): Promise<Spec | undefined> {
@@ -62,7 +74,7 @@ async function readSpec(document: ConfigDocument, entries: Entries, overrides: O
   const stages = entries.stages(config.stages, ["stages"]);
   const overriding = Object.entries(overrides.settings ?? {}).filter(([, given]) => given !== undefined);
   const givenSettings = {
-    ...entries.options(SETTINGS, settings, []),
+    ...entries.options(SETTINGS, settings, [], undefined, true),
     ...Object.fromEntries(overriding.map(([key, given]) => [camelCase(key), given])),
   };
   return {

@@ -29,6 +29,7 @@ export const batch: <T>(size: number, options?: { within?: string }) => Stage<T,
   examples: [{ command: ["batch", "2"], input: "a\nb\nc\n", output: '["a","b"]\n["c"]\n' }],
   takes: "any",
   gives: "any",
+  holds: "one batch",
   scales: "ordered",
   start: ({ size, within }, context) =>
     highlandStep<Member, Member[]>(context, {

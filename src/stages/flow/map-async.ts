@@ -34,6 +34,7 @@ export const mapAsync: <In, Out>(
   examples: [{ command: ["map-async", "(await Promise.resolve(r)).length"], input: "abc\nd\n", output: "3\n1\n" }],
   takes: "any",
   gives: "any",
+  holds: "the records in flight",
   scales: "ordered",
   start({ change, concurrency }, context) {
     const holder = new Holder(context);

@@ -21,6 +21,7 @@ export const tail = defineStage({
   examples: [{ command: ["tail", "2"], input: "a\nb\nc\n", output: "b\nc\n" }],
   takes: "any",
   gives: "same",
+  holds: "the last N records",
   scales: "ordered",
   needs: "position",
   start: ({ count }, context) => new Tail(count, context),

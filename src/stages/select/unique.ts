@@ -27,6 +27,7 @@ export const unique = defineStage({
   ],
   takes: "any",
   gives: "same",
+  holds: "each distinct key, up to the memory setting",
   scales: "ordered",
   uses: ({ by = [] }) => fieldsBehind([by]),
   start({ by = [], adjacent }, context) {

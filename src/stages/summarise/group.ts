@@ -69,6 +69,7 @@ export const group = defineStage({
   ],
   takes: "any",
   gives: "any",
+  holds: "each distinct key, up to the memory setting",
   scales: "mergeable",
   uses: (options) => fieldsBehind([options.field, ...MEASURES.flatMap((name) => options[name])]),
   start(options, context) {

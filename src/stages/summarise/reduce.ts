@@ -48,6 +48,7 @@ export const reduce: {
   examples: [{ command: ["reduce", "acc + Number(r)", "--initial", "0"], input: "1\n2\n3\n", output: "6\n" }],
   takes: "any",
   gives: "any",
+  holds: "acc, as large as the expression makes it",
   scales: "ordered",
   uses: ({ step, initial }) => (initial === undefined ? [[]] : step.fields()),
   start({ step, initial }, context) {

@@ -53,6 +53,7 @@ export const sort: {
   ],
   takes: "any",
   gives: "same",
+  holds: "records up to the memory setting, and spills the rest",
   scales: "ordered",
   uses: ({ by = [] }) => fieldsBehind([by]),
   loads: ({ ordering }) => modulesOfOrdering(ordering),

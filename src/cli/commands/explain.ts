@@ -1,0 +1,26 @@
+import { printable } from "../../core/escapes.js";
+import { option } from "../../core/option.js";
+import { plan } from "../../pipelines/plan.js";
+import { diagramOf } from "../../pipelines/tooling/diagram.js";
+import { findingsOf } from "../../pipelines/tooling/findings.js";
+import { defineCommand } from "../command.js";
+import { drawMermaid, drawText } from "../drawing.js";
+import { print } from "../terminal.js";
+import { loadOperands, param } from "./pipeline-file.js";
+
+export const explain = defineCommand({
+  name: "explain",
+  summary: "Draw a pipeline file's plan: readers, writers, threads, fields and memory",
+  usage: "PIPELINE [FILE...]",
+  runs: true,
+  options: { param, mermaid: option.flag({ summary: "Print a Mermaid flowchart" }) },
+  async perform({ param: pairs, mermaid }, operands, typed) {
+    const { spec } = await loadOperands(operands, Object.fromEntries(pairs), typed);
+    const planned = plan(spec);
+    const boxes = diagramOf(spec, planned);
+    const findings = (): string[] =>
+      Object.entries(findingsOf(planned)).map(([topic, text]) => `${`${topic}:`.padEnd(9)}${text}`);
+    await print(`${printable(mermaid ? drawMermaid(boxes) : [drawText(boxes), "", ...findings()].join("\n"))}\n`);
+    return 0;
+  },
+});

@@ -1,0 +1,31 @@
+import { callOf } from "../../core/define-stage.js";
+import type { Call } from "../../core/definition.js";
+import { plan, type Spec } from "../plan.js";
+import type { Entries } from "./entries.js";
+
+/** Stands in for a stage that could not be read, or does not fit, so that those after it can still be checked. */
+export const ANYTHING: Call = callOf({
+  name: "anything",
+  summary: "Take and give anything",
+  takes: "any",
+  gives: "any",
+  scales: "ordered",
+  opaque: true,
+  start: () => ({ push: (batch) => batch }),
+});
+
+/** Notes, at its place, each stage or output that does not fit what comes to it. */
+export function checkFit(spec: Spec, entries: Entries): void {
+  try {
+    plan(spec);
+    return;
+  } catch {
+    // It is planned again below, a step at a time, to find where.
+  }
+  const stages: Call[] = [];
+  for (const call of spec.stages) {
+    const fits = entries.at(entries.trailOf(call), () => plan({ ...spec, stages: [...stages, call], sinks: [] }));
+    stages.push(fits ? call : ANYTHING);
+  }
+  for (const sink of spec.sinks) entries.at(entries.trailOf(sink), () => plan({ ...spec, stages, sinks: [sink] }));
+}
