@@ -40,5 +40,7 @@ export async function buildBundle(folder) {
   writeFileSync(join(folder, "bundle.js"), outputFiles[0].text.replace(/[\u0080-\uffff]/g, escaped));
   copyFileSync("scripts/loader.cjs", join(folder, "millrace.cjs"));
   writeFileSync(join(folder, "worker.cjs"), 'require("./millrace.cjs").serveParts();\n');
+  const runner = 'require("./millrace.cjs").runFunctions(process.argv[2], Number(process.argv[3]));\n';
+  writeFileSync(join(folder, "runner.cjs"), runner);
   execFileSync(process.execPath, ["scripts/warm-up.cjs"], { stdio: ["ignore", "ignore", "inherit"] });
 }

@@ -7,6 +7,7 @@ import { merge } from "./merge.js";
 import { run } from "./run.js";
 import { schema } from "./schema.js";
 import { search } from "./search.js";
+import { serve } from "./serve.js";
 import { size } from "./size.js";
 import { stages } from "./stages.js";
 import { tapeList } from "./tape-list.js";
@@ -27,4 +28,5 @@ export const COMMANDS: readonly Command[] = [
   size,
   create,
   tapeList,
+  serve,
 ];
