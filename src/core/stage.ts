@@ -132,3 +132,13 @@ export class Stage<In, Out> extends Transform {
     return { run, head, outlet, inlet: new StreamInlet(head) };
   }
 }
+
+/** A stage with outputs of its own, which may end a pipeline. */
+export type Ending<T> = Stage<T, T> & { readonly "~ends": true };
+
+/** Says so of the stages that a function makes. The mark is only in the types. */
+export function ending<Args extends unknown[]>(
+  factory: (...args: Args) => Stage<unknown, unknown>,
+): <T>(...args: Args) => Ending<T> {
+  return factory as never;
+}

@@ -5,6 +5,8 @@ import type { SinkDefinition } from "../core/endpoint.js";
 import { isPlainObject } from "../core/fields.js";
 import { readOptions } from "../core/options.js";
 import type { Run } from "../core/run.js";
+import { Stage } from "../core/stage.js";
+import { noSink } from "../io/sinks.js";
 import { isStandardStream } from "./chunks.js";
 import { isForeignStream, sinkCall, sourceCall, stageCall } from "./elements.js";
 import { execute, type Report } from "./execute.js";
@@ -22,6 +24,7 @@ import type { PipelineFunction, RecordsFunction, RunOptions } from "./signatures
  */
 export const pipeline: PipelineFunction = (...given: unknown[]): Promise<Report> => {
   const { elements, options } = separate(given);
+  if (endsInTee(elements)) return runElements(elements, elements, () => callOf(noSink), options);
   return runElements(
     elements,
     elements.slice(0, -1),
@@ -100,4 +103,10 @@ async function runElements(
   } finally {
     for (const stream of streams) if (isStandardStream(stream)) stream.off("error", abort);
   }
+}
+
+/** Its branches have outputs of their own, so it may stand in the place of the sink. */
+function endsInTee(elements: readonly unknown[]): boolean {
+  const last = elements.at(-1);
+  return elements.length > 1 && last instanceof Stage && last.call.definition.name === "tee";
 }

@@ -1,7 +1,7 @@
 import type { Duplex, Readable, Writable } from "node:stream";
 import type { ReadableWritablePair, WritableStream } from "node:stream/web";
 import type { Params } from "../core/expression.js";
-import type { Stage } from "../core/stage.js";
+import type { Ending, Stage } from "../core/stage.js";
 import type { Controls } from "./controls.js";
 import type { Report } from "./execute.js";
 import type { GivenSettings } from "./settings.js";
@@ -32,7 +32,10 @@ export type Through<In, Out> =
 
 /** What it may end with. */
 export type To<T> =
-  Untyped<Writable> | WritableStream<T> | ((records: AsyncIterable<T>, options: { signal: AbortSignal }) => unknown);
+  | Ending<T>
+  | Untyped<Writable>
+  | WritableStream<T>
+  | ((records: AsyncIterable<T>, options: { signal: AbortSignal }) => unknown);
 
 // TypeScript can carry a type from one argument to the next only through overloads. Longer chains are not inferred.
 // The longest comes first: a callback keeps the parameter types of the first overload tried, and a shorter one would

@@ -69,3 +69,9 @@ test("the input stops once no branch wants more", async () => {
   for await (const n of records(fromValues(endless()), route(branches), head(2))) found.push(n);
   expect([found, readFileSync(join(folder, "odd"), "utf8")]).toEqual([[-1, -3], "1\n3\n"]);
 });
+
+test("in code, tee may stand in the place of the sink", async () => {
+  const [first, second] = ["a.txt", "b.json"].map((name) => join(folderWith(), name));
+  await pipeline(fromValues([1, 2]), tee([{ output: first }, { stages: [count()], output: second }]));
+  expect([readFileSync(first, "utf8"), JSON.parse(readFileSync(second, "utf8"))]).toEqual(["1\n2\n", [2]]);
+});
