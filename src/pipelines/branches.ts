@@ -80,9 +80,10 @@ export function routeBefore(options: object): Route {
 export function startBranch(
   { stages = [], output }: Branch,
   options: object,
-  { run }: StageContext,
+  context: StageContext,
   onward?: Outlet,
 ): Outlet {
+  const { run } = context;
   const route = routeBefore(options).through(stages);
   const reports = route.stages.map(({ definition }) => run.report(definition.name));
   const stuck = run.openOutput && !run.isRehearsal && output.find(({ definition }) => !definition.resumes);
