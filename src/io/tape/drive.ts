@@ -27,6 +27,7 @@ export class Drive implements VolumeIn, VolumeOut {
   private hasWritten = false;
   private marks = 0;
   private blocks = 0;
+  private emptyReads = 0;
   private buffer: Buffer | undefined;
   private busy: Promise<unknown> | undefined;
 
@@ -52,7 +53,7 @@ export class Drive implements VolumeIn, VolumeOut {
     await this.port.mt("setblk", "0");
     if (marks > 0) await this.port.mt("fsf", String(marks));
     this.marks = marks;
-    this.blocks = 0;
+    this.blocks = this.emptyReads = 0;
     return this;
   }
 
@@ -63,11 +64,12 @@ export class Drive implements VolumeIn, VolumeOut {
     try {
       length = await this.track(this.port.read(this.buffer));
     } catch (cause) {
-      // Reading blank tape fails so. Within a file it is a fault; elsewhere the layout decides whether more was due.
-      if (codeOf(cause) === "EIO" && this.blocks === 0) return "end";
+      // Blank tape fails so: at the very start, or after the two empty reads that end the data. Elsewhere it is a fault.
+      if (codeOf(cause) === "EIO" && (this.marks + this.blocks === 0 || this.emptyReads >= 2)) return "end";
       throw this.failure(cause, "read");
     }
     this.blocks = length === 0 ? 0 : this.blocks + 1;
+    this.emptyReads = length === 0 ? this.emptyReads + 1 : 0;
     if (length === 0) this.marks++;
     return length === 0 ? "mark" : this.buffer.subarray(0, length);
   }

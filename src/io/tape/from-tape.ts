@@ -8,7 +8,7 @@ import { DEFAULT_MAX_RECORD, type Run } from "../../core/run.js";
 import { type Blocking, blockingOf, describedLength, LENGTH_WORD } from "./blocking.js";
 import { codePage } from "./code-page.js";
 import { Deblocker } from "./deblocker.js";
-import { NAME_LENGTH } from "./labels.js";
+import { NAME_LENGTH, SOME_TEXT } from "./labels.js";
 import { tapeRecords, usualCodePage } from "./options.js";
 import { type FoundFile, filesOn, LIST_TAPE, RAW_READ } from "./tape-files.js";
 import { TapeReader } from "./tape-reader.js";
@@ -48,10 +48,13 @@ export const tapeSource: SourceDefinition = defineSource({
     const names: string[] = [];
     let isFound = false;
     for await (const file of filesOn(reader, path, isTar)) {
-      if (isFound) return run.note(`${path} holds more files than this first one: tape-list shows them`);
+      if (isFound) {
+        run.note(`${path} holds more files than this first one: tape-list shows them`);
+        return await file.checkRest?.();
+      }
       isFound =
         (wanted ?? file.number) === file.number &&
-        (name === undefined || file.name === (file.labels ? name.slice(-NAME_LENGTH) : name));
+        (name === undefined || file.name === (file.labels ? name.slice(-NAME_LENGTH).trim() : name));
       names.push(file.name ?? "");
       const origin = { file: file.name ? `${path}(${file.name})` : path };
       for await (const bytes of isFound ? contentsOf(file, given, settings, reader, run) : file.blocks) {
@@ -61,7 +64,7 @@ export const tapeSource: SourceDefinition = defineSource({
       }
       if (!isFound) continue;
       if (!outlet.done) await outlet.push(new Bytes(Buffer.alloc(0), origin, true));
-      if (name !== undefined || wanted !== undefined) return;
+      if (name !== undefined || wanted !== undefined) return await file.checkRest?.();
     }
     // An empty file with no labels is only marks, just as a blank tape is.
     if (isFound || (names.length === 0 && !reader.labels && !isTar && (wanted ?? 1) === 1)) return;
@@ -96,6 +99,12 @@ async function* contentsOf(
     });
   }
   if (!blocking?.format || settings.raw) return yield* blocks;
+  if (labels?.codePage === SOME_TEXT && settings.codePage === undefined) {
+    throw new UsageError("MISSING_OPTION", "the name of this file's code page did not fit in its label", {
+      file: settings.path,
+      hint: "Give it with --code-page.",
+    });
+  }
   const standard = reader.labels?.standard;
   const page = codePage(settings.codePage ?? labels?.codePage ?? usualCodePage(standard));
   const deblocker = new Deblocker(

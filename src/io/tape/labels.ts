@@ -8,7 +8,8 @@ export const NAME_LENGTH = 17;
 const SYSTEM = "MILLRACE";
 /** Where HDR2 has room for a job's step, we say what the data is: plain bytes, or text in a code page. */
 const PLAIN_BYTES = "BYTES";
-const SOME_TEXT = "TEXT";
+/** Stands for a code page whose name does not fit. */
+export const SOME_TEXT = "TEXT";
 
 /** What the two labels before or after a file's data say. */
 export interface FileLabels {
@@ -65,7 +66,7 @@ export class Labels {
       42: `${ordinalDate(created)} 00000${isIbm ? "0" : " "}${digits(blocks, 6)}${SYSTEM}`,
       77: isIbm && blocks >= 1e6 ? digits(Math.floor(blocks / 1e6), 4) : "",
     };
-    const step = !format ? PLAIN_BYTES : page && page.length <= 8 ? page.toUpperCase() : SOME_TEXT;
+    const step = !format ? PLAIN_BYTES : page && /^[\w-]{1,8}$/.test(page) ? page.toUpperCase() : SOME_TEXT;
     const second = {
       1: `${kind}2${(format ?? "u")[0].toUpperCase()}${digits(isLarge ? 0 : blockSize, 5)}${digits(format === "u" ? 0 : recordLength, 5)}`,
       16: `${isIbm ? `0${section > 1 ? 1 : 0}` : "  "}${SYSTEM}/${step}`,
@@ -113,7 +114,7 @@ export class Labels {
     const hasPrefix = this.standard === "ansi" && number(label, 51, 52, 0) > 0;
     return {
       blocking: { format: formats[label[4]], blockSize, recordLength },
-      codePage: step === PLAIN_BYTES || step === SOME_TEXT ? undefined : step,
+      codePage: step === PLAIN_BYTES ? undefined : step,
       foreignFormat: hasPrefix ? `${label[4]} with a block prefix` : label[4] in formats ? undefined : label[4],
     };
   }

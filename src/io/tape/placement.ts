@@ -1,8 +1,11 @@
-import { DataError, UsageError } from "../../core/errors.js";
+import { codeOf, DataError, UsageError } from "../../core/errors.js";
 import type { FileLabels, Standard } from "./labels.js";
 import { type Spot, VOLUME_START } from "./medium.js";
 import { TapeReader } from "./tape-reader.js";
 import type { Volumes } from "./volumes.js";
+
+/** How a drive fails on a block that is bad, or too long. */
+const UNREADABLE = ["EIO", "ENOMEM"];
 
 /** Where a new file goes. */
 export interface Placement {
@@ -25,7 +28,8 @@ export async function freshVolume(volumes: Volumes, volume: number, force: boole
     await reader.close();
   } catch (error) {
     // What cannot be read as a tape is still someone's data.
-    if (!(error instanceof DataError)) throw error;
+    if (!(error instanceof DataError || (force && volumes.port && UNREADABLE.includes(String(codeOf(error))))))
+      throw error;
   }
   if (!holdsData || force) return { volume, spot: VOLUME_START, serial };
   throw new UsageError("TAPE_NOT_EMPTY", "this holds data already", {

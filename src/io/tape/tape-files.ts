@@ -25,6 +25,8 @@ export interface FoundFile {
   readonly created?: string;
   readonly labels?: FileLabels;
   readonly blocks: AsyncIterable<Buffer>;
+  /** For one who stops here: reads on to the checksum, if that lies further on, as gzip's does. */
+  checkRest?(): Promise<void>;
 }
 
 export async function* filesOn(reader: TapeReader, path: string, isTar: boolean): AsyncGenerator<FoundFile> {
@@ -33,9 +35,17 @@ export async function* filesOn(reader: TapeReader, path: string, isTar: boolean)
     const { labels } = file;
     if (!isTar)
       yield { number: ++number, name: labels?.name, created: labels?.created, labels, blocks: reader.blocks() };
-    else
-      for await (const { name, modified, data } of membersOf(reader.blocks(), path))
-        yield { number: ++number, name, created: modified.toJSON()?.slice(0, 10), blocks: data };
+    else {
+      const members = membersOf(reader.blocks(), path);
+      for await (const { name, modified, isGzip, data } of members) {
+        const checkRest = async (): Promise<void> => {
+          if (!isGzip) return;
+          for await (const _ of data);
+          for await (const later of members) for await (const _ of later.data);
+        };
+        yield { number: ++number, name, created: modified.toJSON()?.slice(0, 10), blocks: data, checkRest };
+      }
+    }
   }
 }
 

@@ -38,6 +38,7 @@ export class TapeReader {
   /** Goes to the next file, and gives its labels if it has any. Gives nothing at the end. */
   async nextFile(): Promise<{ labels?: FileLabels } | undefined> {
     const first = await this.peek();
+    if (first === "end" && this.labels) throw this.fault("the tape is truncated: its closing tape mark is missing");
     if (!Buffer.isBuffer(first) || UNUSED_HEADER.test(this.labels?.text(first) ?? "")) return undefined;
     this.files++;
     if (!this.labels) return {};
@@ -94,6 +95,11 @@ export class TapeReader {
       ? this.number < this.volumeCount
       : volumes.isNumbered && next === "end" && (!volumes.isRaw || volumes.exists(this.number + 1));
     if (goesOn) await this.nextVolume();
+    // Other systems end a whole tape so, too, which is why it is not refused.
+    else if (next === "end" && !volumes.isRaw)
+      volumes.note(
+        `${this.volume.path} ends in one tape mark, not two: it may be cut short, or go on in another volume`,
+      );
     return goesOn;
   }
 

@@ -3,7 +3,7 @@ import { IoError, UsageError } from "../../core/errors.js";
 import type { Run } from "../../core/run.js";
 import type { BlockTaker } from "./blocker.js";
 import type { Blocking } from "./blocking.js";
-import { type FileLabels, LABEL_LENGTH, type Labels } from "./labels.js";
+import { type FileLabels, LABEL_LENGTH, Labels } from "./labels.js";
 import type { VolumeOut } from "./medium.js";
 import { freshVolume, type Placement } from "./placement.js";
 import { VerifiedVolume } from "./verified.js";
@@ -28,6 +28,8 @@ export class TapeWriter implements BlockTaker {
   private out: VolumeOut | undefined;
   private number: number;
   private serial = "";
+  /** The serials of the volumes that this file has filled, which not even force may overwrite. */
+  private readonly filled = new Set<string>();
   private about: FileLabels;
   /** The room taken on this volume, and the file's blocks on it. */
   private used = 0;
@@ -60,6 +62,12 @@ export class TapeWriter implements BlockTaker {
 
   async write(block: Buffer): Promise<void> {
     const { volumeSize = Number.POSITIVE_INFINITY, blocking, labels } = this.settings;
+    if (!this.out && !labels && !this.volumes.isRaw && this.start.spot.marks === 0 && Labels.of(block)) {
+      throw new UsageError("BAD_OPTION", "the first block would be read back as a volume label", {
+        file: this.volumes.path,
+        hint: "Write it with --labels, or with another --block-size.",
+      });
+    }
     this.out ??= await this.begin(this.start);
     for (let left = block; ; ) {
       const { out } = this;
@@ -78,6 +86,12 @@ export class TapeWriter implements BlockTaker {
       const isFresh = this.number > this.start.volume || this.start.spot.marks === 0;
       if (this.blocks === 0 && isFresh)
         throw this.full("a volume has no room for even one block", "Raise --volume-size, or lower --block-size.");
+      // Ending the volume here would leave two marks in a row, and no reader would look for the next.
+      if (this.blocks === 0 && !labels)
+        throw this.full(
+          "the last volume has no room to begin a file with no labels",
+          "Begin another set, or raise --volume-size.",
+        );
       left = left.subarray(stored);
       await this.changeVolume(out);
     }
@@ -107,7 +121,15 @@ export class TapeWriter implements BlockTaker {
       throw this.full("the volume is full", "Put {n} in the path, for the number of each volume.");
     await this.conclude(out, "EOV");
     this.about = { ...this.about, section: this.about.section + 1 };
-    this.out = await this.begin(await freshVolume(volumes, ++this.number, settings.force));
+    this.filled.add(this.serial);
+    const next = await freshVolume(volumes, ++this.number, settings.force);
+    if (volumes.port && next.serial && this.filled.has(next.serial)) {
+      throw new UsageError("WRONG_VOLUME", `this is volume ${next.serial}, which has just been filled`, {
+        file: volumes.path,
+        hint: "Load another tape. If two have the same serial, give the first a new one with --volume.",
+      });
+    }
+    this.out = await this.begin(next);
   }
 
   private async begin({ volume, spot, serial }: Placement): Promise<VolumeOut> {

@@ -1,4 +1,5 @@
 import type { ByteWriter } from "../../core/byte-writer.js";
+import { asBuffer } from "../../core/bytes.js";
 import { asError, DataError, IoError, MillraceError } from "../../core/errors.js";
 import { library } from "../../core/library.js";
 import type { Run } from "../../core/run.js";
@@ -10,33 +11,13 @@ import { SpillFile } from "../spill-file.js";
 const TAR_BLOCK = 512;
 const END_OF_ARCHIVE = 2 * TAR_BLOCK;
 
-/** The little that we use of tar-stream, which has no types of its own. */
-interface TarStream {
-  pack(): AsyncIterable<Buffer> & {
-    entry(header: object, onError: () => void): Stream;
-    destroy(): void;
-    on(event: "error", listener: () => void): void;
-  };
-  extract(): AsyncIterable<Entry> & Stream;
-}
-
-interface Stream {
-  write(bytes: Buffer): boolean;
-  end(): void;
-  destroy(error?: Error): void;
-  on(event: "error" | "drain" | "close", listener: () => void): Stream;
-}
-
-interface Entry extends AsyncIterable<Buffer> {
-  readonly header: { name: string; size: number; type: string; mtime: Date };
-  /** Where its header begins. */
-  readonly offset: number;
-}
+type TarStream = typeof import("tar-stream");
 
 export interface Member {
   readonly name: string;
   readonly size: number;
   readonly modified: Date;
+  readonly isGzip: boolean;
   /** It must be read to its end before the next member. */
   readonly data: AsyncIterable<Buffer>;
 }
@@ -104,7 +85,8 @@ export class TarWriter implements ByteWriter {
     const entry = pack.entry({ name: this.about.name, size, mode: 0o644, type: "file" }, ignore).on("error", ignore);
     entry.write(Buffer.of(1));
     const pieces: Buffer[] = [];
-    for await (const piece of pack) {
+    for await (const chunk of pack) {
+      const piece = asBuffer(chunk);
       pieces.push(piece);
       // A long name takes a header and a record of its own before the member's, each of them padded to whole blocks.
       if (piece.length === 1 && piece[0] === 1) break;
@@ -131,10 +113,13 @@ export async function* membersOf(
       hint: "Check that it is whole, and is tar.",
     });
   let [size, end] = [0, 0];
-  const failure = (cause: unknown): Error =>
-    cause instanceof MillraceError
-      ? cause
-      : bad(`is truncated or damaged after byte ${Math.min(size, end)}: ${asError(cause).message}`, cause);
+  // A member that is read after the archive has failed says only that it was destroyed, so the first error is kept.
+  let firstError: unknown;
+  const failure = (thrown: unknown): Error => {
+    const cause = firstError ?? thrown;
+    if (cause instanceof MillraceError) return cause;
+    return bad(`is truncated or damaged after byte ${Math.min(size, end)}: ${asError(cause).message}`, cause);
+  };
   const first = await blocks.next();
   const isGzip = !first.done && compressionByMagic(first.value, true) !== undefined;
   const all = (async function* () {
@@ -145,7 +130,10 @@ export async function* membersOf(
   extract
     .on("drain", () => wake())
     .on("close", () => wake())
-    .on("error", () => wake());
+    .on("error", (error) => {
+      firstError ??= error;
+      wake();
+    });
   const feeding = (async () => {
     for await (const bytes of isGzip ? inflateGzip(all, file) : all) {
       size += bytes.length;
@@ -153,24 +141,41 @@ export async function* membersOf(
       await new Promise<void>((resolve) => {
         wake = resolve;
       });
-      if (Reflect.get(extract, "destroyed")) return;
+      if (extract.destroyed) return;
     }
-    extract.end();
-  })().catch((error) => extract.destroy(asError(error)));
-  async function* dataOf(entry: Entry): AsyncGenerator<Buffer> {
+    extract.end(undefined);
+  })().catch((error) => {
+    firstError ??= error;
+    extract.destroy(asError(error));
+  });
+  async function* dataOf(entry: AsyncIterable<unknown>): AsyncGenerator<Buffer> {
     try {
-      yield* entry;
+      for await (const chunk of entry) yield asBuffer(chunk);
     } catch (cause) {
       throw failure(cause);
     }
   }
   try {
     for await (const entry of extract) {
-      const { name, size: length, type, mtime } = entry.header;
+      const { name, type, mtime, pax } = entry.header;
+      // A folder has no data, whatever size it states, and the library never ends the stream of one that states any.
+      const length = type === "directory" ? 0 : entry.header.size;
+      if (!Number.isSafeInteger(length))
+        throw bad(`is damaged: the size in the header at byte ${entry.offset} is not one`);
+      if (!type || Object.keys(pax ?? {}).some((key) => key.startsWith("GNU.sparse."))) {
+        throw new DataError(
+          "UNKNOWN_FORMAT",
+          `the tar member at byte ${entry.offset} is sparse, or of a special kind`,
+          {
+            file,
+            hint: "Extract it with tar.",
+          },
+        );
+      }
       end = roundUp(entry.offset + TAR_BLOCK + length, TAR_BLOCK);
       if (type === "file" || type === "contiguous-file")
-        yield { name, size: length, modified: mtime, data: dataOf(entry) };
-      else for await (const _ of entry);
+        yield { name, size: length, modified: mtime, isGzip, data: dataOf(entry) };
+      else if (length > 0) for await (const _ of entry);
     }
   } catch (cause) {
     throw failure(cause);

@@ -75,6 +75,10 @@ export class Volumes {
       });
   }
 
+  note(text: string): void {
+    this.run.note(text);
+  }
+
   async read(volume: number): Promise<VolumeIn> {
     if (this.drive) return (await this.load(this.drive, volume)).seek(0);
     const path = this.pathOf(volume);
