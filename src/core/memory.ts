@@ -9,9 +9,15 @@ let heapLimit: number | undefined;
 
 /** What a stage may hold as JavaScript values: `--memory`, or less if V8's heap is too small for that. */
 export function heapBudget({ memory }: StageContext): number {
+  return Math.min(memory, heapRoom() / 3);
+}
+
+/** How much of V8's heap can hold values that last. */
+export function heapRoom(): number {
   heapLimit ??= process.getBuiltinModule("node:v8").getHeapStatistics().heap_size_limit;
-  // The limit counts the young generation, in which nothing can be kept.
-  return Math.min(memory, Math.max(heapLimit - 48 * 2 ** 20, heapLimit / 8) / 3);
+  // The limit counts the young generation, in which nothing can be kept. It is larger in later versions of Node.
+  const young = (Number.parseInt(process.versions.node, 10) > 22 ? 192 : 48) * 2 ** 20;
+  return Math.max(heapLimit - young, heapLimit / 8);
 }
 
 export function outOfMemory(what: string, context: StageContext, advice: string): IoError {

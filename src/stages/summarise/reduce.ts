@@ -3,7 +3,7 @@ import { defineStage } from "../../core/define-stage.js";
 import { NoAnswerError, UsageError } from "../../core/errors.js";
 import { Expression, type Params } from "../../core/expression.js";
 import { parseExactly } from "../../core/json/parse.js";
-import { heapBudget, outOfMemory } from "../../core/memory.js";
+import { heapBudget, heapRoom, outOfMemory } from "../../core/memory.js";
 import { asText, option } from "../../core/option.js";
 import { weightOf } from "../../core/portable.js";
 import type { Stage } from "../../core/stage.js";
@@ -64,7 +64,7 @@ export const reduce: {
       push(batch) {
         // What `acc` holds cannot be weighed cheaply, so it is the heap that is watched.
         const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
-        if (used > Math.max(limit / 2, heapBudget(context)))
+        if (used > Math.max(heapRoom() / 2, heapBudget(context)))
           throw outOfMemory("acc and the values in it", { ...context, memory: limit }, "Or use group, or sort.");
         return batch.forEach(fold);
       },
