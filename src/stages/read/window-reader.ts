@@ -8,9 +8,7 @@ import { CR, LF } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { copyBytes, type Scratch } from "../../kernels/scratch.js";
 
-/** Bytes taken in at a time: little enough that they are still in the processor's cache for the stages. */
-const STEP = 256 * KIB;
-/** A record that does not fit in this much goes in pieces, or makes the window grow. */
+/** Bytes taken in at a time. A record that does not fit in this much goes in pieces, or makes the window grow. */
 export const WINDOW = MIB;
 /** Beyond this many unread bytes, a scan is repeated only if the new ones could complete the record. */
 const CHEAP_TO_RESCAN = 4 * KIB;
@@ -155,6 +153,6 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
     this.at = this.window.reserve(this.capacity, unread);
     if (this.distance !== undefined) this.distance += before - this.at;
     this.stop = this.at + unread;
-    return Math.min(STEP, this.capacity - unread);
+    return Math.min(WINDOW, this.capacity - unread);
   }
 }
