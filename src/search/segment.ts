@@ -13,7 +13,7 @@ const ALWAYS_VERIFIED = 4 * MIB;
 export class Segment {
   readonly path: string;
   private readonly fd: number;
-  private blocks: { first: string; extent: Extent }[] | undefined;
+  private termIndex: Buffer | undefined;
 
   constructor(
     folder: string,
@@ -71,12 +71,7 @@ export class Segment {
   }
 
   private *postingsOf(wanted: string, isPrefix: boolean): Generator<Extent> {
-    this.blocks ??= this.readTermIndex();
-    const from = Math.max(
-      0,
-      this.blocks.findLastIndex(({ first }) => first <= wanted),
-    );
-    for (const { extent } of this.blocks.slice(from)) {
+    for (const extent of this.blocksFrom(wanted)) {
       const block = new VarintReader(this.read(extent));
       let term = "";
       for (let offset = block.next(); block.hasMore; ) {
@@ -90,12 +85,19 @@ export class Segment {
     }
   }
 
-  private readTermIndex(): { first: string; extent: Extent }[] {
-    const blocks: { first: string; extent: Extent }[] = [];
-    for (const index = new VarintReader(this.read(this.entry.termIndex)); index.hasMore; ) {
-      blocks.push({ first: index.nextText(), extent: [index.next(), index.next(), index.next()] });
+  /** The dictionary's blocks, from the last that begins at or before a term. Those passed over are not built. */
+  private *blocksFrom(wanted: string): Generator<Extent> {
+    this.termIndex ??= this.read(this.entry.termIndex);
+    let offset = -1;
+    let length = 0;
+    let crc = 0;
+    for (const index = new VarintReader(this.termIndex); index.hasMore; ) {
+      if (index.nextText() > wanted && offset >= 0) yield [offset, length, crc];
+      offset = index.next();
+      length = index.next();
+      crc = index.next();
     }
-    return blocks;
+    if (offset >= 0) yield [offset, length, crc];
   }
 
   private readRaw(offset: number, length: number): Buffer {

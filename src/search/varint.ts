@@ -37,6 +37,8 @@ export class VarintWriter {
 
 export class VarintReader {
   private at = 0;
+  /** All of the bytes as Latin-1: one decoding is far quicker than one for each string. */
+  private text: string | undefined;
 
   constructor(private readonly bytes: Buffer) {}
 
@@ -62,6 +64,7 @@ export class VarintReader {
   nextText(): string {
     const length = this.next();
     this.at += length;
-    return this.bytes.toString("latin1", this.at - length, this.at);
+    this.text ??= this.bytes.toString("latin1");
+    return this.text.slice(this.at - length, this.at);
   }
 }
