@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { fromValues, lines, parseNdjson, records, sort } from "../../../src/index.js";
 import { folderWith, millrace } from "../../support/command.js";
+import { lacks } from "../../support/outside.js";
 import { check } from "../../support/properties.js";
 
 async function all(...parts) {
@@ -95,7 +96,7 @@ test.each([
   expect(readdirSync(cwd)).toEqual([`a.${suffix}`]);
 });
 
-test("lines larger than the memory and the merge's blocks agree with the system's sort", () => {
+test.skipIf(lacks("sort"))("lines larger than the memory and the merge's blocks agree with the system's sort", () => {
   const input = Array.from({ length: 60 }, (_, n) => `${"x".repeat((n % 5) * 300_000)}${(n * 37) % 60}\n`).join("");
   const expected = spawnSync("sort", { input, env: { ...process.env, LC_ALL: "C" }, maxBuffer: 2 ** 30 }).stdout;
   expect(millrace(["sort", "--memory", "500k"], { input }).bytes.equals(expected)).toBe(true);
