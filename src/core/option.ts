@@ -111,10 +111,7 @@ export const option = {
       try {
         return new Expression(typeof given === "function" ? (given as () => unknown) : asText(given));
       } catch (error) {
-        if (!(error instanceof SyntaxError)) throw error;
-        throw new Error(
-          `is not JavaScript: ${/'[\])]'$/.test(error.message) ? "it is unfinished, or its brackets do not pair" : error.message}\nWrite one expression over r, such as r.length > 10.`,
-        );
+        return refuseCode(error, "r.length > 10");
       }
     });
   },
@@ -139,6 +136,13 @@ export function asText(given: unknown): string {
 
 export function refuse(wanted: string, given: unknown): never {
   throw new Error(`must be ${wanted}, not ${describeValue(given)}`);
+}
+
+/** Words a syntax error in an expression. A closing bracket that it names is the wrapper's, which the user never typed. */
+export function refuseCode(error: unknown, example: string): never {
+  if (!(error instanceof SyntaxError)) throw error;
+  const reason = /'[\])]'$/.test(error.message) ? "it is unfinished, or its brackets do not pair" : error.message;
+  throw new Error(`is not JavaScript: ${reason}\nWrite one expression over r, such as ${example}.`);
 }
 
 function make<Given, Value>(

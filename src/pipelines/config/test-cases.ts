@@ -1,10 +1,10 @@
 import { describeValue, UsageError } from "../../core/errors.js";
 import { type Fields, isPlainObject } from "../../core/fields.js";
-import { asText, option, refuse } from "../../core/option.js";
+import { asText, type Option, option, refuse } from "../../core/option.js";
 import { readOption, readOptions, type Values } from "../../core/options.js";
 import type { Entries } from "./entries.js";
 
-function textOrRecords(summary: string, required = false) {
+function textOrRecords(summary: string, required = false): Option<unknown, string | unknown[] | undefined> {
   return option.custom<unknown, string | unknown[] | undefined>({
     summary,
     required,
@@ -15,7 +15,7 @@ function textOrRecords(summary: string, required = false) {
   });
 }
 
-function mappingOption(summary: string) {
+function mappingOption(summary: string): Option<Fields, Fields | undefined> {
   return option.custom<Fields, Fields | undefined>({
     summary,
     schema: { type: "object" },

@@ -1,5 +1,5 @@
 import type { ExpressionOf, Params } from "../../core/expression.js";
-import { asText, type Option } from "../../core/option.js";
+import { asText, type Option, refuseCode } from "../../core/option.js";
 
 type Evaluate = (record: unknown, params: Params) => unknown;
 
@@ -16,8 +16,6 @@ function parse(given: unknown): Evaluate {
     new Function(`return async () => [${code}\n]`);
     return new Function(`"use strict"; return async (r, params) => (${code}\n);`)();
   } catch (error) {
-    if (!(error instanceof SyntaxError)) throw error;
-    const reason = /'[\])]'$/.test(error.message) ? "it is unfinished, or its brackets do not pair" : error.message;
-    throw new Error(`is not JavaScript: ${reason}\nWrite one expression over r, such as (await fetch(r)).status.`);
+    return refuseCode(error, "(await fetch(r)).status");
   }
 }

@@ -6,7 +6,7 @@ import { FieldWatch } from "../../core/field-watch.js";
 import { type FieldPath, type Fields, fieldsBehind, requireField, setField } from "../../core/fields.js";
 import { parseNumber } from "../../core/json/parse.js";
 import { KeyBudget } from "../../core/memory.js";
-import { option } from "../../core/option.js";
+import { type Option, option } from "../../core/option.js";
 import { identityOf } from "../sorting/identity.js";
 import { addTo, type ExactSum, totalOf } from "./exact-sum.js";
 
@@ -32,7 +32,7 @@ const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?$/;
 const GROUP_BYTES = 240;
 const TALLY_BYTES = 280;
 
-const measure = (name: string) =>
+const measure = (name: string): Option<string | readonly string[], FieldPath[]> =>
   option.list(option.field({ summary: `Add this field's ${name}, as FIELD_${name}; repeat for more` }));
 
 /**
