@@ -1,26 +1,41 @@
-export type { BadRecord } from "./core/bad-record.js";
-export { Batch } from "./core/batch.js";
-export type { FastaRecord, FastqRecord } from "./core/blocks/sequence.js";
-export { defineStage } from "./core/define-stage.js";
-export type { StageContext, StageDefinition, Step } from "./core/definition.js";
-export { DataError, IoError, MillraceError, NoAnswerError, UsageError } from "./core/errors.js";
-export type { Params } from "./core/expression.js";
-export { option } from "./core/option.js";
-export type { StageReport } from "./core/run.js";
-export type { Stage } from "./core/stage.js";
-export { create } from "./io/create.js";
-export { size } from "./io/size.js";
+export type { BadRecord } from "./core/batch/bad-record.js";
+export { Batch } from "./core/batch/batch.js";
+export { DataError, IoError, MillraceError, NoAnswerError, UsageError } from "./core/errors/errors.js";
+export type { Params } from "./core/expression/expression.js";
+export { option } from "./core/options/option.js";
+export type { StageReport } from "./core/runtime/run.js";
+export { defineStage } from "./core/stage/define-stage.js";
+export type { StageContext, StageDefinition, Step } from "./core/stage/definition.js";
+export type { Stage } from "./core/streams/stage.js";
+export type { FastaRecord, FastqRecord } from "./formats/sequence/block.js";
+export { size } from "./io/input/size.js";
+export { create } from "./io/output/create.js";
 export { type ListTapeOptions, listTape, type TapeFile } from "./io/tape/tape-files.js";
-export { type AttemptOptions, attempt, type Caught } from "./pipelines/attempt.js";
-export type { BranchOptions, RouteOptions } from "./pipelines/branches.js";
-export type { Report } from "./pipelines/execute.js";
-export { pipeline, records } from "./pipelines/pipeline.js";
-export { route } from "./pipelines/route.js";
-export { runConfig } from "./pipelines/run-config.js";
-export type { RunOptions } from "./pipelines/signatures.js";
-export { type IndexOptions, index, type Sink, type ToTapeOptions, toFile, toStdout, toTape } from "./pipelines/sink.js";
-export { type FromTapeOptions, fromFile, fromStdin, fromTape, fromValues, type Source } from "./pipelines/source.js";
-export { tee } from "./pipelines/tee.js";
+export { pipeline, records } from "./pipelines/api/pipeline.js";
+export { runConfig } from "./pipelines/api/run-config.js";
+export type { RunOptions } from "./pipelines/api/signatures.js";
+export {
+  type IndexOptions,
+  index,
+  type Sink,
+  type ToTapeOptions,
+  toFile,
+  toStdout,
+  toTape,
+} from "./pipelines/api/sink.js";
+export {
+  type FromTapeOptions,
+  fromFile,
+  fromStdin,
+  fromTape,
+  fromValues,
+  type Source,
+} from "./pipelines/api/source.js";
+export { type AttemptOptions, attempt, type Caught } from "./pipelines/branching/attempt.js";
+export type { BranchOptions, RouteOptions } from "./pipelines/branching/branches.js";
+export { route } from "./pipelines/branching/route.js";
+export { tee } from "./pipelines/branching/tee.js";
+export type { Report } from "./pipelines/run/execute.js";
 export { type Hit, type Hits, openIndex, type SearchIndex, type SearchOptions } from "./search/search-index.js";
 export { highland } from "./stages/flow/highland.js";
 export type { HighlandStream } from "./stages/flow/highland-types.js";

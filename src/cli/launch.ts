@@ -1,21 +1,21 @@
 import { fstatSync } from "node:fs";
-import { callOf } from "../core/define-stage.js";
-import type { Call } from "../core/definition.js";
-import type { SinkDefinition } from "../core/endpoint.js";
-import { UsageError } from "../core/errors.js";
-import type { Fields } from "../core/fields.js";
-import { counted } from "../core/names.js";
-import { readOptions } from "../core/options.js";
-import type { Run } from "../core/run.js";
-import { inspect, nameOf } from "../io/input-file.js";
-import { fileSink, stdoutSink } from "../io/sinks.js";
-import type { Controls } from "../pipelines/controls.js";
-import { execute, type Report } from "../pipelines/execute.js";
-import { type Plan, plan, type Spec } from "../pipelines/plan.js";
-import { SETTINGS } from "../pipelines/settings.js";
-import { RUN_FLAGS } from "./flags.js";
-import { Progress } from "./progress.js";
-import { say, stderrIsTerminal, table } from "./terminal.js";
+import { UsageError } from "../core/errors/errors.js";
+import { counted } from "../core/errors/names.js";
+import { readOptions } from "../core/options/options.js";
+import type { Run } from "../core/runtime/run.js";
+import { callOf } from "../core/stage/define-stage.js";
+import type { Call } from "../core/stage/definition.js";
+import type { SinkDefinition } from "../core/stage/endpoint.js";
+import type { Fields } from "../core/values/fields.js";
+import { inspect, nameOf } from "../io/input/input-file.js";
+import { fileSink, stdoutSink } from "../io/output/sinks.js";
+import { type Plan, plan, type Spec } from "../pipelines/plan/plan.js";
+import { SETTINGS } from "../pipelines/plan/settings.js";
+import type { Controls } from "../pipelines/run/controls.js";
+import { execute, type Report } from "../pipelines/run/execute.js";
+import { RUN_FLAGS } from "./args/flags.js";
+import { Progress } from "./output/progress.js";
+import { say, stderrIsTerminal, table } from "./output/terminal.js";
 
 const STDOUT = 1;
 

@@ -1,20 +1,20 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { callOf } from "../core/define-stage.js";
-import { asMillraceError, MillraceError, UsageError } from "../core/errors.js";
-import { readOptions } from "../core/options.js";
-import { stdoutSink } from "../io/sinks.js";
-import { stdinSource } from "../io/sources.js";
+import { asMillraceError, MillraceError, UsageError } from "../core/errors/errors.js";
+import { readOptions } from "../core/options/options.js";
+import { callOf } from "../core/stage/define-stage.js";
+import { stdinSource } from "../io/input/sources.js";
+import { stdoutSink } from "../io/output/sinks.js";
 import { DIST } from "../kernels/instance.js";
-import { findNamed, unknownName } from "../pipelines/catalogue.js";
-import { SETTINGS } from "../pipelines/settings.js";
-import { CHAINABLE, parseChain, segmentsOf } from "./chain.js";
+import { findNamed, unknownName } from "../pipelines/plan/catalogue.js";
+import { SETTINGS } from "../pipelines/plan/settings.js";
+import { CHAINABLE, parseChain, segmentsOf } from "./args/chain.js";
+import { RUN_FLAGS } from "./args/flags.js";
+import { parseWords, takesValue } from "./args/words.js";
 import { COMMANDS } from "./commands/list.js";
-import { RUN_FLAGS } from "./flags.js";
-import { commandHelp, generalHelp, stageHelp } from "./help.js";
 import { launch, readRunFlags } from "./launch.js";
-import { print, say } from "./terminal.js";
-import { parseWords, takesValue } from "./words.js";
+import { commandHelp, generalHelp, stageHelp } from "./output/help.js";
+import { print, say } from "./output/terminal.js";
 
 /** The `millrace` command. */
 export async function main(words: readonly string[]): Promise<void> {

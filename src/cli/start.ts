@@ -1,7 +1,7 @@
 import { readdirSync, readlinkSync } from "node:fs";
 import { addressLimit } from "../kernels/address-space.js";
 import { main } from "./main.js";
-import { say } from "./terminal.js";
+import { say } from "./output/terminal.js";
 
 /** Without this, Node surrounds each WebAssembly memory with 10 GB of address space. It can be given only at start-up. */
 const FLAG = "--disable-wasm-trap-handler";

@@ -1,4 +1,4 @@
-import { codeOf, IoError, MillraceError } from "../core/errors.js";
+import { codeOf, IoError, MillraceError } from "../core/errors/errors.js";
 
 const CAUSES: Readonly<Record<string, readonly [reason: string, hint: string]>> = {
   ENOENT: ["there is no such file", "Check the path, and the folder that it is relative to."],

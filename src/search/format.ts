@@ -1,4 +1,4 @@
-import { DataError } from "../core/errors.js";
+import { DataError } from "../core/errors/errors.js";
 
 // What the writer and the reader of an index agree on. docs/search.md describes the format.
 

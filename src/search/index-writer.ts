@@ -10,13 +10,13 @@ import {
   statSync,
 } from "node:fs";
 import { join, relative } from "node:path";
-import { UsageError } from "../core/errors.js";
-import type { Run } from "../core/run.js";
+import { UsageError } from "../core/errors/errors.js";
+import type { Run } from "../core/runtime/run.js";
 import { syncLater, writeAll } from "../io/descriptors.js";
-import { Draft, syncFolder } from "../io/draft.js";
 import { ioFailure, onFile } from "../io/failures.js";
-import { beforeExit } from "../io/leftovers.js";
-import { isLock, lockFolder } from "../io/lock.js";
+import { Draft, syncFolder } from "../io/output/atomic-file.js";
+import { isLock, lockFolder } from "../io/output/lock.js";
+import { beforeExit } from "../io/process/exit-hooks.js";
 import { SEGMENT_NAME, type SegmentEntry } from "./format.js";
 import type { Gathered } from "./gathering.js";
 import {

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { UsageError } from "../core/errors.js";
-import type { FieldPath } from "../core/fields.js";
+import { UsageError } from "../core/errors/errors.js";
+import type { FieldPath } from "../core/values/fields.js";
 import { onFile } from "../io/failures.js";
 import { crc32, damaged, SEGMENT_NAME, type SegmentEntry, VERSION } from "./format.js";
 import type { TokenizerSettings } from "./tokenizer.js";

@@ -1,5 +1,5 @@
-import { type FieldPath, getField, isObject } from "../core/fields.js";
-import { asText, option } from "../core/option.js";
+import { asText, option } from "../core/options/option.js";
+import { type FieldPath, getField, isObject } from "../core/values/fields.js";
 
 const ENGLISH =
   "a an and are as at be but by for from had has have he i in is it its of on or she that the they this to was were with";

@@ -1,4 +1,4 @@
-import { UsageError } from "../core/errors.js";
+import { UsageError } from "../core/errors/errors.js";
 import type { Tokenizer } from "./tokenizer.js";
 
 /** Terms at given distances from the first. A word is a phrase of one term. */

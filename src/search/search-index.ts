@@ -1,11 +1,11 @@
 import { closeSync, existsSync, openSync, readSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { codeOf, IoError, UsageError } from "../core/errors.js";
-import { getField } from "../core/fields.js";
-import { parseExactly } from "../core/json/parse.js";
-import { textOf } from "../core/json/stringify.js";
-import { option } from "../core/option.js";
-import { readOptions } from "../core/options.js";
+import { codeOf, IoError, UsageError } from "../core/errors/errors.js";
+import { option } from "../core/options/option.js";
+import { readOptions } from "../core/options/options.js";
+import { getField } from "../core/values/fields.js";
+import { parseExactly } from "../core/values/parse-json.js";
+import { textOf } from "../core/values/stringify.js";
 import { ioFailure } from "../io/failures.js";
 import { type DocumentFacts, Documents } from "./documents.js";
 import { digestOf } from "./format.js";

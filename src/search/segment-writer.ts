@@ -1,5 +1,5 @@
-import { asBuffer } from "../core/bytes.js";
-import { MIB } from "../core/sizes.js";
+import { asBuffer } from "../core/batch/bytes.js";
+import { MIB } from "../core/options/sizes.js";
 import { writeAll } from "../io/descriptors.js";
 import {
   crc32,

@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { join } from "node:path";
-import { codeOf } from "../core/errors.js";
-import { MIB } from "../core/sizes.js";
+import { codeOf } from "../core/errors/errors.js";
+import { MIB } from "../core/options/sizes.js";
 import { ioFailure, onFile } from "../io/failures.js";
 import { crc32, damaged, type Extent, SEGMENT_NAME, type SegmentEntry } from "./format.js";
 import { VarintReader } from "./varint.js";

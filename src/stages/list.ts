@@ -1,5 +1,5 @@
-import { definitionOf } from "../core/define-stage.js";
-import type { StageDefinition } from "../core/definition.js";
+import { definitionOf } from "../core/stage/define-stage.js";
+import type { StageDefinition } from "../core/stage/definition.js";
 import * as factories from "./index.js";
 
 /** The definitions of all built-in stages. */

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { CHAINABLE } from "../../src/cli/chain.js";
-import { printed, shell } from "../io/processes.js";
+import { CHAINABLE } from "../../src/cli/args/chain.js";
 import { folderWith, millrace, ROOT } from "../support/command.js";
+import { printed, shell } from "../support/processes.js";
 
 const FILES = { in: "a\nthen\n-1\n--x\n", "./then": "t\n", "-f": "f\n", "s.fa": ">p\nAC\n", "e.ndjson": "1\n" };
 const typed = (line) => shell(`millrace ${line}`, folderWith(FILES));

@@ -4,9 +4,9 @@ import { open } from "node:fs/promises";
 import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
-import { eventually, listing, shell } from "../io/processes.js";
 import { BIN, folderWith } from "../support/command.js";
 import { lacks } from "../support/outside.js";
+import { eventually, listing, shell } from "../support/processes.js";
 
 const WIPE = "\x1b[2K";
 

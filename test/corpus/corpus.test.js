@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { DataError, fromFile, parseCsv, parseFasta, parseFastq, parseJson } from "../../src/index.ts";
-import { collect, outcome } from "../stages/chunks.js";
+import { collect, outcome } from "../support/chunks.js";
 import { CORPUS, lacks } from "../support/outside.js";
 
 const pathOf = (...names) => join(CORPUS, ...names);

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { heap, kernels } from "../../src/kernels/instance.ts";
 import * as layout from "../../src/kernels/layout.ts";
-import { fastaTexts, plainFasta } from "../stages/read/plain-fasta.js";
+import { fastaTexts, plainFasta } from "../formats/sequence/plain-fasta.js";
 import { check } from "../support/properties.js";
 import { outputRoom, placed, rowsAt, tableRoom, textOf } from "./memory.js";
 

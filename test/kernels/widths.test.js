@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { kernels } from "../../src/kernels/instance.ts";
-import { mutated } from "../stages/chunks.js";
+import { mutated } from "../support/chunks.js";
 import { check } from "../support/properties.js";
 import { placed, textOf } from "./memory.js";
 

@@ -1,19 +1,19 @@
 import { pipeline as nodePipeline } from "node:stream/promises";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { parseChain, segmentsOf } from "../../src/cli/chain.ts";
+import { parseChain, segmentsOf } from "../../src/cli/args/chain.ts";
 import { readRunFlags } from "../../src/cli/launch.ts";
-import { callOf } from "../../src/core/define-stage.ts";
-import { readOptions } from "../../src/core/options.ts";
-import { Stage } from "../../src/core/stage.ts";
-import { stdoutSink } from "../../src/io/sinks.ts";
-import { stdinSource } from "../../src/io/sources.ts";
-import { plan } from "../../src/pipelines/plan.ts";
-import { SETTINGS } from "../../src/pipelines/settings.ts";
+import { readOptions } from "../../src/core/options/options.ts";
+import { callOf } from "../../src/core/stage/define-stage.ts";
+import { Stage } from "../../src/core/streams/stage.ts";
+import { stdinSource } from "../../src/io/input/sources.ts";
+import { stdoutSink } from "../../src/io/output/sinks.ts";
+import { plan } from "../../src/pipelines/plan/plan.ts";
+import { SETTINGS } from "../../src/pipelines/plan/settings.ts";
 import { STAGES } from "../../src/stages/list.ts";
+import { chunked, chunkSizes, textSink, written } from "../support/chunks.js";
 import { millrace } from "../support/command.js";
 import { check } from "../support/properties.js";
-import { chunked, chunkSizes, textSink, written } from "./chunks.js";
 
 /** Fresh streams for all that a command line runs, the reader and writer that it implies included. */
 function spelledOut(command) {

@@ -1,9 +1,9 @@
-import type { UsageError } from "../../core/errors.js";
-import { counted } from "../../core/names.js";
+import type { UsageError } from "../../core/errors/errors.js";
+import { counted } from "../../core/errors/names.js";
 import { readDocument } from "../../pipelines/config/document.js";
 import { problemsOf } from "../../pipelines/tooling/check.js";
-import { defineCommand } from "../command.js";
-import { say } from "../terminal.js";
+import { defineCommand } from "../args/command.js";
+import { say } from "../output/terminal.js";
 import { param, pipelinePath } from "./pipeline-file.js";
 
 export const check = defineCommand({

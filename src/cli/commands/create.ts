@@ -1,6 +1,6 @@
-import { CREATE_OPTIONS, create as createPath } from "../../io/create.js";
-import { defineCommand } from "../command.js";
-import { eachPath } from "../each-path.js";
+import { CREATE_OPTIONS, create as createPath } from "../../io/output/create.js";
+import { defineCommand } from "../args/command.js";
+import { eachPath } from "./each-path.js";
 
 export const create = defineCommand({
   name: "create",

@@ -1,11 +1,11 @@
-import { printable } from "../../core/escapes.js";
-import { option } from "../../core/option.js";
-import { plan } from "../../pipelines/plan.js";
+import { option } from "../../core/options/option.js";
+import { printable } from "../../core/values/escapes.js";
+import { plan } from "../../pipelines/plan/plan.js";
 import { diagramOf } from "../../pipelines/tooling/diagram.js";
 import { findingsOf } from "../../pipelines/tooling/findings.js";
-import { defineCommand } from "../command.js";
-import { drawMermaid, drawText } from "../drawing.js";
-import { print } from "../terminal.js";
+import { defineCommand } from "../args/command.js";
+import { drawMermaid, drawText } from "../output/drawing.js";
+import { print } from "../output/terminal.js";
 import { loadOperands, param } from "./pipeline-file.js";
 
 export const explain = defineCommand({

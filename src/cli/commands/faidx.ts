@@ -1,15 +1,15 @@
-import { UsageError } from "../../core/errors.js";
-import { Run } from "../../core/run.js";
-import { Draft } from "../../io/draft.js";
+import { UsageError } from "../../core/errors/errors.js";
+import { Run } from "../../core/runtime/run.js";
 import { buildIndex } from "../../io/faidx/build.js";
 import { FastaFile } from "../../io/faidx/fasta-file.js";
 import { findRegions, regionBytes } from "../../io/faidx/lookup.js";
-import { STANDARD_STREAM } from "../../io/globs.js";
-import { pipeline } from "../../pipelines/pipeline.js";
-import { toStdout } from "../../pipelines/sink.js";
-import { fromValues } from "../../pipelines/source.js";
-import { defineCommand } from "../command.js";
-import { say } from "../terminal.js";
+import { STANDARD_STREAM } from "../../io/input/globs.js";
+import { Draft } from "../../io/output/atomic-file.js";
+import { pipeline } from "../../pipelines/api/pipeline.js";
+import { toStdout } from "../../pipelines/api/sink.js";
+import { fromValues } from "../../pipelines/api/source.js";
+import { defineCommand } from "../args/command.js";
+import { say } from "../output/terminal.js";
 
 export const faidx = defineCommand({
   name: "faidx",

@@ -1,4 +1,4 @@
-import type { Command } from "../command.js";
+import type { Command } from "../args/command.js";
 import { check } from "./check.js";
 import { create } from "./create.js";
 import { explain } from "./explain.js";

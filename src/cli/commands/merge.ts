@@ -1,6 +1,6 @@
-import { option } from "../../core/option.js";
+import { option } from "../../core/options/option.js";
 import { mergeShards } from "../../pipelines/cluster/merge.js";
-import { defineCommand } from "../command.js";
+import { defineCommand } from "../args/command.js";
 import { launch } from "../launch.js";
 import { loadOperands, param } from "./pipeline-file.js";
 

@@ -1,10 +1,10 @@
-import { UsageError } from "../../core/errors.js";
-import type { Fields } from "../../core/fields.js";
-import { asText, option, refuse } from "../../core/option.js";
+import { UsageError } from "../../core/errors/errors.js";
+import { asText, option, refuse } from "../../core/options/option.js";
+import type { Fields } from "../../core/values/fields.js";
 import { readDocument } from "../../pipelines/config/document.js";
 import { loadSpec } from "../../pipelines/config/load.js";
-import type { Spec } from "../../pipelines/plan.js";
-import { filesAsSources } from "../chain.js";
+import type { Spec } from "../../pipelines/plan/plan.js";
+import { filesAsSources } from "../args/chain.js";
 import { type RunFlags, readRunFlags } from "../launch.js";
 
 // What the commands that take a pipeline file share.

@@ -1,9 +1,9 @@
-import { UsageError } from "../../core/errors.js";
-import { option } from "../../core/option.js";
+import { UsageError } from "../../core/errors/errors.js";
+import { option } from "../../core/options/option.js";
 import { runOnCluster } from "../../pipelines/cluster/coordinator.js";
 import { runShard } from "../../pipelines/cluster/shard.js";
 import { parseShard } from "../../pipelines/cluster/shard-file.js";
-import { defineCommand } from "../command.js";
+import { defineCommand } from "../args/command.js";
 import { launch } from "../launch.js";
 import { loadOperands, param } from "./pipeline-file.js";
 

@@ -1,6 +1,6 @@
 import { pipelineSchema } from "../../pipelines/tooling/schema.js";
-import { defineCommand } from "../command.js";
-import { print } from "../terminal.js";
+import { defineCommand } from "../args/command.js";
+import { print } from "../output/terminal.js";
 
 export const schema = defineCommand({
   name: "schema",

@@ -1,17 +1,17 @@
 import { fstatSync } from "node:fs";
-import { MillraceError, UsageError } from "../../core/errors.js";
-import { counted } from "../../core/names.js";
-import { option } from "../../core/option.js";
-import type { Values } from "../../core/options.js";
-import { Run } from "../../core/run.js";
-import { KIB } from "../../core/sizes.js";
-import { STANDARD_STREAM } from "../../io/globs.js";
-import { openOutput } from "../../io/output-file.js";
+import { MillraceError, UsageError } from "../../core/errors/errors.js";
+import { counted } from "../../core/errors/names.js";
+import { option } from "../../core/options/option.js";
+import type { Values } from "../../core/options/options.js";
+import { KIB } from "../../core/options/sizes.js";
+import { Run } from "../../core/runtime/run.js";
+import { STANDARD_STREAM } from "../../io/input/globs.js";
+import { openOutput } from "../../io/output/output-file.js";
 import { parseQuery } from "../../search/query.js";
 import { openIndex, type SearchIndex } from "../../search/search-index.js";
-import { defineCommand } from "../command.js";
-import { hitText } from "../hit-text.js";
-import { say } from "../terminal.js";
+import { defineCommand } from "../args/command.js";
+import { hitText } from "../output/hit-text.js";
+import { say } from "../output/terminal.js";
 
 const OPTIONS = {
   limit: option.integer({ summary: "The most hits to show; 0 for all", default: 20 }),

@@ -1,6 +1,6 @@
-import { UsageError } from "../../core/errors.js";
-import { option } from "../../core/option.js";
-import { defineCommand } from "../command.js";
+import { UsageError } from "../../core/errors/errors.js";
+import { option } from "../../core/options/option.js";
+import { defineCommand } from "../args/command.js";
 import { LONGEST_BODY } from "../serve/frames.js";
 import { serveModule } from "../serve/server.js";
 

@@ -1,11 +1,11 @@
-import { printable } from "../../core/escapes.js";
-import { option } from "../../core/option.js";
-import { formatSize } from "../../core/sizes.js";
-import { expand, STANDARD_STREAM } from "../../io/globs.js";
-import { size as sizeOf } from "../../io/size.js";
-import { defineCommand } from "../command.js";
-import { eachPath } from "../each-path.js";
-import { print } from "../terminal.js";
+import { option } from "../../core/options/option.js";
+import { formatSize } from "../../core/options/sizes.js";
+import { printable } from "../../core/values/escapes.js";
+import { expand, STANDARD_STREAM } from "../../io/input/globs.js";
+import { size as sizeOf } from "../../io/input/size.js";
+import { defineCommand } from "../args/command.js";
+import { print } from "../output/terminal.js";
+import { eachPath } from "./each-path.js";
 
 export const size = defineCommand({
   name: "size",

@@ -1,8 +1,8 @@
-import { option } from "../../core/option.js";
-import { CHAINABLE } from "../chain.js";
-import { defineCommand } from "../command.js";
-import { argumentOf, FAMILIES } from "../families.js";
-import { print } from "../terminal.js";
+import { option } from "../../core/options/option.js";
+import { CHAINABLE } from "../args/chain.js";
+import { defineCommand } from "../args/command.js";
+import { argumentOf, FAMILIES } from "../args/families.js";
+import { print } from "../output/terminal.js";
 
 export const stages = defineCommand({
   name: "stages",

@@ -1,9 +1,9 @@
-import { UsageError } from "../../core/errors.js";
-import { printable } from "../../core/escapes.js";
-import { option } from "../../core/option.js";
+import { UsageError } from "../../core/errors/errors.js";
+import { option } from "../../core/options/option.js";
+import { printable } from "../../core/values/escapes.js";
 import { LIST_TAPE, surveyTape, type TapeFile } from "../../io/tape/tape-files.js";
-import { defineCommand } from "../command.js";
-import { print, table } from "../terminal.js";
+import { defineCommand } from "../args/command.js";
+import { print, table } from "../output/terminal.js";
 
 const COLUMNS = {
   name: "name",

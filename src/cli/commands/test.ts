@@ -1,11 +1,11 @@
-import { describePlace, UsageError } from "../../core/errors.js";
-import { printable } from "../../core/escapes.js";
+import { describePlace, UsageError } from "../../core/errors/errors.js";
+import { printable } from "../../core/values/escapes.js";
 import { readDocument } from "../../pipelines/config/document.js";
 import { examine } from "../../pipelines/config/load.js";
-import { rehearse } from "../../pipelines/tooling/rehearse.js";
-import { defineCommand } from "../command.js";
-import { diffLines } from "../diff.js";
-import { print } from "../terminal.js";
+import { rehearse } from "../../pipelines/tooling/test-runner.js";
+import { defineCommand } from "../args/command.js";
+import { diffLines } from "../output/diff.js";
+import { print } from "../output/terminal.js";
 import { pipelinePath } from "./pipeline-file.js";
 
 export const test = defineCommand({

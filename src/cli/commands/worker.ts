@@ -1,8 +1,8 @@
-import { option } from "../../core/option.js";
+import { option } from "../../core/options/option.js";
 import { serveCluster } from "../../pipelines/cluster/worker.js";
-import { SETTINGS } from "../../pipelines/settings.js";
-import { defineCommand } from "../command.js";
-import { say } from "../terminal.js";
+import { SETTINGS } from "../../pipelines/plan/settings.js";
+import { defineCommand } from "../args/command.js";
+import { say } from "../output/terminal.js";
 
 export const worker = defineCommand({
   name: "worker",

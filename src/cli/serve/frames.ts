@@ -1,6 +1,6 @@
 import type { Writable } from "node:stream";
-import { DataError, type MillraceError } from "../../core/errors.js";
-import { formatSize } from "../../core/sizes.js";
+import { DataError, type MillraceError } from "../../core/errors/errors.js";
+import { formatSize } from "../../core/options/sizes.js";
 
 /** The label of a hello. It changes whenever a client of the old protocol would misread the new one. */
 export const PROTOCOL = "millrace/1";

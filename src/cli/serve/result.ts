@@ -1,5 +1,5 @@
-import { asMillraceError, DataError, describeValue } from "../../core/errors.js";
-import { stringify } from "../../core/json/stringify.js";
+import { asMillraceError, DataError, describeValue } from "../../core/errors/errors.js";
+import { stringify } from "../../core/values/stringify.js";
 import { type Frame, RESULT, tooLarge } from "./frames.js";
 
 /** What a function gave, as a frame whose label says how to read it. */

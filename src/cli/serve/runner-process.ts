@@ -1,8 +1,8 @@
 import type { ChildProcess } from "node:child_process";
 import { join } from "node:path";
 import { Duplex } from "node:stream";
-import { IoError } from "../../core/errors.js";
-import { beforeExit } from "../../io/leftovers.js";
+import { IoError } from "../../core/errors/errors.js";
+import { beforeExit } from "../../io/process/exit-hooks.js";
 import { DIST } from "../../kernels/instance.js";
 import { ERROR, FATAL, type Frame, FrameReader, HELLO, RESULT, writeFrame } from "./frames.js";
 import { CHANNEL } from "./runner.js";

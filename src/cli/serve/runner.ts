@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
-import { asMillraceError, DataError, describeValue, UsageError } from "../../core/errors.js";
-import { functionsIn, type UserFunction } from "../../stages/reshape/call-target.js";
-import { say } from "../terminal.js";
+import { asMillraceError, DataError, describeValue, UsageError } from "../../core/errors/errors.js";
+import { functionsIn, type UserFunction } from "../../stages/user-code/call-target.js";
+import { say } from "../output/terminal.js";
 import { CALL, ERROR, FATAL, type Frame, FrameReader, failureFrame, HELLO, PROTOCOL, writeFrame } from "./frames.js";
 import { resultFrame } from "./result.js";
 

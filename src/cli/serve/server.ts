@@ -1,4 +1,4 @@
-import { asMillraceError, codeOf, describeValue, UsageError } from "../../core/errors.js";
+import { asMillraceError, codeOf, describeValue, UsageError } from "../../core/errors/errors.js";
 import { ioFailure } from "../../io/failures.js";
 import { CALL, FATAL, type Frame, FrameReader, failureFrame, HELLO, PROTOCOL, writeFrame } from "./frames.js";
 import { RunnerProcess } from "./runner-process.js";

@@ -1,11 +1,11 @@
-import { IoError, MillraceError } from "../../core/errors.js";
-import type { Run } from "../../core/run.js";
-import { KIB } from "../../core/sizes.js";
+import { IoError, MillraceError } from "../../core/errors/errors.js";
+import { KIB } from "../../core/options/sizes.js";
+import type { Run } from "../../core/runtime/run.js";
 import { heap } from "../../kernels/instance.js";
 import { Scratch } from "../../kernels/scratch.js";
 import { writeAll } from "../descriptors.js";
-import type { Draft } from "../draft.js";
 import { ioFailure, onFile } from "../failures.js";
+import type { Draft } from "../output/atomic-file.js";
 import { type Entry, entryLine, readable } from "./entry.js";
 import type { FastaFile } from "./fasta-file.js";
 import { IndexScanner, type Oddity } from "./scanner.js";

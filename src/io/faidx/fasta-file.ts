@@ -1,8 +1,8 @@
 import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from "node:fs";
-import { DataError, UsageError } from "../../core/errors.js";
-import type { Run } from "../../core/run.js";
-import { KIB } from "../../core/sizes.js";
-import { compressionByMagic } from "../compress/kinds.js";
+import { DataError, UsageError } from "../../core/errors/errors.js";
+import { KIB } from "../../core/options/sizes.js";
+import type { Run } from "../../core/runtime/run.js";
+import { compressionByMagic } from "../compression/kinds.js";
 import { ioFailure, onFile } from "../failures.js";
 import { type Entry, offsetOf, readable } from "./entry.js";
 

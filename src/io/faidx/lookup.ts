@@ -1,8 +1,8 @@
 import { readFileSync, statSync } from "node:fs";
-import { IoError } from "../../core/errors.js";
-import { Run } from "../../core/run.js";
-import { Draft } from "../draft.js";
+import { IoError } from "../../core/errors/errors.js";
+import { Run } from "../../core/runtime/run.js";
 import { onFile } from "../failures.js";
+import { Draft } from "../output/atomic-file.js";
 import { buildIndex } from "./build.js";
 import { type Entry, readable, readEntries } from "./entry.js";
 import type { FastaFile } from "./fasta-file.js";

@@ -1,4 +1,4 @@
-import { NoAnswerError, UsageError } from "../../core/errors.js";
+import { NoAnswerError, UsageError } from "../../core/errors/errors.js";
 import { type Entry, readable } from "./entry.js";
 
 /** A stretch of a record, counted from 0 and without `to`. It may reach past the record's end; with no `to` it stops there. */

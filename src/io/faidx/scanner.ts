@@ -1,4 +1,4 @@
-import { DataError } from "../../core/errors.js";
+import { DataError } from "../../core/errors/errors.js";
 import { AT, CR, GREATER, LF } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { type Entry, readable } from "./entry.js";

@@ -1,5 +1,5 @@
-import type { Run } from "../../core/run.js";
-import { MIB } from "../../core/sizes.js";
+import { MIB } from "../../core/options/sizes.js";
+import type { Run } from "../../core/runtime/run.js";
 import { ownCopy } from "../../kernels/scratch.js";
 import type { BlockTaker } from "./blocker.js";
 

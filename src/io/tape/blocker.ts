@@ -1,4 +1,4 @@
-import type { ByteWriter } from "../../core/byte-writer.js";
+import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import { copyBytes } from "../../kernels/scratch.js";
 import { type Blocking, LENGTH_WORD, LONGEST_LABELLED_BLOCK } from "./blocking.js";
 

@@ -1,5 +1,5 @@
-import { UsageError } from "../../core/errors.js";
-import { KIB } from "../../core/sizes.js";
+import { UsageError } from "../../core/errors/errors.js";
+import { KIB } from "../../core/options/sizes.js";
 import { LARGEST_BLOCK } from "./image-formats.js";
 
 // The middle layer: how bytes or records lie in blocks.

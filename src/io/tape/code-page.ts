@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { UsageError } from "../../core/errors.js";
+import { UsageError } from "../../core/errors/errors.js";
 import { library } from "../../core/library.js";
 import { ebcdicCharacters } from "./ebcdic.js";
 

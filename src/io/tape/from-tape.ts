@@ -1,10 +1,10 @@
-import { Bytes } from "../../core/bytes.js";
-import { defineSource, type SourceDefinition } from "../../core/endpoint.js";
-import { DataError, NoAnswerError, UsageError } from "../../core/errors.js";
-import { counted, suggest } from "../../core/names.js";
-import { option } from "../../core/option.js";
-import type { Values } from "../../core/options.js";
-import { DEFAULT_MAX_RECORD, type Run } from "../../core/run.js";
+import { Bytes } from "../../core/batch/bytes.js";
+import { DataError, NoAnswerError, UsageError } from "../../core/errors/errors.js";
+import { counted, suggest } from "../../core/errors/names.js";
+import { option } from "../../core/options/option.js";
+import type { Values } from "../../core/options/options.js";
+import { DEFAULT_MAX_RECORD, type Run } from "../../core/runtime/run.js";
+import { defineSource, type SourceDefinition } from "../../core/stage/endpoint.js";
 import { type Blocking, blockingOf, describedLength, LENGTH_WORD } from "./blocking.js";
 import { codePage } from "./code-page.js";
 import { Deblocker } from "./deblocker.js";

@@ -1,5 +1,5 @@
-import type { DataError } from "../../core/errors.js";
-import { MIB } from "../../core/sizes.js";
+import type { DataError } from "../../core/errors/errors.js";
+import { MIB } from "../../core/options/sizes.js";
 import type { ByteFeed } from "./byte-feed.js";
 import type { Item } from "./medium.js";
 

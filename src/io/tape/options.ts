@@ -1,4 +1,4 @@
-import { type Option, option, refuse } from "../../core/option.js";
+import { type Option, option, refuse } from "../../core/options/option.js";
 import { RECORD_FORMATS, type RecordFormat } from "./blocking.js";
 import type { VolumeChanger } from "./volumes.js";
 

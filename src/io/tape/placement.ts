@@ -1,4 +1,4 @@
-import { codeOf, DataError, UsageError } from "../../core/errors.js";
+import { codeOf, DataError, UsageError } from "../../core/errors/errors.js";
 import type { FileLabels, Standard } from "./labels.js";
 import { type Spot, VOLUME_START } from "./medium.js";
 import { TapeReader } from "./tape-reader.js";

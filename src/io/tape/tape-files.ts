@@ -1,7 +1,7 @@
-import { type Option, option } from "../../core/option.js";
-import type { Givens, Values } from "../../core/options.js";
-import { readOptions } from "../../core/options.js";
-import { Run } from "../../core/run.js";
+import { type Option, option } from "../../core/options/option.js";
+import type { Givens, Values } from "../../core/options/options.js";
+import { readOptions } from "../../core/options/options.js";
+import { Run } from "../../core/runtime/run.js";
 import type { FileLabels } from "./labels.js";
 import { tapePlace } from "./options.js";
 import { TapeReader } from "./tape-reader.js";

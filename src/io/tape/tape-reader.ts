@@ -1,4 +1,4 @@
-import type { DataError } from "../../core/errors.js";
+import type { DataError } from "../../core/errors/errors.js";
 import { type FileLabels, field, Labels } from "./labels.js";
 import { type Item, type Spot, VOLUME_START, type VolumeIn } from "./medium.js";
 import type { Volumes } from "./volumes.js";

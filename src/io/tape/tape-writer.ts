@@ -1,6 +1,6 @@
 import { rmSync } from "node:fs";
-import { IoError, UsageError } from "../../core/errors.js";
-import type { Run } from "../../core/run.js";
+import { IoError, UsageError } from "../../core/errors/errors.js";
+import type { Run } from "../../core/runtime/run.js";
 import type { BlockTaker } from "./blocker.js";
 import type { Blocking } from "./blocking.js";
 import { type FileLabels, LABEL_LENGTH, Labels } from "./labels.js";

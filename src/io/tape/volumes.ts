@@ -1,11 +1,11 @@
 import { closeSync, existsSync, openSync, statSync, writeSync } from "node:fs";
 import { extname } from "node:path";
-import { IoError, UsageError } from "../../core/errors.js";
-import type { Run } from "../../core/run.js";
+import { IoError, UsageError } from "../../core/errors/errors.js";
+import type { Run } from "../../core/runtime/run.js";
 import { readLater } from "../descriptors.js";
-import { trueTarget } from "../draft.js";
-import { STANDARD_STREAM } from "../globs.js";
-import { isRegularOutput } from "../output-file.js";
+import { STANDARD_STREAM } from "../input/globs.js";
+import { trueTarget } from "../output/atomic-file.js";
+import { isRegularOutput } from "../output/output-file.js";
 import { ByteFeed } from "./byte-feed.js";
 import { Drive } from "./drive.js";
 import { type DrivePort, driveAt } from "./drive-port.js";

@@ -1,14 +1,14 @@
 import { closeSync, openSync, readdirSync } from "node:fs";
-import { UsageError } from "../../core/errors.js";
-import { EntryReader } from "../../io/entries.js";
+import { UsageError } from "../../core/errors/errors.js";
+import { EntryReader } from "../../io/entry-file.js";
 import { onFile } from "../../io/failures.js";
-import type { Controls } from "../controls.js";
-import { execute, type Report } from "../execute.js";
-import { cutOf } from "../parts/cut.js";
-import { Delivery } from "../parts/delivery.js";
-import type { Frame } from "../parts/frames.js";
-import type { Plan } from "../plan.js";
-import { difference, type Fingerprint, fingerprintOf } from "../resume/fingerprint.js";
+import { difference, type Fingerprint, fingerprintOf } from "../checkpoint/fingerprint.js";
+import type { Frame } from "../parallel/frames.js";
+import { Delivery } from "../parallel/ordered-merge.js";
+import { cutOf } from "../plan/parallel-split.js";
+import type { Plan } from "../plan/plan.js";
+import type { Controls } from "../run/controls.js";
+import { execute, type Report } from "../run/execute.js";
 import { shardableGrid, sharedStages } from "./shard.js";
 import { SHARD_END, SHARD_FORMAT, type Shard, type ShardEntry, shardNamed, shardPath } from "./shard-file.js";
 

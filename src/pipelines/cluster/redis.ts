@@ -1,5 +1,5 @@
 import type { Redis } from "ioredis";
-import { asError, codeOf, IoError, UsageError } from "../../core/errors.js";
+import { asError, codeOf, IoError, UsageError } from "../../core/errors/errors.js";
 import { library } from "../../core/library.js";
 
 export const QUEUE = "millrace";

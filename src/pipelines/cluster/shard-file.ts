@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { UsageError } from "../../core/errors.js";
-import type { Frame } from "../parts/frames.js";
-import type { Part } from "../parts/grid.js";
-import type { Fingerprint } from "../resume/fingerprint.js";
+import { UsageError } from "../../core/errors/errors.js";
+import type { Fingerprint } from "../checkpoint/fingerprint.js";
+import type { Frame } from "../parallel/frames.js";
+import type { Part } from "../parallel/partitioner.js";
 
 export const SHARD_FORMAT = { name: "shard", version: 1 };
 /** The last bytes of a shard that was written to its end. */

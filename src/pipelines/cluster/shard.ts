@@ -1,19 +1,19 @@
 import { ftruncateSync, writeSync } from "node:fs";
-import { UsageError } from "../../core/errors.js";
-import type { Run } from "../../core/run.js";
-import { Draft } from "../../io/draft.js";
-import { entryOf, signatureOf } from "../../io/entries.js";
+import { UsageError } from "../../core/errors/errors.js";
+import type { Run } from "../../core/runtime/run.js";
+import { entryOf, signatureOf } from "../../io/entry-file.js";
 import { ioFailure, onFile } from "../../io/failures.js";
-import { type Controls, runFor } from "../controls.js";
-import { Collector } from "../parts/collector.js";
-import { type Cut, cutOf } from "../parts/cut.js";
-import type { Frame } from "../parts/frames.js";
-import type { Grid, Part } from "../parts/grid.js";
-import { Lane } from "../parts/lane.js";
-import { gridOf, sharingOf } from "../parts/layout.js";
-import { runParts, type Sharing, slotSize, type Taker } from "../parts/schedule.js";
-import type { Plan } from "../plan.js";
-import { fingerprintOf } from "../resume/fingerprint.js";
+import { Draft } from "../../io/output/atomic-file.js";
+import { fingerprintOf } from "../checkpoint/fingerprint.js";
+import { Collector } from "../parallel/collector.js";
+import type { Frame } from "../parallel/frames.js";
+import { gridOf, sharingOf } from "../parallel/parallel-settings.js";
+import { Lane } from "../parallel/part-runner.js";
+import type { Grid, Part } from "../parallel/partitioner.js";
+import { runParts, type Sharing, slotSize, type Taker } from "../parallel/schedule.js";
+import { type Cut, cutOf } from "../plan/parallel-split.js";
+import type { Plan } from "../plan/plan.js";
+import { type Controls, runFor } from "../run/controls.js";
 import { SHARD_END, SHARD_FORMAT, type Shard, type ShardEntry, shardPath } from "./shard-file.js";
 
 /** The parts of a plan that is to run on several machines. It refuses one of which nothing could be shared. */

@@ -2,10 +2,10 @@ import { isUtf8 } from "node:buffer";
 import { closeSync, openSync, readSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Node } from "yaml";
-import { asError, type Place, UsageError } from "../../core/errors.js";
+import { asError, type Place, UsageError } from "../../core/errors/errors.js";
 import { library } from "../../core/library.js";
-import { formatSize, MIB } from "../../core/sizes.js";
-import { textFilters } from "../../io/decode/decoder.js";
+import { formatSize, MIB } from "../../core/options/sizes.js";
+import { textFilters } from "../../io/encoding/decoder.js";
 import { onFile } from "../../io/failures.js";
 
 const MOST_BYTES = MIB;

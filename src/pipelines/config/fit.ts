@@ -1,6 +1,6 @@
-import { callOf } from "../../core/define-stage.js";
-import type { Call } from "../../core/definition.js";
-import { plan, type Spec } from "../plan.js";
+import { callOf } from "../../core/stage/define-stage.js";
+import type { Call } from "../../core/stage/definition.js";
+import { plan, type Spec } from "../plan/plan.js";
 import type { Entries } from "./entries.js";
 
 /** Stands in for a stage that could not be read, or does not fit, so that those after it can still be checked. */

@@ -1,7 +1,7 @@
-import { describeValue, UsageError } from "../../core/errors.js";
-import type { Params } from "../../core/expression.js";
-import type { Fields } from "../../core/fields.js";
-import { suggest } from "../../core/names.js";
+import { describeValue, UsageError } from "../../core/errors/errors.js";
+import { suggest } from "../../core/errors/names.js";
+import type { Params } from "../../core/expression/expression.js";
+import type { Fields } from "../../core/values/fields.js";
 
 /** The declared defaults, overridden by what was given. A string takes the type of its default. */
 export function resolveParams(declared: Fields, given: Params): Params {

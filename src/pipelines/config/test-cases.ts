@@ -1,7 +1,7 @@
-import { describeValue, UsageError } from "../../core/errors.js";
-import { type Fields, isPlainObject } from "../../core/fields.js";
-import { asText, type Option, option, refuse } from "../../core/option.js";
-import { readOption, readOptions, type Values } from "../../core/options.js";
+import { describeValue, UsageError } from "../../core/errors/errors.js";
+import { asText, type Option, option, refuse } from "../../core/options/option.js";
+import { readOption, readOptions, type Values } from "../../core/options/options.js";
+import { type Fields, isPlainObject } from "../../core/values/fields.js";
 import type { Entries } from "./entries.js";
 
 function textOrRecords(summary: string, required = false): Option<unknown, string | unknown[] | undefined> {

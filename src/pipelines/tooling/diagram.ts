@@ -1,10 +1,10 @@
-import type { Call, Description } from "../../core/definition.js";
-import type { SinkDefinition } from "../../core/endpoint.js";
-import { isPlainObject } from "../../core/fields.js";
-import { kebabCase } from "../../core/names.js";
-import { routeBefore } from "../branches.js";
-import { cutOf, isWorthSharing, trunkOf } from "../parts/cut.js";
-import type { Plan, Spec } from "../plan.js";
+import { kebabCase } from "../../core/errors/names.js";
+import type { Call, Description } from "../../core/stage/definition.js";
+import type { SinkDefinition } from "../../core/stage/endpoint.js";
+import { isPlainObject } from "../../core/values/fields.js";
+import { routeBefore } from "../branching/branches.js";
+import { cutOf, isWorthSharing, trunkOf } from "../plan/parallel-split.js";
+import type { Plan, Spec } from "../plan/plan.js";
 import { branchesOf, listsIn } from "./check.js";
 
 /** A source, stage or sink, and what hangs from it. */

@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
-import { recordLimit } from "../../core/chain.js";
-import type { Call } from "../../core/definition.js";
-import { DEFAULT_MEMORY } from "../../core/run.js";
-import { formatSize } from "../../core/sizes.js";
-import { STANDARD_STREAM } from "../../io/globs.js";
-import { cutOf, isWorthSharing, trunkOf } from "../parts/cut.js";
-import { gridOf, whyNoParts } from "../parts/layout.js";
-import { threadsFor } from "../parts/schedule.js";
-import type { Plan } from "../plan.js";
+import { formatSize } from "../../core/options/sizes.js";
+import { recordLimit } from "../../core/runtime/chain.js";
+import { DEFAULT_MEMORY } from "../../core/runtime/run.js";
+import type { Call } from "../../core/stage/definition.js";
+import { STANDARD_STREAM } from "../../io/input/globs.js";
+import { gridOf, whyNoParts } from "../parallel/parallel-settings.js";
+import { threadsFor } from "../parallel/schedule.js";
+import { cutOf, isWorthSharing, trunkOf } from "../plan/parallel-split.js";
+import type { Plan } from "../plan/plan.js";
 
 /** What `explain` says of a plan besides drawing it, by topic. */
 export function findingsOf(plan: Plan): Record<string, string> {

@@ -1,11 +1,11 @@
-import type { Description } from "../../core/definition.js";
-import { camelCase, kebabCase } from "../../core/names.js";
-import type { Option } from "../../core/option.js";
-import type { Options } from "../../core/options.js";
-import { BUILT_IN } from "../catalogue.js";
+import { camelCase, kebabCase } from "../../core/errors/names.js";
+import type { Option } from "../../core/options/option.js";
+import type { Options } from "../../core/options/options.js";
+import type { Description } from "../../core/stage/definition.js";
 import { PLUGINS } from "../config/load.js";
 import { TEST_CASE } from "../config/test-cases.js";
-import { SETTINGS } from "../settings.js";
+import { BUILT_IN } from "../plan/catalogue.js";
+import { SETTINGS } from "../plan/settings.js";
 
 const FILLED_IN = { type: "string", pattern: "\\$\\{" };
 const SCALAR = { type: ["string", "number", "boolean"] };

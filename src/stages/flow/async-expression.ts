@@ -1,5 +1,5 @@
-import type { ExpressionOf, Params } from "../../core/expression.js";
-import { asText, type Option, refuseCode } from "../../core/option.js";
+import type { ExpressionOf, Params } from "../../core/expression/expression.js";
+import { asText, type Option, refuseCode } from "../../core/options/option.js";
 
 type Evaluate = (record: unknown, params: Params) => unknown;
 

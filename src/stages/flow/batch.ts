@@ -1,8 +1,8 @@
-import { defineStage } from "../../core/define-stage.js";
-import type { Place } from "../../core/errors.js";
-import { option } from "../../core/option.js";
-import type { Stage } from "../../core/stage.js";
-import { durationOption } from "./durations.js";
+import type { Place } from "../../core/errors/errors.js";
+import { durationOption } from "../../core/options/durations.js";
+import { option } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { Stage } from "../../core/streams/stage.js";
 import { placed } from "./held.js";
 import { highlandStep } from "./highland-adapter.js";
 

@@ -1,9 +1,9 @@
-import { Batch } from "../../core/batch.js";
-import { allRows } from "../../core/blocks/block.js";
-import { ValueBlock } from "../../core/blocks/values.js";
-import type { StageContext } from "../../core/definition.js";
-import type { Place } from "../../core/errors.js";
-import { type Packed, pack, unpack } from "../../core/packing.js";
+import { Batch } from "../../core/batch/batch.js";
+import { allRows } from "../../core/batch/block.js";
+import { ValueBlock } from "../../core/batch/value-block.js";
+import type { Place } from "../../core/errors/errors.js";
+import type { StageContext } from "../../core/stage/definition.js";
+import { type Packed, pack, unpack } from "../../formats/packing.js";
 import type { Scratch } from "../../kernels/scratch.js";
 
 /** A record that outlives its batch, with its place and its text. */

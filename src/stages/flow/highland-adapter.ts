@@ -1,10 +1,10 @@
-import { BadRecord } from "../../core/bad-record.js";
-import type { Batch, Results } from "../../core/batch.js";
-import { MOST_ROWS } from "../../core/blocks/block.js";
-import type { StageContext, Step } from "../../core/definition.js";
-import { asMillraceError, DataError, describeValue, UsageError } from "../../core/errors.js";
-import { flow } from "../../core/flow.js";
+import { BadRecord } from "../../core/batch/bad-record.js";
+import type { Batch, Results } from "../../core/batch/batch.js";
+import { MOST_ROWS } from "../../core/batch/block.js";
+import { asMillraceError, DataError, describeValue, UsageError } from "../../core/errors/errors.js";
 import { library } from "../../core/library.js";
+import type { StageContext, Step } from "../../core/stage/definition.js";
+import { flow } from "../../core/stage/pull-step.js";
 import type { Highland, HighlandStream, Push } from "./highland-types.js";
 
 /** What a stage on Highland consists of. */

@@ -1,9 +1,9 @@
-import { Batch } from "../../core/batch.js";
-import { defineStage } from "../../core/define-stage.js";
-import { DataError } from "../../core/errors.js";
-import { isObject } from "../../core/fields.js";
-import { option, refuse } from "../../core/option.js";
-import type { Stage } from "../../core/stage.js";
+import { Batch } from "../../core/batch/batch.js";
+import { DataError } from "../../core/errors/errors.js";
+import { option, refuse } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { Stage } from "../../core/streams/stage.js";
+import { isObject } from "../../core/values/fields.js";
 import { highlandStep } from "./highland-adapter.js";
 import type { Highland, HighlandStream } from "./highland-types.js";
 

@@ -1,8 +1,8 @@
-import { usable } from "../../core/batch.js";
-import { defineStage } from "../../core/define-stage.js";
-import type { ExpressionOf } from "../../core/expression.js";
-import { option } from "../../core/option.js";
-import type { Stage } from "../../core/stage.js";
+import { usable } from "../../core/batch/batch.js";
+import type { ExpressionOf } from "../../core/expression/expression.js";
+import { option } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { Stage } from "../../core/streams/stage.js";
 import { asyncExpressionOption } from "./async-expression.js";
 import { type Held, Holder } from "./held.js";
 import { highlandStep } from "./highland-adapter.js";

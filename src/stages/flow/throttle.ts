@@ -1,6 +1,6 @@
-import { defineStage } from "../../core/define-stage.js";
-import type { Stage } from "../../core/stage.js";
-import { rateOption } from "./durations.js";
+import { rateOption } from "../../core/options/durations.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { Stage } from "../../core/streams/stage.js";
 import { type Held, Holder } from "./held.js";
 import { highlandStep } from "./highland-adapter.js";
 

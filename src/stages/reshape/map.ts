@@ -1,7 +1,7 @@
-import { defineStage } from "../../core/define-stage.js";
-import type { ExpressionOf } from "../../core/expression.js";
-import { option } from "../../core/option.js";
-import type { Stage } from "../../core/stage.js";
+import type { ExpressionOf } from "../../core/expression/expression.js";
+import { option } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { Stage } from "../../core/streams/stage.js";
 
 /**
  * Makes a new record of each. A result of `undefined` is a bad record, not a dropped one.

@@ -1,8 +1,8 @@
-import { defineStage } from "../../core/define-stage.js";
-import { DataError, describeValue } from "../../core/errors.js";
-import { FieldWatch } from "../../core/field-watch.js";
-import { type FieldPath, type Fields, fieldsBehind, getDotted, isObject, setField } from "../../core/fields.js";
-import { fieldListOption, parseFieldList } from "./field-list.js";
+import { DataError, describeValue } from "../../core/errors/errors.js";
+import { fieldListOption, parseFieldList } from "../../core/options/field-list.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import { FieldWatch } from "../../core/stage/field-watch.js";
+import { type FieldPath, type Fields, fieldsBehind, getDotted, isObject, setField } from "../../core/values/fields.js";
 
 /**
  * Keeps only some fields of each record, with their nesting. A field that a record lacks is left out.

@@ -1,6 +1,6 @@
-import { defineStage } from "../../core/define-stage.js";
-import { FieldWatch } from "../../core/field-watch.js";
-import { fieldsBehind } from "../../core/fields.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import { FieldWatch } from "../../core/stage/field-watch.js";
+import { fieldsBehind } from "../../core/values/fields.js";
 import { searchableText, tokenizerOptions } from "../../search/options.js";
 import { Tokenizer } from "../../search/tokenizer.js";
 

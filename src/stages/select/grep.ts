@@ -1,9 +1,9 @@
-import { defineStage } from "../../core/define-stage.js";
-import { literalPattern } from "../../core/escapes.js";
-import { FieldWatch } from "../../core/field-watch.js";
-import { fieldsBehind, isObject } from "../../core/fields.js";
-import { option } from "../../core/option.js";
-import { compilePattern } from "../../core/patterns.js";
+import { option } from "../../core/options/option.js";
+import { compilePattern } from "../../core/options/patterns.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import { FieldWatch } from "../../core/stage/field-watch.js";
+import { literalPattern } from "../../core/values/escapes.js";
+import { fieldsBehind, isObject } from "../../core/values/fields.js";
 
 /**
  * Keeps the records that match a regular expression. Of a record with fields, any value may match.

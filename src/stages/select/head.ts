@@ -1,6 +1,6 @@
-import { defineStage } from "../../core/define-stage.js";
-import { option } from "../../core/option.js";
-import { Stretch } from "./stretch.js";
+import { option } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import { Stretch } from "./record-range.js";
 
 /**
  * Keeps the first records, and then stops the input.

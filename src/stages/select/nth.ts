@@ -1,9 +1,9 @@
-import { TextBlock } from "../../core/blocks/text.js";
-import { defineStage } from "../../core/define-stage.js";
-import { NoAnswerError } from "../../core/errors.js";
-import { counted } from "../../core/names.js";
-import { option } from "../../core/option.js";
-import { Stretch } from "./stretch.js";
+import { TextBlock } from "../../core/batch/text-block.js";
+import { NoAnswerError } from "../../core/errors/errors.js";
+import { counted } from "../../core/errors/names.js";
+import { option } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import { Stretch } from "./record-range.js";
 
 /**
  * Keeps one record, and then stops the input. If there are too few, it fails with the code `NO_SUCH_RECORD`.

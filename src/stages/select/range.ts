@@ -1,6 +1,6 @@
-import { defineStage } from "../../core/define-stage.js";
-import { asText, option, refuse } from "../../core/option.js";
-import { Stretch } from "./stretch.js";
+import { asText, option, refuse } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import { Stretch } from "./record-range.js";
 
 /**
  * Keeps the records from one position to another, both included. Either may be left out.

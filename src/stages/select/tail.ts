@@ -1,10 +1,10 @@
-import { BadRecord } from "../../core/bad-record.js";
-import type { Batch, Results } from "../../core/batch.js";
-import { recordTooLong } from "../../core/blocks/spans.js";
-import { defineStage } from "../../core/define-stage.js";
-import type { StageContext, Step } from "../../core/definition.js";
-import { option } from "../../core/option.js";
-import { type Packed, pack, unpack } from "../../core/packing.js";
+import { BadRecord } from "../../core/batch/bad-record.js";
+import type { Batch, Results } from "../../core/batch/batch.js";
+import { recordTooLong } from "../../core/batch/span-block.js";
+import { option } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { StageContext, Step } from "../../core/stage/definition.js";
+import { type Packed, pack, unpack } from "../../formats/packing.js";
 
 /**
  * Keeps the last records.

@@ -1,8 +1,8 @@
-import { defineStage } from "../../core/define-stage.js";
-import { fieldsBehind, requireField } from "../../core/fields.js";
-import { KeyBudget } from "../../core/memory.js";
-import { option } from "../../core/option.js";
-import { identityOf } from "../sorting/identity.js";
+import { option } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import { KeyBudget } from "../../core/stage/memory.js";
+import { fieldsBehind, requireField } from "../../core/values/fields.js";
+import { identityOf } from "../../core/values/identity.js";
 
 /** What a key costs in a Set besides its characters, counting the room that the Set needs to grow. */
 const KEY_OVERHEAD = 96;

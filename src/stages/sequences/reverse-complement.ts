@@ -1,10 +1,10 @@
-import { Batch, type Results } from "../../core/batch.js";
-import { allRows } from "../../core/blocks/block.js";
-import { SequenceBlock, type Sequenced } from "../../core/blocks/sequence.js";
-import { defineStage } from "../../core/define-stage.js";
-import { DataError, describeValue } from "../../core/errors.js";
-import { sift } from "../../core/gate.js";
-import type { Stage } from "../../core/stage.js";
+import { Batch, type Results } from "../../core/batch/batch.js";
+import { allRows } from "../../core/batch/block.js";
+import { DataError, describeValue } from "../../core/errors/errors.js";
+import { sift } from "../../core/runtime/input-guard.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { Stage } from "../../core/streams/stage.js";
+import { SequenceBlock, type Sequenced } from "../../formats/sequence/block.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import {
   BASES,

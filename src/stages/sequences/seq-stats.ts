@@ -1,8 +1,8 @@
-import { Batch } from "../../core/batch.js";
-import { SequenceBlock, type Sequenced } from "../../core/blocks/sequence.js";
-import { defineStage } from "../../core/define-stage.js";
-import type { Step } from "../../core/definition.js";
-import type { Stage } from "../../core/stage.js";
+import { Batch } from "../../core/batch/batch.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { Step } from "../../core/stage/definition.js";
+import type { Stage } from "../../core/streams/stage.js";
+import { SequenceBlock, type Sequenced } from "../../formats/sequence/block.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { BASES, BASES_END } from "../../kernels/layout.js";
 import type { Scratch } from "../../kernels/scratch.js";

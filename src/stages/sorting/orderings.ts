@@ -1,7 +1,7 @@
-import { textOf } from "../../core/json/stringify.js";
-import { suggest } from "../../core/names.js";
-import { asText, type Option } from "../../core/option.js";
-import { loadTarget, modulesOf, parseTarget, type Target } from "../reshape/call-target.js";
+import { suggest } from "../../core/errors/names.js";
+import { asText, type Option } from "../../core/options/option.js";
+import { textOf } from "../../core/values/stringify.js";
+import { loadTarget, modulesOf, parseTarget, type Target } from "../user-code/call-target.js";
 
 export type Comparator<T = unknown> = (a: T, b: T) => number;
 

@@ -1,10 +1,10 @@
-import { Batch } from "../../core/batch.js";
-import { defineStage } from "../../core/define-stage.js";
-import type { Output, Step } from "../../core/definition.js";
-import { DataError } from "../../core/errors.js";
-import { FieldAbsent, type FieldPath, fieldsBehind, isPlainObject } from "../../core/fields.js";
-import { option } from "../../core/option.js";
-import type { Values } from "../../core/options.js";
+import { Batch } from "../../core/batch/batch.js";
+import { DataError } from "../../core/errors/errors.js";
+import { option } from "../../core/options/option.js";
+import type { Values } from "../../core/options/options.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { Output, Step } from "../../core/stage/definition.js";
+import { FieldAbsent, type FieldPath, fieldsBehind, isPlainObject } from "../../core/values/fields.js";
 import { BANG, DEL } from "../../kernels/ascii.js";
 import { heap } from "../../kernels/instance.js";
 import { bytesIn, type Column, subjectColumn, subjectOf } from "./subject.js";

@@ -1,7 +1,7 @@
-import type { Batch } from "../../core/batch.js";
-import { SequenceBlock } from "../../core/blocks/sequence.js";
-import { TextBlock } from "../../core/blocks/text.js";
-import { type FieldPath, isObject, requireField } from "../../core/fields.js";
+import type { Batch } from "../../core/batch/batch.js";
+import { TextBlock } from "../../core/batch/text-block.js";
+import { type FieldPath, isObject, requireField } from "../../core/values/fields.js";
+import { SequenceBlock } from "../../formats/sequence/block.js";
 import { BASES, END, QUALITY, START } from "../../kernels/layout.js";
 
 /** Where in a block's bytes the text lies that a stage looks at, so that no string need be built. */

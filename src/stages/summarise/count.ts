@@ -1,6 +1,6 @@
-import { Batch } from "../../core/batch.js";
-import { defineStage } from "../../core/define-stage.js";
-import type { Stage } from "../../core/stage.js";
+import { Batch } from "../../core/batch/batch.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { Stage } from "../../core/streams/stage.js";
 
 /**
  * Gives one record: how many there were.

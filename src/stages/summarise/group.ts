@@ -1,13 +1,13 @@
-import { Batch, type Results } from "../../core/batch.js";
-import { MOST_ROWS } from "../../core/blocks/block.js";
-import { defineStage } from "../../core/define-stage.js";
-import { DataError, describeValue } from "../../core/errors.js";
-import { FieldWatch } from "../../core/field-watch.js";
-import { type FieldPath, type Fields, fieldsBehind, requireField, setField } from "../../core/fields.js";
-import { parseNumber } from "../../core/json/parse.js";
-import { KeyBudget } from "../../core/memory.js";
-import { type Option, option } from "../../core/option.js";
-import { identityOf } from "../sorting/identity.js";
+import { Batch, type Results } from "../../core/batch/batch.js";
+import { MOST_ROWS } from "../../core/batch/block.js";
+import { DataError, describeValue } from "../../core/errors/errors.js";
+import { type Option, option } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import { FieldWatch } from "../../core/stage/field-watch.js";
+import { KeyBudget } from "../../core/stage/memory.js";
+import { type FieldPath, type Fields, fieldsBehind, requireField, setField } from "../../core/values/fields.js";
+import { identityOf } from "../../core/values/identity.js";
+import { parseNumber } from "../../core/values/parse-json.js";
 import { addTo, type ExactSum, totalOf } from "./exact-sum.js";
 
 type Figure = number | bigint;

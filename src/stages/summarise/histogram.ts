@@ -1,9 +1,9 @@
-import { Batch } from "../../core/batch.js";
-import { SequenceBlock } from "../../core/blocks/sequence.js";
-import { defineStage } from "../../core/define-stage.js";
-import { DataError, describeValue } from "../../core/errors.js";
-import { fieldsBehind, isObject, requireField } from "../../core/fields.js";
-import { type Option, option, refuse } from "../../core/option.js";
+import { Batch } from "../../core/batch/batch.js";
+import { DataError, describeValue } from "../../core/errors/errors.js";
+import { type Option, option, refuse } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import { fieldsBehind, isObject, requireField } from "../../core/values/fields.js";
+import { SequenceBlock } from "../../formats/sequence/block.js";
 import { bytesIn, subjectColumn } from "../strings/subject.js";
 import { type Bin, Bins, type BinsState } from "./bins.js";
 

@@ -1,12 +1,12 @@
-import { Batch, usable } from "../../core/batch.js";
-import { defineStage } from "../../core/define-stage.js";
-import { NoAnswerError, UsageError } from "../../core/errors.js";
-import { Expression, type Params } from "../../core/expression.js";
-import { parseExactly } from "../../core/json/parse.js";
-import { heapBudget, heapRoom, outOfMemory } from "../../core/memory.js";
-import { asText, option } from "../../core/option.js";
-import { weightOf } from "../../core/portable.js";
-import type { Stage } from "../../core/stage.js";
+import { Batch, usable } from "../../core/batch/batch.js";
+import { NoAnswerError, UsageError } from "../../core/errors/errors.js";
+import { Expression, type Params } from "../../core/expression/expression.js";
+import { asText, option } from "../../core/options/option.js";
+import { weightOf } from "../../core/runtime/state.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import { heapBudget, heapRoom, outOfMemory } from "../../core/stage/memory.js";
+import type { Stage } from "../../core/streams/stage.js";
+import { parseExactly } from "../../core/values/parse-json.js";
 
 type Reducer<Acc, T> = (acc: Acc, record: T, params: Params) => Acc;
 

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { Writable } from "node:stream";
 import { expect } from "vitest";
 import { fromTape, pipeline, toTape } from "../../../src/index.ts";
-import { chunked } from "../../stages/chunks.js";
+import { chunked } from "../../support/chunks.js";
 import { folderWith, millrace } from "../../support/command.js";
 
 export const CARDS = Array.from({ length: 25 }, (_, index) => `CARD ${index} [a|b^c]${"!".repeat(index)}\n`).join("");

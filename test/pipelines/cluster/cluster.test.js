@@ -4,10 +4,10 @@ import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync } from "node:fs
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { eventually, listing, started, textOf } from "../../io/processes.js";
 import { folderWith, millrace, ROOT } from "../../support/command.js";
 import { lacks } from "../../support/outside.js";
-import { events, repeated } from "../parts/inputs.js";
+import { eventually, listing, started, textOf } from "../../support/processes.js";
+import { events, repeated } from "../parallel/inputs.js";
 
 const PASSWORD = "open-sesame";
 const PICK = "input: in.ndjson\nstages: [pick: id]\noutput: out.ndjson\n";

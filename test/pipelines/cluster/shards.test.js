@@ -2,11 +2,11 @@ import { cpSync, existsSync, readFileSync, renameSync, rmSync, utimesSync, write
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { shell, textOf } from "../../io/processes.js";
 import { folderWith, millrace } from "../../support/command.js";
 import { lacks } from "../../support/outside.js";
+import { shell, textOf } from "../../support/processes.js";
 import { check } from "../../support/properties.js";
-import { events, FORMATS, fileOf, repeated } from "../parts/inputs.js";
+import { events, FORMATS, fileOf, repeated } from "../parallel/inputs.js";
 
 const PICK = "params: { min: 0 }\npart-size: 1k\ninput: in.ndjson\nstages: [filter: r.id > params.min, pick: id]\n";
 const picked = (count) => repeated(count, (id) => `{"id":${id}}\n`);

@@ -3,8 +3,8 @@ import { join } from "node:path";
 import Ajv from "ajv";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
-import { CHAINABLE } from "../../../src/cli/chain.js";
-import { stageHelp } from "../../../src/cli/help.js";
+import { CHAINABLE } from "../../../src/cli/args/chain.js";
+import { stageHelp } from "../../../src/cli/output/help.js";
 import { folderWith, millrace, ROOT } from "../../support/command.js";
 
 const SAMPLES = readdirSync(join(ROOT, "samples"))

@@ -6,8 +6,8 @@ import { pipeline as nodePipeline } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { batch, fromValues, head, highland, mapAsync, pipeline, throttle } from "../../../src/index.ts";
+import { collect, outcome } from "../../support/chunks.js";
 import { folderWith, millrace, ROOT } from "../../support/command.js";
-import { collect, outcome } from "../chunks.js";
 
 const upTo = (count) => Array.from({ length: count }, (_, index) => index);
 const sinkOf = (write) => new Writable({ objectMode: true, write: (value, _, done) => write(value, done) });

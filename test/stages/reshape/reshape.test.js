@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { flatMap, formatNdjson, fromValues, head, lines, map, parseNdjson, pick } from "../../../src/index.ts";
-import { chunked, collect, written } from "../chunks.js";
+import { chunked, collect, written } from "../../support/chunks.js";
 
 const asJson = (text, stage) => written([chunked(text), parseNdjson(), stage, formatNdjson()]);
 

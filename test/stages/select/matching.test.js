@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { filter, fromValues, grep, lines, parseNdjson } from "../../../src/index.ts";
+import { chunked, collect } from "../../support/chunks.js";
 import { millrace } from "../../support/command.js";
-import { chunked, collect } from "../chunks.js";
 
 test.each([
   ["a pattern", ["a.c"], ["abc", "a.c"]],

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { lines, NoAnswerError, nth } from "../../../src/index.ts";
+import { chunked, collect, MIB } from "../../support/chunks.js";
 import { millrace } from "../../support/command.js";
-import { chunked, collect, MIB } from "../chunks.js";
 
 const SIX = "1\n\n3\n\n5\n6\n";
 

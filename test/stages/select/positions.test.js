@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { formatFasta, fromValues, head, lines, parseFasta, range, tail } from "../../../src/index.ts";
+import { bases, chunked, chunkSizes, collect, firstDifference, MIB, written } from "../../support/chunks.js";
 import { check } from "../../support/properties.js";
-import { bases, chunked, chunkSizes, collect, firstDifference, MIB, written } from "../chunks.js";
 
 const selection = fc.tuple(fc.nat(2), fc.nat(20), fc.nat(20)).map(
   ([kind, a, b]) =>

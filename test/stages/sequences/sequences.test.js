@@ -2,9 +2,9 @@ import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { formatFasta, fromValues, parseFasta, reverseComplement, seqStats } from "../../../src/index.ts";
+import { bases, chunked, collect, firstDifference, MIB, wrapped, written } from "../../support/chunks.js";
 import { millrace } from "../../support/command.js";
 import { lacks } from "../../support/outside.js";
-import { bases, chunked, collect, firstDifference, MIB, wrapped, written } from "../chunks.js";
 
 const E_COLI = "/usr/share/doc/bowtie/examples/genomes/NC_008253.fna.gz";
 

@@ -4,10 +4,20 @@ import fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { dropEmpty, fromValues, keepEmpty, length, lines, parseFasta, template } from "../../../src/index.ts";
 import { countGraphemes } from "../../../src/stages/strings/graphemes.ts";
+import {
+  bases,
+  chunked,
+  chunkSizes,
+  collect,
+  firstDifference,
+  MIB,
+  outcome,
+  wrapped,
+  written,
+} from "../../support/chunks.js";
 import { millrace } from "../../support/command.js";
 import { CORPUS, lacks } from "../../support/outside.js";
 import { check } from "../../support/properties.js";
-import { bases, chunked, chunkSizes, collect, firstDifference, MIB, outcome, wrapped, written } from "../chunks.js";
 
 const segmenter = new Intl.Segmenter();
 const ORACLES = {

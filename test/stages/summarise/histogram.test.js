@@ -3,9 +3,9 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { fromValues, histogram, parseFasta, template } from "../../../src/index.ts";
 import { Bins } from "../../../src/stages/summarise/bins.ts";
+import { bases, chunked, collect, MIB, outcome, wrapped } from "../../support/chunks.js";
 import { folderWith, millrace } from "../../support/command.js";
 import { check } from "../../support/properties.js";
-import { bases, chunked, collect, MIB, outcome, wrapped } from "../chunks.js";
 
 const numbers = fc.oneof(
   ...[

@@ -1,0 +1,13 @@
+import { option } from "../../core/options/option.js";
+import { SETTINGS } from "../../pipelines/plan/settings.js";
+
+/** The flags that may stand anywhere on a command line that runs a pipeline. */
+export const RUN_FLAGS = {
+  output: option.list(
+    option.path({ summary: "Write to this file, whole or not at all; repeat for several", short: "o" }),
+  ),
+  ...SETTINGS,
+  quiet: option.flag({ summary: "Show no progress bar and no notes, except for the count of rejects", short: "q" }),
+  stats: option.flag({ summary: "Show the records and bytes that passed each stage" }),
+  debug: option.flag({ summary: "Show the stack trace and cause of an error" }),
+};

@@ -1,0 +1,43 @@
+import { fstatSync, writeSync } from "node:fs";
+import { codeOf } from "../../core/errors/errors.js";
+import { printable } from "../../core/values/escapes.js";
+import { ioFailure } from "../../io/failures.js";
+
+const STDERR = 2;
+
+/** Says something on stderr. Whatever of the data is in it cannot drive the terminal. */
+export function say(message: string): void {
+  const line = `millrace: ${printable(message)}\n`;
+  try {
+    writeSync(STDERR, line);
+  } catch {
+    // Full or closed: Node's stream can wait for the one and ignore the other.
+    process.stderr.on("error", () => {}).write(line);
+  }
+}
+
+/** Prints a command's own result. A reader that has gone away is no error. */
+export function print(text: string): void {
+  if (process.stdout.listenerCount("error") === 0) process.stdout.on("error", reportUnwritten);
+  process.stdout.write(text);
+}
+
+function reportUnwritten(cause: Error): void {
+  if (codeOf(cause) === "EPIPE") return;
+  const { message, exitCode } = ioFailure(cause, "write", "stdout");
+  say(message);
+  process.once("exit", () => {
+    process.exitCode = exitCode;
+  });
+}
+
+export function stderrIsTerminal(): boolean {
+  return fstatSync(STDERR).isCharacterDevice() && process.stderr.isTTY === true;
+}
+
+/** Rows as aligned columns: the first to the left, the others to the right. */
+export function table(rows: readonly (readonly string[])[]): string {
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  const cell = (text: string, column: number): string => text[column === 0 ? "padEnd" : "padStart"](widths[column]);
+  return rows.map((row) => row.map(cell).join("  ").trimEnd()).join("\n");
+}

@@ -1,0 +1,44 @@
+import { DataError, describeValue } from "../errors/errors.js";
+import { Batch } from "./batch.js";
+import { allRows, NO_LINEAGE } from "./block.js";
+import { ValueBlock } from "./value-block.js";
+
+/** The file, or the part of one, that bytes come from. */
+export interface Origin {
+  readonly file?: string;
+  /** Whether the bytes begin at a record in the midst of plain UTF-8, so that there is nothing to sniff. */
+  readonly midway?: boolean;
+  /** The lines and records that come before, where those are known. */
+  readonly lines?: number;
+  readonly records?: number;
+  /** Where the bytes begin in the file, if they can be read from there again just as they are. */
+  readonly offset?: number;
+}
+
+/** A block of bytes: a batch of length 1 that holds them. `closes` marks the last of a file, which may be empty. */
+export class Bytes extends Batch<Buffer> {
+  constructor(
+    readonly bytes: Buffer,
+    readonly origin?: Origin,
+    closes = false,
+  ) {
+    super(new ValueBlock([bytes], NO_LINEAGE), allRows(1), true, closes);
+  }
+}
+
+export const NO_BYTES: Buffer = Buffer.alloc(0);
+
+/** A batch that is meant to be bytes, as `Bytes`. Foreign code and users' stages may give strings or several chunks. */
+export function asBytes(batch: Batch<unknown>): Bytes {
+  if (batch instanceof Bytes) return batch;
+  const chunks = batch.values().map(asBuffer);
+  return new Bytes(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks));
+}
+
+export function asBuffer(chunk: unknown): Buffer {
+  if (typeof chunk === "string") return Buffer.from(chunk);
+  if (chunk instanceof Uint8Array) return Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
+  throw new DataError("NOT_BYTES", `got ${describeValue(chunk)} where bytes or text should be`, {
+    hint: "Put a format stage, such as format-ndjson, before this one.",
+  });
+}

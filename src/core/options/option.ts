@@ -1,0 +1,154 @@
+import { describeValue } from "../errors/errors.js";
+import { suggest } from "../errors/names.js";
+import { Expression, type ExpressionOf } from "../expression/expression.js";
+import { type FieldPath, parseFieldPath } from "../values/fields.js";
+import { parseSize } from "./sizes.js";
+
+/** One option of a stage: what users may give, and the value that the stage gets. Make one with `option`. */
+export interface Option<Given = unknown, Value = unknown> {
+  readonly summary: string;
+  readonly default?: Given;
+  readonly required?: boolean;
+  /** The word that stands for the value in help; a flag has none. */
+  readonly placeholder?: string;
+  /** `code` is never filled in from parameters; a `path` in a pipeline file is relative to that file. */
+  readonly role?: "code" | "path" | "module" | "stages" | "sinks";
+  /** @internal If it is a list of objects, their options. */
+  readonly members?: Readonly<Record<string, Option>>;
+  /** What a word on the command line stands for, if not itself. */
+  readonly fromWord?: (word: string) => unknown;
+  /** One letter for the command line. */
+  readonly short?: string;
+  /** Whether it may be given several times. */
+  readonly repeats?: boolean;
+  /** The JSON Schema of what may be given. */
+  readonly schema: object;
+  /** Reads a value from any of the three faces; the command line gives strings. It throws to say what is wrong. */
+  readonly parse: (given: unknown) => Value;
+}
+
+interface About<Given> {
+  summary: string;
+  default?: Given;
+  required?: boolean;
+  placeholder?: string;
+  short?: string;
+}
+
+type Made<Given, Value, A> = Option<
+  Given,
+  A extends { default: unknown } | { required: true } ? Value : Value | undefined
+>;
+
+/**
+ * The kinds of option.
+ *
+ * @example
+ * options: { width: option.integer({ summary: "Columns a line", min: 1, default: 80 }) }
+ */
+export const option = {
+  /** True or false, and false unless a default is given. */
+  flag(about: About<boolean>): Option<boolean, boolean> {
+    return make({ default: false, ...about }, { schema: { type: "boolean" } }, (given) => {
+      if (given === true || given === "true") return true;
+      return given === false || given === "false" ? false : refuse("true or false", given);
+    });
+  },
+
+  integer<const A extends About<number> & { min?: number }>(about: A): Made<number, number, A> {
+    const { min = 0 } = about;
+    return make(about, { placeholder: "N", schema: { type: "integer", minimum: min } }, (given) => {
+      const value = typeof given === "string" && /^-?\d+$/.test(given) ? Number(given) : given;
+      return Number.isSafeInteger(value) && Number(value) >= min ? value : refuse(`a whole number from ${min}`, given);
+    });
+  },
+
+  /** A number of bytes: `32768`, `32k` or `32 KiB`. */
+  size<const A extends About<number | string>>(about: A): Made<number | string, number, A> {
+    return make(about, { placeholder: "SIZE", schema: { type: ["integer", "string"] } }, (given) => {
+      return parseSize(asText(given)) || refuse("a size such as 32768, 32k or 256 MiB", given);
+    });
+  },
+
+  text<const A extends About<string>>(about: A): Made<string, string, A> {
+    return make(about, { placeholder: "TEXT", schema: { type: "string" } }, asText);
+  },
+
+  /** Text to look for; in code, a `RegExp` too. */
+  pattern<const A extends About<string>>(about: A): Made<string | RegExp, string | RegExp, A> {
+    return make<string | RegExp, never>(about, { placeholder: "PATTERN", schema: { type: "string" } }, (given) => {
+      return given instanceof RegExp ? given : asText(given);
+    });
+  },
+
+  path<const A extends About<string>>(about: A): Made<string, string, A> {
+    return make(about, { placeholder: "PATH", role: "path", schema: { type: "string" } }, (given) => {
+      if (given instanceof URL) return process.getBuiltinModule("node:url").fileURLToPath(given);
+      const path = asText(given);
+      return path === "" || path.includes("\0") ? refuse("a path", given) : path;
+    });
+  },
+
+  choice<const Name extends string, const A extends About<Name>>(
+    names: readonly Name[],
+    about: A,
+  ): Made<Name, Name, A> {
+    return make(about, { placeholder: "NAME", schema: { enum: names } }, (given) => {
+      const name = names.find((known) => known === asText(given).toLowerCase());
+      if (name === undefined) throw new Error(`cannot be ${describeValue(given)}\n${suggest(asText(given), names)}`);
+      return name;
+    });
+  },
+
+  /** A dotted path into a record. */
+  field<const A extends About<string>>(about: A): Made<string, FieldPath, A> {
+    return make(about, { placeholder: "PATH", schema: { type: "string" } }, (given) => parseFieldPath(asText(given)));
+  },
+
+  /** JavaScript over `r` and `params`; in code, a function too. */
+  expression<const A extends About<string>>(about: A): Made<ExpressionOf<never, unknown>, Expression, A> {
+    return make(about, { placeholder: "EXPR", role: "code", schema: { type: "string" } }, (given) => {
+      try {
+        return new Expression(typeof given === "function" ? (given as () => unknown) : asText(given));
+      } catch (error) {
+        return refuseCode(error, "r.length > 10");
+      }
+    });
+  },
+
+  /** Any number of values of one kind: a list in YAML and code, the option repeated on the command line. */
+  list<Given, Value>(kind: Option<Given, Value>): Option<Given | readonly Given[], NonNullable<Value>[]> {
+    const schema = { anyOf: [kind.schema, { type: "array", items: kind.schema }] };
+    const parse = (given: unknown): NonNullable<Value>[] => [given].flat().map((one) => kind.parse(one) as never);
+    return { ...kind, default: kind.required ? undefined : [], repeats: true, schema, parse };
+  },
+
+  /** Anything else: bring the schema and the parser. */
+  custom<Given, Value>(kind: Option<Given, Value>): Option<Given, Value> {
+    return kind;
+  },
+};
+
+/** Text, or a number or boolean that YAML did not leave as text. */
+export function asText(given: unknown): string {
+  return ["string", "number", "boolean"].includes(typeof given) ? String(given) : refuse("text", given);
+}
+
+export function refuse(wanted: string, given: unknown): never {
+  throw new Error(`must be ${wanted}, not ${describeValue(given)}`);
+}
+
+/** Words a syntax error in an expression. A closing bracket that it names is the wrapper's, which the user never typed. */
+export function refuseCode(error: unknown, example: string): never {
+  if (!(error instanceof SyntaxError)) throw error;
+  const reason = /'[\])]'$/.test(error.message) ? "it is unfinished, or its brackets do not pair" : error.message;
+  throw new Error(`is not JavaScript: ${reason}\nWrite one expression over r, such as ${example}.`);
+}
+
+function make<Given, Value>(
+  about: About<Given>,
+  kind: Pick<Option, "placeholder" | "role" | "schema">,
+  parse: (given: unknown) => unknown,
+): Option<Given, Value> {
+  return { ...kind, ...about, parse: parse as (given: unknown) => Value };
+}

@@ -1,0 +1,186 @@
+import type { BadRecord } from "../batch/bad-record.js";
+import type { Params } from "../expression/expression.js";
+import { MIB } from "../options/sizes.js";
+import { printable } from "../values/escapes.js";
+import type { ByteWriter } from "./byte-writer.js";
+import type { Link } from "./operator.js";
+
+/** Nothing if the work is done, which is the usual case and costs no turn of the microtask queue; else its promise. */
+export type Pending = undefined | Promise<void>;
+
+/** The settings that running stages can see. */
+export interface RunSettings {
+  readonly params?: Params;
+  readonly encoding?: string;
+  readonly maxRecord?: number;
+  readonly memory?: number;
+  readonly exactNumbers?: boolean;
+  readonly onNote?: (message: string) => void;
+}
+
+/** What a stage did. Bytes are counted where it reads or writes bytes, and records where it reads or writes records. */
+export interface StageReport {
+  name: string;
+  recordsIn: number;
+  recordsOut: number;
+  rejected: number;
+  bytesIn: number;
+  bytesOut: number;
+}
+
+export function emptyReport(name: string): StageReport {
+  return { name, recordsIn: 0, recordsOut: 0, rejected: 0, bytesIn: 0, bytesOut: 0 };
+}
+
+export function addReport(total: StageReport, more: StageReport): void {
+  for (const key of ["recordsIn", "recordsOut", "rejected", "bytesIn", "bytesOut"] as const) total[key] += more[key];
+}
+
+export const DEFAULT_MAX_RECORD = 256 * MIB;
+export const DEFAULT_MEMORY = 256 * MIB;
+
+/** Work goes on this long before the event loop gets a turn. */
+const TURN_MS = 6;
+
+/** One run of a pipeline: what its stages, sources and sinks share. */
+export class Run {
+  readonly reports: StageReport[] = [];
+  /** Every running stage, nested ones included, in the order in which they were started. */
+  readonly links: Link[] = [];
+  /** The files that its outputs will replace. */
+  readonly targets = new Set<string>();
+  /** Opens outputs in the place of the usual way, as a checkpoint must. */
+  openOutput?: (path: string) => ByteWriter;
+  /** Whether it is a test of a pipeline file, in which no real output may be touched. */
+  isRehearsal = false;
+  /** What becomes of a bad record. */
+  onBadRecord: (bad: BadRecord) => Pending = (bad) => {
+    throw bad.error;
+  };
+  /** Whether the run may go on after a bad record. */
+  skipsBadRecords = false;
+  /** By format, how the first table read was written, for a writer to follow. */
+  readonly dialects = new Map<string, unknown>();
+  /** Input bytes read so far, and in all where that is known. */
+  readonly progress: { read: number; total?: number } = { read: 0 };
+  /** Set by a test that came out false, for the command's exit code. */
+  answeredNo = false;
+  /** Called before anything is written to a terminal. */
+  beforeTerminalWrite?: () => void;
+  private readonly commits: (() => Promise<void>)[] = [];
+  private readonly cleanups: (() => unknown)[] = [];
+  /** Ends each wait that is under way. */
+  private readonly waits = new Set<(reason: unknown) => void>();
+  private controller: AbortController | undefined;
+  private failure: { reason: unknown } | undefined;
+  private turnStart = Date.now();
+
+  constructor(readonly settings: RunSettings = {}) {}
+
+  /** Made only on demand, since Node loads several modules for the first one. */
+  get signal(): AbortSignal {
+    this.controller ??= new AbortController();
+    if (this.failure) this.controller.abort(this.failure.reason);
+    return this.controller.signal;
+  }
+
+  get failed(): boolean {
+    return this.failure !== undefined;
+  }
+
+  /** Why the run failed, if it has. */
+  get reason(): unknown {
+    return this.failure?.reason;
+  }
+
+  /** Stops the run. The first reason is the one that counts. */
+  abort(reason: unknown): void {
+    this.failure ??= { reason };
+    this.controller?.abort(this.failure.reason);
+    for (const end of this.waits) end(this.failure.reason);
+  }
+
+  /** Calls back when the run is stopped. */
+  onAbort(listener: (reason: unknown) => void): void {
+    this.wait(new Promise(() => {})).catch(listener);
+  }
+
+  throwIfAborted(): void {
+    if (this.failure) throw this.failure.reason;
+  }
+
+  /** Waits for something that may never come, such as a pipe's other end, unless the run is stopped first. */
+  wait<T>(promise: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      if (this.failure) reject(this.failure.reason);
+      this.waits.add(reject);
+      promise.then(resolve, reject).then(() => this.waits.delete(reject));
+    });
+  }
+
+  /** Called between batches: lets the event loop run if its turn has come, and notices an abort. */
+  pace(): Pending {
+    this.throwIfAborted();
+    if (Math.abs(Date.now() - this.turnStart) < TURN_MS) return undefined;
+    return new Promise<void>((resolve) => setImmediate(resolve)).then(() => {
+      this.turnStart = Date.now();
+      this.throwIfAborted();
+    });
+  }
+
+  note(message: string): void {
+    if (this.settings.onNote) this.settings.onNote(message);
+    else process.stderr.write(`millrace: ${printable(message)}\n`);
+  }
+
+  report(name: string): StageReport {
+    const report = emptyReport(name);
+    this.reports.push(report);
+    return report;
+  }
+
+  /** Work for when every output is complete: putting a finished file in its place. */
+  onCommit(commit: () => Promise<void>): void {
+    this.commits.push(commit);
+  }
+
+  /** Work for when the run ends, however it does. The last one added goes first. Returns a way to take it back. */
+  onClose(cleanup: () => unknown): () => void {
+    this.cleanups.push(cleanup);
+    return () => {
+      const index = this.cleanups.lastIndexOf(cleanup);
+      if (index >= 0) this.cleanups.splice(index, 1);
+    };
+  }
+
+  async commit(): Promise<void> {
+    this.throwIfAborted();
+    for (const commit of this.commits.splice(0)) await commit();
+  }
+
+  /** Runs every cleanup. One that fails is reported only if nothing failed before it. */
+  async close(): Promise<void> {
+    const failedBefore = this.failed;
+    for (let cleanup = this.cleanups.pop(); cleanup; cleanup = this.cleanups.pop()) {
+      try {
+        await cleanup();
+      } catch (error) {
+        this.abort(error);
+      }
+    }
+    if (!failedBefore) this.throwIfAborted();
+  }
+
+  /** Does the work, commits if it succeeds, and closes either way. */
+  async complete(work: () => Promise<void>): Promise<void> {
+    try {
+      this.throwIfAborted();
+      await work();
+      await this.commit();
+    } catch (error) {
+      this.abort(error);
+    }
+    await this.close();
+    this.throwIfAborted();
+  }
+}

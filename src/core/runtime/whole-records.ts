@@ -1,0 +1,26 @@
+import { callOf } from "../stage/define-stage.js";
+import type { StageDefinition } from "../stage/definition.js";
+import type { Outlet } from "./consumer.js";
+import { Link } from "./operator.js";
+import { emptyReport, type Run, type StageReport } from "./run.js";
+
+/** Puts a gate before foreign code, which takes only whole, valid records. What it refuses counts against `report`. */
+export function wholeRecords(outlet: Outlet, name: string, run: Run, maxRecord: number, report?: StageReport): Outlet {
+  const definition: StageDefinition = {
+    name,
+    summary: "Pass whole records on",
+    takes: "any",
+    gives: "any",
+    scales: "per-record",
+    start: () => ({ push: (batch) => batch }),
+  };
+  const link = new Link(callOf(definition), outlet, emptyReport(name), run, maxRecord);
+  link.onBadRecord = (bad) => {
+    if (report) {
+      report.recordsOut = Math.max(0, report.recordsOut - 1);
+      report.rejected++;
+    }
+    return run.onBadRecord(bad);
+  };
+  return link;
+}

@@ -1,0 +1,160 @@
+import type { Sequenced } from "../../formats/sequence/block.js";
+import type { Scratch } from "../../kernels/scratch.js";
+import type { BadRecord } from "../batch/bad-record.js";
+import type { Batch } from "../batch/batch.js";
+import type { Params } from "../expression/expression.js";
+import type { Options, Values } from "../options/options.js";
+import type { Pending, Run } from "../runtime/run.js";
+import type { FieldPath, Fields } from "../values/fields.js";
+
+/** The kinds of thing that travel between stages, and their types in code. */
+export interface Kinds {
+  bytes: Uint8Array;
+  text: string;
+  sequence: Sequenced;
+  any: unknown;
+}
+
+export type Kind = keyof Kinds;
+
+/** What a step hands on: nothing, a batch, a bad record, or a series of them, now or later. */
+export type Output<T = unknown> =
+  // biome-ignore lint/suspicious/noConfusingVoidType: a `push` with no return statement gives void
+  | void
+  | Batch<T>
+  | BadRecord
+  | Iterable<Batch<T> | BadRecord>
+  | AsyncIterable<Batch<T> | BadRecord>
+  | Promise<Output<T>>;
+
+/** One run of a stage. */
+export interface Step<In = unknown, Out = unknown> {
+  /** Takes the next batch, which is never empty. A generator is resumed once later stages are done with each yield. */
+  push(batch: Batch<In>): Output<Out>;
+  /** Called after the last batch, unless the run failed or later stages want no more. */
+  end?(): Output<Out>;
+  /** Called once however the run ends, to release what the step holds. */
+  close?(): void | Promise<void>;
+  /** The state so far, as plain data. A mergeable stage needs this; an ordered one that has it can be resumed. */
+  save?(): unknown;
+  /** Takes in what `save` gave. A mergeable stage gets one state for each part, in input order, and adds them up. */
+  load?(state: never, part?: PartStart): void;
+  /** @internal Memory into which the source may read the next bytes, to spare a copy. */
+  landing?(): Buffer | undefined;
+  /** @internal Whether a front step is handing bytes on as they come. */
+  readonly transparent?: boolean;
+  /** @internal For a reader whose `boundary` may be wrong: whether the bytes so far end with a whole, good record. */
+  isBetweenRecords?(): boolean;
+  /** @internal How many lines and records of its file a reader has got through. */
+  position?(): { lines: number; records: number };
+}
+
+/** The file of a part, and what lies before it there. */
+export interface PartStart {
+  readonly file: string;
+  readonly lines: number;
+  readonly records: number;
+}
+
+/** What a running stage may ask of its run. */
+export interface StageContext {
+  readonly params: Params;
+  /** The most bytes that one record may take where it is held whole. */
+  readonly maxRecord: number;
+  /** The bytes that a stage which gathers records may hold. */
+  readonly memory: number;
+  readonly signal: AbortSignal;
+  /** Says that the stage has had enough: earlier stages stop and the input is closed. `end` is still called. */
+  stop(): void;
+  /** Tells the user something, on stderr, without failing the run. */
+  note(message: string): void;
+  /** @internal */
+  readonly run: Run;
+  /** @internal Whether later stages want no more. */
+  isDone(): boolean;
+  /** @internal Hands output on outside `push` and `end`. Wait for one call to finish before the next. */
+  emit(output: Output): Pending;
+  /** @internal Kernel memory that is freed with the step. */
+  scratch(): Scratch;
+  /** @internal The fields of this stage's records that later stages read by name. */
+  wantedFields(): FieldPath[];
+}
+
+/** A use of a stage as typed after `millrace`, with its stdin and stdout. Help shows it and the tests run it. */
+export interface Example {
+  readonly command: readonly string[];
+  readonly input: string;
+  readonly output: string;
+}
+
+/** What stages, sources and sinks have in common: all that help, config and schema are made from. */
+export interface Description<O extends Options = Options> {
+  /** In kebab case, as on the command line. */
+  readonly name: string;
+  readonly summary: string;
+  readonly family?: string;
+  readonly options?: O;
+  /** The option that is positional on the command line, the bare value in YAML and first in code. */
+  readonly argument?: string;
+  readonly examples?: readonly Example[];
+  /** For help, in the place of examples, where a use is not a command from stdin to stdout. */
+  readonly sample?: string;
+}
+
+export interface StageDefinition<O extends Options = Options, Takes extends Kind = Kind, Gives = Kind | "same">
+  extends Description<O> {
+  readonly takes: Takes;
+  /** `same` means some of the very records that it took, unchanged. */
+  readonly gives: Gives;
+  /**
+   * `per-record`: keeps no state, so any part of the input can go through it anywhere.
+   * `mergeable`: gives nothing until the end, and has `save` and `load`. `ordered`: must see all records, in order.
+   */
+  readonly scales: "per-record" | "mergeable" | "ordered";
+  /**
+   * `whole` (the default): gets whole, checked records. `pieces`: also takes a huge sequence, or the text that
+   * `template` made of one, in pieces. `text-pieces`: only that text.
+   * `position`: only counts records or passes them on, so it gets pieces of any kind and nothing is checked.
+   */
+  readonly needs?: Needs | ((options: Values<O>) => Needs);
+  /** What it gathers in memory, if it does, as `explain` is to say it: "each distinct key". */
+  readonly holds?: string;
+  /** @internal It starts another program, so `check` must not start it. */
+  readonly reachesOut?: boolean;
+  /** The formats that still suit its records although it changes them. */
+  readonly keeps?: readonly string[];
+  /** The only fields that it reads from `filter`, `map`, `flatMap`, `forEach` and `values`; others may be left out. */
+  uses?(options: Values<O>): readonly FieldPath[];
+  start(
+    options: Values<O>,
+    context: StageContext,
+  ): Step<Kinds[Takes], Gives extends Kind ? Kinds[Gives] : Kinds[Takes]>;
+  /** @internal The format that a reader reads or a writer writes. `template` has `lines`: its text is finished. */
+  readonly format?: string;
+  /** @internal What of this definition depends on the options given. */
+  specialise?(options: Values<O>): Partial<StageDefinition>;
+  /** @internal The module that defines it, if it is a plugin, and those that it loads. */
+  readonly module?: string;
+  /** @internal */
+  loads?(options: Values<O>): readonly string[];
+  /** @internal It has outputs of its own, so it goes on, and is ended, even when later stages want no more. */
+  readonly drains?: boolean;
+  /** @internal Foreign code, which takes whatever comes, and shows only as it runs whether it gives bytes. */
+  readonly opaque?: boolean;
+  /** @internal The fields that its records may have, where it can tell: the columns of a table made from them. None means as read. */
+  columns?(options: Values<O>): readonly FieldPath[];
+  /** @internal A step that goes before this one and is no stage of its own: a reader's decoding. */
+  front?(options: Values<O>, context: StageContext): Step;
+  /** @internal The index of the first record that starts after an LF in these bytes, or -1. */
+  boundary?(bytes: Buffer): number;
+}
+
+export type Needs = "position" | "pieces" | "text-pieces" | "whole";
+
+/** A stage, source or sink together with its options. */
+export interface Call<Definition extends Description = StageDefinition> {
+  readonly definition: Definition;
+  /** The options as they were given, which is the form that can be sent to another thread. */
+  readonly given: Fields;
+  readonly options: Values<Options>;
+}

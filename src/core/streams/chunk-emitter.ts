@@ -1,0 +1,69 @@
+import type { Readable } from "node:stream";
+import { ownCopy } from "../../kernels/scratch.js";
+import type { Batch } from "../batch/batch.js";
+import { Bytes, type Origin } from "../batch/bytes.js";
+import { DataError } from "../errors/errors.js";
+import type { Outlet } from "../runtime/consumer.js";
+import type { Pending, Run } from "../runtime/run.js";
+
+/** The file behind each chunk that one of our sources gave to a plain stream, so that files do not run together. */
+export const chunkOrigins = new WeakMap<object, Origin>();
+
+/** What a batch is to foreign code: its records, or a copy of its bytes. */
+export function chunksOf(batch: Batch<unknown>): unknown[] {
+  if (!(batch instanceof Bytes)) return batch.values();
+  if (batch.bytes.length === 0) return [];
+  const chunk = ownCopy(batch.bytes);
+  if (batch.origin) chunkOrigins.set(chunk, batch.origin);
+  return [chunk];
+}
+
+export function nullInStream(): DataError {
+  return new DataError("NULL_IN_STREAM", "a Node stream cannot carry the record null", {
+    hint: "Drop or wrap nulls first, as with filter 'r !== null', or read the records with records().",
+  });
+}
+
+/** Pushes into a Readable, one record a chunk, and waits whenever that is full. */
+export class StreamOutlet implements Outlet {
+  done = false;
+  private resume: (() => void) | undefined;
+
+  constructor(
+    private readonly stream: Readable,
+    private readonly run: Run,
+  ) {}
+
+  push(batch: Batch<unknown>): Pending {
+    return this.pushFrom(batch, chunksOf(batch), 0);
+  }
+
+  end(): Pending {
+    return undefined;
+  }
+
+  /** Call from the stream's `_read`. */
+  wake(): void {
+    const { resume } = this;
+    this.resume = undefined;
+    resume?.();
+  }
+
+  /** Says that the reader wants no more. */
+  stop(): void {
+    this.done = true;
+    this.wake();
+  }
+
+  private pushFrom(batch: Batch<unknown>, chunks: unknown[], from: number): Pending {
+    for (let index = from; index < chunks.length && !this.done; index++) {
+      if (chunks[index] === null) throw nullInStream().locate(batch.place(index));
+      if (this.stream.push(chunks[index]) || this.done) continue;
+      const room = new Promise<void>((resolve) => {
+        this.resume = resolve;
+      });
+      return this.run.wait(room).then(() => this.pushFrom(batch, chunks, index + 1));
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,38 @@
+import { weightOf } from "../runtime/state.js";
+import { isObject } from "./fields.js";
+import { isOrdinary } from "./stringify.js";
+
+/** What an object that cannot be weighed is reckoned to take. */
+const UNKNOWN_WEIGHT = 512;
+
+/** Turns any value into text and back. One that no copy would be just like, such as an instance of a class, is held instead. */
+export class ValueCodec {
+  /** What the held values take, roughly. */
+  heldWeight = 0;
+  private readonly held: unknown[] = [];
+
+  encode(value: unknown): string {
+    if (isOrdinary(value, 0) && !hasUndefined(value)) return JSON.stringify(value);
+    if (weightOf(value) !== undefined)
+      return `v${process.getBuiltinModule("node:v8").serialize(value).toString("base64")}`;
+    this.heldWeight += UNKNOWN_WEIGHT + looseWeight(value, 4);
+    return `h${this.held.push(value) - 1}`;
+  }
+
+  decode(text: string): unknown {
+    if (text[0] === "h") return this.held[Number(text.slice(1))];
+    return text[0] === "v"
+      ? process.getBuiltinModule("node:v8").deserialize(Buffer.from(text.slice(1), "base64"))
+      : JSON.parse(text);
+  }
+}
+
+function hasUndefined(value: unknown): boolean {
+  return value === undefined || (isObject(value) && Object.values(value).some(hasUndefined));
+}
+
+function looseWeight(value: unknown, depth: number): number {
+  if (ArrayBuffer.isView(value)) return value.byteLength;
+  if (!isObject(value) || depth === 0) return typeof value === "string" ? value.length : 16;
+  return Object.values(value).reduce((sum: number, member) => sum + looseWeight(member, depth - 1), 0);
+}

@@ -1,0 +1,28 @@
+import { defineStage } from "../../core/stage/define-stage.js";
+import { tableWriting } from "./options.js";
+import { TableWriter } from "./writer.js";
+
+/**
+ * Writes CSV. The first record's fields are the columns, and nested values are written as JSON.
+ *
+ * @example
+ * await pipeline(fromFile("events.ndjson"), parseNdjson(), formatCsv(), toFile("events.csv"));
+ */
+export const formatCsv = defineStage({
+  name: "format-csv",
+  summary: "Write CSV",
+  family: "Write",
+  options: tableWriting,
+  examples: [
+    {
+      command: ["format-csv", "--from", "ndjson"],
+      input: '{"id":1,"tags":["a"]}\n{"id":2}\n',
+      output: 'id,tags\n1,"[""a""]"\n2,\n',
+    },
+  ],
+  takes: "any",
+  gives: "bytes",
+  scales: "ordered",
+  format: "csv",
+  start: (options, context) => new TableWriter("csv", options, context),
+});

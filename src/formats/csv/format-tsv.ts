@@ -1,0 +1,28 @@
+import { defineStage } from "../../core/stage/define-stage.js";
+import { tableWriting } from "./options.js";
+import { TableWriter } from "./writer.js";
+
+/**
+ * Writes TSV, with tabs, line ends and backslashes in values escaped.
+ *
+ * @example
+ * await pipeline(fromFile("events.ndjson"), parseNdjson(), formatTsv(), toFile("events.tsv"));
+ */
+export const formatTsv = defineStage({
+  name: "format-tsv",
+  summary: "Write TSV",
+  family: "Write",
+  options: tableWriting,
+  examples: [
+    {
+      command: ["format-tsv", "--from", "fasta"],
+      input: ">p a\tb\nAC\n",
+      output: "id\tdescription\tsequence\np\ta\\tb\tAC\n",
+    },
+  ],
+  takes: "any",
+  gives: "bytes",
+  scales: "ordered",
+  format: "tsv",
+  start: (options, context) => new TableWriter("tsv", options, context),
+});

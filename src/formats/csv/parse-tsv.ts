@@ -1,0 +1,27 @@
+import { defineStage } from "../../core/stage/define-stage.js";
+import { Decoder } from "../../io/encoding/decoder.js";
+import { type TableParser, tableReading } from "./options.js";
+import { TableReader } from "./reader.js";
+
+/**
+ * Reads TSV as objects of strings, keyed by the header. Quotes are literal; `\t`, `\n`, `\r` and `\\` are escapes.
+ *
+ * @example
+ * for await (const row of records(fromFile("people.tsv"), parseTsv())) console.log(row.name);
+ */
+export const parseTsv: TableParser = defineStage({
+  name: "parse-tsv",
+  summary: "Read TSV as objects keyed by the header",
+  family: "Read",
+  options: tableReading,
+  examples: [
+    { command: ["parse-tsv", "--to", "ndjson"], input: "id\tnote\n1\ta\\tb\n", output: '{"id":"1","note":"a\\tb"}\n' },
+  ],
+  takes: "bytes",
+  gives: "any",
+  scales: "ordered",
+  format: "tsv",
+  columns: () => [],
+  front: (options, context) => new Decoder(options, context),
+  start: (options, context) => new TableReader("tsv", options, context),
+});

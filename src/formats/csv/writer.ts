@@ -1,0 +1,208 @@
+import { type Batch, eachBatch, type Results } from "../../core/batch/batch.js";
+import { Bytes } from "../../core/batch/bytes.js";
+import { ValueBlock } from "../../core/batch/value-block.js";
+import { DataError, describeValue } from "../../core/errors/errors.js";
+import type { StageContext, Step } from "../../core/stage/definition.js";
+import { literalPattern } from "../../core/values/escapes.js";
+import { type FieldPath, type Fields, getField, isObject } from "../../core/values/fields.js";
+import { stringify } from "../../core/values/stringify.js";
+import { TextWriter } from "../writing/text-writer.js";
+import { DELIMITERS, type Dialect, escapeTsv, type TableFormat } from "./dialect.js";
+
+export interface TableOutput {
+  readonly header: boolean;
+  readonly excel: boolean;
+  readonly delimiter?: string;
+  /** An empty list means those of the table that was read. */
+  readonly columns?: readonly FieldPath[];
+}
+
+/** Fixed by the first row written. Rows that are arrays or single values have a width but no columns. */
+interface Shape {
+  readonly delimiter: string;
+  readonly columns?: readonly FieldPath[];
+  readonly width: number;
+  readonly header?: string;
+}
+
+const FORMULA = /^[=+\-@\t\r]/;
+const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/i;
+/** What a reader takes for a byte order mark, Excel's `sep=` line, a blank row or a DOS end mark. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: Ctrl-Z is the end mark
+const MISREAD = /^\ufeff|^sep=|^\s+$|\x1a$/i;
+
+/** Writes CSV or TSV. Rows that no stage changed keep their text if it suits this table. */
+export class TableWriter implements Step<unknown, Uint8Array> {
+  private readonly writer: TextWriter;
+  private shape: Shape | undefined;
+  private hasBegun = false;
+  private needsQuotes = /"/;
+  /** The columns, and the objects that hold some of them, by dotted name. */
+  private names = new Set<string>();
+  private parents = new Set<string>();
+
+  constructor(
+    private readonly format: TableFormat,
+    private readonly output: TableOutput,
+    private readonly context: StageContext,
+  ) {
+    this.writer = new TextWriter(context.scratch);
+  }
+
+  push(batch: Batch<unknown>): Results<Uint8Array> {
+    const { block } = batch;
+    const source = block instanceof ValueBlock ? block.source : undefined;
+    const dialect = source?.format === "csv" || source?.format === "tsv" ? asDialect(source.dialect) : undefined;
+    const shape = this.shape ?? this.settle(batch.get(0), dialect, source?.format === this.format);
+    const fits = source?.format === this.format && !this.output.excel && dialect && agrees(dialect, shape);
+    const rows = fits
+      ? [batch.derive(Array.from(batch.rows, (row) => source.texts[row]))]
+      : batch.map((record) => this.row(record, shape));
+    return eachBatch(this.writer.strings(rows), (bytes) => [...this.opening(), bytes]);
+  }
+
+  /** A table with no rows still gets its header, where the columns are known. */
+  end(): Bytes[] {
+    const read = asDialect(this.context.run.dialects.get(this.format) ?? [...this.context.run.dialects.values()][0]);
+    const { columns } = this.output;
+    if (!this.shape && columns && (columns.length > 0 || read?.columns)) {
+      this.settle({}, columns.length > 0 ? undefined : read, this.context.run.dialects.has(this.format));
+    }
+    return this.opening();
+  }
+
+  save(): { shape?: Shape; hasBegun: boolean } {
+    return { shape: this.shape, hasBegun: this.hasBegun };
+  }
+
+  load({ shape, hasBegun }: { shape?: Shape; hasBegun: boolean }): void {
+    if (shape) this.adopt(shape);
+    this.hasBegun = hasBegun;
+  }
+
+  private opening(): Bytes[] {
+    if (this.hasBegun) return [];
+    this.hasBegun = true;
+    const header = this.output.header ? this.shape?.header : undefined;
+    return [new Bytes(Buffer.from((this.output.excel ? "\ufeff" : "") + (header === undefined ? "" : `${header}\n`)))];
+  }
+
+  private settle(first: unknown, source: Dialect | undefined, isSameFormat: boolean): Shape {
+    const { format, output } = this;
+    const read = asDialect(this.context.run.dialects.get(format));
+    const delimiter = output.delimiter ?? read?.delimiter ?? (format === "csv" ? "," : "\t");
+    const keys = source?.columns ?? (hasFields(first) ? keysOf(first, read?.columns) : undefined);
+    const columns = output.columns?.length ? output.columns : keys?.map((key) => [key]);
+    const shape = { delimiter, columns, width: columns?.length ?? (Array.isArray(first) ? first.length : 1) };
+    this.adopt(shape);
+    const asItCame = isSameFormat && !output.excel && source && agrees(source, shape) ? source.header : undefined;
+    return this.adopt({
+      ...shape,
+      header:
+        asItCame ??
+        (columns &&
+          this.line(
+            columns.map((path) => this.name(path)),
+            delimiter,
+          )),
+    });
+  }
+
+  private adopt(shape: Shape): Shape {
+    // In a single column, another of the usual delimiters could pass for the table's own.
+    const signs = shape.width === 1 ? [shape.delimiter, ...DELIMITERS] : [shape.delimiter];
+    this.needsQuotes = new RegExp(`["\\r\\n]|${signs.map(literalPattern).join("|")}|${MISREAD.source}`, "i");
+    const paths = shape.columns ?? [];
+    this.names = new Set(paths.map((path) => path.join(".")));
+    this.parents = new Set(
+      paths.flatMap((path) => path.slice(1).map((_, depth) => path.slice(0, depth + 1).join("."))),
+    );
+    this.shape = shape;
+    return shape;
+  }
+
+  private row(record: unknown, { columns, width, delimiter }: Shape): string {
+    let values = Array.isArray(record) ? record : [record];
+    if (hasFields(record)) {
+      const extra = this.fieldWithoutColumn(record, "");
+      if (extra !== undefined || !columns) {
+        throw misfit(`the record has a field ${describeValue(extra ?? "")}, but the header has no such column`);
+      }
+      values = columns.map((path) => getField(record, path));
+    }
+    if (values.length !== width || width === 0)
+      throw misfit(`the record makes ${values.length} cells, but the table is ${width} wide`);
+    return this.line(
+      Array.from(values, (value) => this.cell(value, delimiter)),
+      delimiter,
+    );
+  }
+
+  private fieldWithoutColumn(record: Fields, prefix: string): string | undefined {
+    for (const key of Object.keys(record)) {
+      const name = prefix + key;
+      const value = record[key];
+      if (value === undefined || this.names.has(name) || (value === null && this.parents.has(name))) continue;
+      const extra = this.parents.has(name) && isObject(value) ? this.fieldWithoutColumn(value, `${name}.`) : name;
+      if (extra !== undefined) return extra;
+    }
+    return undefined;
+  }
+
+  /** A row of bare empty cells would be passed over when it is read. */
+  private line(cells: readonly string[], delimiter: string): string {
+    const line = cells.join(delimiter);
+    return this.format === "csv" && line.length < cells.length ? `""${line}` : line;
+  }
+
+  private name(path: FieldPath): string {
+    const name = path.join(".");
+    const cell = this.cell(name, this.shape?.delimiter ?? "");
+    return this.format === "csv" && cell[0] !== '"' && /^$|^ | $|[,;\t|]/.test(cell) ? quoted(cell) : cell;
+  }
+
+  private cell(value: unknown, delimiter: string): string {
+    if (value === undefined || value === null) return "";
+    let text = typeof value === "string" ? value : stringify(value);
+    // A date, say, whose JSON is a string.
+    if (typeof value === "object" && text[0] === '"') text = JSON.parse(text);
+    if (this.output.excel && FORMULA.test(text) && !NUMBER.test(text)) text = `'${text}`;
+    if (this.format === "csv") return this.needsQuotes.test(text) ? quoted(text) : text;
+    if (delimiter === "\t" || !text.includes(delimiter)) return escapeTsv(text);
+    throw new DataError("BAD_CELL", `${describeValue(text)} holds the delimiter, which TSV cannot escape`, {
+      hint: "Write CSV instead.",
+    });
+  }
+}
+
+function hasFields(record: unknown): record is Fields {
+  return isObject(record) && !Array.isArray(record) && Object.prototype.toString.call(record) === "[object Object]";
+}
+
+/** JavaScript puts keys such as "2024" first, so a record that has one takes its order from the table that was read. */
+function keysOf(record: Fields, columnsRead: readonly string[] = []): string[] {
+  const keys = Object.keys(record);
+  if (!/^\d+$/.test(keys[0] ?? "")) return keys;
+  const kept = columnsRead.filter((name) => Object.hasOwn(record, name));
+  return [...new Set([...kept, ...keys])];
+}
+
+function asDialect(value: unknown): Dialect | undefined {
+  const isDialect = (given: unknown): given is Dialect => isObject(given);
+  return isDialect(value) ? value : undefined;
+}
+
+function agrees({ delimiter, columns }: Dialect, shape: Shape): boolean {
+  return (
+    delimiter === shape.delimiter && JSON.stringify(columns?.map((name) => [name])) === JSON.stringify(shape.columns)
+  );
+}
+
+function quoted(text: string): string {
+  return `"${text.replaceAll('"', '""')}"`;
+}
+
+function misfit(reason: string): DataError {
+  const hint = "The first record sets the columns. Name them all with pick or --columns, or write NDJSON.";
+  return new DataError("BAD_COLUMNS", reason, { hint });
+}

@@ -1,0 +1,256 @@
+import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
+import type { Batch } from "../../core/batch/batch.js";
+import { MOST_ROWS } from "../../core/batch/block.js";
+import { recordTooLong } from "../../core/batch/span-block.js";
+import { DataError, MillraceError } from "../../core/errors/errors.js";
+import type { StageContext } from "../../core/stage/definition.js";
+import type { FieldPath } from "../../core/values/fields.js";
+import {
+  CLOSE_BRACE,
+  CLOSE_BRACKET,
+  COLON,
+  COMMA,
+  OPEN_BRACE,
+  OPEN_BRACKET,
+  QUOTE,
+  SPACE,
+} from "../../kernels/ascii.js";
+import { heap } from "../../kernels/instance.js";
+import {
+  ARRAY_ELEMENTS,
+  EXPECTED_COLON,
+  EXPECTED_COMMA,
+  EXPECTED_KEY,
+  EXPECTED_VALUE,
+  MAX_JSON_DEPTH,
+  NO_FAULT,
+  ONE_VALUE,
+  TOO_DEEP,
+  VALUES_IN_A_ROW,
+} from "../../kernels/layout.js";
+import type { Scan } from "../reading/window-reader.js";
+import { JsonCursor } from "./cursor.js";
+import { PathFinder } from "./path-finder.js";
+import { JsonRows, type JsonScan } from "./scanner.js";
+
+export interface JsonSettings {
+  readonly path?: FieldPath;
+  readonly whole: boolean;
+  readonly strict: boolean;
+}
+
+/** What a value is: on the way to the records, the array of them, one of them, or only to be validated. */
+type Role = "path" | "list" | "record" | "skip";
+
+interface Container {
+  readonly closer: number;
+  readonly role: Role;
+  /** The index of the element at hand, on the path. */
+  index: number;
+}
+
+/** A fault this near the end of what has come may be only a word or escape that is cut short. */
+const LONGEST_TOKEN = 8;
+
+/**
+ * Reads a document of any size. The kernel takes every value that fits in the window, and whole runs of an array's
+ * elements; this walks only the containers around them: those on the path, and skipped ones too large to fit.
+ */
+export class JsonReader extends JsonCursor {
+  private readonly rows = new JsonRows(this.context);
+  private finder = new PathFinder([]);
+  private containers: Container[] = [];
+  private expects: "value" | "key" | "colon" | "comma" = "value";
+  /** Whether the innermost container has had no member yet, and so may close. */
+  private isEmpty = false;
+  /** The role of the value at hand within a container. */
+  private role: Role = "skip";
+  /** What has begun at the top level so far. */
+  private top: "nothing" | "values" | "list" = "nothing";
+  /** Where the input ends, once that is known. */
+  private inputEnd: number | undefined;
+
+  constructor(
+    private readonly settings: JsonSettings,
+    context: StageContext,
+  ) {
+    super(context);
+  }
+
+  protected reset(): void {
+    this.finder = new PathFinder(this.settings.path ?? []);
+    this.containers = [];
+    this.expects = "value";
+    this.top = "nothing";
+    this.column = 0;
+    this.inputEnd = undefined;
+  }
+
+  protected *scan(isLast: boolean): Scan<unknown> {
+    if (isLast) {
+      // A blank shows that a last number has ended.
+      this.inputEnd = this.stop;
+      heap.bytes.set([SPACE, 0], this.stop++);
+    }
+    try {
+      for (this.skipSpace(); this.at < this.stop && (yield* this.step()); ) this.skipSpace();
+      if (isLast) this.finish();
+    } catch (error) {
+      throw error instanceof MillraceError ? error.locate(this.placeOf(this.at)) : error;
+    }
+  }
+
+  protected *overflow(): Scan<unknown> {
+    const byte = heap.bytes[this.at];
+    const isContainer = this.expects === "value" && (byte === OPEN_BRACE || byte === OPEN_BRACKET);
+    const isRecord = this.expects === "value" && this.roleAtHand() === "record";
+    if ((isRecord || !isContainer) && this.grow()) return;
+    const error = recordTooLong(this.context.maxRecord).locate({ ...this.placeOf(this.at), ...this.here });
+    if (!isContainer) throw error;
+    if (isRecord) {
+      yield new BadRecord(error, heap.bytes.subarray(this.at, this.at + EXCERPT_BYTES), undefined, true);
+      this.record++;
+    }
+    this.enter("skip");
+    yield* this.scan(false);
+  }
+
+  /** Deals with what stands at `at`. Returns false if more bytes are needed. */
+  private *step(): Generator<Batch<unknown> | BadRecord, boolean> {
+    const byte = heap.bytes[this.at];
+    const inner = this.containers.at(-1);
+    if (inner && byte === inner.closer && (this.expects === "comma" || this.isEmpty)) {
+      this.advance(this.at + 1, 0);
+      this.containers.pop();
+      this.afterValue();
+    } else if (inner && this.expects === "comma") {
+      this.demand(COMMA, EXPECTED_COMMA);
+      this.beforeMember(inner);
+    } else if (this.expects === "colon") {
+      this.demand(COLON, EXPECTED_COLON);
+      this.expects = "value";
+    } else if (inner && this.expects === "key") {
+      return this.key(inner);
+    } else if (inner?.role === "path" && this.isEmpty) {
+      // Only now is it known that the array has a first element.
+      this.isEmpty = false;
+      this.beforeMember(inner);
+    } else {
+      return yield* this.values(inner);
+    }
+    return true;
+  }
+
+  private key(inner: Container): boolean {
+    if (heap.bytes[this.at] !== QUOTE) throw this.errorAt(EXPECTED_KEY, this.at);
+    const scan = this.rows.scan(this.at, this.stop, ONE_VALUE);
+    if (scan.count === 0) return this.waitOrFail(scan);
+    this.role = inner.role === "path" ? this.roleOf(JSON.parse(heap.bytes.utf8Slice(this.at, scan.next))) : "skip";
+    this.pass(scan.next, 0);
+    this.isEmpty = false;
+    this.expects = "colon";
+    return true;
+  }
+
+  private *values(inner: Container | undefined): Generator<Batch<unknown> | BadRecord, boolean> {
+    const byte = heap.bytes[this.at];
+    const role = this.roleAtHand();
+    if (!inner) this.checkTopLevel(role);
+    if (role === "list" || (role === "path" && (byte === OPEN_BRACE || byte === OPEN_BRACKET))) {
+      this.enter(role);
+      return true;
+    }
+    let between = inner?.closer === CLOSE_BRACKET && inner.role !== "path" ? ARRAY_ELEMENTS : ONE_VALUE;
+    if (!inner && role === "record" && !this.settings.strict && byte !== OPEN_BRACKET) between = VALUES_IN_A_ROW;
+    const scan = this.rows.scan(this.at, this.stop, between, this.containers.length);
+    if (role === "record") {
+      yield* this.rows.records(scan, this.at, this.here);
+      this.record += scan.count;
+      this.advance(scan.next, scan.lines);
+    } else {
+      this.pass(scan.next, scan.lines);
+    }
+    if (scan.count > 0) this.isEmpty = false;
+    if (scan.count > 0 && !inner) this.top = "values";
+    if (scan.afterValue) this.afterValue();
+    if (scan.afterValue || scan.count === MOST_ROWS || (scan.count > 0 && scan.fault === NO_FAULT)) return true;
+    return this.waitOrFail(scan);
+  }
+
+  private roleAtHand(): Role {
+    const role = this.containers.length > 0 ? this.role : this.finder.path.length > 0 ? "path" : "list";
+    return role === "list" && (this.settings.whole || heap.bytes[this.at] !== OPEN_BRACKET) ? "record" : role;
+  }
+
+  private roleOf(key: string): Role {
+    if (!this.finder.follows(key, this.containers.length - 1)) return "skip";
+    return this.containers.length === this.finder.path.length ? "list" : "path";
+  }
+
+  private checkTopLevel(role: Role): void {
+    if (this.top === "nothing") return;
+    const beginsValue = /["[{\dtfn-]/.test(String.fromCharCode(heap.bytes[this.at]));
+    if (!beginsValue) throw this.errorAt(EXPECTED_VALUE, this.at);
+    if (this.settings.strict) {
+      throw new DataError("BAD_JSON", "more follows the end of the document", {
+        hint: "Without --strict, values in a row are read in turn.",
+      });
+    }
+    if (role !== "list" && this.top !== "list") return;
+    throw new DataError("BAD_JSON", "there are several top-level values, and one is an array", {
+      hint: "If each line is a record, use --from ndjson; parse-json --whole also keeps each array as one record.",
+    });
+  }
+
+  private enter(role: Role): void {
+    if (this.containers.length >= MAX_JSON_DEPTH) throw this.errorAt(TOO_DEEP, this.at);
+    if (this.containers.length === 0) this.top = role === "list" ? "list" : "values";
+    const inner = { closer: heap.bytes[this.at] === OPEN_BRACE ? CLOSE_BRACE : CLOSE_BRACKET, role, index: -1 };
+    this.containers.push(inner);
+    this.advance(this.at + 1, 0);
+    this.skipSpace();
+    this.isEmpty = true;
+    this.beforeMember(inner);
+  }
+
+  private beforeMember(inner: Container): void {
+    this.expects = inner.closer === CLOSE_BRACE ? "key" : "value";
+    if (inner.closer === CLOSE_BRACE) return;
+    if (inner.role === "path" && !this.isEmpty) this.role = this.roleOf(String(++inner.index));
+    else this.role = inner.role === "list" ? "record" : "skip";
+  }
+
+  private afterValue(): void {
+    this.isEmpty = false;
+    this.expects = this.containers.length > 0 ? "comma" : "value";
+    if (this.containers.length === 0) this.finder.finish();
+  }
+
+  private demand(byte: number, fault: number): void {
+    if (heap.bytes[this.at] !== byte) throw this.errorAt(fault, this.at);
+    this.advance(this.at + 1, 0);
+  }
+
+  private waitOrFail({ fault, faultAt }: JsonScan): false {
+    const mayBeCut = this.inputEnd === undefined && faultAt + LONGEST_TOKEN > this.stop;
+    if (fault === NO_FAULT || mayBeCut) return false;
+    throw this.errorAt(fault, faultAt);
+  }
+
+  private finish(): void {
+    // Back over the added blank.
+    this.column--;
+    this.at--;
+    const faults = { value: EXPECTED_VALUE, key: EXPECTED_KEY, colon: EXPECTED_COLON, comma: EXPECTED_COMMA };
+    const lacksValue = this.top === "nothing" && (this.settings.strict || this.finder.path.length > 0);
+    if (this.containers.length > 0 || lacksValue) throw this.errorAt(faults[this.expects], this.at);
+  }
+
+  private errorAt(fault: number, address: number): DataError {
+    const afterComma =
+      this.containers.length > 0 &&
+      !this.isEmpty &&
+      (fault === EXPECTED_KEY || this.containers.at(-1)?.closer === CLOSE_BRACKET);
+    return this.syntaxError(fault, address, this.inputEnd ?? this.stop, afterComma && this.expects !== "comma");
+  }
+}

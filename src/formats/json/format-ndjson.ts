@@ -1,0 +1,29 @@
+import { defineStage } from "../../core/stage/define-stage.js";
+import { TextWriter } from "../writing/text-writer.js";
+import { isPlainJson, jsonLines } from "./json-text.js";
+
+/**
+ * Writes one JSON value a line. A record that no stage changed keeps the text that it came with.
+ *
+ * @example
+ * await pipeline(fromFile("reads.fa"), parseFasta(), formatNdjson(), toFile("reads.ndjson"));
+ */
+export const formatNdjson = defineStage({
+  name: "format-ndjson",
+  summary: "Write one JSON value a line",
+  family: "Write",
+  examples: [{ command: ["format-ndjson"], input: 'say "hi"\n', output: '"say \\"hi\\""\n' }],
+  takes: "any",
+  gives: "bytes",
+  scales: "per-record",
+  format: "ndjson",
+  start(_, context) {
+    const writer = new TextWriter(context.scratch);
+    return {
+      push(batch) {
+        const { block } = batch;
+        return isPlainJson(block, batch.rows) ? writer.spans(block, batch) : writer.strings(jsonLines(batch));
+      },
+    };
+  },
+});

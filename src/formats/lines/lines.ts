@@ -1,0 +1,84 @@
+import { Batch } from "../../core/batch/batch.js";
+import { allRows, MOST_ROWS } from "../../core/batch/block.js";
+import { TextBlock } from "../../core/batch/text-block.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import { Decoder } from "../../io/encoding/decoder.js";
+import { CR, LF } from "../../kernels/ascii.js";
+import { heap, kernels } from "../../kernels/instance.js";
+import { BASIC_ROW, NON_ASCII } from "../../kernels/layout.js";
+import { afterLf } from "../reading/boundaries.js";
+import { readerOptions } from "../reading/reader-options.js";
+import { type Scan, WindowReader } from "../reading/window-reader.js";
+
+/**
+ * Cuts bytes into lines, each a string without its LF or CRLF.
+ *
+ * @example
+ * for await (const line of records(fromFile("app.log.gz"), lines())) console.log(line.length);
+ */
+export const lines = defineStage({
+  name: "lines",
+  summary: "Read lines of text",
+  family: "Read",
+  options: readerOptions,
+  examples: [{ command: ["lines", "then", "format-ndjson"], input: "a\r\n\nb", output: '"a"\n""\n"b"\n' }],
+  takes: "bytes",
+  gives: "text",
+  scales: "per-record",
+  format: "lines",
+  boundary: afterLf,
+  front: (options, context) => new Decoder(options, context),
+  start: (_, context) => new LineReader(context),
+});
+
+class LineReader extends WindowReader<string> {
+  private readonly table = this.context.scratch();
+  /** Whether `at` is in the midst of a line that is going out in pieces. */
+  private inPieces = false;
+
+  protected reset(): void {
+    this.inPieces = false;
+  }
+
+  protected *scan(isLast: boolean): Scan<string> {
+    if (isLast && (this.inPieces || this.at < this.stop)) this.endLastLine();
+    if (this.inPieces) {
+      const lf = this.find(LF);
+      if (lf < 0) return;
+      yield this.piece(lf > this.at && heap.bytes[lf - 1] === CR ? lf - 1 : lf, true);
+      this.at = lf + 1;
+      this.line++;
+      this.record++;
+    }
+    const start = this.at;
+    const end = start + heap.bytes.subarray(start, this.stop).lastIndexOf(LF) + 1;
+    const count = kernels().countLines(start, end);
+    // Where each line lies is found only if a stage asks, which one that counts or skips never does.
+    const table = (): number => {
+      const address = this.table.reserve(count * BASIC_ROW * 4);
+      block.terminated = kernels().indexLines(start, end, address) === 0;
+      return address;
+    };
+    const block = new TextBlock({ table, count, start, end, from: this.here });
+    const size = Math.ceil(count / Math.ceil(count / MOST_ROWS));
+    for (let row = 0; row < count; row += size) yield new Batch(block, allRows(count).subarray(row, row + size));
+    this.at = end;
+    this.line += count;
+    this.record += count;
+  }
+
+  protected *overflow(): Scan<string> {
+    // The last byte waits, as it may be the CR of a CRLF.
+    yield this.piece(this.stop - 1, false);
+    this.at = this.stop - 1;
+  }
+
+  private piece(end: number, closes: boolean): Batch<string> {
+    const table = this.table.reserve(BASIC_ROW * 4);
+    heap.words.set([this.at, end, NON_ASCII, 0], table >> 2);
+    const block = new TextBlock({ table, count: 1, start: this.at, end, from: this.here });
+    const opens = !this.inPieces;
+    this.inPieces = !closes;
+    return new Batch(block, allRows(1), opens, closes);
+  }
+}

@@ -1,0 +1,36 @@
+import { Batch } from "../../core/batch/batch.js";
+import { allRows, MOST_ROWS } from "../../core/batch/block.js";
+import { ValueBlock } from "../../core/batch/value-block.js";
+
+/** Records that a reader builds one at a time, with their text and lines, until there is a batch of them. */
+export class Gathered<T> {
+  private values: T[] = [];
+  private texts: string[] = [];
+  private lines: number[] = [];
+
+  constructor(private readonly format: string) {}
+
+  get isFull(): boolean {
+    return this.values.length >= MOST_ROWS;
+  }
+
+  add(value: T, text: string, line: number): void {
+    this.values.push(value);
+    this.texts.push(text);
+    this.lines.push(line);
+  }
+
+  /** Hands over all that it has. `next` is the number of the record after them. */
+  take({ file, record: next }: { file?: string; record: number }, dialect?: unknown): Batch<T> {
+    const { values, texts, lines, format } = this;
+    this.values = [];
+    this.texts = [];
+    this.lines = [];
+    const first = next - values.length;
+    const lineage = {
+      place: (row: number) => ({ file, line: lines[row], record: first + row }),
+      original: () => undefined,
+    };
+    return new Batch(new ValueBlock(values, lineage, { format, texts, dialect }), allRows(values.length));
+  }
+}

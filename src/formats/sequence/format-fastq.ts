@@ -1,0 +1,63 @@
+import { Weave } from "../../core/batch/gather.js";
+import { ValueBlock } from "../../core/batch/value-block.js";
+import { describeValue } from "../../core/errors/errors.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import { getField } from "../../core/values/fields.js";
+import { BASES, BASES_END, END, HEADER_END, PLUS, PLUS_END, QUALITY, START } from "../../kernels/layout.js";
+import { TextWriter, wovenBytes } from "../writing/text-writer.js";
+import { SequenceBlock } from "./block.js";
+import { NOT_A_QUALITY } from "./fastq-record.js";
+import { basesOf, headerOf, unwritable } from "./sequence-text.js";
+
+/**
+ * Writes sequence records that have a `quality` as FASTQ.
+ *
+ * @example
+ * await pipeline(fromFile("in.fq"), parseFastq(), reverseComplement(), formatFastq(), toFile("out.fq.gz"));
+ */
+export const formatFastq = defineStage({
+  name: "format-fastq",
+  summary: "Write FASTQ",
+  family: "Write",
+  examples: [
+    {
+      command: ["format-fastq", "--from", "ndjson"],
+      input: '{"id":"r1","sequence":"AC","quality":"II"}\n',
+      output: "@r1\nAC\n+\nII\n",
+    },
+  ],
+  takes: "sequence",
+  gives: "bytes",
+  scales: "per-record",
+  format: "fastq",
+  start(_, context) {
+    const writer = new TextWriter(context.scratch);
+    const weave = new Weave(
+      ["@", [START, HEADER_END], "\n", [BASES, BASES_END], "\n+", [PLUS, PLUS_END], "\n", [QUALITY, END]],
+      context.scratch,
+    );
+    return {
+      push(batch) {
+        const { block } = batch;
+        if (block instanceof SequenceBlock && block.format === "fastq") return wovenBytes(weave.weave(block, batch));
+        const source = block instanceof ValueBlock && block.source?.format === "fastq" ? block.source : undefined;
+        return writer.strings(
+          source ? [batch.derive(Array.from(batch.rows, (row) => source.texts[row]))] : batch.map(asText),
+        );
+      },
+    };
+  },
+});
+
+function asText(record: unknown): string {
+  const bases = basesOf(record);
+  const quality = getField(record, ["quality"]);
+  if (typeof quality !== "string")
+    throw unwritable("the record has no quality", "Write it as FASTA, or give it a quality with map.");
+  if (quality.length !== bases.length)
+    throw unwritable(`there are ${bases.length} bases but ${quality.length} qualities`);
+  const wrong = NOT_A_QUALITY.exec(quality);
+  if (wrong) throw unwritable(`${describeValue(wrong[0])} cannot be a quality`);
+  if (bases[0] === "+") throw unwritable("a sequence that begins with + would be read as the + line");
+  return `@${headerOf(record)}\n${bases}\n+\n${quality}`;
+}

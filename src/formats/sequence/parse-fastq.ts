@@ -1,0 +1,35 @@
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { Stage } from "../../core/streams/stage.js";
+import { Decoder } from "../../io/encoding/decoder.js";
+import { type ReaderOptions, readerOptions } from "../reading/reader-options.js";
+import type { FastqRecord } from "./block.js";
+import { FastqReader } from "./fastq-reader.js";
+import { nextFastqRecord } from "./fastq-record.js";
+
+/**
+ * Reads FASTQ, wrapped or not, as `{ id, description, sequence, quality }`.
+ *
+ * @example
+ * await pipeline(fromFile("reads.fq.gz"), parseFastq(), seqStats(), toStdout());
+ */
+export const parseFastq: (options?: ReaderOptions) => Stage<Uint8Array, FastqRecord> = defineStage({
+  name: "parse-fastq",
+  summary: "Read FASTQ as { id, description, sequence, quality }",
+  family: "Read",
+  options: readerOptions,
+  examples: [
+    {
+      command: ["parse-fastq", "--to", "ndjson"],
+      input: "@r1 lane 2\nAC\nG\n+\n@I\nI\n",
+      output: '{"id":"r1","description":"lane 2","sequence":"ACG","quality":"@II"}\n',
+    },
+    { command: ["parse-fastq", "--to", "fasta"], input: "@r1\nACG\n+\nIII\n", output: ">r1\nACG\n" },
+  ],
+  takes: "bytes",
+  gives: "sequence",
+  scales: "per-record",
+  format: "fastq",
+  boundary: nextFastqRecord,
+  front: (options, context) => new Decoder(options, context),
+  start: (_, context) => new FastqReader(context),
+});

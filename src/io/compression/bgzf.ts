@@ -1,0 +1,80 @@
+import { NO_BYTES } from "../../core/batch/bytes.js";
+import { asError, DataError } from "../../core/errors/errors.js";
+import { KIB } from "../../core/options/sizes.js";
+import { corrupt } from "./damage.js";
+import { gunzip } from "./gunzip.js";
+
+/** Up to and including the field that gives the block's size less one. */
+const HEADER = 18;
+const SMALLEST_BLOCK = 28;
+const LARGEST_BLOCK = 64 * KIB;
+/** Blocks go to the thread pool in groups that inflate to about this much, one group for each of its threads. */
+const GROUP = 512 * KIB;
+const IN_FLIGHT = 4;
+
+/** Inflates gzip. While its members are BGZF blocks, which state their sizes, several are inflated at once. */
+export async function* inflateGzip(input: AsyncIterator<Buffer>, file: string | undefined): AsyncGenerator<Buffer> {
+  const queue: Promise<Buffer>[] = [];
+  let held = NO_BYTES;
+  let lastSize: number | undefined;
+  for (let isBgzf = true; isBgzf; ) {
+    const next = await input.next();
+    if (next.done) break;
+    // This copies, as it must: the source reuses its memory while the groups are in flight.
+    held = Buffer.concat([held, next.value]);
+    for (let group = groupAt(held); group.length > 0; group = groupAt(held)) {
+      queue.push(inflate(held.subarray(0, group.length), group.size, file));
+      held = held.subarray(group.length);
+      lastSize = group.lastSize;
+      if (queue.length >= IN_FLIGHT) yield await queue.splice(0, 1)[0];
+    }
+    isBgzf = held.length < HEADER || (blockLength(held, 0) ?? 0) > held.length;
+  }
+  for (const inflated of queue) yield await inflated;
+  if (held.length > 0) return yield* gunzip(held, input, file);
+  if (!lastSize) return;
+  const hint = "Fetch or make the file again. If it is known to be whole, pipe it through gzip -dc.";
+  throw new DataError("TRUNCATED", "the BGZF data is truncated: its end-of-file block is missing", { file, hint });
+}
+
+/** The whole blocks at the front: their length, and how much they and the last of them inflate to. */
+function groupAt(bytes: Buffer): { length: number; size: number; lastSize: number } {
+  const group = { length: 0, size: 0, lastSize: 0 };
+  while (group.size < GROUP) {
+    const end = group.length + (blockLength(bytes, group.length) ?? Number.POSITIVE_INFINITY);
+    if (end > bytes.length || bytes.readUInt32LE(end - 4) > LARGEST_BLOCK) break;
+    group.length = end;
+    group.lastSize = bytes.readUInt32LE(end - 4);
+    group.size += group.lastSize;
+  }
+  return group;
+}
+
+function blockLength(bytes: Buffer, at: number): number | undefined {
+  if (at + HEADER > bytes.length) return undefined;
+  // Magic, deflate and the extra-field flag; then, as that field's first part, `BC` with two bytes.
+  const isBlock = bytes.readUInt32BE(at) === 0x1f8b0804 && bytes.readUInt32BE(at + 12) === 0x42430200;
+  const length = bytes.readUInt16LE(at + 16) + 1;
+  return isBlock && length >= SMALLEST_BLOCK ? length : undefined;
+}
+
+function inflate(blocks: Buffer, size: number, file: string | undefined): Promise<Buffer> {
+  const inflated = new Promise<Buffer>((resolve, reject) => {
+    const limits = { chunkSize: size + 64, maxOutputLength: size + 1 };
+    process.getBuiltinModule("node:zlib").gunzip(blocks, limits, (cause, bytes) => {
+      if (!cause && bytes.length === size) resolve(bytes);
+      else
+        reject(
+          corrupt(
+            "gzip",
+            cause ? asError(cause).message : "a block is not of its stated size",
+            file,
+            cause ?? undefined,
+          ),
+        );
+    });
+  });
+  // A failure is met when the group's turn comes.
+  inflated.catch(() => {});
+  return inflated;
+}

@@ -1,0 +1,46 @@
+import { NO_BYTES } from "../../core/batch/bytes.js";
+import type { ByteWriter } from "../../core/runtime/byte-writer.js";
+import { Handoff } from "../../core/runtime/channel.js";
+import { after } from "../../core/runtime/consumer.js";
+import type { Pending, Run } from "../../core/runtime/run.js";
+import { GzipWriter, isBgzfPath } from "./gzip-writer.js";
+import { type Compression, compressionByMagic, compressionBySuffix } from "./kinds.js";
+import { throughTool } from "./tool.js";
+
+/** Compresses as the path's suffix says, unless the bytes are compressed in that way already. */
+export function compressedBySuffix(path: string, target: ByteWriter, run: Run): ByteWriter {
+  const compression = compressionBySuffix(path);
+  if (!compression) return target;
+  let head = NO_BYTES;
+  let writer: ByteWriter | undefined;
+  const begin = (isAll: boolean): Pending => {
+    const found = compressionByMagic(head, isAll);
+    if (found === "undecided") return undefined;
+    if (found === compression) writer = target;
+    else if (compression.name === "gzip") writer = new GzipWriter(target, isBgzfPath(path));
+    else writer = toolWriter(compression, path, target, run);
+    return writer.write(head);
+  };
+  return {
+    get done(): boolean {
+      return target.done;
+    },
+    write(bytes): Pending {
+      if (writer) return writer.write(bytes);
+      head = Buffer.concat([head, bytes]);
+      return begin(false);
+    },
+    end: () => after(writer ? undefined : begin(true), () => writer?.end()),
+  };
+}
+
+function toolWriter(compression: Compression, path: string, target: ByteWriter, run: Run): ByteWriter {
+  const handoff = new Handoff<Buffer>(run, async (chunks) => {
+    for await (const chunk of throughTool(compression, "compress", chunks, path, run)) await target.write(chunk);
+  });
+  return {
+    done: false,
+    write: (bytes) => handoff.put(bytes),
+    end: () => handoff.finish().then(() => target.end()),
+  };
+}

@@ -1,0 +1,124 @@
+import { asBuffer, NO_BYTES } from "../../core/batch/bytes.js";
+import { KIB } from "../../core/options/sizes.js";
+import type { ByteWriter } from "../../core/runtime/byte-writer.js";
+import type { Pending } from "../../core/runtime/run.js";
+import { copyBytes } from "../../kernels/scratch.js";
+
+const BLOCK = 256 * KIB;
+/** As much as is sure to fit, deflated, in a BGZF block of 64 KiB. */
+const BGZF_BLOCK = 0xff00;
+/** How far back deflate can refer. */
+const HISTORY = 32 * KIB;
+/** One for each of the thread pool's threads. */
+const IN_FLIGHT = 4;
+
+/** Magic, deflate, no flags, no time, unknown system. */
+const HEADER = Buffer.from("1f8b08000000000000ff", "hex");
+/** The same with the extra field `BC`, whose two bytes (the block's size less one) come next. */
+const BGZF_HEADER = Buffer.from("1f8b08040000000000ff060042430200", "hex");
+/** An empty last deflate block. */
+const LAST_BLOCK = Buffer.from("0300", "hex");
+
+export interface GzipState {
+  readonly pending: Uint8Array;
+  readonly history: Uint8Array;
+  readonly crc: number;
+  readonly size: number;
+}
+
+export function isBgzfPath(path: string): boolean {
+  return /\.bgzf?$/i.test(path);
+}
+
+/**
+ * Writes gzip, deflating several blocks at once. In plain gzip each block is primed with the end of the one before and
+ * flushed to a byte boundary, so together they are one ordinary member. In BGZF each is a member of its own.
+ */
+export class GzipWriter implements ByteWriter {
+  private readonly zlib = process.getBuiltinModule("node:zlib");
+  private readonly queue: Promise<Buffer>[] = [];
+  private block: Buffer;
+  private filled = 0;
+  private history = NO_BYTES;
+  private crc = 0;
+  private size = 0;
+
+  constructor(
+    private readonly target: ByteWriter,
+    private readonly bgzf: boolean,
+    saved?: GzipState,
+  ) {
+    this.block = Buffer.allocUnsafe(bgzf ? BGZF_BLOCK : BLOCK);
+    if (saved) {
+      this.history = asBuffer(saved.history);
+      this.crc = saved.crc;
+      this.size = saved.size;
+      this.filled = asBuffer(saved.pending).copy(this.block);
+    } else if (!bgzf) this.queue.push(Promise.resolve(HEADER));
+  }
+
+  get done(): boolean {
+    return this.target.done;
+  }
+
+  write(bytes: Buffer): Pending {
+    const length = Math.min(bytes.length, this.block.length - this.filled);
+    copyBytes(bytes.subarray(0, length), this.block, this.filled);
+    this.filled += length;
+    if (this.filled < this.block.length) return undefined;
+    this.deflateBlock();
+    return this.drain(IN_FLIGHT).then(() => this.write(bytes.subarray(length)));
+  }
+
+  async end(): Promise<void> {
+    if (this.filled > 0) this.deflateBlock();
+    await this.drain(0);
+    const ending = this.bgzf ? member(LAST_BLOCK, 0, 0) : Buffer.concat([LAST_BLOCK, trailer(this.crc, this.size)]);
+    await this.target.write(ending);
+    await this.target.end();
+  }
+
+  /** Writes out the blocks that are full. What is left goes in the state, so that blocks fall as in an unbroken run. */
+  async save(): Promise<GzipState> {
+    await this.drain(0);
+    return { pending: this.block.subarray(0, this.filled), history: this.history, crc: this.crc, size: this.size };
+  }
+
+  private deflateBlock(): void {
+    const { zlib, bgzf } = this;
+    const data = this.block.subarray(0, this.filled);
+    const crc = zlib.crc32(data, bgzf ? 0 : this.crc);
+    const joining = { finishFlush: zlib.constants.Z_SYNC_FLUSH, dictionary: this.size > 0 ? this.history : undefined };
+    const deflated = new Promise<Buffer>((resolve, reject) => {
+      zlib.deflateRaw(data, { chunkSize: data.length + KIB, ...(bgzf ? {} : joining) }, (error, result) => {
+        if (error) reject(error);
+        else resolve(bgzf ? member(result, crc, data.length) : result);
+      });
+    });
+    // A failure is met when the block's turn comes.
+    deflated.catch(() => {});
+    this.queue.push(deflated);
+    this.crc = crc;
+    this.size += data.length;
+    this.history = data.subarray(-HISTORY);
+    this.block = Buffer.allocUnsafe(this.block.length);
+    this.filled = 0;
+  }
+
+  private async drain(leave: number): Promise<void> {
+    while (this.queue.length > leave) await this.target.write(await this.queue.splice(0, 1)[0]);
+  }
+}
+
+function member(deflated: Buffer, crc: number, size: number): Buffer {
+  const whole = Buffer.concat([BGZF_HEADER, Buffer.alloc(2), deflated, trailer(crc, size)]);
+  whole.writeUInt16LE(whole.length - 1, BGZF_HEADER.length);
+  return whole;
+}
+
+function trailer(crc: number, size: number): Buffer {
+  const bytes = Buffer.alloc(8);
+  bytes.writeUInt32LE(crc, 0);
+  bytes.writeUInt32LE(size % 2 ** 32, 4);
+  return bytes;
+}

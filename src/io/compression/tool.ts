@@ -1,0 +1,33 @@
+import { codeOf, IoError } from "../../core/errors/errors.js";
+import type { Run } from "../../core/runtime/run.js";
+import { ProgramFailure, throughProgram } from "../process/program.js";
+import { corrupt, truncated } from "./damage.js";
+import type { Compression } from "./kinds.js";
+
+/** Passes bytes through the system's own zstd, xz or bzip2. */
+export async function* throughTool(
+  { name }: Compression,
+  direction: "compress" | "decompress",
+  input: AsyncIterable<Buffer>,
+  file: string | undefined,
+  run: Run,
+): AsyncGenerator<Buffer> {
+  try {
+    // Given data after its last stream, bzip2 only warns and exits with 0. That data would be lost.
+    const warning = yield* throughProgram([name, direction === "compress" ? "-c" : "-dc"], input, run);
+    if (/trailing garbage/.test(warning)) throw corrupt(name, "other data follows its end", file);
+  } catch (cause) {
+    if (codeOf(cause) === "ENOENT") {
+      const hint = `Install it, as with: apt install ${name === "xz" ? "xz-utils" : name}`;
+      throw new IoError("MISSING_TOOL", `the program ${name} is needed to ${direction} this file`, {
+        file,
+        hint,
+        cause,
+      });
+    }
+    if (!(cause instanceof ProgramFailure)) throw cause;
+    if (direction === "compress" || cause.signal) throw new IoError("TOOL_FAILED", cause.message, { file, cause });
+    if (/unexpected|premature/i.test(cause.stderr)) throw truncated(name, file, cause);
+    throw corrupt(name, cause.stderr.split("\n")[0], file, cause);
+  }
+}

@@ -1,0 +1,120 @@
+import type { Batch } from "../../core/batch/batch.js";
+import { asBytes, Bytes, NO_BYTES, type Origin } from "../../core/batch/bytes.js";
+import { Handoff } from "../../core/runtime/channel.js";
+import type { Output, StageContext, Step } from "../../core/stage/definition.js";
+import { ownCopy } from "../../kernels/scratch.js";
+import { inflateGzip } from "../compression/bgzf.js";
+import { type Compression, compressionByMagic } from "../compression/kinds.js";
+import { throughTool } from "../compression/tool.js";
+import { BINARY } from "./encodings.js";
+import { EndMark } from "./end-mark.js";
+import { type Filter, joined } from "./filter.js";
+import { LineEnds } from "./line-ends.js";
+import { type TextSettings, Transcoder } from "./transcoder.js";
+
+export interface DecodeSettings extends Omit<TextSettings, "file"> {
+  /** Whether the reader has no use for lines, so that a CR is always left as it is. */
+  readonly keepCr?: boolean;
+}
+
+/**
+ * Stands before every reader, and is the one place where input is sniffed. It turns each file, however compressed
+ * and encoded, into UTF-8. Once a file proves to be plain UTF-8 its blocks pass untouched.
+ */
+export class Decoder implements Step {
+  private file: FileDecoder | undefined;
+  private readonly settings: DecodeSettings;
+
+  constructor(
+    settings: DecodeSettings,
+    private readonly context: StageContext,
+  ) {
+    this.settings = { ...settings, encoding: settings.encoding ?? context.run.settings.encoding };
+  }
+
+  get transparent(): boolean {
+    return this.file?.plain ?? false;
+  }
+
+  push(batch: Batch<unknown>): Output {
+    const { bytes, origin, closes } = asBytes(batch);
+    this.file ??= new FileDecoder(origin, this.settings, this.context);
+    const { file } = this;
+    if (closes) this.file = undefined;
+    return file.decode(bytes, closes);
+  }
+
+  end(): Output {
+    return this.file?.decode(NO_BYTES, true);
+  }
+}
+
+/** The filters that make UTF-8 of a file's uncompressed bytes. */
+export function textFilters(settings: DecodeSettings, file?: string): Filter[] {
+  const transcoder = new Transcoder({ ...settings, file });
+  if (settings.encoding === BINARY) return [transcoder];
+  return settings.keepCr ? [transcoder, new EndMark()] : [transcoder, new EndMark(), new LineEnds()];
+}
+
+class FileDecoder {
+  private readonly filters: readonly Filter[];
+  /** The first bytes, until it is known whether they are compressed. */
+  private head: Buffer | undefined;
+  private hasBegun = false;
+  private inflating: Handoff<Buffer> | undefined;
+
+  constructor(
+    private origin: Origin | undefined,
+    settings: DecodeSettings,
+    private readonly context: StageContext,
+  ) {
+    this.filters = origin?.midway ? [new EndMark()] : textFilters(settings, origin?.file);
+    this.head = origin?.midway ? undefined : NO_BYTES;
+  }
+
+  get plain(): boolean {
+    return !this.head && !this.inflating && this.filters.every((filter) => filter.plain);
+  }
+
+  decode(given: Buffer, isLast: boolean): Output {
+    let bytes = given;
+    if (this.head) {
+      bytes = joined(this.head, given);
+      const compression = compressionByMagic(bytes, isLast);
+      this.head = compression === "undecided" ? ownCopy(bytes) : undefined;
+      if (compression === "undecided") return undefined;
+      if (compression) {
+        const { run, emit } = this.context;
+        this.inflating = new Handoff(run, (chunks) => emit(this.inflate(compression, chunks)));
+      }
+    }
+    const { inflating } = this;
+    if (!inflating) return this.text(bytes, isLast);
+    const taken = Promise.resolve(bytes.length > 0 ? inflating.put(bytes) : undefined);
+    return isLast ? taken.then(() => inflating.finish()) : taken;
+  }
+
+  private async *inflate(compression: Compression, chunks: AsyncGenerator<Buffer>): AsyncGenerator<Bytes> {
+    const file = this.origin?.file;
+    const inflated =
+      compression.name === "gzip"
+        ? inflateGzip(chunks, file)
+        : throughTool(compression, "decompress", chunks, file, this.context.run);
+    for await (const bytes of inflated) yield this.text(bytes, false);
+    yield this.text(NO_BYTES, true);
+  }
+
+  private text(given: Buffer, isLast: boolean): Bytes {
+    let bytes = given;
+    for (const filter of this.filters) bytes = filter.convert(bytes, isLast);
+    if (!this.hasBegun && this.origin?.offset !== undefined) {
+      // If nothing is changed or held, all that is missing is a byte order mark.
+      this.origin = {
+        ...this.origin,
+        offset: this.plain ? this.origin.offset + given.length - bytes.length : undefined,
+      };
+    }
+    this.hasBegun = true;
+    return new Bytes(bytes, this.origin, isLast);
+  }
+}

@@ -1,0 +1,130 @@
+import { closeSync, constants, createReadStream, fstatSync, openSync, readSync, type Stats, statSync } from "node:fs";
+import type { Readable } from "node:stream";
+import { asBuffer, Bytes, NO_BYTES, type Origin } from "../../core/batch/bytes.js";
+import { IoError } from "../../core/errors/errors.js";
+import { KIB } from "../../core/options/sizes.js";
+import type { Outlet } from "../../core/runtime/consumer.js";
+import type { Run } from "../../core/runtime/run.js";
+import { readLater } from "../descriptors.js";
+import { ioFailure, onFile } from "../failures.js";
+import { isPattern, STANDARD_STREAM } from "./globs.js";
+
+const BLOCK = 256 * KIB;
+const FIRST_BLOCK = 16 * KIB;
+/** A read that takes this long came from a slow disk, so the next few leave the event loop free. */
+const SLOW_READ_MS = 10;
+const READS_AFTER_SLOW = 64;
+
+/** A stretch of an open file. With no `start` it begins wherever the descriptor stands. */
+export interface Range {
+  readonly fd: number;
+  readonly origin: Origin;
+  readonly start?: number;
+  readonly end?: number;
+  /** Whether the caller, and not the end of the range, closes the file for the reader. */
+  readonly keepOpen?: boolean;
+}
+
+export function nameOf(path: string): string {
+  return path === STANDARD_STREAM ? "stdin" : path;
+}
+
+/** Looks at an input without reading it, so that a missing one fails the run before any work is done. */
+export function inspect(path: string): Stats {
+  if (isPattern(path) && isAbsent(path)) {
+    throw new IoError("ENOENT", "cannot read: no file has this name or matches it", { file: path });
+  }
+  const stats = onFile("read", nameOf(path), () => (path === STANDARD_STREAM ? fstatSync(0) : statSync(path)));
+  if (stats.isDirectory()) throw ioFailure({ code: "EISDIR" }, "read", nameOf(path));
+  return stats;
+}
+
+/** Not by `throwIfNoEntry`, which in later versions of Node also hides that a part of the path is not a folder. */
+function isAbsent(path: string): boolean {
+  try {
+    statSync(path);
+    return false;
+  } catch (error) {
+    return error instanceof Error && "code" in error && error.code === "ENOENT";
+  }
+}
+
+/** Pushes a whole file, pipe or device. */
+export async function pumpFile(path: string, outlet: Outlet, run: Run): Promise<void> {
+  const origin = { file: nameOf(path) };
+  const stats = inspect(path);
+  if (path === STANDARD_STREAM || (path === "/dev/stdin" && !stats.isFile())) {
+    if (stats.isFile()) return pumpRange({ fd: 0, origin }, outlet, run);
+    return pumpStream(process.stdin, origin, outlet, run);
+  }
+  if (stats.isFIFO()) return pumpStream(await openPipe(path), origin, outlet, run);
+  if (!stats.isFile()) return pumpStream(createReadStream(path, { highWaterMark: BLOCK }), origin, outlet, run);
+  const fd = onFile("read", path, () => openSync(path, "r"));
+  try {
+    await pumpRange({ fd, origin: { ...origin, offset: 0 } }, outlet, run);
+  } finally {
+    closeSync(fd);
+  }
+  // Empty files have no block to pause after, and there may be thousands.
+  await run.pace();
+}
+
+/** Reads straight into the reader's memory where it offers some. From the page cache that beats a trip to the thread pool. */
+export async function pumpRange({ fd, origin, start, end, keepOpen }: Range, outlet: Outlet, run: Run): Promise<void> {
+  let own: Buffer | undefined;
+  let position = start ?? null;
+  let left = end === undefined ? Number.POSITIVE_INFINITY : end - (start ?? 0);
+  let slowReads = 0;
+  while (left > 0 && !outlet.done) {
+    let room = outlet.landing?.();
+    if (!room) {
+      // Where a range begins in the midst of a file, the reader offers its own memory after the first read.
+      own ??= Buffer.allocUnsafeSlow(origin.midway ? FIRST_BLOCK : BLOCK);
+      room = own;
+    }
+    if (room.length > left) room = room.subarray(0, left);
+    let length: number;
+    try {
+      const before = Date.now();
+      length = slowReads-- > 0 ? await readLater(fd, room, position) : readSync(fd, room, 0, room.length, position);
+      if (Date.now() - before > SLOW_READ_MS) slowReads = READS_AFTER_SLOW;
+    } catch (cause) {
+      throw ioFailure(cause, "read", origin.file ?? "");
+    }
+    if (length === 0) break;
+    left -= length;
+    if (position !== null) position += length;
+    run.progress.read += length;
+    const pending = outlet.push(new Bytes(room.subarray(0, length), origin));
+    if (pending) await pending;
+    const turn = run.pace();
+    if (turn) await turn;
+  }
+  if (!outlet.done && !keepOpen) await outlet.push(new Bytes(NO_BYTES, origin, true));
+}
+
+async function pumpStream(stream: Readable, origin: Origin, outlet: Outlet, run: Run): Promise<void> {
+  const chunks = stream[Symbol.asyncIterator]();
+  const fail = (cause: unknown): never => {
+    throw ioFailure(cause, "read", origin.file ?? "");
+  };
+  try {
+    while (!outlet.done) {
+      const next = await run.wait(chunks.next().catch(fail));
+      if (next.done) return await outlet.push(new Bytes(NO_BYTES, origin, true));
+      const bytes = asBuffer(next.value);
+      run.progress.read += bytes.length;
+      await outlet.push(new Bytes(bytes, origin));
+      await run.pace();
+    }
+  } finally {
+    stream.destroy();
+  }
+}
+
+/** A named pipe as a socket, so that neither opening nor reading it ties up a thread that an abort cannot free. */
+async function openPipe(path: string): Promise<Readable> {
+  const { Socket } = process.getBuiltinModule("node:net");
+  const fd = onFile("read", path, () => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
+  return new Socket({ fd, readable: true, writable: false });
+}

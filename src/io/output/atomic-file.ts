@@ -1,0 +1,180 @@
+import {
+  accessSync,
+  closeSync,
+  constants,
+  existsSync,
+  fchmodSync,
+  fchownSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readlinkSync,
+  realpathSync,
+  rename,
+  rmdirSync,
+  rmSync,
+  statSync,
+  truncateSync,
+} from "node:fs";
+import { basename, dirname, isAbsolute, join, resolve } from "node:path";
+import { UsageError } from "../../core/errors/errors.js";
+import type { Run } from "../../core/runtime/run.js";
+import { syncLater } from "../descriptors.js";
+import { ioFailure, onFile } from "../failures.js";
+import { beforeExit } from "../process/exit-hooks.js";
+
+/** For a draft that a later run may take up: a name that it can find again, and whether it is now worth keeping. */
+export interface Keeping {
+  readonly tag: string;
+  /** How much of the earlier draft is good. Without it a new one is begun. */
+  readonly length?: number;
+  isKept(): boolean;
+}
+
+/** A file being written beside its final place. It takes that place when the run commits, and otherwise vanishes. */
+export class Draft {
+  readonly fd: number;
+  private readonly target: string;
+  readonly temporary: string;
+  /** The topmost folder that was made for it. */
+  private readonly madeFolder: string | undefined;
+  private isOpen = true;
+  private placed = false;
+
+  constructor(
+    readonly path: string,
+    run: Run,
+    private readonly keeping?: Keeping,
+  ) {
+    this.target = trueTarget(path);
+    if (run.targets.has(this.target)) {
+      throw new UsageError("SAME_OUTPUT", "two outputs have this path", {
+        file: path,
+        hint: "Give each its own file.",
+      });
+    }
+    run.targets.add(this.target);
+    const folder = dirname(this.target);
+    const unique = `${process.pid.toString(36)}${Math.random().toString(36).slice(2, 8)}`;
+    this.temporary = keeping ? keptPath(this.target, keeping.tag) : draftPath(this.target, `${unique}.tmp`);
+    const cancel = beforeExit(() => this.discard());
+    run.onClose(() => {
+      cancel();
+      this.discard();
+    });
+    this.madeFolder = onFile("write", path, () => mkdirSync(folder, { recursive: true }));
+    this.fd = onFile("write", path, () => this.create());
+    run.onCommit(async () => {
+      await place(this.temporary, this.target, path);
+      this.placed = true;
+    });
+  }
+
+  /** Makes sure that all of it is on the disk. Any failure shows here, before any output is replaced. */
+  async finish(): Promise<void> {
+    await syncLater(this.fd);
+    this.isOpen = false;
+    closeSync(this.fd);
+  }
+
+  private create(): number {
+    if (this.keeping?.length !== undefined) return this.reopen(this.keeping.length);
+    if (this.keeping) rmSync(this.temporary, { force: true });
+    const earlier = statSync(this.target, { throwIfNoEntry: false });
+    if (!earlier) return openSync(this.temporary, "wx");
+    accessSync(this.target, constants.W_OK);
+    const fd = openSync(this.temporary, "wx", 0o600);
+    tolerate(() => fchownSync(fd, earlier.uid, earlier.gid));
+    tolerate(() => fchmodSync(fd, earlier.mode & 0o7777));
+    return fd;
+  }
+
+  private reopen(length: number): number {
+    if ((statSync(this.temporary, { throwIfNoEntry: false })?.size ?? -1) < length) {
+      const hint = "Remove the checkpoint's folder to start afresh.";
+      throw new UsageError("STALE_CHECKPOINT", "the unfinished output is gone or cut short", {
+        file: this.temporary,
+        hint,
+      });
+    }
+    truncateSync(this.temporary, length);
+    return openSync(this.temporary, "a");
+  }
+
+  private discard(): void {
+    if (this.placed) return;
+    if (this.isOpen && this.fd !== undefined) tolerate(() => closeSync(this.fd));
+    this.isOpen = false;
+    if (this.keeping?.isKept()) return;
+    tolerate(() => rmSync(this.temporary, { force: true }));
+    unmakeFolders(dirname(this.target), this.madeFolder);
+  }
+}
+
+/** Takes back a recursive `mkdir`, given the topmost folder that it made. Folders that hold anything stay. */
+export function unmakeFolders(deepest: string, topmost: string | undefined): void {
+  if (topmost === undefined) return;
+  for (let folder = resolve(deepest); folder.startsWith(resolve(topmost)); folder = dirname(folder)) {
+    tolerate(() => rmdirSync(folder));
+  }
+}
+
+/** Puts in place a finished draft that an earlier run kept, unless that run got to it. */
+export async function placeKeptDraft(path: string, tag: string): Promise<void> {
+  const target = trueTarget(path);
+  if (existsSync(keptPath(target, tag)) || !existsSync(target)) await place(keptPath(target, tag), target, path);
+}
+
+/** The file that a path stands for, with every link followed. */
+export function trueTarget(path: string): string {
+  return onFile("write", path, () => followLinks(path));
+}
+
+function draftPath(target: string, ending: string): string {
+  return join(dirname(target), `.${basename(target).slice(0, 50)}.${ending}`);
+}
+
+/** Two long names may begin alike, so the whole name's CRC goes in too. */
+function keptPath(target: string, tag: string): string {
+  return draftPath(
+    target,
+    `${tag}${process.getBuiltinModule("node:zlib").crc32(basename(target)).toString(36)}.unfinished`,
+  );
+}
+
+async function place(draft: string, target: string, name: string): Promise<void> {
+  // Replacing a large file frees its blocks, which is too slow for the event loop.
+  await new Promise<void>((done, fail) => {
+    rename(draft, target, (cause) => (cause ? fail(ioFailure(cause, "write", name)) : done()));
+  });
+  await syncFolder(dirname(target));
+}
+
+/** Makes a rename survive a power cut, on the file systems that can. */
+export async function syncFolder(folder: string): Promise<void> {
+  const fd = tolerate(() => openSync(folder, "r"));
+  if (fd === undefined) return;
+  await syncLater(fd).catch(() => {});
+  closeSync(fd);
+}
+
+/** Where a path leads, even if its last link points at nothing yet. */
+function followLinks(path: string): string {
+  // This throws on a loop, so the walk below ends.
+  statSync(path, { throwIfNoEntry: false });
+  // Only the system knows where `..` leads after a link. A folder that is yet to be made is found from the one above.
+  const above = dirname(path);
+  const folder = tolerate(() => realpathSync.native(above)) ?? (above === path ? above : followLinks(above));
+  if (!lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return resolve(folder, basename(path));
+  const next = readlinkSync(path);
+  return followLinks(isAbsolute(next) ? next : `${folder}/${next}`);
+}
+
+/** For steps that some users and file systems are not allowed, and that the data does not depend on. */
+function tolerate<T>(step: () => T): T | undefined {
+  try {
+    return step();
+  } catch {
+    return undefined;
+  }
+}

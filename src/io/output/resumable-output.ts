@@ -1,0 +1,59 @@
+import { fstatSync } from "node:fs";
+import { dirname } from "node:path";
+import { UsageError } from "../../core/errors/errors.js";
+import type { ByteWriter } from "../../core/runtime/byte-writer.js";
+import type { Run } from "../../core/runtime/run.js";
+import { type GzipState, GzipWriter, isBgzfPath } from "../compression/gzip-writer.js";
+import { compressionBySuffix } from "../compression/kinds.js";
+import { syncLater } from "../descriptors.js";
+import { ioFailure } from "../failures.js";
+import { Draft, type Keeping, syncFolder, trueTarget } from "./atomic-file.js";
+import { FileWriter } from "./file-writer.js";
+import { isRegularOutput } from "./output-file.js";
+
+export interface OutputState {
+  readonly length: number;
+  readonly gzip?: GzipState;
+}
+
+/** An output file whose draft outlives a failed run, and can be written on from a saved state. */
+export class ResumableOutput {
+  readonly writer: ByteWriter;
+  private readonly draft: Draft;
+  private readonly file: FileWriter;
+  private readonly gzip: GzipWriter | undefined;
+
+  constructor(path: string, keeping: Omit<Keeping, "length">, saved: OutputState | undefined, run: Run) {
+    const compression = compressionBySuffix(path)?.name;
+    if (!isRegularOutput(path))
+      throw cannotResume(
+        `what was written to ${path === "-" ? "stdout" : path} cannot be taken back`,
+        "Write to a file with -o.",
+      );
+    if (compression && compression !== "gzip")
+      throw cannotResume(
+        `${compression} cannot go on from the middle of ${path}`,
+        "Write gzip, or compress it afterwards.",
+      );
+    this.draft = new Draft(path, run, { ...keeping, length: saved?.length });
+    this.file = new FileWriter(this.draft, run);
+    this.gzip = compression && new GzipWriter(this.file, isBgzfPath(path), saved?.gzip);
+    this.writer = this.gzip ?? this.file;
+  }
+
+  /** Gets all so far onto the disk. */
+  async save(): Promise<OutputState> {
+    const gzip = await this.gzip?.save();
+    await this.file.flush();
+    const { fd, path } = this.draft;
+    await syncLater(fd).catch((cause) => Promise.reject(ioFailure(cause, "write", path)));
+    await syncFolder(dirname(trueTarget(path)));
+    return { length: fstatSync(fd).size, gzip };
+  }
+}
+
+export function cannotResume(why: string, hint: string): UsageError {
+  return new UsageError("CANNOT_RESUME", `this run could not be resumed: ${why}`, {
+    hint: `${hint} Or run it without --checkpoint.`,
+  });
+}

@@ -1,0 +1,42 @@
+import { closeSync, openSync, readSync, unlinkSync } from "node:fs";
+import { join } from "node:path";
+import { IoError } from "../../core/errors/errors.js";
+import type { Run } from "../../core/runtime/run.js";
+import { writeAll } from "../descriptors.js";
+import { onFile } from "../failures.js";
+
+/** Temporary bytes on disk. The file is unlinked as soon as it is open, so it goes away however the process ends. */
+export class SpillFile {
+  size = 0;
+  readonly close: () => void;
+  private readonly fd: number;
+  private readonly folder: string;
+
+  constructor(folder: string | undefined, run: Run) {
+    this.folder = folder ?? process.getBuiltinModule("node:os").tmpdir();
+    const path = join(this.folder, `millrace-${process.pid}-${Math.random().toString(36).slice(2)}.spill`);
+    this.fd = onFile("write temporary data", this.folder, () => openSync(path, "wx+", 0o600));
+    const forget = run.onClose(() => closeSync(this.fd));
+    this.close = () => {
+      forget();
+      closeSync(this.fd);
+    };
+    unlinkSync(path);
+  }
+
+  append(bytes: Uint8Array): void {
+    onFile("write temporary data", this.folder, () => writeAll(this.fd, bytes));
+    this.size += bytes.length;
+  }
+
+  /** Fills all of `into`. */
+  read(into: Uint8Array, position: number): void {
+    for (let done = 0; done < into.length; ) {
+      const length = onFile("read temporary data", this.folder, () =>
+        readSync(this.fd, into, done, into.length - done, position + done),
+      );
+      if (length === 0) throw new IoError("IO_FAILED", "temporary data was cut short", { file: this.folder });
+      done += length;
+    }
+  }
+}

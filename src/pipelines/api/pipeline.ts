@@ -1,0 +1,112 @@
+import type { Batch } from "../../core/batch/batch.js";
+import { readOptions } from "../../core/options/options.js";
+import type { Run } from "../../core/runtime/run.js";
+import { callOf } from "../../core/stage/define-stage.js";
+import type { Call } from "../../core/stage/definition.js";
+import type { SinkDefinition } from "../../core/stage/endpoint.js";
+import { Stage } from "../../core/streams/stage.js";
+import { isPlainObject } from "../../core/values/fields.js";
+import { noSink } from "../../io/output/sinks.js";
+import { isStandardStream } from "../interop/chunks.js";
+import { batchSink } from "../interop/foreign.js";
+import { plan } from "../plan/plan.js";
+import { SETTINGS } from "../plan/settings.js";
+import { execute, type Report } from "../run/execute.js";
+import { isForeignStream, sinkCall, sourceCall, stageCall } from "./elements.js";
+import type { PipelineFunction, RecordsFunction, RunOptions } from "./signatures.js";
+
+/**
+ * Runs a source through stages into a sink. Neighbouring Millrace stages are fused; any Node stream, web stream or
+ * async generator function may stand among them. If anything fails, all is closed and no output file is replaced.
+ *
+ * @example
+ * const report = await pipeline(fromFile("in.fa.gz"), parseFasta(), head(10), toFile("out.fa"), { signal });
+ */
+export const pipeline: PipelineFunction = (...given: unknown[]): Promise<Report> => {
+  const { elements, options } = separate(given);
+  if (endsInTee(elements)) return runElements(elements, elements, () => callOf(noSink), options);
+  return runElements(
+    elements,
+    elements.slice(0, -1),
+    () => sinkCall(elements.length > 1 ? elements.at(-1) : undefined),
+    options,
+  );
+};
+
+/**
+ * The records at the end of some stages, to loop over. Nothing is opened until the loop begins, and leaving it early
+ * closes the input.
+ *
+ * @example
+ * for await (const line of records(fromFile("app.log"), lines(), grep("error"))) console.log(line);
+ */
+export const records: RecordsFunction = async function* (...given: unknown[]): AsyncGenerator<unknown, void> {
+  const { elements, options } = separate(given);
+  let leave = (): void => {};
+  let running: Promise<Report> | undefined;
+  const batches = await new Promise<AsyncIterable<Batch<unknown>>>((offer, fail) => {
+    const sink = batchSink("records", "records", (offered) => {
+      offer(offered);
+      return new Promise<void>((resolve) => {
+        leave = resolve;
+      });
+    });
+    running = runElements(elements, elements, () => callOf(sink), options);
+    running.catch(fail);
+  });
+  try {
+    for await (const batch of batches) {
+      for (const record of batch.values()) {
+        options.signal?.throwIfAborted();
+        yield record;
+      }
+    }
+  } finally {
+    leave();
+    await running;
+  }
+};
+
+function separate(given: unknown[]): { elements: unknown[]; options: RunOptions } {
+  const last = given.at(-1);
+  const isOptions = given.length > 1 && (last === undefined || (isPlainObject(last) && !("readable" in last)));
+  return isOptions ? { elements: given.slice(0, -1), options: last ?? {} } : { elements: given, options: {} };
+}
+
+async function runElements(
+  all: readonly unknown[],
+  [source, ...stages]: readonly unknown[],
+  sink: () => Call<SinkDefinition>,
+  { signal, onNote, params = {}, ...settings }: RunOptions,
+): Promise<Report> {
+  const streams = all.filter(isForeignStream);
+  let run: Run | undefined;
+  const abort = (error: unknown): void => run?.abort(error);
+  for (const stream of streams) stream.on("error", abort);
+  const onStart = (started: Run): void => {
+    run = started;
+  };
+  try {
+    const spec = { sources: [sourceCall(source)], stages: stages.map(stageCall), sinks: [sink()], params };
+    const report = await execute(plan({ ...spec, settings: readOptions(SETTINGS, settings) }), {
+      signal,
+      onNote,
+      onStart,
+    });
+    // A run that needed nothing, as with head 0, has not touched its source.
+    if (isForeignStream(source) && "read" in source && !source.readableDidRead && !source.readableEnded)
+      source.destroy();
+    return report;
+  } catch (error) {
+    for (const stream of streams) if (!isStandardStream(stream)) stream.destroy();
+    throw error;
+  } finally {
+    for (const stream of streams) if (isStandardStream(stream)) stream.off("error", abort);
+  }
+}
+
+/** Its branches have outputs of their own, so it may stand in the place of the sink. */
+function endsInTee(elements: readonly unknown[]): boolean {
+  const last = elements.at(-1);
+  return elements.length > 1 && last instanceof Stage && last.call.definition.name === "tee";
+}

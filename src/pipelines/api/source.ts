@@ -1,0 +1,98 @@
+import { Readable } from "node:stream";
+import { asError, describeValue, UsageError } from "../../core/errors/errors.js";
+import type { Givens } from "../../core/options/options.js";
+import { Run } from "../../core/runtime/run.js";
+import { callOf } from "../../core/stage/define-stage.js";
+import type { Call } from "../../core/stage/definition.js";
+import type { SourceDefinition } from "../../core/stage/endpoint.js";
+import { StreamOutlet } from "../../core/streams/chunk-emitter.js";
+import { ENOUGH } from "../../core/streams/stage.js";
+import { isObject } from "../../core/values/fields.js";
+import { fileSource, stdinSource } from "../../io/input/sources.js";
+import { type FROM_TAPE, tapeSource } from "../../io/tape/from-tape.js";
+import { iterableSource } from "../interop/foreign.js";
+
+/** A source as a Node `Readable`. It opens nothing until it is read. */
+export class Source<Out> extends Readable {
+  /** Carries the record type; it has no value. */
+  declare readonly "~types"?: { readonly gives: Out };
+  /** @internal */
+  readonly call: Call<SourceDefinition>;
+  private readonly run = new Run();
+  private readonly outlet = new StreamOutlet(this, this.run);
+  private pumping: Promise<unknown> | undefined;
+
+  /** @internal */
+  constructor(call: Call<SourceDefinition>) {
+    super({ objectMode: call.definition.gives !== "bytes" });
+    this.call = call;
+  }
+
+  override _read(): void {
+    const { run, outlet, call } = this;
+    outlet.wake();
+    this.pumping ??= run
+      .complete(() => call.definition.pump(call.options, outlet, run))
+      .then(
+        () => this.push(null),
+        (error) => this.destroy(asError(error)),
+      );
+  }
+
+  override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
+    this.run.abort(error ?? new Error("the stream was destroyed"));
+    Promise.resolve(this.pumping).then(() => callback(error));
+  }
+
+  /** @internal */
+  [ENOUGH](): void {
+    this.outlet.stop();
+  }
+}
+
+/**
+ * The bytes of a file, of those that a glob matches, or of several. A reader after it decompresses and decodes them.
+ *
+ * @example
+ * await pipeline(fromFile("logs/*.log.gz"), lines(), count(), toStdout());
+ */
+export function fromFile(path: string | URL | readonly string[]): Source<Uint8Array> {
+  return new Source(callOf(fileSource, { path }));
+}
+
+/**
+ * The bytes of standard input.
+ *
+ * @example
+ * await pipeline(fromStdin(), lines(), head(10), toStdout());
+ */
+export function fromStdin(): Source<Uint8Array> {
+  return new Source(callOf(stdinSource));
+}
+
+/**
+ * Records from an array, a generator or any other iterable. Before a reader, they are its chunks of text or bytes.
+ *
+ * @example
+ * await pipeline(fromValues([{ id: 1 }, { id: 2 }]), toFile("out.ndjson"));
+ */
+export function fromValues<T>(values: Iterable<T> | AsyncIterable<T>): Source<T> {
+  if (!isObject(values) || !(Symbol.iterator in values || Symbol.asyncIterator in values)) {
+    throw new UsageError("BAD_PIPELINE", `fromValues needs a list of records, not ${describeValue(values)}`, {
+      hint: "For one record, put it in an array.",
+    });
+  }
+  return new Source(callOf(iterableSource(values, "chunks")));
+}
+
+export type FromTapeOptions = Omit<Givens<typeof FROM_TAPE>, "path">;
+
+/**
+ * The bytes of a file on a tape or image. Records become lines of UTF-8.
+ *
+ * @example
+ * await pipeline(fromTape("set-{n}.aws", { name: "PAYROLL" }), toFile("payroll.txt"));
+ */
+export function fromTape(path: string | URL, options: FromTapeOptions = {}): Source<Uint8Array> {
+  return new Source(callOf(tapeSource, { ...options, path }));
+}

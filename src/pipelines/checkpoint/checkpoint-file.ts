@@ -1,0 +1,66 @@
+import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import type { StageReport } from "../../core/runtime/run.js";
+import { writeAll } from "../../io/descriptors.js";
+import { EntryReader, entryOf, signatureOf } from "../../io/entry-file.js";
+import { onFile } from "../../io/failures.js";
+import { syncFolder } from "../../io/output/atomic-file.js";
+import type { OutputState } from "../../io/output/resumable-output.js";
+import type { Position } from "../parallel/frames.js";
+import type { RejectsState } from "../run/rejects.js";
+import type { Fingerprint } from "./fingerprint.js";
+
+const FORMAT = { name: "checkpoint", version: 1 };
+
+/** All that a run needs to go on from an edge between parts. */
+export interface Saved {
+  readonly fingerprint: Fingerprint;
+  /** What tells this run's drafts from any others. */
+  readonly tag: string;
+  /** The next cell, what lies before it in its file, and the bytes read in all. */
+  readonly cell: number;
+  readonly position: Position;
+  readonly read: number;
+  /** By path from the checkpoint's folder. */
+  readonly outputs: ReadonlyMap<string, OutputState>;
+  readonly states: readonly unknown[];
+  readonly reports: readonly StageReport[];
+  readonly dialects: ReadonlyMap<string, unknown>;
+  readonly rejects: RejectsState;
+  /** Whether every draft is finished, so that all that is left is to put them in place. */
+  readonly isComplete: boolean;
+}
+
+export function readCheckpoint(folder: string): Saved | undefined {
+  const path = join(folder, FORMAT.name);
+  if (!existsSync(path)) return undefined;
+  return onFile("read", path, () => {
+    const fd = openSync(path, "r");
+    try {
+      return new EntryReader<Saved>(fd, path, FORMAT).next();
+    } finally {
+      closeSync(fd);
+    }
+  });
+}
+
+/** Replaces the checkpoint in one step, so that a crash leaves the old one or the new. */
+export async function writeCheckpoint(folder: string, saved: Saved): Promise<void> {
+  const path = join(folder, FORMAT.name);
+  const bytes = Buffer.concat([signatureOf(FORMAT), ...entryOf(saved)]);
+  onFile("write", path, () => {
+    const fd = openSync(`${path}.new`, "w");
+    try {
+      writeAll(fd, bytes);
+      fsyncSync(fd);
+    } finally {
+      closeSync(fd);
+    }
+    renameSync(`${path}.new`, path);
+  });
+  await syncFolder(folder);
+}
+
+export function removeCheckpoint(folder: string): void {
+  for (const name of [FORMAT.name, `${FORMAT.name}.new`]) rmSync(join(folder, name), { force: true });
+}

@@ -1,0 +1,154 @@
+import { mkdirSync, realpathSync } from "node:fs";
+import { relative } from "node:path";
+import { UsageError } from "../../core/errors/errors.js";
+import { formatSize, MIB } from "../../core/options/sizes.js";
+import type { ByteWriter } from "../../core/runtime/byte-writer.js";
+import { addReport, type Run } from "../../core/runtime/run.js";
+import { onFile } from "../../io/failures.js";
+import { placeKeptDraft, unmakeFolders } from "../../io/output/atomic-file.js";
+import { lockFolder } from "../../io/output/lock.js";
+import { cannotResume, type OutputState, ResumableOutput } from "../../io/output/resumable-output.js";
+import { Delivery } from "../parallel/ordered-merge.js";
+import { gridOf, sharingOf } from "../parallel/parallel-settings.js";
+import type { Grid } from "../parallel/partitioner.js";
+import { runParts } from "../parallel/schedule.js";
+import type { Plan } from "../plan/plan.js";
+import type { Assembly } from "../run/assemble.js";
+import type { Rejects } from "../run/rejects.js";
+import { readCheckpoint, removeCheckpoint, type Saved, writeCheckpoint } from "./checkpoint-file.js";
+import { difference, digest, type Fingerprint, fingerprintOf } from "./fingerprint.js";
+
+/** Saves come quickly at first, so that even a short run gets on, and then this seldom, so that they cost little. */
+const FIRST_SAVE_MS = 100;
+const SAVE_EVERY_MS = 1000;
+/** A file that cannot be cut is redone from its start, which is only a few seconds' work up to this size. */
+const LARGEST_WHOLE_FILE = 64 * MIB;
+
+/** Saves a run's state at edges between parts, and takes it up again. Make it before any output is opened. */
+export class Checkpoint {
+  /** Whether an earlier run got as far as finishing every draft. */
+  readonly wasComplete: boolean;
+  private readonly grid: Grid;
+  private readonly fingerprint: Fingerprint;
+  private readonly outputs = new Map<string, ResumableOutput>();
+  private readonly opened: string[] = [];
+  private readonly tag: string;
+  private saved: Saved | undefined;
+
+  constructor(
+    private readonly folder: string,
+    private readonly plan: Plan,
+    private readonly run: Run,
+  ) {
+    this.grid = gridOf(plan, "be resumed");
+    const large = this.grid.files.find(({ whole, size }) => whole && size > LARGEST_WHOLE_FILE);
+    if (large) {
+      const hint = `Use plain lines, NDJSON, FASTA or FASTQ, or files of up to ${formatSize(LARGEST_WHOLE_FILE)}.`;
+      throw cannotResume(`${large.path} cannot be read from the middle, as ${large.whole}`, hint);
+    }
+    const sink = plan.sinks.find(({ definition }) => !definition.resumes);
+    if (sink)
+      throw cannotResume(`what went to ${sink.definition.name} cannot be taken back`, "Write to a file with -o.");
+    this.fingerprint = fingerprintOf(plan);
+    const made = onFile("write", folder, () => mkdirSync(folder, { recursive: true }));
+    const unlock = lockFolder(folder);
+    run.onClose(() => {
+      unlock();
+      unmakeFolders(folder, made);
+    });
+    this.saved = readCheckpoint(folder);
+    const changed = this.saved && difference(this.fingerprint, this.saved.fingerprint);
+    if (changed) throw this.stale(changed);
+    // The same for each try, so that one killed before its first save leaves no second draft behind.
+    this.tag = this.saved?.tag ?? digest(realpathSync(folder)).slice(0, 8);
+    this.wasComplete = this.saved?.isComplete ?? false;
+    run.openOutput = (path) => this.open(path);
+  }
+
+  /** Restores what was saved, and runs the parts that are left. */
+  async supply(assembly: Assembly, rejects: Rejects): Promise<number> {
+    const { run, grid, saved } = this;
+    const stuck = run.links.find(
+      ({ call, step }) => call.definition.scales !== "per-record" && !step.save && !call.definition.front,
+    );
+    if (stuck)
+      throw cannotResume(`${stuck.call.definition.name} cannot save its state`, "Give that stage a run of its own.");
+    if (saved && saved.outputs.size !== this.opened.length) throw this.stale("the list of outputs");
+    const sharing = sharingOf(this.plan, grid.bytes - (saved?.read ?? 0), run);
+    const delivery = new Delivery(assembly, sharing.cut, run);
+    if (saved) this.restore(saved, delivery, rejects);
+    if (this.wasComplete) {
+      run.onCommit(async () => removeCheckpoint(this.folder));
+      return 1;
+    }
+    let pause = FIRST_SAVE_MS;
+    let last = Date.now();
+    delivery.onEdge = async ({ next }) => {
+      if (Math.abs(Date.now() - last) < pause) return;
+      await this.save(next, delivery, rejects);
+      pause = Math.min(pause * 2, SAVE_EVERY_MS);
+      last = Date.now();
+    };
+    return runParts(grid.parts(saved?.cell ?? 0, grid.cells, true), delivery, sharing, run);
+  }
+
+  /** Notes that the drafts are finished, in case the run dies between placing one and the next. */
+  async complete(rejects: Rejects): Promise<void> {
+    const outputs = new Map(this.opened.map((key) => [key, { length: 0 }]));
+    const end = { cell: this.grid.cells, position: { lines: 0, records: 0 }, states: [] };
+    await this.write({ ...end, outputs, rejects: rejects.save(), isComplete: true });
+    this.run.onCommit(async () => removeCheckpoint(this.folder));
+  }
+
+  private open(path: string): ByteWriter {
+    const key = relative(this.folder, path);
+    const state = this.saved?.outputs.get(key);
+    if (this.saved && !state) throw this.stale("the list of outputs");
+    this.opened.push(key);
+    if (this.wasComplete) {
+      this.run.onCommit(() => placeKeptDraft(path, this.tag));
+      return { done: true, write: () => undefined, end: () => undefined };
+    }
+    const output = new ResumableOutput(
+      path,
+      { tag: this.tag, isKept: () => this.saved !== undefined },
+      state,
+      this.run,
+    );
+    this.outputs.set(key, output);
+    return output.writer;
+  }
+
+  private restore(saved: Saved, delivery: Delivery, rejects: Rejects): void {
+    const { run } = this;
+    for (const [format, dialect] of saved.dialects) run.dialects.set(format, dialect);
+    for (const [index, state] of saved.states.entries()) run.links[index].load(state);
+    for (const [index, report] of saved.reports.entries()) addReport(run.reports[index], report);
+    rejects.load(saved.rejects);
+    delivery.position = saved.position;
+    run.progress.total = this.grid.bytes - saved.read;
+    run.note(`resuming after ${formatSize(saved.read)} of ${formatSize(this.grid.bytes)}`);
+  }
+
+  private async save(cell: number, { position }: Delivery, rejects: Rejects): Promise<void> {
+    const outputs = new Map<string, OutputState>();
+    for (const [key, output] of this.outputs) outputs.set(key, await output.save());
+    const states = this.run.links.map(({ step }) => step.save?.());
+    await this.write({ cell, position, outputs, states, rejects: rejects.save(), isComplete: false });
+  }
+
+  private async write(progress: Omit<Saved, "fingerprint" | "tag" | "read" | "reports" | "dialects">): Promise<void> {
+    const { fingerprint, tag, run } = this;
+    const { reports, dialects } = run;
+    const saved = { ...progress, fingerprint, tag, reports, dialects, read: reports[0].bytesOut };
+    await writeCheckpoint(this.folder, saved);
+    this.saved = saved;
+  }
+
+  private stale(what: string): UsageError {
+    return new UsageError("STALE_CHECKPOINT", `${what} has changed since this checkpoint was made`, {
+      file: this.folder,
+      hint: "Put it back as it was to go on, or remove the folder to start afresh.",
+    });
+  }
+}

@@ -1,0 +1,89 @@
+import { readFileSync } from "node:fs";
+import { basename } from "node:path";
+import { findOption } from "../../core/options/options.js";
+import { KIB } from "../../core/options/sizes.js";
+import type { Call, Description } from "../../core/stage/definition.js";
+import { isObject, isPlainObject } from "../../core/values/fields.js";
+import { onFile } from "../../io/failures.js";
+import { inspect } from "../../io/input/input-file.js";
+import { isBuiltIn } from "../../io/process/modules.js";
+import { DEFAULT_PART_SIZE, readAt } from "../parallel/partitioner.js";
+import type { Plan } from "../plan/plan.js";
+
+const SAMPLE = 64 * KIB;
+
+/** Digests of all that a run's result depends on. Folders are left out of paths, so it is the same from anywhere. */
+export interface Fingerprint {
+  readonly input: string;
+  readonly parameters: string;
+  readonly pipeline: string;
+  readonly modules: string;
+}
+
+export function fingerprintOf(plan: Plan): Fingerprint {
+  const { encoding, maxRecord, exactNumbers, onError, rejects, partSize = DEFAULT_PART_SIZE } = plan.settings;
+  const settings = { encoding, maxRecord, exactNumbers, partSize, skips: rejects !== undefined || onError === "skip" };
+  const calls = [...plan.stages, ...plan.outputs.flatMap(({ stages }) => stages)];
+  const modules = new Set<string>();
+  const pipeline = digest(JSON.stringify(plain([settings, calls], modules)));
+  return {
+    input: digest(...(plan.files ?? []).flatMap(identify)),
+    parameters: digest(JSON.stringify(plain(plan.params, modules))),
+    pipeline,
+    modules: digest(
+      ...Array.from(modules, (path) => (isBuiltIn(path) ? path : onFile("read", path, () => readFileSync(path)))),
+    ),
+  };
+}
+
+/** What differs between two fingerprints, in words; nothing if they agree. */
+export function difference(ours: Fingerprint, theirs: Fingerprint): string | undefined {
+  const names = {
+    input: "the input",
+    parameters: "a parameter",
+    pipeline: "the pipeline or a setting",
+    modules: "a module",
+  };
+  const keys = ["input", "parameters", "pipeline", "modules"] as const;
+  const key = keys.find((known) => ours[known] !== theirs[known]);
+  return key && names[key];
+}
+
+export function digest(...pieces: (string | Uint8Array)[]): string {
+  const hash = process.getBuiltinModule("node:crypto").createHash("sha256");
+  for (const piece of pieces) hash.update(`${Buffer.byteLength(piece)}:`).update(piece);
+  return hash.digest("hex");
+}
+
+/** A file is known by its name, size, time of change and both ends: reading all of it would double the work. */
+function identify(path: string): (string | Uint8Array)[] {
+  const { size, mtimeMs } = inspect(path);
+  return [
+    `${basename(path)} ${size} ${Math.floor(mtimeMs)}`,
+    readAt(path, 0, SAMPLE),
+    readAt(path, Math.max(0, size - SAMPLE), SAMPLE),
+  ];
+}
+
+/** A value in a form that JSON tells apart from all others. It notes the modules that stages load. */
+function plain(value: unknown, modules: Set<string>): unknown {
+  if (Array.isArray(value) || value instanceof Map || value instanceof Set)
+    return Array.from<unknown, unknown>(value, (item) => plain(item, modules));
+  if (isObject(value) && isCall(value.call)) return plain(value.call, modules);
+  if (isCall(value)) {
+    const { definition, given, options } = value;
+    for (const path of [definition.module ?? [], definition.loads?.(options) ?? []].flat()) modules.add(path);
+    const entries = Object.entries(given).map(([key, item]) => {
+      const isPath = findOption(definition.options ?? {}, key)?.role?.match(/path|module/) && typeof item === "string";
+      return [key, isPath ? basename(String(item)) : item];
+    });
+    return [definition.name, plain(Object.fromEntries(entries), modules)];
+  }
+  if (!isPlainObject(value)) return `${typeof value} ${String(value)}`;
+  const keys = Object.keys(value).filter((key) => value[key] !== undefined);
+  return keys.sort().map((key) => [key, plain(value[key], modules)]);
+}
+
+function isCall(value: unknown): value is Call<Description & Partial<Call["definition"]>> {
+  return isObject(value) && isObject(value.definition) && isObject(value.given);
+}

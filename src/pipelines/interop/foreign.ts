@@ -1,0 +1,138 @@
+import type { Duplex, Readable, Writable } from "node:stream";
+import type { ReadableStream } from "node:stream/web";
+import { Batch } from "../../core/batch/batch.js";
+import { Handoff } from "../../core/runtime/channel.js";
+import type { Outlet } from "../../core/runtime/consumer.js";
+import type { Run } from "../../core/runtime/run.js";
+import type { StageDefinition } from "../../core/stage/definition.js";
+import type { Cargo, SinkDefinition, SourceDefinition } from "../../core/stage/endpoint.js";
+import { flow } from "../../core/stage/pull-step.js";
+import { StreamInlet } from "../../core/streams/chunk-batcher.js";
+import { runsFedBytes } from "../plan/adapters.js";
+import { chunksOfBatches, groupsOfIterable, groupsOfStream, writeBatches, written } from "./chunks.js";
+
+// Node streams, web streams and generators as sources, stages and sinks, so that a pipeline is one chain of ours.
+
+type Groups = AsyncGenerator<unknown[]>;
+type Batches = AsyncIterable<Batch<unknown>>;
+
+export function iterableSource(values: Iterable<unknown> | AsyncIterable<unknown>, gives: Cargo): SourceDefinition {
+  return groupSource("from-values", gives, () => groupsOfIterable(values));
+}
+
+export function streamSource(stream: Readable): SourceDefinition {
+  return groupSource("stream", stream.readableObjectMode ? "chunks" : "bytes", () => groupsOfStream(stream));
+}
+
+/** Read through a reader of our own, since a web stream's iterator cannot be ended while it waits. */
+export function webSource(stream: ReadableStream): SourceDefinition {
+  return groupSource("web-stream", "chunks", (run) => {
+    const reader = stream.getReader();
+    run.onClose(() => void reader.cancel().catch(() => {}));
+    return (async function* () {
+      for (let next = await reader.read(); !next.done; next = await reader.read()) yield [next.value];
+    })();
+  });
+}
+
+export function streamStage(stream: Duplex): StageDefinition {
+  const { writableObjectMode, readableObjectMode } = stream;
+  const definition = foreignStage("stream", (batches, run) => {
+    writeBatches(batches, stream, run).catch((error) => run.abort(error));
+    return groupsOfStream(stream);
+  });
+  return {
+    ...definition,
+    takes: writableObjectMode ? "any" : "bytes",
+    gives: readableObjectMode ? "any" : "bytes",
+    opaque: writableObjectMode && readableObjectMode,
+  };
+}
+
+export function generatorStage(
+  name: string,
+  generate: (chunks: AsyncIterable<unknown>, run: Run) => Iterable<unknown> | AsyncIterable<unknown>,
+): StageDefinition {
+  return foreignStage(name, async function* (batches, run) {
+    yield* groupsOfIterable(generate(chunksOfBatches(batches), run));
+  });
+}
+
+export function streamSink(stream: Writable): SinkDefinition {
+  return batchSink("stream", stream.writableObjectMode ? "chunks" : "bytes", async (batches, run) => {
+    await writeBatches(batches, stream, run);
+    await written(stream);
+  });
+}
+
+export function functionSink(
+  name: string,
+  consume: (chunks: AsyncIterable<unknown>, run: Run) => unknown,
+): SinkDefinition {
+  return batchSink(name, "chunks", (batches, run) => consume(chunksOfBatches(batches), run));
+}
+
+export function batchSink(
+  name: string,
+  takes: Cargo,
+  consume: (batches: Batches, run: Run) => unknown,
+): SinkDefinition {
+  return {
+    name,
+    summary: "Code of the user's own",
+    takes,
+    open(_, run): Outlet {
+      const handoff = new Handoff<Batch<unknown>>(run, (batches) => consume(batches, run));
+      return {
+        get done(): boolean {
+          return handoff.done;
+        },
+        push: (batch) => handoff.put(batch),
+        end: () => handoff.finish(),
+      };
+    },
+  };
+}
+
+function groupSource(name: string, gives: Cargo, open: (run: Run) => Groups): SourceDefinition {
+  return {
+    name,
+    summary: "Code of the user's own",
+    gives,
+    async pump(_, outlet, run): Promise<void> {
+      const inlet = new StreamInlet(outlet);
+      const groups = open(run);
+      // After a failure this is not waited for: a generator that is stuck cannot be ended.
+      run.onClose(() => void groups.return(undefined).catch(() => {}));
+      while (!outlet.done) {
+        const next = await run.wait(groups.next());
+        if (next.done) return;
+        if (next.value.length === 0) continue;
+        if (next.value[0] instanceof Uint8Array) runsFedBytes.add(run);
+        await (gives === "bytes" ? inlet.pushBytes(next.value[0]) : inlet.pushRecords(next.value));
+        await run.pace();
+      }
+      await run.wait(groups.return(undefined));
+    },
+  };
+}
+
+function foreignStage(name: string, transform: (batches: Batches, run: Run) => Groups): StageDefinition {
+  return {
+    name,
+    summary: "Code of the user's own",
+    takes: "any",
+    gives: "any",
+    opaque: true,
+    scales: "ordered",
+    start: (_, context) =>
+      flow(context, async function* (batches) {
+        try {
+          for await (const group of transform(batches, context.run)) yield Batch.of(group);
+        } catch (thrown) {
+          // The caller gets back the very error that its own code threw.
+          context.run.abort(thrown);
+        }
+      }),
+  };
+}

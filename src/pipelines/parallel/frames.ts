@@ -1,0 +1,59 @@
+import { BadRecord } from "../../core/batch/bad-record.js";
+import { DataError, type ErrorDetails } from "../../core/errors/errors.js";
+import type { StageReport } from "../../core/runtime/run.js";
+import type { Packed } from "../../formats/packing.js";
+import { ownCopy } from "../../kernels/scratch.js";
+
+/**
+ * What came of a part, in order, as plain data. Lines and records are counted from the part's start, since whoever ran
+ * it did not know what lay before. Shard files store these, so a change here is a new version of their format.
+ */
+export type Frame =
+  | { readonly bytes: Uint8Array }
+  | { readonly records: Packed }
+  | { readonly bad: BadFrame }
+  | { readonly note: string }
+  | { readonly end: Summary };
+
+export interface Position {
+  readonly lines: number;
+  readonly records: number;
+}
+
+export interface Summary extends Position {
+  readonly reports: readonly StageReport[];
+  /** What each stage's `save` gave. */
+  readonly states: readonly unknown[];
+}
+
+interface BadFrame {
+  readonly code: string;
+  readonly reason: string;
+  readonly details: ErrorDetails;
+  readonly original?: Uint8Array | string;
+  readonly truncated: boolean;
+}
+
+export function badFrame({ error, original, truncated }: BadRecord): BadFrame {
+  const { code, reason, stage, line, column, record, hint } = error;
+  const own = original instanceof Uint8Array ? ownCopy(original) : original;
+  return { code, reason, details: { stage, line, column, record, hint }, original: own, truncated };
+}
+
+/** The bad record again, at its true place. */
+export function badRecordOf(
+  { code, reason, details, original, truncated }: BadFrame,
+  file: string,
+  before: Position,
+): BadRecord {
+  const { line, record } = details;
+  const place = { file, line: line && line + before.lines, record: record && record + before.records };
+  return new BadRecord(new DataError(code, reason, { ...details, ...place }), original, undefined, truncated);
+}
+
+/** The records again, at their true places. */
+export function placed(packed: Packed, file: string, before: Position): Packed {
+  const lines = packed.lines.map((line) => line && line + before.lines);
+  const numbers = packed.numbers.map((record) => record && record + before.records);
+  return { ...packed, file: packed.file && file, lines, numbers };
+}

@@ -1,0 +1,119 @@
+import { closeSync, openSync, readSync } from "node:fs";
+import { KIB, MIB } from "../../core/options/sizes.js";
+import type { Call } from "../../core/stage/definition.js";
+import { compressionByMagic } from "../../io/compression/kinds.js";
+import { textFilters } from "../../io/encoding/decoder.js";
+import { onFile } from "../../io/failures.js";
+import { inspect } from "../../io/input/input-file.js";
+
+export const DEFAULT_PART_SIZE = 4 * MIB;
+
+const FIRST_PROBE = 4 * KIB;
+const QUICK_PROBE = 64 * KIB;
+
+/** A range of a file that begins and ends between records. */
+export interface Part {
+  readonly path: string;
+  readonly start: number;
+  readonly end: number;
+  /** Whether it runs to the end of its file. */
+  readonly isLast: boolean;
+  /** The cell at which the next part begins. */
+  readonly next: number;
+}
+
+export interface GridFile {
+  readonly path: string;
+  readonly size: number;
+  /** Why it is one part, however large. */
+  readonly whole?: string;
+}
+
+/**
+ * Lays the input out in numbered cells of one size. A part begins at the first record in a cell, so anyone who has the
+ * files finds the same parts from a cell's number alone.
+ */
+export class Grid {
+  readonly files: readonly GridFile[];
+  readonly cells: number;
+  readonly bytes: number;
+  private readonly boundary: ((bytes: Buffer) => number) | undefined;
+
+  constructor(
+    paths: readonly string[],
+    reader: Call,
+    encoding: string | undefined,
+    readonly partSize: number,
+  ) {
+    const { boundary, name } = reader.definition;
+    const named = typeof reader.options.encoding === "string" ? reader.options.encoding : encoding;
+    this.boundary = boundary;
+    this.files = paths.map((path) => {
+      const { size } = inspect(path);
+      if (size <= partSize) return { path, size };
+      return { path, size, whole: boundary ? whyNotPlain(path, named) : `${name} must read it from the start` };
+    });
+    this.cells = this.files.reduce((sum, file) => sum + this.cellsIn(file), 0);
+    this.bytes = this.files.reduce((sum, { size }) => sum + size, 0);
+  }
+
+  /** The parts that begin in a range of cells. Unless `thorough`, a cell in which no record begins early is joined to the one before.
+   * A number given to `next` is how many cells that part is to span. */
+  *parts(from: number, to: number, thorough: boolean): Generator<Part, void, number | undefined> {
+    const reach = thorough ? this.partSize : Math.min(this.partSize, QUICK_PROBE);
+    let first = 0;
+    for (const file of this.files) {
+      const count = this.cellsIn(file);
+      const { path, size } = file;
+      let start: number | undefined;
+      for (let cell = Math.max(0, from - first); cell <= count && (start !== undefined || first + cell < to); cell++) {
+        const edge = cell === count ? size : cell === 0 ? 0 : this.firstRecord(file, cell * this.partSize, reach);
+        if (edge === undefined) continue;
+        const span =
+          start === undefined ? 1 : yield { path, start, end: edge, isLast: cell === count, next: first + cell };
+        if (first + cell >= to) return;
+        start = edge;
+        if (cell < count) cell = Math.min(cell + (span ?? 1), count, to - first) - 1;
+      }
+      first += count;
+    }
+  }
+
+  private cellsIn({ size, whole }: GridFile): number {
+    return whole ? 1 : Math.max(1, Math.ceil(size / this.partSize));
+  }
+
+  private firstRecord({ path, size }: GridFile, offset: number, reach: number): number | undefined {
+    for (let length = Math.min(FIRST_PROBE, reach); ; length = Math.min(length * 16, reach)) {
+      const index = this.boundary?.(readAt(path, offset, length)) ?? -1;
+      if (index >= 0) return offset + index < size ? offset + index : undefined;
+      if (length === reach) return undefined;
+    }
+  }
+}
+
+/** Only plain UTF-8 can be read from the middle. */
+function whyNotPlain(path: string, encoding: string | undefined): string | undefined {
+  let head = readAt(path, 0, QUICK_PROBE);
+  if (compressionByMagic(head, true)) return "it is compressed";
+  const filters = textFilters({ encoding }, path);
+  try {
+    for (const filter of filters) head = filter.convert(head, false);
+  } catch {
+    // The reader will meet this too, and report it in its turn.
+    return "it is not text";
+  }
+  return filters.every(({ plain }) => plain) ? undefined : "it is not UTF-8 with LF or CRLF line ends";
+}
+
+export function readAt(path: string, offset: number, length: number): Buffer {
+  return onFile("read", path, () => {
+    const fd = openSync(path, "r");
+    try {
+      const bytes = Buffer.allocUnsafe(length);
+      return bytes.subarray(0, readSync(fd, bytes, 0, length, offset));
+    } finally {
+      closeSync(fd);
+    }
+  });
+}

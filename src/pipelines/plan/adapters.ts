@@ -1,0 +1,54 @@
+import { asBytes, Bytes } from "../../core/batch/bytes.js";
+import { DataError, describeValue } from "../../core/errors/errors.js";
+import { eachBatchOf } from "../../core/runtime/drain.js";
+import { Gate } from "../../core/runtime/input-guard.js";
+import type { Run } from "../../core/runtime/run.js";
+import { callOf } from "../../core/stage/define-stage.js";
+import type { StageDefinition } from "../../core/stage/definition.js";
+
+// Stages that only the planner puts in.
+
+/** The runs whose foreign source has turned out to give bytes. */
+export const runsFedBytes = new WeakSet<Run>();
+
+/** A writer for what foreign code gives: bytes pass as they are, and records go through the writer. */
+export function bytesOr(writer: StageDefinition, stringsAreBytes: boolean | "if-fed-bytes"): StageDefinition {
+  return {
+    ...writer,
+    takes: "any",
+    scales: "ordered",
+    start(options, context) {
+      const step = writer.start(options, context);
+      const gate = new Gate(callOf(writer), context);
+      let isBytes: boolean | undefined;
+      return {
+        push(batch) {
+          const first = batch.get(0);
+          const isText = stringsAreBytes === "if-fed-bytes" ? runsFedBytes.has(context.run) : stringsAreBytes;
+          isBytes ??= first instanceof Uint8Array || (isText && typeof first === "string");
+          return isBytes ? asBytes(batch) : eachBatchOf(gate.admit(batch), (admitted) => step.push(admitted));
+        },
+        end: () => (isBytes ? undefined : step.end?.()),
+      };
+    },
+  };
+}
+
+/** Under `--encoding binary`, turns each character back into the byte that it was read from. */
+export const toBinary: StageDefinition = {
+  name: "to-binary",
+  summary: "Write each character as one byte",
+  takes: "bytes",
+  gives: "bytes",
+  scales: "per-record",
+  start: () => ({
+    push(batch) {
+      const text = asBytes(batch).bytes.toString();
+      const wide = /[^\0-\xff]/u.exec(text);
+      if (!wide) return new Bytes(Buffer.from(text, "latin1"));
+      throw new DataError("BAD_TEXT", `${describeValue(wide[0])} is not a byte, so --encoding binary cannot write it`, {
+        hint: "Name the input's real encoding instead; the output is then UTF-8.",
+      });
+    },
+  }),
+};

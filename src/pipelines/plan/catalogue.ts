@@ -1,0 +1,44 @@
+import { UsageError } from "../../core/errors/errors.js";
+import { kebabCase, nearest } from "../../core/errors/names.js";
+import { definitionOf } from "../../core/stage/define-stage.js";
+import type { Description, StageDefinition } from "../../core/stage/definition.js";
+import type { SinkDefinition, SourceDefinition } from "../../core/stage/endpoint.js";
+import { fileSource, stdinSource } from "../../io/input/sources.js";
+import { fileSink, stdoutSink } from "../../io/output/sinks.js";
+import { tapeSource } from "../../io/tape/from-tape.js";
+import { tapeSink } from "../../io/tape/to-tape.js";
+import { GATHER_TERMS, indexSink } from "../../search/index-sink.js";
+import { STAGES } from "../../stages/list.js";
+import { attempt } from "../branching/attempt.js";
+import { route } from "../branching/route.js";
+import { tee } from "../branching/tee.js";
+
+/** All that can be named on the command line or in a pipeline file. */
+export interface Catalogue {
+  readonly sources: readonly SourceDefinition[];
+  readonly stages: readonly StageDefinition[];
+  readonly sinks: readonly SinkDefinition[];
+}
+
+export const BUILT_IN: Catalogue = {
+  sources: [fileSource, stdinSource, tapeSource],
+  stages: [...STAGES, ...[attempt, route, tee].flatMap((factory) => definitionOf(factory) ?? [])],
+  sinks: [fileSink, stdoutSink, tapeSink, indexSink],
+};
+
+/** The stages that any thread can find by name: those above, and those that sinks put before themselves. */
+export const EVERYWHERE: readonly StageDefinition[] = [...BUILT_IN.stages, ...GATHER_TERMS];
+
+/** The first of this name, in any of the three spellings. */
+export function findNamed<D extends Description>(known: readonly D[], name: string): D | undefined {
+  return known.find((definition) => definition.name === kebabCase(name));
+}
+
+export function unknownName(what: string, name: string, known: readonly { name: string }[]): UsageError {
+  const best = nearest(
+    kebabCase(name),
+    known.map((entry) => entry.name),
+  );
+  const hint = best ? `Did you mean ${best}?` : "millrace --help lists them.";
+  return new UsageError("UNKNOWN_STAGE", `there is no ${what} ${name}`, { hint });
+}

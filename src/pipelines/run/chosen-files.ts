@@ -1,0 +1,23 @@
+import type { Run } from "../../core/runtime/run.js";
+import { inspect } from "../../io/input/input-file.js";
+import { fingerprintOf } from "../checkpoint/fingerprint.js";
+import type { Plan } from "../plan/plan.js";
+
+/** Leaves out the files that the only sink says it has already, as an index does. */
+export function withChosenFiles(plan: Plan, run: Run): Plan {
+  const { files, sinks, stages, settings } = plan;
+  if (!files || sinks.every(({ definition }) => !definition.choose)) return plan;
+  const canSkip =
+    sinks.length === 1 && stages.every(({ definition }) => definition.scales === "per-record" || definition.front);
+  // How the input is cut into parts does not change what an index holds.
+  const { parameters, pipeline, modules } = fingerprintOf({
+    ...plan,
+    files: [],
+    outputs: [],
+    settings: { ...settings, partSize: undefined },
+  });
+  const recipe = canSkip ? [parameters, pipeline, modules].map((digest) => digest.slice(0, 8)).join("") : undefined;
+  const [chosen = files] = sinks.map(({ definition, options }) => definition.choose?.(options, run, files, recipe));
+  run.progress.total &&= chosen.reduce((sum, file) => sum + inspect(file).size, 0);
+  return { ...plan, files: chosen };
+}

@@ -1,0 +1,26 @@
+import { recordLimit } from "../../core/runtime/chain.js";
+import { Run } from "../../core/runtime/run.js";
+import type { Plan } from "../plan/plan.js";
+
+/** How a run is watched and stopped. */
+export interface Controls {
+  /** Aborting it stops the run, closes every file and leaves outputs as they were. */
+  readonly signal?: AbortSignal;
+  /** Gets the notes that would otherwise go to stderr. */
+  readonly onNote?: (message: string) => void;
+  /** @internal Called with the run before it starts. */
+  readonly onStart?: (run: Run) => void;
+}
+
+/** A run for a plan. What its reader was told of records holds for all of it. */
+export function runFor({ settings, params, stages }: Plan, controls: Controls): Run {
+  const { signal, onNote, onStart } = controls;
+  const exactNumbers = settings.exactNumbers || stages.some(({ options }) => options.exactNumbers === true);
+  const run = new Run({ ...settings, params, onNote, exactNumbers, maxRecord: recordLimit(stages, settings) });
+  const abort = (): void => run.abort(signal?.reason);
+  if (signal?.aborted) abort();
+  signal?.addEventListener("abort", abort);
+  run.onClose(() => signal?.removeEventListener("abort", abort));
+  onStart?.(run);
+  return run;
+}

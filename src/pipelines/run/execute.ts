@@ -1,0 +1,63 @@
+import type { Run, StageReport } from "../../core/runtime/run.js";
+import { inspect, pumpFile } from "../../io/input/input-file.js";
+import { Checkpoint } from "../checkpoint/checkpoint.js";
+import { Delivery } from "../parallel/ordered-merge.js";
+import { gridOf, sharingOf, whyNoParts } from "../parallel/parallel-settings.js";
+import { runParts } from "../parallel/schedule.js";
+import type { Plan } from "../plan/plan.js";
+import { type Assembly, assemble } from "./assemble.js";
+import { withChosenFiles } from "./chosen-files.js";
+import { type Controls, runFor } from "./controls.js";
+import { refuseRejectsOverInput } from "./output-conflicts.js";
+import { Rejects } from "./rejects.js";
+
+/** What a run did. */
+export interface Report {
+  /** Each source, stage and sink, in order, with those that the planner put in. */
+  readonly stages: readonly StageReport[];
+  /** The bad records that were skipped. */
+  readonly rejected: number;
+  /** The threads among which the input was shared, the caller's included. */
+  readonly threads: number;
+  readonly seconds: number;
+}
+
+/** Gets all of the input into an assembled pipeline, and says how many threads that took. */
+export type Supply = (plan: Plan, assembly: Assembly, run: Run) => Promise<number>;
+
+export async function execute(plan: Plan, controls: Controls, supply: Supply = read): Promise<Report> {
+  const started = Date.now();
+  const run = runFor(plan, controls);
+  let rejects: Rejects | undefined;
+  let threads = 1;
+  await run.complete(async () => {
+    const inputs = plan.files?.map(inspect);
+    if (inputs?.every((stats) => stats.isFile())) run.progress.total = inputs.reduce((sum, { size }) => sum + size, 0);
+    refuseRejectsOverInput(plan);
+    const { checkpoint: folder } = plan.settings;
+    const checkpoint = folder === undefined ? undefined : new Checkpoint(folder, plan, run);
+    rejects = new Rejects(plan.settings, run);
+    const assembly = assemble(plan, run);
+    threads = await (checkpoint ? checkpoint.supply(assembly, rejects) : supply(plan, assembly, run));
+    if (checkpoint?.wasComplete) return;
+    await assembly.head.end();
+    await rejects.end();
+    await checkpoint?.complete(rejects);
+  });
+  rejects?.sumUp();
+  return { stages: run.reports, rejected: rejects?.count ?? 0, threads, seconds: (Date.now() - started) / 1000 };
+}
+
+async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> {
+  const plan = withChosenFiles(whole, run);
+  const { head } = assembly;
+  const sharing = sharingOf(plan, run.progress.total ?? 0, run);
+  if (sharing.threads > 1 && !whyNoParts(plan)) {
+    const grid = gridOf(plan, "use threads");
+    return runParts(grid.parts(0, grid.cells, false), new Delivery(assembly, sharing.cut, run), sharing, run);
+  }
+  for (const file of plan.files ?? []) if (!head.done) await pumpFile(file, head, run);
+  for (const { definition, options } of plan.files ? [] : plan.sources)
+    if (!head.done) await definition.pump(options, head, run);
+  return 1;
+}

@@ -1,0 +1,120 @@
+import { relative } from "node:path";
+import { MillraceError } from "../../core/errors/errors.js";
+import type { ByteWriter } from "../../core/runtime/byte-writer.js";
+import { callOf } from "../../core/stage/define-stage.js";
+import type { Call } from "../../core/stage/definition.js";
+import { identityOf } from "../../core/values/identity.js";
+import { textOf } from "../../core/values/stringify.js";
+import { ownCopy } from "../../kernels/scratch.js";
+import type { ConfigDocument } from "../config/document.js";
+import { loadSpec } from "../config/load.js";
+import type { TestCase } from "../config/test-cases.js";
+import { batchSink, iterableSource } from "../interop/foreign.js";
+import { plan, type Spec } from "../plan/plan.js";
+import { execute } from "../run/execute.js";
+
+/** What was expected and what came, a line for each record or line of text. */
+export interface Mismatch {
+  readonly what: string;
+  readonly expected: readonly string[];
+  readonly actual: readonly string[];
+}
+
+/** Runs a pipeline file on one test's input. No file, tape or index is written: outputs are kept in memory, or dropped. */
+export async function rehearse(document: ConfigDocument, test: TestCase): Promise<Mismatch[]> {
+  const got: unknown[] = [];
+  const files = new Map<string, Buffer[]>();
+  const capture = (path: string): ByteWriter => {
+    const chunks: Buffer[] = [];
+    files.set(path === "-" ? path : relative(document.folder, path), chunks);
+    return { done: false, write: (bytes) => void chunks.push(ownCopy(bytes)), end: () => undefined };
+  };
+  let rejected: number;
+  try {
+    const spec = staged(await loadSpec(document, { params: test.params }), test, got);
+    const report = await execute(plan(spec), {
+      onNote: () => {},
+      onStart(run): void {
+        run.isRehearsal = true;
+        run.openOutput = capture;
+      },
+    });
+    rejected = report.rejected;
+  } catch (error) {
+    if (!(error instanceof MillraceError)) throw error;
+    if (test.error !== undefined && (error.code === test.error || error.message.includes(test.error))) return [];
+    return [
+      {
+        what: "error",
+        expected: [test.error ?? "no error"],
+        actual: [`${error.code}: ${error.message.split("\n")[0]}`],
+      },
+    ];
+  }
+  if (test.error !== undefined) return [{ what: "error", expected: [test.error], actual: ["no error"] }];
+  const { expect = [] } = test;
+  const text = (chunks: readonly unknown[] = []): string =>
+    Buffer.concat(chunks.filter((chunk) => chunk instanceof Uint8Array)).toString();
+  return [
+    test.expect === undefined
+      ? []
+      : typeof expect === "string"
+        ? compareText("output", expect, text(got))
+        : compareRecords(expect, got),
+    Object.entries(test.files ?? {}).flatMap(([path, wanted]) =>
+      compareText(path, String(wanted), files.has(path) ? text(files.get(path)) : "(not an output)"),
+    ),
+    compareText("rejected", String(test.rejected ?? 0), String(rejected)),
+  ].flat();
+}
+
+/** The pipeline between the test's own ends. They go by the names of the real ones, so the same formats are inferred. */
+function staged(spec: Spec, { input = "", expect }: TestCase, got: unknown[]): Spec {
+  const isText = typeof input === "string";
+  const names = spec.sources.flatMap(
+    ({ definition, options }) => definition.files?.(options) ?? definition.names?.(options) ?? [],
+  );
+  const source = {
+    ...iterableSource(isText ? [Buffer.from(input)] : structuredClone(input), isText ? "bytes" : "records"),
+    names: () => names,
+  };
+  const sink = batchSink("test", typeof expect === "string" ? "bytes" : "records", async (batches) => {
+    for await (const batch of batches)
+      for (const value of batch.values()) got.push(value instanceof Uint8Array ? ownCopy(value) : value);
+  });
+  const [real] = spec.sinks;
+  const isSpare = ({ definition }: Call, index: number): boolean =>
+    (index === 0 && !isText && definition.takes === "bytes") ||
+    (index === spec.stages.length - 1 && Array.isArray(expect) && definition.gives === "bytes");
+  return {
+    ...spec,
+    sources: [callOf(source)],
+    stages: spec.stages.filter((call, index) => !isSpare(call, index)),
+    sinks: [callOf({ ...sink, file: () => real.definition.file?.(real.options) ?? "", isHarmless: true })],
+    settings: { ...spec.settings, checkpoint: undefined, encoding: undefined },
+  };
+}
+
+function compareText(what: string, expected: string, actual: string): Mismatch[] {
+  const lines = (text: string): string[] =>
+    (text.endsWith("\n") || what === "rejected" || text === "" ? text : `${text} (no line end)`)
+      .replace(/\n$/, "")
+      .split("\n");
+  return expected === actual
+    ? []
+    : [{ what, expected: expected === "" ? [] : lines(expected), actual: actual === "" ? [] : lines(actual) }];
+}
+
+function compareRecords(expected: readonly unknown[], actual: readonly unknown[]): Mismatch[] {
+  if (identityOf(expected) === identityOf(actual)) return [];
+  const shown = (record: unknown): string => (typeof record === "string" ? JSON.stringify(record) : textOf(record));
+  // An expected record that came is shown as it came, so that the order of its keys makes no difference.
+  const came = new Map(actual.map((record) => [identityOf(record), record]));
+  return [
+    {
+      what: "records",
+      expected: expected.map((record) => shown(came.get(identityOf(record)) ?? record)),
+      actual: actual.map(shown),
+    },
+  ];
+}

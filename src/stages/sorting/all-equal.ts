@@ -1,0 +1,28 @@
+import { option } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { Stage } from "../../core/streams/stage.js";
+import { fieldsBehind } from "../../core/values/fields.js";
+import { identityOf } from "../../core/values/identity.js";
+import { Neighbours } from "./neighbours.js";
+
+/**
+ * Gives whether all records are equal, which is true of fewer than two. It stops at the first that differs.
+ *
+ * @example
+ * for await (const same of records(fromValues(["a", "a"]), allEqual())) console.log(same);
+ */
+export const allEqual: (options?: { field?: string }) => Stage<unknown, boolean> = defineStage({
+  name: "all-equal",
+  summary: "Say whether all records are equal; false is exit 1",
+  family: "Summarise",
+  options: { field: option.field({ summary: "Compare only this field" }) },
+  examples: [{ command: ["all-equal"], input: "a\na\n", output: "true\n" }],
+  takes: "any",
+  gives: "any",
+  scales: "ordered",
+  uses: ({ field = [] }) => fieldsBehind([field]),
+  start({ field = [] }, context) {
+    const areEqual = (a: unknown, b: unknown): boolean => a === b || identityOf(a) === identityOf(b);
+    return new Neighbours(field, Promise.resolve(areEqual), "differs from", context);
+  },
+});

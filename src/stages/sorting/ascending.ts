@@ -1,0 +1,35 @@
+import { option } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { Stage } from "../../core/streams/stage.js";
+import { fieldsBehind } from "../../core/values/fields.js";
+import { Neighbours } from "./neighbours.js";
+import { compareCodePoints, type GivenOrdering, loadOrdering, modulesOfOrdering, orderingOption } from "./orderings.js";
+
+/**
+ * Gives whether each record comes strictly after the one before. It stops at the first that does not.
+ *
+ * @example
+ * for await (const isSorted of records(fromFile("ids.txt"), lines(), ascending({ ordering: "numeric" }))) console.log(isSorted);
+ */
+export const ascending: {
+  (options: { field: string; ordering?: GivenOrdering<never> }): Stage<unknown, boolean>;
+  <T>(options?: { ordering?: GivenOrdering<T> }): Stage<T, boolean>;
+} = defineStage({
+  name: "ascending",
+  summary: "Say whether the records are in strictly ascending order; false is exit 1",
+  family: "Summarise",
+  options: { field: option.field({ summary: "Compare only this field" }), ordering: orderingOption },
+  examples: [{ command: ["ascending", "--ordering", "numeric"], input: "9\n10\n", output: "true\n" }],
+  takes: "any",
+  gives: "any",
+  scales: "ordered",
+  uses: ({ field = [] }) => fieldsBehind([field]),
+  loads: ({ ordering }) => modulesOfOrdering(ordering),
+  start({ field = [], ordering: chosen }, context) {
+    const test = loadOrdering(chosen).then(
+      (ordering) => (a: unknown, b: unknown) =>
+        ("key" in ordering ? compareCodePoints(ordering.key(a), ordering.key(b)) : ordering.compare(a, b)) < 0,
+    );
+    return new Neighbours(field, test, "does not come after", context);
+  },
+});

@@ -1,0 +1,143 @@
+import type { BadRecord } from "../../core/batch/bad-record.js";
+import { type Batch, usable } from "../../core/batch/batch.js";
+import { MOST_ROWS } from "../../core/batch/block.js";
+import type { Run } from "../../core/runtime/run.js";
+import type { StageContext } from "../../core/stage/definition.js";
+import { isObject } from "../../core/values/fields.js";
+
+export interface CallSettings {
+  readonly keep: boolean;
+  readonly retries: number;
+  readonly backoff: number;
+}
+
+type Apply = (record: unknown) => unknown;
+type Items = AsyncGenerator<Batch<unknown> | BadRecord>;
+
+const LONGEST_PAUSE_MS = 30_000;
+/** Results of slow calls are passed on once they have waited this long. */
+const FLUSH_MS = 20;
+
+/** Calls a function on each record of a batch in turn. It waits only when the function gives it something to wait for. */
+export async function* callEach(
+  batch: Batch<unknown>,
+  apply: Apply,
+  settings: CallSettings,
+  { run }: StageContext,
+): Items {
+  const values = new Array<unknown>(batch.length);
+  const { count, replay } = callPlainly(batch, apply, values, settings.keep);
+  const plain = batch.slice(0, count);
+  values.length = count;
+  yield settings.keep ? plain : plain.derive(values);
+  if (replay) yield* callPatiently(batch.slice(count), replay, apply, settings, run);
+}
+
+/** The hot loop. It stops at the first call that gives anything but a plain value; `replay` has that call's outcome. */
+function callPlainly(
+  { block, rows }: Batch<unknown>,
+  apply: Apply,
+  values: unknown[],
+  keep: boolean,
+): { count: number; replay?: () => unknown } {
+  const read = block.reader();
+  let count = 0;
+  try {
+    for (; count < rows.length; count++) {
+      const result = apply(read(rows[count]));
+      const isPlain = result === undefined ? keep : !isThenable(result) && !isGenerator(result);
+      if (!isPlain) return { count, replay: () => result };
+      values[count] = result;
+    }
+    return { count };
+  } catch (thrown) {
+    const replay = (): never => {
+      throw thrown;
+    };
+    return { count, replay };
+  }
+}
+
+async function* callPatiently(
+  batch: Batch<unknown>,
+  replay: () => unknown,
+  apply: Apply,
+  { keep, retries, backoff }: CallSettings,
+  run: Run,
+): Items {
+  let values: unknown[] = [];
+  let rows: number[] = [];
+  let flushed = Date.now();
+  const flush = (): Batch<unknown> => {
+    const kept = batch.withRows(Int32Array.from(rows));
+    const result = keep ? kept : kept.derive(values);
+    values = [];
+    rows = [];
+    flushed = Date.now();
+    return result;
+  };
+  for (const [index, record] of batch.values().entries()) {
+    /** Whether trying again could help. It cannot mend a result, and would repeat what has been passed on. */
+    let mayRetry = true;
+    const add = (value: unknown): void => {
+      if (!keep && value === undefined) mayRetry = false;
+      values.push(keep ? null : usable(value));
+      rows.push(batch.rows[index]);
+    };
+    for (let tries = 0; ; tries++) {
+      let before = rows.length;
+      try {
+        let result = index === 0 && tries === 0 ? replay() : apply(record);
+        if (isThenable(result)) result = await run.wait(Promise.resolve(result));
+        if (isGenerator(result)) {
+          for await (const value of Symbol.asyncIterator in result ? stoppable(result, run) : result) {
+            if (!keep) add(value);
+            if (rows.length < MOST_ROWS && Date.now() - flushed < FLUSH_MS) continue;
+            if (rows.length > before) mayRetry = false;
+            yield flush();
+            before = 0;
+          }
+        }
+        if (keep || !isGenerator(result)) add(result);
+      } catch (thrown) {
+        run.throwIfAborted();
+        values.length = rows.length = before;
+        yield flush();
+        if (tries < retries && mayRetry) {
+          await pause(Math.min(backoff * 2 ** tries, LONGEST_PAUSE_MS), run.signal);
+          continue;
+        }
+        yield batch.reject(index, thrown);
+      }
+      break;
+    }
+    if (rows.length >= MOST_ROWS / 2 || Date.now() - flushed >= FLUSH_MS) yield flush();
+  }
+  yield flush();
+}
+
+/** A generator that is stuck must not keep a stopped run from ending. */
+function stoppable(values: AsyncIterable<unknown>, run: Run): AsyncIterable<unknown> {
+  const iterator = values[Symbol.asyncIterator]();
+  return {
+    [Symbol.asyncIterator]: () => ({
+      next: () => run.wait(Promise.resolve(iterator.next())),
+      return: () => run.wait(Promise.resolve(iterator.return?.() ?? { done: true, value: undefined })),
+    }),
+  };
+}
+
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return isObject(value) && typeof value.then === "function";
+}
+
+/** An array is one record; only an iterator gives several. */
+function isGenerator(value: unknown): value is Iterable<unknown> | AsyncIterable<unknown> {
+  return (
+    isObject(value) && typeof value.next === "function" && (Symbol.iterator in value || Symbol.asyncIterator in value)
+  );
+}
+
+function pause(milliseconds: number, signal: AbortSignal): Promise<void> {
+  return process.getBuiltinModule("node:timers/promises").setTimeout(milliseconds, undefined, { signal });
+}
