@@ -3,8 +3,8 @@ import { UsageError } from "../core/errors/errors.js";
 import { counted } from "../core/errors/names.js";
 import { readOptions } from "../core/options/options.js";
 import type { Run } from "../core/runtime/run.js";
-import { callOf } from "../core/stage/define-stage.js";
-import type { Call } from "../core/stage/definition.js";
+import { invocationOf } from "../core/stage/define-stage.js";
+import type { Invocation } from "../core/stage/definition.js";
 import type { SinkDefinition } from "../core/stage/endpoint.js";
 import type { Fields } from "../core/values/fields.js";
 import { inspect, nameOf } from "../io/input/input-file.js";
@@ -21,7 +21,7 @@ const STDOUT = 1;
 
 /** The shared flags, sorted by whom they concern. */
 export interface RunFlags {
-  readonly sinks: Call<SinkDefinition>[];
+  readonly sinks: Invocation<SinkDefinition>[];
   /** As they were typed, and only those that were. */
   readonly settings: Fields;
   readonly quiet: boolean;
@@ -31,7 +31,7 @@ export interface RunFlags {
 export function readRunFlags(typed: Fields): RunFlags {
   const { output, quiet, stats } = readOptions(RUN_FLAGS, typed);
   const settings = Object.fromEntries(Object.entries(typed).filter(([key]) => key in SETTINGS));
-  return { sinks: output.map((path) => callOf(fileSink, { path })), settings, quiet, stats };
+  return { sinks: output.map((path) => invocationOf(fileSink, { path })), settings, quiet, stats };
 }
 
 /** Runs a pipeline for the command, and gives the exit code. */

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { asMillraceError, MillraceError, UsageError } from "../core/errors/errors.js";
 import { readOptions } from "../core/options/options.js";
-import { callOf } from "../core/stage/define-stage.js";
+import { invocationOf } from "../core/stage/define-stage.js";
 import { stdinSource } from "../io/input/sources.js";
 import { stdoutSink } from "../io/output/sinks.js";
 import { DIST } from "../kernels/instance.js";
@@ -53,9 +53,9 @@ async function dispatch(words: readonly string[]): Promise<number> {
   const flags = readRunFlags(chain.flags);
   const sinks = [...chain.sinks, ...flags.sinks];
   const spec = {
-    sources: chain.sources.length > 0 ? chain.sources : [callOf(stdinSource)],
+    sources: chain.sources.length > 0 ? chain.sources : [invocationOf(stdinSource)],
     stages: chain.stages,
-    sinks: sinks.length > 0 ? sinks : [callOf(stdoutSink)],
+    sinks: sinks.length > 0 ? sinks : [invocationOf(stdoutSink)],
     settings: readOptions(SETTINGS, flags.settings),
     params: {},
   };

@@ -56,8 +56,8 @@ export interface HeapBytes extends Buffer {
 
 const PAGE = 65536;
 /** Just under 2 GiB, so that an address is never negative as a 32-bit integer. */
-const MOST_PAGES = 32767;
-const FEWEST_PAGES = 1024;
+const MAX_PAGES = 32767;
+const MIN_PAGES = 1024;
 /** Under `ulimit -v`, what a worker thread gets. It holds only a part at a time. */
 const WORKER_PAGES = 4096;
 /** A worker's kernel memory, and twice as much again for its compiled code, stack and JavaScript heap. */
@@ -115,9 +115,9 @@ export class KernelMemoryError extends Error {}
 /** Under `ulimit -v`, half of what is free is left to JavaScript and to other threads. */
 function affordablePages(): number {
   const free = freeAddressSpace();
-  if (free === Infinity) return MOST_PAGES;
-  const most = process.getBuiltinModule("node:worker_threads").isMainThread ? MOST_PAGES : WORKER_PAGES;
-  return Math.max(FEWEST_PAGES, Math.min(most, Math.floor(free / 2 / PAGE)));
+  if (free === Infinity) return MAX_PAGES;
+  const most = process.getBuiltinModule("node:worker_threads").isMainThread ? MAX_PAGES : WORKER_PAGES;
+  return Math.max(MIN_PAGES, Math.min(most, Math.floor(free / 2 / PAGE)));
 }
 
 /** Memory claims its greatest size in address space at once, and `ulimit -v` may allow less. */
@@ -125,7 +125,7 @@ function reserveMemory(maximum: number): WebAssembly.Memory {
   try {
     return new WebAssembly.Memory({ initial: 256, maximum, shared: true });
   } catch (cause) {
-    if (maximum > FEWEST_PAGES) return reserveMemory(Math.max(FEWEST_PAGES, maximum >> 2));
+    if (maximum > MIN_PAGES) return reserveMemory(Math.max(MIN_PAGES, maximum >> 2));
     throw new KernelMemoryError("there is no address space for the working memory", { cause });
   }
 }

@@ -5,7 +5,7 @@ import { option } from "../core/options/option.js";
 import type { Values } from "../core/options/options.js";
 import { MIB } from "../core/options/sizes.js";
 import type { Run } from "../core/runtime/run.js";
-import { callOf, defineStage, definitionOf } from "../core/stage/define-stage.js";
+import { defineStage, definitionOf, invocationOf } from "../core/stage/define-stage.js";
 import type { StageDefinition } from "../core/stage/definition.js";
 import { defineSink, type SinkDefinition } from "../core/stage/endpoint.js";
 import { FieldWatch } from "../core/stage/field-watch.js";
@@ -32,10 +32,10 @@ const SEGMENT_SHARE = 1 / 4;
 const LARGEST_SEGMENT = 512 * MIB;
 const LARGEST_PART = 24 * MIB;
 
-/** The open indexes of each run. A lane's run has none: it only gathers. */
+/** The open indexes of each run. A part runner's run has none: it only gathers. */
 const writers = new WeakMap<Run, Map<string, IndexWriter>>();
 
-/** A lane starts the stage afresh for each part. Its large arrays are used again, as V8 is slow to free such things. */
+/** A part runner starts the stage afresh for each part. Its large arrays are used again, as V8 is slow to free such things. */
 const spare: WeakRef<Gathering>[] = [];
 
 /** The mergeable stage before the sink. Parts are tokenized on any thread, and joined into segments on the caller's. */
@@ -108,7 +108,7 @@ export const indexSink: SinkDefinition = defineSink({
   stage(options) {
     const { field, foldAccents } = settingsOf(options);
     const dotted = field?.map((key) => key.replaceAll(".", "\\.")).join(".");
-    return callOf(GATHER_TERMS[0], { folder: options.folder, field: dotted, foldAccents });
+    return invocationOf(GATHER_TERMS[0], { folder: options.folder, field: dotted, foldAccents });
   },
   open(options, run) {
     const writer = new IndexWriter(options.folder, settingsOf(options), run);

@@ -14,7 +14,7 @@ import { UsageError } from "../core/errors/errors.js";
 import type { Run } from "../core/runtime/run.js";
 import { syncLater, writeAll } from "../io/descriptors.js";
 import { ioFailure, onFile } from "../io/failures.js";
-import { Draft, syncFolder } from "../io/output/atomic-file.js";
+import { AtomicFile, syncFolder } from "../io/output/atomic-file.js";
 import { isLock, lockFolder } from "../io/output/lock.js";
 import { beforeExit } from "../io/process/exit-hooks.js";
 import { SEGMENT_NAME, type SegmentEntry } from "./format.js";
@@ -122,7 +122,7 @@ export class IndexWriter {
     });
   }
 
-  /** Gets the segments onto the disk, and only then drafts the manifest that names them. */
+  /** Gets the segments onto the disk, and only then temporary files the manifest that names them. */
   async finish(): Promise<void> {
     const path = join(this.folder, MANIFEST);
     try {
@@ -136,9 +136,12 @@ export class IndexWriter {
       const segments = [...this.before.segments, ...this.added].filter(({ runs }) =>
         runs.some(({ source }) => live.has(source)),
       );
-      const draft = new Draft(path, this.run);
-      writeAll(draft.fd, manifestBytes({ settings: this.settings, nextSource: this.nextSource, sources, segments }));
-      await draft.finish();
+      const atomicFile = new AtomicFile(path, this.run);
+      writeAll(
+        atomicFile.fd,
+        manifestBytes({ settings: this.settings, nextSource: this.nextSource, sources, segments }),
+      );
+      await atomicFile.finish();
     } catch (cause) {
       throw ioFailure(cause, "write", path);
     }

@@ -18,8 +18,8 @@ interface Occurrences {
 
 const K1 = 1.2;
 const B = 0.75;
-/** Scoring needs a first pass over all segments. What that found is kept for the second, up to this many documents. */
-const MOST_KEPT = 1_000_000;
+/** Scoring needs a first skip all segments. What that found is kept for the second, up to this many documents. */
+const MAX_KEPT = 1_000_000;
 
 /** Finds the lines or records that match. Scores are worked out only if `ranks`. */
 export function matchDocuments(
@@ -39,7 +39,7 @@ export function matchDocuments(
       frequencies[index] += documents.length;
       kept += documents.length;
     }
-    return kept <= MOST_KEPT ? lists : undefined;
+    return kept <= MAX_KEPT ? lists : undefined;
   });
   const runs = segments.flatMap(({ documents }) => documents.runs).filter(({ source }) => isLive(source));
   const total = (key: "documents" | "positions"): number => runs.reduce((sum, run) => sum + run[key], 0);

@@ -85,7 +85,7 @@ export class Segment {
     }
   }
 
-  /** The dictionary's blocks, from the last that begins at or before a term. Those passed over are not built. */
+  /** The dictionary's blocks, from the last that begins at or before a term. Those skipped are not built. */
   private *blocksFrom(wanted: string): Generator<Extent> {
     this.termIndex ??= this.read(this.entry.termIndex);
     let offset = -1;

@@ -15,7 +15,7 @@ const SPACED = `[${LETTER}--${UNSPACED}]`;
 
 const BEYOND_ASCII = /[^\0-\x7f]/;
 const ASCII_WORD = /[a-z0-9]+/g;
-const MOST_REMEMBERED = 50_000;
+const MAX_REMEMBERED = 50_000;
 
 let wordPattern: RegExp | undefined;
 
@@ -76,7 +76,7 @@ export class Tokenizer {
     // Only the general combining accents: the marks of Indic scripts and kana change the sound.
     if (this.settings.foldAccents) plain = plain.replace(/[\u0300-\u036f]/g, "");
     terms = plain.normalize("NFKC").match(words()) ?? [];
-    if (this.folded.size >= MOST_REMEMBERED) this.folded.clear();
+    if (this.folded.size >= MAX_REMEMBERED) this.folded.clear();
     // A copy, since a string cut from a block keeps all of that block alive.
     this.folded.set(` ${word}`.slice(1), terms);
     return terms;

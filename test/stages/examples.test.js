@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { parseChain, segmentsOf } from "../../src/cli/args/chain.ts";
 import { readRunFlags } from "../../src/cli/launch.ts";
 import { readOptions } from "../../src/core/options/options.ts";
-import { callOf } from "../../src/core/stage/define-stage.ts";
+import { invocationOf } from "../../src/core/stage/define-stage.ts";
 import { Stage } from "../../src/core/streams/stage.ts";
 import { stdinSource } from "../../src/io/input/sources.ts";
 import { stdoutSink } from "../../src/io/output/sinks.ts";
@@ -19,7 +19,7 @@ import { check } from "../support/properties.js";
 function spelledOut(command) {
   const chain = parseChain(segmentsOf(command));
   const given = readRunFlags(chain.flags).settings;
-  const ends = { sources: [callOf(stdinSource)], sinks: [callOf(stdoutSink)] };
+  const ends = { sources: [invocationOf(stdinSource)], sinks: [invocationOf(stdoutSink)] };
   const { stages, outputs } = plan({ ...chain, ...ends, settings: readOptions(SETTINGS, given), params: {} });
   const streams = [...stages, ...outputs[0].stages].map((call) => new Stage(call));
   return { streams, settings: { ...given, from: undefined, to: undefined } };

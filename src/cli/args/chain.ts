@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { UsageError } from "../../core/errors/errors.js";
 import { kebabCase } from "../../core/errors/names.js";
-import { callOf } from "../../core/stage/define-stage.js";
-import type { Call, Description } from "../../core/stage/definition.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
+import type { Description, Invocation } from "../../core/stage/definition.js";
 import type { SourceDefinition } from "../../core/stage/endpoint.js";
 import type { Fields } from "../../core/values/fields.js";
 import { fileSource } from "../../io/input/sources.js";
@@ -70,17 +70,21 @@ export function parseChain(
 ): Pick<Spec, "sources" | "stages" | "sinks"> & { flags: Fields } {
   const flags: Fields = {};
   const files: string[] = [];
-  const calls = segments.map(({ description, words }) => {
+  const invocations = segments.map(({ description, words }) => {
     const { own, shared, operands } = parseWords(description, RUN_FLAGS, words);
     for (const [key, value] of Object.entries(shared))
       flags[key] = Array.isArray(value) ? [flags[key] ?? [], value].flat() : value;
     files.push(...operands);
-    return callOf(description, own);
+    return invocationOf(description, own);
   });
-  const among = <D extends Description>(known: readonly D[]): Call<D>[] =>
-    calls.filter((call): call is Call<D> => known.some((definition) => definition.name === call.definition.name));
+  const among = <D extends Description>(known: readonly D[]): Invocation<D>[] =>
+    invocations.filter((invocation): invocation is Invocation<D> =>
+      known.some((definition) => definition.name === invocation.definition.name),
+    );
   const chain = { sources: among(sources), stages: among(stages), sinks: among(sinks) };
-  const misplaced = [...chain.sources, ...chain.stages, ...chain.sinks].find((call, index) => call !== calls[index]);
+  const misplaced = [...chain.sources, ...chain.stages, ...chain.sinks].find(
+    (invocation, index) => invocation !== invocations[index],
+  );
   if (misplaced) {
     const stage = misplaced.definition.name;
     throw new UsageError("BAD_COMMAND", "is out of place", { stage, hint: "Sources come first, and sinks last." });
@@ -88,6 +92,6 @@ export function parseChain(
   return { ...chain, sources: [...chain.sources, ...filesAsSources(files)], flags };
 }
 
-export function filesAsSources(files: readonly string[]): Call<SourceDefinition>[] {
-  return files.length > 0 ? [callOf(fileSource, { path: files })] : [];
+export function filesAsSources(files: readonly string[]): Invocation<SourceDefinition>[] {
+  return files.length > 0 ? [invocationOf(fileSource, { path: files })] : [];
 }

@@ -4,7 +4,7 @@ import { buildIndex } from "../../io/faidx/build.js";
 import { FastaFile } from "../../io/faidx/fasta-file.js";
 import { findRegions, regionBytes } from "../../io/faidx/lookup.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
-import { Draft } from "../../io/output/atomic-file.js";
+import { AtomicFile } from "../../io/output/atomic-file.js";
 import { pipeline } from "../../pipelines/api/pipeline.js";
 import { toStdout } from "../../pipelines/api/sink.js";
 import { fromValues } from "../../pipelines/api/source.js";
@@ -23,7 +23,7 @@ export const faidx = defineCommand({
     const run = new Run({ onNote: say });
     await run.complete(async () => {
       const fasta = new FastaFile(path, run);
-      if (typed.length === 0) return buildIndex(fasta, new Draft(`${path}.fai`, run), run);
+      if (typed.length === 0) return buildIndex(fasta, new AtomicFile(`${path}.fai`, run), run);
       const regions = await findRegions(fasta, typed, run);
       await pipeline(fromValues(regionBytes(fasta, regions, run)), toStdout());
     });

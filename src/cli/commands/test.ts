@@ -2,7 +2,7 @@ import { describePlace, UsageError } from "../../core/errors/errors.js";
 import { printable } from "../../core/values/escapes.js";
 import { readDocument } from "../../pipelines/config/document.js";
 import { examine } from "../../pipelines/config/load.js";
-import { rehearse } from "../../pipelines/tooling/test-runner.js";
+import { runTestCase } from "../../pipelines/tooling/test-runner.js";
 import { defineCommand } from "../args/command.js";
 import { diffLines } from "../output/diff.js";
 import { print } from "../output/terminal.js";
@@ -28,7 +28,7 @@ export const test = defineCommand({
           hint: "Add tests:, each with input, and expect or error.",
         });
       for (const [index, one] of tests.entries()) {
-        const mismatches = await rehearse(document, one);
+        const mismatches = await runTestCase(document, one);
         const place = describePlace({ file, line: document.placeOf(["tests", index]).line });
         const name = one.name ?? `test ${index + 1}`;
         const details = mismatches.flatMap(({ what, expected, actual }) => [

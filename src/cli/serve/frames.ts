@@ -62,7 +62,7 @@ export class FrameReader {
 
   /**
    * The next frame, which must be of one of these kinds, or nothing at the end of the stream.
-   * One over the limit is passed over without being kept, and an error frame stands in for it.
+   * One over the limit is skipped without being kept, and an error frame stands in for it.
    */
   async read(...kinds: string[]): Promise<Frame | undefined> {
     if (!(await this.fill())) return undefined;

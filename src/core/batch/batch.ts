@@ -1,7 +1,7 @@
 import { asMillraceError, DataError, describeValue, type Place } from "../errors/errors.js";
 import { FieldAbsent, type FieldPath, isObject, missingField } from "../values/fields.js";
 import { BadRecord } from "./bad-record.js";
-import { allRows, type Block, type Lineage, MOST_ROWS, NO_LINEAGE } from "./block.js";
+import { allRows, type Block, type Lineage, MAX_BATCH_ROWS, NO_LINEAGE } from "./block.js";
 import { ValueBlock } from "./value-block.js";
 
 /** Batches, and between them each bad record in its turn, so that errors come in input order however input is cut. */
@@ -118,13 +118,13 @@ export class Batch<T> {
       return batch;
     };
     for (let index = 0; index < this.length; index++) {
-      if (values.length >= MOST_ROWS / 2) yield flush();
+      if (values.length >= MAX_BATCH_ROWS / 2) yield flush();
       let before = values.length;
       try {
         for (const value of iterable(expand(read(this.rows[index])))) {
           values.push(usable(value));
           rows.push(this.rows[index]);
-          if (values.length < MOST_ROWS) continue;
+          if (values.length < MAX_BATCH_ROWS) continue;
           yield flush();
           before = 0;
         }

@@ -16,7 +16,7 @@ export interface Block<T> extends Lineage {
   /** A quicker `record` for rows taken in order. Given `fields`, it may leave the others out. */
   reader(fields?: readonly FieldPath[]): (row: number) => T;
   /** True only if `fault` would find nothing in any row. */
-  isSound(limit: number): boolean;
+  isValid(limit: number): boolean;
   /** Why a stage may not use this record: it is over the limit, or it is not UTF-8. */
   fault(row: number, limit: number): DataError | undefined;
 }
@@ -24,14 +24,14 @@ export interface Block<T> extends Lineage {
 export const NO_LINEAGE: Lineage = { place: () => ({}), original: () => undefined };
 
 /** The most records in a batch: few enough to be dealt with between two turns of the event loop. */
-export const MOST_ROWS = 4096;
+export const MAX_BATCH_ROWS = 4096;
 
 let naturals = new Int32Array(0);
 
 /** The rows 0 to `count` - 1. They are shared, so never write to them. */
 export function allRows(count: number): Int32Array {
   if (count > naturals.length) {
-    naturals = new Int32Array(Math.max(count, naturals.length * 2, MOST_ROWS));
+    naturals = new Int32Array(Math.max(count, naturals.length * 2, MAX_BATCH_ROWS));
     for (let row = 0; row < naturals.length; row++) naturals[row] = row;
   }
   return naturals.subarray(0, count);

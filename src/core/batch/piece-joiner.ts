@@ -12,7 +12,7 @@ import { recordTooLong, SpanBlock } from "./span-block.js";
 const ROW_BYTES = SEQUENCE_ROW * 4;
 
 /** Puts a record that came in pieces together, or refuses it as soon as it passes the limit. */
-export class Joiner {
+export class PieceJoiner {
   /** The first piece's row, its marks counted from the record's start. */
   private readonly row = new Int32Array(SEQUENCE_ROW);
   private size = 0;

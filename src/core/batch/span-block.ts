@@ -106,7 +106,7 @@ export abstract class SpanBlock<T> implements Block<T> {
     return ("original" in from ? from.original(row) : undefined) ?? this.ownText(row);
   }
 
-  isSound(limit: number): boolean {
+  isValid(limit: number): boolean {
     const { start, end } = this.spans;
     this.valid ??= isUtf8(heap.bytes.subarray(start, end));
     return this.valid && end - start <= limit;

@@ -36,7 +36,7 @@ export class ValueBlock<T> implements Block<T> {
     return this.lineage.original(row) ?? this.source?.texts[row];
   }
 
-  isSound(): boolean {
+  isValid(): boolean {
     return true;
   }
 

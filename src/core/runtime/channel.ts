@@ -4,7 +4,7 @@ import type { Pending, Run } from "./run.js";
  * Joins code that pushes to code that pulls. The consumer runs in the background, and `put` finishes only when it asks
  * for the item after, so a batch stays valid while it is in use. A consumer that fails stops the run.
  */
-export class Handoff<T> {
+export class Channel<T> {
   /** True once the consumer wants no more. */
   done = false;
   private readonly task: Promise<unknown>;

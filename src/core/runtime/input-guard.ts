@@ -5,20 +5,20 @@ import { BadRecord } from "../batch/bad-record.js";
 import type { Batch, Results } from "../batch/batch.js";
 import type { Block } from "../batch/block.js";
 import { asBytes } from "../batch/bytes.js";
-import { Joiner } from "../batch/piece-joiner.js";
+import { PieceJoiner } from "../batch/piece-joiner.js";
 import { TextBlock } from "../batch/text-block.js";
 import { DataError, describeValue } from "../errors/errors.js";
-import type { Call, Kind, Needs, Output, StageContext } from "../stage/definition.js";
+import type { Invocation, Kind, Needs, StageContext, StepResult } from "../stage/definition.js";
 import { type FieldPath, isObject } from "../values/fields.js";
 
 /** The formats whose writers copy the text of a JSON record. */
 const JSON_WRITERS: readonly (string | undefined)[] = ["json", "ndjson", "lines"];
 
 /** Stands before each stage and gives it records in the form that it declared: whole, valid and of the right kind. */
-export class Gate {
+export class InputGuard {
   private readonly needs: Needs;
   private readonly takes: Kind;
-  private joiner: Joiner | undefined;
+  private joiner: PieceJoiner | undefined;
   /** Whether the record now passing in pieces was refused at its first. */
   private dropping = false;
 
@@ -27,7 +27,7 @@ export class Gate {
   private readonly rebuilt: readonly FieldPath[] | undefined;
 
   constructor(
-    { definition, options }: Call,
+    { definition, options }: Invocation,
     private readonly context: StageContext,
   ) {
     const { needs = "whole", takes } = definition;
@@ -39,7 +39,7 @@ export class Gate {
     if (context.run.settings.exactNumbers && !keepsText) this.rebuilt = definition.uses?.(options) ?? [[]];
   }
 
-  admit(batch: Batch<unknown>): Output {
+  admit(batch: Batch<unknown>): StepResult {
     if (this.takes === "bytes") return asBytes(batch);
     if (this.needs === "position") return batch;
     const { block } = batch;
@@ -47,12 +47,12 @@ export class Gate {
     const streaming = takesPieces && block.streams;
     if (batch.opens && batch.closes) return this.vet(batch, streaming ? Number.POSITIVE_INFINITY : this.limit);
     if (streaming) return this.admitPiece(batch);
-    this.joiner ??= new Joiner(this.limit, this.context.scratch());
+    this.joiner ??= new PieceJoiner(this.limit, this.context.scratch());
     const joined = this.joiner.add(batch);
     return joined === undefined || joined instanceof BadRecord ? joined : this.vet(joined, this.limit);
   }
 
-  private admitPiece(piece: Batch<unknown>): Output {
+  private admitPiece(piece: Batch<unknown>): StepResult {
     if (!piece.opens) return this.dropping ? undefined : piece;
     const { block, rows } = piece;
     const fault = block.fault(rows[0], Number.POSITIVE_INFINITY) ?? this.misfitIn(block)?.(rows[0]);
@@ -60,11 +60,11 @@ export class Gate {
     return fault ? new BadRecord(fault.locate(piece.place(0)), block.original(0), undefined, true) : piece;
   }
 
-  private vet(batch: Batch<unknown>, limit: number): Output {
+  private vet(batch: Batch<unknown>, limit: number): StepResult {
     const { block } = batch;
     const misfit = this.misfitIn(block) ?? this.inexactIn(block);
-    if (block.isSound(limit) && !misfit) return batch;
-    return sift(batch, (row) => block.fault(row, limit) ?? misfit?.(row));
+    if (block.isValid(limit) && !misfit) return batch;
+    return splitAtFaults(batch, (row) => block.fault(row, limit) ?? misfit?.(row));
   }
 
   /** A test of each record's kind, unless the block's own kind settles it. */
@@ -92,7 +92,7 @@ export class Gate {
 }
 
 /** Splits a batch around the records that have a fault. Those are taken from `given`, if the batch was made of it. */
-export function* sift<T>(
+export function* splitAtFaults<T>(
   batch: Batch<T>,
   faultOf: (row: number) => DataError | undefined,
   given: Batch<unknown> = batch,

@@ -3,7 +3,7 @@ import type { Params } from "../expression/expression.js";
 import { MIB } from "../options/sizes.js";
 import { printable } from "../values/escapes.js";
 import type { ByteWriter } from "./byte-writer.js";
-import type { Link } from "./operator.js";
+import type { Operator } from "./operator.js";
 
 /** Nothing if the work is done, which is the usual case and costs no turn of the microtask queue; else its promise. */
 export type Pending = undefined | Promise<void>;
@@ -46,13 +46,13 @@ const TURN_MS = 6;
 export class Run {
   readonly reports: StageReport[] = [];
   /** Every running stage, nested ones included, in the order in which they were started. */
-  readonly links: Link[] = [];
+  readonly operators: Operator[] = [];
   /** The files that its outputs will replace. */
   readonly targets = new Set<string>();
   /** Opens outputs in the place of the usual way, as a checkpoint must. */
   openOutput?: (path: string) => ByteWriter;
   /** Whether it is a test of a pipeline file, in which no real output may be touched. */
-  isRehearsal = false;
+  isTest = false;
   /** What becomes of a bad record. */
   onBadRecord: (bad: BadRecord) => Pending = (bad) => {
     throw bad.error;
@@ -119,7 +119,7 @@ export class Run {
   }
 
   /** Called between batches: lets the event loop run if its turn has come, and notices an abort. */
-  pace(): Pending {
+  yieldIfDue(): Pending {
     this.throwIfAborted();
     if (Math.abs(Date.now() - this.turnStart) < TURN_MS) return undefined;
     return new Promise<void>((resolve) => setImmediate(resolve)).then(() => {

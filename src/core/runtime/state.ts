@@ -8,7 +8,7 @@ const OVERHEAD = 32;
  * Roughly the bytes that a value takes, if a copy on another thread or on disk would be just like it. Anything else,
  * such as an instance of a class, gives `undefined`.
  */
-export function weightOf(value: unknown, depth = 0): number | undefined {
+export function plainDataSize(value: unknown, depth = 0): number | undefined {
   if (typeof value === "string") return OVERHEAD + value.length;
   if (typeof value === "function" || typeof value === "symbol") return undefined;
   if (!isObject(value)) return OVERHEAD;
@@ -16,7 +16,7 @@ export function weightOf(value: unknown, depth = 0): number | undefined {
   if (depth > DEEPEST || (prototype !== Object.prototype && prototype !== Array.prototype)) return undefined;
   let total = OVERHEAD;
   for (const member of Object.values(value)) {
-    const weight = weightOf(member, depth + 1);
+    const weight = plainDataSize(member, depth + 1);
     if (weight === undefined) return undefined;
     total += weight;
   }

@@ -2,7 +2,7 @@ import { UsageError } from "../errors/errors.js";
 import { type Givens, type Options, readOptions } from "../options/options.js";
 import { Stage } from "../streams/stage.js";
 import { isPlainObject } from "../values/fields.js";
-import type { Call, Description, Kind, Kinds, StageDefinition } from "./definition.js";
+import type { Description, Invocation, Kind, Kinds, StageDefinition } from "./definition.js";
 
 /** The main argument, if there is one, and then the other options. */
 export type Arguments<O extends Options, Main> = [Main] extends [keyof O]
@@ -36,7 +36,7 @@ export function defineStage<
 ): StageFactory<Arguments<O, Main>, Takes, Gives> {
   const definition = typed as unknown as StageDefinition;
   checkDefinition(definition);
-  const factory = (...args: unknown[]): Stage<unknown, unknown> => new Stage(callWithArguments(definition, args));
+  const factory = (...args: unknown[]): Stage<unknown, unknown> => new Stage(invocationWithArguments(definition, args));
   definitions.set(factory, definition);
   return factory as unknown as StageFactory<Arguments<O, Main>, Takes, Gives>;
 }
@@ -46,17 +46,17 @@ export function definitionOf(factory: unknown): StageDefinition | undefined {
   return typeof factory === "function" ? definitions.get(factory) : undefined;
 }
 
-export function callOf<D extends Description>(definition: D, given: object = {}): Call<D> {
+export function invocationOf<D extends Description>(definition: D, given: object = {}): Invocation<D> {
   const options = readOptions(definition.options ?? {}, given, definition.name);
   const special = (definition as Partial<StageDefinition>).specialise?.(options);
   return { definition: special ? { ...definition, ...special } : definition, given: { ...given }, options };
 }
 
-export function callWithArguments<D extends Description>(definition: D, args: readonly unknown[]): Call<D> {
+export function invocationWithArguments<D extends Description>(definition: D, args: readonly unknown[]): Invocation<D> {
   const { argument, name } = definition;
   const options = args[argument === undefined ? 0 : 1] ?? {};
   if (!isPlainObject(options)) throw new UsageError("BAD_OPTION", "the options must be an object", { stage: name });
-  return callOf(definition, argument === undefined ? options : { ...options, [argument]: args[0] });
+  return invocationOf(definition, argument === undefined ? options : { ...options, [argument]: args[0] });
 }
 
 /** Plain JavaScript gets no help from the types. */

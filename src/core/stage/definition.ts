@@ -18,21 +18,21 @@ export interface Kinds {
 export type Kind = keyof Kinds;
 
 /** What a step hands on: nothing, a batch, a bad record, or a series of them, now or later. */
-export type Output<T = unknown> =
+export type StepResult<T = unknown> =
   // biome-ignore lint/suspicious/noConfusingVoidType: a `push` with no return statement gives void
   | void
   | Batch<T>
   | BadRecord
   | Iterable<Batch<T> | BadRecord>
   | AsyncIterable<Batch<T> | BadRecord>
-  | Promise<Output<T>>;
+  | Promise<StepResult<T>>;
 
 /** One run of a stage. */
 export interface Step<In = unknown, Out = unknown> {
   /** Takes the next batch, which is never empty. A generator is resumed once later stages are done with each yield. */
-  push(batch: Batch<In>): Output<Out>;
+  push(batch: Batch<In>): StepResult<Out>;
   /** Called after the last batch, unless the run failed or later stages want no more. */
-  end?(): Output<Out>;
+  end?(): StepResult<Out>;
   /** Called once however the run ends, to release what the step holds. */
   close?(): void | Promise<void>;
   /** The state so far, as plain data. A mergeable stage needs this; an ordered one that has it can be resumed. */
@@ -40,7 +40,7 @@ export interface Step<In = unknown, Out = unknown> {
   /** Takes in what `save` gave. A mergeable stage gets one state for each part, in input order, and adds them up. */
   load?(state: never, part?: PartStart): void;
   /** @internal Memory into which the source may read the next bytes, to spare a copy. */
-  landing?(): Buffer | undefined;
+  inputBuffer?(): Buffer | undefined;
   /** @internal Whether a front step is handing bytes on as they come. */
   readonly transparent?: boolean;
   /** @internal For a reader whose `boundary` may be wrong: whether the bytes so far end with a whole, good record. */
@@ -73,7 +73,7 @@ export interface StageContext {
   /** @internal Whether later stages want no more. */
   isDone(): boolean;
   /** @internal Hands output on outside `push` and `end`. Wait for one call to finish before the next. */
-  emit(output: Output): Pending;
+  emit(output: StepResult): Pending;
   /** @internal Kernel memory that is freed with the step. */
   scratch(): Scratch;
   /** @internal The fields of this stage's records that later stages read by name. */
@@ -120,7 +120,7 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   /** What it gathers in memory, if it does, as `explain` is to say it: "each distinct key". */
   readonly holds?: string;
   /** @internal It starts another program, so `check` must not start it. */
-  readonly reachesOut?: boolean;
+  readonly startsProgram?: boolean;
   /** The formats that still suit its records although it changes them. */
   readonly keeps?: readonly string[];
   /** The only fields that it reads from `filter`, `map`, `flatMap`, `forEach` and `values`; others may be left out. */
@@ -138,13 +138,13 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   /** @internal */
   loads?(options: Values<O>): readonly string[];
   /** @internal It has outputs of its own, so it goes on, and is ended, even when later stages want no more. */
-  readonly drains?: boolean;
+  readonly hasOwnOutputs?: boolean;
   /** @internal Foreign code, which takes whatever comes, and shows only as it runs whether it gives bytes. */
   readonly opaque?: boolean;
   /** @internal The fields that its records may have, where it can tell: the columns of a table made from them. None means as read. */
   columns?(options: Values<O>): readonly FieldPath[];
   /** @internal A step that goes before this one and is no stage of its own: a reader's decoding. */
-  front?(options: Values<O>, context: StageContext): Step;
+  decoder?(options: Values<O>, context: StageContext): Step;
   /** @internal The index of the first record that starts after an LF in these bytes, or -1. */
   boundary?(bytes: Buffer): number;
 }
@@ -152,7 +152,7 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
 export type Needs = "position" | "pieces" | "text-pieces" | "whole";
 
 /** A stage, source or sink together with its options. */
-export interface Call<Definition extends Description = StageDefinition> {
+export interface Invocation<Definition extends Description = StageDefinition> {
   readonly definition: Definition;
   /** The options as they were given, which is the form that can be sent to another thread. */
   readonly given: Fields;

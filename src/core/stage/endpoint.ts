@@ -1,38 +1,38 @@
 import type { Options, Values } from "../options/options.js";
-import type { Outlet } from "../runtime/consumer.js";
+import type { BatchConsumer } from "../runtime/consumer.js";
 import type { Run } from "../runtime/run.js";
-import type { Call, Description } from "./definition.js";
+import type { Description, Invocation } from "./definition.js";
 
 /** What passes a source or sink. `chunks` is foreign code's, which shows only as it runs whether they are bytes. */
-export type Cargo = "bytes" | "records" | "chunks";
+export type Payload = "bytes" | "records" | "chunks";
 
 export interface SourceDefinition<O extends Options = Options> extends Description<O> {
-  readonly gives: Cargo;
+  readonly gives: Payload;
   /** The files whose bytes it gives as they are, if that is all that it does. `-` is stdin. */
   files?(options: Values<O>): readonly string[];
   /** Names whose suffixes say the format, for a source that is not plain files. */
   names?(options: Values<O>): readonly string[];
-  /** Pushes until it has no more or the outlet is done. It does not end the outlet. */
-  pump(options: Values<O>, outlet: Outlet, run: Run): Promise<void>;
+  /** Pushes until it has no more or the consumer is done. It does not end the consumer. */
+  readInto(options: Values<O>, consumer: BatchConsumer, run: Run): Promise<void>;
 }
 
 export interface SinkDefinition<O extends Options = Options> extends Description<O> {
-  readonly takes: Cargo;
+  readonly takes: Payload;
   /** Whether all that it writes goes through `openOutput`, and so can be taken up again after a crash. */
   readonly resumes?: boolean;
   /** Whether it changes nothing outside the run except through `openOutput`, and so may run in a test. */
-  readonly isHarmless?: boolean;
+  readonly isSafeInTests?: boolean;
   /** Refuses options that do not fit together, without touching anything. */
   verify?(options: Values<O>): void;
   /** The name whose suffix says which format to write. */
   file?(options: Values<O>): string;
   /** A stage of its own that goes before it, and that may run on other threads. */
-  stage?(options: Values<O>): Call | undefined;
+  stage?(options: Values<O>): Invocation | undefined;
   /** Whether its bytes are to be cut into lines for that stage. */
   takesLines?(options: Values<O>): boolean;
   /** Called once it is open: those of the input files that it needs. `recipe` names the stages, if each file's records are its own. */
   choose?(options: Values<O>, run: Run, files: readonly string[], recipe: string | undefined): readonly string[];
-  open(options: Values<O>, run: Run): Outlet;
+  open(options: Values<O>, run: Run): BatchConsumer;
 }
 
 /** Checks a source's definition against its options, and forgets their types. */

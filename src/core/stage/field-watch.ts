@@ -1,6 +1,6 @@
 import type { Batch } from "../batch/batch.js";
 import { type FieldPath, getField, missingField } from "../values/fields.js";
-import type { Output, StageContext, Step } from "./definition.js";
+import type { StageContext, Step, StepResult } from "./definition.js";
 
 interface State {
   readonly found: readonly boolean[];
@@ -28,7 +28,7 @@ export class FieldWatch {
   }
 
   /** A step that does this for each batch, and at the end names the fields never found. */
-  step<In, Out>(push: (batch: Batch<In>) => Output<Out>): Step<In, Out> {
+  step<In, Out>(push: (batch: Batch<In>) => StepResult<Out>): Step<In, Out> {
     return {
       push: (batch) => {
         this.hints ??= this.hintsFrom(batch);

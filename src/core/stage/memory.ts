@@ -3,7 +3,7 @@ import { formatSize } from "../options/sizes.js";
 import type { StageContext } from "./definition.js";
 
 /** The most entries that a Map or Set can take. */
-const MOST_KEYS = 2 ** 24 - 1;
+const MAX_KEYS = 2 ** 24 - 1;
 
 let heapLimit: number | undefined;
 
@@ -43,7 +43,7 @@ export class KeyBudget {
   spend(bytes: number): void {
     this.left -= bytes;
     if (this.left < 0) throw outOfMemory(`the ${this.keys} distinct keys so far`, this.context, this.advice);
-    if (++this.keys > MOST_KEYS)
-      throw new IoError("OUT_OF_MEMORY", `there are more than ${MOST_KEYS} distinct keys`, { hint: this.advice });
+    if (++this.keys > MAX_KEYS)
+      throw new IoError("OUT_OF_MEMORY", `there are more than ${MAX_KEYS} distinct keys`, { hint: this.advice });
   }
 }

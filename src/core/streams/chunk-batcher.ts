@@ -2,17 +2,17 @@ import { Batch } from "../batch/batch.js";
 import { allRows } from "../batch/block.js";
 import { asBuffer, Bytes, NO_BYTES, type Origin } from "../batch/bytes.js";
 import { ValueBlock } from "../batch/value-block.js";
-import { after, type Outlet } from "../runtime/consumer.js";
+import { after, type BatchConsumer } from "../runtime/consumer.js";
 import type { Pending } from "../runtime/run.js";
 import { isObject } from "../values/fields.js";
 import { chunkOrigins } from "./chunk-emitter.js";
 
 /** Turns the chunks of foreign code into batches. */
-export class StreamInlet {
+export class ChunkBatcher {
   private origin: Origin | undefined;
   private records = 0;
 
-  constructor(private readonly outlet: Outlet) {}
+  constructor(private readonly consumer: BatchConsumer) {}
 
   pushBytes(chunk: unknown): Pending {
     const previous = this.origin;
@@ -29,6 +29,6 @@ export class StreamInlet {
   }
 
   private push(batch: Batch<unknown>): Pending {
-    return this.outlet.done || batch.length === 0 ? undefined : this.outlet.push(batch);
+    return this.consumer.done || batch.length === 0 ? undefined : this.consumer.push(batch);
   }
 }

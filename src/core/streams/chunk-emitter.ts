@@ -3,7 +3,7 @@ import { ownCopy } from "../../kernels/scratch.js";
 import type { Batch } from "../batch/batch.js";
 import { Bytes, type Origin } from "../batch/bytes.js";
 import { DataError } from "../errors/errors.js";
-import type { Outlet } from "../runtime/consumer.js";
+import type { BatchConsumer } from "../runtime/consumer.js";
 import type { Pending, Run } from "../runtime/run.js";
 
 /** The file behind each chunk that one of our sources gave to a plain stream, so that files do not run together. */
@@ -25,7 +25,7 @@ export function nullInStream(): DataError {
 }
 
 /** Pushes into a Readable, one record a chunk, and waits whenever that is full. */
-export class StreamOutlet implements Outlet {
+export class ChunkEmitter implements BatchConsumer {
   done = false;
   private resume: (() => void) | undefined;
 

@@ -1,26 +1,26 @@
 import { type Readable, Transform, type TransformCallback } from "node:stream";
 import { asError } from "../errors/errors.js";
 import { recordLimit, startChain } from "../runtime/chain.js";
-import { after, type Outlet } from "../runtime/consumer.js";
+import { after, type BatchConsumer } from "../runtime/consumer.js";
 import { type Pending, Run } from "../runtime/run.js";
 import { wholeRecords } from "../runtime/whole-records.js";
-import type { Call } from "../stage/definition.js";
-import { StreamInlet } from "./chunk-batcher.js";
-import { StreamOutlet } from "./chunk-emitter.js";
+import type { Invocation } from "../stage/definition.js";
+import { ChunkBatcher } from "./chunk-batcher.js";
+import { ChunkEmitter } from "./chunk-emitter.js";
 
 /** The method by which one of our streams tells another, piped into it, that it has had enough. */
-export const ENOUGH = Symbol("enough");
+export const STOP_UPSTREAM = Symbol("enough");
 
-type Upstream = Readable & { [ENOUGH]?: () => void };
+type Upstream = Readable & { [STOP_UPSTREAM]?: () => void };
 
 /**
  * Tells the stream piped into one of ours that no more is wanted. Node's `pipeline` waits for every stream to end, so a
  * foreign source that has no other reader is ended and closed. A foreign transform, socket or HTTP message cannot be
  * closed without failing something else, and is left to run out.
  */
-export function sayEnough(upstream: Upstream | undefined): void {
-  upstream?.[ENOUGH]?.();
-  if (!upstream || upstream[ENOUGH]) return;
+export function stopUpstream(upstream: Upstream | undefined): void {
+  upstream?.[STOP_UPSTREAM]?.();
+  if (!upstream || upstream[STOP_UPSTREAM]) return;
   const isStdin = "fd" in upstream && upstream.fd === 0;
   const isSource = isStdin || !("write" in upstream || "socket" in upstream);
   if (!isSource || upstream.readableEnded || upstream.destroyed || upstream.listenerCount("data") > 1) return;
@@ -31,9 +31,9 @@ export function sayEnough(upstream: Upstream | undefined): void {
 
 interface Running {
   readonly run: Run;
-  readonly head: Outlet;
-  readonly inlet: StreamInlet;
-  readonly outlet: StreamOutlet;
+  readonly head: BatchConsumer;
+  readonly batcher: ChunkBatcher;
+  readonly consumer: ChunkEmitter;
 }
 
 /**
@@ -44,7 +44,7 @@ export class Stage<In, Out> extends Transform {
   /** Carries the record types; it has no value. */
   declare readonly "~types"?: { readonly takes: (record: In) => void; readonly gives: Out };
   /** @internal */
-  readonly call: Call;
+  readonly invocation: Invocation;
   private running: Running | undefined;
   private upstream: Upstream | undefined;
   /** The chunk being worked on, whose memory must not be freed under it. */
@@ -52,21 +52,21 @@ export class Stage<In, Out> extends Transform {
   private concluded = false;
 
   /** @internal */
-  constructor(call: Call) {
-    const { takes, gives } = call.definition;
+  constructor(invocation: Invocation) {
+    const { takes, gives } = invocation.definition;
     super({
       writableObjectMode: takes !== "bytes",
       readableObjectMode: (gives === "same" ? takes : gives) !== "bytes",
     });
-    this.call = call;
+    this.invocation = invocation;
     this.on("pipe", (source) => {
       this.upstream = source;
     });
   }
 
   override _transform(chunk: unknown, _encoding: string, callback: TransformCallback): void {
-    this.perform(callback, ({ head, inlet }) => {
-      const pending = this.writableObjectMode ? inlet.pushRecords([chunk]) : inlet.pushBytes(chunk);
+    this.perform(callback, ({ head, batcher }) => {
+      const pending = this.writableObjectMode ? batcher.pushRecords([chunk]) : batcher.pushBytes(chunk);
       return after(pending, () => (head.done ? this.conclude(head) : undefined));
     });
   }
@@ -76,7 +76,7 @@ export class Stage<In, Out> extends Transform {
   }
 
   override _read(size: number): void {
-    this.running?.outlet.wake();
+    this.running?.consumer.wake();
     super._read(size);
   }
 
@@ -94,9 +94,9 @@ export class Stage<In, Out> extends Transform {
   }
 
   /** @internal */
-  [ENOUGH](): void {
-    this.running?.outlet.stop();
-    sayEnough(this.upstream);
+  [STOP_UPSTREAM](): void {
+    this.running?.consumer.stop();
+    stopUpstream(this.upstream);
   }
 
   private perform(callback: TransformCallback, work: (running: Running) => Pending): void {
@@ -113,8 +113,8 @@ export class Stage<In, Out> extends Transform {
     else callback();
   }
 
-  private conclude(head: Outlet): Pending {
-    sayEnough(this.upstream);
+  private conclude(head: BatchConsumer): Pending {
+    stopUpstream(this.upstream);
     const committed = Promise.resolve(head.end()).then(() => this.running?.run.commit());
     return committed.then(() => {
       this.concluded = true;
@@ -123,13 +123,15 @@ export class Stage<In, Out> extends Transform {
   }
 
   private start(): Running {
-    const run = new Run({ exactNumbers: this.call.options.exactNumbers === true });
+    const run = new Run({ exactNumbers: this.invocation.options.exactNumbers === true });
     run.onAbort((reason) => this.destroy(asError(reason)));
-    const outlet = new StreamOutlet(this, run);
-    const { name } = this.call.definition;
-    const exit = this.readableObjectMode ? wholeRecords(outlet, name, run, recordLimit([this.call], {})) : outlet;
-    const { head } = startChain([this.call], exit, run);
-    return { run, head, outlet, inlet: new StreamInlet(head) };
+    const consumer = new ChunkEmitter(this, run);
+    const { name } = this.invocation.definition;
+    const exit = this.readableObjectMode
+      ? wholeRecords(consumer, name, run, recordLimit([this.invocation], {}))
+      : consumer;
+    const { head } = startChain([this.invocation], exit, run);
+    return { run, head, consumer, batcher: new ChunkBatcher(head) };
   }
 }
 

@@ -1,4 +1,4 @@
-import { weightOf } from "../runtime/state.js";
+import { plainDataSize } from "../runtime/state.js";
 import { isObject } from "./fields.js";
 import { isOrdinary } from "./stringify.js";
 
@@ -8,14 +8,14 @@ const UNKNOWN_WEIGHT = 512;
 /** Turns any value into text and back. One that no copy would be just like, such as an instance of a class, is held instead. */
 export class ValueCodec {
   /** What the held values take, roughly. */
-  heldWeight = 0;
+  heldSize = 0;
   private readonly held: unknown[] = [];
 
   encode(value: unknown): string {
     if (isOrdinary(value, 0) && !hasUndefined(value)) return JSON.stringify(value);
-    if (weightOf(value) !== undefined)
+    if (plainDataSize(value) !== undefined)
       return `v${process.getBuiltinModule("node:v8").serialize(value).toString("base64")}`;
-    this.heldWeight += UNKNOWN_WEIGHT + looseWeight(value, 4);
+    this.heldSize += UNKNOWN_WEIGHT + looseWeight(value, 4);
     return `h${this.held.push(value) - 1}`;
   }
 

@@ -23,6 +23,6 @@ export const parseCsv: TableParser = defineStage({
   scales: "ordered",
   format: "csv",
   columns: () => [],
-  front: (options, context) => new Decoder(options, context),
+  decoder: (options, context) => new Decoder(options, context),
   start: (options, context) => new TableReader("csv", options, context),
 });

@@ -22,6 +22,6 @@ export const parseTsv: TableParser = defineStage({
   scales: "ordered",
   format: "tsv",
   columns: () => [],
-  front: (options, context) => new Decoder(options, context),
+  decoder: (options, context) => new Decoder(options, context),
   start: (options, context) => new TableReader("tsv", options, context),
 });

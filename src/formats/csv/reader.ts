@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
-import { MOST_ROWS } from "../../core/batch/block.js";
+import { MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { notUtf8, recordTooLong } from "../../core/batch/span-block.js";
 import { DataError, describePlace, describeValue } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
@@ -8,8 +8,8 @@ import type { StageContext } from "../../core/stage/definition.js";
 import { type Fields, setField } from "../../core/values/fields.js";
 import { LF } from "../../kernels/ascii.js";
 import { heap } from "../../kernels/instance.js";
-import { Gathered } from "../reading/record-buffer.js";
-import { Growth } from "../reading/rescan-policy.js";
+import { RecordBuffer } from "../reading/record-buffer.js";
+import { RescanPolicy } from "../reading/rescan-policy.js";
 import { type Scan, WINDOW, WindowReader } from "../reading/window-reader.js";
 import type { Dialect, TableFormat } from "./dialect.js";
 import { cellsOf, RowFinder } from "./rows.js";
@@ -34,8 +34,8 @@ const BEYOND_ASCII = /[\x80-\xff]/;
 
 /** Reads CSV or TSV as objects keyed by the header, or as arrays if there is none. */
 export class TableReader extends WindowReader<unknown> {
-  private readonly gathered: Gathered<unknown>;
-  private readonly growth = new Growth();
+  private readonly buffered: RecordBuffer<unknown>;
+  private readonly rescanPolicy = new RescanPolicy();
   private linesToSkip = 0;
   /** Known once the first lines have been seen; then the columns; and the number of cells that every row must have. */
   private dialect: Dialect | undefined;
@@ -48,7 +48,7 @@ export class TableReader extends WindowReader<unknown> {
     context: StageContext,
   ) {
     super(context);
-    this.gathered = new Gathered(format);
+    this.buffered = new RecordBuffer(format);
   }
 
   protected reset(): void {
@@ -59,7 +59,7 @@ export class TableReader extends WindowReader<unknown> {
   }
 
   protected override mayComplete(from: number): boolean {
-    return super.mayComplete(from) && this.growth.isWorthScanning(this.stop - this.at);
+    return super.mayComplete(from) && this.rescanPolicy.isWorthScanning(this.stop - this.at);
   }
 
   protected *scan(isLast: boolean): Scan<unknown> {
@@ -99,7 +99,7 @@ export class TableReader extends WindowReader<unknown> {
     this.at = this.stop;
   }
 
-  /** Reads Excel's `sep=` line and passes over a title. Gives nothing until enough lines have come. */
+  /** Reads Excel's `sep=` line and skips a title. Gives nothing until enough lines have come. */
   private findLayout(text: string, isLast: boolean): Dialect | undefined {
     const lines = text.split("\n", SAMPLE_LINES + 1);
     if (lines.length <= SAMPLE_LINES && !isLast && text.length < WINDOW) return undefined;
@@ -124,7 +124,7 @@ export class TableReader extends WindowReader<unknown> {
   private nextRows(finder: RowFinder, text: string, base: number): Row[] {
     const rows: Row[] = [];
     const { maxRecord } = this.context;
-    for (let from = this.at - base; rows.length < MOST_ROWS; ) {
+    for (let from = this.at - base; rows.length < MAX_BATCH_ROWS; ) {
       const extent = finder.rowAt(from);
       if (!extent) break;
       const [start, end] = [base + from, base + extent.end];
@@ -164,13 +164,13 @@ export class TableReader extends WindowReader<unknown> {
         }
       }
       if (fault || (cells.length !== this.width && !isEmpty)) {
-        yield this.gathered.take(this.here, this.dialect);
+        yield this.buffered.take(this.here, this.dialect);
         yield new BadRecord(fault?.locate(this.here) ?? this.ragged(cells.length), heap.bytes.subarray(start, end));
-      } else if (!isEmpty) this.gathered.add(this.recordOf(cells), text, this.line);
+      } else if (!isEmpty) this.buffered.add(this.recordOf(cells), text, this.line);
       if (!isEmpty) this.record++;
       this.skipTo(next);
     }
-    yield this.gathered.take(this.here, this.dialect);
+    yield this.buffered.take(this.here, this.dialect);
   }
 
   /** TSV has no other way to write a record of empty cells, so there one that has the right number of them counts. */

@@ -3,7 +3,7 @@ import { cellsOf, RowFinder } from "./rows.js";
 
 /** The lines that are looked at to tell a table's layout. */
 export const SAMPLE_LINES = 12;
-const MOST_TITLE_ROWS = 6;
+const MAX_TITLE_ROWS = 6;
 
 export interface Layout {
   readonly delimiter: string;
@@ -64,7 +64,7 @@ function rowsOf(sample: string, delimiter: string, format: TableFormat): Row[] {
  */
 function titleRows(rows: readonly Row[]): number {
   const count = rows.findIndex(({ cells }) => cells.slice(1).some((cell) => cell !== ""));
-  if (count <= 0 || count > MOST_TITLE_ROWS || rows.slice(0, count).some(({ isBad }) => isBad)) return 0;
+  if (count <= 0 || count > MAX_TITLE_ROWS || rows.slice(0, count).some(({ isBad }) => isBad)) return 0;
   const [header, first] = rows.slice(count);
   if (first?.cells.length !== header.cells.length) return 0;
   const [{ cells, endsQuoted }] = rows;

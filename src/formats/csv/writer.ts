@@ -149,7 +149,7 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     return undefined;
   }
 
-  /** A row of bare empty cells would be passed over when it is read. */
+  /** A row of bare empty cells would be skipped when it is read. */
   private line(cells: readonly string[], delimiter: string): string {
     const line = cells.join(delimiter);
     return this.format === "csv" && line.length < cells.length ? `""${line}` : line;

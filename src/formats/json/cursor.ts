@@ -3,7 +3,7 @@ import { notUtf8 } from "../../core/batch/span-block.js";
 import type { DataError, Place } from "../../core/errors/errors.js";
 import { CR, LF, SPACE, TAB } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
-import { Growth } from "../reading/rescan-policy.js";
+import { RescanPolicy } from "../reading/rescan-policy.js";
 import { WindowReader } from "../reading/window-reader.js";
 import { jsonError } from "./errors.js";
 
@@ -11,10 +11,10 @@ import { jsonError } from "./errors.js";
 export abstract class JsonCursor extends WindowReader<unknown> {
   /** The characters before `at` on its line. */
   protected column = 0;
-  private readonly growth = new Growth();
+  private readonly rescanPolicy = new RescanPolicy();
 
   protected override mayComplete(): boolean {
-    return this.growth.isWorthScanning(this.stop - this.at);
+    return this.rescanPolicy.isWorthScanning(this.stop - this.at);
   }
 
   protected advance(to: number, lines: number = kernels().countLines(this.at, to)): void {

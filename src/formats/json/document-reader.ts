@@ -1,6 +1,6 @@
 import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
 import type { Batch } from "../../core/batch/batch.js";
-import { MOST_ROWS } from "../../core/batch/block.js";
+import { MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { recordTooLong } from "../../core/batch/span-block.js";
 import { DataError, MillraceError } from "../../core/errors/errors.js";
 import type { StageContext } from "../../core/stage/definition.js";
@@ -31,7 +31,7 @@ import {
 import type { Scan } from "../reading/window-reader.js";
 import { JsonCursor } from "./cursor.js";
 import { PathFinder } from "./path-finder.js";
-import { JsonRows, type JsonScan } from "./scanner.js";
+import { type JsonScan, JsonScanner } from "./scanner.js";
 
 export interface JsonSettings {
   readonly path?: FieldPath;
@@ -57,7 +57,7 @@ const LONGEST_TOKEN = 8;
  * elements; this walks only the containers around them: those on the path, and skipped ones too large to fit.
  */
 export class JsonReader extends JsonCursor {
-  private readonly rows = new JsonRows(this.context);
+  private readonly rows = new JsonScanner(this.context);
   private finder = new PathFinder([]);
   private containers: Container[] = [];
   private expects: "value" | "key" | "colon" | "comma" = "value";
@@ -173,7 +173,7 @@ export class JsonReader extends JsonCursor {
     if (scan.count > 0) this.isEmpty = false;
     if (scan.count > 0 && !inner) this.top = "values";
     if (scan.afterValue) this.afterValue();
-    if (scan.afterValue || scan.count === MOST_ROWS || (scan.count > 0 && scan.fault === NO_FAULT)) return true;
+    if (scan.afterValue || scan.count === MAX_BATCH_ROWS || (scan.count > 0 && scan.fault === NO_FAULT)) return true;
     return this.waitOrFail(scan);
   }
 

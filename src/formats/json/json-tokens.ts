@@ -1,5 +1,5 @@
 import { Batch, type Results } from "../../core/batch/batch.js";
-import { allRows, MOST_ROWS } from "../../core/batch/block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { asBytes, NO_BYTES } from "../../core/batch/bytes.js";
 import { ValueBlock } from "../../core/batch/value-block.js";
 import { option } from "../../core/options/option.js";
@@ -37,7 +37,7 @@ export const jsonTokens: (
   takes: "bytes",
   gives: "any",
   scales: "ordered",
-  front: (options, context) => new Decoder(options, context),
+  decoder: (options, context) => new Decoder(options, context),
   start({ comments, chunks }, { maxRecord }) {
     const settings = {
       streamValues: false,
@@ -53,9 +53,9 @@ export const jsonTokens: (
     function* read(bytes: Buffer, isLast: boolean): Results<JsonToken> {
       tokenizer ??= new JsonTokenizer(comments, settings, file);
       for (const group of tokenizer.tokens(bytes, isLast)) {
-        for (let from = 0; from < group.length; from += MOST_ROWS) {
+        for (let from = 0; from < group.length; from += MAX_BATCH_ROWS) {
           // The library reuses its token objects.
-          const tokens = group.slice(from, from + MOST_ROWS).map((token) => ({ ...token }));
+          const tokens = group.slice(from, from + MAX_BATCH_ROWS).map((token) => ({ ...token }));
           const first = { file, record: count + 1 };
           count += tokens.length;
           const lineage = {

@@ -37,7 +37,7 @@ export const parseJson = defineStage({
   gives: "any",
   scales: "per-record",
   format: "json",
-  front: (options, context) => new Decoder(options, context),
+  decoder: (options, context) => new Decoder(options, context),
   start(options, context) {
     if (options.strict && options.comments) {
       throw new UsageError("BAD_OPTION", "RFC 8259 has no comments", { hint: "Drop either strict or comments." });

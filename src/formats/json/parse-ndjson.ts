@@ -1,5 +1,5 @@
 import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
-import { MOST_ROWS } from "../../core/batch/block.js";
+import { MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { recordTooLong } from "../../core/batch/span-block.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
@@ -10,10 +10,10 @@ import { afterLf } from "../reading/boundaries.js";
 import { exactNumbers, readerOptions } from "../reading/reader-options.js";
 import { type Scan, WindowReader } from "../reading/window-reader.js";
 import { jsonError } from "./errors.js";
-import { JsonRows } from "./scanner.js";
+import { JsonScanner } from "./scanner.js";
 
 /**
- * Reads one JSON value a line. Blank lines are passed over, and integers beyond 2^53 become `bigint`.
+ * Reads one JSON value a line. Blank lines are skipped, and integers beyond 2^53 become `bigint`.
  *
  * @example
  * records(fromFile("events.ndjson"), parseNdjson<{ status: number }>(), filter((r) => r.status === 500))
@@ -29,15 +29,15 @@ export const parseNdjson = defineStage({
   scales: "per-record",
   format: "ndjson",
   boundary: afterLf,
-  front: (options, context) => new Decoder(options, context),
+  decoder: (options, context) => new Decoder(options, context),
   start: (_, context) => new NdjsonReader(context),
 });
 
 class NdjsonReader extends WindowReader<unknown> {
-  private readonly rows = new JsonRows(this.context);
+  private readonly rows = new JsonScanner(this.context);
   /** Whether `at` is within a line that was refused for its length. */
   private skipping = false;
-  /** The blanks that begin the line at `at` and have been passed over. */
+  /** The blanks that begin the line at `at` and have been skipped. */
   private indent = 0;
 
   protected reset(): void {
@@ -60,7 +60,7 @@ class NdjsonReader extends WindowReader<unknown> {
       this.at = scan.next;
       this.line += scan.lines;
       this.record += scan.count;
-      if (scan.count === MOST_ROWS) continue;
+      if (scan.count === MAX_BATCH_ROWS) continue;
       // The scan stops at a line that is bad or has not all come.
       const lf = this.find(LF);
       if (lf < 0) return;

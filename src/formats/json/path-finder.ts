@@ -3,7 +3,7 @@ import { suggest } from "../../core/errors/names.js";
 import type { FieldPath } from "../../core/values/fields.js";
 
 /** How many keys are remembered, to suggest one if the path is not found. */
-const MOST_KEYS = 200;
+const MAX_KEYS = 200;
 
 /** Follows a path through one document as its keys come by. */
 export class PathFinder {
@@ -16,7 +16,7 @@ export class PathFinder {
   /** Whether this key, in the container that the first `depth` keys lead to, is the next on the path. */
   follows(key: string, depth: number): boolean {
     if (key !== this.path[depth]) {
-      if (depth === this.found && this.seen.length < MOST_KEYS) this.seen.push(key);
+      if (depth === this.found && this.seen.length < MAX_KEYS) this.seen.push(key);
       return false;
     }
     if (depth < this.found) {

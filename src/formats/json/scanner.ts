@@ -1,7 +1,7 @@
 import { Batch, type Results } from "../../core/batch/batch.js";
-import { allRows, MOST_ROWS } from "../../core/batch/block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import type { Start } from "../../core/batch/span-block.js";
-import { sift } from "../../core/runtime/input-guard.js";
+import { splitAtFaults } from "../../core/runtime/input-guard.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import {
@@ -28,7 +28,7 @@ export interface JsonScan {
 }
 
 /** The JSON scanner, set to find the fields that later stages read. Both JSON readers use it. */
-export class JsonRows {
+export class JsonScanner {
   private readonly table: Scratch;
   private readonly projection: Projection | undefined;
 
@@ -41,8 +41,8 @@ export class JsonRows {
   /** Validates values, at most a batch of them. `depth` is how many containers are open around them. */
   scan(at: number, stop: number, between: number, depth = 0): JsonScan {
     const { address = 0, stride = BASIC_ROW } = this.projection ?? {};
-    const table = this.table.reserve(MOST_ROWS * stride * 4);
-    const count = kernels().scanJson(at, stop, between, MAX_JSON_DEPTH - depth, address, table, stride, MOST_ROWS);
+    const table = this.table.reserve(MAX_BATCH_ROWS * stride * 4);
+    const count = kernels().scanJson(at, stop, between, MAX_JSON_DEPTH - depth, address, table, stride, MAX_BATCH_ROWS);
     const { words } = heap;
     return {
       count,
@@ -59,6 +59,6 @@ export class JsonRows {
     const { maxRecord } = this.context;
     const block = new JsonBlock({ table: this.table.address, count, start, end: next, from }, this.projection);
     const batch = new Batch(block, allRows(count));
-    return block.isSound(maxRecord) ? [batch] : sift(batch, (row) => block.fault(row, maxRecord));
+    return block.isValid(maxRecord) ? [batch] : splitAtFaults(batch, (row) => block.fault(row, maxRecord));
   }
 }

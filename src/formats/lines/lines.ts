@@ -1,5 +1,5 @@
 import { Batch } from "../../core/batch/batch.js";
-import { allRows, MOST_ROWS } from "../../core/batch/block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { TextBlock } from "../../core/batch/text-block.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
@@ -27,7 +27,7 @@ export const lines = defineStage({
   scales: "per-record",
   format: "lines",
   boundary: afterLf,
-  front: (options, context) => new Decoder(options, context),
+  decoder: (options, context) => new Decoder(options, context),
   start: (_, context) => new LineReader(context),
 });
 
@@ -60,7 +60,7 @@ class LineReader extends WindowReader<string> {
       return address;
     };
     const block = new TextBlock({ table, count, start, end, from: this.here });
-    const size = Math.ceil(count / Math.ceil(count / MOST_ROWS));
+    const size = Math.ceil(count / Math.ceil(count / MAX_BATCH_ROWS));
     for (let row = 0; row < count; row += size) yield new Batch(block, allRows(count).subarray(row, row + size));
     this.at = end;
     this.line += count;

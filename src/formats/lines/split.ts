@@ -34,7 +34,7 @@ export const split = defineStage({
   takes: "bytes",
   gives: "text",
   scales: "ordered",
-  front({ separator, encoding }, context) {
+  decoder({ separator, encoding }, context) {
     const zerosAreData = /\0|\\0|\\x00|\\u0000/.test(String(separator));
     return new Decoder({ encoding, zerosAreData, keepCr: true }, context);
   },

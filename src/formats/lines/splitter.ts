@@ -1,7 +1,7 @@
 import type { Transform } from "node:stream";
 import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
 import { Batch, type Results } from "../../core/batch/batch.js";
-import { allRows, MOST_ROWS } from "../../core/batch/block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { asBytes, NO_BYTES } from "../../core/batch/bytes.js";
 import { notUtf8, recordTooLong } from "../../core/batch/span-block.js";
 import { ValueBlock } from "../../core/batch/value-block.js";
@@ -65,7 +65,8 @@ export class Splitter implements Step<Uint8Array, string> {
     const { pieces, overlong } = this;
     this.pieces = [];
     this.overlong = undefined;
-    for (let from = 0; from < pieces.length; from += MOST_ROWS) yield* this.emit(pieces.slice(from, from + MOST_ROWS));
+    for (let from = 0; from < pieces.length; from += MAX_BATCH_ROWS)
+      yield* this.emit(pieces.slice(from, from + MAX_BATCH_ROWS));
     if (overlong !== undefined) yield this.refuse(recordTooLong(this.context.maxRecord), overlong, true);
   }
 

@@ -1,9 +1,9 @@
 import { Batch } from "../../core/batch/batch.js";
-import { allRows, MOST_ROWS } from "../../core/batch/block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { ValueBlock } from "../../core/batch/value-block.js";
 
 /** Records that a reader builds one at a time, with their text and lines, until there is a batch of them. */
-export class Gathered<T> {
+export class RecordBuffer<T> {
   private values: T[] = [];
   private texts: string[] = [];
   private lines: number[] = [];
@@ -11,7 +11,7 @@ export class Gathered<T> {
   constructor(private readonly format: string) {}
 
   get isFull(): boolean {
-    return this.values.length >= MOST_ROWS;
+    return this.values.length >= MAX_BATCH_ROWS;
   }
 
   add(value: T, text: string, line: number): void {

@@ -1,7 +1,7 @@
 import { WINDOW } from "./window-reader.js";
 
 /** For readers that must scan an unfinished record from its start: waiting until a large one has grown keeps that linear. */
-export class Growth {
+export class RescanPolicy {
   private scanned = 0;
 
   isWorthScanning(unread: number): boolean {

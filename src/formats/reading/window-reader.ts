@@ -51,7 +51,7 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
   /** Called before each file. */
   protected abstract reset(): void;
 
-  landing(): Buffer | undefined {
+  inputBuffer(): Buffer | undefined {
     if (!this.isOpen) return undefined;
     const room = this.makeRoom();
     return heap.bytes.subarray(this.stop, this.stop + room);

@@ -1,6 +1,6 @@
 import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
 import { Batch } from "../../core/batch/batch.js";
-import { allRows, MOST_ROWS } from "../../core/batch/block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { recordTooLong, type Start } from "../../core/batch/span-block.js";
 import type { DataError } from "../../core/errors/errors.js";
 import type { StageContext } from "../../core/stage/definition.js";
@@ -55,16 +55,16 @@ export class FastaReader extends WindowReader<FastaRecord> {
     if (this.state === "pieces") yield* this.piece(isLast);
     if (this.state === "skipping") this.skip(isLast);
     while (this.state === "records" && this.at < this.stop) {
-      const table = this.table.reserve(MOST_ROWS * SEQUENCE_ROW * 4);
+      const table = this.table.reserve(MAX_BATCH_ROWS * SEQUENCE_ROW * 4);
       const start = this.out.reserve(this.stop - this.at);
-      const count = kernels().scanFasta(this.at, this.stop, +isLast, +this.comments, start, table, MOST_ROWS);
+      const count = kernels().scanFasta(this.at, this.stop, +isLast, +this.comments, start, table, MAX_BATCH_ROWS);
       const { [RESULT_STOP]: next, [RESULT_LINES]: lines, [RESULT_OUT]: end } = heap.words;
       const faultAt = heap.words[RESULT_FAULT] === NO_FAULT ? 0 : heap.words[RESULT_FAULT_AT];
       yield new Batch(new SequenceBlock({ table, count, start, end, from: this.here }, "fasta"), allRows(count));
       this.at = next;
       this.line += lines;
       this.record += count;
-      if (faultAt ? !(yield* this.refuse(this.baseFault(faultAt), isLast)) : count < MOST_ROWS) return;
+      if (faultAt ? !(yield* this.refuse(this.baseFault(faultAt), isLast)) : count < MAX_BATCH_ROWS) return;
     }
   }
 
@@ -84,7 +84,7 @@ export class FastaReader extends WindowReader<FastaRecord> {
     yield* this.scan(false);
   }
 
-  /** Passes over blank lines and comments before the first header. */
+  /** Skips blank lines and comments before the first header. */
   private *preamble(isLast: boolean): Scan<FastaRecord> {
     while (this.at < this.stop && heap.bytes[this.at] !== GREATER) {
       const lf = this.find(LF);

@@ -1,14 +1,14 @@
 import { isUtf8 } from "node:buffer";
 import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
 import { Batch } from "../../core/batch/batch.js";
-import { allRows, MOST_ROWS } from "../../core/batch/block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { notUtf8, recordTooLong } from "../../core/batch/span-block.js";
 import { DataError } from "../../core/errors/errors.js";
 import { GREATER } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { RESULT_STOP, SEQUENCE_ROW } from "../../kernels/layout.js";
-import { Gathered } from "../reading/record-buffer.js";
-import { Growth } from "../reading/rescan-policy.js";
+import { RecordBuffer } from "../reading/record-buffer.js";
+import { RescanPolicy } from "../reading/rescan-policy.js";
 import { type Scan, WindowReader } from "../reading/window-reader.js";
 import { type FastaRecord, SequenceBlock } from "./block.js";
 import { blankLineLength, nextFastqRecord, readFastqRecord } from "./fastq-record.js";
@@ -18,8 +18,8 @@ const LINES_A_RECORD = 4;
 /** Reads four-line records through the kernel, and any other the plain way. */
 export class FastqReader extends WindowReader<FastaRecord> {
   private readonly table = this.context.scratch();
-  private readonly wrapped = new Gathered<FastaRecord>("fastq");
-  private readonly growth = new Growth();
+  private readonly wrapped = new RecordBuffer<FastaRecord>("fastq");
+  private readonly rescanPolicy = new RescanPolicy();
   /** Whether `at` is within a record that was refused for its length. */
   private skipping = false;
 
@@ -35,15 +35,15 @@ export class FastqReader extends WindowReader<FastaRecord> {
   }
 
   protected override mayComplete(from: number): boolean {
-    return super.mayComplete(from) && this.growth.isWorthScanning(this.stop - this.at);
+    return super.mayComplete(from) && this.rescanPolicy.isWorthScanning(this.stop - this.at);
   }
 
   protected *scan(isLast: boolean): Scan<FastaRecord> {
     if (isLast && this.at < this.stop) this.endLastLine();
     if (this.skipping) this.skipping = !this.skipBad(isLast);
     while (this.at < this.stop && !this.skipping) {
-      const table = this.table.reserve(MOST_ROWS * SEQUENCE_ROW * 4);
-      const count = kernels().scanFastq(this.at, this.stop, +isLast, table, MOST_ROWS);
+      const table = this.table.reserve(MAX_BATCH_ROWS * SEQUENCE_ROW * 4);
+      const count = kernels().scanFastq(this.at, this.stop, +isLast, table, MAX_BATCH_ROWS);
       const end = heap.words[RESULT_STOP];
       if (count > 0 || this.wrapped.isFull) yield this.wrapped.take(this.here);
       if (count > 0) {

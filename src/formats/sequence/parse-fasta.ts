@@ -34,6 +34,6 @@ export const parseFasta: (options?: ReaderOptions & { comments?: boolean }) => S
     scales: "per-record",
     format: "fasta",
     boundary: (bytes) => bytes.indexOf("\n>") + 1 || -1,
-    front: (options, context) => new Decoder(options, context),
+    decoder: (options, context) => new Decoder(options, context),
     start: ({ comments }, context) => new FastaReader(comments, context),
   });

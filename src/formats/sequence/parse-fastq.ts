@@ -30,6 +30,6 @@ export const parseFastq: (options?: ReaderOptions) => Stage<Uint8Array, FastqRec
   scales: "per-record",
   format: "fastq",
   boundary: nextFastqRecord,
-  front: (options, context) => new Decoder(options, context),
+  decoder: (options, context) => new Decoder(options, context),
   start: (_, context) => new FastqReader(context),
 });

@@ -5,7 +5,7 @@ import type { SpanBlock } from "../../core/batch/span-block.js";
 import { TextBlock } from "../../core/batch/text-block.js";
 import { DataError } from "../../core/errors/errors.js";
 import { KIB } from "../../core/options/sizes.js";
-import { sift } from "../../core/runtime/input-guard.js";
+import { splitAtFaults } from "../../core/runtime/input-guard.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { END, START } from "../../kernels/layout.js";
 import type { Scratch } from "../../kernels/scratch.js";
@@ -48,7 +48,9 @@ export class TextWriter {
   private *batchOfStrings(batch: Batch<string>): Results<Buffer> {
     const size = this.encode(batch.values());
     if (size >= 0) return yield new Bytes(heap.bytes.subarray(this.out.address, this.out.address + size));
-    yield* this.strings(sift(batch, (row) => (batch.block.record(row).isWellFormed() ? undefined : halfCharacter())));
+    yield* this.strings(
+      splitAtFaults(batch, (row) => (batch.block.record(row).isWellFormed() ? undefined : halfCharacter())),
+    );
   }
 
   /** Returns the number of bytes, or -1 if a string has no UTF-8 form. */

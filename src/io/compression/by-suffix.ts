@@ -1,6 +1,6 @@
 import { NO_BYTES } from "../../core/batch/bytes.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
-import { Handoff } from "../../core/runtime/channel.js";
+import { Channel } from "../../core/runtime/channel.js";
 import { after } from "../../core/runtime/consumer.js";
 import type { Pending, Run } from "../../core/runtime/run.js";
 import { GzipWriter, isBgzfPath } from "./gzip-writer.js";
@@ -35,12 +35,12 @@ export function compressedBySuffix(path: string, target: ByteWriter, run: Run): 
 }
 
 function toolWriter(compression: Compression, path: string, target: ByteWriter, run: Run): ByteWriter {
-  const handoff = new Handoff<Buffer>(run, async (chunks) => {
+  const channel = new Channel<Buffer>(run, async (chunks) => {
     for await (const chunk of throughTool(compression, "compress", chunks, path, run)) await target.write(chunk);
   });
   return {
     done: false,
-    write: (bytes) => handoff.put(bytes),
-    end: () => handoff.finish().then(() => target.end()),
+    write: (bytes) => channel.put(bytes),
+    end: () => channel.finish().then(() => target.end()),
   };
 }

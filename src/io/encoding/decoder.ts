@@ -1,7 +1,7 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { asBytes, Bytes, NO_BYTES, type Origin } from "../../core/batch/bytes.js";
-import { Handoff } from "../../core/runtime/channel.js";
-import type { Output, StageContext, Step } from "../../core/stage/definition.js";
+import { Channel } from "../../core/runtime/channel.js";
+import type { StageContext, Step, StepResult } from "../../core/stage/definition.js";
 import { ownCopy } from "../../kernels/scratch.js";
 import { inflateGzip } from "../compression/bgzf.js";
 import { type Compression, compressionByMagic } from "../compression/kinds.js";
@@ -36,7 +36,7 @@ export class Decoder implements Step {
     return this.file?.plain ?? false;
   }
 
-  push(batch: Batch<unknown>): Output {
+  push(batch: Batch<unknown>): StepResult {
     const { bytes, origin, closes } = asBytes(batch);
     this.file ??= new FileDecoder(origin, this.settings, this.context);
     const { file } = this;
@@ -44,7 +44,7 @@ export class Decoder implements Step {
     return file.decode(bytes, closes);
   }
 
-  end(): Output {
+  end(): StepResult {
     return this.file?.decode(NO_BYTES, true);
   }
 }
@@ -61,7 +61,7 @@ class FileDecoder {
   /** The first bytes, until it is known whether they are compressed. */
   private head: Buffer | undefined;
   private hasBegun = false;
-  private inflating: Handoff<Buffer> | undefined;
+  private inflating: Channel<Buffer> | undefined;
 
   constructor(
     private origin: Origin | undefined,
@@ -76,7 +76,7 @@ class FileDecoder {
     return !this.head && !this.inflating && this.filters.every((filter) => filter.plain);
   }
 
-  decode(given: Buffer, isLast: boolean): Output {
+  decode(given: Buffer, isLast: boolean): StepResult {
     let bytes = given;
     if (this.head) {
       bytes = joined(this.head, given);
@@ -85,7 +85,7 @@ class FileDecoder {
       if (compression === "undecided") return undefined;
       if (compression) {
         const { run, emit } = this.context;
-        this.inflating = new Handoff(run, (chunks) => emit(this.inflate(compression, chunks)));
+        this.inflating = new Channel(run, (chunks) => emit(this.inflate(compression, chunks)));
       }
     }
     const { inflating } = this;

@@ -5,7 +5,7 @@ import { heap } from "../../kernels/instance.js";
 import { Scratch } from "../../kernels/scratch.js";
 import { writeAll } from "../descriptors.js";
 import { ioFailure, onFile } from "../failures.js";
-import type { Draft } from "../output/atomic-file.js";
+import type { AtomicFile } from "../output/atomic-file.js";
 import { type Entry, entryLine, readable } from "./entry.js";
 import type { FastaFile } from "./fasta-file.js";
 import { IndexScanner, type Oddity } from "./scanner.js";
@@ -19,16 +19,17 @@ const ODDITIES: Readonly<Record<Oddity, string>> = {
   spaced: "spaces or mixed line ends among the bases will shift regions (millrace format-fasta mends that)",
 };
 
-/** Scans a FASTA file, writes its index to the draft if there is one, and visits each entry. */
+/** Scans a FASTA file, writes its index to the temporary file if there is one, and visits each entry. */
 export async function buildIndex(
   fasta: FastaFile,
-  draft: Draft | undefined,
+  atomicFile: AtomicFile | undefined,
   run: Run,
   visit?: (entry: Entry) => void,
 ): Promise<void> {
   let lines = "";
   const flush = (): void => {
-    if (draft && lines) onFile("write", draft.path, () => writeAll(draft.fd, Buffer.from(lines, "latin1")));
+    if (atomicFile && lines)
+      onFile("write", atomicFile.path, () => writeAll(atomicFile.fd, Buffer.from(lines, "latin1")));
     lines = "";
   };
   const oddities = new Map<Oddity, { first: string; more: number }>();
@@ -52,7 +53,7 @@ export async function buildIndex(
       scanner.push(start, start + size, position);
       position += size;
       flush();
-      await run.pace();
+      await run.yieldIfDue();
     }
     if (fasta.hasChanged()) {
       throw new IoError("FILE_CHANGED", "it changed while it was being indexed", { hint: "Wait until it is whole." });
@@ -62,7 +63,7 @@ export async function buildIndex(
     throw error instanceof MillraceError ? error.locate({ file: fasta.path }) : error;
   }
   flush();
-  await draft?.finish().catch((cause) => Promise.reject(ioFailure(cause, "write", draft.path)));
+  await atomicFile?.finish().catch((cause) => Promise.reject(ioFailure(cause, "write", atomicFile.path)));
   for (const [oddity, { first, more }] of oddities) {
     run.note(`${fasta.path}: ${first}${more > 0 ? ` and ${more} more` : ""}: ${ODDITIES[oddity]}`);
   }

@@ -2,7 +2,7 @@ import { readFileSync, statSync } from "node:fs";
 import { IoError } from "../../core/errors/errors.js";
 import { Run } from "../../core/runtime/run.js";
 import { onFile } from "../failures.js";
-import { Draft } from "../output/atomic-file.js";
+import { AtomicFile } from "../output/atomic-file.js";
 import { buildIndex } from "./build.js";
 import { type Entry, readable, readEntries } from "./entry.js";
 import type { FastaFile } from "./fasta-file.js";
@@ -65,9 +65,9 @@ export function* regionBytes(fasta: FastaFile, regions: readonly Region[], run: 
 }
 
 /** Reference genomes often lie where their users may not write. Regions can still be found, at the cost of a scan. */
-function draftIfAllowed(path: string, run: Run): Draft | undefined {
+function draftIfAllowed(path: string, run: Run): AtomicFile | undefined {
   try {
-    return new Draft(path, run);
+    return new AtomicFile(path, run);
   } catch (error) {
     if (!(error instanceof IoError && ["EACCES", "EPERM", "EROFS"].includes(error.code))) throw error;
     run.note(`${path}: ${error.reason}; scanning without keeping an index`);

@@ -3,7 +3,7 @@ import type { Readable } from "node:stream";
 import { asBuffer, Bytes, NO_BYTES, type Origin } from "../../core/batch/bytes.js";
 import { IoError } from "../../core/errors/errors.js";
 import { KIB } from "../../core/options/sizes.js";
-import type { Outlet } from "../../core/runtime/consumer.js";
+import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run } from "../../core/runtime/run.js";
 import { readLater } from "../descriptors.js";
 import { ioFailure, onFile } from "../failures.js";
@@ -50,33 +50,37 @@ function isAbsent(path: string): boolean {
 }
 
 /** Pushes a whole file, pipe or device. */
-export async function pumpFile(path: string, outlet: Outlet, run: Run): Promise<void> {
+export async function readFileInto(path: string, consumer: BatchConsumer, run: Run): Promise<void> {
   const origin = { file: nameOf(path) };
   const stats = inspect(path);
   if (path === STANDARD_STREAM || (path === "/dev/stdin" && !stats.isFile())) {
-    if (stats.isFile()) return pumpRange({ fd: 0, origin }, outlet, run);
-    return pumpStream(process.stdin, origin, outlet, run);
+    if (stats.isFile()) return readRangeInto({ fd: 0, origin }, consumer, run);
+    return readStreamInto(process.stdin, origin, consumer, run);
   }
-  if (stats.isFIFO()) return pumpStream(await openPipe(path), origin, outlet, run);
-  if (!stats.isFile()) return pumpStream(createReadStream(path, { highWaterMark: BLOCK }), origin, outlet, run);
+  if (stats.isFIFO()) return readStreamInto(await openPipe(path), origin, consumer, run);
+  if (!stats.isFile()) return readStreamInto(createReadStream(path, { highWaterMark: BLOCK }), origin, consumer, run);
   const fd = onFile("read", path, () => openSync(path, "r"));
   try {
-    await pumpRange({ fd, origin: { ...origin, offset: 0 } }, outlet, run);
+    await readRangeInto({ fd, origin: { ...origin, offset: 0 } }, consumer, run);
   } finally {
     closeSync(fd);
   }
   // Empty files have no block to pause after, and there may be thousands.
-  await run.pace();
+  await run.yieldIfDue();
 }
 
 /** Reads straight into the reader's memory where it offers some. From the page cache that beats a trip to the thread pool. */
-export async function pumpRange({ fd, origin, start, end, keepOpen }: Range, outlet: Outlet, run: Run): Promise<void> {
+export async function readRangeInto(
+  { fd, origin, start, end, keepOpen }: Range,
+  consumer: BatchConsumer,
+  run: Run,
+): Promise<void> {
   let own: Buffer | undefined;
   let position = start ?? null;
   let left = end === undefined ? Number.POSITIVE_INFINITY : end - (start ?? 0);
   let slowReads = 0;
-  while (left > 0 && !outlet.done) {
-    let room = outlet.landing?.();
+  while (left > 0 && !consumer.done) {
+    let room = consumer.inputBuffer?.();
     if (!room) {
       // Where a range begins in the midst of a file, the reader offers its own memory after the first read.
       own ??= Buffer.allocUnsafeSlow(origin.midway ? FIRST_BLOCK : BLOCK);
@@ -95,27 +99,27 @@ export async function pumpRange({ fd, origin, start, end, keepOpen }: Range, out
     left -= length;
     if (position !== null) position += length;
     run.progress.read += length;
-    const pending = outlet.push(new Bytes(room.subarray(0, length), origin));
+    const pending = consumer.push(new Bytes(room.subarray(0, length), origin));
     if (pending) await pending;
-    const turn = run.pace();
+    const turn = run.yieldIfDue();
     if (turn) await turn;
   }
-  if (!outlet.done && !keepOpen) await outlet.push(new Bytes(NO_BYTES, origin, true));
+  if (!consumer.done && !keepOpen) await consumer.push(new Bytes(NO_BYTES, origin, true));
 }
 
-async function pumpStream(stream: Readable, origin: Origin, outlet: Outlet, run: Run): Promise<void> {
+async function readStreamInto(stream: Readable, origin: Origin, consumer: BatchConsumer, run: Run): Promise<void> {
   const chunks = stream[Symbol.asyncIterator]();
   const fail = (cause: unknown): never => {
     throw ioFailure(cause, "read", origin.file ?? "");
   };
   try {
-    while (!outlet.done) {
+    while (!consumer.done) {
       const next = await run.wait(chunks.next().catch(fail));
-      if (next.done) return await outlet.push(new Bytes(NO_BYTES, origin, true));
+      if (next.done) return await consumer.push(new Bytes(NO_BYTES, origin, true));
       const bytes = asBuffer(next.value);
       run.progress.read += bytes.length;
-      await outlet.push(new Bytes(bytes, origin));
-      await run.pace();
+      await consumer.push(new Bytes(bytes, origin));
+      await run.yieldIfDue();
     }
   } finally {
     stream.destroy();

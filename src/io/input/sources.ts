@@ -1,7 +1,7 @@
 import { option } from "../../core/options/option.js";
 import { defineSource, type SourceDefinition } from "../../core/stage/endpoint.js";
 import { expand, STANDARD_STREAM } from "./globs.js";
-import { pumpFile } from "./input-file.js";
+import { readFileInto } from "./input-file.js";
 
 export const fileSource: SourceDefinition = defineSource({
   name: "from-file",
@@ -12,8 +12,8 @@ export const fileSource: SourceDefinition = defineSource({
   options: { path: option.list(option.path({ summary: "A file, a glob, or - for stdin", required: true })) },
   gives: "bytes",
   files: ({ path }) => path.flatMap(expand),
-  async pump({ path }, outlet, run) {
-    for (const file of path.flatMap(expand)) if (!outlet.done) await pumpFile(file, outlet, run);
+  async readInto({ path }, consumer, run) {
+    for (const file of path.flatMap(expand)) if (!consumer.done) await readFileInto(file, consumer, run);
   },
 });
 
@@ -24,5 +24,5 @@ export const stdinSource: SourceDefinition = defineSource({
   sample: "$ cat a.txt | millrace from-stdin then count",
   gives: "bytes",
   files: () => [STANDARD_STREAM],
-  pump: (_, outlet, run) => pumpFile(STANDARD_STREAM, outlet, run),
+  readInto: (_, consumer, run) => readFileInto(STANDARD_STREAM, consumer, run),
 });

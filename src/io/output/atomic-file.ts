@@ -23,16 +23,16 @@ import { syncLater } from "../descriptors.js";
 import { ioFailure, onFile } from "../failures.js";
 import { beforeExit } from "../process/exit-hooks.js";
 
-/** For a draft that a later run may take up: a name that it can find again, and whether it is now worth keeping. */
-export interface Keeping {
+/** For a temporary file that a later run may take up: a name that it can find again, and whether it is now worth keeping. */
+export interface ResumeSettings {
   readonly tag: string;
-  /** How much of the earlier draft is good. Without it a new one is begun. */
+  /** How much of the earlier temporary file is good. Without it a new one is begun. */
   readonly length?: number;
   isKept(): boolean;
 }
 
 /** A file being written beside its final place. It takes that place when the run commits, and otherwise vanishes. */
-export class Draft {
+export class AtomicFile {
   readonly fd: number;
   private readonly target: string;
   readonly temporary: string;
@@ -44,7 +44,7 @@ export class Draft {
   constructor(
     readonly path: string,
     run: Run,
-    private readonly keeping?: Keeping,
+    private readonly resume?: ResumeSettings,
   ) {
     this.target = trueTarget(path);
     if (run.targets.has(this.target)) {
@@ -56,7 +56,7 @@ export class Draft {
     run.targets.add(this.target);
     const folder = dirname(this.target);
     const unique = `${process.pid.toString(36)}${Math.random().toString(36).slice(2, 8)}`;
-    this.temporary = keeping ? keptPath(this.target, keeping.tag) : draftPath(this.target, `${unique}.tmp`);
+    this.temporary = resume ? keptPath(this.target, resume.tag) : temporaryPath(this.target, `${unique}.tmp`);
     const cancel = beforeExit(() => this.discard());
     run.onClose(() => {
       cancel();
@@ -78,8 +78,8 @@ export class Draft {
   }
 
   private create(): number {
-    if (this.keeping?.length !== undefined) return this.reopen(this.keeping.length);
-    if (this.keeping) rmSync(this.temporary, { force: true });
+    if (this.resume?.length !== undefined) return this.reopen(this.resume.length);
+    if (this.resume) rmSync(this.temporary, { force: true });
     const earlier = statSync(this.target, { throwIfNoEntry: false });
     if (!earlier) return openSync(this.temporary, "wx");
     accessSync(this.target, constants.W_OK);
@@ -105,7 +105,7 @@ export class Draft {
     if (this.placed) return;
     if (this.isOpen && this.fd !== undefined) tolerate(() => closeSync(this.fd));
     this.isOpen = false;
-    if (this.keeping?.isKept()) return;
+    if (this.resume?.isKept()) return;
     tolerate(() => rmSync(this.temporary, { force: true }));
     unmakeFolders(dirname(this.target), this.madeFolder);
   }
@@ -119,8 +119,8 @@ export function unmakeFolders(deepest: string, topmost: string | undefined): voi
   }
 }
 
-/** Puts in place a finished draft that an earlier run kept, unless that run got to it. */
-export async function placeKeptDraft(path: string, tag: string): Promise<void> {
+/** Puts in place a finished temporary file that an earlier run kept, unless that run got to it. */
+export async function publishKeptFile(path: string, tag: string): Promise<void> {
   const target = trueTarget(path);
   if (existsSync(keptPath(target, tag)) || !existsSync(target)) await place(keptPath(target, tag), target, path);
 }
@@ -130,22 +130,22 @@ export function trueTarget(path: string): string {
   return onFile("write", path, () => followLinks(path));
 }
 
-function draftPath(target: string, ending: string): string {
+function temporaryPath(target: string, ending: string): string {
   return join(dirname(target), `.${basename(target).slice(0, 50)}.${ending}`);
 }
 
 /** Two long names may begin alike, so the whole name's CRC goes in too. */
 function keptPath(target: string, tag: string): string {
-  return draftPath(
+  return temporaryPath(
     target,
     `${tag}${process.getBuiltinModule("node:zlib").crc32(basename(target)).toString(36)}.unfinished`,
   );
 }
 
-async function place(draft: string, target: string, name: string): Promise<void> {
+async function place(atomicFile: string, target: string, name: string): Promise<void> {
   // Replacing a large file frees its blocks, which is too slow for the event loop.
   await new Promise<void>((done, fail) => {
-    rename(draft, target, (cause) => (cause ? fail(ioFailure(cause, "write", name)) : done()));
+    rename(atomicFile, target, (cause) => (cause ? fail(ioFailure(cause, "write", name)) : done()));
   });
   await syncFolder(dirname(target));
 }

@@ -7,7 +7,7 @@ import type { Pending, Run } from "../../core/runtime/run.js";
 import { compressedBySuffix } from "../compression/by-suffix.js";
 import { ioFailure, onFile } from "../failures.js";
 import { STANDARD_STREAM } from "../input/globs.js";
-import { Draft } from "./atomic-file.js";
+import { AtomicFile } from "./atomic-file.js";
 import { DirectWriter } from "./direct-writer.js";
 import { FileWriter } from "./file-writer.js";
 
@@ -29,7 +29,7 @@ export function openPlain(path: string, run: Run): ByteWriter {
   const given = descriptorNamed(path);
   if (given !== undefined) return new DirectWriter(given, path === STANDARD_STREAM ? "stdout" : path, run);
   if (path.endsWith("/")) throw ioFailure({ code: "EISDIR" }, "write", path);
-  if (isRegularOutput(path)) return new FileWriter(new Draft(path, run), run);
+  if (isRegularOutput(path)) return new FileWriter(new AtomicFile(path, run), run);
   const open = (flags: number): ByteWriter => {
     const fd = openSync(path, constants.O_WRONLY | flags);
     run.onClose(() => closeSync(fd));

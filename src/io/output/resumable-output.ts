@@ -7,7 +7,7 @@ import { type GzipState, GzipWriter, isBgzfPath } from "../compression/gzip-writ
 import { compressionBySuffix } from "../compression/kinds.js";
 import { syncLater } from "../descriptors.js";
 import { ioFailure } from "../failures.js";
-import { Draft, type Keeping, syncFolder, trueTarget } from "./atomic-file.js";
+import { AtomicFile, type ResumeSettings, syncFolder, trueTarget } from "./atomic-file.js";
 import { FileWriter } from "./file-writer.js";
 import { isRegularOutput } from "./output-file.js";
 
@@ -16,14 +16,14 @@ export interface OutputState {
   readonly gzip?: GzipState;
 }
 
-/** An output file whose draft outlives a failed run, and can be written on from a saved state. */
+/** An output file whose temporary file outlives a failed run, and can be written on from a saved state. */
 export class ResumableOutput {
   readonly writer: ByteWriter;
-  private readonly draft: Draft;
+  private readonly atomicFile: AtomicFile;
   private readonly file: FileWriter;
   private readonly gzip: GzipWriter | undefined;
 
-  constructor(path: string, keeping: Omit<Keeping, "length">, saved: OutputState | undefined, run: Run) {
+  constructor(path: string, resume: Omit<ResumeSettings, "length">, saved: OutputState | undefined, run: Run) {
     const compression = compressionBySuffix(path)?.name;
     if (!isRegularOutput(path))
       throw cannotResume(
@@ -35,8 +35,8 @@ export class ResumableOutput {
         `${compression} cannot go on from the middle of ${path}`,
         "Write gzip, or compress it afterwards.",
       );
-    this.draft = new Draft(path, run, { ...keeping, length: saved?.length });
-    this.file = new FileWriter(this.draft, run);
+    this.atomicFile = new AtomicFile(path, run, { ...resume, length: saved?.length });
+    this.file = new FileWriter(this.atomicFile, run);
     this.gzip = compression && new GzipWriter(this.file, isBgzfPath(path), saved?.gzip);
     this.writer = this.gzip ?? this.file;
   }
@@ -45,7 +45,7 @@ export class ResumableOutput {
   async save(): Promise<OutputState> {
     const gzip = await this.gzip?.save();
     await this.file.flush();
-    const { fd, path } = this.draft;
+    const { fd, path } = this.atomicFile;
     await syncLater(fd).catch((cause) => Promise.reject(ioFailure(cause, "write", path)));
     await syncFolder(dirname(trueTarget(path)));
     return { length: fstatSync(fd).size, gzip };

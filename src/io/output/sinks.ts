@@ -2,7 +2,7 @@ import { option } from "../../core/options/option.js";
 import { defineSink, type SinkDefinition } from "../../core/stage/endpoint.js";
 import { STANDARD_STREAM } from "../input/globs.js";
 import { openOutput } from "./output-file.js";
-import { writerOutlet } from "./writer-consumer.js";
+import { writerConsumer } from "./writer-consumer.js";
 
 export const fileSink: SinkDefinition = defineSink({
   name: "to-file",
@@ -13,9 +13,9 @@ export const fileSink: SinkDefinition = defineSink({
   options: { path: option.path({ summary: "The file; its suffix picks the format and compression", required: true }) },
   takes: "bytes",
   resumes: true,
-  isHarmless: true,
+  isSafeInTests: true,
   file: ({ path }) => path,
-  open: ({ path }, run) => writerOutlet(openOutput(path, run)),
+  open: ({ path }, run) => writerConsumer(openOutput(path, run)),
 });
 
 export const stdoutSink: SinkDefinition = defineSink({
@@ -24,8 +24,8 @@ export const stdoutSink: SinkDefinition = defineSink({
   family: "Sinks",
   sample: "$ millrace head 10 then to-stdout -o first.txt a.txt",
   takes: "bytes",
-  isHarmless: true,
-  open: (_, run) => writerOutlet(openOutput(STANDARD_STREAM, run)),
+  isSafeInTests: true,
+  open: (_, run) => writerConsumer(openOutput(STANDARD_STREAM, run)),
 });
 
 /** For a pipeline whose branches have all of its outputs. */

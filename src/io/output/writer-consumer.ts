@@ -1,9 +1,9 @@
 import { asBytes } from "../../core/batch/bytes.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
-import type { Outlet } from "../../core/runtime/consumer.js";
+import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Pending } from "../../core/runtime/run.js";
 
-export function writerOutlet(writer: ByteWriter): Outlet {
+export function writerConsumer(writer: ByteWriter): BatchConsumer {
   return {
     get done(): boolean {
       return writer.done;

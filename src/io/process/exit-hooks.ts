@@ -1,22 +1,22 @@
 /** Cleanups that must happen even if the process is told to stop: removing temporary files. */
-const chores = new Set<() => void>();
+const hooks = new Set<() => void>();
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 /**
- * Has a synchronous chore done if the process exits or is signalled first. Returns a function that cancels that.
- * Listeners are installed only while there are chores, so an idle host program is left as it was.
+ * Has a synchronous hook done if the process exits or is signalled first. Returns a function that cancels that.
+ * Listeners are installed only while there are hooks, so an idle host program is left as it was.
  */
-export function beforeExit(chore: () => void): () => void {
-  if (chores.size === 0) listen("on");
-  chores.add(chore);
+export function beforeExit(hook: () => void): () => void {
+  if (hooks.size === 0) listen("on");
+  hooks.add(hook);
   return () => {
-    if (chores.delete(chore) && chores.size === 0) listen("off");
+    if (hooks.delete(hook) && hooks.size === 0) listen("off");
   };
 }
 
 function listen(method: "on" | "off"): void {
-  process[method]("exit", doChores);
+  process[method]("exit", runHooks);
   // First in line, so that a host's `once` listener is still there to be counted.
   for (const signal of SIGNALS) process[method === "on" ? "prependListener" : "off"](signal, onSignal);
 }
@@ -24,18 +24,18 @@ function listen(method: "on" | "off"): void {
 function onSignal(signal: NodeJS.Signals): void {
   // A host that listens too decides whether the process ends.
   if (process.listenerCount(signal) > 1) return;
-  doChores();
+  runHooks();
   process.kill(process.pid, signal);
 }
 
-function doChores(): void {
-  for (const chore of [...chores].reverse()) {
+function runHooks(): void {
+  for (const hook of [...hooks].reverse()) {
     try {
-      chore();
+      hook();
     } catch {
-      // The process is ending, and the other chores matter more than this one's error.
+      // The process is ending, and the other hooks matter more than this one's error.
     }
   }
-  chores.clear();
+  hooks.clear();
   listen("off");
 }

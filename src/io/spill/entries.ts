@@ -1,5 +1,5 @@
 import { Batch } from "../../core/batch/batch.js";
-import { allRows, type Lineage, MOST_ROWS } from "../../core/batch/block.js";
+import { allRows, type Lineage, MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { asBuffer } from "../../core/batch/bytes.js";
 import { SpanBlock, type SpanFormat } from "../../core/batch/span-block.js";
 import { ValueBlock } from "../../core/batch/value-block.js";
@@ -92,7 +92,7 @@ export class Entries {
       const limit = start + BATCH_BYTES + entrySize(entry);
       const copies: number[] = [];
       let end = start;
-      for (; entry !== 0 && copies.length < MOST_ROWS && end + entrySize(entry) <= limit; entry = next()) {
+      for (; entry !== 0 && copies.length < MAX_BATCH_ROWS && end + entrySize(entry) <= limit; entry = next()) {
         const other = this.originAt(entry);
         if (
           other !== origin &&

@@ -70,7 +70,7 @@ export class Sorter {
         index += keys instanceof BadRecord ? 1 : keys.length;
       }
     }
-    if (this.entries.codec.heldWeight > heapBudget(this.context)) {
+    if (this.entries.codec.heldSize > heapBudget(this.context)) {
       throw outOfMemory(
         "records that are instances of classes, and so cannot go to disk,",
         this.context,

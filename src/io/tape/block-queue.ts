@@ -19,7 +19,7 @@ export class BlockQueue implements BlockTaker {
   private onRoom: (() => void) | undefined;
 
   constructor(
-    private readonly taker: BlockTaker,
+    private readonly consumer: BlockTaker,
     private readonly run: Run,
   ) {}
 
@@ -39,7 +39,7 @@ export class BlockQueue implements BlockTaker {
   async end(): Promise<void> {
     await (this.draining ?? this.drain());
     this.run.throwIfAborted();
-    await this.taker.end();
+    await this.consumer.end();
   }
 
   private async drain(): Promise<void> {
@@ -49,7 +49,7 @@ export class BlockQueue implements BlockTaker {
         this.waiting = [];
         for (let block = blocks.pop(); block; block = blocks.pop()) {
           this.run.throwIfAborted();
-          await this.taker.write(block);
+          await this.consumer.write(block);
           this.size -= block.length + OVERHEAD;
           if (this.size < CAPACITY) this.onRoom?.();
         }

@@ -17,13 +17,13 @@ export class ByteBlocker implements ByteWriter {
   constructor(
     size: number,
     private readonly pads: boolean,
-    private readonly taker: BlockTaker,
+    private readonly consumer: BlockTaker,
   ) {
     this.block = Buffer.allocUnsafeSlow(size);
   }
 
   get done(): boolean {
-    return this.taker.done;
+    return this.consumer.done;
   }
 
   async write(bytes: Buffer): Promise<void> {
@@ -33,14 +33,14 @@ export class ByteBlocker implements ByteWriter {
       at += some.length;
       if (some.length < block.length) copyBytes(some, block, this.filled);
       this.filled = (this.filled + some.length) % block.length;
-      if (this.filled === 0) await this.taker.write(some.length < block.length ? block : some);
+      if (this.filled === 0) await this.consumer.write(some.length < block.length ? block : some);
     }
   }
 
   async end(): Promise<void> {
     if (this.filled > 0)
-      await this.taker.write(this.pads ? this.block.fill(0, this.filled) : this.block.subarray(0, this.filled));
-    await this.taker.end();
+      await this.consumer.write(this.pads ? this.block.fill(0, this.filled) : this.block.subarray(0, this.filled));
+    await this.consumer.end();
   }
 }
 
@@ -54,7 +54,7 @@ export class RecordBlocker {
   constructor(
     private readonly blocking: Blocking,
     private readonly blank: number,
-    private readonly taker: BlockTaker,
+    private readonly consumer: BlockTaker,
   ) {
     this.block = Buffer.allocUnsafeSlow(blocking.blockSize);
     this.first = this.filled = blocking.format?.startsWith("v") ? LENGTH_WORD : 0;
@@ -79,7 +79,7 @@ export class RecordBlocker {
 
   async end(): Promise<void> {
     await this.flush();
-    await this.taker.end();
+    await this.consumer.end();
   }
 
   private async flush(): Promise<void> {
@@ -87,6 +87,6 @@ export class RecordBlocker {
     if (filled === first) return;
     if (first > 0) block.writeUInt32BE(filled > LONGEST_LABELLED_BLOCK ? 0x80000000 + filled : filled * 0x10000, 0);
     this.filled = first;
-    await this.taker.write(block.subarray(0, filled));
+    await this.consumer.write(block.subarray(0, filled));
   }
 }

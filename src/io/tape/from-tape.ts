@@ -37,7 +37,7 @@ export const tapeSource: SourceDefinition = defineSource({
   options: FROM_TAPE,
   gives: "bytes",
   names: ({ name }) => (name === undefined ? [] : [name]),
-  async pump(settings, outlet, run) {
+  async readInto(settings, consumer, run) {
     const { path, name, file: wanted } = settings;
     const given = settings.recordFormat && blockingOf(settings, false);
     const volumes = new Volumes(path, rawLength(given), settings.nextVolume, run);
@@ -58,12 +58,12 @@ export const tapeSource: SourceDefinition = defineSource({
       names.push(file.name ?? "");
       const origin = { file: file.name ? `${path}(${file.name})` : path };
       for await (const bytes of isFound ? contentsOf(file, given, settings, reader, run) : file.blocks) {
-        if (outlet.done) return;
-        if (isFound) await outlet.push(new Bytes(bytes, origin));
-        await run.pace();
+        if (consumer.done) return;
+        if (isFound) await consumer.push(new Bytes(bytes, origin));
+        await run.yieldIfDue();
       }
       if (!isFound) continue;
-      if (!outlet.done) await outlet.push(new Bytes(Buffer.alloc(0), origin, true));
+      if (!consumer.done) await consumer.push(new Bytes(Buffer.alloc(0), origin, true));
       if (name !== undefined || wanted !== undefined) return await file.checkRest?.();
     }
     // An empty file with no labels is only marks, just as a blank tape is.

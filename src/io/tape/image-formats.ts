@@ -3,7 +3,7 @@ import { MIB } from "../../core/options/sizes.js";
 import type { ByteFeed } from "./byte-feed.js";
 import type { Item } from "./medium.js";
 
-/** How blocks and marks lie in a file. One of these serves one pass over a volume, from its start or from just after a mark. */
+/** How blocks and marks lie in a file. One of these serves one skip a volume, from its start or from just after a mark. */
 export interface ImageFormat {
   cost(length: number): number;
   /** The bytes that stand for a block, or for a mark if it is empty. */

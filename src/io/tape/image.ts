@@ -3,7 +3,7 @@ import { MIB } from "../../core/options/sizes.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import type { Run } from "../../core/runtime/run.js";
 import { nameOf } from "../input/input-file.js";
-import { Draft } from "../output/atomic-file.js";
+import { AtomicFile } from "../output/atomic-file.js";
 import { FileWriter } from "../output/file-writer.js";
 import { isRegularOutput, openPlain } from "../output/output-file.js";
 import { ByteFeed } from "./byte-feed.js";
@@ -40,9 +40,9 @@ export class ImageIn implements VolumeIn {
   }
 }
 
-/** An image, plain file or pipe. A file is written as a draft, even to append, so a failure leaves the old one as it was. */
+/** An image, plain file or pipe. A file is written as a temporary file, even to append, so a failure leaves the old one as it was. */
 export class ImageOut implements VolumeOut {
-  private readonly draft: Draft | undefined;
+  private readonly atomicFile: AtomicFile | undefined;
   private readonly writer: ByteWriter;
   private readonly format: ImageFormat;
 
@@ -52,8 +52,8 @@ export class ImageOut implements VolumeOut {
     private readonly run: Run,
   ) {
     this.format = newFormat();
-    this.draft = isRegularOutput(path) ? new Draft(path, run) : undefined;
-    this.writer = this.draft ? new FileWriter(this.draft, run) : openPlain(path, run);
+    this.atomicFile = isRegularOutput(path) ? new AtomicFile(path, run) : undefined;
+    this.writer = this.atomicFile ? new FileWriter(this.atomicFile, run) : openPlain(path, run);
   }
 
   get done(): boolean {
@@ -94,6 +94,10 @@ export class ImageOut implements VolumeOut {
   }
 
   async readBack(): Promise<VolumeIn> {
-    return new ImageIn(this.path, await ByteFeed.open(this.draft?.temporary ?? this.path, this.run), this.newFormat());
+    return new ImageIn(
+      this.path,
+      await ByteFeed.open(this.atomicFile?.temporary ?? this.path, this.run),
+      this.newFormat(),
+    );
   }
 }

@@ -4,7 +4,7 @@ import { type Item, type Spot, VOLUME_START, type VolumeIn } from "./medium.js";
 import type { Volumes } from "./volumes.js";
 
 /** No standard has more labels than this in a group. */
-const MOST_LABELS = 64;
+const MAX_LABELS = 64;
 const UNUSED_HEADER = /^HDR10{76}$/;
 
 /** The top layer, reading: the files of a set of volumes, labelled or bare. Each file's blocks must be read before the next. */
@@ -150,11 +150,11 @@ export class TapeReader {
     }
   }
 
-  /** Reads labels up to and including their mark. Those after the first two are passed over. */
+  /** Reads labels up to and including their mark. Those after the first two are skipped. */
   private async readGroup(labels: Labels, kinds: RegExp, what: string): Promise<{ kind: string; labels: FileLabels }> {
     const texts: string[] = [];
     for (let item = await this.take(); item !== "mark" || texts.length === 0; item = await this.take()) {
-      const text = Buffer.isBuffer(item) && texts.length < MOST_LABELS ? labels.text(item) : undefined;
+      const text = Buffer.isBuffer(item) && texts.length < MAX_LABELS ? labels.text(item) : undefined;
       if (texts.length === 0 && !(text && kinds.test(text) && text[3] === "1"))
         throw this.fault(`the ${what} of file ${this.files} is missing`);
       if (!text)

@@ -70,7 +70,7 @@ export class TarWriter implements ByteWriter {
     for (let at = 0; spool && at < given; at += MIB) {
       spool.read(block.subarray(0, given - at), at);
       await this.put(block.subarray(0, given - at));
-      await this.run.pace();
+      await this.run.yieldIfDue();
     }
     const end = roundUp(roundUp(this.written, TAR_BLOCK) + END_OF_ARCHIVE, about.padTo);
     await this.put(Buffer.alloc(end - this.written));

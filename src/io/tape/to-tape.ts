@@ -4,9 +4,9 @@ import { UsageError } from "../../core/errors/errors.js";
 import { asText, option, refuse } from "../../core/options/option.js";
 import type { Values } from "../../core/options/options.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
-import type { Outlet } from "../../core/runtime/consumer.js";
+import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run } from "../../core/runtime/run.js";
-import { callOf } from "../../core/stage/define-stage.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
 import { defineSink, type SinkDefinition } from "../../core/stage/endpoint.js";
 import { GzipWriter } from "../compression/gzip-writer.js";
 import { isRegularOutput } from "../output/output-file.js";
@@ -56,7 +56,7 @@ export const TO_TAPE = {
 type Settings = Values<typeof TO_TAPE>;
 
 interface Prepared extends RecordRules {
-  readonly taker: BlockTaker;
+  readonly consumer: BlockTaker;
   readonly start: Placement;
 }
 
@@ -76,8 +76,8 @@ export const tapeSink: SinkDefinition = defineSink({
   file: ({ name }) => name,
   takesLines: ({ recordFormat }) => recordFormat !== undefined,
   stage: (settings) =>
-    settings.recordFormat && callOf(ENCODE_RECORDS, { rules: (run: object) => prepared.get(run)?.get(settings) }),
-  open(settings, run): Outlet {
+    settings.recordFormat && invocationOf(ENCODE_RECORDS, { rules: (run: object) => prepared.get(run)?.get(settings) }),
+  open(settings, run): BatchConsumer {
     const isTar = settings.tar || isTarPath(settings.path);
     const volumes = new Volumes(settings.path, () => 64 * 1024, settings.nextVolume, run);
     check(settings, volumes, isTar);
@@ -86,13 +86,13 @@ export const tapeSink: SinkDefinition = defineSink({
     run.onClose(() => ready.catch(() => {}));
     prepared.set(run, (prepared.get(run) ?? new Map()).set(settings, ready));
     let writer: ByteWriter | RecordBlocker | undefined;
-    let taker: BlockTaker | undefined;
+    let consumer: BlockTaker | undefined;
     const writerFor = async (first?: Batch<unknown>): Promise<ByteWriter | RecordBlocker> => {
       const tape = await ready;
       const { blocking, page, start } = tape;
-      taker = tape.taker;
-      if (blocking.format) return new RecordBlocker(blocking, page.encode(" ")?.[0] ?? 0, taker);
-      const blocker = new ByteBlocker(blocking.blockSize, settings.pad || (isTar && !volumes.isRaw), taker);
+      consumer = tape.consumer;
+      if (blocking.format) return new RecordBlocker(blocking, page.encode(" ")?.[0] ?? 0, consumer);
+      const blocker = new ByteBlocker(blocking.blockSize, settings.pad || (isTar && !volumes.isRaw), consumer);
       if (!isTar) return blocker;
       // Bytes that name their file have come through no stage, so they are as many as the input has.
       const size = first && asBytes(first).origin ? run.progress.total || undefined : undefined;
@@ -106,7 +106,7 @@ export const tapeSink: SinkDefinition = defineSink({
     };
     return {
       get done(): boolean {
-        return taker?.done ?? false;
+        return consumer?.done ?? false;
       },
       async push(batch): Promise<void> {
         writer ??= await writerFor(batch);
@@ -192,7 +192,7 @@ async function prepare(settings: Settings, volumes: Volumes, isTar: boolean, run
     page,
     start,
     isAnsi: standard === "ansi",
-    taker: volumes.port ? new BlockQueue(writer, run) : writer,
+    consumer: volumes.port ? new BlockQueue(writer, run) : writer,
   };
 }
 

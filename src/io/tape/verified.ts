@@ -39,7 +39,7 @@ export class VerifiedVolume implements VolumeOut {
     await this.inner.finish();
     const volume = await this.readBack();
     const read = process.getBuiltinModule("node:crypto").createHash("sha256");
-    // A plain file has no marks, and what was kept of it is passed over by its length.
+    // A plain file has no marks, and what was kept of it is skipped by its length.
     let kept = this.from.marks === 0 ? this.from.offset : 0;
     for (let left = this.size; left > 0; ) {
       const item = await volume.next();

@@ -44,7 +44,7 @@ let lastNonAscii = 0;
 let lastEscape = 0;
 let lastLongInteger = 0;
 
-export function forgetRarities(): void {
+export function resetFlags(): void {
   lastNonAscii = 0;
   lastEscape = 0;
   lastLongInteger = 0;

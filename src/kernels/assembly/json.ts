@@ -27,7 +27,7 @@ import {
   VALUES_IN_A_ROW,
 } from "../layout";
 import { findChild, maySpellChild } from "./json-fields";
-import { escapedSince, fail, flagsSince, forgetRarities, skipScalar, skipString } from "./json-tokens";
+import { escapedSince, fail, flagsSince, resetFlags, skipScalar, skipString } from "./json-tokens";
 import { byteAt, setResult, setWord, word } from "./vectors";
 
 /** In ASCII each closing bracket is two after its opening one. */
@@ -57,7 +57,7 @@ export function scanJson(
   let afterValue = false;
   lines = 0;
   lfIsSpace = true;
-  forgetRarities();
+  resetFlags();
   setResult(RESULT_FAULT, NO_FAULT);
   while (rows < maxRows) {
     lfIsSpace = true;

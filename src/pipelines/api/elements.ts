@@ -2,8 +2,8 @@ import type { Duplex, Readable, Writable } from "node:stream";
 import type { ReadableStream, ReadableWritablePair, WritableStream } from "node:stream/web";
 import { describeValue, UsageError } from "../../core/errors/errors.js";
 import type { Run } from "../../core/runtime/run.js";
-import { callOf, definitionOf } from "../../core/stage/define-stage.js";
-import type { Call } from "../../core/stage/definition.js";
+import { definitionOf, invocationOf } from "../../core/stage/define-stage.js";
+import type { Invocation } from "../../core/stage/definition.js";
 import type { SinkDefinition, SourceDefinition } from "../../core/stage/endpoint.js";
 import { Stage } from "../../core/streams/stage.js";
 import { isObject } from "../../core/values/fields.js";
@@ -23,31 +23,32 @@ import { Source } from "./source.js";
 
 type UserFunction = (chunks: AsyncIterable<unknown>, options: { signal: AbortSignal }) => AsyncIterable<unknown>;
 
-export function sourceCall(given: unknown): Call<SourceDefinition> {
-  if (given instanceof Source) return given.call;
-  if (has<Readable>(given, "pipe", "read") && !isUnfedStage(given)) return callOf(streamSource(given));
-  if (has<ReadableStream>(given, "getReader")) return callOf(webSource(given));
+export function sourceInvocation(given: unknown): Invocation<SourceDefinition> {
+  if (given instanceof Source) return given.invocation;
+  if (has<Readable>(given, "pipe", "read") && !isUnfedStage(given)) return invocationOf(streamSource(given));
+  if (has<ReadableStream>(given, "getReader")) return invocationOf(webSource(given));
   const values: unknown = typeof given === "function" ? given() : given;
   if (isIterable(values) && !(values instanceof Stage)) {
-    return callOf(iterableSource(values instanceof Uint8Array ? [values] : values, "chunks"));
+    return invocationOf(iterableSource(values instanceof Uint8Array ? [values] : values, "chunks"));
   }
   throw misplaced(given, "a source", "Begin with fromFile(path), fromValues(iterable) or a readable stream.");
 }
 
-export function stageCall(given: unknown): Call {
-  if (given instanceof Stage) return given.call;
-  if (has<Duplex>(given, "write", "read")) return callOf(streamStage(given));
-  if (isUserFunction(given)) return callOf(generatorStage(given.name || "function", generating(given)));
-  if (isWebPair(given)) return callOf(generatorStage("web-stream", (chunks) => webStreamOf(chunks).pipeThrough(given)));
+export function stageInvocation(given: unknown): Invocation {
+  if (given instanceof Stage) return given.invocation;
+  if (has<Duplex>(given, "write", "read")) return invocationOf(streamStage(given));
+  if (isUserFunction(given)) return invocationOf(generatorStage(given.name || "function", generating(given)));
+  if (isWebPair(given))
+    return invocationOf(generatorStage("web-stream", (chunks) => webStreamOf(chunks).pipeThrough(given)));
   throw misplaced(given, "a stage", "Use a stage such as lines(), a transform stream or an async generator function.");
 }
 
-export function sinkCall(given: unknown): Call<SinkDefinition> {
-  if (given instanceof Sink) return given.call;
-  if (has<Writable>(given, "write", "end") && !(given instanceof Stage)) return callOf(streamSink(given));
-  if (isUserFunction(given)) return callOf(functionSink(given.name || "function", drainingResult(given)));
+export function sinkInvocation(given: unknown): Invocation<SinkDefinition> {
+  if (given instanceof Sink) return given.invocation;
+  if (has<Writable>(given, "write", "end") && !(given instanceof Stage)) return invocationOf(streamSink(given));
+  if (isUserFunction(given)) return invocationOf(functionSink(given.name || "function", drainingResult(given)));
   if (has<WritableStream>(given, "getWriter")) {
-    return callOf(functionSink("web-stream", (chunks) => webStreamOf(chunks).pipeTo(given)));
+    return invocationOf(functionSink("web-stream", (chunks) => webStreamOf(chunks).pipeTo(given)));
   }
   throw misplaced(given, "a sink", "End with toFile(path), toStdout() or a writable stream; or loop over records().");
 }
@@ -107,7 +108,7 @@ function webStreamOf(chunks: AsyncIterable<unknown>): ReadableStream {
 }
 
 function misplaced(given: unknown, wanted: string, hint: string): UsageError {
-  const name = given instanceof Stage ? `the stage ${given.call.definition.name}` : describeValue(given);
+  const name = given instanceof Stage ? `the stage ${given.invocation.definition.name}` : describeValue(given);
   const advice = definitionOf(given) ? "Call the stage's function: lines(), not lines." : hint;
   return new UsageError("BAD_PIPELINE", `expected ${wanted}, but got ${name}`, { hint: advice });
 }

@@ -1,8 +1,8 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { readOptions } from "../../core/options/options.js";
 import type { Run } from "../../core/runtime/run.js";
-import { callOf } from "../../core/stage/define-stage.js";
-import type { Call } from "../../core/stage/definition.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
+import type { Invocation } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
 import { Stage } from "../../core/streams/stage.js";
 import { isPlainObject } from "../../core/values/fields.js";
@@ -12,7 +12,7 @@ import { batchSink } from "../interop/foreign.js";
 import { plan } from "../plan/plan.js";
 import { SETTINGS } from "../plan/settings.js";
 import { execute, type Report } from "../run/execute.js";
-import { isForeignStream, sinkCall, sourceCall, stageCall } from "./elements.js";
+import { isForeignStream, sinkInvocation, sourceInvocation, stageInvocation } from "./elements.js";
 import type { PipelineFunction, RecordsFunction, RunOptions } from "./signatures.js";
 
 /**
@@ -24,11 +24,11 @@ import type { PipelineFunction, RecordsFunction, RunOptions } from "./signatures
  */
 export const pipeline: PipelineFunction = (...given: unknown[]): Promise<Report> => {
   const { elements, options } = separate(given);
-  if (endsInTee(elements)) return runElements(elements, elements, () => callOf(noSink), options);
+  if (endsInTee(elements)) return runElements(elements, elements, () => invocationOf(noSink), options);
   return runElements(
     elements,
     elements.slice(0, -1),
-    () => sinkCall(elements.length > 1 ? elements.at(-1) : undefined),
+    () => sinkInvocation(elements.length > 1 ? elements.at(-1) : undefined),
     options,
   );
 };
@@ -51,7 +51,7 @@ export const records: RecordsFunction = async function* (...given: unknown[]): A
         leave = resolve;
       });
     });
-    running = runElements(elements, elements, () => callOf(sink), options);
+    running = runElements(elements, elements, () => invocationOf(sink), options);
     running.catch(fail);
   });
   try {
@@ -76,7 +76,7 @@ function separate(given: unknown[]): { elements: unknown[]; options: RunOptions 
 async function runElements(
   all: readonly unknown[],
   [source, ...stages]: readonly unknown[],
-  sink: () => Call<SinkDefinition>,
+  sink: () => Invocation<SinkDefinition>,
   { signal, onNote, params = {}, ...settings }: RunOptions,
 ): Promise<Report> {
   const streams = all.filter(isForeignStream);
@@ -87,7 +87,7 @@ async function runElements(
     run = started;
   };
   try {
-    const spec = { sources: [sourceCall(source)], stages: stages.map(stageCall), sinks: [sink()], params };
+    const spec = { sources: [sourceInvocation(source)], stages: stages.map(stageInvocation), sinks: [sink()], params };
     const report = await execute(plan({ ...spec, settings: readOptions(SETTINGS, settings) }), {
       signal,
       onNote,
@@ -108,5 +108,5 @@ async function runElements(
 /** Its branches have outputs of their own, so it may stand in the place of the sink. */
 function endsInTee(elements: readonly unknown[]): boolean {
   const last = elements.at(-1);
-  return elements.length > 1 && last instanceof Stage && last.call.definition.name === "tee";
+  return elements.length > 1 && last instanceof Stage && last.invocation.definition.name === "tee";
 }

@@ -1,18 +1,18 @@
 import { type Readable, Writable } from "node:stream";
 import { asError } from "../../core/errors/errors.js";
 import { type Givens, readOptions } from "../../core/options/options.js";
-import { after, type Outlet } from "../../core/runtime/consumer.js";
+import { after, type BatchConsumer } from "../../core/runtime/consumer.js";
 import { type Pending, Run } from "../../core/runtime/run.js";
-import { callOf } from "../../core/stage/define-stage.js";
-import type { Call } from "../../core/stage/definition.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
+import type { Invocation } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
-import { StreamInlet } from "../../core/streams/chunk-batcher.js";
-import { sayEnough } from "../../core/streams/stage.js";
+import { ChunkBatcher } from "../../core/streams/chunk-batcher.js";
+import { stopUpstream } from "../../core/streams/stage.js";
 import { fileSink, stdoutSink } from "../../io/output/sinks.js";
 import { type TO_TAPE, tapeSink } from "../../io/tape/to-tape.js";
 import { indexSink } from "../../search/index-sink.js";
 import type { tokenizerOptions } from "../../search/options.js";
-import { Route } from "../plan/plan.js";
+import { ChainPlanner } from "../plan/plan.js";
 import { SETTINGS } from "../plan/settings.js";
 import { startOutput } from "../run/assemble.js";
 
@@ -21,24 +21,24 @@ type Callback = (error?: Error | null) => void;
 /** A sink as a Node `Writable`. Bytes are written as they are, and anything else as records. */
 export class Sink extends Writable {
   /** @internal */
-  readonly call: Call<SinkDefinition>;
+  readonly invocation: Invocation<SinkDefinition>;
   private readonly run = new Run();
-  private open: { readonly head: Outlet; readonly inlet: StreamInlet } | undefined;
+  private open: { readonly head: BatchConsumer; readonly batcher: ChunkBatcher } | undefined;
   private upstream: Readable | undefined;
   private busy: Promise<unknown> | undefined;
 
   /** @internal */
-  constructor(call: Call<SinkDefinition>) {
+  constructor(invocation: Invocation<SinkDefinition>) {
     super({ objectMode: true });
-    this.call = call;
+    this.invocation = invocation;
     this.on("pipe", (source) => {
       this.upstream = source;
     });
   }
 
   override _write(chunk: unknown, _encoding: string, callback: Callback): void {
-    this.perform(callback, (head, inlet) =>
-      after(inlet.pushRecords([chunk]), () => void (head.done && sayEnough(this.upstream))),
+    this.perform(callback, (head, batcher) =>
+      after(batcher.pushRecords([chunk]), () => void (head.done && stopUpstream(this.upstream))),
     );
   }
 
@@ -53,11 +53,11 @@ export class Sink extends Writable {
       .then(() => callback(error), callback);
   }
 
-  private perform(callback: Callback, work: (head: Outlet, inlet: StreamInlet) => Pending): void {
+  private perform(callback: Callback, work: (head: BatchConsumer, batcher: ChunkBatcher) => Pending): void {
     let pending: Pending;
     try {
       this.open ??= this.start();
-      pending = work(this.open.head, this.open.inlet);
+      pending = work(this.open.head, this.open.batcher);
     } catch (error) {
       pending = Promise.reject(error);
     }
@@ -65,13 +65,13 @@ export class Sink extends Writable {
     else callback();
   }
 
-  private start(): { head: Outlet; inlet: StreamInlet } {
+  private start(): { head: BatchConsumer; batcher: ChunkBatcher } {
     this.run.onAbort((reason) => this.destroy(asError(reason)));
     // Strings from a stream of bytes, such as a file read with an encoding, are stretches of text and not records.
     const wasBytes = this.upstream?.readableObjectMode === false;
-    const route = new Route({ cargo: "chunks", kind: "any", wasBytes }, readOptions(SETTINGS, {}));
-    const { head } = startOutput({ sink: this.call, stages: route.to(this.call) }, this.run);
-    return { head, inlet: new StreamInlet(head) };
+    const planner = new ChainPlanner({ payload: "chunks", kind: "any", wasBytes }, readOptions(SETTINGS, {}));
+    const { head } = startOutput({ sink: this.invocation, stages: planner.to(this.invocation) }, this.run);
+    return { head, batcher: new ChunkBatcher(head) };
   }
 }
 
@@ -82,7 +82,7 @@ export class Sink extends Writable {
  * await pipeline(fromFile("reads.fa"), parseFasta(), toFile("out/reads.ndjson.gz"));
  */
 export function toFile(path: string | URL): Sink {
-  return new Sink(callOf(fileSink, { path }));
+  return new Sink(invocationOf(fileSink, { path }));
 }
 
 /**
@@ -92,7 +92,7 @@ export function toFile(path: string | URL): Sink {
  * await pipeline(fromValues(["a", "b"]), toStdout());
  */
 export function toStdout(): Sink {
-  return new Sink(callOf(stdoutSink));
+  return new Sink(invocationOf(stdoutSink));
 }
 
 export type IndexOptions = Givens<typeof tokenizerOptions>;
@@ -104,7 +104,7 @@ export type IndexOptions = Givens<typeof tokenizerOptions>;
  * await pipeline(fromFile("books/*.txt"), lines(), index("books.idx", { foldAccents: true }));
  */
 export function index(folder: string | URL, options: IndexOptions = {}): Sink {
-  return new Sink(callOf(indexSink, { ...options, folder }));
+  return new Sink(invocationOf(indexSink, { ...options, folder }));
 }
 
 export type ToTapeOptions = Omit<Givens<typeof TO_TAPE>, "path">;
@@ -116,5 +116,5 @@ export type ToTapeOptions = Omit<Givens<typeof TO_TAPE>, "path">;
  * await pipeline(fromFile("cards.txt"), toTape("t.aws", { labels: "ibm", recordFormat: "FB", recordLength: 80 }));
  */
 export function toTape(path: string | URL, options: ToTapeOptions = {}): Sink {
-  return new Sink(callOf(tapeSink, { ...options, path }));
+  return new Sink(invocationOf(tapeSink, { ...options, path }));
 }

@@ -2,11 +2,11 @@ import { Readable } from "node:stream";
 import { asError, describeValue, UsageError } from "../../core/errors/errors.js";
 import type { Givens } from "../../core/options/options.js";
 import { Run } from "../../core/runtime/run.js";
-import { callOf } from "../../core/stage/define-stage.js";
-import type { Call } from "../../core/stage/definition.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
+import type { Invocation } from "../../core/stage/definition.js";
 import type { SourceDefinition } from "../../core/stage/endpoint.js";
-import { StreamOutlet } from "../../core/streams/chunk-emitter.js";
-import { ENOUGH } from "../../core/streams/stage.js";
+import { ChunkEmitter } from "../../core/streams/chunk-emitter.js";
+import { STOP_UPSTREAM } from "../../core/streams/stage.js";
 import { isObject } from "../../core/values/fields.js";
 import { fileSource, stdinSource } from "../../io/input/sources.js";
 import { type FROM_TAPE, tapeSource } from "../../io/tape/from-tape.js";
@@ -17,22 +17,22 @@ export class Source<Out> extends Readable {
   /** Carries the record type; it has no value. */
   declare readonly "~types"?: { readonly gives: Out };
   /** @internal */
-  readonly call: Call<SourceDefinition>;
+  readonly invocation: Invocation<SourceDefinition>;
   private readonly run = new Run();
-  private readonly outlet = new StreamOutlet(this, this.run);
-  private pumping: Promise<unknown> | undefined;
+  private readonly consumer = new ChunkEmitter(this, this.run);
+  private reading: Promise<unknown> | undefined;
 
   /** @internal */
-  constructor(call: Call<SourceDefinition>) {
-    super({ objectMode: call.definition.gives !== "bytes" });
-    this.call = call;
+  constructor(invocation: Invocation<SourceDefinition>) {
+    super({ objectMode: invocation.definition.gives !== "bytes" });
+    this.invocation = invocation;
   }
 
   override _read(): void {
-    const { run, outlet, call } = this;
-    outlet.wake();
-    this.pumping ??= run
-      .complete(() => call.definition.pump(call.options, outlet, run))
+    const { run, consumer, invocation } = this;
+    consumer.wake();
+    this.reading ??= run
+      .complete(() => invocation.definition.readInto(invocation.options, consumer, run))
       .then(
         () => this.push(null),
         (error) => this.destroy(asError(error)),
@@ -41,12 +41,12 @@ export class Source<Out> extends Readable {
 
   override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
     this.run.abort(error ?? new Error("the stream was destroyed"));
-    Promise.resolve(this.pumping).then(() => callback(error));
+    Promise.resolve(this.reading).then(() => callback(error));
   }
 
   /** @internal */
-  [ENOUGH](): void {
-    this.outlet.stop();
+  [STOP_UPSTREAM](): void {
+    this.consumer.stop();
   }
 }
 
@@ -57,7 +57,7 @@ export class Source<Out> extends Readable {
  * await pipeline(fromFile("logs/*.log.gz"), lines(), count(), toStdout());
  */
 export function fromFile(path: string | URL | readonly string[]): Source<Uint8Array> {
-  return new Source(callOf(fileSource, { path }));
+  return new Source(invocationOf(fileSource, { path }));
 }
 
 /**
@@ -67,7 +67,7 @@ export function fromFile(path: string | URL | readonly string[]): Source<Uint8Ar
  * await pipeline(fromStdin(), lines(), head(10), toStdout());
  */
 export function fromStdin(): Source<Uint8Array> {
-  return new Source(callOf(stdinSource));
+  return new Source(invocationOf(stdinSource));
 }
 
 /**
@@ -82,7 +82,7 @@ export function fromValues<T>(values: Iterable<T> | AsyncIterable<T>): Source<T>
       hint: "For one record, put it in an array.",
     });
   }
-  return new Source(callOf(iterableSource(values, "chunks")));
+  return new Source(invocationOf(iterableSource(values, "chunks")));
 }
 
 export type FromTapeOptions = Omit<Givens<typeof FROM_TAPE>, "path">;
@@ -94,5 +94,5 @@ export type FromTapeOptions = Omit<Givens<typeof FROM_TAPE>, "path">;
  * await pipeline(fromTape("set-{n}.aws", { name: "PAYROLL" }), toFile("payroll.txt"));
  */
 export function fromTape(path: string | URL, options: FromTapeOptions = {}): Source<Uint8Array> {
-  return new Source(callOf(tapeSource, { ...options, path }));
+  return new Source(invocationOf(tapeSource, { ...options, path }));
 }

@@ -8,17 +8,17 @@ import type { Expression, Params } from "../../core/expression/expression.js";
 import { asText, option } from "../../core/options/option.js";
 import { readOptions } from "../../core/options/options.js";
 import { startChain } from "../../core/runtime/chain.js";
-import { after, type Outlet } from "../../core/runtime/consumer.js";
+import { after, type BatchConsumer } from "../../core/runtime/consumer.js";
 import { emptyReport, type Pending, Run } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import type { Call, StageContext, StageDefinition, Step } from "../../core/stage/definition.js";
+import type { Invocation, StageContext, StageDefinition, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { isObject } from "../../core/values/fields.js";
 import { textOf } from "../../core/values/stringify.js";
-import { Route } from "../plan/plan.js";
+import { ChainPlanner } from "../plan/plan.js";
 import { SETTINGS } from "../plan/settings.js";
-import { kindWanted, outward, stagesOption } from "./nested.js";
+import { downstreamOf, requiredKind, stagesOption } from "./nested.js";
 
 /** What the `catch` stages of `attempt` get: the record as the failing stage got it, or its text if it could not be read. */
 export interface Caught<T = unknown> {
@@ -60,7 +60,7 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
         parse: (given) => (isClass(given) ? given : asText(given)),
       }),
     ),
-    finally: option.custom<AttemptOptions["finally"], Expression | Call[] | undefined>({
+    finally: option.custom<AttemptOptions["finally"], Expression | Invocation[] | undefined>({
       summary: "An expression, or stages, given { error } once however the run ends",
       placeholder: "EXPR",
       role: "stages",
@@ -73,33 +73,33 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
   gives: "any",
   scales: "ordered",
   needs: "position",
-  drains: true,
+  hasOwnOutputs: true,
   specialise({ stages = [], catch: rescue }): Partial<StageDefinition> {
-    const takes = kindWanted(stages);
-    const { traffic } = routeOf(stages);
-    if (traffic.cargo === "bytes") return { takes, gives: "bytes" };
+    const takes = requiredKind(stages);
+    const { streamType } = routeOf(stages);
+    if (streamType.payload === "bytes") return { takes, gives: "bytes" };
     if (rescue) return { takes };
     const keeps = stages.map(({ definition }) => definition).filter(({ gives }) => gives !== "same");
     if (keeps.length === 0) return { takes, gives: "same" };
     const kept = keeps[0].keeps?.filter((format) => keeps.every((stage) => stage.keeps?.includes(format)));
-    return { takes, gives: traffic.kind, format: traffic.format, keeps: kept };
+    return { takes, gives: streamType.kind, format: streamType.format, keeps: kept };
   },
   start({ stages = [], catch: rescue, only, finally: last }, context): Step {
     const { run } = context;
-    const start = (calls: readonly Call[]): ReturnType<typeof startChain> =>
+    const start = (invocations: readonly Invocation[]): ReturnType<typeof startChain> =>
       startChain(
-        calls,
-        outward(context),
+        invocations,
+        downstreamOf(context),
         run,
-        calls.map(({ definition }) => emptyReport(definition.name)),
+        invocations.map(({ definition }) => emptyReport(definition.name)),
       );
     if (rescue) run.skipsBadRecords = true;
-    const route = routeOf(stages);
-    const tried = start(route.stages);
-    const rescuing = rescue && start(rescueRoute(rescue, route));
-    for (const link of rescuing?.links ?? []) link.onBadRecord = (bad) => context.emit(bad);
-    for (const link of tried.links) {
-      link.onBadRecord = (bad) => {
+    const planner = routeOf(stages);
+    const tried = start(planner.stages);
+    const rescuing = rescue && start(rescueRoute(rescue, planner));
+    for (const operator of rescuing?.operators ?? []) operator.onBadRecord = (bad) => context.emit(bad);
+    for (const operator of tried.operators) {
+      operator.onBadRecord = (bad) => {
         if (!rescuing || !matches(bad.error, only)) return context.emit(bad);
         return rescuing.head.done ? undefined : rescuing.head.push(caught(bad));
       };
@@ -130,16 +130,18 @@ function isClass(given: unknown): given is ErrorClass {
   return typeof given === "function";
 }
 
-function routeOf(stages: readonly Call[]): Route {
-  const kind = kindWanted(stages);
-  return new Route({ cargo: kind === "bytes" ? "bytes" : "records", kind }, readOptions(SETTINGS, {})).through(stages);
+function routeOf(stages: readonly Invocation[]): ChainPlanner {
+  const kind = requiredKind(stages);
+  return new ChainPlanner({ payload: kind === "bytes" ? "bytes" : "records", kind }, readOptions(SETTINGS, {})).through(
+    stages,
+  );
 }
 
 /** If the tried stages end in a writer, what is caught must become bytes too. */
-function rescueRoute(rescue: readonly Call[], tried: Route): Call[] {
-  const route = new Route({ cargo: "records", kind: "any" }, readOptions(SETTINGS, {})).through(rescue);
-  if (tried.traffic.cargo === "bytes") route.needBytes("lines");
-  return route.stages;
+function rescueRoute(rescue: readonly Invocation[], tried: ChainPlanner): Invocation[] {
+  const planner = new ChainPlanner({ payload: "records", kind: "any" }, readOptions(SETTINGS, {})).through(rescue);
+  if (tried.streamType.payload === "bytes") planner.needBytes("lines");
+  return planner.stages;
 }
 
 function matches(error: MillraceError, only: readonly (string | ErrorClass)[]): boolean {
@@ -163,7 +165,7 @@ function caught({ error, original, record }: BadRecord): Batch<Caught> {
 }
 
 /** Stages get a run of their own, as this one may have failed. What they give goes to stderr. */
-async function runLast(last: Expression | Call[], error: unknown, context: StageContext): Promise<void> {
+async function runLast(last: Expression | Invocation[], error: unknown, context: StageContext): Promise<void> {
   if (!Array.isArray(last)) {
     try {
       await last.bind(context.params)({ error });
@@ -173,7 +175,7 @@ async function runLast(last: Expression | Call[], error: unknown, context: Stage
     return;
   }
   const run = new Run(context.run.settings);
-  const notes: Outlet = {
+  const notes: BatchConsumer = {
     done: false,
     push(batch): undefined {
       for (const record of batch.values())

@@ -2,16 +2,16 @@ import type { Expression, ExpressionOf } from "../../core/expression/expression.
 import { type Option, option, refuse } from "../../core/options/option.js";
 import { type Options, readOptions } from "../../core/options/options.js";
 import { startChain } from "../../core/runtime/chain.js";
-import { fanOut, type Outlet } from "../../core/runtime/consumer.js";
-import { callOf } from "../../core/stage/define-stage.js";
-import type { Call, StageContext } from "../../core/stage/definition.js";
+import { type BatchConsumer, fanOut } from "../../core/runtime/consumer.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
+import type { Invocation, StageContext } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { isObject, isPlainObject } from "../../core/values/fields.js";
 import { cannotResume } from "../../io/output/resumable-output.js";
 import { fileSink } from "../../io/output/sinks.js";
 import { Sink } from "../api/sink.js";
-import { Route } from "../plan/plan.js";
+import { ChainPlanner } from "../plan/plan.js";
 import { SETTINGS } from "../plan/settings.js";
 import { startOutput } from "../run/assemble.js";
 import { routesBefore, stagesOption } from "./nested.js";
@@ -29,14 +29,14 @@ export interface RouteOptions<T> extends BranchOptions {
 
 export interface Branch {
   readonly when?: Expression;
-  readonly stages?: readonly Call[];
-  readonly output: readonly Call<SinkDefinition>[];
+  readonly stages?: readonly Invocation[];
+  readonly output: readonly Invocation<SinkDefinition>[];
 }
 
 const BRANCH = {
   stages: stagesOption("The branch's own stages"),
   output: option.list(
-    option.custom<unknown, Call<SinkDefinition>>({
+    option.custom<unknown, Invocation<SinkDefinition>>({
       summary: "Where its records go",
       role: "sinks",
       schema: { $ref: "#/definitions/sink" },
@@ -71,8 +71,9 @@ export function branchesOption(withConditions: boolean): Option<readonly RouteOp
 }
 
 /** A new route for a branch of the stage that has these options. Its outputs' suffixes, and not `to`, pick its writers. */
-export function routeBefore(options: object): Route {
-  const before = routesBefore.get(options) ?? new Route({ cargo: "records", kind: "any" }, readOptions(SETTINGS, {}));
+export function routeBefore(options: object): ChainPlanner {
+  const before =
+    routesBefore.get(options) ?? new ChainPlanner({ payload: "records", kind: "any" }, readOptions(SETTINGS, {}));
   return before.branch({ to: undefined });
 }
 
@@ -81,24 +82,24 @@ export function startBranch(
   { stages = [], output }: Branch,
   options: object,
   context: StageContext,
-  onward?: Outlet,
-): Outlet {
+  onward?: BatchConsumer,
+): BatchConsumer {
   const { run } = context;
-  const route = routeBefore(options).through(stages);
-  const reports = route.stages.map(({ definition }) => run.report(definition.name));
-  const stuck = run.openOutput && !run.isRehearsal && output.find(({ definition }) => !definition.resumes);
+  const planner = routeBefore(options).through(stages);
+  const reports = planner.stages.map(({ definition }) => run.report(definition.name));
+  const stuck = run.openOutput && !run.isTest && output.find(({ definition }) => !definition.resumes);
   if (stuck)
     throw cannotResume(`what went to ${stuck.definition.name} cannot be taken back`, "Write that branch to a file.");
-  const outlets = output.map((sink) => startOutput({ sink, stages: route.branch().to(sink) }, run).head);
-  return startChain(route.stages, outlets.length === 0 && onward ? onward : fanOut(outlets), run, reports).head;
+  const consumers = output.map((sink) => startOutput({ sink, stages: planner.branch().to(sink) }, run).head);
+  return startChain(planner.stages, consumers.length === 0 && onward ? onward : fanOut(consumers), run, reports).head;
 }
 
-function sinkIn(given: unknown): Call<SinkDefinition> {
-  const isCall = (value: unknown): value is Call<SinkDefinition> =>
+function sinkIn(given: unknown): Invocation<SinkDefinition> {
+  const isInvocation = (value: unknown): value is Invocation<SinkDefinition> =>
     isObject(value) && isObject(value.definition) && "open" in value.definition;
-  if (given instanceof Sink) return given.call;
-  if (isCall(given)) return given;
+  if (given instanceof Sink) return given.invocation;
+  if (isInvocation(given)) return given;
   return typeof given === "string" || given instanceof URL
-    ? callOf(fileSink, { path: given })
+    ? invocationOf(fileSink, { path: given })
     : refuse("a path or a Millrace sink", given);
 }

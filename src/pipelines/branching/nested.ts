@@ -1,10 +1,10 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { type Option, refuse } from "../../core/options/option.js";
-import type { Outlet } from "../../core/runtime/consumer.js";
-import type { Call, Kind, StageContext } from "../../core/stage/definition.js";
+import type { BatchConsumer } from "../../core/runtime/consumer.js";
+import type { Invocation, Kind, StageContext } from "../../core/stage/definition.js";
 import { Stage } from "../../core/streams/stage.js";
 import { isObject } from "../../core/values/fields.js";
-import type { Route } from "../plan/plan.js";
+import type { ChainPlanner } from "../plan/plan.js";
 
 // What stages that hold other stages share.
 
@@ -12,31 +12,32 @@ import type { Route } from "../plan/plan.js";
 export function stagesOption(
   summary: string,
   required = false,
-): Option<readonly Stage<never, unknown>[], Call[] | undefined> {
+): Option<readonly Stage<never, unknown>[], Invocation[] | undefined> {
   return {
     summary,
     required,
     placeholder: "STAGES",
     role: "stages",
     schema: { $ref: "#/definitions/stages" },
-    parse: (given) => [given].flat().map(callIn),
+    parse: (given) => [given].flat().map(invocationIn),
   };
 }
 
-function callIn(given: unknown): Call {
-  const isCall = (value: unknown): value is Call => isObject(value) && "definition" in value && "options" in value;
-  if (given instanceof Stage) return given.call;
-  return isCall(given) ? given : refuse("a list of Millrace stages", given);
+function invocationIn(given: unknown): Invocation {
+  const isInvocation = (value: unknown): value is Invocation =>
+    isObject(value) && "definition" in value && "options" in value;
+  if (given instanceof Stage) return given.invocation;
+  return isInvocation(given) ? given : refuse("a list of Millrace stages", given);
 }
 
 /** What the first of these stages to care takes. */
-export function kindWanted(calls: readonly Call[]): Kind {
-  const first = calls.find(({ definition }) => definition.takes !== "any" || definition.gives !== "same");
+export function requiredKind(invocations: readonly Invocation[]): Kind {
+  const first = invocations.find(({ definition }) => definition.takes !== "any" || definition.gives !== "same");
   return first?.definition.takes ?? "any";
 }
 
-/** An outlet for inner stages whose records become the outer stage's own. */
-export function outward(context: StageContext): Outlet {
+/** A consumer for inner stages whose records become the outer stage's own. */
+export function downstreamOf(context: StageContext): BatchConsumer {
   return {
     get done(): boolean {
       return context.isDone();
@@ -48,4 +49,4 @@ export function outward(context: StageContext): Outlet {
 }
 
 /** For each stage, by its options, what the planner knew of the records that come to it. Branches are planned from that. */
-export const routesBefore = new WeakMap<object, Route>();
+export const routesBefore = new WeakMap<object, ChainPlanner>();

@@ -1,11 +1,11 @@
 import { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch } from "../../core/batch/batch.js";
 import { usable } from "../../core/batch/batch.js";
-import { fanOut, type Outlet } from "../../core/runtime/consumer.js";
+import { type BatchConsumer, fanOut } from "../../core/runtime/consumer.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { branchesOption, type RouteOptions, startBranch } from "./branches.js";
-import { outward } from "./nested.js";
+import { downstreamOf } from "./nested.js";
 
 /**
  * Sends each record to the first branch whose condition holds. What a branch with no output gives, and each record
@@ -24,28 +24,28 @@ export const route: <In, Out = In>(branches: readonly RouteOptions<In>[]) => Sta
   takes: "any",
   gives: "any",
   scales: "ordered",
-  drains: true,
+  hasOwnOutputs: true,
   uses: ({ branches }) => branches.flatMap(({ when }) => when?.fields() ?? []),
   specialise({ branches }) {
     const rejoining = branches.flatMap(({ stages = [], output }) => (output.length > 0 ? [] : stages));
     return rejoining.every(({ definition }) => definition.gives === "same") ? { gives: "same" } : {};
   },
   start(options, context) {
-    const onward = outward(context);
-    const outlets = [...options.branches.map((branch) => startBranch(branch, options, context, onward)), onward];
+    const onward = downstreamOf(context);
+    const consumers = [...options.branches.map((branch) => startBranch(branch, options, context, onward)), onward];
     const tests = options.branches.map(({ when }) => when?.bind(context.params) ?? (() => true));
     const rejoins = [...options.branches.map(({ output }) => output.length === 0), true];
-    const all = fanOut(outlets);
+    const all = fanOut(consumers);
     const holds = (verdict: unknown): unknown => verdict && usable(verdict);
     const choose = (record: unknown): number =>
-      (tests.findIndex((test) => holds(test(record))) + 1 || outlets.length) - 1;
+      (tests.findIndex((test) => holds(test(record))) + 1 || consumers.length) - 1;
     return {
       async push(batch) {
         let from = 0;
         for (const choices of batch.map(choose)) {
           if (choices instanceof BadRecord)
             await (context.isDone() ? context.run.onBadRecord(choices) : context.emit(choices));
-          else await deal(batch.slice(from, from + choices.length), choices.values(), outlets, rejoins);
+          else await deal(batch.slice(from, from + choices.length), choices.values(), consumers, rejoins);
           from += choices instanceof BadRecord ? 1 : choices.length;
         }
         if (all.done) context.stop();
@@ -61,17 +61,17 @@ export const route: <In, Out = In>(branches: readonly RouteOptions<In>[]) => Sta
 async function deal(
   batch: Batch<unknown>,
   choices: readonly number[],
-  outlets: readonly Outlet[],
+  consumers: readonly BatchConsumer[],
   rejoins: readonly boolean[],
 ): Promise<void> {
-  const apart = outlets.map((_, choice) => ({ choice, rows: [] as number[] }));
+  const apart = consumers.map((_, choice) => ({ choice, rows: [] as number[] }));
   const inTurn: typeof apart = [];
   for (const [index, choice] of choices.entries()) {
     if (rejoins[choice] && inTurn.at(-1)?.choice !== choice) inTurn.push({ choice, rows: [] });
     (rejoins[choice] ? inTurn[inTurn.length - 1] : apart[choice]).rows.push(batch.rows[index]);
   }
   for (const { choice, rows } of [...apart, ...inTurn]) {
-    if (rows.length > 0 && !outlets[choice].done)
-      await outlets[choice].push(batch.withRows(Int32Array.from(rows)).withFields(undefined));
+    if (rows.length > 0 && !consumers[choice].done)
+      await consumers[choice].push(batch.withRows(Int32Array.from(rows)).withFields(undefined));
   }
 }

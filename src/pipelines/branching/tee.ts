@@ -1,9 +1,9 @@
 import { after, fanOut } from "../../core/runtime/consumer.js";
-import { callOf, defineStage } from "../../core/stage/define-stage.js";
+import { defineStage, invocationOf } from "../../core/stage/define-stage.js";
 import { type Ending, ending } from "../../core/streams/stage.js";
 import { stdoutSink } from "../../io/output/sinks.js";
 import { type BranchOptions, branchesOption, startBranch } from "./branches.js";
-import { outward } from "./nested.js";
+import { downstreamOf } from "./nested.js";
 
 /**
  * Sends every record down each branch, and then on; it may also end a pipeline. No output is replaced unless all branches succeed.
@@ -23,12 +23,16 @@ export const tee: <T>(branches: readonly BranchOptions[]) => Ending<T> = ending(
     gives: "same",
     scales: "ordered",
     needs: "position",
-    drains: true,
+    hasOwnOutputs: true,
     start(options, context) {
       const branches = options.branches.map((branch) =>
-        startBranch(branch.output.length > 0 ? branch : { ...branch, output: [callOf(stdoutSink)] }, options, context),
+        startBranch(
+          branch.output.length > 0 ? branch : { ...branch, output: [invocationOf(stdoutSink)] },
+          options,
+          context,
+        ),
       );
-      const all = fanOut([...branches, outward(context)]);
+      const all = fanOut([...branches, downstreamOf(context)]);
       return {
         push: (batch) => after(all.push(batch), () => void (all.done && context.stop())),
         end: () => all.end(),

@@ -15,7 +15,7 @@ const FORMAT = { name: "checkpoint", version: 1 };
 /** All that a run needs to go on from an edge between parts. */
 export interface Saved {
   readonly fingerprint: Fingerprint;
-  /** What tells this run's drafts from any others. */
+  /** What tells this run's temporary files from any others. */
   readonly tag: string;
   /** The next cell, what lies before it in its file, and the bytes read in all. */
   readonly cell: number;
@@ -27,7 +27,7 @@ export interface Saved {
   readonly reports: readonly StageReport[];
   readonly dialects: ReadonlyMap<string, unknown>;
   readonly rejects: RejectsState;
-  /** Whether every draft is finished, so that all that is left is to put them in place. */
+  /** Whether every temporary file is finished, so that all that is left is to put them in place. */
   readonly isComplete: boolean;
 }
 

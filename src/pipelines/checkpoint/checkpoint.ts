@@ -5,12 +5,12 @@ import { formatSize, MIB } from "../../core/options/sizes.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import { addReport, type Run } from "../../core/runtime/run.js";
 import { onFile } from "../../io/failures.js";
-import { placeKeptDraft, unmakeFolders } from "../../io/output/atomic-file.js";
+import { publishKeptFile, unmakeFolders } from "../../io/output/atomic-file.js";
 import { lockFolder } from "../../io/output/lock.js";
 import { cannotResume, type OutputState, ResumableOutput } from "../../io/output/resumable-output.js";
-import { Delivery } from "../parallel/ordered-merge.js";
-import { gridOf, sharingOf } from "../parallel/parallel-settings.js";
-import type { Grid } from "../parallel/partitioner.js";
+import { OrderedMerge } from "../parallel/ordered-merge.js";
+import { parallelSettingsOf, partitionerOf } from "../parallel/parallel-settings.js";
+import type { Partitioner } from "../parallel/partitioner.js";
 import { runParts } from "../parallel/schedule.js";
 import type { Plan } from "../plan/plan.js";
 import type { Assembly } from "../run/assemble.js";
@@ -26,9 +26,9 @@ const LARGEST_WHOLE_FILE = 64 * MIB;
 
 /** Saves a run's state at edges between parts, and takes it up again. Make it before any output is opened. */
 export class Checkpoint {
-  /** Whether an earlier run got as far as finishing every draft. */
+  /** Whether an earlier run got as far as finishing every temporary file. */
   readonly wasComplete: boolean;
-  private readonly grid: Grid;
+  private readonly partitioner: Partitioner;
   private readonly fingerprint: Fingerprint;
   private readonly outputs = new Map<string, ResumableOutput>();
   private readonly opened: string[] = [];
@@ -40,8 +40,8 @@ export class Checkpoint {
     private readonly plan: Plan,
     private readonly run: Run,
   ) {
-    this.grid = gridOf(plan, "be resumed");
-    const large = this.grid.files.find(({ whole, size }) => whole && size > LARGEST_WHOLE_FILE);
+    this.partitioner = partitionerOf(plan, "be resumed");
+    const large = this.partitioner.files.find(({ whole, size }) => whole && size > LARGEST_WHOLE_FILE);
     if (large) {
       const hint = `Use plain lines, NDJSON, FASTA or FASTQ, or files of up to ${formatSize(LARGEST_WHOLE_FILE)}.`;
       throw cannotResume(`${large.path} cannot be read from the middle, as ${large.whole}`, hint);
@@ -59,43 +59,47 @@ export class Checkpoint {
     this.saved = readCheckpoint(folder);
     const changed = this.saved && difference(this.fingerprint, this.saved.fingerprint);
     if (changed) throw this.stale(changed);
-    // The same for each try, so that one killed before its first save leaves no second draft behind.
+    // The same for each try, so that one killed before its first save leaves no second temporary file behind.
     this.tag = this.saved?.tag ?? digest(realpathSync(folder)).slice(0, 8);
     this.wasComplete = this.saved?.isComplete ?? false;
     run.openOutput = (path) => this.open(path);
   }
 
   /** Restores what was saved, and runs the parts that are left. */
-  async supply(assembly: Assembly, rejects: Rejects): Promise<number> {
-    const { run, grid, saved } = this;
-    const stuck = run.links.find(
-      ({ call, step }) => call.definition.scales !== "per-record" && !step.save && !call.definition.front,
+  async feedInput(assembly: Assembly, rejects: Rejects): Promise<number> {
+    const { run, partitioner, saved } = this;
+    const stuck = run.operators.find(
+      ({ invocation, step }) =>
+        invocation.definition.scales !== "per-record" && !step.save && !invocation.definition.decoder,
     );
     if (stuck)
-      throw cannotResume(`${stuck.call.definition.name} cannot save its state`, "Give that stage a run of its own.");
+      throw cannotResume(
+        `${stuck.invocation.definition.name} cannot save its state`,
+        "Give that stage a run of its own.",
+      );
     if (saved && saved.outputs.size !== this.opened.length) throw this.stale("the list of outputs");
-    const sharing = sharingOf(this.plan, grid.bytes - (saved?.read ?? 0), run);
-    const delivery = new Delivery(assembly, sharing.cut, run);
-    if (saved) this.restore(saved, delivery, rejects);
+    const parallel = parallelSettingsOf(this.plan, partitioner.bytes - (saved?.read ?? 0), run);
+    const orderedMerge = new OrderedMerge(assembly, parallel.split, run);
+    if (saved) this.restore(saved, orderedMerge, rejects);
     if (this.wasComplete) {
       run.onCommit(async () => removeCheckpoint(this.folder));
       return 1;
     }
     let pause = FIRST_SAVE_MS;
     let last = Date.now();
-    delivery.onEdge = async ({ next }) => {
+    orderedMerge.onPartEnd = async ({ next }) => {
       if (Math.abs(Date.now() - last) < pause) return;
-      await this.save(next, delivery, rejects);
+      await this.save(next, orderedMerge, rejects);
       pause = Math.min(pause * 2, SAVE_EVERY_MS);
       last = Date.now();
     };
-    return runParts(grid.parts(saved?.cell ?? 0, grid.cells, true), delivery, sharing, run);
+    return runParts(partitioner.parts(saved?.cell ?? 0, partitioner.rangeCount, true), orderedMerge, parallel, run);
   }
 
-  /** Notes that the drafts are finished, in case the run dies between placing one and the next. */
+  /** Notes that the temporary files are finished, in case the run dies between placing one and the next. */
   async complete(rejects: Rejects): Promise<void> {
     const outputs = new Map(this.opened.map((key) => [key, { length: 0 }]));
-    const end = { cell: this.grid.cells, position: { lines: 0, records: 0 }, states: [] };
+    const end = { cell: this.partitioner.rangeCount, position: { lines: 0, records: 0 }, states: [] };
     await this.write({ ...end, outputs, rejects: rejects.save(), isComplete: true });
     this.run.onCommit(async () => removeCheckpoint(this.folder));
   }
@@ -106,7 +110,7 @@ export class Checkpoint {
     if (this.saved && !state) throw this.stale("the list of outputs");
     this.opened.push(key);
     if (this.wasComplete) {
-      this.run.onCommit(() => placeKeptDraft(path, this.tag));
+      this.run.onCommit(() => publishKeptFile(path, this.tag));
       return { done: true, write: () => undefined, end: () => undefined };
     }
     const output = new ResumableOutput(
@@ -119,21 +123,21 @@ export class Checkpoint {
     return output.writer;
   }
 
-  private restore(saved: Saved, delivery: Delivery, rejects: Rejects): void {
+  private restore(saved: Saved, orderedMerge: OrderedMerge, rejects: Rejects): void {
     const { run } = this;
     for (const [format, dialect] of saved.dialects) run.dialects.set(format, dialect);
-    for (const [index, state] of saved.states.entries()) run.links[index].load(state);
+    for (const [index, state] of saved.states.entries()) run.operators[index].load(state);
     for (const [index, report] of saved.reports.entries()) addReport(run.reports[index], report);
     rejects.load(saved.rejects);
-    delivery.position = saved.position;
-    run.progress.total = this.grid.bytes - saved.read;
-    run.note(`resuming after ${formatSize(saved.read)} of ${formatSize(this.grid.bytes)}`);
+    orderedMerge.position = saved.position;
+    run.progress.total = this.partitioner.bytes - saved.read;
+    run.note(`resuming after ${formatSize(saved.read)} of ${formatSize(this.partitioner.bytes)}`);
   }
 
-  private async save(cell: number, { position }: Delivery, rejects: Rejects): Promise<void> {
+  private async save(cell: number, { position }: OrderedMerge, rejects: Rejects): Promise<void> {
     const outputs = new Map<string, OutputState>();
     for (const [key, output] of this.outputs) outputs.set(key, await output.save());
-    const states = this.run.links.map(({ step }) => step.save?.());
+    const states = this.run.operators.map(({ step }) => step.save?.());
     await this.write({ cell, position, outputs, states, rejects: rejects.save(), isComplete: false });
   }
 

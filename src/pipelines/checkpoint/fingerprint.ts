@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { findOption } from "../../core/options/options.js";
 import { KIB } from "../../core/options/sizes.js";
-import type { Call, Description } from "../../core/stage/definition.js";
+import type { Description, Invocation } from "../../core/stage/definition.js";
 import { isObject, isPlainObject } from "../../core/values/fields.js";
 import { onFile } from "../../io/failures.js";
 import { inspect } from "../../io/input/input-file.js";
@@ -23,9 +23,9 @@ export interface Fingerprint {
 export function fingerprintOf(plan: Plan): Fingerprint {
   const { encoding, maxRecord, exactNumbers, onError, rejects, partSize = DEFAULT_PART_SIZE } = plan.settings;
   const settings = { encoding, maxRecord, exactNumbers, partSize, skips: rejects !== undefined || onError === "skip" };
-  const calls = [...plan.stages, ...plan.outputs.flatMap(({ stages }) => stages)];
+  const invocations = [...plan.stages, ...plan.outputs.flatMap(({ stages }) => stages)];
   const modules = new Set<string>();
-  const pipeline = digest(JSON.stringify(plain([settings, calls], modules)));
+  const pipeline = digest(JSON.stringify(plain([settings, invocations], modules)));
   return {
     input: digest(...(plan.files ?? []).flatMap(identify)),
     parameters: digest(JSON.stringify(plain(plan.params, modules))),
@@ -69,8 +69,8 @@ function identify(path: string): (string | Uint8Array)[] {
 function plain(value: unknown, modules: Set<string>): unknown {
   if (Array.isArray(value) || value instanceof Map || value instanceof Set)
     return Array.from<unknown, unknown>(value, (item) => plain(item, modules));
-  if (isObject(value) && isCall(value.call)) return plain(value.call, modules);
-  if (isCall(value)) {
+  if (isObject(value) && isInvocation(value.invocation)) return plain(value.invocation, modules);
+  if (isInvocation(value)) {
     const { definition, given, options } = value;
     for (const path of [definition.module ?? [], definition.loads?.(options) ?? []].flat()) modules.add(path);
     const entries = Object.entries(given).map(([key, item]) => {
@@ -84,6 +84,6 @@ function plain(value: unknown, modules: Set<string>): unknown {
   return keys.sort().map((key) => [key, plain(value[key], modules)]);
 }
 
-function isCall(value: unknown): value is Call<Description & Partial<Call["definition"]>> {
+function isInvocation(value: unknown): value is Invocation<Description & Partial<Invocation["definition"]>> {
   return isObject(value) && isObject(value.definition) && isObject(value.given);
 }

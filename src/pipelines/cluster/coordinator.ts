@@ -13,11 +13,11 @@ import { outputPaths } from "../run/output-conflicts.js";
 import { hashOfFile, JOB_VERSION, type ShardJob } from "./job.js";
 import { mergeShards } from "./merge.js";
 import { Broker, QUEUE } from "./redis.js";
-import { shardableGrid } from "./shard.js";
+import { shardPartitioner } from "./shard.js";
 
 /** A job is this many parts: enough to outweigh its set-up, and little to redo when a worker dies. */
 const PARTS_A_JOB = 16;
-const MOST_JOBS = 10_000;
+const MAX_JOBS = 10_000;
 const ATTEMPTS = 3;
 const KEEP_JOBS_SECONDS = 24 * 60 * 60;
 /** How long Redis may be away in the midst of a run, and how long the run waits before it says that no worker has come. */
@@ -31,11 +31,11 @@ export type Request = Pick<ShardJob, "pipeline" | "params" | "settings" | "files
 
 /** Has workers make the shards of a pipeline file, and merges them here. */
 export async function runOnCluster(plan: Plan, request: Request, controls: Controls): Promise<Report> {
-  const grid = shardableGrid(plan);
+  const partitioner = shardPartitioner(plan);
   const count = Math.min(
-    MOST_JOBS,
-    Math.max(Math.ceil(grid.bytes / grid.partSize / PARTS_A_JOB), Math.min(grid.cells, 4)),
-    grid.cells,
+    MAX_JOBS,
+    Math.max(Math.ceil(partitioner.bytes / partitioner.partSize / PARTS_A_JOB), Math.min(partitioner.rangeCount, 4)),
+    partitioner.rangeCount,
   );
   const { address, parts: given, ...about } = request;
   const broker = new Broker(address);
@@ -51,7 +51,7 @@ export async function runOnCluster(plan: Plan, request: Request, controls: Contr
   const cancel = beforeExit(clear);
   try {
     const run = runFor(plan, controls);
-    run.progress.total = grid.bytes;
+    run.progress.total = partitioner.bytes;
     const job = {
       ...about,
       version: JOB_VERSION,
@@ -64,7 +64,7 @@ export async function runOnCluster(plan: Plan, request: Request, controls: Contr
       files: job.files.map((file) => resolve(file)),
       shard: { index: at + 1, count },
     }));
-    await run.complete(() => farmOut(jobs, broker, run));
+    await run.complete(() => runJobs(jobs, broker, run));
     return await mergeShards(plan, parts, controls);
   } finally {
     cancel();
@@ -80,7 +80,7 @@ function folderBesideOutput(plan: Plan): string {
   });
 }
 
-async function farmOut(jobs: readonly ShardJob[], broker: Broker, run: Run): Promise<void> {
+async function runJobs(jobs: readonly ShardJob[], broker: Broker, run: Run): Promise<void> {
   const { Queue, QueueEvents } = broker.bullmq;
   run.onClose(() => broker.close());
   const connection = await broker.connect();

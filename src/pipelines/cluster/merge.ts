@@ -4,32 +4,32 @@ import { EntryReader } from "../../io/entry-file.js";
 import { onFile } from "../../io/failures.js";
 import { difference, type Fingerprint, fingerprintOf } from "../checkpoint/fingerprint.js";
 import type { Frame } from "../parallel/frames.js";
-import { Delivery } from "../parallel/ordered-merge.js";
-import { cutOf } from "../plan/parallel-split.js";
+import { OrderedMerge } from "../parallel/ordered-merge.js";
+import { parallelSplitOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 import type { Controls } from "../run/controls.js";
 import { execute, type Report } from "../run/execute.js";
-import { shardableGrid, sharedStages } from "./shard.js";
+import { shardPartitioner, sharedStages } from "./shard.js";
 import { SHARD_END, SHARD_FORMAT, type Shard, type ShardEntry, shardNamed, shardPath } from "./shard-file.js";
 
 type Reader = EntryReader<ShardEntry>;
 
 /** Joins the shards in a folder and runs the rest of the pipeline. All are checked before any output is opened. */
 export async function mergeShards(plan: Plan, folder: string, controls: Controls): Promise<Report> {
-  const { files } = shardableGrid(plan);
-  const cut = cutOf(plan);
-  const expected = { fingerprint: fingerprintOf(plan), shared: sharedStages(cut) };
+  const { files } = shardPartitioner(plan);
+  const split = parallelSplitOf(plan);
+  const expected = { fingerprint: fingerprintOf(plan), shared: sharedStages(split) };
   const shards = shardsIn(folder);
   for (const shard of shards) await withShard(folder, shard, expected, async () => {});
   return execute(plan, controls, async (_, assembly, run) => {
-    const delivery = new Delivery(assembly, cut, run);
+    const orderedMerge = new OrderedMerge(assembly, split, run);
     for (const shard of shards) {
       await withShard(folder, shard, expected, async (reader) => {
-        for (let entry = reader.next(); !("isOver" in entry) && !delivery.done; entry = reader.next()) {
+        for (let entry = reader.next(); !("isOver" in entry) && !orderedMerge.done; entry = reader.next()) {
           // Frames are met here only if their part had to be run afresh.
           if (!("part" in entry)) continue;
           const part = { ...entry.part, path: files[entry.file].path };
-          await (entry.isLeft ? delivery.run(part) : delivery.take(part, framesOf(reader)));
+          await (entry.isLeft ? orderedMerge.run(part) : orderedMerge.take(part, framesOf(reader)));
         }
       });
     }
@@ -48,7 +48,7 @@ function* framesOf(reader: Reader): Generator<Frame> {
 
 function shardsIn(folder: string): Shard[] {
   const found = onFile("read", folder, () => readdirSync(folder)).flatMap((name) => shardNamed(name) ?? []);
-  const finished = found.filter(({ isDraft }) => !isDraft);
+  const finished = found.filter(({ isTemporary }) => !isTemporary);
   const [first] = finished.length > 0 ? finished : found;
   if (!first)
     throw new UsageError("MISSING_SHARD", "there are no shards here", {

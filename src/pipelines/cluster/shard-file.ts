@@ -25,10 +25,10 @@ export function shardPath(folder: string, { index, count }: Shard): string {
   return join(folder, `shard-${index}-of-${count}.part`);
 }
 
-/** The shard that a file's name, or that of its draft, stands for. */
-export function shardNamed(name: string): (Shard & { isDraft: boolean }) | undefined {
+/** The shard that a file's name, or that of its temporary file, stands for. */
+export function shardNamed(name: string): (Shard & { isTemporary: boolean }) | undefined {
   const match = /^(\.?)shard-(\d+)-of-(\d+)\.part(?:\..*\.tmp)?$/.exec(name);
-  return match ? { index: Number(match[2]), count: Number(match[3]), isDraft: match[1] === "." } : undefined;
+  return match ? { index: Number(match[2]), count: Number(match[3]), isTemporary: match[1] === "." } : undefined;
 }
 
 export function parseShard(text: string): Shard {

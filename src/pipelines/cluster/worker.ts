@@ -1,7 +1,7 @@
 import { realpathSync } from "node:fs";
 import { isAbsolute, relative, resolve, sep } from "node:path";
 import { asError, MillraceError, UsageError } from "../../core/errors/errors.js";
-import { callOf } from "../../core/stage/define-stage.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Fields } from "../../core/values/fields.js";
 import { onFile } from "../../io/failures.js";
 import { fileSource } from "../../io/input/sources.js";
@@ -10,7 +10,7 @@ import { fileSink } from "../../io/output/sinks.js";
 import { isBuiltIn } from "../../io/process/modules.js";
 import { readDocument } from "../config/document.js";
 import { loadSpec } from "../config/load.js";
-import { trunkOf } from "../plan/parallel-split.js";
+import { mainChainOf } from "../plan/parallel-split.js";
 import { plan } from "../plan/plan.js";
 import { checkedJob, hashOfFile, type ShardJob } from "./job.js";
 import { Broker, QUEUE } from "./redis.js";
@@ -20,7 +20,7 @@ import { shardPath } from "./shard-file.js";
 /** A worker renews its hold on a job twice in this time; BullMQ gives the job to another once a hold has lapsed. */
 const HOLD_MS = 6000;
 const STALL_CHECK_MS = 2000;
-const MOST_STALLS = 5;
+const MAX_STALLS = 5;
 
 export interface WorkerSettings {
   readonly address: string;
@@ -36,14 +36,14 @@ export async function serveCluster({ address, root: given, own, signal, log }: W
   const root = onFile("read", given, () => realpathSync(given));
   const broker = new Broker(address);
   const { Worker, UnrecoverableError } = broker.bullmq;
-  let inHand: Promise<void> | undefined;
+  let currentJob: Promise<void> | undefined;
   const perform = async ({ data }: { data: unknown }): Promise<void> => {
     try {
       const job = checkedJob(data);
       const name = `shard ${job.shard.index}/${job.shard.count} of ${job.pipeline}`;
       log(`started ${name}`);
-      inHand = runJob(job, root, own, log);
-      await inHand;
+      currentJob = runJob(job, root, own, log);
+      await currentJob;
       log(`finished ${name}`);
     } catch (thrown) {
       const { message } = asError(thrown);
@@ -59,7 +59,7 @@ export async function serveCluster({ address, root: given, own, signal, log }: W
       connection,
       lockDuration: HOLD_MS,
       stalledInterval: STALL_CHECK_MS,
-      maxStalledCount: MOST_STALLS,
+      maxStalledCount: MAX_STALLS,
     });
     let lastError = "";
     worker.on("error", (error) => {
@@ -71,7 +71,7 @@ export async function serveCluster({ address, root: given, own, signal, log }: W
     if (!signal.aborted) await new Promise((resolve) => signal.addEventListener("abort", resolve));
     // Pausing waits until the job in hand has been reported, which is never if Redis has gone away.
     const lost = new Promise<void>((done) => (connection.status === "ready" ? connection.once("close", done) : done()));
-    await Promise.race([worker.pause(), lost.then(() => inHand)]).catch(() => {});
+    await Promise.race([worker.pause(), lost.then(() => currentJob)]).catch(() => {});
     await worker.close(true);
   } finally {
     broker.close();
@@ -98,12 +98,12 @@ async function runJob(job: ShardJob, root: string, own: Fields, log: (message: s
   const spec = await loadSpec(readDocument(job.pipeline), {
     params: job.params,
     settings: { ...job.settings, ...own },
-    sources: job.files.length > 0 ? [callOf(fileSource, { path: job.files })] : undefined,
-    sinks: job.outputs.length > 0 ? job.outputs.map((path) => callOf(fileSink, { path })) : undefined,
+    sources: job.files.length > 0 ? [invocationOf(fileSource, { path: job.files })] : undefined,
+    sinks: job.outputs.length > 0 ? job.outputs.map((path) => invocationOf(fileSink, { path })) : undefined,
     allowModule: confine,
   });
   const planned = plan(spec);
-  const modules = trunkOf(planned).flatMap(({ definition, options }) => definition.loads?.(options) ?? []);
+  const modules = mainChainOf(planned).flatMap(({ definition, options }) => definition.loads?.(options) ?? []);
   for (const path of [...(planned.files ?? []), ...modules]) confine(path);
   await runShard(planned, job.shard, job.parts, { onNote: log });
 }

@@ -8,14 +8,14 @@ import { formatSize, MIB } from "../../core/options/sizes.js";
 import { textFilters } from "../../io/encoding/decoder.js";
 import { onFile } from "../../io/failures.js";
 
-const MOST_BYTES = MIB;
+const MAX_BYTES = MIB;
 /** The YAML library's measure of how far aliases may multiply a document. */
-const MOST_ALIASES = 1000;
+const MAX_ALIASES = 1000;
 
 export const QUOTE_IT = "YAML gives meaning to { [ ! & * # and a colon: put an expression or template in quotes.";
 
 /** The keys and indexes that lead to a value in a pipeline file. */
-export type Trail = readonly (string | number)[];
+export type KeyPath = readonly (string | number)[];
 
 /** A pipeline as plain data, and the way back to where each value was written. */
 export interface ConfigDocument {
@@ -23,9 +23,9 @@ export interface ConfigDocument {
   /** What its paths are relative to. */
   readonly folder: string;
   readonly problems: readonly UsageError[];
-  placeOf(trail: Trail, part?: "key"): Place;
+  placeOf(keyPath: KeyPath, part?: "key"): Place;
   /** A number or boolean as it was typed, for where text is wanted: `007` is not `7`. */
-  textOf(trail: Trail): string | undefined;
+  textOf(keyPath: KeyPath): string | undefined;
 }
 
 export function documentOf(value: object): ConfigDocument {
@@ -60,30 +60,30 @@ export function readDocument(file: string): ConfigDocument {
         );
       },
     });
-    if (problems.length === 0) value = document.toJS({ maxAliasCount: MOST_ALIASES });
+    if (problems.length === 0) value = document.toJS({ maxAliasCount: MAX_ALIASES });
   } catch (cause) {
     const hint = "Aliases must be defined, and may not multiply the file a thousandfold.";
     problems.push(new UsageError("BAD_CONFIG", asError(cause).message, { file, hint, cause }));
   }
-  const nodeAt = (trail: Trail, part?: "key"): Node | undefined => {
-    const parent = document.getIn(trail.slice(0, -1), true);
-    const pair = yaml.isMap(parent) ? parent.items.find(({ key }) => String(key) === trail.at(-1)) : undefined;
-    const node = part === "key" && pair ? pair.key : document.getIn(trail, true);
+  const nodeAt = (keyPath: KeyPath, part?: "key"): Node | undefined => {
+    const parent = document.getIn(keyPath.slice(0, -1), true);
+    const pair = yaml.isMap(parent) ? parent.items.find(({ key }) => String(key) === keyPath.at(-1)) : undefined;
+    const node = part === "key" && pair ? pair.key : document.getIn(keyPath, true);
     return yaml.isNode(node) ? node : undefined;
   };
-  const placeOf = (trail: Trail, part?: "key"): Place => {
-    const node = nodeAt(trail, part);
-    return node || trail.length === 0 ? placeAt(node?.range?.[0]) : placeOf(trail.slice(0, -1));
+  const placeOf = (keyPath: KeyPath, part?: "key"): Place => {
+    const node = nodeAt(keyPath, part);
+    return node || keyPath.length === 0 ? placeAt(node?.range?.[0]) : placeOf(keyPath.slice(0, -1));
   };
-  const textOf = (trail: Trail): string | undefined => {
-    const node = nodeAt(trail);
+  const textOf = (keyPath: KeyPath): string | undefined => {
+    const node = nodeAt(keyPath);
     return yaml.isScalar(node) ? node.source : undefined;
   };
   return { value, folder: dirname(file), problems, placeOf, textOf };
 }
 
 function readText(file: string): string {
-  let bytes: Buffer = Buffer.allocUnsafe(MOST_BYTES + 1);
+  let bytes: Buffer = Buffer.allocUnsafe(MAX_BYTES + 1);
   let size = 0;
   onFile("read", file, () => {
     const fd = openSync(file, "r");
@@ -94,9 +94,9 @@ function readText(file: string): string {
       closeSync(fd);
     }
   });
-  if (size > MOST_BYTES) {
+  if (size > MAX_BYTES) {
     const hint = "Is this the data? The pipeline file comes first: millrace run p.yaml DATA.";
-    throw new UsageError("BAD_CONFIG", `a pipeline file may be at most ${formatSize(MOST_BYTES)}`, { file, hint });
+    throw new UsageError("BAD_CONFIG", `a pipeline file may be at most ${formatSize(MAX_BYTES)}`, { file, hint });
   }
   bytes = bytes.subarray(0, size);
   for (const filter of textFilters({}, file)) bytes = filter.convert(bytes, true);

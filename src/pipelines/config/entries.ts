@@ -4,13 +4,13 @@ import { camelCase } from "../../core/errors/names.js";
 import type { Params } from "../../core/expression/expression.js";
 import type { Option } from "../../core/options/option.js";
 import { findOption, type Options, readOption } from "../../core/options/options.js";
-import { callOf } from "../../core/stage/define-stage.js";
-import type { Call, Description } from "../../core/stage/definition.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
+import type { Description, Invocation } from "../../core/stage/definition.js";
 import { Stage } from "../../core/streams/stage.js";
 import { type Fields, isPlainObject } from "../../core/values/fields.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { type Catalogue, findNamed, unknownName } from "../plan/catalogue.js";
-import { type ConfigDocument, QUOTE_IT, type Trail } from "./document.js";
+import { type ConfigDocument, type KeyPath, QUOTE_IT } from "./document.js";
 import { ANYTHING } from "./fit.js";
 import { fillIn } from "./params.js";
 
@@ -18,7 +18,7 @@ import { fillIn } from "./params.js";
 export class Entries {
   readonly problems: UsageError[];
   params: Params = {};
-  private readonly trails = new Map<object, Trail>();
+  private readonly keyPaths = new Map<object, KeyPath>();
 
   constructor(
     private readonly document: ConfigDocument,
@@ -28,18 +28,18 @@ export class Entries {
   }
 
   /** Does some reading. If that is refused, the problem is noted at this place and the result is `undefined`. */
-  at<T>(trail: Trail, read: () => T, part?: "key"): T | undefined {
+  at<T>(keyPath: KeyPath, read: () => T, part?: "key"): T | undefined {
     try {
       return read();
     } catch (error) {
-      this.note(trail, error, undefined, part);
+      this.note(keyPath, error, undefined, part);
       return undefined;
     }
   }
 
-  note(trail: Trail, error: unknown, stage?: string, part?: "key"): void {
+  note(keyPath: KeyPath, error: unknown, stage?: string, part?: "key"): void {
     if (!(error instanceof UsageError)) throw error;
-    this.problems.push(error.locate({ ...this.document.placeOf(trail, part), stage }));
+    this.problems.push(error.locate({ ...this.document.placeOf(keyPath, part), stage }));
   }
 
   /** In order of place, each once. */
@@ -49,31 +49,31 @@ export class Entries {
   }
 
   /** Where a stage, source or sink was written. */
-  trailOf(call: object): Trail {
-    return this.trails.get(call) ?? [];
+  keyPathOf(invocation: object): KeyPath {
+    return this.keyPaths.get(invocation) ?? [];
   }
 
-  stages(given: unknown, trail: Trail): Call[] {
-    return this.each(given, trail, (entry, place) =>
+  stages(given: unknown, keyPath: KeyPath): Invocation[] {
+    return this.each(given, keyPath, (entry, place) =>
       entry instanceof Stage
-        ? entry.call
-        : (this.at(place, () => this.call(entry, place, "stage", this.catalogue.stages)) ?? ANYTHING),
+        ? entry.invocation
+        : (this.at(place, () => this.invocation(entry, place, "stage", this.catalogue.stages)) ?? ANYTHING),
     );
   }
 
   /** Sources or sinks. A bare string is a path, for the first of those known. */
-  ends<D extends Description>(given: unknown, trail: Trail, what: string, known: readonly D[]): Call<D>[] {
-    return this.each(given, trail, (entry, place) =>
-      typeof entry === "object" ? this.call(entry, place, what, known) : this.withOptions(known[0], entry, place),
+  ends<D extends Description>(given: unknown, keyPath: KeyPath, what: string, known: readonly D[]): Invocation<D>[] {
+    return this.each(given, keyPath, (entry, place) =>
+      typeof entry === "object" ? this.invocation(entry, place, what, known) : this.withOptions(known[0], entry, place),
     );
   }
 
   /** Checks each option where it stands, and gives them as the stage is to get them; nothing if any is wrong, unless the sound ones are to be kept. */
-  options(options: Options, given: Fields, trail: Trail, stage?: string, keepsSound = false): Fields | undefined {
+  options(options: Options, given: Fields, keyPath: KeyPath, stage?: string, keepsSound = false): Fields | undefined {
     const before = this.problems.length;
     const entries = Object.entries(given).map(([key, value]) => [
       camelCase(key),
-      this.option(options, key, value, [...trail, key], stage),
+      this.option(options, key, value, [...keyPath, key], stage),
     ]);
     return this.problems.length === before || keepsSound
       ? Object.fromEntries(entries.filter(([, value]) => value !== undefined))
@@ -82,26 +82,26 @@ export class Entries {
 
   private each<T extends object>(
     given: unknown,
-    trail: Trail,
-    read: (entry: unknown, trail: Trail) => T | undefined,
+    keyPath: KeyPath,
+    read: (entry: unknown, keyPath: KeyPath) => T | undefined,
   ): T[] {
     if (given === undefined || given === null) return [];
     const items = Array.isArray(given)
-      ? given.map((entry, index) => ({ entry, place: [...trail, index] }))
-      : [{ entry: given, place: trail }];
+      ? given.map((entry, index) => ({ entry, place: [...keyPath, index] }))
+      : [{ entry: given, place: keyPath }];
     return items.flatMap(({ entry, place }) => {
-      const call = this.at(place, () => read(entry, place));
-      if (call) this.trails.set(call, place);
-      return call ?? [];
+      const invocation = this.at(place, () => read(entry, place));
+      if (invocation) this.keyPaths.set(invocation, place);
+      return invocation ?? [];
     });
   }
 
-  private call<D extends Description>(
+  private invocation<D extends Description>(
     entry: unknown,
-    trail: Trail,
+    keyPath: KeyPath,
     what: string,
     known: readonly D[],
-  ): Call<D> | undefined {
+  ): Invocation<D> | undefined {
     const pairs = isPlainObject(entry)
       ? Object.entries(entry)
       : typeof entry === "string"
@@ -114,7 +114,7 @@ export class Entries {
     }
     const [[name, value]] = pairs;
     const definition = findNamed(known, name);
-    if (definition) return this.withOptions(definition, value, [...trail, name]);
+    if (definition) return this.withOptions(definition, value, [...keyPath, name]);
     const [first, ...rest] = name.split(" ");
     if (rest.length === 0 || !findNamed(known, first)) throw unknownName(what, name, known);
     throw new UsageError("BAD_CONFIG", `there is no ${what} ${name}`, {
@@ -122,24 +122,28 @@ export class Entries {
     });
   }
 
-  private withOptions<D extends Description>(definition: D, value: unknown, trail: Trail): Call<D> | undefined {
+  private withOptions<D extends Description>(
+    definition: D,
+    value: unknown,
+    keyPath: KeyPath,
+  ): Invocation<D> | undefined {
     const { name: stage, argument, options = {} } = definition;
     const isCode = argument !== undefined && options[argument].role === "code";
     const isOptions =
       isPlainObject(value) && (!isCode || Object.keys(value).some((key) => camelCase(key) === argument));
     if (isOptions || value === null || value === undefined) {
-      const given = this.options(options, isOptions ? value : {}, trail, stage);
-      return given && callOf(definition, given);
+      const given = this.options(options, isOptions ? value : {}, keyPath, stage);
+      return given && invocationOf(definition, given);
     }
     if (argument === undefined) {
       throw new UsageError("BAD_CONFIG", `takes only named options, not ${describeValue(value)}`, { stage });
     }
     const before = this.problems.length;
-    const given = this.option(options, argument, value, trail, stage);
-    return this.problems.length === before ? callOf(definition, { [argument]: given }) : undefined;
+    const given = this.option(options, argument, value, keyPath, stage);
+    return this.problems.length === before ? invocationOf(definition, { [argument]: given }) : undefined;
   }
 
-  private option(options: Options, key: string, value: unknown, trail: Trail, stage?: string): unknown {
+  private option(options: Options, key: string, value: unknown, keyPath: KeyPath, stage?: string): unknown {
     const option = findOption(options, key);
     const read = (): unknown => {
       if (option?.role === "code" && typeof value === "object" && !isWordList(option, value)) {
@@ -148,30 +152,30 @@ export class Entries {
           hint: QUOTE_IT,
         });
       }
-      const given = option ? this.prepare(option, value, trail) : value;
+      const given = option ? this.prepare(option, value, keyPath) : value;
       readOption(options, key, given, stage);
       return given;
     };
-    return this.at(trail, read, option ? undefined : "key");
+    return this.at(keyPath, read, option ? undefined : "key");
   }
 
   /** Fills in parameters, except in code, and makes a path relative to the file. */
-  private prepare(option: Option, value: unknown, trail: Trail): unknown {
-    if (option.role === "stages") return typeof value === "object" ? this.stages(value, trail) : value;
-    if (option.role === "sinks") return this.ends(value, trail, "sink", this.catalogue.sinks);
-    if (option.members && isPlainObject(value)) return this.options(option.members, value, trail, undefined, true);
+  private prepare(option: Option, value: unknown, keyPath: KeyPath): unknown {
+    if (option.role === "stages") return typeof value === "object" ? this.stages(value, keyPath) : value;
+    if (option.role === "sinks") return this.ends(value, keyPath, "sink", this.catalogue.sinks);
+    if (option.members && isPlainObject(value)) return this.options(option.members, value, keyPath, undefined, true);
     // A parameter in a command's argument stays one word. The program's name is code.
     if (isWordList(option, value))
       return value.map((word, index) =>
         this.prepare({ ...option, role: index === 0 ? "code" : undefined, schema: { type: "string" } }, word, [
-          ...trail,
+          ...keyPath,
           index,
         ]),
       );
-    if (Array.isArray(value)) return value.map((item, index) => this.prepare(option, item, [...trail, index]));
+    if (Array.isArray(value)) return value.map((item, index) => this.prepare(option, item, [...keyPath, index]));
     const wantsText = "type" in option.schema && option.schema.type === "string";
     const isScalar = typeof value === "number" || typeof value === "boolean";
-    const typed = isScalar && (wantsText || option.role) ? (this.document.textOf(trail) ?? String(value)) : value;
+    const typed = isScalar && (wantsText || option.role) ? (this.document.textOf(keyPath) ?? String(value)) : value;
     if (typeof typed !== "string" || option.role === "code") return typed;
     const filled = fillIn(typed, this.params);
     const resolve = (path: unknown): unknown =>

@@ -1,10 +1,10 @@
-import { callOf } from "../../core/stage/define-stage.js";
-import type { Call } from "../../core/stage/definition.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
+import type { Invocation } from "../../core/stage/definition.js";
 import { plan, type Spec } from "../plan/plan.js";
 import type { Entries } from "./entries.js";
 
 /** Stands in for a stage that could not be read, or does not fit, so that those after it can still be checked. */
-export const ANYTHING: Call = callOf({
+export const ANYTHING: Invocation = invocationOf({
   name: "anything",
   summary: "Take and give anything",
   takes: "any",
@@ -22,10 +22,12 @@ export function checkFit(spec: Spec, entries: Entries): void {
   } catch {
     // It is planned again below, a step at a time, to find where.
   }
-  const stages: Call[] = [];
-  for (const call of spec.stages) {
-    const fits = entries.at(entries.trailOf(call), () => plan({ ...spec, stages: [...stages, call], sinks: [] }));
-    stages.push(fits ? call : ANYTHING);
+  const stages: Invocation[] = [];
+  for (const invocation of spec.stages) {
+    const fits = entries.at(entries.keyPathOf(invocation), () =>
+      plan({ ...spec, stages: [...stages, invocation], sinks: [] }),
+    );
+    stages.push(fits ? invocation : ANYTHING);
   }
-  for (const sink of spec.sinks) entries.at(entries.trailOf(sink), () => plan({ ...spec, stages, sinks: [sink] }));
+  for (const sink of spec.sinks) entries.at(entries.keyPathOf(sink), () => plan({ ...spec, stages, sinks: [sink] }));
 }

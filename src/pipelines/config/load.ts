@@ -3,7 +3,7 @@ import { camelCase, kebabCase, suggest } from "../../core/errors/names.js";
 import type { Params } from "../../core/expression/expression.js";
 import { option } from "../../core/options/option.js";
 import { findOption, readOptions } from "../../core/options/options.js";
-import { callOf } from "../../core/stage/define-stage.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
 import { type Fields, getField, isPlainObject } from "../../core/values/fields.js";
 import { stdinSource } from "../../io/input/sources.js";
 import { noSink, stdoutSink } from "../../io/output/sinks.js";
@@ -78,9 +78,9 @@ async function readSpec(document: ConfigDocument, entries: Entries, overrides: O
     ...Object.fromEntries(overriding.map(([key, given]) => [camelCase(key), given])),
   };
   return {
-    sources: sources.length > 0 ? sources : [callOf(stdinSource)],
+    sources: sources.length > 0 ? sources : [invocationOf(stdinSource)],
     stages,
-    sinks: sinks.length > 0 ? sinks : [callOf(stages.at(-1)?.definition.name === "tee" ? noSink : stdoutSink)],
+    sinks: sinks.length > 0 ? sinks : [invocationOf(stages.at(-1)?.definition.name === "tee" ? noSink : stdoutSink)],
     settings: readOptions(SETTINGS, givenSettings),
     params: entries.params,
   };

@@ -1,6 +1,6 @@
 import { finished, type Readable, type Writable } from "node:stream";
 import type { Batch } from "../../core/batch/batch.js";
-import { MOST_ROWS } from "../../core/batch/block.js";
+import { MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import type { Run } from "../../core/runtime/run.js";
 import { chunksOf, nullInStream } from "../../core/streams/chunk-emitter.js";
 
@@ -14,7 +14,7 @@ export async function* groupsOfStream(stream: Readable): AsyncGenerator<unknown[
   try {
     for await (const first of stream.iterator({ destroyOnReturn: false })) {
       const group = [first];
-      while (stream.readableObjectMode && stream.readableLength > 0 && group.length < MOST_ROWS)
+      while (stream.readableObjectMode && stream.readableLength > 0 && group.length < MAX_BATCH_ROWS)
         group.push(stream.read());
       yield group;
     }
@@ -37,7 +37,7 @@ export async function* groupsOfIterable(values: Iterable<unknown> | AsyncIterabl
       group.push(value instanceof Promise ? await value : value);
       if (group.length < size && Date.now() - since < GROUP_MS) continue;
       yield group.splice(0);
-      size = Math.min(size * 2, MOST_ROWS);
+      size = Math.min(size * 2, MAX_BATCH_ROWS);
       since = Date.now();
     }
   } catch (thrown) {

@@ -1,13 +1,13 @@
 import type { Duplex, Readable, Writable } from "node:stream";
 import type { ReadableStream } from "node:stream/web";
 import { Batch } from "../../core/batch/batch.js";
-import { Handoff } from "../../core/runtime/channel.js";
-import type { Outlet } from "../../core/runtime/consumer.js";
+import { Channel } from "../../core/runtime/channel.js";
+import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run } from "../../core/runtime/run.js";
 import type { StageDefinition } from "../../core/stage/definition.js";
-import type { Cargo, SinkDefinition, SourceDefinition } from "../../core/stage/endpoint.js";
+import type { Payload, SinkDefinition, SourceDefinition } from "../../core/stage/endpoint.js";
 import { flow } from "../../core/stage/pull-step.js";
-import { StreamInlet } from "../../core/streams/chunk-batcher.js";
+import { ChunkBatcher } from "../../core/streams/chunk-batcher.js";
 import { runsFedBytes } from "../plan/adapters.js";
 import { chunksOfBatches, groupsOfIterable, groupsOfStream, writeBatches, written } from "./chunks.js";
 
@@ -16,7 +16,7 @@ import { chunksOfBatches, groupsOfIterable, groupsOfStream, writeBatches, writte
 type Groups = AsyncGenerator<unknown[]>;
 type Batches = AsyncIterable<Batch<unknown>>;
 
-export function iterableSource(values: Iterable<unknown> | AsyncIterable<unknown>, gives: Cargo): SourceDefinition {
+export function iterableSource(values: Iterable<unknown> | AsyncIterable<unknown>, gives: Payload): SourceDefinition {
   return groupSource("from-values", gives, () => groupsOfIterable(values));
 }
 
@@ -74,43 +74,43 @@ export function functionSink(
 
 export function batchSink(
   name: string,
-  takes: Cargo,
+  takes: Payload,
   consume: (batches: Batches, run: Run) => unknown,
 ): SinkDefinition {
   return {
     name,
     summary: "Code of the user's own",
     takes,
-    open(_, run): Outlet {
-      const handoff = new Handoff<Batch<unknown>>(run, (batches) => consume(batches, run));
+    open(_, run): BatchConsumer {
+      const channel = new Channel<Batch<unknown>>(run, (batches) => consume(batches, run));
       return {
         get done(): boolean {
-          return handoff.done;
+          return channel.done;
         },
-        push: (batch) => handoff.put(batch),
-        end: () => handoff.finish(),
+        push: (batch) => channel.put(batch),
+        end: () => channel.finish(),
       };
     },
   };
 }
 
-function groupSource(name: string, gives: Cargo, open: (run: Run) => Groups): SourceDefinition {
+function groupSource(name: string, gives: Payload, open: (run: Run) => Groups): SourceDefinition {
   return {
     name,
     summary: "Code of the user's own",
     gives,
-    async pump(_, outlet, run): Promise<void> {
-      const inlet = new StreamInlet(outlet);
+    async readInto(_, consumer, run): Promise<void> {
+      const batcher = new ChunkBatcher(consumer);
       const groups = open(run);
       // After a failure this is not waited for: a generator that is stuck cannot be ended.
       run.onClose(() => void groups.return(undefined).catch(() => {}));
-      while (!outlet.done) {
+      while (!consumer.done) {
         const next = await run.wait(groups.next());
         if (next.done) return;
         if (next.value.length === 0) continue;
         if (next.value[0] instanceof Uint8Array) runsFedBytes.add(run);
-        await (gives === "bytes" ? inlet.pushBytes(next.value[0]) : inlet.pushRecords(next.value));
-        await run.pace();
+        await (gives === "bytes" ? batcher.pushBytes(next.value[0]) : batcher.pushRecords(next.value));
+        await run.yieldIfDue();
       }
       await run.wait(groups.return(undefined));
     },

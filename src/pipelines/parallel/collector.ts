@@ -1,7 +1,7 @@
 import type { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch } from "../../core/batch/batch.js";
 import { Bytes } from "../../core/batch/bytes.js";
-import { weightOf } from "../../core/runtime/state.js";
+import { plainDataSize } from "../../core/runtime/state.js";
 import { pack } from "../../formats/packing.js";
 import { copyBytes } from "../../kernels/scratch.js";
 import { badFrame, type Frame } from "./frames.js";
@@ -9,7 +9,7 @@ import { badFrame, type Frame } from "./frames.js";
 const FRAME_WEIGHT = 256;
 
 /** A part cannot be finished here. It is no error: the caller runs the part itself, through the whole pipeline. */
-export class GiveBack extends Error {}
+export class PartDeclined extends Error {}
 
 /** Gathers a part's frames in bounded memory. Their bytes lie in a slot, which another thread may share. */
 export class Collector {
@@ -29,8 +29,9 @@ export class Collector {
     if (batch instanceof Bytes) return void this.addBytes(batch.bytes);
     const packed = pack(batch, withOriginals);
     const { records, originals = [] } = packed;
-    const weight = "values" in records ? weightOf(records.values) : records.bytes.length + records.table.byteLength;
-    if (weight === undefined) throw new GiveBack("its records are not plain data");
+    const weight =
+      "values" in records ? plainDataSize(records.values) : records.bytes.length + records.table.byteLength;
+    if (weight === undefined) throw new PartDeclined("its records are not plain data");
     this.add(
       { records: packed },
       originals.reduce((sum, text) => sum + (text?.length ?? 0), weight),
@@ -61,7 +62,7 @@ export class Collector {
 
   private makeRoom(weight: number): void {
     if (this.weight + weight > this.slot.length) {
-      if (!this.spill) throw new GiveBack("it gives too much to hold");
+      if (!this.spill) throw new PartDeclined("it gives too much to hold");
       this.spill(this.frames);
       this.frames = [];
       this.used = this.weight = 0;

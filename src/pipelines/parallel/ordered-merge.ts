@@ -1,37 +1,37 @@
 import { asBuffer, Bytes } from "../../core/batch/bytes.js";
-import type { Outlet } from "../../core/runtime/consumer.js";
-import type { Link } from "../../core/runtime/operator.js";
+import type { BatchConsumer } from "../../core/runtime/consumer.js";
+import type { Operator } from "../../core/runtime/operator.js";
 import { addReport, type Run } from "../../core/runtime/run.js";
 import { unpack } from "../../formats/packing.js";
 import { Scratch } from "../../kernels/scratch.js";
-import type { Cut } from "../plan/parallel-split.js";
+import type { ParallelSplit } from "../plan/parallel-split.js";
 import type { Assembly } from "../run/assemble.js";
 import { feedPart } from "./feed.js";
 import { badRecordOf, type Frame, type Position, placed, type Summary } from "./frames.js";
 import type { Part } from "./partitioner.js";
-import type { Taker } from "./schedule.js";
+import type { PartConsumer } from "./schedule.js";
 
 const FILE_START: Position = { lines: 0, records: 0 };
 
 /** Joins parts, wherever they ran, into the one stream that the rest of the pipeline sees. */
-export class Delivery implements Taker {
+export class OrderedMerge implements PartConsumer {
   /** What lies before the next part in its file. */
   position = FILE_START;
   /** Called at each edge between parts from which a run could go on. */
-  onEdge?: (part: Part) => Promise<void> | undefined;
-  /** Whether the last part ended within a record, so that what a lane made of the next is worthless. */
+  onPartEnd?: (part: Part) => Promise<void> | undefined;
+  /** Whether the last part ended within a record, so that what a part runner made of the next is worthless. */
   private isWithinRecord = false;
   private readonly scratch = new Scratch();
-  private readonly shared: readonly Link[];
-  private readonly rest: Outlet;
+  private readonly shared: readonly Operator[];
+  private readonly rest: BatchConsumer;
 
   constructor(
     private readonly assembly: Assembly,
-    { prefix, merging }: Cut,
+    { prefix, merging }: ParallelSplit,
     private readonly parent: Run,
   ) {
-    this.shared = assembly.trunk.slice(0, prefix.length + (merging ? 1 : 0));
-    this.rest = assembly.trunk[prefix.length] ?? assembly.end;
+    this.shared = assembly.mainChain.slice(0, prefix.length + (merging ? 1 : 0));
+    this.rest = assembly.mainChain[prefix.length] ?? assembly.end;
     parent.onClose(() => this.scratch.free());
   }
 
@@ -40,8 +40,8 @@ export class Delivery implements Taker {
   }
 
   async run(part: Part): Promise<void> {
-    const { head, trunk } = this.assembly;
-    const { step } = trunk[0];
+    const { head, mainChain } = this.assembly;
+    const { step } = mainChain[0];
     this.isWithinRecord = !(await feedPart(part, this.position, head, step, this.parent));
     if (!this.isWithinRecord) await this.passed(part, step.position?.() ?? FILE_START);
   }
@@ -56,14 +56,14 @@ export class Delivery implements Taker {
       else if ("bad" in frame) await parent.onBadRecord(badRecordOf(frame.bad, part.path, position));
       else if ("note" in frame) parent.note(frame.note);
       else await this.merge(part, frame.end);
-      await parent.pace();
+      await parent.yieldIfDue();
     }
   }
 
   private merge(part: Part, { lines, records, reports, states }: Summary): Promise<void> | undefined {
-    for (const [index, link] of this.shared.entries()) {
-      addReport(link.report, reports[index]);
-      link.load(states[index], { file: part.path, ...this.position });
+    for (const [index, operator] of this.shared.entries()) {
+      addReport(operator.report, reports[index]);
+      operator.load(states[index], { file: part.path, ...this.position });
     }
     this.assembly.source.bytesOut += part.end - part.start;
     this.parent.progress.read += part.end - part.start;
@@ -72,6 +72,6 @@ export class Delivery implements Taker {
 
   private passed(part: Part, position: Position): Promise<void> | undefined {
     this.position = part.isLast ? FILE_START : position;
-    return this.done ? undefined : this.onEdge?.(part);
+    return this.done ? undefined : this.onPartEnd?.(part);
   }
 }

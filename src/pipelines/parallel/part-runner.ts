@@ -1,35 +1,35 @@
 import { asError } from "../../core/errors/errors.js";
 import { startChain } from "../../core/runtime/chain.js";
-import type { Outlet } from "../../core/runtime/consumer.js";
-import type { Link } from "../../core/runtime/operator.js";
+import type { BatchConsumer } from "../../core/runtime/consumer.js";
+import type { Operator } from "../../core/runtime/operator.js";
 import { emptyReport, Run, type RunSettings } from "../../core/runtime/run.js";
-import type { Call } from "../../core/stage/definition.js";
-import type { Cut } from "../plan/parallel-split.js";
-import { type Collector, GiveBack } from "./collector.js";
+import type { Invocation } from "../../core/stage/definition.js";
+import type { ParallelSplit } from "../plan/parallel-split.js";
+import { type Collector, PartDeclined } from "./collector.js";
 import { feedPart } from "./feed.js";
 import type { Frame } from "./frames.js";
 import type { Part } from "./partitioner.js";
 
-/** What a lane must know of its run. It is plain data. */
-export interface LaneSettings extends Omit<RunSettings, "onNote"> {
+/** What a part runner must know of its run. It is plain data. */
+export interface PartSettings extends Omit<RunSettings, "onNote"> {
   /** Whether a bad record is set aside. If not, it fails the part, and the caller meets it again with its true cause. */
   readonly skips: boolean;
   readonly withOriginals: boolean;
 }
 
 /** A part's frames, or why the caller must run it itself. */
-export type Outcome = { readonly frames: Frame[] } | { readonly givenBack: string };
+export type Outcome = { readonly frames: Frame[] } | { readonly declined: string };
 
 /** Runs one part after another through the front of a pipeline. The chain is kept between them, so its code stays hot. */
-export class Lane {
-  private running: { readonly run: Run; readonly links: readonly Link[] } | undefined;
+export class PartRunner {
+  private running: { readonly run: Run; readonly operators: readonly Operator[] } | undefined;
   private collector: Collector | undefined;
   /** The mergeable stage, which starts afresh for each part. */
-  private merging: Link | undefined;
+  private merging: Operator | undefined;
 
   constructor(
-    private readonly cut: Cut,
-    private readonly settings: LaneSettings,
+    private readonly split: ParallelSplit,
+    private readonly settings: PartSettings,
     private readonly parent?: Run,
   ) {
     parent?.onAbort((reason) => this.running?.run.abort(reason));
@@ -41,15 +41,15 @@ export class Lane {
     const own = this.newRun();
     try {
       await own.complete(async () => {
-        this.merging = this.cut.merging && this.startMerging(this.cut.merging, own);
+        this.merging = this.split.merging && this.startMerging(this.split.merging, own);
         this.running ??= this.start();
-        const { run, links } = this.running;
-        const [reader] = links;
-        for (const { report } of links) Object.assign(report, emptyReport(report.name));
+        const { run, operators } = this.running;
+        const [reader] = operators;
+        for (const { report } of operators) Object.assign(report, emptyReport(report.name));
         if (!(await feedPart(part, { lines: 0, records: 0 }, reader, reader.step, run))) {
-          throw new GiveBack("it does not end between records");
+          throw new PartDeclined("it does not end between records");
         }
-        const all = this.merging ? [...links, this.merging] : links;
+        const all = this.merging ? [...operators, this.merging] : operators;
         const { lines = 0, records = 0 } = reader.step.position?.() ?? {};
         const states = all.map(({ step }) => step.save?.());
         collector.add({ end: { lines, records, states, reports: all.map(({ report }) => ({ ...report })) } });
@@ -58,14 +58,14 @@ export class Lane {
     } catch (thrown) {
       await this.close();
       this.parent?.throwIfAborted();
-      return { givenBack: thrown instanceof GiveBack ? thrown.message : `it failed (${reasonOf(thrown)})` };
+      return { declined: thrown instanceof PartDeclined ? thrown.message : `it failed (${reasonOf(thrown)})` };
     }
   }
 
   private async close(): Promise<void> {
     const { running } = this;
     this.running = undefined;
-    running?.run.abort(new GiveBack("the lane was closed"));
+    running?.run.abort(new PartDeclined("the lane was closed"));
     await running?.run.close();
   }
 
@@ -76,23 +76,27 @@ export class Lane {
     return run;
   }
 
-  private start(): { run: Run; links: readonly Link[] } {
+  private start(): { run: Run; operators: readonly Operator[] } {
     const run = this.newRun();
-    const outlet: Outlet = {
+    const consumer: BatchConsumer = {
       done: false,
       push: (batch) =>
         this.merging ? this.merging.push(batch) : void this.collector?.addBatch(batch, this.settings.withOriginals),
       end: () => undefined,
       wantedFields: () => this.merging?.wantedFields() ?? [],
     };
-    return { run, links: startChain(this.cut.prefix, outlet, run).links };
+    return { run, operators: startChain(this.split.prefix, consumer, run).operators };
   }
 
-  private startMerging(call: Call, run: Run): Link {
-    const [link] = startChain([call], { done: false, push: () => undefined, end: () => undefined }, run).links;
+  private startMerging(invocation: Invocation, run: Run): Operator {
+    const [operator] = startChain(
+      [invocation],
+      { done: false, push: () => undefined, end: () => undefined },
+      run,
+    ).operators;
     // Asking is what makes the link build only those fields.
-    link.wantedFields();
-    return link;
+    operator.wantedFields();
+    return operator;
   }
 }
 

@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { KIB, MIB } from "../../core/options/sizes.js";
-import type { Call } from "../../core/stage/definition.js";
+import type { Invocation } from "../../core/stage/definition.js";
 import { compressionByMagic } from "../../io/compression/kinds.js";
 import { textFilters } from "../../io/encoding/decoder.js";
 import { onFile } from "../../io/failures.js";
@@ -22,7 +22,7 @@ export interface Part {
   readonly next: number;
 }
 
-export interface GridFile {
+export interface InputFile {
   readonly path: string;
   readonly size: number;
   /** Why it is one part, however large. */
@@ -33,15 +33,15 @@ export interface GridFile {
  * Lays the input out in numbered cells of one size. A part begins at the first record in a cell, so anyone who has the
  * files finds the same parts from a cell's number alone.
  */
-export class Grid {
-  readonly files: readonly GridFile[];
-  readonly cells: number;
+export class Partitioner {
+  readonly files: readonly InputFile[];
+  readonly rangeCount: number;
   readonly bytes: number;
   private readonly boundary: ((bytes: Buffer) => number) | undefined;
 
   constructor(
     paths: readonly string[],
-    reader: Call,
+    reader: Invocation,
     encoding: string | undefined,
     readonly partSize: number,
   ) {
@@ -53,7 +53,7 @@ export class Grid {
       if (size <= partSize) return { path, size };
       return { path, size, whole: boundary ? whyNotPlain(path, named) : `${name} must read it from the start` };
     });
-    this.cells = this.files.reduce((sum, file) => sum + this.cellsIn(file), 0);
+    this.rangeCount = this.files.reduce((sum, file) => sum + this.rangesIn(file), 0);
     this.bytes = this.files.reduce((sum, { size }) => sum + size, 0);
   }
 
@@ -63,27 +63,31 @@ export class Grid {
     const reach = thorough ? this.partSize : Math.min(this.partSize, QUICK_PROBE);
     let first = 0;
     for (const file of this.files) {
-      const count = this.cellsIn(file);
+      const count = this.rangesIn(file);
       const { path, size } = file;
       let start: number | undefined;
-      for (let cell = Math.max(0, from - first); cell <= count && (start !== undefined || first + cell < to); cell++) {
-        const edge = cell === count ? size : cell === 0 ? 0 : this.firstRecord(file, cell * this.partSize, reach);
+      for (
+        let range = Math.max(0, from - first);
+        range <= count && (start !== undefined || first + range < to);
+        range++
+      ) {
+        const edge = range === count ? size : range === 0 ? 0 : this.firstRecord(file, range * this.partSize, reach);
         if (edge === undefined) continue;
         const span =
-          start === undefined ? 1 : yield { path, start, end: edge, isLast: cell === count, next: first + cell };
-        if (first + cell >= to) return;
+          start === undefined ? 1 : yield { path, start, end: edge, isLast: range === count, next: first + range };
+        if (first + range >= to) return;
         start = edge;
-        if (cell < count) cell = Math.min(cell + (span ?? 1), count, to - first) - 1;
+        if (range < count) range = Math.min(range + (span ?? 1), count, to - first) - 1;
       }
       first += count;
     }
   }
 
-  private cellsIn({ size, whole }: GridFile): number {
+  private rangesIn({ size, whole }: InputFile): number {
     return whole ? 1 : Math.max(1, Math.ceil(size / this.partSize));
   }
 
-  private firstRecord({ path, size }: GridFile, offset: number, reach: number): number | undefined {
+  private firstRecord({ path, size }: InputFile, offset: number, reach: number): number | undefined {
     for (let length = Math.min(FIRST_PROBE, reach); ; length = Math.min(length * 16, reach)) {
       const index = this.boundary?.(readAt(path, offset, length)) ?? -1;
       if (index >= 0) return offset + index < size ? offset + index : undefined;

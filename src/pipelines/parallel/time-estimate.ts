@@ -5,7 +5,7 @@ const TRIAL_MS = 25;
 const WORTH_MS = 500;
 
 /** Tells from the pace so far whether enough work is left to repay starting workers. */
-export class Forecast {
+export class TimeEstimate {
   /** Whether the last look found that there is not. */
   isNearlyOver = false;
   private readonly started = Date.now();

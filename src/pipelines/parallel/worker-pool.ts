@@ -1,18 +1,18 @@
 import { join } from "node:path";
 import type { MessagePort, Worker } from "node:worker_threads";
 import type { Run } from "../../core/runtime/run.js";
-import type { Call } from "../../core/stage/definition.js";
+import type { Invocation } from "../../core/stage/definition.js";
 import { DIST } from "../../kernels/instance.js";
-import type { Cut } from "../plan/parallel-split.js";
-import type { LaneSettings, Outcome } from "./part-runner.js";
-import type { Answer, Brief, Named, Order } from "./worker.js";
+import type { ParallelSplit } from "../plan/parallel-split.js";
+import type { Outcome, PartSettings } from "./part-runner.js";
+import type { PartRequest, StageReference, WorkerReply, WorkerSetup } from "./worker.js";
 
-/** A part that a lane has in hand or has finished. */
-export interface Job extends Order {
+/** A part that a part runner has in hand or has finished. */
+export interface Job extends PartRequest {
   outcome?: Outcome;
 }
 
-interface Hand {
+interface PoolWorker {
   readonly worker: Worker;
   readonly port: MessagePort;
   state: "starting" | "ready" | "gone";
@@ -25,23 +25,23 @@ const NURSERY_MB = 24;
 const CODE_MB = 128;
 
 /** The worker threads of a run. One that cannot start, or dies, only gives its parts back. */
-export class Crew {
+export class WorkerPool {
   private readonly threads = process.getBuiltinModule("node:worker_threads");
-  private readonly hands: Hand[] = [];
+  private readonly workers: PoolWorker[] = [];
   private wake: (() => void) | undefined;
   private leaving: Promise<unknown> | undefined;
 
   constructor(
     size: number,
-    { prefix, merging }: Cut,
-    settings: LaneSettings,
+    { prefix, merging }: ParallelSplit,
+    settings: PartSettings,
     private readonly run: Run,
   ) {
-    run.onClose(() => this.dismiss());
-    const named = ({ definition: { name, module }, given }: Call): Named => ({ name, given, module });
+    run.onClose(() => this.close());
+    const named = ({ definition: { name, module }, given }: Invocation): StageReference => ({ name, given, module });
     try {
-      while (this.hands.length < size)
-        this.hire({ prefix: prefix.map(named), merging: merging && named(merging), settings });
+      while (this.workers.length < size)
+        this.startWorker({ prefix: prefix.map(named), merging: merging && named(merging), settings });
     } catch {
       // The system allows no more threads.
     }
@@ -49,26 +49,26 @@ export class Crew {
 
   /** Gives a job to the least busy worker, if one has less than this many bytes in hand. */
   offer(make: () => Job | undefined, bytesInHand: number, evenIfStarting: boolean): boolean {
-    const load = ({ jobs }: Hand): number => jobs.reduce((sum, { part }) => sum + part.end - part.start + 1, 0);
-    const able = this.hands.filter(({ state }) => state === "ready" || (state === "starting" && evenIfStarting));
-    const [hand] = able.sort((a, b) => load(a) - load(b));
-    const job = hand && load(hand) < bytesInHand ? make() : undefined;
+    const load = ({ jobs }: PoolWorker): number => jobs.reduce((sum, { part }) => sum + part.end - part.start + 1, 0);
+    const able = this.workers.filter(({ state }) => state === "ready" || (state === "starting" && evenIfStarting));
+    const [member] = able.sort((a, b) => load(a) - load(b));
+    const job = member && load(member) < bytesInHand ? make() : undefined;
     if (!job) return false;
-    hand.jobs.push(job);
-    hand.port.postMessage({ part: job.part, slot: job.slot });
+    member.jobs.push(job);
+    member.port.postMessage({ part: job.part, slot: job.slot });
     return true;
   }
 
   /** Takes in the answers that have come, without waiting for the event loop. */
   poll(): void {
-    for (const hand of this.hands) {
-      const next = (): { message: Answer } | undefined =>
-        hand.state === "gone" ? undefined : this.threads.receiveMessageOnPort(hand.port);
-      for (let received = next(); received; received = next()) this.hear(hand, received.message);
+    for (const member of this.workers) {
+      const next = (): { message: WorkerReply } | undefined =>
+        member.state === "gone" ? undefined : this.threads.receiveMessageOnPort(member.port);
+      for (let received = next(); received; received = next()) this.onReply(member, received.message);
     }
   }
 
-  nextAnswer(): Promise<void> {
+  nextReply(): Promise<void> {
     return this.run.wait(
       new Promise((resolve) => {
         this.wake = resolve;
@@ -76,37 +76,39 @@ export class Crew {
     );
   }
 
-  dismiss(): Promise<unknown> {
-    for (const hand of this.hands) this.lose(hand);
-    this.leaving ??= Promise.all(this.hands.map(({ worker }) => worker.terminate()));
+  close(): Promise<unknown> {
+    for (const member of this.workers) this.dropWorker(member);
+    this.leaving ??= Promise.all(this.workers.map(({ worker }) => worker.terminate()));
     return this.leaving;
   }
 
-  private hire(brief: Omit<Brief, "port">): void {
+  private startWorker(setup: Omit<WorkerSetup, "port">): void {
     const { port1: port, port2: theirs } = new this.threads.MessageChannel();
     const worker = new this.threads.Worker(join(DIST, "lib/worker.cjs"), {
-      workerData: { ...brief, port: theirs },
+      workerData: { ...setup, port: theirs },
       transferList: [theirs],
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: NURSERY_MB, codeRangeSizeMb: CODE_MB },
     });
-    const hand: Hand = { worker, port, state: "starting", jobs: [] };
-    port.on("message", (answer: Answer) => this.hear(hand, answer)).on("messageerror", () => this.lose(hand));
-    worker.on("error", () => this.lose(hand)).on("exit", () => this.lose(hand));
-    this.hands.push(hand);
+    const member: PoolWorker = { worker, port, state: "starting", jobs: [] };
+    port
+      .on("message", (answer: WorkerReply) => this.onReply(member, answer))
+      .on("messageerror", () => this.dropWorker(member));
+    worker.on("error", () => this.dropWorker(member)).on("exit", () => this.dropWorker(member));
+    this.workers.push(member);
   }
 
-  private hear(hand: Hand, answer: Answer): void {
-    if (hand.state === "gone") return;
-    if (answer === "ready") hand.state = "ready";
-    else hand.jobs.splice(0, 1)[0].outcome = answer;
+  private onReply(member: PoolWorker, answer: WorkerReply): void {
+    if (member.state === "gone") return;
+    if (answer === "ready") member.state = "ready";
+    else member.jobs.splice(0, 1)[0].outcome = answer;
     this.wake?.();
   }
 
-  private lose(hand: Hand): void {
-    hand.state = "gone";
-    hand.port.close();
-    for (const job of hand.jobs.splice(0)) job.outcome = { givenBack: "its thread ended" };
+  private dropWorker(member: PoolWorker): void {
+    member.state = "gone";
+    member.port.close();
+    for (const job of member.jobs.splice(0)) job.outcome = { declined: "its thread ended" };
     this.wake?.();
   }
 }

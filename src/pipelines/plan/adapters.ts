@@ -1,9 +1,9 @@
 import { asBytes, Bytes } from "../../core/batch/bytes.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
 import { eachBatchOf } from "../../core/runtime/drain.js";
-import { Gate } from "../../core/runtime/input-guard.js";
+import { InputGuard } from "../../core/runtime/input-guard.js";
 import type { Run } from "../../core/runtime/run.js";
-import { callOf } from "../../core/stage/define-stage.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
 import type { StageDefinition } from "../../core/stage/definition.js";
 
 // Stages that only the planner puts in.
@@ -19,14 +19,14 @@ export function bytesOr(writer: StageDefinition, stringsAreBytes: boolean | "if-
     scales: "ordered",
     start(options, context) {
       const step = writer.start(options, context);
-      const gate = new Gate(callOf(writer), context);
+      const guard = new InputGuard(invocationOf(writer), context);
       let isBytes: boolean | undefined;
       return {
         push(batch) {
           const first = batch.get(0);
           const isText = stringsAreBytes === "if-fed-bytes" ? runsFedBytes.has(context.run) : stringsAreBytes;
           isBytes ??= first instanceof Uint8Array || (isText && typeof first === "string");
-          return isBytes ? asBytes(batch) : eachBatchOf(gate.admit(batch), (admitted) => step.push(admitted));
+          return isBytes ? asBytes(batch) : eachBatchOf(guard.admit(batch), (admitted) => step.push(admitted));
         },
         end: () => (isBytes ? undefined : step.end?.()),
       };

@@ -1,40 +1,40 @@
 import { UsageError } from "../../core/errors/errors.js";
 import type { Params } from "../../core/expression/expression.js";
-import { callOf } from "../../core/stage/define-stage.js";
-import type { Call, Kind } from "../../core/stage/definition.js";
-import type { Cargo, SinkDefinition, SourceDefinition } from "../../core/stage/endpoint.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
+import type { Invocation, Kind } from "../../core/stage/definition.js";
+import type { Payload, SinkDefinition, SourceDefinition } from "../../core/stage/endpoint.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import { BINARY } from "../../io/encoding/encodings.js";
-import { kindWanted, routesBefore } from "../branching/nested.js";
+import { requiredKind, routesBefore } from "../branching/nested.js";
 import { bytesOr, toBinary } from "./adapters.js";
 import { formatOfPath, readerOf, writerOf } from "./formats.js";
 import type { Settings } from "./settings.js";
 
 /** A pipeline as the user wrote it, in any of the three faces. */
 export interface Spec {
-  readonly sources: readonly Call<SourceDefinition>[];
-  readonly stages: readonly Call[];
-  readonly sinks: readonly Call<SinkDefinition>[];
+  readonly sources: readonly Invocation<SourceDefinition>[];
+  readonly stages: readonly Invocation[];
+  readonly sinks: readonly Invocation<SinkDefinition>[];
   readonly settings: Settings;
   readonly params: Params;
 }
 
 /** A sink, and the writer that it alone needs. */
-export interface Output {
-  readonly stages: readonly Call[];
-  readonly sink: Call<SinkDefinition>;
+export interface OutputPlan {
+  readonly stages: readonly Invocation[];
+  readonly sink: Invocation<SinkDefinition>;
 }
 
 /** A pipeline with its readers and writers filled in. */
 export interface Plan extends Spec {
   /** The input files, with globs expanded, if all of the input is files. */
   readonly files?: readonly string[];
-  readonly outputs: readonly Output[];
+  readonly outputs: readonly OutputPlan[];
 }
 
 /** What is known, before any data is read, of what travels at one point of a pipeline. */
-export interface Traffic {
-  readonly cargo: Cargo;
+export interface StreamType {
+  readonly payload: Payload;
   readonly kind: Kind;
   /** Of bytes, the files that they are; of records, the format that still suits them. */
   readonly files?: readonly string[];
@@ -54,83 +54,83 @@ export function plan(spec: Spec): Plan {
   const { sources, settings } = spec;
   const lists = sources.map(({ definition, options }) => definition.files?.(options));
   const files = lists.every((list) => list !== undefined) ? lists.flat() : undefined;
-  const cargo = sources[0].definition.gives;
-  if (sources.some(({ definition }) => definition.gives !== cargo)) {
+  const payload = sources[0].definition.gives;
+  if (sources.some(({ definition }) => definition.gives !== payload)) {
     throw new UsageError("MISMATCH", "some inputs give bytes and others records", {
       hint: "Give each kind a pipeline.",
     });
   }
-  const route = new Route(
+  const planner = new ChainPlanner(
     {
-      cargo,
-      kind: cargo === "bytes" ? "bytes" : "any",
+      payload,
+      kind: payload === "bytes" ? "bytes" : "any",
       files: files ?? sources.flatMap(({ definition, options }) => definition.names?.(options) ?? []),
-      isUnread: cargo === "chunks",
+      isUnread: payload === "chunks",
     },
     settings,
   );
-  route.through(spec.stages);
-  const converts = route.traffic.files && (settings.from || settings.to);
-  if (converts || spec.sinks.some(({ definition }) => definition.takes === "records")) route.needRecords("any");
-  const outputs = spec.sinks.map((sink) => ({ sink, stages: route.branch().to(sink) }));
-  return { ...spec, files, stages: route.stages, outputs };
+  planner.through(spec.stages);
+  const converts = planner.streamType.files && (settings.from || settings.to);
+  if (converts || spec.sinks.some(({ definition }) => definition.takes === "records")) planner.needRecords("any");
+  const outputs = spec.sinks.map((sink) => ({ sink, stages: planner.branch().to(sink) }));
+  return { ...spec, files, stages: planner.stages, outputs };
 }
 
 /** Lays stages end to end, putting in a reader wherever records are needed and a writer wherever bytes are. */
-export class Route {
-  readonly stages: Call[] = [];
+export class ChainPlanner {
+  readonly stages: Invocation[] = [];
 
   constructor(
-    public traffic: Traffic,
+    public streamType: StreamType,
     private settings: Settings,
   ) {}
 
-  branch(changes?: Partial<Settings>): Route {
-    return new Route(this.traffic, { ...this.settings, ...changes });
+  branch(changes?: Partial<Settings>): ChainPlanner {
+    return new ChainPlanner(this.streamType, { ...this.settings, ...changes });
   }
 
-  through(calls: readonly Call[]): this {
-    for (const [index, call] of calls.entries()) {
-      const { takes, gives, opaque } = call.definition;
-      if (takes === "bytes") this.needBytes(this.traffic.format ?? "lines", gives !== "bytes" && !opaque);
-      else if (!opaque) this.needRecords(kindWanted(calls.slice(index)));
-      this.add(call);
+  through(invocations: readonly Invocation[]): this {
+    for (const [index, invocation] of invocations.entries()) {
+      const { takes, gives, opaque } = invocation.definition;
+      if (takes === "bytes") this.needBytes(this.streamType.format ?? "lines", gives !== "bytes" && !opaque);
+      else if (!opaque) this.needRecords(requiredKind(invocations.slice(index)));
+      this.add(invocation);
     }
     return this;
   }
 
   /** Completes the route for a sink, and gives its stages. */
-  to({ definition, options }: Call<SinkDefinition>): Call[] {
+  to({ definition, options }: Invocation<SinkDefinition>): Invocation[] {
     if (definition.takes === "records") this.needRecords("any");
     if (definition.takes === "bytes") this.needBytesFor(definition.file?.(options) ?? "");
-    if (definition.takesLines?.(options)) this.add(callOf(readerOf("lines")));
+    if (definition.takesLines?.(options)) this.add(invocationOf(readerOf("lines")));
     return [...this.stages, definition.stage?.(options) ?? []].flat();
   }
 
   private needBytesFor(file: string): void {
-    const { isFinished, format = "lines" } = this.traffic;
+    const { isFinished, format = "lines" } = this.streamType;
     const bySuffix = isFinished ? undefined : formatOfPath(file);
     this.needBytes(this.settings.to ?? bySuffix ?? format);
-    if (this.traffic.isWritten && this.settings.encoding === BINARY) this.stages.push(callOf(toBinary));
+    if (this.streamType.isWritten && this.settings.encoding === BINARY) this.stages.push(invocationOf(toBinary));
   }
 
   needRecords(wanted: Kind): void {
-    const { cargo, files } = this.traffic;
-    if (cargo !== "bytes") return;
+    const { payload, files } = this.streamType;
+    if (payload !== "bytes") return;
     const named = files && (this.settings.from ?? sharedFormat(files, wanted));
-    this.add(callOf(readerOf(named ?? (wanted === "sequence" ? "fasta" : "lines"))));
+    this.add(invocationOf(readerOf(named ?? (wanted === "sequence" ? "fasta" : "lines"))));
   }
 
   needBytes(format: string, forReader = false): void {
-    const { cargo, wasBytes = false, isUnread = false } = this.traffic;
-    if (cargo === "bytes") return;
+    const { payload, wasBytes = false, isUnread = false } = this.streamType;
+    if (payload === "bytes") return;
     const stringsAreBytes = wasBytes || (isUnread && (forReader || "if-fed-bytes"));
-    this.add(callOf(cargo === "chunks" ? bytesOr(writerOf(format), stringsAreBytes) : writerOf(format)));
+    this.add(invocationOf(payload === "chunks" ? bytesOr(writerOf(format), stringsAreBytes) : writerOf(format)));
   }
 
-  private add(given: Call): void {
+  private add(given: Invocation): void {
     const { definition, options } = given;
-    const before = this.traffic;
+    const before = this.streamType;
     const { name, takes, gives, format, keeps, opaque } = definition;
     if (!fits(before.kind, takes)) {
       const hint =
@@ -143,22 +143,22 @@ export class Route {
     if (options.encoding === BINARY) this.settings = { ...this.settings, encoding: BINARY };
     const takesColumns = definition.options?.columns && !given.given.columns;
     const columns = before.columns?.map((path) => path.map((key) => key.replaceAll(".", "\\.")).join("."));
-    this.stages.push(takesColumns && columns ? callOf(definition, { ...given.given, columns }) : given);
+    this.stages.push(takesColumns && columns ? invocationOf(definition, { ...given.given, columns }) : given);
     routesBefore.set(options, this.branch());
     if (gives === "same") return;
     if (opaque)
-      this.traffic = {
-        cargo: "chunks",
+      this.streamType = {
+        payload: "chunks",
         kind: "any",
-        wasBytes: before.cargo === "bytes" || before.wasBytes,
+        wasBytes: before.payload === "bytes" || before.wasBytes,
         isUnread: before.isUnread,
       };
     else if (gives === "bytes") {
-      this.traffic =
-        takes === "bytes" ? before : { cargo: "bytes", kind: "bytes", isWritten: before.cargo === "records" };
+      this.streamType =
+        takes === "bytes" ? before : { payload: "bytes", kind: "bytes", isWritten: before.payload === "records" };
     } else {
-      this.traffic = {
-        cargo: "records",
+      this.streamType = {
+        payload: "records",
         kind: gives,
         format: format ?? keeps?.find((kept) => kept === before.format),
         isFinished: format !== undefined && takes !== "bytes",

@@ -1,8 +1,8 @@
 import type { Run, StageReport } from "../../core/runtime/run.js";
-import { inspect, pumpFile } from "../../io/input/input-file.js";
+import { inspect, readFileInto } from "../../io/input/input-file.js";
 import { Checkpoint } from "../checkpoint/checkpoint.js";
-import { Delivery } from "../parallel/ordered-merge.js";
-import { gridOf, sharingOf, whyNoParts } from "../parallel/parallel-settings.js";
+import { OrderedMerge } from "../parallel/ordered-merge.js";
+import { parallelSettingsOf, partitionerOf, whyNoParts } from "../parallel/parallel-settings.js";
 import { runParts } from "../parallel/schedule.js";
 import type { Plan } from "../plan/plan.js";
 import { type Assembly, assemble } from "./assemble.js";
@@ -23,9 +23,9 @@ export interface Report {
 }
 
 /** Gets all of the input into an assembled pipeline, and says how many threads that took. */
-export type Supply = (plan: Plan, assembly: Assembly, run: Run) => Promise<number>;
+export type InputFeeder = (plan: Plan, assembly: Assembly, run: Run) => Promise<number>;
 
-export async function execute(plan: Plan, controls: Controls, supply: Supply = read): Promise<Report> {
+export async function execute(plan: Plan, controls: Controls, feedInput: InputFeeder = read): Promise<Report> {
   const started = Date.now();
   const run = runFor(plan, controls);
   let rejects: Rejects | undefined;
@@ -38,7 +38,7 @@ export async function execute(plan: Plan, controls: Controls, supply: Supply = r
     const checkpoint = folder === undefined ? undefined : new Checkpoint(folder, plan, run);
     rejects = new Rejects(plan.settings, run);
     const assembly = assemble(plan, run);
-    threads = await (checkpoint ? checkpoint.supply(assembly, rejects) : supply(plan, assembly, run));
+    threads = await (checkpoint ? checkpoint.feedInput(assembly, rejects) : feedInput(plan, assembly, run));
     if (checkpoint?.wasComplete) return;
     await assembly.head.end();
     await rejects.end();
@@ -51,13 +51,18 @@ export async function execute(plan: Plan, controls: Controls, supply: Supply = r
 async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> {
   const plan = withChosenFiles(whole, run);
   const { head } = assembly;
-  const sharing = sharingOf(plan, run.progress.total ?? 0, run);
-  if (sharing.threads > 1 && !whyNoParts(plan)) {
-    const grid = gridOf(plan, "use threads");
-    return runParts(grid.parts(0, grid.cells, false), new Delivery(assembly, sharing.cut, run), sharing, run);
+  const parallel = parallelSettingsOf(plan, run.progress.total ?? 0, run);
+  if (parallel.threads > 1 && !whyNoParts(plan)) {
+    const partitioner = partitionerOf(plan, "use threads");
+    return runParts(
+      partitioner.parts(0, partitioner.rangeCount, false),
+      new OrderedMerge(assembly, parallel.split, run),
+      parallel,
+      run,
+    );
   }
-  for (const file of plan.files ?? []) if (!head.done) await pumpFile(file, head, run);
+  for (const file of plan.files ?? []) if (!head.done) await readFileInto(file, head, run);
   for (const { definition, options } of plan.files ? [] : plan.sources)
-    if (!head.done) await definition.pump(options, head, run);
+    if (!head.done) await definition.readInto(options, head, run);
   return 1;
 }

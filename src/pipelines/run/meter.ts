@@ -1,20 +1,20 @@
 import { Bytes } from "../../core/batch/bytes.js";
-import type { Outlet } from "../../core/runtime/consumer.js";
+import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Pending, StageReport } from "../../core/runtime/run.js";
 
-/** Counts what passes to an outlet: as the output of a source, or the input of a sink. */
-export function metered(outlet: Outlet, report: StageReport, side: "In" | "Out"): Outlet {
+/** Counts what passes to a consumer: as the output of a source, or the input of a sink. */
+export function metered(consumer: BatchConsumer, report: StageReport, side: "In" | "Out"): BatchConsumer {
   return {
     get done(): boolean {
-      return outlet.done;
+      return consumer.done;
     },
     push(batch): Pending {
       if (batch instanceof Bytes) report[`bytes${side}`] += batch.bytes.length;
       else report[`records${side}`] += batch.completed;
-      return outlet.push(batch);
+      return consumer.push(batch);
     },
-    end: () => outlet.end(),
-    landing: () => outlet.landing?.(),
-    wantedFields: () => outlet.wantedFields?.() ?? [],
+    end: () => consumer.end(),
+    inputBuffer: () => consumer.inputBuffer?.(),
+    wantedFields: () => consumer.wantedFields?.() ?? [],
   };
 }

@@ -1,9 +1,9 @@
 import { kebabCase } from "../../core/errors/names.js";
-import type { Call, Description } from "../../core/stage/definition.js";
+import type { Description, Invocation } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
 import { isPlainObject } from "../../core/values/fields.js";
 import { routeBefore } from "../branching/branches.js";
-import { cutOf, isWorthSharing, trunkOf } from "../plan/parallel-split.js";
+import { isWorthParallelising, mainChainOf, parallelSplitOf } from "../plan/parallel-split.js";
 import type { Plan, Spec } from "../plan/plan.js";
 import { branchesOf, listsIn } from "./check.js";
 
@@ -11,44 +11,55 @@ import { branchesOf, listsIn } from "./check.js";
 export interface Box {
   readonly label: string;
   readonly notes: readonly string[];
-  readonly branches: readonly Limb[];
+  readonly branches: readonly BranchDiagram[];
 }
 
-export interface Limb {
+export interface BranchDiagram {
   readonly label: string;
   readonly boxes: readonly Box[];
 }
 
 /** A plan as boxes in a row, with the planner's own choices marked. */
 export function diagramOf(spec: Spec, plan: Plan): Box[] {
-  const cut = cutOf(plan);
-  const shared = isWorthSharing(cut) ? [...cut.prefix, cut.merging] : [];
-  const boxOf = (call: Call, written: readonly Call[]): Box => {
-    const isWritten = written.some(({ definition }) => definition === call.definition);
-    const where = shared.includes(call) && (call === cut.merging ? "on threads, then merged" : "on threads");
-    const notes = [!isWritten && "inferred", where, call.definition.holds && `holds ${call.definition.holds}`];
-    const lists = listsIn(call).map(([label, calls]) => ({ label, boxes: calls.map((inner) => boxOf(inner, calls)) }));
-    const branches = branchesOf(call).map(({ stages = [], output }, index) => {
-      const route = routeBefore(call.options).through(stages);
-      const given = [call.given.branches].flat()[index];
+  const split = parallelSplitOf(plan);
+  const shared = isWorthParallelising(split) ? [...split.prefix, split.merging] : [];
+  const boxOf = (invocation: Invocation, written: readonly Invocation[]): Box => {
+    const isWritten = written.some(({ definition }) => definition === invocation.definition);
+    const where =
+      shared.includes(invocation) && (invocation === split.merging ? "on threads, then merged" : "on threads");
+    const notes = [
+      !isWritten && "inferred",
+      where,
+      invocation.definition.holds && `holds ${invocation.definition.holds}`,
+    ];
+    const lists = listsIn(invocation).map(([label, invocations]) => ({
+      label,
+      boxes: invocations.map((inner) => boxOf(inner, invocations)),
+    }));
+    const branches = branchesOf(invocation).map(({ stages = [], output }, index) => {
+      const planner = routeBefore(invocation.options).through(stages);
+      const given = [invocation.given.branches].flat()[index];
       const label = isPlainObject(given) && given.when ? `when ${given.when}` : `branch ${index + 1}`;
-      const outputs = output.map((sink) => ({ sink, stages: route.branch().to(sink) }));
+      const outputs = output.map((sink) => ({ sink, stages: planner.branch().to(sink) }));
       return {
         label,
         boxes: ending(
-          route.stages.map((inner) => boxOf(inner, stages)),
+          planner.stages.map((inner) => boxOf(inner, stages)),
           outputs,
         ),
       };
     });
     return {
-      label: labelOf(call),
+      label: labelOf(invocation),
       notes: notes.filter((note) => typeof note === "string"),
       branches: [...lists, ...branches],
     };
   };
-  const ending = (boxes: Box[], outputs: readonly { sink: Call<SinkDefinition>; stages: readonly Call[] }[]): Box[] => {
-    const rows = outputs.map(({ sink, stages }) => [...stages.map((call) => boxOf(call, [])), plain(sink)]);
+  const ending = (
+    boxes: Box[],
+    outputs: readonly { sink: Invocation<SinkDefinition>; stages: readonly Invocation[] }[],
+  ): Box[] => {
+    const rows = outputs.map(({ sink, stages }) => [...stages.map((invocation) => boxOf(invocation, [])), plain(sink)]);
     if (rows.length <= 1) return [...boxes, ...rows.flat()];
     return [
       ...boxes,
@@ -60,14 +71,17 @@ export function diagramOf(spec: Spec, plan: Plan): Box[] {
     ];
   };
   const source = { label: plan.sources.map(labelOf).join(", "), notes: [], branches: [] };
-  return ending([source, ...trunkOf({ ...plan, outputs: [] }).map((call) => boxOf(call, spec.stages))], plan.outputs);
+  return ending(
+    [source, ...mainChainOf({ ...plan, outputs: [] }).map((invocation) => boxOf(invocation, spec.stages))],
+    plan.outputs,
+  );
 }
 
-function plain(call: Call<Description>): Box {
-  return { label: labelOf(call), notes: [], branches: [] };
+function plain(invocation: Invocation<Description>): Box {
+  return { label: labelOf(invocation), notes: [], branches: [] };
 }
 
-function labelOf({ definition: { name, argument, options = {} }, given }: Call<Description>): string {
+function labelOf({ definition: { name, argument, options = {} }, given }: Invocation<Description>): string {
   const words = Object.entries(given).flatMap(([key, value]) => {
     const isEmpty = value === undefined || (Array.isArray(value) && value.length === 0);
     if (isEmpty || typeof value === "function" || options[key]?.members || options[key]?.role === "stages") return [];

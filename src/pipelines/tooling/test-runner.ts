@@ -1,8 +1,8 @@
 import { relative } from "node:path";
 import { MillraceError } from "../../core/errors/errors.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
-import { callOf } from "../../core/stage/define-stage.js";
-import type { Call } from "../../core/stage/definition.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
+import type { Invocation } from "../../core/stage/definition.js";
 import { identityOf } from "../../core/values/identity.js";
 import { textOf } from "../../core/values/stringify.js";
 import { ownCopy } from "../../kernels/scratch.js";
@@ -21,7 +21,7 @@ export interface Mismatch {
 }
 
 /** Runs a pipeline file on one test's input. No file, tape or index is written: outputs are kept in memory, or dropped. */
-export async function rehearse(document: ConfigDocument, test: TestCase): Promise<Mismatch[]> {
+export async function runTestCase(document: ConfigDocument, test: TestCase): Promise<Mismatch[]> {
   const got: unknown[] = [];
   const files = new Map<string, Buffer[]>();
   const capture = (path: string): ByteWriter => {
@@ -35,7 +35,7 @@ export async function rehearse(document: ConfigDocument, test: TestCase): Promis
     const report = await execute(plan(spec), {
       onNote: () => {},
       onStart(run): void {
-        run.isRehearsal = true;
+        run.isTest = true;
         run.openOutput = capture;
       },
     });
@@ -83,14 +83,14 @@ function staged(spec: Spec, { input = "", expect }: TestCase, got: unknown[]): S
       for (const value of batch.values()) got.push(value instanceof Uint8Array ? ownCopy(value) : value);
   });
   const [real] = spec.sinks;
-  const isSpare = ({ definition }: Call, index: number): boolean =>
+  const isSpare = ({ definition }: Invocation, index: number): boolean =>
     (index === 0 && !isText && definition.takes === "bytes") ||
     (index === spec.stages.length - 1 && Array.isArray(expect) && definition.gives === "bytes");
   return {
     ...spec,
-    sources: [callOf(source)],
-    stages: spec.stages.filter((call, index) => !isSpare(call, index)),
-    sinks: [callOf({ ...sink, file: () => real.definition.file?.(real.options) ?? "", isHarmless: true })],
+    sources: [invocationOf(source)],
+    stages: spec.stages.filter((invocation, index) => !isSpare(invocation, index)),
+    sinks: [invocationOf({ ...sink, file: () => real.definition.file?.(real.options) ?? "", isSafeInTests: true })],
     settings: { ...spec.settings, checkpoint: undefined, encoding: undefined },
   };
 }

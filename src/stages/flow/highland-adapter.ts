@@ -1,6 +1,6 @@
 import { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch, Results } from "../../core/batch/batch.js";
-import { MOST_ROWS } from "../../core/batch/block.js";
+import { MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { asMillraceError, DataError, describeValue, UsageError } from "../../core/errors/errors.js";
 import { library } from "../../core/library.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
@@ -123,7 +123,7 @@ class Adapter<In, Out> {
       else if (_.isNil(value)) return this.close();
       else if (Array.isArray(last)) last.push(value);
       else this.ready.push([value]);
-      if (++this.readyCount < MOST_ROWS && !this.isHandingOn) next();
+      if (++this.readyCount < MAX_BATCH_ROWS && !this.isHandingOn) next();
       else this.resume = next;
     });
     sink.resume();

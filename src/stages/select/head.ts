@@ -1,6 +1,6 @@
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import { Stretch } from "./record-range.js";
+import { RecordRange } from "./record-range.js";
 
 /**
  * Keeps the first records, and then stops the input.
@@ -19,5 +19,5 @@ export const head = defineStage({
   gives: "same",
   scales: "ordered",
   needs: "position",
-  start: ({ count }, context) => new Stretch(1, count, context),
+  start: ({ count }, context) => new RecordRange(1, count, context),
 });

@@ -3,7 +3,7 @@ import { NoAnswerError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import { Stretch } from "./record-range.js";
+import { RecordRange } from "./record-range.js";
 
 /**
  * Keeps one record, and then stops the input. If there are too few, it fails with the code `NO_SUCH_RECORD`.
@@ -23,23 +23,23 @@ export const nth = defineStage({
   scales: "ordered",
   needs: "position",
   start({ position }, context) {
-    const stretch = new Stretch(position, position, context);
+    const range = new RecordRange(position, position, context);
     let noun = "line";
     return {
       push(batch) {
         if (!(batch.block instanceof TextBlock)) noun = "record";
-        const kept = stretch.push(batch);
+        const kept = range.push(batch);
         if (kept.opens && kept.completed === 1 && kept.get(0) === "") context.note(`${noun} ${position} is empty`);
         return kept;
       },
-      save: () => ({ seen: stretch.seen, noun }),
+      save: () => ({ seen: range.seen, noun }),
       load(state: { seen: number; noun: string }) {
-        stretch.load(state.seen);
+        range.load(state.seen);
         noun = state.noun;
       },
       end() {
-        if (stretch.seen >= position) return;
-        const reason = `there is no ${noun} ${position}: the input has ${counted(stretch.seen, noun)}`;
+        if (range.seen >= position) return;
+        const reason = `there is no ${noun} ${position}: the input has ${counted(range.seen, noun)}`;
         throw new NoAnswerError("NO_SUCH_RECORD", reason);
       },
     };

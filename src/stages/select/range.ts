@@ -1,6 +1,6 @@
 import { asText, option, refuse } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import { Stretch } from "./record-range.js";
+import { RecordRange } from "./record-range.js";
 
 /**
  * Keeps the records from one position to another, both included. Either may be left out.
@@ -37,5 +37,5 @@ export const range = defineStage({
   gives: "same",
   scales: "ordered",
   needs: "position",
-  start: ({ positions }, context) => new Stretch(positions.from, positions.to, context),
+  start: ({ positions }, context) => new RecordRange(positions.from, positions.to, context),
 });

@@ -2,7 +2,7 @@ import type { Batch } from "../../core/batch/batch.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 
 /** Passes on the records from one position to another, counting from 1, and then stops the input. */
-export class Stretch implements Step {
+export class RecordRange implements Step {
   /** How many records have ended so far. */
   seen = 0;
 

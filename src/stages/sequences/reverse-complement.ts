@@ -1,7 +1,7 @@
 import { Batch, type Results } from "../../core/batch/batch.js";
 import { allRows } from "../../core/batch/block.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
-import { sift } from "../../core/runtime/input-guard.js";
+import { splitAtFaults } from "../../core/runtime/input-guard.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { SequenceBlock, type Sequenced } from "../../formats/sequence/block.js";
@@ -91,7 +91,11 @@ function ofBlock(block: SequenceBlock, batch: Batch<Sequenced>, scratch: Scratch
   const spans = { table, count, start, end: out, from: batch.lineage(), checked: true };
   const result = new Batch(new SequenceBlock(spans, block.format), allRows(count));
   if (refused.size === 0) return [result];
-  return sift(result, (index) => (refused.has(index) ? notNucleotide(batch.get(index).sequence) : undefined), batch);
+  return splitAtFaults(
+    result,
+    (index) => (refused.has(index) ? notNucleotide(batch.get(index).sequence) : undefined),
+    batch,
+  );
 }
 
 function ofValue(record: Sequenced, scratch: Scratch): Sequenced {

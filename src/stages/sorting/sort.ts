@@ -87,7 +87,7 @@ function usualKey(record: unknown, ordering: string, batch: Batch<unknown>): unk
   return Array.isArray(record) || columnsOf(batch) ? cellOf(record, 1, batch) : record;
 }
 
-/** The columns of a line are parted by tabs, or by blanks if it has none. */
+/** The columns of a line are separated by tabs, or by blanks if it has none. */
 function cellOf(record: unknown, column: number, batch: Batch<unknown>): unknown {
   if (typeof record === "string")
     return (record.includes("\t") ? record.split("\t") : record.trim().split(/ +/))[column - 1];

@@ -3,7 +3,7 @@ import { DataError } from "../../core/errors/errors.js";
 import { option } from "../../core/options/option.js";
 import type { Values } from "../../core/options/options.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import type { Output, Step } from "../../core/stage/definition.js";
+import type { Step, StepResult } from "../../core/stage/definition.js";
 import { FieldAbsent, type FieldPath, fieldsBehind, isPlainObject } from "../../core/values/fields.js";
 import { BANG, DEL } from "../../kernels/ascii.js";
 import { heap } from "../../kernels/instance.js";
@@ -73,7 +73,7 @@ class Sieve implements Step {
     private readonly field: FieldPath | undefined,
   ) {}
 
-  push(batch: Batch<unknown>): Output {
+  push(batch: Batch<unknown>): StepResult {
     const column = subjectColumn(batch, this.field);
     if (!(batch.opens && batch.closes)) return this.pushPiece(batch, column);
     if (!column) return batch.filter((record) => this.isEmpty(subjectOf(record, this.field)) === this.keepsEmpty);
@@ -84,7 +84,7 @@ class Sieve implements Step {
   }
 
   /** Empty pieces add nothing to a record, so the first that has content can open it in their place. */
-  private pushPiece(piece: Batch<unknown>, column: Column | undefined): Output {
+  private pushPiece(piece: Batch<unknown>, column: Column | undefined): StepResult {
     if (!column) return piece.opens ? piece.reject(0, new FieldAbsent(this.field ?? [])) : undefined;
     const { block, rows, opens, closes } = piece;
     const hadContent = !opens && this.hasContent;

@@ -2,7 +2,7 @@ import type { Batch } from "../../core/batch/batch.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import type { Output, Step } from "../../core/stage/definition.js";
+import type { Step, StepResult } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { FieldAbsent, type FieldPath, fieldsBehind } from "../../core/values/fields.js";
 import { SequenceBlock } from "../../formats/sequence/block.js";
@@ -67,7 +67,7 @@ class Ruler implements Step {
     private readonly field: FieldPath | undefined,
   ) {}
 
-  push(batch: Batch<unknown>): Output {
+  push(batch: Batch<unknown>): StepResult {
     const column = subjectColumn(batch, this.field);
     if (!(batch.opens && batch.closes)) return this.pushPiece(batch, column);
     if (!column) return batch.map((record) => this.ofValue(subjectOf(record, this.field)));
@@ -76,7 +76,7 @@ class Ruler implements Step {
     return batch.derive(lengths);
   }
 
-  private pushPiece(piece: Batch<unknown>, column: Column | undefined): Output {
+  private pushPiece(piece: Batch<unknown>, column: Column | undefined): StepResult {
     if (!column) return piece.opens ? piece.reject(0, new FieldAbsent(this.field ?? [])) : undefined;
     const [row] = piece.rows;
     if (piece.opens || column.repeats) {

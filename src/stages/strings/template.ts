@@ -4,7 +4,7 @@ import { type Strand, Weave } from "../../core/batch/gather.js";
 import { TextBlock } from "../../core/batch/text-block.js";
 import { asText, option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import type { Output, StageContext, Step } from "../../core/stage/definition.js";
+import type { StageContext, Step, StepResult } from "../../core/stage/definition.js";
 import { FieldAbsent, type FieldPath, fieldsBehind, requireField } from "../../core/values/fields.js";
 import { textOf } from "../../core/values/stringify.js";
 import { SequenceBlock } from "../../formats/sequence/block.js";
@@ -72,7 +72,7 @@ class Template implements Step<unknown, string> {
     this.basesAt = parts.findIndex(isBases);
   }
 
-  push(batch: Batch<unknown>): Output<string> {
+  push(batch: Batch<unknown>): StepResult<string> {
     const { block } = batch;
     if (!(block instanceof SequenceBlock || block instanceof TextBlock))
       return batch.map((record) => this.fill(record));
@@ -90,7 +90,7 @@ class Template implements Step<unknown, string> {
   }
 
   /** Of a record in pieces, the first gets the text before the bases and the last gets the text after them. */
-  private weave(block: SequenceBlock | TextBlock, batch: Batch<unknown>, strands: Strand[]): Output<string> {
+  private weave(block: SequenceBlock | TextBlock, batch: Batch<unknown>, strands: Strand[]): StepResult<string> {
     const { basesAt } = this;
     if (basesAt < 0 && !batch.opens) return undefined;
     const { opens } = batch;

@@ -16,7 +16,7 @@ export interface Bin {
 
 const FINEST_POWER = -300;
 /** Doubles tell apart all decimals of 15 digits, so cells with indexes below this have distinct edges. */
-const MOST_INDEX = 1e15;
+const MAX_INDEX = 1e15;
 /** With this many, cells ten times as wide are still narrower than any bin will be. */
 const CELLS_A_BIN = 100;
 /** The powers of ten that a double holds exactly. */
@@ -86,7 +86,7 @@ export class Bins {
 
   private fits(): boolean {
     const { min, max, power } = this;
-    if (Math.max(-min, max) >= edge(MOST_INDEX, power)) return false;
+    if (Math.max(-min, max) >= edge(MAX_INDEX, power)) return false;
     return cellOf(max, power) - cellOf(min, power) < this.most * CELLS_A_BIN;
   }
 

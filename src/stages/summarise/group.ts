@@ -1,5 +1,5 @@
 import { Batch, type Results } from "../../core/batch/batch.js";
-import { MOST_ROWS } from "../../core/batch/block.js";
+import { MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
 import { type Option, option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
@@ -115,8 +115,8 @@ export const group = defineStage({
       *end(): Results<Fields> {
         watching.end?.();
         const all = [...groups.values()];
-        for (let from = 0; from < all.length; from += MOST_ROWS)
-          yield Batch.of(all.slice(from, from + MOST_ROWS).map(recordOf));
+        for (let from = 0; from < all.length; from += MAX_BATCH_ROWS)
+          yield Batch.of(all.slice(from, from + MAX_BATCH_ROWS).map(recordOf));
       },
       save: () => ({ groups: [...groups.values()], watched: watch.save() }),
       load(state: { groups: Group[]; watched: ReturnType<FieldWatch["save"]> }) {

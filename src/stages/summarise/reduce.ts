@@ -2,7 +2,7 @@ import { Batch, usable } from "../../core/batch/batch.js";
 import { NoAnswerError, UsageError } from "../../core/errors/errors.js";
 import { Expression, type Params } from "../../core/expression/expression.js";
 import { asText, option } from "../../core/options/option.js";
-import { weightOf } from "../../core/runtime/state.js";
+import { plainDataSize } from "../../core/runtime/state.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { heapBudget, heapRoom, outOfMemory } from "../../core/stage/memory.js";
 import type { Stage } from "../../core/streams/stage.js";
@@ -54,7 +54,7 @@ export const reduce: {
   start({ step, initial }, context) {
     const stepFor = step.bind(context.params);
     // The expression may change `acc` in place, and the same options may start another run.
-    let acc = weightOf(initial) === undefined ? initial : structuredClone(initial);
+    let acc = plainDataSize(initial) === undefined ? initial : structuredClone(initial);
     const fold = (record: unknown): void => {
       const next = acc === undefined ? undefined : stepFor(record);
       acc = typeof next === "function" ? usable(next(acc)) : record;
@@ -75,7 +75,7 @@ export const reduce: {
         });
       },
       save() {
-        if (weightOf(acc) !== undefined) return { acc };
+        if (plainDataSize(acc) !== undefined) return { acc };
         throw new UsageError("CANNOT_RESUME", "acc is not plain data, and cannot be saved in a checkpoint");
       },
       load(state: { acc: unknown }) {

@@ -1,6 +1,6 @@
 import type { BadRecord } from "../../core/batch/bad-record.js";
 import { type Batch, usable } from "../../core/batch/batch.js";
-import { MOST_ROWS } from "../../core/batch/block.js";
+import { MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import type { Run } from "../../core/runtime/run.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import { isObject } from "../../core/values/fields.js";
@@ -92,7 +92,7 @@ async function* callPatiently(
         if (isGenerator(result)) {
           for await (const value of Symbol.asyncIterator in result ? stoppable(result, run) : result) {
             if (!keep) add(value);
-            if (rows.length < MOST_ROWS && Date.now() - flushed < FLUSH_MS) continue;
+            if (rows.length < MAX_BATCH_ROWS && Date.now() - flushed < FLUSH_MS) continue;
             if (rows.length > before) mayRetry = false;
             yield flush();
             before = 0;
@@ -111,7 +111,7 @@ async function* callPatiently(
       }
       break;
     }
-    if (rows.length >= MOST_ROWS / 2 || Date.now() - flushed >= FLUSH_MS) yield flush();
+    if (rows.length >= MAX_BATCH_ROWS / 2 || Date.now() - flushed >= FLUSH_MS) yield flush();
   }
   yield flush();
 }

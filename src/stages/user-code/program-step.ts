@@ -3,12 +3,12 @@ import type { Batch } from "../../core/batch/batch.js";
 import { asBytes, Bytes, NO_BYTES } from "../../core/batch/bytes.js";
 import { codeOf, DataError, IoError, UsageError } from "../../core/errors/errors.js";
 import { startChain } from "../../core/runtime/chain.js";
-import { Handoff } from "../../core/runtime/channel.js";
-import type { Outlet } from "../../core/runtime/consumer.js";
-import { pour } from "../../core/runtime/drain.js";
+import { Channel } from "../../core/runtime/channel.js";
+import type { BatchConsumer } from "../../core/runtime/consumer.js";
+import { drain } from "../../core/runtime/drain.js";
 import { emptyReport, type Pending } from "../../core/runtime/run.js";
-import { callOf } from "../../core/stage/define-stage.js";
-import type { Call, Output, StageContext, Step } from "../../core/stage/definition.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
+import type { Invocation, StageContext, Step, StepResult } from "../../core/stage/definition.js";
 import { isObject } from "../../core/values/fields.js";
 import { formatNdjson } from "../../formats/json/format-ndjson.js";
 import { parseNdjson } from "../../formats/json/parse-ndjson.js";
@@ -32,27 +32,27 @@ export function programStep({ words, send, receive, cwd }: Program, context: Sta
   if (cwd !== undefined && !existsSync(cwd)) throw new UsageError("BAD_OPTION", `there is no folder ${cwd}`);
   // Both sides have bad records to hand on, and later stages take one thing at a time.
   let turn = Promise.resolve();
-  const emit = (output: Output): Pending => {
+  const emit = (output: StepResult): Pending => {
     turn = turn.then(() => context.emit(output));
     return turn;
   };
-  const start = ({ definition, given }: Call, outlet: Outlet): Outlet => {
-    const { head, links } = startChain([callOf({ ...definition, name: STAGE }, given)], outlet, run, [
+  const start = ({ definition, given }: Invocation, consumer: BatchConsumer): BatchConsumer => {
+    const { head, operators } = startChain([invocationOf({ ...definition, name: STAGE }, given)], consumer, run, [
       emptyReport(STAGE),
     ]);
-    links[0].onBadRecord = emit;
+    operators[0].onBadRecord = emit;
     return head;
   };
 
   // The run's own encoding is that of its input; the program is sent UTF-8.
-  const reader = start((receive === "lines" ? lines : parseNdjson)({ encoding: "utf-8" }).call, {
+  const reader = start((receive === "lines" ? lines : parseNdjson)({ encoding: "utf-8" }).invocation, {
     get done(): boolean {
       return context.isDone();
     },
     push: emit,
     end: () => undefined,
   });
-  const stdin = new Handoff<Buffer>(run, async (input) => {
+  const stdin = new Channel<Buffer>(run, async (input) => {
     const origin = { file: `the output of ${words[0]}` };
     const onStderr = (line: string): void => context.note(`${words[0]}: ${line}`);
     try {
@@ -66,7 +66,7 @@ export function programStep({ words, send, receive, cwd }: Program, context: Sta
     await reader.push(new Bytes(NO_BYTES, origin, true));
     await reader.end();
   });
-  const writer = start((send === "lines" ? formatLines() : formatNdjson()).call, {
+  const writer = start((send === "lines" ? formatLines() : formatNdjson()).invocation, {
     get done(): boolean {
       return stdin.done;
     },
@@ -76,12 +76,12 @@ export function programStep({ words, send, receive, cwd }: Program, context: Sta
 
   return {
     async push(batch: Batch<unknown>): Promise<void> {
-      await pour(send === "lines" ? batch.filter(isOneLine) : batch, {
+      await drain(send === "lines" ? batch.filter(isOneLine) : batch, {
         isDone: () => writer.done,
         batch: (good) => writer.push(good),
         bad: emit,
-        pace: () => run.pace(),
-        blame(thrown) {
+        yieldIfDue: () => run.yieldIfDue(),
+        rethrow(thrown) {
           throw thrown;
         },
       });
