@@ -12,6 +12,9 @@ export type Pending = undefined | Promise<void>;
 export interface RunSettings {
   readonly params?: Params;
   readonly encoding?: string;
+  readonly lineEnding?: string;
+  /** The compression level of outputs. */
+  readonly level?: number;
   readonly maxRecord?: number;
   readonly memory?: number;
   readonly exactNumbers?: boolean;

@@ -1,13 +1,12 @@
 import { type Option, option } from "../../core/options/option.js";
 import type { Givens } from "../../core/options/options.js";
-import { encodingOption } from "../../io/encoding/encodings.js";
+import { decodingOptions } from "../../io/encoding/options.js";
 
 /** What every reader takes, so that it can be told these when it runs alone. In a pipeline they override the run's. */
-export const readerOptions: {
-  encoding: Option<string, string | undefined>;
+export const readerOptions: typeof decodingOptions & {
   maxRecord: Option<number | string, number | undefined>;
 } = {
-  encoding: encodingOption,
+  ...decodingOptions,
   maxRecord: option.size({ summary: "The most that one record may take where it is held whole (256 MiB)" }),
 };
 

@@ -1,6 +1,7 @@
 import { asText, type Option, option } from "../../core/options/option.js";
 import type { Givens, Values } from "../../core/options/options.js";
 import { exactNumbers, readerOptions } from "../../formats/reading/reader-options.js";
+import { compressionOptions } from "../../io/compression/options.js";
 import { FORMATS, type Format } from "./formats.js";
 
 function formatOption(summary: string): Option<Format | "jsonl", Format | undefined> {
@@ -13,6 +14,7 @@ export const SETTINGS = {
   from: formatOption("The input's format, if its suffix does not say"),
   to: formatOption("The output's format, if its suffix does not say"),
   ...readerOptions,
+  ...compressionOptions,
   exactNumbers,
   memory: option.size({ summary: "What stages that gather records may hold (256 MiB); it also caps the threads" }),
   threads: option.integer({ summary: "How many threads share a large input; all cores by default", min: 1 }),

@@ -1,0 +1,2 @@
+/** The settings that say how outputs are compressed. */
+export const compressionOptions = {};
