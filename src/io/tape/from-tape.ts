@@ -5,15 +5,15 @@ import { option } from "../../core/options/option.js";
 import type { Values } from "../../core/options/options.js";
 import { DEFAULT_MAX_RECORD, type Run } from "../../core/runtime/run.js";
 import { defineSource, type SourceDefinition } from "../../core/stage/endpoint.js";
-import { type Blocking, blockingOf, describedLength, LENGTH_WORD } from "./blocking.js";
-import { codePage } from "./code-page.js";
-import { Deblocker } from "./deblocker.js";
-import { NAME_LENGTH, SOME_TEXT } from "./labels.js";
+import { type Blocking, blockingOf, describedLength, LENGTH_WORD } from "./blocks/blocking.js";
+import { codePage } from "./blocks/code-page.js";
+import { Deblocker } from "./blocks/deblocker.js";
+import { NAME_LENGTH, SOME_TEXT } from "./layout/labels.js";
+import { TapeReader } from "./layout/tape-reader.js";
+import { Volumes } from "./media/volumes.js";
 import { tapeRecords, usualCodePage } from "./options.js";
 import { type FoundFile, filesOn, LIST_TAPE, RAW_READ } from "./tape-files.js";
-import { TapeReader } from "./tape-reader.js";
-import { isTarPath } from "./tar.js";
-import { Volumes } from "./volumes.js";
+import { isTarPath } from "./tar/tar.js";
 
 export const FROM_TAPE = {
   ...LIST_TAPE,

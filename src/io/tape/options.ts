@@ -1,6 +1,6 @@
 import { type Option, option, refuse } from "../../core/options/option.js";
-import { RECORD_FORMATS, type RecordFormat } from "./blocking.js";
-import type { VolumeChanger } from "./volumes.js";
+import { RECORD_FORMATS, type RecordFormat } from "./blocks/blocking.js";
+import type { VolumeChanger } from "./media/volumes.js";
 
 const recordFormat: Option<RecordFormat | Uppercase<RecordFormat>, RecordFormat | undefined> = {
   ...option.choice(RECORD_FORMATS, {

@@ -2,11 +2,11 @@ import { type Option, option } from "../../core/options/option.js";
 import type { Givens, Values } from "../../core/options/options.js";
 import { readOptions } from "../../core/options/options.js";
 import { Run } from "../../core/runtime/run.js";
-import type { FileLabels } from "./labels.js";
+import type { FileLabels } from "./layout/labels.js";
+import { TapeReader } from "./layout/tape-reader.js";
+import { Volumes } from "./media/volumes.js";
 import { tapePlace } from "./options.js";
-import { TapeReader } from "./tape-reader.js";
-import { isTarPath, membersOf } from "./tar.js";
-import { Volumes } from "./volumes.js";
+import { isTarPath, membersOf } from "./tar/tar.js";
 
 const volumeCount: Option<number, number> = option.integer({
   summary: "How many tapes a set with no labels has, in a drive",

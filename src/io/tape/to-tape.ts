@@ -10,19 +10,19 @@ import { invocationOf } from "../../core/stage/define-stage.js";
 import { defineSink, type SinkDefinition } from "../../core/stage/endpoint.js";
 import { GzipWriter } from "../compression/gzip-writer.js";
 import { isRegularOutput } from "../output/output-file.js";
-import { BlockQueue } from "./block-queue.js";
-import { type BlockTaker, ByteBlocker, RecordBlocker } from "./blocker.js";
-import { blockingOf } from "./blocking.js";
-import { codePage } from "./code-page.js";
-import { LARGEST_DRIVE_BLOCK } from "./drive.js";
-import { Labels, type Standard } from "./labels.js";
+import { BlockQueue } from "./blocks/block-queue.js";
+import { type BlockTaker, ByteBlocker, RecordBlocker } from "./blocks/blocker.js";
+import { blockingOf } from "./blocks/blocking.js";
+import { codePage } from "./blocks/code-page.js";
+import { ENCODE_RECORDS, type RecordRules } from "./blocks/record-stage.js";
+import { Labels, type Standard } from "./layout/labels.js";
+import { endOfSet, freshVolume, type Placement } from "./layout/placement.js";
+import { TapeReader } from "./layout/tape-reader.js";
+import { TapeWriter } from "./layout/tape-writer.js";
+import { LARGEST_DRIVE_BLOCK } from "./media/drive.js";
+import { Volumes } from "./media/volumes.js";
 import { tapePlace, tapeRecords, usualCodePage } from "./options.js";
-import { endOfSet, freshVolume, type Placement } from "./placement.js";
-import { ENCODE_RECORDS, type RecordRules } from "./record-stage.js";
-import { TapeReader } from "./tape-reader.js";
-import { TapeWriter } from "./tape-writer.js";
-import { isTarPath, membersOf, TarWriter } from "./tar.js";
-import { Volumes } from "./volumes.js";
+import { isTarPath, membersOf, TarWriter } from "./tar/tar.js";
 
 export const TO_TAPE = {
   ...tapePlace,

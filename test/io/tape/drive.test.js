@@ -8,7 +8,7 @@ import { MARK, SimulatedDrive } from "./simulated-drive.js";
 import { CARDS, get, getText, noise, put } from "./tapes.js";
 
 const drives = vi.hoisted(() => new Map());
-vi.mock("../../../src/io/tape/drive-port.ts", () => ({ driveAt: (path) => drives.get(path) }));
+vi.mock("../../../src/io/tape/media/drive-port.ts", () => ({ driveAt: (path) => drives.get(path) }));
 
 function attach(settings) {
   const path = join(folderWith({ drive: "" }), "drive");

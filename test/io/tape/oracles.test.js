@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { truncateSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { codePage } from "../../../src/io/tape/code-page.ts";
+import { codePage } from "../../../src/io/tape/blocks/code-page.ts";
 import { BIN } from "../../support/command.js";
 import { lacks } from "../../support/outside.js";
 import { CARDS, desk, get, getText, noise, put } from "./tapes.js";

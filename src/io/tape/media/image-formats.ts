@@ -1,6 +1,6 @@
-import type { DataError } from "../../core/errors/errors.js";
-import { MIB } from "../../core/options/sizes.js";
-import type { ByteFeed } from "./byte-feed.js";
+import type { DataError } from "../../../core/errors/errors.js";
+import { MIB } from "../../../core/options/sizes.js";
+import type { ByteFeed } from "./byte-reader.js";
 import type { Item } from "./medium.js";
 
 /** How blocks and marks lie in a file. One of these serves one skip a volume, from its start or from just after a mark. */

@@ -1,7 +1,7 @@
-import { DataError, describeValue } from "../../core/errors/errors.js";
-import { option } from "../../core/options/option.js";
-import { defineStage, definitionOf } from "../../core/stage/define-stage.js";
-import type { StageDefinition } from "../../core/stage/definition.js";
+import { DataError, describeValue } from "../../../core/errors/errors.js";
+import { option } from "../../../core/options/option.js";
+import { defineStage, definitionOf } from "../../../core/stage/define-stage.js";
+import type { StageDefinition } from "../../../core/stage/definition.js";
 import { type Blocking, roomInRecord } from "./blocking.js";
 import type { CodePage } from "./code-page.js";
 

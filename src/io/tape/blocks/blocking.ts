@@ -1,6 +1,6 @@
-import { UsageError } from "../../core/errors/errors.js";
-import { KIB } from "../../core/options/sizes.js";
-import { LARGEST_BLOCK } from "./image-formats.js";
+import { UsageError } from "../../../core/errors/errors.js";
+import { KIB } from "../../../core/options/sizes.js";
+import { LARGEST_BLOCK } from "../media/image-formats.js";
 
 // The middle layer: how bytes or records lie in blocks.
 

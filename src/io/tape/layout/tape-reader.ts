@@ -1,7 +1,7 @@
-import type { DataError } from "../../core/errors/errors.js";
+import type { DataError } from "../../../core/errors/errors.js";
+import { type Item, type Spot, VOLUME_START, type VolumeIn } from "../media/medium.js";
+import type { Volumes } from "../media/volumes.js";
 import { type FileLabels, field, Labels } from "./labels.js";
-import { type Item, type Spot, VOLUME_START, type VolumeIn } from "./medium.js";
-import type { Volumes } from "./volumes.js";
 
 /** No standard has more labels than this in a group. */
 const MAX_LABELS = 64;

@@ -1,11 +1,11 @@
 import { closeSync } from "node:fs";
-import { codeOf } from "../../core/errors/errors.js";
-import { MIB } from "../../core/options/sizes.js";
-import type { Run } from "../../core/runtime/run.js";
-import { openLater, readLater } from "../descriptors.js";
-import { ioFailure } from "../failures.js";
-import { STANDARD_STREAM } from "../input/globs.js";
-import { nameOf } from "../input/input-file.js";
+import { codeOf } from "../../../core/errors/errors.js";
+import { MIB } from "../../../core/options/sizes.js";
+import type { Run } from "../../../core/runtime/run.js";
+import { openLater, readLater } from "../../descriptors.js";
+import { ioFailure } from "../../failures.js";
+import { STANDARD_STREAM } from "../../input/globs.js";
+import { nameOf } from "../../input/input-file.js";
 
 const RETRY_MS = 5;
 

@@ -1,4 +1,4 @@
-import { DataError } from "../../core/errors/errors.js";
+import { DataError } from "../../../core/errors/errors.js";
 
 // The lowest layer: a volume is a series of blocks and marks, and knows nothing of records or labels.
 

@@ -1,6 +1,6 @@
 import { close, constants, statSync } from "node:fs";
-import { codeOf, IoError } from "../../core/errors/errors.js";
-import { openLater, readLater, writeLater } from "../descriptors.js";
+import { codeOf, IoError } from "../../../core/errors/errors.js";
+import { openLater, readLater, writeLater } from "../../descriptors.js";
 
 /** Linux's `st` driver has this major number, and this bit of the minor says that it does not rewind on close. */
 const ST_MAJOR = 9;

@@ -1,12 +1,12 @@
-import type { DataError } from "../../core/errors/errors.js";
-import { MIB } from "../../core/options/sizes.js";
-import type { ByteWriter } from "../../core/runtime/byte-writer.js";
-import type { Run } from "../../core/runtime/run.js";
-import { nameOf } from "../input/input-file.js";
-import { AtomicFile } from "../output/atomic-file.js";
-import { FileWriter } from "../output/file-writer.js";
-import { isRegularOutput, openPlain } from "../output/output-file.js";
-import { ByteFeed } from "./byte-feed.js";
+import type { DataError } from "../../../core/errors/errors.js";
+import { MIB } from "../../../core/options/sizes.js";
+import type { ByteWriter } from "../../../core/runtime/byte-writer.js";
+import type { Run } from "../../../core/runtime/run.js";
+import { nameOf } from "../../input/input-file.js";
+import { AtomicFile } from "../../output/atomic-file.js";
+import { FileWriter } from "../../output/file-writer.js";
+import { isRegularOutput, openPlain } from "../../output/output-file.js";
+import { ByteFeed } from "./byte-reader.js";
 import type { ImageFormat } from "./image-formats.js";
 import { badTape, type Item, type Spot, type VolumeIn, type VolumeOut } from "./medium.js";
 

@@ -1,5 +1,5 @@
-import type { ByteWriter } from "../../core/runtime/byte-writer.js";
-import { copyBytes } from "../../kernels/scratch.js";
+import type { ByteWriter } from "../../../core/runtime/byte-writer.js";
+import { copyBytes } from "../../../kernels/scratch.js";
 import { type Blocking, LENGTH_WORD, LONGEST_LABELLED_BLOCK } from "./blocking.js";
 
 /** Takes whole blocks. A block's memory may be reused once `write` has finished. */

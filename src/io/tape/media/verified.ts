@@ -1,4 +1,4 @@
-import { IoError } from "../../core/errors/errors.js";
+import { IoError } from "../../../core/errors/errors.js";
 import type { Spot, VolumeIn, VolumeOut } from "./medium.js";
 
 /** A volume that, once finished, is read back and compared with a SHA-256 of all that was written to it. */

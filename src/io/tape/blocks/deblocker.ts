@@ -1,5 +1,5 @@
-import { recordTooLong } from "../../core/batch/span-block.js";
-import type { DataError } from "../../core/errors/errors.js";
+import { recordTooLong } from "../../../core/batch/span-block.js";
+import type { DataError } from "../../../core/errors/errors.js";
 import { type Blocking, CIRCUMFLEX, describedLength, LENGTH_WORD } from "./blocking.js";
 
 /** The third byte of a spanned record's word: bit 0 says that a segment follows, and bit 1 that one came before. */

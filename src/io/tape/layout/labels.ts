@@ -1,5 +1,5 @@
-import { type Blocking, LONGEST_LABELLED_BLOCK, type RecordFormat } from "./blocking.js";
-import { type CodePage, codePage } from "./code-page.js";
+import { type Blocking, LONGEST_LABELLED_BLOCK, type RecordFormat } from "../blocks/blocking.js";
+import { type CodePage, codePage } from "../blocks/code-page.js";
 
 export type Standard = "ibm" | "ansi";
 

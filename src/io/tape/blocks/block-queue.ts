@@ -1,6 +1,6 @@
-import { MIB } from "../../core/options/sizes.js";
-import type { Run } from "../../core/runtime/run.js";
-import { ownCopy } from "../../kernels/scratch.js";
+import { MIB } from "../../../core/options/sizes.js";
+import type { Run } from "../../../core/runtime/run.js";
+import { ownCopy } from "../../../kernels/scratch.js";
 import type { BlockTaker } from "./blocker.js";
 
 const CAPACITY = 32 * MIB;

@@ -1,13 +1,13 @@
 import { rmSync } from "node:fs";
-import { IoError, UsageError } from "../../core/errors/errors.js";
-import type { Run } from "../../core/runtime/run.js";
-import type { BlockTaker } from "./blocker.js";
-import type { Blocking } from "./blocking.js";
+import { IoError, UsageError } from "../../../core/errors/errors.js";
+import type { Run } from "../../../core/runtime/run.js";
+import type { BlockTaker } from "../blocks/blocker.js";
+import type { Blocking } from "../blocks/blocking.js";
+import type { VolumeOut } from "../media/medium.js";
+import { VerifiedVolume } from "../media/verified.js";
+import type { Volumes } from "../media/volumes.js";
 import { type FileLabels, LABEL_LENGTH, Labels } from "./labels.js";
-import type { VolumeOut } from "./medium.js";
 import { freshVolume, type Placement } from "./placement.js";
-import { VerifiedVolume } from "./verified.js";
-import type { Volumes } from "./volumes.js";
 
 export interface FileSettings {
   readonly labels?: Labels;

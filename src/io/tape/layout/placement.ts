@@ -1,8 +1,8 @@
-import { codeOf, DataError, UsageError } from "../../core/errors/errors.js";
+import { codeOf, DataError, UsageError } from "../../../core/errors/errors.js";
+import { type Spot, VOLUME_START } from "../media/medium.js";
+import type { Volumes } from "../media/volumes.js";
 import type { FileLabels, Standard } from "./labels.js";
-import { type Spot, VOLUME_START } from "./medium.js";
 import { TapeReader } from "./tape-reader.js";
-import type { Volumes } from "./volumes.js";
 
 /** How a drive fails on a block that is bad, or too long. */
 const UNREADABLE = ["EIO", "ENOMEM"];

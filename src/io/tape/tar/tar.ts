@@ -1,12 +1,12 @@
-import { asBuffer } from "../../core/batch/bytes.js";
-import { asError, DataError, IoError, MillraceError } from "../../core/errors/errors.js";
-import { library } from "../../core/library.js";
-import { MIB } from "../../core/options/sizes.js";
-import type { ByteWriter } from "../../core/runtime/byte-writer.js";
-import type { Run } from "../../core/runtime/run.js";
-import { inflateGzip } from "../compression/bgzf.js";
-import { compressionByMagic } from "../compression/kinds.js";
-import { SpillFile } from "../spill/spill-file.js";
+import { asBuffer } from "../../../core/batch/bytes.js";
+import { asError, DataError, IoError, MillraceError } from "../../../core/errors/errors.js";
+import { library } from "../../../core/library.js";
+import { MIB } from "../../../core/options/sizes.js";
+import type { ByteWriter } from "../../../core/runtime/byte-writer.js";
+import type { Run } from "../../../core/runtime/run.js";
+import { inflateGzip } from "../../compression/bgzf.js";
+import { compressionByMagic } from "../../compression/kinds.js";
+import { SpillFile } from "../../spill/spill-file.js";
 
 const TAR_BLOCK = 512;
 const END_OF_ARCHIVE = 2 * TAR_BLOCK;

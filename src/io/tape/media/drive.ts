@@ -1,7 +1,7 @@
-import { codeOf, type DataError, IoError } from "../../core/errors/errors.js";
-import { MIB } from "../../core/options/sizes.js";
-import type { Run } from "../../core/runtime/run.js";
-import { ioFailure } from "../failures.js";
+import { codeOf, type DataError, IoError } from "../../../core/errors/errors.js";
+import { MIB } from "../../../core/options/sizes.js";
+import type { Run } from "../../../core/runtime/run.js";
+import { ioFailure } from "../../failures.js";
 import type { DrivePort } from "./drive-port.js";
 import { badTape, type Item, type Spot, type VolumeIn, type VolumeOut } from "./medium.js";
 

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { UsageError } from "../../core/errors/errors.js";
-import { library } from "../../core/library.js";
+import { UsageError } from "../../../core/errors/errors.js";
+import { library } from "../../../core/library.js";
 import { ebcdicCharacters } from "./ebcdic.js";
 
 /** Each way gives nothing, instead of a substitute, for what the code page lacks. */
