@@ -1,4 +1,5 @@
-import { readdirSync, readlinkSync } from "node:fs";
+import { readdirSync, readFileSync, readlinkSync, statSync } from "node:fs";
+import { watchForInterrupt } from "../io/process/exit-hooks.js";
 import { addressLimit } from "../kernels/address-space.js";
 import { main } from "./main.js";
 import { say } from "./output/terminal.js";
@@ -7,16 +8,51 @@ import { say } from "./output/terminal.js";
 const FLAG = "--disable-wasm-trap-handler";
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
+/**
+ * Signs of code that might never return: a loop, a regular expression with a repeated group, or a module. The thread that
+ * lets Ctrl-C interrupt such code would slow a short run, so a command with none of them starts it late.
+ */
+const MAY_LOOP = /\b(?:for|while)\s*\(|\)[*+{]|\.[cm]?[jt]s\b/;
+const WATCHDOG_DELAY_MS = 1000;
+
+const NAMES_GZIP = /\.(?:gz|bgzf?)\b/i;
+const DEFAULT_POOL_SIZE = 4;
+const LARGEST_POOL_SIZE = 32;
+
 /** Runs the command: in this process, or under `ulimit -v` in a new one that can live within the limit. */
 export function start(words: readonly string[]): void {
   if (addressLimit() === Infinity || process.execArgv.includes(FLAG) || process.env.NODE_OPTIONS?.includes(FLAG)) {
+    prepareThreads([...words, pipelineText(words)].join("\n"));
     void main(words);
   } else {
     restart(words);
   }
 }
 
-/** This process reads and writes nothing. It passes signals on, and ends as the new one does. */
+/** Sets up the threads that have to be chosen before the run is planned. A wrong guess does not change its output. */
+function prepareThreads(command: string): void {
+  if (MAY_LOOP.test(command)) watchForInterrupt(0);
+  // Under `ulimit -v` the address space is budgeted for the threads that process records.
+  if (addressLimit() !== Infinity) return;
+  if (!MAY_LOOP.test(command)) watchForInterrupt(WATCHDOG_DELAY_MS);
+  if (!NAMES_GZIP.test(command)) return;
+  // zlib works on libuv's thread pool, whose size is fixed when it is first used.
+  const cores = process.getBuiltinModule("node:os").availableParallelism();
+  if (cores > DEFAULT_POOL_SIZE) process.env.UV_THREADPOOL_SIZE ??= String(Math.min(cores, LARGEST_POOL_SIZE));
+}
+
+/** The text of the pipeline file that `run` is given, if there is one. */
+function pipelineText(words: readonly string[]): string {
+  const path = words.includes("run") ? words.find((word) => /\.ya?ml$/i.test(word)) : undefined;
+  try {
+    return path && statSync(path).isFile() ? readFileSync(path, "latin1") : "";
+  } catch {
+    // The command reports this when it reads the file.
+    return "";
+  }
+}
+
+/** Runs the command in a child process. This one only passes signals on, and exits as the child does. */
 function restart(words: readonly string[]): void {
   const pass = (signal: NodeJS.Signals): void => void child.kill(signal);
   for (const signal of SIGNALS) process.on(signal, pass);

@@ -1,6 +1,7 @@
 import type { Writable } from "node:stream";
 import type { Run } from "../../core/runtime/run.js";
 import { beforeExit } from "./exit-hooks.js";
+import { killTree } from "./process-tree.js";
 import { ProgramLog } from "./program-log.js";
 
 export interface ProgramOptions {
@@ -23,7 +24,7 @@ export class ProgramFailure extends Error {
 
 /**
  * Streams bytes through a program, with no shell, and returns the end of its stderr. Its input and output move
- * independently, so it cannot deadlock. It is killed if its output is abandoned or the run ends first.
+ * independently, so it cannot deadlock. It is killed, with its children, if its output is abandoned or the run ends first.
  */
 export async function* throughProgram(
   [name, ...args]: readonly string[],
@@ -34,7 +35,10 @@ export async function* throughProgram(
   run.throwIfAborted();
   const log = new ProgramLog(onStderr);
   const child = process.getBuiltinModule("node:child_process").spawn(name, args, { cwd });
-  const kill = (): void => void child.kill("SIGKILL");
+  const kill = (): void => {
+    const isRunning = child.exitCode === null && child.signalCode === null;
+    if (isRunning && child.pid !== undefined) killTree(child.pid);
+  };
   const cancel = beforeExit(kill);
   const release = (): void => {
     cancel();
