@@ -5,6 +5,7 @@ import { asMillraceError, DataError, describeValue, UsageError } from "../../cor
 import { library } from "../../core/library.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import { flow } from "../../core/stage/pull-step.js";
+import { HighlandGuard } from "./highland-guard.js";
 import type { Highland, HighlandStream, Push } from "./highland-types.js";
 
 /** What a stage on Highland consists of. */
@@ -14,6 +15,8 @@ export interface HighlandPlan<In, Out> {
   transform(stream: HighlandStream<In>, _: Highland, alarm: Alarm): HighlandStream<Out>;
   /** The records for some values that came out. */
   leave(values: Out[]): Results<unknown>;
+  /** Whether `transform` is the user's code, whose `consume` handlers may throw. */
+  readonly mayThrow?: boolean;
 }
 
 /** One timer that ends with the stage. Highland's own timers cannot be stopped, and would keep the process alive. */
@@ -48,6 +51,7 @@ class Adapter<In, Out> {
   private supply: "open" | "waiting" | "ended" = "open";
   private isHandingOn = false;
   private isOver = false;
+  private failure: { thrown: unknown } | undefined;
   private timer: NodeJS.Timeout | undefined;
   private wake: (() => void) | undefined;
 
@@ -61,7 +65,9 @@ class Adapter<In, Out> {
     try {
       run.throwIfAborted();
       const _ = library<Highland>("highland");
-      this.connect(_);
+      const connect = (): void => this.connect(_);
+      if (this.plan.mayThrow) new HighlandGuard(_, (thrown) => this.fail(thrown)).wrap(connect)();
+      else connect();
       while (this.readyCount > 0 || !this.isOver) {
         const { resume, request } = this;
         if (this.readyCount > 0) {
@@ -81,6 +87,7 @@ class Adapter<In, Out> {
           if (this.readyCount > 0 && !this.request) await new Promise((turned) => setImmediate(turned));
         }
       }
+      if (this.failure) throw this.failure.thrown;
     } finally {
       this.close();
     }
@@ -92,6 +99,11 @@ class Adapter<In, Out> {
     this.input = [];
     clearTimeout(this.timer);
     this.wake?.();
+  }
+
+  private fail(thrown: unknown): void {
+    this.failure = { thrown };
+    this.close();
   }
 
   private connect(_: Highland): void {

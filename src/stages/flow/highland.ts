@@ -41,6 +41,7 @@ export const highland: {
   start: ({ transform }, context) =>
     highlandStep(context, {
       enter: plainValues,
+      mayThrow: true,
       transform: (stream, _) => transform(stream, _),
       // Through `map`, for its checks that each value can be a record.
       leave: (values) => Batch.of(values).map((value) => value),

@@ -210,3 +210,30 @@ describe("highland", () => {
     expect((await outcome(fromValues([value]), highland(transform))).error).toMatchObject({ code });
   });
 });
+
+describe.each([pipeline, nodePipeline])("a consume handler that throws (%#)", (run) => {
+  const MINE = new Error("mine");
+  const failing = () => {
+    throw MINE;
+  };
+  const delayed = (error, value, push, next) =>
+    setImmediate(() => {
+      push(error, value);
+      if (typeof value === "number") next();
+    });
+
+  test.each([
+    ["at once", (stream) => stream.consume(failing)],
+    ["after a timer", (stream) => stream.consume(delayed).consume(failing)],
+    ["after a promise", (stream, _) => stream.flatMap((n) => _(Promise.resolve(n))).consume(failing)],
+    ["in an inner stream", (stream, _) => stream.flatMap((n) => _(Promise.resolve(n)).consume(failing))],
+    ["after an await of its own", (stream) => stream.consume(async () => failing(await sleep(0)))],
+  ])("%s rejects the run", async (_, transform) => {
+    const sink = sinkOf((_value, done) => done());
+    await expect(run(fromValues([1, 2]), highland(transform), sink)).rejects.toMatchObject({
+      code: "STAGE_FAILED",
+      stage: "highland",
+      cause: MINE,
+    });
+  });
+});
