@@ -1,4 +1,4 @@
-import { type Readable, Transform, type TransformCallback } from "node:stream";
+import { Transform, type TransformCallback } from "node:stream";
 import { asError } from "../errors/errors.js";
 import { recordLimit, startChain } from "../runtime/chain.js";
 import { after, type BatchConsumer } from "../runtime/consumer.js";
@@ -7,27 +7,8 @@ import { wholeRecords } from "../runtime/whole-records.js";
 import type { Invocation } from "../stage/definition.js";
 import { ChunkBatcher } from "./chunk-batcher.js";
 import { ChunkEmitter } from "./chunk-emitter.js";
-
-/** The method by which one of our streams tells another, piped into it, that it has had enough. */
-export const STOP_UPSTREAM = Symbol("enough");
-
-type Upstream = Readable & { [STOP_UPSTREAM]?: () => void };
-
-/**
- * Tells the stream piped into one of ours that no more is wanted. Node's `pipeline` waits for every stream to end, so a
- * foreign source that has no other reader is ended and closed. A foreign transform, socket or HTTP message cannot be
- * closed without failing something else, and is left to run out.
- */
-export function stopUpstream(upstream: Upstream | undefined): void {
-  upstream?.[STOP_UPSTREAM]?.();
-  if (!upstream || upstream[STOP_UPSTREAM]) return;
-  const isStdin = "fd" in upstream && upstream.fd === 0;
-  const isSource = isStdin || !("write" in upstream || "socket" in upstream);
-  if (!isSource || upstream.readableEnded || upstream.destroyed || upstream.listenerCount("data") > 1) return;
-  upstream.unpipe();
-  upstream.emit("end");
-  upstream.destroy();
-}
+import { ChunkEncoder } from "./chunk-encoder.js";
+import { STOP_UPSTREAM, Upstream } from "./upstream.js";
 
 interface Running {
   readonly run: Run;
@@ -46,7 +27,8 @@ export class Stage<In, Out> extends Transform {
   /** @internal */
   readonly invocation: Invocation;
   private running: Running | undefined;
-  private upstream: Upstream | undefined;
+  private readonly upstream = new Upstream(this);
+  private readonly encoder = new ChunkEncoder();
   /** The chunk being worked on, whose memory must not be freed under it. */
   private busy: Promise<unknown> | undefined;
   private concluded = false;
@@ -55,24 +37,27 @@ export class Stage<In, Out> extends Transform {
   constructor(invocation: Invocation) {
     const { takes, gives } = invocation.definition;
     super({
+      decodeStrings: false,
       writableObjectMode: takes !== "bytes",
       readableObjectMode: (gives === "same" ? takes : gives) !== "bytes",
     });
     this.invocation = invocation;
-    this.on("pipe", (source) => {
-      this.upstream = source;
-    });
   }
 
-  override _transform(chunk: unknown, _encoding: string, callback: TransformCallback): void {
+  override _transform(chunk: unknown, encoding: BufferEncoding, callback: TransformCallback): void {
     this.perform(callback, ({ head, batcher }) => {
-      const pending = this.writableObjectMode ? batcher.pushRecords([chunk]) : batcher.pushBytes(chunk);
-      return after(pending, () => (head.done ? this.conclude(head) : undefined));
+      const pending = this.writableObjectMode
+        ? batcher.pushRecords([chunk])
+        : batcher.pushBytes(this.bytesOf(chunk, encoding));
+      return after(pending, () => (head.done ? this.concludeEarly(head) : undefined));
     });
   }
 
   override _flush(callback: TransformCallback): void {
-    this.perform(callback, ({ head }) => this.conclude(head));
+    this.perform(callback, ({ head, batcher }) => {
+      const rest = this.encoder.flush();
+      return after(rest.length > 0 ? batcher.pushBytes(rest) : undefined, () => this.conclude(head));
+    });
   }
 
   override _read(size: number): void {
@@ -82,7 +67,9 @@ export class Stage<In, Out> extends Transform {
 
   override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
     const run = this.running?.run;
-    if (error || !this.concluded) run?.abort(error ?? new Error("the stream was destroyed"));
+    // Like Node's own streams, it closes in the tick in which it ends. A later close makes `compose` abort.
+    if (this.concluded) return void callback(error);
+    run?.abort(error ?? new Error("the stream was destroyed"));
     Promise.resolve(this.busy)
       .then(() => run?.close())
       .then(() => callback(error), callback);
@@ -90,18 +77,28 @@ export class Stage<In, Out> extends Transform {
 
   /** @internal Whether anything has been piped or written into it. */
   get isFed(): boolean {
-    return this.upstream !== undefined || this.running !== undefined || this.writableEnded;
+    return this.upstream.latest !== undefined || this.running !== undefined || this.writableEnded;
   }
 
   /** @internal */
   [STOP_UPSTREAM](): void {
     this.running?.consumer.stop();
-    stopUpstream(this.upstream);
+    // A stage with outputs of its own, such as tee, still needs the rest of its input.
+    if (this.running?.head.done) this.upstream.stop();
+  }
+
+  /** Buffers keep their identity, by which `ChunkBatcher` finds the file that they came from. */
+  private bytesOf(chunk: unknown, encoding: BufferEncoding): unknown {
+    const given = typeof chunk === "string" && !/^utf-?8$/i.test(encoding) ? Buffer.from(chunk, encoding) : chunk;
+    return typeof given === "string" || this.encoder.isHolding ? this.encoder.encode(given) : given;
   }
 
   private perform(callback: TransformCallback, work: (running: Running) => Pending): void {
-    // What comes from a stream that could not be stopped is dropped.
-    if (this.concluded) return void callback();
+    if (this.concluded) {
+      // The source could not be stopped, so its chunks are dropped. Its other readers may have left by now.
+      this.upstream.stop();
+      return void callback();
+    }
     let pending: Pending;
     try {
       this.running ??= this.start();
@@ -113,13 +110,19 @@ export class Stage<In, Out> extends Transform {
     else callback();
   }
 
-  private conclude(head: BatchConsumer): Pending {
-    stopUpstream(this.upstream);
-    const committed = Promise.resolve(head.end()).then(() => this.running?.run.commit());
-    return committed.then(() => {
-      this.concluded = true;
-      this.push(null);
-    });
+  private async conclude(head: BatchConsumer): Promise<void> {
+    await head.end();
+    await this.running?.run.commit();
+    await this.running?.run.close();
+    this.concluded = true;
+  }
+
+  /** Ends the output while the writable side is still open. */
+  private async concludeEarly(head: BatchConsumer): Promise<void> {
+    this.upstream.stop();
+    await this.conclude(head);
+    // A reader that has stopped needs no early end, and inside `compose` one would close it before the input has ended.
+    if (!this.writableEnded && !this.running?.consumer.done) this.push(null);
   }
 
   private start(): Running {

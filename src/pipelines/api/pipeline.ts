@@ -7,13 +7,14 @@ import type { SinkDefinition } from "../../core/stage/endpoint.js";
 import { Stage } from "../../core/streams/stage.js";
 import { isPlainObject } from "../../core/values/fields.js";
 import { noSink } from "../../io/output/sinks.js";
-import { isStandardStream } from "../interop/chunks.js";
 import { batchSink } from "../interop/foreign.js";
+import { destroyAfterFailure, isStandardStream, releaseSource } from "../interop/release.js";
 import { plan } from "../plan/plan.js";
 import { SETTINGS } from "../plan/settings.js";
 import { execute, type Report } from "../run/execute.js";
 import { isForeignStream, sinkInvocation, sourceInvocation, stageInvocation } from "./elements.js";
 import type { PipelineFunction, RecordsFunction, RunOptions } from "./signatures.js";
+import { WrittenLines } from "./written-lines.js";
 
 /**
  * Runs a source through stages into a sink. Neighbouring Millrace stages are fused; any Node stream, web stream or
@@ -35,17 +36,18 @@ export const pipeline: PipelineFunction = (...given: unknown[]): Promise<Report>
 
 /**
  * The records at the end of some stages, to loop over. Nothing is opened until the loop begins, and leaving it early
- * closes the input.
+ * closes the input. After a writer such as `formatCsv()`, it gives the lines of the text with their line endings.
  *
  * @example
  * for await (const line of records(fromFile("app.log"), lines(), grep("error"))) console.log(line);
  */
 export const records: RecordsFunction = async function* (...given: unknown[]): AsyncGenerator<unknown, void> {
   const { elements, options } = separate(given);
+  const written = endsInWriter(elements) ? new WrittenLines() : undefined;
   let leave = (): void => {};
   let running: Promise<Report> | undefined;
   const batches = await new Promise<AsyncIterable<Batch<unknown>>>((offer, fail) => {
-    const sink = batchSink("records", "records", (offered) => {
+    const sink = batchSink("records", written ? "chunks" : "records", (offered) => {
       offer(offered);
       return new Promise<void>((resolve) => {
         leave = resolve;
@@ -56,11 +58,12 @@ export const records: RecordsFunction = async function* (...given: unknown[]): A
   });
   try {
     for await (const batch of batches) {
-      for (const record of batch.values()) {
+      for (const record of written ? written.push(batch) : batch.values()) {
         options.signal?.throwIfAborted();
         yield record;
       }
     }
+    if (written) yield* written.end();
   } finally {
     leave();
     await running;
@@ -94,18 +97,24 @@ async function runElements(
       onStart,
     });
     // A run that needed nothing, as with head 0, has not touched its source.
-    if (isForeignStream(source) && "read" in source && !source.readableDidRead && !source.readableEnded)
-      source.destroy();
+    if (isForeignStream(source) && "read" in source && !source.readableDidRead) releaseSource(source);
     return report;
   } catch (error) {
-    for (const stream of streams) if (!isStandardStream(stream)) stream.destroy();
+    destroyAfterFailure(streams, source);
     throw error;
   } finally {
     for (const stream of streams) if (isStandardStream(stream)) stream.off("error", abort);
   }
 }
 
-/** Its branches have outputs of their own, so it may stand in the place of the sink. */
+function endsInWriter(elements: readonly unknown[]): boolean {
+  const last = elements.at(-1);
+  if (elements.length < 2 || !(last instanceof Stage)) return false;
+  const { takes, gives } = last.invocation.definition;
+  return gives === "bytes" && takes !== "bytes";
+}
+
+/** The branches of `tee` have outputs of their own, so it may take the place of the sink. */
 function endsInTee(elements: readonly unknown[]): boolean {
   const last = elements.at(-1);
   return elements.length > 1 && last instanceof Stage && last.invocation.definition.name === "tee";

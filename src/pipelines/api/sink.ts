@@ -1,4 +1,4 @@
-import { type Readable, Writable } from "node:stream";
+import { Writable } from "node:stream";
 import { asError } from "../../core/errors/errors.js";
 import { type Givens, readOptions } from "../../core/options/options.js";
 import { after, type BatchConsumer } from "../../core/runtime/consumer.js";
@@ -7,7 +7,7 @@ import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
 import { ChunkBatcher } from "../../core/streams/chunk-batcher.js";
-import { stopUpstream } from "../../core/streams/stage.js";
+import { Upstream } from "../../core/streams/upstream.js";
 import { fileSink, stdoutSink } from "../../io/output/sinks.js";
 import { type TO_TAPE, tapeSink } from "../../io/tape/to-tape.js";
 import { indexSink } from "../../search/index-sink.js";
@@ -24,21 +24,18 @@ export class Sink extends Writable {
   readonly invocation: Invocation<SinkDefinition>;
   private readonly run = new Run();
   private open: { readonly head: BatchConsumer; readonly batcher: ChunkBatcher } | undefined;
-  private upstream: Readable | undefined;
+  private readonly upstream = new Upstream(this);
   private busy: Promise<unknown> | undefined;
 
   /** @internal */
   constructor(invocation: Invocation<SinkDefinition>) {
     super({ objectMode: true });
     this.invocation = invocation;
-    this.on("pipe", (source) => {
-      this.upstream = source;
-    });
   }
 
   override _write(chunk: unknown, _encoding: string, callback: Callback): void {
     this.perform(callback, (head, batcher) =>
-      after(batcher.pushRecords([chunk]), () => void (head.done && stopUpstream(this.upstream))),
+      after(batcher.pushRecords([chunk]), () => void (head.done && this.upstream.stop())),
     );
   }
 
@@ -68,7 +65,7 @@ export class Sink extends Writable {
   private start(): { head: BatchConsumer; batcher: ChunkBatcher } {
     this.run.onAbort((reason) => this.destroy(asError(reason)));
     // Strings from a stream of bytes, such as a file read with an encoding, are stretches of text and not records.
-    const wasBytes = this.upstream?.readableObjectMode === false;
+    const wasBytes = this.upstream.latest?.readableObjectMode === false;
     const planner = new ChainPlanner({ payload: "chunks", kind: "any", wasBytes }, readOptions(SETTINGS, {}));
     const { head } = startOutput({ sink: this.invocation, stages: planner.to(this.invocation) }, this.run);
     return { head, batcher: new ChunkBatcher(head) };

@@ -5,9 +5,11 @@ import { Run } from "../../core/runtime/run.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import type { SourceDefinition } from "../../core/stage/endpoint.js";
+import type { UnparsedBytes } from "../../core/streams/byte-types.js";
 import { ChunkEmitter } from "../../core/streams/chunk-emitter.js";
-import { STOP_UPSTREAM } from "../../core/streams/stage.js";
+import { STOP_UPSTREAM } from "../../core/streams/upstream.js";
 import { isObject } from "../../core/values/fields.js";
+import type { FastaRecord, FastqRecord } from "../../formats/sequence/block.js";
 import { fileSource, stdinSource } from "../../io/input/sources.js";
 import { type FROM_TAPE, tapeSource } from "../../io/tape/from-tape.js";
 import { iterableSource } from "../interop/foreign.js";
@@ -50,13 +52,22 @@ export class Source<Out> extends Readable {
   }
 }
 
+type PathEndingIn<Suffix extends string> = `${string}.${Suffix}${"" | ".gz" | ".zst" | ".xz" | ".bz2"}`;
+
 /**
  * The bytes of a file, of those that a glob matches, or of several. A reader after it decompresses and decodes them.
+ * If no reader is named, a literal suffix or `fromFile<Row>(path)` gives the type of the records.
  *
  * @example
  * await pipeline(fromFile("logs/*.log.gz"), lines(), count(), toStdout());
  */
-export function fromFile(path: string | URL | readonly string[]): Source<Uint8Array> {
+export function fromFile(path: PathEndingIn<"txt" | "log">): Source<UnparsedBytes<string>>;
+export function fromFile(path: PathEndingIn<"fa" | "fasta" | "fna" | "faa">): Source<UnparsedBytes<FastaRecord>>;
+export function fromFile(path: PathEndingIn<"fq" | "fastq">): Source<UnparsedBytes<FastqRecord>>;
+export function fromFile<Parsed = unknown>(
+  path: string | URL | readonly string[],
+): Source<UnparsedBytes<NoInfer<Parsed>>>;
+export function fromFile(path: string | URL | readonly string[]): Source<UnparsedBytes> {
   return new Source(invocationOf(fileSource, { path }));
 }
 
@@ -66,7 +77,7 @@ export function fromFile(path: string | URL | readonly string[]): Source<Uint8Ar
  * @example
  * await pipeline(fromStdin(), lines(), head(10), toStdout());
  */
-export function fromStdin(): Source<Uint8Array> {
+export function fromStdin<Parsed = unknown>(): Source<UnparsedBytes<NoInfer<Parsed>>> {
   return new Source(invocationOf(stdinSource));
 }
 
@@ -93,6 +104,9 @@ export type FromTapeOptions = Omit<Givens<typeof FROM_TAPE>, "path">;
  * @example
  * await pipeline(fromTape("set-{n}.aws", { name: "PAYROLL" }), toFile("payroll.txt"));
  */
-export function fromTape(path: string | URL, options: FromTapeOptions = {}): Source<Uint8Array> {
+export function fromTape<Parsed = unknown>(
+  path: string | URL,
+  options: FromTapeOptions = {},
+): Source<UnparsedBytes<NoInfer<Parsed>>> {
   return new Source(invocationOf(tapeSource, { ...options, path }));
 }

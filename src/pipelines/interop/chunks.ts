@@ -1,16 +1,18 @@
 import { finished, type Readable, type Writable } from "node:stream";
 import type { Batch } from "../../core/batch/batch.js";
 import { MAX_BATCH_ROWS } from "../../core/batch/block.js";
+import { IoError } from "../../core/errors/errors.js";
 import type { Run } from "../../core/runtime/run.js";
 import { chunksOf, nullInStream } from "../../core/streams/chunk-emitter.js";
+import { isStandardStream, releaseSource } from "./release.js";
 
 // How foreign code, which deals in single chunks, is read in groups and written from batches.
 
 /** A group of values from a slow generator is passed on after this long. */
 const GROUP_MS = 2;
 
-/** All that a stream has ready, again and again. The stream is destroyed, without an error, if it is left early. */
-export async function* groupsOfStream(stream: Readable): AsyncGenerator<unknown[]> {
+/** Yields all the chunks that a stream has ready, as one group, until it ends. Leaving early calls `release`. */
+export async function* groupsOfStream(stream: Readable, release = releaseSource): AsyncGenerator<unknown[]> {
   try {
     for await (const first of stream.iterator({ destroyOnReturn: false })) {
       const group = [first];
@@ -19,7 +21,7 @@ export async function* groupsOfStream(stream: Readable): AsyncGenerator<unknown[
       yield group;
     }
   } finally {
-    if (!stream.readableEnded) stream.destroy();
+    if (!stream.readableEnded) release(stream);
   }
 }
 
@@ -53,16 +55,34 @@ export async function* chunksOfBatches(batches: AsyncIterable<Batch<unknown>>): 
   for await (const batch of batches) for (const chunk of chunksOf(batch)) yield chunk;
 }
 
-/** Writes every chunk, heeding back-pressure, and ends the stream. It gives up if the stream is destroyed. */
-export async function writeBatches(batches: AsyncIterable<Batch<unknown>>, stream: Writable, run: Run): Promise<void> {
+/**
+ * Writes every chunk with back-pressure, and ends the stream. It stops if the stream is destroyed, or if `isComplete`
+ * says that the stream needs no more. A stream that something else has ended is an error, since chunks would be lost.
+ */
+export async function writeBatches(
+  batches: AsyncIterable<Batch<unknown>>,
+  stream: Writable,
+  run: Run,
+  isComplete = (): boolean => false,
+): Promise<void> {
   for await (const batch of batches) {
     for (const [index, chunk] of chunksOf(batch).entries()) {
       if (chunk === null) throw nullInStream().locate(batch.place(index));
-      if (stream.destroyed) return;
+      run.throwIfAborted();
+      if (stream.writableEnded && !isComplete()) throw writeAfterEnd();
+      if (stream.destroyed || stream.writableEnded) return;
       if (!stream.write(chunk)) await run.wait(drained(stream));
     }
   }
+  run.throwIfAborted();
   if (!isStandardStream(stream)) stream.end();
+}
+
+/** It has the code that Node gives to the same mistake. */
+export function writeAfterEnd(): IoError {
+  return new IoError("ERR_STREAM_WRITE_AFTER_END", "a stream in the pipeline was ended before all was written to it", {
+    hint: "A pipeline ends the streams that it writes to, so give each run new ones, and do not call end() on them.",
+  });
 }
 
 /** Resolves once a stream that has been ended has written everything. */
@@ -74,20 +94,13 @@ export function written(stream: Writable): Promise<void> {
   });
 }
 
-/** These belong to the process, and are neither ended nor destroyed. */
-export function isStandardStream(stream: object): boolean {
-  return (
-    "fd" in stream && (stream.fd === 1 || stream.fd === 2) && (stream === process.stdout || stream === process.stderr)
-  );
-}
-
 function drained(stream: Writable): Promise<void> {
   return new Promise((resolve) => {
     const done = (): void => {
-      stream.off("drain", done).off("close", done);
+      stream.off("drain", done).off("finish", done).off("close", done);
       resolve();
     };
-    stream.on("drain", done).on("close", done);
+    stream.on("drain", done).on("finish", done).on("close", done);
   });
 }
 

@@ -9,7 +9,7 @@ import type { Payload, SinkDefinition, SourceDefinition } from "../../core/stage
 import { flow } from "../../core/stage/pull-step.js";
 import { ChunkBatcher } from "../../core/streams/chunk-batcher.js";
 import { runsFedBytes } from "../plan/adapters.js";
-import { chunksOfBatches, groupsOfIterable, groupsOfStream, writeBatches, written } from "./chunks.js";
+import { chunksOfBatches, groupsOfIterable, groupsOfStream, writeAfterEnd, writeBatches, written } from "./chunks.js";
 
 // Node streams, web streams and generators as sources, stages and sinks, so that a pipeline is one chain of ours.
 
@@ -38,8 +38,10 @@ export function webSource(stream: ReadableStream): SourceDefinition {
 export function streamStage(stream: Duplex): StageDefinition {
   const { writableObjectMode, readableObjectMode } = stream;
   const definition = foreignStage("stream", (batches, run) => {
-    writeBatches(batches, stream, run).catch((error) => run.abort(error));
-    return groupsOfStream(stream);
+    if (stream.writableEnded) run.abort(writeAfterEnd());
+    // A socket ends its writable side once its readable side has ended, which is an early stop and no error.
+    writeBatches(batches, stream, run, () => stream.readableEnded).catch((error) => run.abort(error));
+    return groupsOfStream(stream, () => stream.destroy());
   });
   return {
     ...definition,

@@ -6,6 +6,9 @@ import { expect, onTestFinished, test } from "vitest";
 import {
   count,
   filter,
+  formatCsv,
+  formatJson,
+  formatNdjson,
   fromFile,
   fromValues,
   grep,
@@ -136,4 +139,18 @@ test.each([
     exitCode: 2,
     message: expect.stringContaining(advice),
   });
+});
+
+test.each([
+  ["NDJSON", () => formatNdjson(), ['{"a":"é\\r\\nb"}\n', '{"a":1}\n']],
+  ["CSV", () => formatCsv(), ["a\n", '"é\r\n', 'b"\n', "1\n"]],
+])("records after a writer gives the exact text of %s, a line at a time", async (_, writer, expected) => {
+  expect(await collect(records(fromValues([{ a: "é\r\nb" }, { a: 1 }]), writer()))).toEqual(expected);
+});
+
+test("records after a writer joins to what toFile writes", async () => {
+  const folder = folderWith({ in: BIG });
+  const chain = () => [fromFile(join(folder, "in")), lines(), formatJson()];
+  await pipeline(...chain(), toFile(join(folder, "out")));
+  expect((await collect(records(...chain()))).join("") === textOf(folder, "out")).toBe(true);
 });
