@@ -6,10 +6,10 @@ import { DataError } from "../errors/errors.js";
 import type { BatchConsumer } from "../runtime/consumer.js";
 import type { Pending, Run } from "../runtime/run.js";
 
-/** The file behind each chunk that one of our sources gave to a plain stream, so that files do not run together. */
+/** The file that each chunk from a Millrace source came from, so that a reader can tell where one file ends. */
 export const chunkOrigins = new WeakMap<object, Origin>();
 
-/** What a batch is to foreign code: its records, or a copy of its bytes. */
+/** The chunks that foreign code gets for a batch: its records, or a copy of its bytes. */
 export function chunksOf(batch: Batch<unknown>): unknown[] {
   if (!(batch instanceof Bytes)) return batch.values();
   if (batch.bytes.length === 0) return [];
@@ -24,7 +24,7 @@ export function nullInStream(): DataError {
   });
 }
 
-/** Pushes into a Readable, one record a chunk, and waits whenever that is full. */
+/** Pushes into a Readable, one record per chunk, and waits whenever its buffer is full. */
 export class ChunkEmitter implements BatchConsumer {
   done = false;
   private resume: (() => void) | undefined;
@@ -49,7 +49,7 @@ export class ChunkEmitter implements BatchConsumer {
     resume?.();
   }
 
-  /** Says that the reader wants no more. */
+  /** Call when the stream's readers need no more data. */
   stop(): void {
     this.done = true;
     this.wake();

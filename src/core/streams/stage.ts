@@ -18,7 +18,7 @@ interface Running {
 }
 
 /**
- * A stage as a Node `Transform`, one record a chunk. Millrace's own `pipeline` never writes to it: it takes the
+ * A stage as a Node `Transform`, one record per chunk. Millrace's own `pipeline` never writes to it: it takes the
  * definition and options from it and fuses them with the neighbours'.
  */
 export class Stage<In, Out> extends Transform {
@@ -29,9 +29,9 @@ export class Stage<In, Out> extends Transform {
   private running: Running | undefined;
   private readonly upstream = new Upstream(this);
   private readonly encoder = new ChunkEncoder();
-  /** The chunk being worked on, whose memory must not be freed under it. */
+  /** The work on the current chunk. The run's memory must not be freed before it has finished. */
   private busy: Promise<unknown> | undefined;
-  private concluded = false;
+  private hasFinished = false;
 
   /** @internal */
   constructor(invocation: Invocation) {
@@ -49,14 +49,14 @@ export class Stage<In, Out> extends Transform {
       const pending = this.writableObjectMode
         ? batcher.pushRecords([chunk])
         : batcher.pushBytes(this.bytesOf(chunk, encoding));
-      return after(pending, () => (head.done ? this.concludeEarly(head) : undefined));
+      return after(pending, () => (head.done ? this.finishEarly(head) : undefined));
     });
   }
 
   override _flush(callback: TransformCallback): void {
     this.perform(callback, ({ head, batcher }) => {
       const rest = this.encoder.flush();
-      return after(rest.length > 0 ? batcher.pushBytes(rest) : undefined, () => this.conclude(head));
+      return after(rest.length > 0 ? batcher.pushBytes(rest) : undefined, () => this.finishRun(head));
     });
   }
 
@@ -68,7 +68,7 @@ export class Stage<In, Out> extends Transform {
   override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
     const run = this.running?.run;
     // Like Node's own streams, it closes in the tick in which it ends. A later close makes `compose` abort.
-    if (this.concluded) return void callback(error);
+    if (this.hasFinished) return void callback(error);
     run?.abort(error ?? new Error("the stream was destroyed"));
     Promise.resolve(this.busy)
       .then(() => run?.close())
@@ -94,7 +94,7 @@ export class Stage<In, Out> extends Transform {
   }
 
   private perform(callback: TransformCallback, work: (running: Running) => Pending): void {
-    if (this.concluded) {
+    if (this.hasFinished) {
       // The source could not be stopped, so its chunks are dropped. Its other readers may have left by now.
       this.upstream.stop();
       return void callback();
@@ -110,17 +110,17 @@ export class Stage<In, Out> extends Transform {
     else callback();
   }
 
-  private async conclude(head: BatchConsumer): Promise<void> {
+  private async finishRun(head: BatchConsumer): Promise<void> {
     await head.end();
     await this.running?.run.commit();
     await this.running?.run.close();
-    this.concluded = true;
+    this.hasFinished = true;
   }
 
   /** Ends the output while the writable side is still open. */
-  private async concludeEarly(head: BatchConsumer): Promise<void> {
+  private async finishEarly(head: BatchConsumer): Promise<void> {
     this.upstream.stop();
-    await this.conclude(head);
+    await this.finishRun(head);
     // A reader that has stopped needs no early end, and inside `compose` one would close it before the input has ended.
     if (!this.writableEnded && !this.running?.consumer.done) this.push(null);
   }
@@ -141,7 +141,7 @@ export class Stage<In, Out> extends Transform {
 /** A stage with outputs of its own, which may end a pipeline. */
 export type Ending<T> = Stage<T, T> & { readonly "~ends": true };
 
-/** Says so of the stages that a function makes. The mark is only in the types. */
+/** Marks the stages that a function makes as `Ending`. It changes only their type. */
 export function ending<Args extends unknown[]>(
   factory: (...args: Args) => Stage<unknown, unknown>,
 ): <T>(...args: Args) => Ending<T> {

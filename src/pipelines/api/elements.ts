@@ -19,7 +19,7 @@ import {
 import { Sink } from "./sink.js";
 import { Source } from "./source.js";
 
-// Tells apart the things that `pipeline` may be given in each position.
+// Classifies the arguments of `pipeline` as sources, stages and sinks.
 
 type UserFunction = (chunks: AsyncIterable<unknown>, options: { signal: AbortSignal }) => AsyncIterable<unknown>;
 
@@ -53,7 +53,7 @@ export function sinkInvocation(given: unknown): Invocation<SinkDefinition> {
   throw misplaced(given, "a sink", "End with toFile(path), toStdout() or a writable stream; or loop over records().");
 }
 
-/** Whether something is a Node stream that is not ours, and so must be destroyed if the run fails. */
+/** Whether something is a Node stream that is not a Millrace stream, and so must be destroyed if the run fails. */
 export function isForeignStream(given: unknown): given is Readable | Writable {
   return has(given, "destroy", "on") && !(given instanceof Stage || given instanceof Source || given instanceof Sink);
 }

@@ -18,7 +18,7 @@ import { WrittenLines } from "./written-lines.js";
 
 /**
  * Runs a source through stages into a sink. Neighbouring Millrace stages are fused; any Node stream, web stream or
- * async generator function may stand among them. If anything fails, all is closed and no output file is replaced.
+ * async generator function may be placed among them. A failure closes everything and replaces no output file.
  *
  * @example
  * const report = await pipeline(fromFile("in.fa.gz"), parseFasta(), head(10), toFile("out.fa"), { signal });
@@ -35,7 +35,7 @@ export const pipeline: PipelineFunction = (...given: unknown[]): Promise<Report>
 };
 
 /**
- * The records at the end of some stages, to loop over. Nothing is opened until the loop begins, and leaving it early
+ * Iterates over the records that some stages give. Nothing is opened until the loop begins, and leaving it early
  * closes the input. After a writer such as `formatCsv()`, it gives the lines of the text with their line endings.
  *
  * @example

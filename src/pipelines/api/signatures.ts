@@ -8,7 +8,7 @@ import type { Controls } from "../run/controls.js";
 import type { Report } from "../run/execute.js";
 import type { Source } from "./source.js";
 
-/** The settings of a run, the values of `params` in expressions, and the means to stop it. */
+/** The settings of a run, the values of `params` in expressions, and the signal that aborts it. */
 export interface RunOptions extends GivenSettings, Controls {
   readonly params?: Params;
 }

@@ -64,7 +64,7 @@ export class Sink extends Writable {
 
   private start(): { head: BatchConsumer; batcher: ChunkBatcher } {
     this.run.onAbort((reason) => this.destroy(asError(reason)));
-    // Strings from a stream of bytes, such as a file read with an encoding, are stretches of text and not records.
+    // Strings from a stream of bytes, such as a file read with an encoding, are pieces of text and not records.
     const wasBytes = this.upstream.latest?.readableObjectMode === false;
     const planner = new ChainPlanner({ payload: "chunks", kind: "any", wasBytes }, readOptions(SETTINGS, {}));
     const { head } = startOutput({ sink: this.invocation, stages: planner.to(this.invocation) }, this.run);
@@ -73,7 +73,7 @@ export class Sink extends Writable {
 }
 
 /**
- * A file that appears whole or not at all. Its suffix picks the compression, and the format for records.
+ * Writes a file atomically. Its suffix picks the compression, and the format for records.
  *
  * @example
  * await pipeline(fromFile("reads.fa"), parseFasta(), toFile("out/reads.ndjson.gz"));

@@ -6,7 +6,7 @@ import type { Run } from "../../core/runtime/run.js";
 import { chunksOf, nullInStream } from "../../core/streams/chunk-emitter.js";
 import { isStandardStream, releaseSource } from "./release.js";
 
-// How foreign code, which deals in single chunks, is read in groups and written from batches.
+// Foreign code handles one chunk at a time. These functions read its chunks in groups, and write batches to it.
 
 /** A group of values from a slow generator is passed on after this long. */
 const GROUP_MS = 2;
@@ -43,7 +43,7 @@ export async function* groupsOfIterable(values: Iterable<unknown> | AsyncIterabl
       since = Date.now();
     }
   } catch (thrown) {
-    // What came before the failure still counts, and may hold an earlier error.
+    // The values before the failure are still processed, since one of them may cause an earlier error.
     yield group;
     group = [];
     throw thrown;

@@ -11,7 +11,7 @@ import { ChunkBatcher } from "../../core/streams/chunk-batcher.js";
 import { runsFedBytes } from "../plan/adapters.js";
 import { chunksOfBatches, groupsOfIterable, groupsOfStream, writeAfterEnd, writeBatches, written } from "./chunks.js";
 
-// Node streams, web streams and generators as sources, stages and sinks, so that a pipeline is one chain of ours.
+// Node streams, web streams and generators wrapped as Millrace sources, stages and sinks.
 
 type Groups = AsyncGenerator<unknown[]>;
 type Batches = AsyncIterable<Batch<unknown>>;
@@ -24,7 +24,7 @@ export function streamSource(stream: Readable): SourceDefinition {
   return groupSource("stream", stream.readableObjectMode ? "chunks" : "bytes", () => groupsOfStream(stream));
 }
 
-/** Read through a reader of our own, since a web stream's iterator cannot be ended while it waits. */
+/** Uses `getReader`, since a web stream's iterator cannot be cancelled while it waits for a chunk. */
 export function webSource(stream: ReadableStream): SourceDefinition {
   return groupSource("web-stream", "chunks", (run) => {
     const reader = stream.getReader();
@@ -81,7 +81,7 @@ export function batchSink(
 ): SinkDefinition {
   return {
     name,
-    summary: "Code of the user's own",
+    summary: "User code",
     takes,
     open(_, run): BatchConsumer {
       const channel = new Channel<Batch<unknown>>(run, (batches) => consume(batches, run));
@@ -99,7 +99,7 @@ export function batchSink(
 function groupSource(name: string, gives: Payload, open: (run: Run) => Groups): SourceDefinition {
   return {
     name,
-    summary: "Code of the user's own",
+    summary: "User code",
     gives,
     async readInto(_, consumer, run): Promise<void> {
       const batcher = new ChunkBatcher(consumer);
@@ -122,7 +122,7 @@ function groupSource(name: string, gives: Payload, open: (run: Run) => Groups): 
 function foreignStage(name: string, transform: (batches: Batches, run: Run) => Groups): StageDefinition {
   return {
     name,
-    summary: "Code of the user's own",
+    summary: "User code",
     takes: "any",
     gives: "any",
     opaque: true,
@@ -132,7 +132,7 @@ function foreignStage(name: string, transform: (batches: Batches, run: Run) => G
         try {
           for await (const group of transform(batches, context.run)) yield Batch.of(group);
         } catch (thrown) {
-          // The caller gets back the very error that its own code threw.
+          // The caller gets back the same error object that its code threw.
           context.run.abort(thrown);
         }
       }),

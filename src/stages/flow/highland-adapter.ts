@@ -8,25 +8,25 @@ import { flow } from "../../core/stage/pull-step.js";
 import { HighlandGuard } from "./highland-guard.js";
 import type { Highland, HighlandStream, Push } from "./highland-types.js";
 
-/** What a stage on Highland consists of. */
+/** The parts of a stage that is built on Highland. */
 export interface HighlandPlan<In, Out> {
-  /** The values that stand for a batch in Highland. They outlive the batch. */
+  /** Converts a batch to the values that Highland gets. They must stay valid after the batch is reused. */
   enter(batch: Batch<unknown>): readonly In[];
-  transform(stream: HighlandStream<In>, _: Highland, alarm: Alarm): HighlandStream<Out>;
-  /** The records for some values that came out. */
+  transform(stream: HighlandStream<In>, _: Highland, timer: StageTimer): HighlandStream<Out>;
+  /** Converts values that Highland gave to records. */
   leave(values: Out[]): Results<unknown>;
   /** Whether `transform` is the user's code, whose `consume` handlers may throw. */
   readonly mayThrow?: boolean;
 }
 
 /** One timer that ends with the stage. Highland's own timers cannot be stopped, and would keep the process alive. */
-export interface Alarm {
-  set(milliseconds: number, ring: () => void): void;
+export interface StageTimer {
+  set(milliseconds: number, callback: () => void): void;
   clear(): void;
 }
 
 /**
- * The only place where Highland meets a pipeline. It uses none of Highland's bridges to Node streams, since those
+ * Runs Highland code as a step. It uses none of Highland's bridges to Node streams, since those
  * never settle within `stream.pipeline`, drop `null`, and neither close their source nor notice an early close.
  */
 export function highlandStep<In, Out>(context: StageContext, plan: HighlandPlan<In, Out>): Step {
@@ -38,10 +38,10 @@ export function highlandStep<In, Out>(context: StageContext, plan: HighlandPlan<
 }
 
 class Adapter<In, Out> {
-  /** What has come out of Highland and not yet gone on: runs of values, and the errors between them. */
+  /** Highland's output that has not been emitted yet: runs of values, and the errors between them. */
   private ready: (Out[] | { thrown: unknown })[] = [];
   private readyCount = 0;
-  /** Lets Highland go on, once its output has been paused. */
+  /** Resumes Highland, once its output has been paused. */
   private resume: (() => void) | undefined;
   /** How to answer Highland, once it has used up its input and asked for more. */
   private request: { push: Push<In>; next: () => void } | undefined;
@@ -49,7 +49,7 @@ class Adapter<In, Out> {
   private taken = 0;
   /** `waiting`: the next batch has been asked for. */
   private supply: "open" | "waiting" | "ended" = "open";
-  private isHandingOn = false;
+  private isEmitting = false;
   private isOver = false;
   private failure: { thrown: unknown } | undefined;
   private timer: NodeJS.Timeout | undefined;
@@ -71,7 +71,7 @@ class Adapter<In, Out> {
       while (this.readyCount > 0 || !this.isOver) {
         const { resume, request } = this;
         if (this.readyCount > 0) {
-          yield* this.handOn();
+          yield* this.emitReady();
         } else if (resume) {
           this.resume = undefined;
           resume();
@@ -80,7 +80,7 @@ class Adapter<In, Out> {
           if (this.taken < this.input.length) request.next();
           else request.push(null, _.nil);
         } else {
-          // Only now, with all output gone on, so that an earlier stage's next error cannot overtake it.
+          // Fetch only after all output is emitted, so that an earlier stage's next error is not reported first.
           if (request && this.supply === "open") this.fetch(batches);
           await run.wait(new Promise<void>((wake) => (this.wake = wake)));
           // Results that come within one turn of the event loop share a batch.
@@ -117,9 +117,9 @@ class Adapter<In, Out> {
       }
     });
     const clear = (): void => clearTimeout(this.timer);
-    const set = (milliseconds: number, ring: () => void): void => {
+    const set = (milliseconds: number, callback: () => void): void => {
       clear();
-      if (!this.isOver) this.timer = setTimeout(ring, milliseconds);
+      if (!this.isOver) this.timer = setTimeout(callback, milliseconds);
     };
     const output = this.plan.transform(source, _, { set, clear });
     if (!_.isStream(output)) {
@@ -135,7 +135,7 @@ class Adapter<In, Out> {
       else if (_.isNil(value)) return this.close();
       else if (Array.isArray(last)) last.push(value);
       else this.ready.push([value]);
-      if (++this.readyCount < MAX_BATCH_ROWS && !this.isHandingOn) next();
+      if (++this.readyCount < MAX_BATCH_ROWS && !this.isEmitting) next();
       else this.resume = next;
     });
     sink.resume();
@@ -155,11 +155,11 @@ class Adapter<In, Out> {
       .catch((error) => this.context.run.abort(error));
   }
 
-  private *handOn(): Results<unknown> {
+  private *emitReady(): Results<unknown> {
     const { ready } = this;
     this.ready = [];
     this.readyCount = 0;
-    this.isHandingOn = true;
+    this.isEmitting = true;
     for (const item of ready) {
       if (Array.isArray(item)) {
         yield* this.plan.leave(item);
@@ -169,6 +169,6 @@ class Adapter<In, Out> {
       if (!(error instanceof DataError)) throw error;
       yield new BadRecord(error);
     }
-    this.isHandingOn = false;
+    this.isEmitting = false;
   }
 }

@@ -48,14 +48,14 @@ export const highland: {
     }),
 });
 
-/** Highland tells its own signals from data by these fields, so it would act on a record that has one. */
+/** Highland recognises its internal error and redirect objects by these fields, so no record may have one. */
 function plainValues(batch: Batch<unknown>): unknown[] {
   const values = batch.values();
   const index = values.findIndex(
     (value) => isObject(value) && (value.__HighlandStreamError__ || value.__HighlandStreamRedirect__),
   );
   if (index < 0) return values;
-  throw new DataError("RESERVED_FIELD", "the record has a field that Highland keeps for itself", {
+  throw new DataError("RESERVED_FIELD", "the record has a field that Highland reserves", {
     ...batch.place(index),
     stage: "highland",
     hint: "Rename the field that begins with __Highland, or wrap the record.",
