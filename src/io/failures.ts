@@ -32,3 +32,12 @@ export function onFile<T>(action: string, file: string, work: () => T): T {
     throw ioFailure(cause, action, file);
   }
 }
+
+/** Runs a step that some users and file systems do not allow, and that the data does not depend on. */
+export function tolerate<T>(step: () => T): T | undefined {
+  try {
+    return step();
+  } catch {
+    return undefined;
+  }
+}

@@ -3,8 +3,6 @@ import {
   closeSync,
   constants,
   existsSync,
-  fchmodSync,
-  fchownSync,
   lstatSync,
   mkdirSync,
   openSync,
@@ -17,11 +15,12 @@ import {
   truncateSync,
 } from "node:fs";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
-import { UsageError } from "../../core/errors/errors.js";
+import { codeOf, IoError, UsageError } from "../../core/errors/errors.js";
 import type { Run } from "../../core/runtime/run.js";
 import { syncLater } from "../descriptors.js";
-import { ioFailure, onFile } from "../failures.js";
+import { ioFailure, onFile, tolerate } from "../failures.js";
 import { beforeExit } from "../process/exit-hooks.js";
+import { copyAccess } from "./access.js";
 
 /** For a temporary file that a later run may take up: a name that it can find again, and whether it is now worth keeping. */
 export interface ResumeSettings {
@@ -40,6 +39,7 @@ export class AtomicFile {
   private readonly madeFolder: string | undefined;
   private isOpen = true;
   private placed = false;
+  private accessChanges: string[] = [];
 
   constructor(
     readonly path: string,
@@ -67,6 +67,8 @@ export class AtomicFile {
     run.onCommit(async () => {
       await place(this.temporary, this.target, path);
       this.placed = true;
+      if (this.accessChanges.length > 0)
+        run.note(`${path}: the file was replaced, and ${this.accessChanges.join("; ")}`);
     });
   }
 
@@ -84,8 +86,7 @@ export class AtomicFile {
     if (!earlier) return openSync(this.temporary, "wx");
     accessSync(this.target, constants.W_OK);
     const fd = openSync(this.temporary, "wx", 0o600);
-    tolerate(() => fchownSync(fd, earlier.uid, earlier.gid));
-    tolerate(() => fchmodSync(fd, earlier.mode & 0o7777));
+    this.accessChanges = copyAccess(this.target, earlier, fd);
     return fd;
   }
 
@@ -145,9 +146,15 @@ function keptPath(target: string, tag: string): string {
 async function place(atomicFile: string, target: string, name: string): Promise<void> {
   // Replacing a large file frees its blocks, which is too slow for the event loop.
   await new Promise<void>((done, fail) => {
-    rename(atomicFile, target, (cause) => (cause ? fail(ioFailure(cause, "write", name)) : done()));
+    rename(atomicFile, target, (cause) => (cause ? fail(replaceFailure(cause, name)) : done()));
   });
   await syncFolder(dirname(target));
+}
+
+function replaceFailure(cause: unknown, file: string): Error {
+  if (codeOf(cause) !== "EBUSY") return ioFailure(cause, "write", file);
+  const hint = "Mount its folder instead, or write to stdout and redirect that to the file.";
+  return new IoError("EBUSY", "cannot replace it: it is a mount point", { file, hint, cause });
 }
 
 /** Makes a rename survive a power cut, on the file systems that can. */
@@ -168,13 +175,4 @@ function followLinks(path: string): string {
   if (!lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return resolve(folder, basename(path));
   const next = readlinkSync(path);
   return followLinks(isAbsolute(next) ? next : `${folder}/${next}`);
-}
-
-/** For steps that some users and file systems are not allowed, and that the data does not depend on. */
-function tolerate<T>(step: () => T): T | undefined {
-  try {
-    return step();
-  } catch {
-    return undefined;
-  }
 }

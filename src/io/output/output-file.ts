@@ -1,17 +1,19 @@
-import { closeSync, constants, openSync, statSync } from "node:fs";
-import { resolve } from "node:path";
+import { closeSync, constants, lstatSync, openSync, readlinkSync, realpathSync, statSync } from "node:fs";
+import { basename, dirname, isAbsolute, resolve } from "node:path";
 import { codeOf } from "../../core/errors/errors.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import { after } from "../../core/runtime/consumer.js";
 import type { Pending, Run } from "../../core/runtime/run.js";
 import { compressedBySuffix } from "../compression/by-suffix.js";
-import { ioFailure, onFile } from "../failures.js";
+import { ioFailure, onFile, tolerate } from "../failures.js";
 import { STANDARD_STREAM } from "../input/globs.js";
 import { AtomicFile } from "./atomic-file.js";
 import { DirectWriter } from "./direct-writer.js";
 import { FileWriter } from "./file-writer.js";
 
 const PIPE_POLL_MS = 20;
+/** Linux follows no more symbolic links than this in one path. */
+const MOST_LINKS = 40;
 
 /** Opens an output. A regular file appears whole or not at all; anything else is written through. */
 export function openOutput(path: string, run: Run): ByteWriter {
@@ -39,12 +41,28 @@ export function openPlain(path: string, run: Run): ByteWriter {
   return whenReaderComes(() => open(constants.O_NONBLOCK), path, run);
 }
 
-/** Such names stand for a descriptor that is open already, perhaps on a file that the shell is appending to. */
+/**
+ * The descriptor that a path such as /dev/stdout stands for, directly or through symbolic links. It is open already,
+ * perhaps on a file that the shell is appending to, so that file must not be replaced.
+ */
 function descriptorNamed(path: string): number | undefined {
-  const full = path === STANDARD_STREAM ? "/dev/stdout" : resolve(path);
-  if (full === "/dev/stdout" || full === "/dev/stderr") return full === "/dev/stdout" ? 1 : 2;
-  const match = /^\/(?:dev|proc\/self)\/fd\/(\d+)$/.exec(full);
-  return match ? Number(match[1]) : undefined;
+  let next: string | undefined = path === STANDARD_STREAM ? "/dev/stdout" : path;
+  for (let links = 0; next !== undefined && links <= MOST_LINKS; links++) {
+    const link: string = next;
+    if (link === "/dev/stdout" || link === "/dev/stderr") return link === "/dev/stdout" ? 1 : 2;
+    const folder = tolerate(() => realpathSync.native(dirname(link))) ?? resolve(dirname(link));
+    if (/^\d+$/.test(basename(link)) && isDescriptorFolder(folder)) return Number(basename(link));
+    const target = tolerate(() =>
+      lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink() ? readlinkSync(link) : undefined,
+    );
+    next = target === undefined || isAbsolute(target) ? target : `${folder}/${target}`;
+  }
+  return undefined;
+}
+
+function isDescriptorFolder(folder: string): boolean {
+  const owner = /^\/proc\/([^/]+)(?:\/task\/\d+)?\/fd$/.exec(folder)?.[1];
+  return owner ? owner === "self" || owner === tolerate(() => readlinkSync("/proc/self")) : folder === "/dev/fd";
 }
 
 /** A named pipe cannot be opened until someone reads it. Asking again, unlike a blocking open, can be aborted. */

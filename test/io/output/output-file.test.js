@@ -25,6 +25,11 @@ test.each([
   ["a named pipe with no records is closed", "mkfifo p; millrace grep z in -o p & wc -c < p; wait $!", "0\n"],
   ["process substitution is written", "millrace head 1 in -o >(cat)", "a\n"],
   ["/dev/stdout appends where the shell does", "echo x > o; millrace head 1 in -o /dev/stdout >> o; cat o", "x\na\n"],
+  ...["/dev/stdout", "/dev/fd/1", "/proc/thread-self/fd/1", "fds/1"].map((target) => [
+    `links that lead to ${target} append where the shell does`,
+    `ln -s /dev/fd fds; ln -s ${target} k; ln -s k l; echo x > o; millrace head 1 in -o l >> o; cat o`,
+    "x\na\n",
+  ]),
   ["/dev/null takes everything", "millrace lines in -o /dev/null", ""],
 ])("%s", (_, script, stdout) => {
   expect(shell(`set -e; ${script}`, folderWith({ in: "a\nb\n" }))).toEqual(printed(stdout));
