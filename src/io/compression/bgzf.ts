@@ -7,6 +7,7 @@ import { gunzip } from "./gunzip.js";
 /** Up to and including the field that gives the block's size less one. */
 const HEADER = 18;
 const SMALLEST_BLOCK = 28;
+const LARGEST_EMPTY_BLOCK = 64;
 const LARGEST_BLOCK = 64 * KIB;
 /** Blocks go to the thread pool in groups that inflate to about this much, one group for each of its threads. */
 const GROUP = 512 * KIB;
@@ -16,25 +17,36 @@ const IN_FLIGHT = 4;
 export async function* inflateGzip(input: AsyncIterator<Buffer>, file: string | undefined): AsyncGenerator<Buffer> {
   const queue: Promise<Buffer>[] = [];
   let held = NO_BYTES;
-  let lastSize: number | undefined;
+  /** Whether the last BGZF block had data. A whole file ends with an empty block. */
+  let needsEndBlock = false;
   for (let isBgzf = true; isBgzf; ) {
     const next = await input.next();
     if (next.done) break;
-    // This copies, as it must: the source reuses its memory while the groups are in flight.
+    // This copies, as it must: the source reuses its memory while the groups are being inflated.
     held = Buffer.concat([held, next.value]);
-    for (let group = groupAt(held); group.length > 0; group = groupAt(held)) {
+    for (;;) {
+      if (!needsEndBlock) held = withoutPadding(held);
+      const group = groupAt(held);
+      if (group.length === 0) break;
       queue.push(inflate(held.subarray(0, group.length), group.size, file));
       held = held.subarray(group.length);
-      lastSize = group.lastSize;
+      needsEndBlock = group.lastSize > 0;
       if (queue.length >= IN_FLIGHT) yield await queue.splice(0, 1)[0];
     }
     isBgzf = held.length < HEADER || (blockLength(held, 0) ?? 0) > held.length;
   }
   for (const inflated of queue) yield await inflated;
-  if (held.length > 0) return yield* gunzip(held, input, file);
-  if (!lastSize) return;
-  const hint = "Fetch or make the file again. If it is known to be whole, pipe it through gzip -dc.";
-  throw new DataError("TRUNCATED", "the BGZF data is truncated: its end-of-file block is missing", { file, hint });
+  // Zeros in place of a block are space that a download or a crashed writer never filled.
+  if (needsEndBlock && (held.length === 0 || held[0] === 0)) {
+    const hint = "Fetch or make the file again. If it is known to be whole, pipe it through gzip -dc.";
+    throw new DataError("TRUNCATED", "the BGZF data is truncated: its end-of-file block is missing", { file, hint });
+  }
+  if (held.length > 0) yield* gunzip(held, input, file);
+}
+
+function withoutPadding(bytes: Buffer): Buffer {
+  const start = bytes.findIndex((byte) => byte !== 0);
+  return start < 0 ? NO_BYTES : bytes.subarray(start);
 }
 
 /** The whole blocks at the front: their length, and how much they and the last of them inflate to. */
@@ -43,6 +55,8 @@ function groupAt(bytes: Buffer): { length: number; size: number; lastSize: numbe
   while (group.size < GROUP) {
     const end = group.length + (blockLength(bytes, group.length) ?? Number.POSITIVE_INFINITY);
     if (end > bytes.length || bytes.readUInt32LE(end - 4) > LARGEST_BLOCK) break;
+    // Zeros in place of a block's trailer must not pass for the empty end-of-file block.
+    if (bytes.readUInt32LE(end - 4) === 0 && end - group.length > LARGEST_EMPTY_BLOCK) break;
     group.length = end;
     group.lastSize = bytes.readUInt32LE(end - 4);
     group.size += group.lastSize;

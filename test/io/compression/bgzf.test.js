@@ -33,6 +33,19 @@ describe.skipIf(lacks("bgzip"))("BGZF", () => {
   });
 
   test.for([
+    ["its end-of-file block", (bytes) => [bytes.fill(0, bytes.length - END_BLOCK)]],
+    ["all but its first block", (bytes) => [bytes.fill(0, bytes.readUInt16LE(16) + 1)]],
+    ["all from the middle of a block", (bytes) => [bytes.fill(0, 5000)]],
+    ["a stretch between blocks", (bytes) => [bytes.subarray(0, -END_BLOCK), Buffer.alloc(500), bgzip("a\n")]],
+    ["the end of a second file", (bytes) => [bgzip("a\n"), Buffer.alloc(9), bytes.fill(0, bytes.length - END_BLOCK)]],
+  ])("a file with zeros for %s is truncated", ([, pieces]) => {
+    expect(read(...pieces(bgzip(TEXT)))).toMatchObject({
+      status: 3,
+      stderr: expect.stringMatching(/truncated|corrupt/),
+    });
+  });
+
+  test.for([
     ["data", (end) => end - 100],
     ["CRC", (end) => end - 8],
     ["stated size", (end) => end - 4],
