@@ -3,16 +3,20 @@ import { asBytes, Bytes, NO_BYTES, type Origin } from "../../core/batch/bytes.js
 import { Channel } from "../../core/runtime/channel.js";
 import type { StageContext, Step, StepResult } from "../../core/stage/definition.js";
 import { ownCopy } from "../../kernels/scratch.js";
-import { inflateGzip } from "../compression/bgzf.js";
+import { decompress, decompressNested } from "../compression/decompress.js";
 import { type Compression, compressionByMagic } from "../compression/kinds.js";
-import { throughTool } from "../compression/tool.js";
 import { BINARY } from "./encodings.js";
 import { EndMark } from "./end-mark.js";
 import { type Filter, joined } from "./filter.js";
-import { LineEnds } from "./line-ends.js";
+import { CrToLf, LineEndDetector, type LineEndSettings } from "./line-ends.js";
+import { TarCheck } from "./tar-check.js";
 import { type TextSettings, Transcoder } from "./transcoder.js";
 
-export interface DecodeSettings extends Omit<TextSettings, "file"> {
+export interface DecodeSettings extends Omit<TextSettings & LineEndSettings, "file"> {
+  /** The line ending that the user named. */
+  readonly lineEnding?: string;
+  /** The format that the user named. With it, or with an encoding, a tar archive is read as it is. */
+  readonly from?: string;
   /** Whether the reader has no use for lines, so that a CR is always left as it is. */
   readonly keepCr?: boolean;
 }
@@ -29,7 +33,15 @@ export class Decoder implements Step {
     settings: DecodeSettings,
     private readonly context: StageContext,
   ) {
-    this.settings = { ...settings, encoding: settings.encoding ?? context.run.settings.encoding };
+    const { run } = context;
+    const shared: DecodeSettings = run.settings;
+    this.settings = {
+      ...settings,
+      encoding: settings.encoding ?? shared.encoding,
+      lineEnding: settings.lineEnding ?? shared.lineEnding,
+      from: shared.from,
+      note: (message) => run.note(message),
+    };
   }
 
   get transparent(): boolean {
@@ -52,8 +64,17 @@ export class Decoder implements Step {
 /** The filters that make UTF-8 of a file's uncompressed bytes. */
 export function textFilters(settings: DecodeSettings, file?: string): Filter[] {
   const transcoder = new Transcoder({ ...settings, file });
-  if (settings.encoding === BINARY) return [transcoder];
-  return settings.keepCr ? [transcoder, new EndMark()] : [transcoder, new EndMark(), new LineEnds()];
+  const { encoding, from, zerosAreData } = settings;
+  if (encoding === BINARY) return [transcoder, ...lineEndFilters(settings)];
+  const checks = encoding || from || zerosAreData ? [] : [new TarCheck(file)];
+  const detects = !settings.keepCr && (settings.lineEnding ?? "auto") === "auto";
+  const lineEnds = detects ? [new LineEndDetector({ ...settings, file })] : lineEndFilters(settings);
+  return [...checks, transcoder, new EndMark(), ...lineEnds];
+}
+
+/** The filters for a line ending that the user named. */
+function lineEndFilters({ lineEnding, keepCr }: DecodeSettings): Filter[] {
+  return lineEnding === "cr" && !keepCr ? [new CrToLf()] : [];
 }
 
 class FileDecoder {
@@ -65,10 +86,10 @@ class FileDecoder {
 
   constructor(
     private origin: Origin | undefined,
-    settings: DecodeSettings,
+    private readonly settings: DecodeSettings,
     private readonly context: StageContext,
   ) {
-    this.filters = origin?.midway ? [new EndMark()] : textFilters(settings, origin?.file);
+    this.filters = origin?.midway ? [new EndMark(), ...lineEndFilters(settings)] : textFilters(settings, origin?.file);
     this.head = origin?.midway ? undefined : NO_BYTES;
   }
 
@@ -96,10 +117,9 @@ class FileDecoder {
 
   private async *inflate(compression: Compression, chunks: AsyncGenerator<Buffer>): AsyncGenerator<Bytes> {
     const file = this.origin?.file;
-    const inflated =
-      compression.name === "gzip"
-        ? inflateGzip(chunks, file)
-        : throughTool(compression, "decompress", chunks, file, this.context.run);
+    const { run } = this.context;
+    const outer = decompress(compression, chunks, file, run);
+    const inflated = this.settings.encoding === BINARY ? outer : decompressNested(outer, file, run);
     for await (const bytes of inflated) yield this.text(bytes, false);
     yield this.text(NO_BYTES, true);
   }

@@ -1,39 +1,30 @@
 import { NO_BYTES } from "../../core/batch/bytes.js";
-import { KIB } from "../../core/options/sizes.js";
-import { CR, LF } from "../../kernels/ascii.js";
+import { DataError } from "../../core/errors/errors.js";
+import { formatSize, KIB, MIB } from "../../core/options/sizes.js";
+import { CR, LF, QUOTE } from "../../kernels/ascii.js";
 import { ownCopy } from "../../kernels/scratch.js";
-import { type Filter, joined } from "./filter.js";
+import type { Filter } from "./filter.js";
 
+/** A file with an LF in this much of its start, or with no CR there, has LF or CRLF line endings. */
 const OPENING_BLOCK = 64 * KIB;
+/** In any other file, this much is held back in search of an LF before CR is taken as the line ending. */
+const LOOKAHEAD = 8 * MIB;
 
-/** Turns CR into LF in a file whose opening block has a CR and no LF. In any other, a lone CR is data. */
-export class LineEnds implements Filter {
-  plain = false;
-  private crEndsLines = false;
-  /** Bytes passed on before the first CR, and those held from there until it is known what that CR is. */
-  private passed = 0;
-  private held = NO_BYTES;
+const CHOICES = "Use --line-ending lf if only LF ends a line, or --line-ending cr if a lone CR does too.";
+
+export interface LineEndSettings {
+  readonly file?: string;
+  /** Whether double quotes enclose values, as in CSV, so that an LF between them says nothing about line endings. */
+  readonly hasQuotedValues?: boolean;
+  readonly note?: (message: string) => void;
+}
+
+/** Turns each CR and CRLF into LF. */
+export class CrToLf implements Filter {
+  readonly plain = false;
   private afterCr = false;
 
-  convert(given: Buffer, isLast: boolean): Buffer {
-    if (this.plain) return given;
-    if (this.crEndsLines) return this.replace(given);
-    const bytes = joined(this.held, given);
-    const opening = bytes.subarray(0, OPENING_BLOCK - this.passed);
-    const firstCr = opening.indexOf(CR);
-    const isComplete = isLast || this.passed + bytes.length >= OPENING_BLOCK;
-    this.held = NO_BYTES;
-    this.plain = opening.includes(LF) || (isComplete && firstCr < 0);
-    if (this.plain) return bytes;
-    this.crEndsLines = isComplete;
-    if (isComplete) return this.replace(bytes);
-    const sure = firstCr < 0 ? bytes.length : firstCr;
-    this.held = ownCopy(bytes.subarray(sure));
-    this.passed += sure;
-    return bytes.subarray(0, sure);
-  }
-
-  private replace(bytes: Buffer): Buffer {
+  convert(bytes: Buffer): Buffer {
     const out = Buffer.allocUnsafe(bytes.length);
     let length = 0;
     let { afterCr } = this;
@@ -44,5 +35,64 @@ export class LineEnds implements Filter {
     }
     this.afterCr = afterCr;
     return out.subarray(0, length);
+  }
+}
+
+/** Turns CR into LF in a file that has no LF. In any other file, a lone CR is data. */
+export class LineEndDetector implements Filter {
+  plain = false;
+  private converter: CrToLf | undefined;
+  /** The bytes from the first CR onwards, until it is known whether CR ends lines. */
+  private held: Buffer[] = [];
+  private seen = 0;
+  private isInQuotes = false;
+
+  constructor(private readonly settings: LineEndSettings) {}
+
+  convert(bytes: Buffer, isLast: boolean): Buffer {
+    if (this.plain) return bytes;
+    const start = this.seen;
+    this.seen += bytes.length;
+    const opening = bytes.subarray(0, Math.max(0, OPENING_BLOCK - start));
+    const firstCr = this.held.length > 0 || this.converter ? 0 : opening.indexOf(CR);
+    if (opening.includes(LF) || (firstCr < 0 && (isLast || this.seen >= OPENING_BLOCK))) return this.keepCr(bytes);
+    const lf = this.findLf(bytes);
+    if (lf >= 0 && start + lf >= LOOKAHEAD) throw this.mixedEndings();
+    if (lf >= 0) {
+      const { file = "the input", note } = this.settings;
+      note?.(`${file}: the first line is long and has CRs in it; if they end lines, use --line-ending cr`);
+      return this.keepCr(bytes);
+    }
+    if (this.converter) return this.converter.convert(bytes);
+    if (firstCr < 0) return bytes;
+    if (isLast || this.seen >= LOOKAHEAD) {
+      this.converter = new CrToLf();
+      return this.converter.convert(this.release(bytes));
+    }
+    this.held.push(ownCopy(bytes.subarray(firstCr)));
+    return firstCr > 0 ? bytes.subarray(0, firstCr) : NO_BYTES;
+  }
+
+  private keepCr(bytes: Buffer): Buffer {
+    this.plain = true;
+    return this.release(bytes);
+  }
+
+  private release(bytes: Buffer): Buffer {
+    return this.held.length === 0 ? bytes : Buffer.concat([...this.held.splice(0), bytes]);
+  }
+
+  private findLf(bytes: Buffer): number {
+    if (!this.settings.hasQuotedValues) return bytes.indexOf(LF);
+    for (let at = 0; at < bytes.length; at++) {
+      if (bytes[at] === QUOTE) this.isInQuotes = !this.isInQuotes;
+      else if (bytes[at] === LF && !this.isInQuotes) return at;
+    }
+    return -1;
+  }
+
+  private mixedEndings(): DataError {
+    const reason = `the line ending is unclear: the first ${formatSize(LOOKAHEAD)} have only CR, but an LF follows`;
+    return new DataError("MIXED_LINE_ENDINGS", reason, { file: this.settings.file, hint: CHOICES });
   }
 }

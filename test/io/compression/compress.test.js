@@ -96,3 +96,11 @@ test.each([
   expect(stderr).toMatch(new RegExp(`xz is needed to ${direction} .*\n.*xz-utils`));
   expect([status, listing(cwd)]).toEqual([4, ["in"]]);
 });
+
+test("up to four layers of compression are removed, and more are refused", async () => {
+  const wrapped = (layers) => (layers === 0 ? Buffer.from("a\nb\n") : gzipSync(wrapped(layers - 1)));
+  expect(await linesOf(byteByByte(wrapped(2)))).toEqual(["a", "b"]);
+  expect(await linesOf([wrapped(4)])).toEqual(["a", "b"]);
+  await expect(linesOf([wrapped(5)])).rejects.toMatchObject({ code: "TOO_DEEP", exitCode: 3 });
+  await expect(linesOf([gzipSync(wrapped(1).subarray(0, -3))])).rejects.toMatchObject({ code: "TRUNCATED" });
+});

@@ -1,8 +1,10 @@
+import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { fromFile, fromValues, lines, parseFasta, parseNdjson, records } from "../../../src/index.js";
 import { folderWith, millrace } from "../../support/command.js";
+import { lacks } from "../../support/outside.js";
 import { byteByByte, collect } from "../../support/processes.js";
 
 const little = (text) => Buffer.from(text, "utf16le");
@@ -80,4 +82,48 @@ test("lines that are only counted or passed over are not checked", () => {
   const input = raw("caf\xe9\nb\n");
   expect(millrace(["count"], { input }).stdout).toBe("2\n");
   expect(millrace(["nth", "2"], { input }).stdout).toBe("b\n");
+});
+
+const inChunks = (text, size) => text.match(new RegExp(`[^]{1,${size}}`, "g")).map((chunk) => Buffer.from(chunk));
+const progress = (bytes) => "fetching 42 % ..\r".repeat(Math.ceil(bytes / 17));
+
+test.each([5000, 2 ** 24])("a long first line of CR progress updates is one line, in chunks of %i", async (size) => {
+  const first = `${progress(200_000)}done`;
+  const notes = [];
+  const onNote = (note) => notes.push(note);
+  expect(await read(inChunks(`${first}\nlast\n`, size), lines(), { onNote })).toEqual([first, "last"]);
+  expect(notes).toEqual([expect.stringContaining("--line-ending cr")]);
+});
+
+test("an LF too late to wait for is an error that names the option, which settles it", () => {
+  const updates = progress(9 * 2 ** 20);
+  const count = (input, ...flags) => millrace(["count", ...flags], { input });
+  const mixed = `${updates}done\nlast\n`;
+  expect(count(mixed)).toMatchObject({ status: 3, stdout: "", stderr: expect.stringContaining("--line-ending lf") });
+  expect(count(mixed, "--line-ending", "lf").stdout).toBe("2\n");
+  expect(count(mixed, "--line-ending", "cr").stdout).toBe(`${updates.length / 17 + 2}\n`);
+  expect(count(updates).stdout).toBe(`${updates.length / 17}\n`);
+});
+
+test.each([
+  ["cr", "a\nb\rc\r\nd", ["a", "b", "c", "d"]],
+  ["lf", "a\rb", ["a\rb"]],
+  ["crlf", "a\rb\r\nc", ["a\rb", "c"]],
+])("a reader can be told that the line ending is %s", async (lineEnding, text, expected) => {
+  expect(await read(byteByByte(Buffer.from(text)), lines({ lineEnding }))).toEqual(expected);
+});
+
+test.skipIf(lacks("tar")).each(["gnu", "pax", "v7"])("a %s tar archive is refused unless told", async (format) => {
+  const name = "a-name-of-more-than-sixteen-letters.txt";
+  const cwd = folderWith({ [name]: "a\nb\n" });
+  const archive = execFileSync("tar", ["-c", `--format=${format}`, name], { cwd });
+  await expect(read(byteByByte(archive), lines())).rejects.toMatchObject({ code: "NOT_TEXT" });
+  const input = gzipSync(archive);
+  expect(millrace(["count"], { input })).toMatchObject({
+    status: 3,
+    stderr: expect.stringMatching(/tar archive.*tar -x/s),
+  });
+  const count = `${archive.toString("latin1").split("\n").length}\n`;
+  expect(millrace(["count", "--from", "lines"], { input }).stdout).toBe(count);
+  expect(millrace(["count", "--encoding", "utf-8"], { input }).stdout).toBe(count);
 });
