@@ -1,11 +1,15 @@
 import { fstatSync, readSync } from "node:fs";
 import { DataError, UsageError } from "../core/errors/errors.js";
+import { tolerate } from "./failures.js";
+import { sparseSlots } from "./sparse-arrays.js";
 
 // The container of checkpoints and shard parts: a line that names the format and its version, then entries. Each is its
-// length and CRC-32, as little-endian 32-bit numbers, and a value in V8's serialisation, which later versions of V8 read.
+// length and CRC-32, as little-endian 32-bit numbers, and a plain object in V8's serialisation, which later versions of V8 read.
 
 const ENTRY_HEAD = 8;
 const LONGEST_SIGNATURE = 64;
+/** The holes that the arrays of one entry may have in all. They take 256 MiB. */
+const MOST_EMPTY_SLOTS = 2 ** 25;
 
 export interface EntryFormat {
   readonly name: string;
@@ -55,7 +59,7 @@ export class EntryReader<Entry> {
     if (body.length === 0 || process.getBuiltinModule("node:zlib").crc32(body) !== head.readUInt32LE(4))
       throw this.damaged("is damaged");
     this.offset += ENTRY_HEAD + body.length;
-    return process.getBuiltinModule("node:v8").deserialize(body);
+    return this.deserialize(body);
   }
 
   endsWith(bytes: Buffer): boolean {
@@ -67,6 +71,14 @@ export class EntryReader<Entry> {
       file: this.file,
       hint: "Remove it, and run that work again.",
     });
+  }
+
+  /** A valid CRC shows only that the bytes are as they were written, not that they hold an entry. */
+  private deserialize(body: Buffer): Entry {
+    if (sparseSlots(body) > body.length + MOST_EMPTY_SLOTS) throw this.damaged("is damaged");
+    const entry = tolerate(() => process.getBuiltinModule("node:v8").deserialize(body));
+    if (!entry || Object.getPrototypeOf(entry) !== Object.prototype) throw this.damaged("is damaged");
+    return entry;
   }
 
   private read(offset: number, length: number): Buffer {
