@@ -2,7 +2,7 @@
 const { mkdtempSync, rmSync, writeFileSync } = require("node:fs");
 const { tmpdir } = require("node:os");
 const { join } = require("node:path");
-const { cachePath, main, script } = require("../dist/lib/millrace.cjs");
+const { main, writeCache } = require("../dist/lib/millrace.cjs");
 
 const RUNS = [
   ["a.txt", "one\ntwo\n", "filter", "r", "then", "map", "r", "then", "count"],
@@ -20,7 +20,7 @@ async function warmUp(folder) {
   }
   await main(["index", join(folder, "a.idx"), join(folder, "a.txt")]);
   await main(["search", join(folder, "a.idx"), "one", "--count"]);
-  writeFileSync(cachePath(), script.createCachedData());
+  writeCache();
 }
 
 const folder = mkdtempSync(join(tmpdir(), "millrace-"));
