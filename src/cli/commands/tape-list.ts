@@ -28,7 +28,9 @@ export const tapeList = defineCommand({
   },
   async perform({ json, ...options }, operands) {
     if (operands.length !== 1)
-      throw new UsageError("BAD_COMMAND", "tape-list needs one tape", { hint: "As in: millrace tape-list t.aws" });
+      throw new UsageError("BAD_COMMAND", "tape-list needs the path of one tape or image", {
+        hint: "For example: millrace tape-list t.aws",
+      });
     const files: TapeFile[] = [];
     try {
       await surveyTape({ ...options, path: operands[0], nextVolume: undefined }, (file) => files.push(file));

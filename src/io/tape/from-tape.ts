@@ -8,20 +8,20 @@ import { defineSource, type SourceDefinition } from "../../core/stage/endpoint.j
 import { type Blocking, blockingOf, describedLength, LENGTH_WORD } from "./blocks/blocking.js";
 import { codePage } from "./blocks/code-page.js";
 import { Deblocker } from "./blocks/deblocker.js";
-import { NAME_LENGTH, SOME_TEXT } from "./layout/labels.js";
+import { NAME_LENGTH, UNNAMED_CODE_PAGE } from "./layout/labels.js";
 import { TapeReader } from "./layout/tape-reader.js";
 import { Volumes } from "./media/volumes.js";
-import { tapeRecords, usualCodePage } from "./options.js";
+import { defaultCodePage, tapeRecords } from "./options.js";
 import { type FoundFile, filesOn, LIST_TAPE, RAW_READ } from "./tape-files.js";
 import { isTarPath } from "./tar/tar.js";
 
 export const FROM_TAPE = {
   ...LIST_TAPE,
-  name: option.text({ summary: "The file of this name; without this or --file, the first", placeholder: "NAME" }),
-  file: option.integer({ summary: "The file at this place, from 1", min: 1 }),
+  name: option.text({ summary: "Read the file with this name (default: the first file)", placeholder: "NAME" }),
+  file: option.integer({ summary: "Read the file with this number, counting from 1", min: 1 }),
   ...tapeRecords,
-  keepPadding: option.flag({ summary: "Keep the blanks at the end of fixed records" }),
-  raw: option.flag({ summary: "Give the blocks' own bytes, whatever the labels say" }),
+  keepPadding: option.flag({ summary: "Keep the trailing spaces of fixed-length records" }),
+  raw: option.flag({ summary: "Output the bytes of each block unchanged, ignoring the record format" }),
 };
 
 type Settings = Values<typeof FROM_TAPE>;
@@ -49,7 +49,7 @@ export const tapeSource: SourceDefinition = defineSource({
     let isFound = false;
     for await (const file of filesOn(reader, path, isTar)) {
       if (isFound) {
-        run.note(`${path} holds more files than this first one: tape-list shows them`);
+        run.note(`${path} holds more files, and only the first was read: tape-list shows them all`);
         return await file.checkRest?.();
       }
       isFound =
@@ -92,21 +92,21 @@ async function* contentsOf(
   run: Run,
 ): AsyncGenerator<Buffer> {
   const blocking = given ?? labels?.blocking;
-  if (labels?.foreignFormat && !given && !settings.raw) {
-    throw new UsageError("UNKNOWN_FORMAT", `records of format ${labels.foreignFormat} cannot be taken apart`, {
+  if (labels?.unsupportedFormat && !given && !settings.raw) {
+    throw new UsageError("UNKNOWN_FORMAT", `records of format ${labels.unsupportedFormat} are not supported`, {
       file: settings.path,
       hint: "--raw gives the blocks as they are.",
     });
   }
   if (!blocking?.format || settings.raw) return yield* blocks;
-  if (labels?.codePage === SOME_TEXT && settings.codePage === undefined) {
+  if (labels?.codePage === UNNAMED_CODE_PAGE && settings.codePage === undefined) {
     throw new UsageError("MISSING_OPTION", "the name of this file's code page did not fit in its label", {
       file: settings.path,
       hint: "Give it with --code-page.",
     });
   }
   const standard = reader.labels?.standard;
-  const page = codePage(settings.codePage ?? labels?.codePage ?? usualCodePage(standard));
+  const page = codePage(settings.codePage ?? labels?.codePage ?? defaultCodePage(standard));
   const deblocker = new Deblocker(
     blocking,
     standard === "ansi",
@@ -130,7 +130,7 @@ async function* contentsOf(
         throw new DataError("BAD_RECORD", reason, {
           file: settings.path,
           record,
-          hint: "Name the right --code-page, or take binary data with --raw.",
+          hint: "Name the right --code-page, or read binary data with --raw.",
         });
       }
       text += `${line}\n`;

@@ -10,15 +10,15 @@ const recordFormat: Option<RecordFormat | Uppercase<RecordFormat>, RecordFormat 
   schema: { enum: RECORD_FORMATS.flatMap((name) => [name.toUpperCase(), name]) },
 };
 
-/** What says where a tape is. */
-export const tapePlace = {
+/** The options that identify a tape. */
+export const tapeLocation = {
   path: option.path({
     summary: "A drive, an .aws or .tap image, or a plain file; {n} is the volume's number",
     required: true,
   }),
-  tar: option.flag({ summary: "The tape holds a tar archive, as a .tar path does" }),
+  tar: option.flag({ summary: "The tape holds a tar archive (implied by a .tar path)" }),
   nextVolume: option.custom<VolumeChanger, VolumeChanger | undefined>({
-    summary: "In code: called in the place of the prompt when a drive needs another tape",
+    summary: "In code: a function called instead of the prompt when a drive needs another tape",
     placeholder: "FUNCTION",
     schema: { not: {} },
     parse: (given) =>
@@ -29,7 +29,7 @@ export const tapePlace = {
 export const tapeRecords = {
   recordFormat,
   recordLength: option.integer({
-    summary: "Bytes a record, with its 4-byte length word under V and D; 80 for F and FB",
+    summary: "Bytes per record, including the 4-byte length for V and D (default for F and FB: 80)",
     min: 1,
   }),
   codePage: option.text({
@@ -38,6 +38,6 @@ export const tapeRecords = {
   }),
 };
 
-export function usualCodePage(standard: string | undefined): string {
+export function defaultCodePage(standard: string | undefined): string {
   return standard === "ibm" ? "037" : standard === "ansi" ? "ascii" : "utf-8";
 }

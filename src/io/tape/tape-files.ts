@@ -5,27 +5,27 @@ import { Run } from "../../core/runtime/run.js";
 import type { FileLabels } from "./layout/labels.js";
 import { TapeReader } from "./layout/tape-reader.js";
 import { Volumes } from "./media/volumes.js";
-import { tapePlace } from "./options.js";
+import { tapeLocation } from "./options.js";
 import { isTarPath, membersOf } from "./tar/tar.js";
 
 const volumeCount: Option<number, number> = option.integer({
-  summary: "How many tapes a set with no labels has, in a drive",
+  summary: "The number of tapes in an unlabelled set read from a drive",
   min: 1,
   default: 1,
 });
 
-export const LIST_TAPE = { ...tapePlace, volumes: volumeCount };
+export const LIST_TAPE = { ...tapeLocation, volumes: volumeCount };
 
 export const RAW_READ = 256 * 1024;
 
-/** A file on a tape, or a member of an archive on it. Its blocks must be read before the next file is asked for. */
+/** A file on a tape, or a member of an archive on it. Its blocks must be read before the next file. */
 export interface FoundFile {
   readonly number: number;
   readonly name?: string;
   readonly created?: string;
   readonly labels?: FileLabels;
   readonly blocks: AsyncIterable<Buffer>;
-  /** For one who stops here: reads on to the checksum, if that lies further on, as gzip's does. */
+  /** For a caller that stops at this file: reads the rest of a gzipped archive, to verify its checksum. */
   checkRest?(): Promise<void>;
 }
 
@@ -49,13 +49,13 @@ export async function* filesOn(reader: TapeReader, path: string, isTar: boolean)
   }
 }
 
-/** What `listTape` says of a file. What the tape does not record is absent. */
+/** One file in the result of `listTape`. Fields that the tape does not record are absent. */
 export interface TapeFile {
   /** From 1, as `from-tape --file` takes it. */
   file: number;
   name?: string;
   labels?: "ibm" | "ansi";
-  /** The serials of the volumes that it lies on. */
+  /** The serials of the volumes that hold the file. */
   volumes?: string[];
   recordFormat?: string;
   recordLength?: number;
@@ -68,7 +68,7 @@ export interface TapeFile {
 export type ListTapeOptions = Omit<Givens<typeof LIST_TAPE>, "path">;
 
 /**
- * The files on a tape or image. It reads and checks all of it.
+ * Lists the files on a tape or image, reading and checking the whole tape.
  *
  * @example
  * for (const { name, bytes } of await listTape("t.aws")) console.log(name, bytes);
@@ -99,16 +99,16 @@ export async function surveyTape(
         longest = Math.max(longest, length);
       }
       const { format, recordLength, blockSize = longest } = labels?.blocking ?? {};
-      const about = labels && {
+      const details = labels && {
         labels: reader.labels?.standard,
         volumes: [...serials].map(String),
-        recordFormat: labels.foreignFormat ?? (labels.blocking && (format ?? "u").toUpperCase()),
+        recordFormat: labels.unsupportedFormat ?? (labels.blocking && (format ?? "u").toUpperCase()),
         recordLength,
       };
       report({
         file: number,
         name,
-        ...about,
+        ...details,
         ...(isTar || volumes.isRaw ? {} : { blockSize, blocks: total }),
         bytes,
         created,

@@ -11,33 +11,33 @@ import { defineSink, type SinkDefinition } from "../../core/stage/endpoint.js";
 import { GzipWriter } from "../compression/gzip-writer.js";
 import { isRegularOutput } from "../output/output-file.js";
 import { BlockQueue } from "./blocks/block-queue.js";
-import { type BlockTaker, ByteBlocker, RecordBlocker } from "./blocks/blocker.js";
+import { type BlockConsumer, ByteBlocker, RecordBlocker } from "./blocks/blocker.js";
 import { blockingOf } from "./blocks/blocking.js";
 import { codePage } from "./blocks/code-page.js";
 import { ENCODE_RECORDS, type RecordRules } from "./blocks/record-stage.js";
 import { Labels, type Standard } from "./layout/labels.js";
-import { endOfSet, freshVolume, type Placement } from "./layout/placement.js";
+import { emptyVolume, endOfSet, type Placement } from "./layout/placement.js";
 import { TapeReader } from "./layout/tape-reader.js";
 import { TapeWriter } from "./layout/tape-writer.js";
 import { LARGEST_DRIVE_BLOCK } from "./media/drive.js";
 import { Volumes } from "./media/volumes.js";
-import { tapePlace, tapeRecords, usualCodePage } from "./options.js";
+import { defaultCodePage, tapeLocation, tapeRecords } from "./options.js";
 import { isTarPath, membersOf, TarWriter } from "./tar/tar.js";
 
 export const TO_TAPE = {
-  ...tapePlace,
+  ...tapeLocation,
   name: option.text({
     summary: "The file's name, in its labels or tar header",
     default: "TAPE.FILE",
     placeholder: "NAME",
   }),
-  blockSize: option.size({ summary: "Bytes a block: 32 KiB, 10240 for tar, and up to 32760 under labels" }),
+  blockSize: option.size({ summary: "Bytes per block (default: 32 KiB; 10240 for tar; up to 32760 with labels)" }),
   pad: option.flag({ summary: "Fill a short last block of plain bytes with zeros" }),
   ...tapeRecords,
   labels: option.choice(["ibm", "ansi"], { summary: "Write standard labels: ibm or ansi" }),
   volume: option.list(
     option.custom<string, string>({
-      summary: "The volume's serial; repeat for later ones, or they are counted on from it",
+      summary: "The volume serial; repeat it for later volumes (default: increment the last one)",
       placeholder: "SERIAL",
       schema: { type: "string" },
       parse: (given) =>
@@ -46,9 +46,9 @@ export const TO_TAPE = {
           : refuse("one to six letters or digits", given),
     }),
   ),
-  volumeSize: option.size({ summary: "Go on to the next volume at this size" }),
-  gzip: option.flag({ summary: "Compress the tar archive, as a .tar.gz or .tgz path does" }),
-  append: option.flag({ summary: "Add a file after those that are there" }),
+  volumeSize: option.size({ summary: "Continue on the next volume at this size" }),
+  gzip: option.flag({ summary: "Compress the tar archive (implied by a .tar.gz or .tgz path)" }),
+  append: option.flag({ summary: "Add a file after the existing files" }),
   force: option.flag({ summary: "Overwrite a tape or image that holds data" }),
   verify: option.flag({ summary: "Read each volume back, and compare a checksum" }),
 };
@@ -56,16 +56,16 @@ export const TO_TAPE = {
 type Settings = Values<typeof TO_TAPE>;
 
 interface Prepared extends RecordRules {
-  readonly consumer: BlockTaker;
+  readonly consumer: BlockConsumer;
   readonly start: Placement;
 }
 
-/** For each run of a sink, by its options: the tape, once it has been looked at. */
+/** The prepared tape of each sink in a run, keyed by the sink's settings. */
 const prepared = new WeakMap<object, Map<Settings, Promise<Prepared>>>();
 
 export const tapeSink: SinkDefinition = defineSink({
   name: "to-tape",
-  summary: "Write blocks to a tape drive or image, bare, with labels, or as tar",
+  summary: "Write blocks to a tape drive or image, unlabelled, labelled or as tar",
   family: "Sinks",
   sample: "$ millrace to-tape t.aws --labels ibm --volume TEST01 --record-format FB --record-length 80 cards.txt",
   argument: "path",
@@ -86,7 +86,7 @@ export const tapeSink: SinkDefinition = defineSink({
     run.onClose(() => ready.catch(() => {}));
     prepared.set(run, (prepared.get(run) ?? new Map()).set(settings, ready));
     let writer: ByteWriter | RecordBlocker | undefined;
-    let consumer: BlockTaker | undefined;
+    let consumer: BlockConsumer | undefined;
     const writerFor = async (first?: Batch<unknown>): Promise<ByteWriter | RecordBlocker> => {
       const tape = await ready;
       const { blocking, page, start } = tape;
@@ -94,15 +94,15 @@ export const tapeSink: SinkDefinition = defineSink({
       if (blocking.format) return new RecordBlocker(blocking, page.encode(" ")?.[0] ?? 0, consumer);
       const blocker = new ByteBlocker(blocking.blockSize, settings.pad || (isTar && !volumes.isRaw), consumer);
       if (!isTar) return blocker;
-      // Bytes that name their file have come through no stage, so they are as many as the input has.
+      // A batch that still has its origin has passed through no stage, so the member's size is the input's size.
       const size = first && asBytes(first).origin ? run.progress.total || undefined : undefined;
-      const about = {
+      const details = {
         name: settings.name,
         size,
         padTo: blocking.blockSize,
-        offset: volumes.isRaw ? start.spot.offset : 0,
+        offset: volumes.isRaw ? start.position.offset : 0,
       };
-      return new TarWriter(about, isGzipped(settings) ? new GzipWriter(blocker, false) : blocker, run);
+      return new TarWriter(details, isGzipped(settings) ? new GzipWriter(blocker, false) : blocker, run);
     };
     return {
       get done(): boolean {
@@ -126,8 +126,8 @@ function isGzipped({ gzip, path }: Settings): boolean {
 /** Refuses what cannot be done before the tape is touched. */
 function check(settings: Settings, volumes: Volumes, isTar: boolean): void {
   const { labels, append, force, verify, pad, recordFormat, name, path, volume, volumeSize } = settings;
-  const need = (holds: unknown, rule: string): void => {
-    if (!holds) throw new UsageError("BAD_OPTION", rule, { stage: "to-tape" });
+  const need = (condition: unknown, rule: string): void => {
+    if (!condition) throw new UsageError("BAD_OPTION", rule, { stage: "to-tape" });
   };
   const { blockSize } = blockingOf(settings, isTar);
   need(isTar || !settings.gzip, "gzip needs tar");
@@ -160,7 +160,7 @@ function check(settings: Settings, volumes: Volumes, isTar: boolean): void {
 async function prepare(settings: Settings, volumes: Volumes, isTar: boolean, run: Run): Promise<Prepared> {
   const { append, force, verify, name, volumeSize, volume: serials } = settings;
   let start: Placement & { standard?: Standard };
-  if (!append) start = { ...(await freshVolume(volumes, 1, force)), standard: settings.labels };
+  if (!append) start = { ...(await emptyVolume(volumes, 1, force)), standard: settings.labels };
   else start = volumes.isRaw ? await endOfArchive(volumes) : await endOfSet(volumes, settings.labels);
   const { standard } = start;
   if (standard && !/^(?:[!-~](?:[ -~]{0,42}[!-~])?)?$/.test(name))
@@ -175,8 +175,8 @@ async function prepare(settings: Settings, volumes: Volumes, isTar: boolean, run
     });
   }
   const blocking = blockingOf({ ...settings, labels: standard }, isTar);
-  const page = codePage(blocking.format ? (settings.codePage ?? usualCodePage(standard)) : "utf-8");
-  const about = {
+  const page = codePage(blocking.format ? (settings.codePage ?? defaultCodePage(standard)) : "utf-8");
+  const details = {
     labels: standard && new Labels(standard),
     name,
     blocking,
@@ -186,7 +186,7 @@ async function prepare(settings: Settings, volumes: Volumes, isTar: boolean, run
     force,
     verify,
   };
-  const writer = new TapeWriter(volumes, start, about, run);
+  const writer = new TapeWriter(volumes, start, details, run);
   return {
     blocking,
     page,
@@ -199,12 +199,12 @@ async function prepare(settings: Settings, volumes: Volumes, isTar: boolean, run
 /** In a plain file, a further member goes where the archive's end was. */
 async function endOfArchive(volumes: Volumes): Promise<Placement> {
   const reader = volumes.exists(1) ? await TapeReader.open(volumes) : undefined;
-  if (!reader || !(await reader.nextFile())) return freshVolume(volumes, 1, false);
+  if (!reader || !(await reader.nextFile())) return emptyVolume(volumes, 1, false);
   const members = membersOf(reader.blocks(), volumes.path);
   let next = await members.next();
   for (; !next.done; next = await members.next()) for await (const _ of next.value.data);
   await reader.close();
   if (next.value === undefined)
     throw new UsageError("BAD_OPTION", "a compressed archive cannot be appended to", { file: volumes.path });
-  return { volume: 1, spot: { marks: 0, offset: next.value } };
+  return { volume: 1, position: { marks: 0, offset: next.value } };
 }

@@ -107,7 +107,7 @@ test("the full tape is not overwritten if it is put back in", async () => {
   expect(drive.map()).toContain("EOV1");
 });
 
-test("nor is it by force, if its label shows it to be of this set", async () => {
+test("--force does not overwrite a volume that this run has just filled", async () => {
   const { path, drive } = attach({ capacity: 500 });
   const writing = put(path, noise(450), { ...ANSI, force: true, nextVolume: () => drive.load(1) });
   await expect(writing).rejects.toMatchObject({ code: "WRONG_VOLUME" });

@@ -4,13 +4,13 @@ import { describe, expect, test } from "vitest";
 import { codePage } from "../../../src/io/tape/blocks/code-page.ts";
 import { BIN } from "../../support/command.js";
 import { lacks } from "../../support/outside.js";
-import { CARDS, desk, get, getText, noise, put } from "./tapes.js";
+import { CARDS, get, getText, noise, put, workspace } from "./tapes.js";
 
 const FB = "--labels ibm --volume TEST01 --record-format FB --record-length 80 --block-size 800";
 
 describe.skipIf(lacks("hetmap", "hetget", "hetupd", "hetinit"))("Hercules", () => {
   test("reads the labels and cards of an IBM tape, and copies it byte for byte", () => {
-    const { ok, tool, read } = desk();
+    const { ok, tool, read } = workspace();
     ok(`to-tape t.aws ${FB} cards.txt`);
     const map = tool("hetmap -d t.aws").toString();
     for (const fact of ["vol=TEST01", "dsn=TAPE.FILE", "blocks=3", "recfm=FB", "lrecl=80", "blksize=800"])
@@ -24,7 +24,7 @@ describe.skipIf(lacks("hetmap", "hetget", "hetupd", "hetinit"))("Hercules", () =
   });
 
   test("reads appended files of each IBM format", async () => {
-    const { path, tool, read } = desk();
+    const { path, tool, read } = workspace();
     for (const [index, recordFormat] of ["F", "V", "VB", "U"].entries()) {
       await put(path("t.aws"), CARDS, { labels: "ibm", append: true, recordFormat });
       tool(`hetget -a -s t.aws out${index} ${index + 1}`);
@@ -35,7 +35,7 @@ describe.skipIf(lacks("hetmap", "hetget", "hetupd", "hetinit"))("Hercules", () =
   });
 
   test("reads an ANSI tape", async () => {
-    const { path, tool, read } = desk();
+    const { path, tool, read } = workspace();
     await put(path("t.aws"), CARDS, { labels: "ansi", recordFormat: "FB", volume: ["ANSI01"] });
     expect(tool("hetmap t.aws").toString()).toMatch(/Volume Serial +: 'ANSI01'/);
     tool("hetget t.aws out 1");
@@ -43,7 +43,7 @@ describe.skipIf(lacks("hetmap", "hetget", "hetupd", "hetinit"))("Hercules", () =
   });
 
   test("reads each volume of a set", () => {
-    const { ok, tool, read } = desk();
+    const { ok, tool, read } = workspace();
     ok(`to-tape t{n}.aws ${FB} --volume-size 1300 cards.txt`);
     const parts = [1, 2, 3].map((volume) => {
       expect(tool(`hetmap -d t${volume}.aws`).toString()).toContain(`vol=TEST0${volume}`);
@@ -54,7 +54,7 @@ describe.skipIf(lacks("hetmap", "hetget", "hetupd", "hetinit"))("Hercules", () =
   });
 
   test("makes blank tapes that take a file without --force, and keep their serial", async () => {
-    const { ok, tool, path } = desk();
+    const { ok, tool, path } = workspace();
     tool("hetinit -d b.aws BLANK1 OWNER");
     expect(ok("tape-list b.aws --json").stdout).toBe("");
     ok("to-tape b.aws --append cards.txt");
@@ -65,7 +65,7 @@ describe.skipIf(lacks("hetmap", "hetget", "hetupd", "hetinit"))("Hercules", () =
   });
 
   test("cuts blocks into small chunks, which are joined; and compresses them, which is refused", async () => {
-    const { tool, path, read } = desk();
+    const { tool, path, read } = workspace();
     await put(path("t.aws"), noise(100_000), { labels: "ibm" });
     tool("hetupd -s t.aws strict.aws");
     expect(read("strict.aws").length).toBeGreaterThan(read("t.aws").length);
@@ -76,7 +76,7 @@ describe.skipIf(lacks("hetmap", "hetget", "hetupd", "hetinit"))("Hercules", () =
 });
 
 test.skipIf(lacks("mtdump"))("mtdump finds the blocks of a SIMH image, odd ones too", () => {
-  const { ok, tool } = desk();
+  const { ok, tool } = workspace();
   ok("to-tape t.tap --labels ansi --block-size 333", noise(700));
   const dump = tool("mtdump t.tap").toString();
   expect(dump.match(/(?<=length = )\d+/g).map(Number)).toEqual([80, 80, 80, 333, 333, 34, 80, 80]);
@@ -85,7 +85,7 @@ test.skipIf(lacks("mtdump"))("mtdump finds the blocks of a SIMH image, odd ones 
 
 describe.skipIf(lacks("tar"))("GNU tar", () => {
   test.for([0, 1, 511, 512, 8704, 8705, 70_000])("reads a member of %i bytes, of unknown length", async (size) => {
-    const { path, tool, read } = desk();
+    const { path, tool, read } = workspace();
     await put(path("t.tar"), noise(size));
     expect(tool("tar -tf t.tar").toString()).toBe("TAPE.FILE\n");
     expect(tool("tar -xOf t.tar").equals(noise(size))).toBe(true);
@@ -93,7 +93,7 @@ describe.skipIf(lacks("tar"))("GNU tar", () => {
   });
 
   test("reads files, pipes, both at once, appended members and long names", () => {
-    const { ok, tool } = desk();
+    const { ok, tool } = workspace();
     const long = "é".repeat(90);
     ok("to-tape t.tar --name a cards.txt cards.txt");
     ok(`to-tape t.tar --append --verify --name ${long}`, "piped\n");
@@ -103,12 +103,12 @@ describe.skipIf(lacks("tar"))("GNU tar", () => {
   });
 
   test("reads --gzip from stdout", () => {
-    const { ok, tool } = desk();
+    const { ok, tool } = workspace();
     expect(tool("tar -xzOf -", ok("to-tape - --tar --gzip cards.txt").bytes).toString()).toBe(CARDS);
   });
 
   test("reads the header of a member over 8 GiB", () => {
-    const { cwd, path, tool } = desk({ big: "" });
+    const { cwd, path, tool } = workspace({ big: "" });
     const size = 9 * 2 ** 30 + 1;
     truncateSync(path("big"), size);
     const script = '"$0" "$1" to-tape - --tar big | head -c 10240';
@@ -117,21 +117,21 @@ describe.skipIf(lacks("tar"))("GNU tar", () => {
   });
 
   test.for(["--format=gnu", "--format=pax", "--format=ustar", "-z"])("writes with %s what we read", async (flag) => {
-    const { path, tool } = desk({ "d/empty": "", "d/noise": noise(30_000) });
+    const { path, tool } = workspace({ "d/empty": "", "d/noise": noise(30_000) });
     tool(`tar ${flag} -cf t.tar d cards.txt`);
     expect(await getText(path("t.tar"), { file: 3 })).toBe(CARDS);
     expect((await get(path("t.tar"), { name: "d/noise" })).equals(noise(30_000))).toBe(true);
   });
 
   test.for(["gnu", "pax"])("writes a sparse %s member, which is refused and not misread", async (format) => {
-    const { path, tool } = desk({ holes: "" });
+    const { path, tool } = workspace({ holes: "" });
     truncateSync(path("holes"), 2 ** 20);
     tool(`tar --format=${format} -S -cf t.tar holes cards.txt`);
     await expect(get(path("t.tar"))).rejects.toThrow("sparse");
   });
 
   test("writes a gzip checksum, which is checked even if only the first member is wanted", async () => {
-    const { path, tool, read } = desk({ noise: noise(600_000) });
+    const { path, tool, read } = workspace({ noise: noise(600_000) });
     tool("tar -czf t.tgz cards.txt noise");
     expect(await getText(path("t.tgz"), { name: "cards.txt" })).toBe(CARDS);
     const archive = read("t.tgz");

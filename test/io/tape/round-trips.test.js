@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { listTape } from "../../../src/index.ts";
 import { folderWith } from "../../support/command.js";
 import { check } from "../../support/properties.js";
-import { CARDS, desk, get, getText, noise, put, simh } from "./tapes.js";
+import { CARDS, get, getText, noise, put, simh, workspace } from "./tapes.js";
 
 const layouts = fc.constantFrom(
   ...["aws", "tap"].flatMap((suffix) => [undefined, "ibm", "ansi"].map((labels) => ({ suffix, labels }))),
@@ -59,7 +59,7 @@ test("archives come back from every medium, gzipped or not", async () => {
   );
 });
 
-test("a file appended to a set either comes back, or is refused for want of room", async () => {
+test("a file appended to a set either comes back, or is refused because the volume is full", async () => {
   const sizes = fc.array(fc.integer({ min: 1, max: 700 }), { minLength: 2, maxLength: 4 });
   await check(
     fc.asyncProperty(fc.constantFrom(undefined, "ibm"), sizes, async (labels, lengths) => {
@@ -78,7 +78,7 @@ test("a file appended to a set either comes back, or is refused for want of room
 });
 
 test("the last block is short unless it is padded", async () => {
-  const { path, read } = desk();
+  const { path, read } = workspace();
   await put(path("a.tap"), "abcde", { blockSize: 3 });
   await put(path("b.tap"), "abcde", { blockSize: 3, pad: true });
   expect(read("a.tap")).toEqual(simh(["abc", "de", "", ""]));
@@ -86,14 +86,14 @@ test("the last block is short unless it is padded", async () => {
 });
 
 test("D records begin with their length, and spanned records are joined", async () => {
-  const { path, read } = desk({ "s.tap": simh(["\0\n\0\0\0\x06\x01\0ab", "\0\t\0\0\0\x05\x02\0c", "", ""]) });
+  const { path, read } = workspace({ "s.tap": simh(["\0\n\0\0\0\x06\x01\0ab", "\0\t\0\0\0\x05\x02\0c", "", ""]) });
   await put(path("d.tap"), "HELLO\n\n", { recordFormat: "D" });
   expect(read("d.tap")).toEqual(simh(["0009HELLO0004", "", ""]));
   expect(await getText(path("s.tap"), { recordFormat: "VB" })).toBe("abc\n");
 });
 
 test("the code page comes from the label, and is asked for if its name did not fit there", async () => {
-  const { path } = desk();
+  const { path } = workspace();
   await put(path("a.aws"), "5 €\n", { labels: "ibm", recordFormat: "VB", codePage: "1140" });
   expect(await getText(path("a.aws"))).toBe("5 €\n");
   await put(path("b.aws"), "5 €\n", { labels: "ibm", recordFormat: "VB", codePage: "windows-1252" });
@@ -101,8 +101,8 @@ test("the code page comes from the label, and is asked for if its name did not f
   expect(await getText(path("b.aws"), { codePage: "windows-1252" })).toBe("5 €\n");
 });
 
-test("files are picked by name or place, and a name may be empty or long", async () => {
-  const { ok, run, path } = desk();
+test("files are picked by name or number, and a name may be empty or long", async () => {
+  const { ok, run, path } = workspace();
   const long = "A.VERY.LONG NAME.OF.THE.DATA";
   ok("to-tape t.aws --labels ibm", "one\n");
   ok("to-tape t.aws --append --name=", "two\n");
@@ -117,7 +117,7 @@ test("files are picked by name or place, and a name may be empty or long", async
 });
 
 test("a pipeline file, the command line and code write the same image", async () => {
-  const { ok, path, read } = desk({
+  const { ok, path, read } = workspace({
     "write.yaml": "input: cards.txt\noutput: { to-tape: { path: a.tap, record-format: VB, block-size: 400 } }",
   });
   ok("run write.yaml");
@@ -130,7 +130,7 @@ test("a pipeline file, the command line and code write the same image", async ()
 });
 
 test("stages write to a tape and read from it in the format of the file's name", () => {
-  const { ok } = desk({ "a.ndjson": '{"a":1}\n{"a":2}\n' });
+  const { ok } = workspace({ "a.ndjson": '{"a":1}\n{"a":2}\n' });
   ok("filter r.a>1 a.ndjson then to-tape t.aws --labels ansi --name rows.csv");
   expect(ok("from-tape t.aws").stdout).toBe("a\n2\n");
   expect(ok("from-tape t.aws --name rows.csv then template {a}!").stdout).toBe("2!\n");

@@ -35,8 +35,8 @@ export async function getText(...given) {
   return (await get(...given)).toString();
 }
 
-/** A folder, with ways to run the built command and other tools in it. Words are split at blanks. */
-export function desk(files = {}) {
+/** A folder, with ways to run the built command and other tools in it. Words are split at spaces. */
+export function workspace(files = {}) {
   const cwd = folderWith({ "cards.txt": CARDS, ...files });
   const run = (line, input) => millrace(line.split(" "), { cwd, input });
   return {
@@ -68,7 +68,7 @@ export function simh(blocks) {
 }
 
 /** Makes the checksum of the tar header at this offset right again. */
-export function resum(archive, at) {
+export function fixChecksum(archive, at) {
   const header = archive.subarray(at, at + 512).fill(" ", 148, 156);
   const sum = header.reduce((total, byte) => total + byte, 0);
   header.write(`${sum.toString(8).padStart(6, "0")}\0`, 148);

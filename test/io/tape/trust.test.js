@@ -3,12 +3,12 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { DataError, listTape, MillraceError } from "../../../src/index.ts";
 import { check } from "../../support/properties.js";
-import { CARDS, desk, get, getText, noise, put, resum, simh } from "./tapes.js";
+import { CARDS, fixChecksum, get, getText, noise, put, simh, workspace } from "./tapes.js";
 
 const refusal = (status, pattern) => ({ status, stderr: expect.stringMatching(pattern) });
 
 test("a line that is too long, or has a character that the code page lacks, is a bad record", () => {
-  const { run, ok, read, path } = desk({ "in.txt": "fits\nmuch too long\n5 €\nlast\n" });
+  const { run, ok, read, path } = workspace({ "in.txt": "fits\nmuch too long\n5 €\nlast\n" });
   const line = "to-tape t.aws --labels ibm --record-format FB --record-length 8 in.txt";
   expect(run(line)).toMatchObject(refusal(3, /in\.txt\D+2.*13 bytes/));
   expect(existsSync(path("t.aws"))).toBe(false);
@@ -24,7 +24,7 @@ test("a line that is too long, or has a character that the code page lacks, is a
 test.for(["t.aws", "t.tap", "t.tar", "t.bin", "cards.txt", "junk.aws"])(
   "%s is overwritten only by force",
   async (name) => {
-    const { path, read } = desk({ "junk.aws": "not a tape" });
+    const { path, read } = workspace({ "junk.aws": "not a tape" });
     if (!existsSync(path(name))) await put(path(name), "old");
     const before = read(name);
     await expect(put(path(name), "new")).rejects.toMatchObject({ code: "TAPE_NOT_EMPTY" });
@@ -35,14 +35,14 @@ test.for(["t.aws", "t.tap", "t.tar", "t.bin", "cards.txt", "junk.aws"])(
 );
 
 test("a shorter set of plain files leaves none of the longer one behind", async () => {
-  const { path } = desk();
+  const { path } = workspace();
   await put(path("t{n}.bin"), "abcdef", { blockSize: 2, volumeSize: 2 });
   await put(path("t{n}.bin"), "xyz", { blockSize: 2, volumeSize: 2, force: true });
   expect(await getText(path("t{n}.bin"))).toBe("xyz");
 });
 
 test("a failed append leaves the image as it was", () => {
-  const { ok, run, read, cwd } = desk();
+  const { ok, run, read, cwd } = workspace();
   ok("to-tape t.aws --labels ibm cards.txt");
   const before = read("t.aws");
   expect(run("to-tape t.aws --append --record-format F", `${CARDS.repeat(500)}€\n`).status).toBe(3);
@@ -53,7 +53,7 @@ test("a failed append leaves the image as it was", () => {
 });
 
 test.for(["aws", "tap"])("a labelled .%s image cut at any byte is refused, with the place", async (suffix) => {
-  const { path, read } = desk();
+  const { path, read } = workspace();
   const name = `t.${suffix}`;
   for (const text of ["first", "second"]) await put(path(name), text, { labels: "ibm", blockSize: 3, append: true });
   const whole = read(name);
@@ -65,8 +65,8 @@ test.for(["aws", "tap"])("a labelled .%s image cut at any byte is refused, with 
   }
 });
 
-test("a bare image that is cut is refused, or remarked on if it ends in one mark", async () => {
-  const { path, run } = desk();
+test("a bare image that is cut is refused, or noted if it ends in one mark", async () => {
+  const { path, run } = workspace();
   const whole = simh(["abc", "de", "", ""]);
   for (let length = 1; length < whole.length; length++) {
     writeFileSync(path("t.tap"), whole.subarray(0, length));
@@ -78,7 +78,7 @@ test("a bare image that is cut is refused, or remarked on if it ends in one mark
 });
 
 test("an archive cut before its end blocks is refused", async () => {
-  const { path, read } = desk();
+  const { path, read } = workspace();
   await put(path("t.tar"), noise(600));
   const whole = read("t.tar");
   for (let length = 1; length < 2048; length += length % 512 < 2 || length % 512 > 509 ? 1 : 127) {
@@ -88,7 +88,7 @@ test("an archive cut before its end blocks is refused", async () => {
 });
 
 test("a wrong block count and a missing trailer are refused, with the place", async () => {
-  const { path, read, run } = desk();
+  const { path, read, run } = workspace();
   await put(path("t.tap"), "aabbcc", { labels: "ansi", blockSize: 2 });
   const whole = read("t.tap");
   const block = whole.indexOf("bb") - 4;
@@ -100,7 +100,7 @@ test("a wrong block count and a missing trailer are refused, with the place", as
 });
 
 test("volumes that are out of order, missing or alone are refused by name", async () => {
-  const { path, run } = desk();
+  const { path, run } = workspace();
   await put(path("t{n}.aws"), noise(3000), { labels: "ibm", blockSize: 1000, volumeSize: 1500 });
   expect(run("from-tape t1.aws")).toMatchObject(refusal(3, /t1\.aws.*another volume/));
   expect(run("from-tape t2.aws")).toMatchObject(refusal(3, /t2\.aws.*out of order/));
@@ -113,7 +113,7 @@ test("volumes that are out of order, missing or alone are refused by name", asyn
 test("a missing device is an error, and is not created", () => {
   const device = `/dev/millrace-absent-${process.pid}`;
   for (const path of [device, `${device}/t.aws`])
-    expect(desk().run(`to-tape ${path} cards.txt`)).toMatchObject(refusal(4, /no such tape device/));
+    expect(workspace().run(`to-tape ${path} cards.txt`)).toMatchObject(refusal(4, /no such tape device/));
   expect(existsSync(device)).toBe(false);
 });
 
@@ -125,19 +125,19 @@ test.for([
   ["t{n}.aws", { volumeSize: 10 }, "no room"],
   ["t.aws", { recordFormat: "F" }, "volume label"],
 ])("%s with %j is refused", async ([name, options, reason]) => {
-  const { path, cwd } = desk();
+  const { path, cwd } = workspace();
   await expect(put(path(name), "VOL1\n", options)).rejects.toThrow(reason);
   expect(readdirSync(cwd)).toEqual(["cards.txt"]);
 });
 
-test("a folder that states a size is passed over", async () => {
-  const { path, read } = desk();
+test("a folder that states a size is skipped", async () => {
+  const { path, read } = workspace();
   await put(path("t.tar"), "", { name: "folder" });
   await put(path("t.tar"), "data", { append: true });
   const archive = read("t.tar");
   archive.write("00000004000", 124);
   archive.write("5", 156);
-  resum(archive, 0);
+  fixChecksum(archive, 0);
   writeFileSync(path("t.tar"), archive);
   expect(await getText(path("t.tar"))).toBe("data");
 });
@@ -181,7 +181,7 @@ test.for([
   ["t.aws", { tar: true, blockSize: 512 }],
   ["t.tap", { tar: true, gzip: true, blockSize: 512 }],
 ])("a mutated %s with %j gives a result or a clean error", async ([name, options]) => {
-  const { path, read } = desk();
+  const { path, read } = workspace();
   await put(path(name), CARDS.slice(0, 200), options);
   const whole = read(name);
   await check(
@@ -197,14 +197,14 @@ test.for([
 });
 
 test("a tar header with a mutated size or type, and a good checksum, gives a result or a clean error", async () => {
-  const { path, read } = desk();
+  const { path, read } = workspace();
   for (const name of ["a", "é"]) await put(path("t.tar"), "data", { name, append: true });
   const whole = read("t.tar");
   await check(
     fc.asyncProperty(fc.constantFrom(0, 1024, 2048), edits, async (header, changes) => {
       const archive = Buffer.from(whole);
       for (const { at, byte } of changes) archive[header + [124, 131, 132, 134, 136, 156, 156, 512][at % 8]] = byte;
-      resum(archive, header);
+      fixChecksum(archive, header);
       writeFileSync(path("t.tar"), archive);
       await expectCleanOutcome(path("t.tar"), {});
     }),

@@ -1,17 +1,17 @@
 import { MIB } from "../../../core/options/sizes.js";
 import type { Run } from "../../../core/runtime/run.js";
 import { ownCopy } from "../../../kernels/scratch.js";
-import type { BlockTaker } from "./blocker.js";
+import type { BlockConsumer } from "./blocker.js";
 
 const CAPACITY = 32 * MIB;
-/** What a queued block costs besides its bytes. */
+/** The memory that a queued block uses in addition to its data. */
 const OVERHEAD = 128;
 
 /**
- * Holds blocks for a drive, which must stop and back up whenever it runs dry. Writing goes on in the background, and
- * begins only once half of the queue is full, so that the drive runs in long stretches.
+ * Buffers blocks for a drive, which must stop and reposition whenever it has no data to write. The blocks are written in
+ * the background, starting when the queue is half full, so that the drive stops rarely.
  */
-export class BlockQueue implements BlockTaker {
+export class BlockQueue implements BlockConsumer {
   readonly done = false;
   private waiting: Buffer[] = [];
   private size = 0;
@@ -19,7 +19,7 @@ export class BlockQueue implements BlockTaker {
   private onRoom: (() => void) | undefined;
 
   constructor(
-    private readonly consumer: BlockTaker,
+    private readonly consumer: BlockConsumer,
     private readonly run: Run,
   ) {}
 

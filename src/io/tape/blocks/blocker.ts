@@ -3,7 +3,7 @@ import { copyBytes } from "../../../kernels/scratch.js";
 import { type Blocking, LENGTH_WORD, LONGEST_LABELLED_BLOCK } from "./blocking.js";
 
 /** Takes whole blocks. A block's memory may be reused once `write` has finished. */
-export interface BlockTaker {
+export interface BlockConsumer {
   readonly done: boolean;
   write(block: Buffer): Promise<void>;
   end(): Promise<void>;
@@ -17,7 +17,7 @@ export class ByteBlocker implements ByteWriter {
   constructor(
     size: number,
     private readonly pads: boolean,
-    private readonly consumer: BlockTaker,
+    private readonly consumer: BlockConsumer,
   ) {
     this.block = Buffer.allocUnsafeSlow(size);
   }
@@ -54,7 +54,7 @@ export class RecordBlocker {
   constructor(
     private readonly blocking: Blocking,
     private readonly blank: number,
-    private readonly consumer: BlockTaker,
+    private readonly consumer: BlockConsumer,
   ) {
     this.block = Buffer.allocUnsafeSlow(blocking.blockSize);
     this.first = this.filled = blocking.format?.startsWith("v") ? LENGTH_WORD : 0;

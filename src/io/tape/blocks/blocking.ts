@@ -2,7 +2,7 @@ import { UsageError } from "../../../core/errors/errors.js";
 import { KIB } from "../../../core/options/sizes.js";
 import { LARGEST_BLOCK } from "../media/image-formats.js";
 
-// The middle layer: how bytes or records lie in blocks.
+// Record formats and block sizes: how bytes or records are packed into blocks.
 
 export const RECORD_FORMATS = ["f", "fb", "v", "vb", "u", "d"] as const;
 
@@ -17,16 +17,16 @@ export interface Blocking {
 
 export const LENGTH_WORD = 4;
 export const LONGEST_LABELLED_BLOCK = 32_760;
-/** What ANSI pads a block with. */
+/** The padding byte of an ANSI block. */
 export const CIRCUMFLEX = 0x5e;
-const USUAL_BLOCK = 32 * KIB;
+const DEFAULT_BLOCK = 32 * KIB;
 const TAR_BLOCK = 512;
 const TAR_RECORD = 20 * TAR_BLOCK;
-const CARD = 80;
+const CARD_LENGTH = 80;
 const LONGEST_D_RECORD = 9999;
 const LONGEST_LABEL_NUMBER = 99_999;
 
-interface Given {
+interface BlockingOptions {
   readonly recordFormat?: RecordFormat;
   readonly recordLength?: number;
   readonly blockSize?: number;
@@ -35,15 +35,16 @@ interface Given {
 
 /** Fills in the sizes that were not given, and refuses those that do not fit together. */
 export function blockingOf(
-  { recordFormat: format, recordLength: length, blockSize: size, labels }: Given,
+  { recordFormat: format, recordLength: length, blockSize: size, labels }: BlockingOptions,
   isTar: boolean,
 ): Blocking {
-  const usual = isTar ? TAR_RECORD : labels || format?.startsWith("v") ? LONGEST_LABELLED_BLOCK : USUAL_BLOCK;
-  let blockSize = size ?? usual;
+  const defaultSize = isTar ? TAR_RECORD : labels || format?.startsWith("v") ? LONGEST_LABELLED_BLOCK : DEFAULT_BLOCK;
+  let blockSize = size ?? defaultSize;
   let recordLength = length ?? 0;
   if (format === "f" || format === "fb") {
-    recordLength = length ?? (format === "f" && size ? size : CARD);
-    blockSize = size ?? (format === "f" ? recordLength : Math.max(1, Math.floor(usual / recordLength)) * recordLength);
+    recordLength = length ?? (format === "f" && size ? size : CARD_LENGTH);
+    blockSize =
+      size ?? (format === "f" ? recordLength : Math.max(1, Math.floor(defaultSize / recordLength)) * recordLength);
     need(
       format === "f" ? blockSize === recordLength : blockSize % recordLength === 0,
       `under ${format.toUpperCase()} the block size must be ${format === "f" ? "" : "a multiple of "}the record length, ${recordLength}`,
@@ -52,7 +53,7 @@ export function blockingOf(
     const overhead = format.startsWith("v") ? LENGTH_WORD : 0;
     const longest = format === "d" ? LONGEST_D_RECORD : format === "u" ? LARGEST_BLOCK : LONGEST_LABELLED_BLOCK;
     recordLength = length ?? Math.min(longest, blockSize - overhead);
-    blockSize = size ?? Math.max(usual, recordLength + overhead);
+    blockSize = size ?? Math.max(defaultSize, recordLength + overhead);
     need(
       recordLength >= (format === "u" ? 1 : LENGTH_WORD) && recordLength <= longest,
       `under ${format.toUpperCase()} the record length counts ${format === "u" ? "no" : "a 4-byte"} length word, and may be at most ${longest}`,
@@ -62,11 +63,11 @@ export function blockingOf(
   need(blockSize <= LARGEST_BLOCK, "a block must be smaller than 16 MiB");
   need(
     !isTar || (!format && !labels && blockSize % TAR_BLOCK === 0),
-    "tar takes no labels and no record format, and its block size is a multiple of 512",
+    "a tar archive cannot have labels or a record format, and its block size must be a multiple of 512",
   );
   need(
     labels !== "ansi" || !format || ["f", "fb", "d"].includes(format),
-    "ANSI labels take the record formats F, FB and D",
+    "ANSI labels allow only the record formats F, FB and D",
   );
   need(labels !== "ibm" || format !== "d", "D is ANSI's format; under IBM labels use VB");
   const inLabel = Math.max(format === "u" ? 0 : recordLength, labels === "ansi" ? blockSize : 0);
@@ -74,8 +75,8 @@ export function blockingOf(
   return { format, blockSize, recordLength };
 }
 
-/** The most bytes of data that a record may have. */
-export function roomInRecord({ format, recordLength }: Blocking): number {
+/** The maximum number of data bytes in a record. */
+export function recordCapacity({ format, recordLength }: Blocking): number {
   return format === "v" || format === "vb" || format === "d" ? recordLength - LENGTH_WORD : recordLength;
 }
 
@@ -85,6 +86,6 @@ export function describedLength(block: Buffer): number {
   return block[0] & 0x80 ? block.readUInt32BE(0) & 0x7fffffff : block.readUInt16BE(0);
 }
 
-function need(holds: boolean, rule: string): void {
-  if (!holds) throw new UsageError("BAD_OPTION", rule);
+function need(condition: boolean, rule: string): void {
+  if (!condition) throw new UsageError("BAD_OPTION", rule);
 }

@@ -3,7 +3,7 @@ import { UsageError } from "../../../core/errors/errors.js";
 import { library } from "../../../core/library.js";
 import { ebcdicCharacters } from "./ebcdic.js";
 
-/** Each way gives nothing, instead of a substitute, for what the code page lacks. */
+/** Both methods return undefined, and never a substitute, for a character that the code page lacks. */
 export interface CodePage {
   readonly name: string;
   encode(text: string): Buffer | undefined;

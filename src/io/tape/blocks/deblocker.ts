@@ -8,7 +8,7 @@ const CONTINUED = 2;
 /** A block shorter than this may be padded beyond the length that it states. */
 const SHORTEST_BLOCK = 18;
 
-/** Takes blocks apart into records, checking every length against the block that holds it. */
+/** Splits blocks into records, checking every length against the block that holds it. */
 export class Deblocker {
   /** The segments so far of a record that spans blocks. */
   private segments: Buffer[] = [];

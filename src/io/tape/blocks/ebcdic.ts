@@ -42,7 +42,7 @@ const DIFFERENCES: Readonly<Record<string, Readonly<Record<number, string>>>> = 
   1140: { 159: "€" },
 };
 
-/** The 256 characters of a code page named as `037`, `cp037` or `IBM-037`; nothing if it is not one of these. */
+/** The 256 characters of a code page named as `037`, `cp037` or `IBM-037`; undefined for any other name. */
 export function ebcdicCharacters(name: string): string[] | undefined {
   const differences = DIFFERENCES[Number(/^(?:cp|ibm-?)?(\d+)$/i.exec(name)?.[1])];
   return (

@@ -2,7 +2,7 @@ import { DataError, describeValue } from "../../../core/errors/errors.js";
 import { option } from "../../../core/options/option.js";
 import { defineStage, definitionOf } from "../../../core/stage/define-stage.js";
 import type { StageDefinition } from "../../../core/stage/definition.js";
-import { type Blocking, roomInRecord } from "./blocking.js";
+import { type Blocking, recordCapacity } from "./blocking.js";
 import type { CodePage } from "./code-page.js";
 
 /** How a file's records are to be written. With `--append` that is known only once the tape has been read. */
@@ -38,20 +38,22 @@ export const [ENCODE_RECORDS]: StageDefinition[] = [definitionOf(encodeRecords) 
 function encoded(line: string, { blocking, page, isAnsi }: RecordRules): Buffer {
   const bytes = page.encode(line);
   if (!bytes) {
-    const lacking = [...line].find((character) => !page.encode(character));
-    throw new DataError("BAD_CHARACTER", `the code page ${page.name} has no ${describeValue(lacking)}`, {
+    const missing = [...line].find((character) => !page.encode(character));
+    throw new DataError("BAD_CHARACTER", `the code page ${page.name} has no ${describeValue(missing)}`, {
       hint: "Choose another with --code-page, or set such lines aside with --rejects.",
     });
   }
-  if (bytes.length > roomInRecord(blocking)) {
+  if (bytes.length > recordCapacity(blocking)) {
     throw new DataError(
       "RECORD_TOO_LONG",
-      `the line has ${bytes.length} bytes, and a record holds ${roomInRecord(blocking)}`,
+      `the line has ${bytes.length} bytes, and a record holds ${recordCapacity(blocking)}`,
       { hint: "Raise --record-length, or set such lines aside with --rejects." },
     );
   }
   if (bytes.length === 0 && blocking.format === "u")
-    throw new DataError("BAD_RECORD", "U cannot hold an empty line, as no block is empty", { hint: "Use VB." });
+    throw new DataError("BAD_RECORD", "record format U cannot hold an empty line, because a block cannot be empty", {
+      hint: "Use VB.",
+    });
   if (isAnsi && blocking.format !== "d" && bytes.length === blocking.recordLength && /^\^+$/.test(line)) {
     throw new DataError("BAD_RECORD", "under ANSI labels a record of only ^ is read as padding", { hint: "Use D." });
   }

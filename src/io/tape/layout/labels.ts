@@ -6,12 +6,12 @@ export type Standard = "ibm" | "ansi";
 export const LABEL_LENGTH = 80;
 export const NAME_LENGTH = 17;
 const SYSTEM = "MILLRACE";
-/** Where HDR2 has room for a job's step, we say what the data is: plain bytes, or text in a code page. */
+/** HDR2's job step field records the kind of data: this word for plain bytes, or else the name of the code page. */
 const PLAIN_BYTES = "BYTES";
-/** Stands for a code page whose name does not fit. */
-export const SOME_TEXT = "TEXT";
+/** Written instead of a code page name that is too long for the field. */
+export const UNNAMED_CODE_PAGE = "TEXT";
 
-/** What the two labels before or after a file's data say. */
+/** The fields of a file's header labels or trailer labels. */
 export interface FileLabels {
   readonly name: string;
   /** The serial of the set's first volume; which volume of the file this is; which file of the set. */
@@ -24,8 +24,8 @@ export interface FileLabels {
   /** Absent if there is no second label. */
   readonly blocking?: Blocking;
   readonly codePage?: string;
-  /** A record format that we cannot take apart. */
-  readonly foreignFormat?: string;
+  /** A record format that cannot be split into records. */
+  readonly unsupportedFormat?: string;
 }
 
 /** Writes and reads the labels of one standard. Columns count from 1, as in the standards. */
@@ -66,7 +66,7 @@ export class Labels {
       42: `${ordinalDate(created)} 00000${isIbm ? "0" : " "}${digits(blocks, 6)}${SYSTEM}`,
       77: isIbm && blocks >= 1e6 ? digits(Math.floor(blocks / 1e6), 4) : "",
     };
-    const step = !format ? PLAIN_BYTES : page && /^[\w-]{1,8}$/.test(page) ? page.toUpperCase() : SOME_TEXT;
+    const step = !format ? PLAIN_BYTES : page && /^[\w-]{1,8}$/.test(page) ? page.toUpperCase() : UNNAMED_CODE_PAGE;
     const second = {
       1: `${kind}2${(format ?? "u")[0].toUpperCase()}${digits(isLarge ? 0 : blockSize, 5)}${digits(format === "u" ? 0 : recordLength, 5)}`,
       16: `${isIbm ? `0${section > 1 ? 1 : 0}` : "  "}${SYSTEM}/${step}`,
@@ -77,7 +77,7 @@ export class Labels {
     return [this.label(first), this.label(second)];
   }
 
-  /** Gives nothing if a number is not one. */
+  /** Returns undefined if a numeric field is invalid. */
   parse(first: string, second: string | undefined): FileLabels | undefined {
     const high = this.standard === "ibm" ? number(first, 77, 80, 0) : 0;
     const [section, sequence, blocks] = [
@@ -98,7 +98,7 @@ export class Labels {
     };
   }
 
-  private parseSecond(label: string): Pick<FileLabels, "blocking" | "codePage" | "foreignFormat"> | undefined {
+  private parseSecond(label: string): Pick<FileLabels, "blocking" | "codePage" | "unsupportedFormat"> | undefined {
     const blockSize = number(label, 6, 10) || (this.standard === "ibm" ? number(label, 71, 80, 0) : 0);
     const recordLength = number(label, 11, 15, 0);
     if (Number.isNaN(blockSize + recordLength)) return undefined;
@@ -115,7 +115,7 @@ export class Labels {
     return {
       blocking: { format: formats[label[4]], blockSize, recordLength },
       codePage: step === PLAIN_BYTES ? undefined : step,
-      foreignFormat: hasPrefix ? `${label[4]} with a block prefix` : label[4] in formats ? undefined : label[4],
+      unsupportedFormat: hasPrefix ? `${label[4]} with a block prefix` : label[4] in formats ? undefined : label[4],
     };
   }
 

@@ -1,5 +1,5 @@
 import type { DataError } from "../../../core/errors/errors.js";
-import { type Item, type Spot, VOLUME_START, type VolumeIn } from "../media/medium.js";
+import { type Item, type Position, VOLUME_START, type VolumeReader } from "../media/medium.js";
 import type { Volumes } from "../media/volumes.js";
 import { type FileLabels, field, Labels } from "./labels.js";
 
@@ -7,23 +7,23 @@ import { type FileLabels, field, Labels } from "./labels.js";
 const MAX_LABELS = 64;
 const UNUSED_HEADER = /^HDR10{76}$/;
 
-/** The top layer, reading: the files of a set of volumes, labelled or bare. Each file's blocks must be read before the next. */
+/** Reads the files of a volume set, with or without labels. Each file's blocks must be read before the next file. */
 export class TapeReader {
   labels: Labels | undefined;
-  /** The volume at hand: its number, and its serial if it has labels. */
+  /** The current volume: its number, and its serial if it has labels. */
   number: number;
   serial: string | undefined;
-  /** Where a further file would begin. */
-  vacancy: Spot = VOLUME_START;
+  /** Where an appended file would begin. */
+  appendPosition: Position = VOLUME_START;
   private ahead: Item | undefined;
   private header: FileLabels | undefined;
   private files = 0;
 
   private constructor(
     private readonly volumes: Volumes,
-    private volume: VolumeIn,
+    private volume: VolumeReader,
     number: number,
-    /** For bare tapes in a drive, which cannot say whether another follows: how many there are. */
+    /** The number of unlabelled tapes in a drive's set, since such a tape does not record whether another follows. */
     private readonly volumeCount: number,
   ) {
     this.number = number;
@@ -35,7 +35,7 @@ export class TapeReader {
     return reader;
   }
 
-  /** Goes to the next file, and gives its labels if it has any. Gives nothing at the end. */
+  /** Moves to the next file and returns its labels, if any. Returns undefined at the end of the set. */
   async nextFile(): Promise<{ labels?: FileLabels } | undefined> {
     const first = await this.peek();
     if (first === "end" && this.labels) throw this.fault("the tape is truncated: its closing tape mark is missing");
@@ -52,9 +52,9 @@ export class TapeReader {
     return { labels: this.header };
   }
 
-  /** The file's blocks, from one volume to the next. Each is valid until the next is asked for. */
+  /** The file's blocks, from one volume to the next. Each is valid until the next is read. */
   async *blocks(): AsyncGenerator<Buffer> {
-    for (let goesOn = true; goesOn; ) {
+    for (let continues = true; continues; ) {
       let count = 0;
       let item = await this.take();
       for (; Buffer.isBuffer(item); item = await this.take()) {
@@ -65,8 +65,10 @@ export class TapeReader {
         throw this.fault(
           `the tape is truncated: file ${this.files} has no ${this.labels ? "trailer" : "tape mark after it"}`,
         );
-      goesOn =
-        this.labels && this.header ? await this.afterLabelled(this.labels, this.header, count) : await this.afterBare();
+      continues =
+        this.labels && this.header
+          ? await this.afterLabelled(this.labels, this.header, count)
+          : await this.afterUnlabelled();
     }
   }
 
@@ -85,22 +87,22 @@ export class TapeReader {
     return this.volume.close();
   }
 
-  /** A bare volume that the file goes on from ends in one mark, where the last ends in two. */
-  private async afterBare(): Promise<boolean> {
+  /** An unlabelled volume ends in one tape mark if its file continues on the next volume, and in two otherwise. */
+  private async afterUnlabelled(): Promise<boolean> {
     const { volumes } = this;
-    this.vacancy = this.volume.spot;
+    this.appendPosition = this.volume.position;
     const next = await this.peek();
     if (Buffer.isBuffer(next)) return false;
-    const goesOn = volumes.port
+    const continues = volumes.port
       ? this.number < this.volumeCount
       : volumes.isNumbered && next === "end" && (!volumes.isRaw || volumes.exists(this.number + 1));
-    if (goesOn) await this.nextVolume();
-    // Other systems end a whole tape so, too, which is why it is not refused.
+    if (continues) await this.nextVolume();
+    // This is not an error, because some systems end a complete tape with one mark.
     else if (next === "end" && !volumes.isRaw)
       volumes.note(
-        `${this.volume.path} ends in one tape mark, not two: it may be cut short, or go on in another volume`,
+        `${this.volume.path} ends in one tape mark, not two: it may be truncated, or continue on another volume`,
       );
-    return goesOn;
+    return continues;
   }
 
   private async afterLabelled(labels: Labels, header: FileLabels, count: number): Promise<boolean> {
@@ -111,13 +113,14 @@ export class TapeReader {
       throw this.fault(
         `the block count of ${header.name} is wrong: its trailer says ${trailer.blocks}, but there are ${count}`,
       );
-    this.vacancy = this.volume.spot;
+    this.appendPosition = this.volume.position;
     if (kind === "EOF") return false;
     if (!this.volumes.port && !this.volumes.isNumbered)
-      throw this.fault(`${header.name} goes on in another volume: put {n} for the volume's number in the path`);
+      throw this.fault(`${header.name} continues on another volume: put {n} for the volume's number in the path`);
     await this.nextVolume();
     await this.readVolumeLabel();
-    if (this.labels?.standard !== labels.standard) throw this.fault("this volume has other labels than the one before");
+    if (this.labels?.standard !== labels.standard)
+      throw this.fault("this volume does not have the same label standard as the previous one");
     const next = (await this.readGroup(labels, /^HDR/, "header")).labels;
     if (
       next.name !== header.name ||
@@ -168,7 +171,7 @@ export class TapeReader {
       texts[0],
       texts.find((text) => text.startsWith(`${kind}2`)),
     );
-    if (!parsed) throw this.fault(`the ${what} of file ${this.files} has a number that is not one`);
+    if (!parsed) throw this.fault(`the ${what} of file ${this.files} has an invalid numeric field`);
     return { kind, labels: parsed };
   }
 

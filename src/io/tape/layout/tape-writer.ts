@@ -1,13 +1,13 @@
 import { rmSync } from "node:fs";
 import { IoError, UsageError } from "../../../core/errors/errors.js";
 import type { Run } from "../../../core/runtime/run.js";
-import type { BlockTaker } from "../blocks/blocker.js";
+import type { BlockConsumer } from "../blocks/blocker.js";
 import type { Blocking } from "../blocks/blocking.js";
-import type { VolumeOut } from "../media/medium.js";
+import type { VolumeWriter } from "../media/medium.js";
 import { VerifiedVolume } from "../media/verified.js";
 import type { Volumes } from "../media/volumes.js";
 import { type FileLabels, LABEL_LENGTH, Labels } from "./labels.js";
-import { freshVolume, type Placement } from "./placement.js";
+import { emptyVolume, type Placement } from "./placement.js";
 
 export interface FileSettings {
   readonly labels?: Labels;
@@ -23,15 +23,15 @@ export interface FileSettings {
 
 const FIRST_SERIAL = "MR0001";
 
-/** The top layer, writing: one file, with its labels and marks, over as many volumes as it takes. */
-export class TapeWriter implements BlockTaker {
-  private out: VolumeOut | undefined;
+/** Writes one file, with its labels and tape marks, on as many volumes as it needs. */
+export class TapeWriter implements BlockConsumer {
+  private out: VolumeWriter | undefined;
   private number: number;
   private serial = "";
   /** The serials of the volumes that this file has filled, which not even force may overwrite. */
   private readonly filled = new Set<string>();
-  private about: FileLabels;
-  /** The room taken on this volume, and the file's blocks on it. */
+  private fileLabels: FileLabels;
+  /** The bytes used on this volume, and the file's blocks on it. */
   private used = 0;
   private blocks = 0;
 
@@ -44,7 +44,7 @@ export class TapeWriter implements BlockTaker {
     const { name, blocking, codePage } = settings;
     const created = new Date().toISOString().slice(0, 10);
     this.number = start.volume;
-    this.about = {
+    this.fileLabels = {
       name,
       blocking,
       codePage,
@@ -62,7 +62,7 @@ export class TapeWriter implements BlockTaker {
 
   async write(block: Buffer): Promise<void> {
     const { volumeSize = Number.POSITIVE_INFINITY, blocking, labels } = this.settings;
-    if (!this.out && !labels && !this.volumes.isRaw && this.start.spot.marks === 0 && Labels.of(block)) {
+    if (!this.out && !labels && !this.volumes.isRaw && this.start.position.marks === 0 && Labels.of(block)) {
       throw new UsageError("BAD_OPTION", "the first block would be read back as a volume label", {
         file: this.volumes.path,
         hint: "Write it with --labels, or with another --block-size.",
@@ -71,26 +71,26 @@ export class TapeWriter implements BlockTaker {
     this.out ??= await this.begin(this.start);
     for (let left = block; ; ) {
       const { out } = this;
-      const ending = 3 * out.cost(0) + (labels ? 2 * out.cost(LABEL_LENGTH) : 0);
-      const stored = this.used + out.cost(left.length) + ending <= volumeSize ? await out.write(left) : 0;
+      const ending = 3 * out.storedSize(0) + (labels ? 2 * out.storedSize(LABEL_LENGTH) : 0);
+      const stored = this.used + out.storedSize(left.length) + ending <= volumeSize ? await out.write(left) : 0;
       if (stored > 0) this.blocks++;
-      this.used += out.cost(stored);
+      this.used += out.storedSize(stored);
       if (stored === left.length) return;
-      // The rest of a short write goes on the next volume, which only plain bytes and whole fixed records can bear.
+      // The rest of a short write goes on the next volume, which is valid only for plain bytes and whole fixed-length records.
       if (stored > 0 && blocking.format && !(blocking.format === "fb" && stored % blocking.recordLength === 0)) {
         throw this.full(
           "the drive stored only part of a block of records at the end of the tape",
           "Write it again with a --volume-size that the tape can hold.",
         );
       }
-      const isFresh = this.number > this.start.volume || this.start.spot.marks === 0;
+      const isFresh = this.number > this.start.volume || this.start.position.marks === 0;
       if (this.blocks === 0 && isFresh)
         throw this.full("a volume has no room for even one block", "Raise --volume-size, or lower --block-size.");
       // Ending the volume here would leave two marks in a row, and no reader would look for the next.
       if (this.blocks === 0 && !labels)
         throw this.full(
           "the last volume has no room to begin a file with no labels",
-          "Begin another set, or raise --volume-size.",
+          "Start a new volume set, or raise --volume-size.",
         );
       left = left.subarray(stored);
       await this.changeVolume(out);
@@ -99,7 +99,7 @@ export class TapeWriter implements BlockTaker {
 
   async end(): Promise<void> {
     const { volumes, settings, run } = this;
-    if (!this.out && !settings.labels && this.start.spot.marks > 0) {
+    if (!this.out && !settings.labels && this.start.position.marks > 0) {
       throw new UsageError(
         "EMPTY_FILE",
         "an empty file cannot be added to a tape with no labels, where it would mark the end",
@@ -107,22 +107,22 @@ export class TapeWriter implements BlockTaker {
       );
     }
     this.out ??= await this.begin(this.start);
-    await this.conclude(this.out, "EOF");
-    // Plain files cannot say that they are the last, so those left from a longer set would be read as part of this one.
+    await this.writeTrailer(this.out, "EOF");
+    // Nothing marks a plain file as the last volume, so files left from a longer set would be read as part of this one.
     for (let later = this.number + 1; volumes.isRaw && volumes.isNumbered && volumes.exists(later); later++) {
-      await freshVolume(volumes, later, settings.force);
+      await emptyVolume(volumes, later, settings.force);
       run.onCommit(async () => rmSync(volumes.pathOf(later)));
     }
   }
 
-  private async changeVolume(out: VolumeOut): Promise<void> {
+  private async changeVolume(out: VolumeWriter): Promise<void> {
     const { volumes, settings } = this;
     if (!volumes.port && !volumes.isNumbered)
       throw this.full("the volume is full", "Put {n} in the path, for the number of each volume.");
-    await this.conclude(out, "EOV");
-    this.about = { ...this.about, section: this.about.section + 1 };
+    await this.writeTrailer(out, "EOV");
+    this.fileLabels = { ...this.fileLabels, section: this.fileLabels.section + 1 };
     this.filled.add(this.serial);
-    const next = await freshVolume(volumes, ++this.number, settings.force);
+    const next = await emptyVolume(volumes, ++this.number, settings.force);
     if (volumes.port && next.serial && this.filled.has(next.serial)) {
       throw new UsageError("WRONG_VOLUME", `this is volume ${next.serial}, which has just been filled`, {
         file: volumes.path,
@@ -132,33 +132,33 @@ export class TapeWriter implements BlockTaker {
     this.out = await this.begin(next);
   }
 
-  private async begin({ volume, spot, serial }: Placement): Promise<VolumeOut> {
+  private async begin({ volume, position, serial }: Placement): Promise<VolumeWriter> {
     const { labels, serials, verify } = this.settings;
-    const opened = await this.volumes.write(volume, spot);
-    const out = verify ? new VerifiedVolume(opened, spot, this.volumes.pathOf(volume)) : opened;
-    const given = spot.marks > 0 ? undefined : serials.at(volume - this.start.volume);
+    const opened = await this.volumes.write(volume, position);
+    const out = verify ? new VerifiedVolume(opened, position, this.volumes.pathOf(volume)) : opened;
+    const given = position.marks > 0 ? undefined : serials.at(volume - this.start.volume);
     this.serial = given ?? (serial || (this.serial ? serialAfter(this.serial) : FIRST_SERIAL));
-    this.about = { ...this.about, set: this.about.set || this.serial };
-    this.used = spot.offset;
+    this.fileLabels = { ...this.fileLabels, set: this.fileLabels.set || this.serial };
+    this.used = position.offset;
     this.blocks = 0;
     if (labels)
       await this.writeLabels(out, [
-        ...(spot.marks === 0 ? [labels.volume(this.serial)] : []),
-        ...labels.file("HDR", this.about),
+        ...(position.marks === 0 ? [labels.volume(this.serial)] : []),
+        ...labels.file("HDR", this.fileLabels),
       ]);
     return out;
   }
 
-  private async conclude(out: VolumeOut, kind: "EOF" | "EOV"): Promise<void> {
+  private async writeTrailer(out: VolumeWriter, kind: "EOF" | "EOV"): Promise<void> {
     const { labels } = this.settings;
     await out.mark();
-    if (labels) await this.writeLabels(out, labels.file(kind, { ...this.about, blocks: this.blocks }));
+    if (labels) await this.writeLabels(out, labels.file(kind, { ...this.fileLabels, blocks: this.blocks }));
     if (labels || kind === "EOF") await out.mark();
     await out.finish();
   }
 
-  /** Near the end of a tape the driver refuses every other write, to leave room for just these. */
-  private async writeLabels(out: VolumeOut, labels: readonly Buffer[]): Promise<void> {
+  /** Near the end of a tape the driver refuses every other write, to leave room for the trailer labels. */
+  private async writeLabels(out: VolumeWriter, labels: readonly Buffer[]): Promise<void> {
     for (const label of labels) {
       const stored = (await out.write(label)) || (await out.write(label));
       if (stored < label.length)
@@ -166,10 +166,10 @@ export class TapeWriter implements BlockTaker {
           "there is no room on the tape for a label",
           "Write it again with a --volume-size that the tape can hold.",
         );
-      this.used += out.cost(stored);
+      this.used += out.storedSize(stored);
     }
     await out.mark();
-    this.used += out.cost(0);
+    this.used += out.storedSize(0);
   }
 
   private full(reason: string, hint: string): IoError {

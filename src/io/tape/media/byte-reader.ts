@@ -10,13 +10,13 @@ import { nameOf } from "../../input/input-file.js";
 const RETRY_MS = 5;
 
 /** A file, pipe or stdin from which exact amounts are taken. */
-export class ByteFeed {
+export class ByteReader {
   /** How much has been taken. */
   offset = 0;
   private buffer = Buffer.allocUnsafeSlow(MIB);
   private start = 0;
   private end = 0;
-  private readonly forget: () => void;
+  private readonly cancelCleanup: () => void;
   private isOpen = true;
 
   private constructor(
@@ -24,15 +24,15 @@ export class ByteFeed {
     private readonly path: string,
     private readonly run: Run,
   ) {
-    this.forget = run.onClose(() => this.close());
+    this.cancelCleanup = run.onClose(() => this.close());
   }
 
-  static async open(path: string, run: Run): Promise<ByteFeed> {
+  static async open(path: string, run: Run): Promise<ByteReader> {
     const fd =
       path === STANDARD_STREAM
         ? 0
         : await run.wait(openLater(path, "r").catch((cause) => Promise.reject(ioFailure(cause, "read", path))));
-    return new ByteFeed(fd, path, run);
+    return new ByteReader(fd, path, run);
   }
 
   /** The next bytes, which stay to be taken; fewer only at the end. They are valid until the next call. */
@@ -49,7 +49,7 @@ export class ByteFeed {
   }
 
   close(): void {
-    this.forget();
+    this.cancelCleanup();
     if (this.isOpen && this.path !== STANDARD_STREAM) closeSync(this.fd);
     this.isOpen = false;
   }

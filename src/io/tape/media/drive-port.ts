@@ -10,7 +10,7 @@ const NO_REWIND = 0x80;
 export interface DrivePort {
   readonly rewindsOnClose: boolean;
   open(mode: "read" | "write"): Promise<void>;
-  /** Each is exactly one call, and so one block. */
+  /** `read` and `write` each make exactly one system call, which transfers one block. */
   read(into: Buffer): Promise<number>;
   write(block: Buffer): Promise<number>;
   close(): Promise<void>;
@@ -18,7 +18,7 @@ export interface DrivePort {
   mt(...words: string[]): Promise<void>;
 }
 
-/** The drive at a path, if that is one. */
+/** Returns the drive at a path, or undefined if the path is not a tape device. */
 export function driveAt(path: string): DrivePort | undefined {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats?.isCharacterDevice() || ((stats.rdev >> 8) & 0xfff) !== ST_MAJOR) return undefined;

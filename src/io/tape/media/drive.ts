@@ -3,7 +3,7 @@ import { MIB } from "../../../core/options/sizes.js";
 import type { Run } from "../../../core/runtime/run.js";
 import { ioFailure } from "../../failures.js";
 import type { DrivePort } from "./drive-port.js";
-import { badTape, type Item, type Spot, type VolumeIn, type VolumeOut } from "./medium.js";
+import { badTape, type Item, type Position, type VolumeReader, type VolumeWriter } from "./medium.js";
 
 /** A block longer than the buffer is lost to the reader, and drivers refuse buffers much larger than this. */
 export const LARGEST_DRIVE_BLOCK = 2 * MIB;
@@ -14,14 +14,14 @@ const HINTS: Readonly<Record<string, string>> = {
   EBUSY: "Another program is using the drive.",
   ENXIO: "There is no such drive.",
   ENOMEDIUM: "There is no tape in the drive.",
-  EINVAL: "The drive may not take this --block-size.",
+  EINVAL: "The drive may not support this --block-size.",
   EOVERFLOW: "Lower --block-size.",
   ENOMEM: "A block on the tape is longer than 2 MiB.",
   EIO: "The drive is not ready, or the tape is bad. What was last written may be lost.",
 };
 
-/** One volume in a drive, read or written through the `st` driver's rules: a close after a write makes a mark. */
-export class Drive implements VolumeIn, VolumeOut {
+/** One volume in a drive, read or written through the `st` driver's rules: closing the device after a write records a tape mark. */
+export class Drive implements VolumeReader, VolumeWriter {
   readonly done = false;
   private mode: "read" | "write" | undefined;
   private hasWritten = false;
@@ -42,11 +42,11 @@ export class Drive implements VolumeIn, VolumeOut {
     });
   }
 
-  get spot(): Spot {
+  get position(): Position {
     return { marks: this.marks, offset: 0 };
   }
 
-  /** Goes to just after this many marks, in the mode in which each write makes a block of its own size. */
+  /** Positions the tape just after this many tape marks, and selects variable block mode. */
   async seek(marks: number): Promise<this> {
     await this.close();
     await this.port.mt("rewind");
@@ -78,7 +78,7 @@ export class Drive implements VolumeIn, VolumeOut {
     return badTape(this.path, `after ${this.marks} marks, at block ${this.blocks}`, reason);
   }
 
-  cost(length: number): number {
+  storedSize(length: number): number {
     return length;
   }
 
@@ -95,10 +95,10 @@ export class Drive implements VolumeIn, VolumeOut {
   }
 
   async mark(): Promise<void> {
-    const closeMarks = this.hasWritten;
+    const closeWritesMark = this.hasWritten;
     await this.close();
-    // A rewinding device is at the start again, where a mark would wipe out all that was written.
-    if (!closeMarks && !(this.port.rewindsOnClose && this.marks > 0)) await this.port.mt("weof", "1");
+    // A rewinding device is at the start again, where a mark would erase everything that was written.
+    if (!closeWritesMark && !(this.port.rewindsOnClose && this.marks > 0)) await this.port.mt("weof", "1");
     this.marks++;
   }
 
@@ -106,7 +106,7 @@ export class Drive implements VolumeIn, VolumeOut {
     return this.close();
   }
 
-  readBack(): Promise<VolumeIn> {
+  readBack(): Promise<VolumeReader> {
     return this.seek(0);
   }
 

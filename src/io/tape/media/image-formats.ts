@@ -1,14 +1,14 @@
 import type { DataError } from "../../../core/errors/errors.js";
 import { MIB } from "../../../core/options/sizes.js";
-import type { ByteFeed } from "./byte-reader.js";
+import type { ByteReader } from "./byte-reader.js";
 import type { Item } from "./medium.js";
 
 /** How blocks and marks lie in a file. One of these serves one skip a volume, from its start or from just after a mark. */
 export interface ImageFormat {
-  cost(length: number): number;
+  storedSize(length: number): number;
   /** The bytes that stand for a block, or for a mark if it is empty. */
   frame(block: Buffer): Buffer[];
-  read(feed: ByteFeed, fault: (reason: string) => DataError): Promise<Item>;
+  read(input: ByteReader, fault: (reason: string) => DataError): Promise<Item>;
 }
 
 /** The most that SIMH's 24 bits can say; the other media are held to it too. */
@@ -27,7 +27,7 @@ const HET_COMPRESSED = 0x03;
 export class AwsFormat implements ImageFormat {
   private previous = 0;
 
-  cost(length: number): number {
+  storedSize(length: number): number {
     return length + AWS_HEADER * Math.max(1, Math.ceil(length / AWS_CHUNK));
   }
 
@@ -44,10 +44,10 @@ export class AwsFormat implements ImageFormat {
     return pieces;
   }
 
-  async read(feed: ByteFeed, fault: (reason: string) => DataError): Promise<Item> {
+  async read(input: ByteReader, fault: (reason: string) => DataError): Promise<Item> {
     const chunks: Buffer[] = [];
     for (let size = 0; ; ) {
-      const header = await feed.take(AWS_HEADER);
+      const header = await input.take(AWS_HEADER);
       if (header.length === 0 && chunks.length === 0) return "end";
       if (header.length < AWS_HEADER) throw fault(TRUNCATED);
       const [length, previous, flags] = [header.readUInt16LE(0), header.readUInt16LE(2), header.readUInt16LE(4)];
@@ -61,7 +61,7 @@ export class AwsFormat implements ImageFormat {
         throw fault("this is not a valid AWS chunk header");
       size += length;
       if (size > LARGEST_BLOCK) throw fault("a block is longer than 16 MiB");
-      const chunk = await feed.take(length);
+      const chunk = await input.take(length);
       if (chunk.length < length) throw fault(TRUNCATED);
       if (flags & ENDS_BLOCK) return chunks.length === 0 ? chunk : Buffer.concat([...chunks, chunk]);
       chunks.push(Buffer.from(chunk));
@@ -81,7 +81,7 @@ const END_OF_MEDIUM = 0xffffffff;
 
 /** Each block between two copies of its length, padded to an even size. A length of 0 alone is a mark. */
 export class SimhFormat implements ImageFormat {
-  cost(length: number): number {
+  storedSize(length: number): number {
     return length === 0 ? SIMH_WORD : length + (length % 2) + 2 * SIMH_WORD;
   }
 
@@ -91,10 +91,10 @@ export class SimhFormat implements ImageFormat {
     return block.length === 0 ? [word] : [word, block, block.length % 2 ? padded : word];
   }
 
-  async read(feed: ByteFeed, fault: (reason: string) => DataError): Promise<Item> {
+  async read(input: ByteReader, fault: (reason: string) => DataError): Promise<Item> {
     let length = ERASE_GAP;
     while (length === ERASE_GAP) {
-      const word = await feed.take(SIMH_WORD);
+      const word = await input.take(SIMH_WORD);
       if (word.length === 0) return "end";
       if (word.length < SIMH_WORD) throw fault(TRUNCATED);
       length = word.readUInt32LE(0);
@@ -102,8 +102,8 @@ export class SimhFormat implements ImageFormat {
     if (length === 0 || length === END_OF_MEDIUM) return length === 0 ? "mark" : "end";
     if (length > LARGEST_BLOCK)
       throw fault(length >>> 24 === 0x80 ? "the block is flagged as bad" : "this is not a valid SIMH length word");
-    const rest = await feed.take(this.cost(length) - SIMH_WORD);
-    if (rest.length < this.cost(length) - SIMH_WORD) throw fault(TRUNCATED);
+    const rest = await input.take(this.storedSize(length) - SIMH_WORD);
+    if (rest.length < this.storedSize(length) - SIMH_WORD) throw fault(TRUNCATED);
     if (rest.readUInt32LE(rest.length - SIMH_WORD) !== length)
       throw fault("the lengths before and after a block differ");
     return rest.subarray(0, length);
@@ -114,7 +114,7 @@ export class SimhFormat implements ImageFormat {
 export class RawFormat implements ImageFormat {
   constructor(private readonly lengthOf: (head: Buffer) => number) {}
 
-  cost(length: number): number {
+  storedSize(length: number): number {
     return length;
   }
 
@@ -122,8 +122,8 @@ export class RawFormat implements ImageFormat {
     return block.length === 0 ? [] : [block];
   }
 
-  async read(feed: ByteFeed): Promise<Item> {
-    const head = await feed.peek(4);
-    return head.length === 0 ? "end" : feed.take(Math.max(1, Math.min(this.lengthOf(head), LARGEST_BLOCK)));
+  async read(input: ByteReader): Promise<Item> {
+    const head = await input.peek(4);
+    return head.length === 0 ? "end" : input.take(Math.max(1, Math.min(this.lengthOf(head), LARGEST_BLOCK)));
   }
 }

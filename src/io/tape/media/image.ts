@@ -6,27 +6,27 @@ import { nameOf } from "../../input/input-file.js";
 import { AtomicFile } from "../../output/atomic-file.js";
 import { FileWriter } from "../../output/file-writer.js";
 import { isRegularOutput, openPlain } from "../../output/output-file.js";
-import { ByteFeed } from "./byte-reader.js";
+import { ByteReader } from "./byte-reader.js";
 import type { ImageFormat } from "./image-formats.js";
-import { badTape, type Item, type Spot, type VolumeIn, type VolumeOut } from "./medium.js";
+import { badTape, type Item, type Position, type VolumeReader, type VolumeWriter } from "./medium.js";
 
-export class ImageIn implements VolumeIn {
+export class ImageReader implements VolumeReader {
   private marks = 0;
   private itemStart = 0;
 
   constructor(
     readonly path: string,
-    private readonly feed: ByteFeed,
+    private readonly input: ByteReader,
     private readonly format: ImageFormat,
   ) {}
 
-  get spot(): Spot {
-    return { marks: this.marks, offset: this.feed.offset };
+  get position(): Position {
+    return { marks: this.marks, offset: this.input.offset };
   }
 
   async next(): Promise<Item> {
-    this.itemStart = this.feed.offset;
-    const item = await this.format.read(this.feed, (reason) => this.fault(reason));
+    this.itemStart = this.input.offset;
+    const item = await this.format.read(this.input, (reason) => this.fault(reason));
     if (item === "mark") this.marks++;
     return item;
   }
@@ -36,12 +36,12 @@ export class ImageIn implements VolumeIn {
   }
 
   async close(): Promise<void> {
-    this.feed.close();
+    this.input.close();
   }
 }
 
 /** An image, plain file or pipe. A file is written as a temporary file, even to append, so a failure leaves the old one as it was. */
-export class ImageOut implements VolumeOut {
+export class ImageWriter implements VolumeWriter {
   private readonly atomicFile: AtomicFile | undefined;
   private readonly writer: ByteWriter;
   private readonly format: ImageFormat;
@@ -63,18 +63,18 @@ export class ImageOut implements VolumeOut {
   /** Begins with this much of the file that is there. */
   async keep(length: number): Promise<void> {
     if (length === 0) return;
-    const feed = await ByteFeed.open(this.path, this.run);
-    while (feed.offset < length) {
-      const bytes = await feed.take(Math.min(MIB, length - feed.offset));
+    const input = await ByteReader.open(this.path, this.run);
+    while (input.offset < length) {
+      const bytes = await input.take(Math.min(MIB, length - input.offset));
       if (bytes.length === 0)
-        throw badTape(this.path, `at byte ${feed.offset}`, "the image has changed since it was read");
+        throw badTape(this.path, `at byte ${input.offset}`, "the image has changed since it was read");
       await this.writer.write(bytes);
     }
-    feed.close();
+    input.close();
   }
 
-  cost(length: number): number {
-    return this.format.cost(length);
+  storedSize(length: number): number {
+    return this.format.storedSize(length);
   }
 
   async write(block: Buffer): Promise<number> {
@@ -93,10 +93,10 @@ export class ImageOut implements VolumeOut {
     await this.writer.end();
   }
 
-  async readBack(): Promise<VolumeIn> {
-    return new ImageIn(
+  async readBack(): Promise<VolumeReader> {
+    return new ImageReader(
       this.path,
-      await ByteFeed.open(this.atomicFile?.temporary ?? this.path, this.run),
+      await ByteReader.open(this.atomicFile?.temporary ?? this.path, this.run),
       this.newFormat(),
     );
   }

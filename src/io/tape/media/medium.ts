@@ -1,45 +1,45 @@
 import { DataError } from "../../../core/errors/errors.js";
 
-// The lowest layer: a volume is a series of blocks and marks, and knows nothing of records or labels.
+// A volume is a sequence of blocks and tape marks. Records and labels are built on top of these interfaces.
 
-/** A block, which is valid until the next is asked for; a tape mark; or the end of what is recorded. */
+/** A block, which is valid until the next read; a tape mark; or the end of the recorded data. */
 export type Item = Buffer | "mark" | "end";
 
 /** A point on a volume just after a mark, or its start. */
-export interface Spot {
+export interface Position {
   readonly marks: number;
-  /** In an image or plain file. */
+  /** The byte offset in an image or plain file. */
   readonly offset: number;
 }
 
-export const VOLUME_START: Spot = { marks: 0, offset: 0 };
+export const VOLUME_START: Position = { marks: 0, offset: 0 };
 
-export interface VolumeIn {
+export interface VolumeReader {
   readonly path: string;
-  readonly spot: Spot;
+  readonly position: Position;
   next(): Promise<Item>;
-  /** The error for a fault in the last item, which names its place. */
+  /** Creates the error for a damaged item, with the position of the item that was read last. */
   fault(reason: string): DataError;
   close(): Promise<void>;
 }
 
-export interface VolumeOut {
+export interface VolumeWriter {
   /** True once the reader of a pipe has gone. */
   readonly done: boolean;
-  /** The room that a block of this length takes, or a mark if that is 0. */
-  cost(length: number): number;
-  /** Gives how much was stored. Less than all means that the medium has ended. */
+  /** The bytes that a block of this length occupies on the volume. A length of 0 means a tape mark. */
+  storedSize(length: number): number;
+  /** Returns the number of bytes stored. Fewer than the block's length means the end of the medium. */
   write(block: Buffer): Promise<number>;
   mark(): Promise<void>;
-  /** Makes sure that all is recorded. */
+  /** Flushes everything to the medium. */
   finish(): Promise<void>;
   /** Once finished: reads from the start of the volume. */
-  readBack(): Promise<VolumeIn>;
+  readBack(): Promise<VolumeReader>;
 }
 
 export function badTape(file: string, place: string, reason: string): DataError {
   return new DataError("BAD_TAPE", `${place}: ${reason}`, {
     file,
-    hint: "Check that this is the right volume, whole, and of the kind that its name says.",
+    hint: "Check that this is the right volume, that it is complete, and that its suffix matches its format.",
   });
 }

@@ -1,14 +1,14 @@
 import { IoError } from "../../../core/errors/errors.js";
-import type { Spot, VolumeIn, VolumeOut } from "./medium.js";
+import type { Position, VolumeReader, VolumeWriter } from "./medium.js";
 
 /** A volume that, once finished, is read back and compared with a SHA-256 of all that was written to it. */
-export class VerifiedVolume implements VolumeOut {
+export class VerifiedVolume implements VolumeWriter {
   private readonly written = process.getBuiltinModule("node:crypto").createHash("sha256");
   private size = 0;
 
   constructor(
-    private readonly inner: VolumeOut,
-    private readonly from: Spot,
+    private readonly inner: VolumeWriter,
+    private readonly from: Position,
     private readonly file: string,
   ) {}
 
@@ -16,8 +16,8 @@ export class VerifiedVolume implements VolumeOut {
     return this.inner.done;
   }
 
-  cost(length: number): number {
-    return this.inner.cost(length);
+  storedSize(length: number): number {
+    return this.inner.storedSize(length);
   }
 
   async write(block: Buffer): Promise<number> {
@@ -31,7 +31,7 @@ export class VerifiedVolume implements VolumeOut {
     return this.inner.mark();
   }
 
-  readBack(): Promise<VolumeIn> {
+  readBack(): Promise<VolumeReader> {
     return this.inner.readBack();
   }
 
@@ -44,7 +44,7 @@ export class VerifiedVolume implements VolumeOut {
     for (let left = this.size; left > 0; ) {
       const item = await volume.next();
       if (item === "end") break;
-      if (item === "mark" || volume.spot.marks < this.from.marks) continue;
+      if (item === "mark" || volume.position.marks < this.from.marks) continue;
       const own = item.subarray(kept);
       kept -= item.length - own.length;
       read.update(own);

@@ -6,14 +6,14 @@ import { readLater } from "../../descriptors.js";
 import { STANDARD_STREAM } from "../../input/globs.js";
 import { trueTarget } from "../../output/atomic-file.js";
 import { isRegularOutput } from "../../output/output-file.js";
-import { ByteFeed } from "./byte-reader.js";
+import { ByteReader } from "./byte-reader.js";
 import { Drive } from "./drive.js";
 import { type DrivePort, driveAt } from "./drive-port.js";
-import { ImageIn, ImageOut } from "./image.js";
+import { ImageReader, ImageWriter } from "./image.js";
 import { AwsFormat, type ImageFormat, RawFormat, SimhFormat } from "./image-formats.js";
-import type { Spot, VolumeIn, VolumeOut } from "./medium.js";
+import type { Position, VolumeReader, VolumeWriter } from "./medium.js";
 
-/** Called when a drive needs another tape, counting from 1. It settles once that is loaded. */
+/** Called when a drive needs another tape, counting from 1. Its promise resolves when that tape is loaded. */
 export type VolumeChanger = (volume: number) => unknown;
 
 const NUMBER = "{n}";
@@ -55,7 +55,7 @@ export class Volumes {
     return this.path.replaceAll(NUMBER, String(volume));
   }
 
-  /** Whether there is something at a volume that can be read before it is written. */
+  /** Whether the volume already exists and can be read. */
   exists(volume: number): boolean {
     return this.drive !== undefined || (isRegularOutput(this.pathOf(volume)) && existsSync(this.pathOf(volume)));
   }
@@ -79,16 +79,16 @@ export class Volumes {
     this.run.note(text);
   }
 
-  async read(volume: number): Promise<VolumeIn> {
+  async read(volume: number): Promise<VolumeReader> {
     if (this.drive) return (await this.load(this.drive, volume)).seek(0);
     const path = this.pathOf(volume);
-    return new ImageIn(path, await ByteFeed.open(path, this.run), this.newFormat());
+    return new ImageReader(path, await ByteReader.open(path, this.run), this.newFormat());
   }
 
-  /** Opens a volume to be written from a spot on, keeping what is before it. */
-  async write(volume: number, from: Spot): Promise<VolumeOut> {
+  /** Opens a volume to be written from a position on, keeping what is before it. */
+  async write(volume: number, from: Position): Promise<VolumeWriter> {
     if (this.drive) return (await this.load(this.drive, volume)).seek(from.marks);
-    const image = new ImageOut(this.pathOf(volume), () => this.newFormat(), this.run);
+    const image = new ImageWriter(this.pathOf(volume), () => this.newFormat(), this.run);
     await image.keep(from.offset);
     return image;
   }
@@ -112,7 +112,7 @@ export class Volumes {
 /** Asks on the terminal itself, since stdin may be the data. */
 async function askOperator(file: string, volume: number): Promise<void> {
   const noAnswer = (cause?: unknown): IoError =>
-    new IoError("NO_NEXT_VOLUME", `volume ${volume} is needed, and there is no one to ask for it`, {
+    new IoError("NO_NEXT_VOLUME", `volume ${volume} is needed, but there is no terminal on which to ask for it`, {
       file,
       hint: "Run it in a terminal, or give nextVolume in code.",
       cause,

@@ -33,11 +33,11 @@ export class TarWriter implements ByteWriter {
   private written: number;
 
   constructor(
-    private readonly about: { name: string; size: number | undefined; padTo: number; offset: number },
+    private readonly member: { name: string; size: number | undefined; padTo: number; offset: number },
     private readonly target: ByteWriter,
     private readonly run: Run,
   ) {
-    this.written = about.offset;
+    this.written = member.offset;
   }
 
   get done(): boolean {
@@ -45,34 +45,34 @@ export class TarWriter implements ByteWriter {
   }
 
   async write(bytes: Buffer): Promise<void> {
-    const { size } = this.about;
+    const { size } = this.member;
     if (size === undefined) {
       this.spool ??= new SpillFile(undefined, this.run);
       this.spool.append(bytes);
     } else {
-      if (this.written === this.about.offset) await this.header(size);
+      if (this.written === this.member.offset) await this.header(size);
       await this.put(bytes);
     }
     this.given += bytes.length;
   }
 
   async end(): Promise<void> {
-    const { given, spool, about } = this;
-    if (given !== (about.size ?? given)) {
+    const { given, spool, member } = this;
+    if (given !== (member.size ?? given)) {
       throw new IoError(
         "INPUT_CHANGED",
-        `the input had ${about.size} bytes when the tar header was written, but ${given} were read`,
+        `the input had ${member.size} bytes when the tar header was written, but ${given} were read`,
         { hint: "Pipe it in, so that it is spooled first." },
       );
     }
-    if (this.written === about.offset) await this.header(given);
+    if (this.written === member.offset) await this.header(given);
     const block = Buffer.allocUnsafeSlow(MIB);
     for (let at = 0; spool && at < given; at += MIB) {
       spool.read(block.subarray(0, given - at), at);
       await this.put(block.subarray(0, given - at));
       await this.run.yieldIfDue();
     }
-    const end = roundUp(roundUp(this.written, TAR_BLOCK) + END_OF_ARCHIVE, about.padTo);
+    const end = roundUp(roundUp(this.written, TAR_BLOCK) + END_OF_ARCHIVE, member.padTo);
     await this.put(Buffer.alloc(end - this.written));
     await this.target.end();
   }
@@ -82,7 +82,7 @@ export class TarWriter implements ByteWriter {
     const pack = library<TarStream>("tar-stream").pack();
     const ignore = (): void => {};
     pack.on("error", ignore);
-    const entry = pack.entry({ name: this.about.name, size, mode: 0o644, type: "file" }, ignore).on("error", ignore);
+    const entry = pack.entry({ name: this.member.name, size, mode: 0o644, type: "file" }, ignore).on("error", ignore);
     entry.write(Buffer.of(1));
     const pieces: Buffer[] = [];
     for await (const chunk of pack) {
