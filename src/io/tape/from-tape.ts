@@ -13,7 +13,7 @@ import { TapeReader } from "./layout/tape-reader.js";
 import { Volumes } from "./media/volumes.js";
 import { defaultCodePage, tapeRecords } from "./options.js";
 import { type FoundFile, filesOn, LIST_TAPE, RAW_READ } from "./tape-files.js";
-import { isTarPath } from "./tar/tar.js";
+import { isTarPath } from "./tar/tar-format.js";
 
 export const FROM_TAPE = {
   ...LIST_TAPE,
@@ -38,19 +38,19 @@ export const tapeSource: SourceDefinition = defineSource({
   gives: "bytes",
   names: ({ name }) => (name === undefined ? [] : [name]),
   async readInto(settings, consumer, run) {
-    const { path, name, file: wanted } = settings;
+    const { path, name, nextVolume, file: wanted } = settings;
     const given = settings.recordFormat && blockingOf(settings, false);
-    const volumes = new Volumes(path, rawLength(given), settings.nextVolume, run);
-    if (volumes.isRaw && given?.format === "u") volumes.needMarks("U");
+    const volumes = new Volumes({ path, nextVolume, rawLength: rawLength(given), detectsFormat: true }, run);
     const reader = await TapeReader.open(volumes, 1, settings.volumes);
+    if (volumes.isRaw && given?.format === "u") volumes.needMarks("record format U");
     // Without labels, only an archive has names.
     const isTar = settings.tar || isTarPath(path) || (name !== undefined && !reader.labels);
     const names: string[] = [];
     let isFound = false;
-    for await (const file of filesOn(reader, path, isTar)) {
+    for await (const file of filesOn(reader, volumes, isTar)) {
       if (isFound) {
         run.note(`${path} holds more files, and only the first was read: tape-list shows them all`);
-        return await file.checkRest?.();
+        return await file.checkRest();
       }
       isFound =
         (wanted ?? file.number) === file.number &&
@@ -64,7 +64,7 @@ export const tapeSource: SourceDefinition = defineSource({
       }
       if (!isFound) continue;
       if (!consumer.done) await consumer.push(new Bytes(Buffer.alloc(0), origin, true));
-      if (name !== undefined || wanted !== undefined) return await file.checkRest?.();
+      if (name !== undefined || wanted !== undefined) return await file.checkRest();
     }
     // An empty file with no labels is only marks, just as a blank tape is.
     if (isFound || (names.length === 0 && !reader.labels && !isTar && (wanted ?? 1) === 1)) return;
@@ -84,6 +84,19 @@ function rawLength(blocking: Blocking | undefined): (head: Buffer) => number {
   return () => Math.ceil(RAW_READ / recordLength) * recordLength;
 }
 
+/** Plain bytes are not converted, so a code page that would change them is refused rather than ignored. */
+function checkPlainBytes({ path, codePage: page }: Settings): void {
+  if (page === undefined || /^(?:utf-?8|ascii)$/i.test(page)) return;
+  throw new UsageError(
+    "MISSING_OPTION",
+    `the tape does not say how this file's records are stored, so code page ${page} cannot be applied`,
+    {
+      file: path,
+      hint: "Give --record-format, with --record-length for F and FB. Use --raw for the unconverted bytes.",
+    },
+  );
+}
+
 async function* contentsOf(
   { labels, blocks }: FoundFile,
   given: Blocking | undefined,
@@ -98,7 +111,13 @@ async function* contentsOf(
       hint: "--raw gives the blocks as they are.",
     });
   }
-  if (!blocking?.format || settings.raw) return yield* blocks;
+  if (settings.raw) return yield* blocks;
+  if (!blocking?.format) {
+    checkPlainBytes(settings);
+    if (reader.labels?.standard === "ibm" && labels && !labels.blocking)
+      run.note(`${labels.name} has no HDR2 label, so its bytes are not converted: for text, give --record-format`);
+    return yield* blocks;
+  }
   if (labels?.codePage === UNNAMED_CODE_PAGE && settings.codePage === undefined) {
     throw new UsageError("MISSING_OPTION", "the name of this file's code page did not fit in its label", {
       file: settings.path,
@@ -113,7 +132,8 @@ async function* contentsOf(
     run.settings.maxRecord ?? DEFAULT_MAX_RECORD,
     (reason) => reader.fault(reason),
   );
-  const blank = blocking.format.startsWith("f") && !settings.keepPadding ? page.encode(" ")?.[0] : undefined;
+  const lineEnd = labels?.hasOwnLineEnds ? "" : "\n";
+  const blank = blocking.format.startsWith("f") && lineEnd && !settings.keepPadding ? page.encode(" ")?.[0] : undefined;
   let text = "";
   let record = 0;
   for await (const block of blocks) {
@@ -122,7 +142,7 @@ async function* contentsOf(
       while (length > 0 && bytes[length - 1] === blank) length--;
       const line = page.decode(bytes.subarray(0, length));
       record++;
-      if (line === undefined || line.includes("\n")) {
+      if (line === undefined || (lineEnd && line.includes(lineEnd))) {
         const reason =
           line === undefined
             ? `the record is not text in code page ${page.name}`
@@ -133,7 +153,7 @@ async function* contentsOf(
           hint: "Name the right --code-page, or read binary data with --raw.",
         });
       }
-      text += `${line}\n`;
+      text += line + lineEnd;
     }
     if (text.length < TEXT_BLOCK) continue;
     yield Buffer.from(text);

@@ -13,7 +13,7 @@ const recordFormat: Option<RecordFormat | Uppercase<RecordFormat>, RecordFormat 
 /** The options that identify a tape. */
 export const tapeLocation = {
   path: option.path({
-    summary: "A drive, an .aws or .tap image, or a plain file; {n} is the volume's number",
+    summary: "A drive, an image such as .aws or .tap, or a plain file; {n} is the volume's number",
     required: true,
   }),
   tar: option.flag({ summary: "The tape holds a tar archive (implied by a .tar path)" }),

@@ -6,7 +6,8 @@ import type { FileLabels } from "./layout/labels.js";
 import { TapeReader } from "./layout/tape-reader.js";
 import { Volumes } from "./media/volumes.js";
 import { tapeLocation } from "./options.js";
-import { isTarPath, membersOf } from "./tar/tar.js";
+import { isTarPath } from "./tar/tar-format.js";
+import { membersOf } from "./tar/tar-reader.js";
 
 const volumeCount: Option<number, number> = option.integer({
   summary: "The number of tapes in an unlabelled set read from a drive",
@@ -25,28 +26,38 @@ export interface FoundFile {
   readonly created?: string;
   readonly labels?: FileLabels;
   readonly blocks: AsyncIterable<Buffer>;
-  /** For a caller that stops at this file: reads the rest of a gzipped archive, to verify its checksum. */
-  checkRest?(): Promise<void>;
+  /** For a caller that stops at this file: reads the rest of a gzipped archive or image, to verify its checksum. */
+  checkRest(): Promise<void>;
 }
 
-export async function* filesOn(reader: TapeReader, path: string, isTar: boolean): AsyncGenerator<FoundFile> {
+export async function* filesOn(reader: TapeReader, volumes: Volumes, isTar: boolean): AsyncGenerator<FoundFile> {
   let number = 0;
   for (let file = await reader.nextFile(); file; file = await reader.nextFile()) {
     const { labels } = file;
     if (!isTar)
-      yield { number: ++number, name: labels?.name, created: labels?.created, labels, blocks: reader.blocks() };
+      yield {
+        number: ++number,
+        name: labels?.name,
+        created: labels?.created,
+        labels,
+        blocks: reader.blocks(),
+        checkRest: () => reader.close(),
+      };
     else {
-      const members = membersOf(reader.blocks(), path);
+      const members = membersOf(reader.blocks(), volumes.path, (text) => volumes.note(text));
       for await (const { name, modified, isGzip, data } of members) {
         const checkRest = async (): Promise<void> => {
-          if (!isGzip) return;
-          for await (const _ of data);
-          for await (const later of members) for await (const _ of later.data);
+          if (isGzip) for await (const _ of members);
+          await reader.close();
         };
         yield { number: ++number, name, created: modified.toJSON()?.slice(0, 10), blocks: data, checkRest };
       }
     }
   }
+  // Reading on in a drive could take hours, or fail on blank tape.
+  if (!volumes.port && (await reader.remainder()) === "data")
+    volumes.note(`${volumes.pathOf(reader.number)} has more data after the tape marks that end it, which is ignored`);
+  await reader.close();
 }
 
 /** One file in the result of `listTape`. Fields that the tape does not record are absent. */
@@ -86,10 +97,10 @@ export async function surveyTape(
 ): Promise<void> {
   const run = new Run();
   await run.complete(async () => {
-    const volumes = new Volumes(path, () => RAW_READ, nextVolume, run);
+    const volumes = new Volumes({ path, nextVolume, rawLength: () => RAW_READ, detectsFormat: true }, run);
     const reader = await TapeReader.open(volumes, 1, count);
     const isTar = tar || isTarPath(path);
-    for await (const { number, name, created, labels, blocks } of filesOn(reader, path, isTar)) {
+    for await (const { number, name, created, labels, blocks } of filesOn(reader, volumes, isTar)) {
       const serials = new Set([reader.serial]);
       let [total, bytes, longest] = [0, 0, 0];
       for await (const { length } of blocks) {

@@ -16,13 +16,15 @@ import { blockingOf } from "./blocks/blocking.js";
 import { codePage } from "./blocks/code-page.js";
 import { ENCODE_RECORDS, type RecordRules } from "./blocks/record-stage.js";
 import { Labels, type Standard } from "./layout/labels.js";
-import { emptyVolume, endOfSet, type Placement } from "./layout/placement.js";
+import { emptyVolume, endOfArchive, endOfSet, type Placement } from "./layout/placement.js";
 import { TapeReader } from "./layout/tape-reader.js";
 import { TapeWriter } from "./layout/tape-writer.js";
+import { lockForAppend } from "./media/append-lock.js";
 import { LARGEST_DRIVE_BLOCK } from "./media/drive.js";
 import { Volumes } from "./media/volumes.js";
 import { defaultCodePage, tapeLocation, tapeRecords } from "./options.js";
-import { isTarPath, membersOf, TarWriter } from "./tar/tar.js";
+import { isTarPath } from "./tar/tar-format.js";
+import { TarWriter } from "./tar/tar-writer.js";
 
 export const TO_TAPE = {
   ...tapeLocation,
@@ -79,7 +81,8 @@ export const tapeSink: SinkDefinition = defineSink({
     settings.recordFormat && invocationOf(ENCODE_RECORDS, { rules: (run: object) => prepared.get(run)?.get(settings) }),
   open(settings, run): BatchConsumer {
     const isTar = settings.tar || isTarPath(settings.path);
-    const volumes = new Volumes(settings.path, () => 64 * 1024, settings.nextVolume, run);
+    const { path, nextVolume, append } = settings;
+    const volumes = new Volumes({ path, nextVolume, rawLength: () => 64 * 1024, detectsFormat: append }, run);
     check(settings, volumes, isTar);
     const ready = prepare(settings, volumes, isTar, run);
     ready.catch((error) => run.abort(error));
@@ -161,7 +164,7 @@ async function prepare(settings: Settings, volumes: Volumes, isTar: boolean, run
   const { append, force, verify, name, volumeSize, volume: serials } = settings;
   let start: Placement & { standard?: Standard };
   if (!append) start = { ...(await emptyVolume(volumes, 1, force)), standard: settings.labels };
-  else start = volumes.isRaw ? await endOfArchive(volumes) : await endOfSet(volumes, settings.labels);
+  else start = await appendPlacement(settings, volumes, isTar, run);
   const { standard } = start;
   if (standard && !/^(?:[!-~](?:[ -~]{0,42}[!-~])?)?$/.test(name))
     throw new UsageError(
@@ -196,15 +199,21 @@ async function prepare(settings: Settings, volumes: Volumes, isTar: boolean, run
   };
 }
 
-/** In a plain file, a further member goes where the archive's end was. */
-async function endOfArchive(volumes: Volumes): Promise<Placement> {
-  const reader = volumes.exists(1) ? await TapeReader.open(volumes) : undefined;
-  if (!reader || !(await reader.nextFile())) return emptyVolume(volumes, 1, false);
-  const members = membersOf(reader.blocks(), volumes.path);
-  let next = await members.next();
-  for (; !next.done; next = await members.next()) for await (const _ of next.value.data);
-  await reader.close();
-  if (next.value === undefined)
-    throw new UsageError("BAD_OPTION", "a compressed archive cannot be appended to", { file: volumes.path });
-  return { volume: 1, position: { marks: 0, offset: next.value } };
+async function appendPlacement(
+  settings: Settings,
+  volumes: Volumes,
+  isTar: boolean,
+  run: Run,
+): Promise<Placement & { standard?: Standard }> {
+  if (!volumes.port) lockForAppend(volumes.pathOf(1), run);
+  if (!volumes.exists(1)) return { ...(await emptyVolume(volumes, 1, false)), standard: settings.labels };
+  const reader = await TapeReader.open(volumes);
+  // The content may have shown that the format is not the one that the suffix implies.
+  check(settings, volumes, isTar);
+  const placement = await (volumes.isRaw ? endOfArchive(reader, volumes) : endOfSet(reader, volumes, settings.labels));
+  if (!volumes.isGzip) return placement;
+  throw new UsageError("BAD_OPTION", "a gzipped image cannot be appended to", {
+    file: volumes.pathOf(placement.volume),
+    hint: "Decompress it first, with gzip -d.",
+  });
 }

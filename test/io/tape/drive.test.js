@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
-import { listTape } from "../../../src/index.ts";
+import { IoError, listTape } from "../../../src/index.ts";
 import { folderWith } from "../../support/command.js";
 import { check } from "../../support/properties.js";
 import { MARK, SimulatedDrive } from "./simulated-drive.js";
@@ -69,6 +69,7 @@ test("bytes come back wherever the tape ends, with short writes or without", asy
   const cases = fc.record({
     capacity: fc.integer({ min: 240, max: 900 }),
     shortWrite: fc.constantFrom(undefined, 80, 99),
+    warnsAtClose: fc.boolean(),
     size: fc.nat(2000),
     labels: fc.constantFrom(undefined, "ibm", "ansi"),
   });
@@ -155,4 +156,46 @@ test("a rewinding device takes one bare file, and is refused where marks are nee
   await put(path, CARDS, { tar: true, verify: true });
   expect(drive.map()).toBe("10240 *");
   expect(await getText(path, { tar: true })).toBe(CARDS);
+});
+
+test.for([
+  [2 ** 18, "EBUSY", false],
+  [65_535, "EINVAL", false],
+  [245_760, "EOVERFLOW", true],
+])("a drive that refuses reads over %i bytes with %s reads blocks of that size", async ([limit, code, rewinds]) => {
+  const { path, drive } = attach({ readLimit: limit, readLimitCode: code, rewindsOnClose: rewinds });
+  await put(path, noise(limit + 5), { blockSize: limit, verify: true });
+  drive.tape.unshift(Buffer.from("a"), MARK, Buffer.from("b"));
+  expect((await get(path, { file: 2 })).equals(Buffer.concat([Buffer.from("b"), noise(limit + 5)]))).toBe(true);
+});
+
+test("a block over the drive's limit, or a drive that refuses every read, is an error", async () => {
+  const { path, drive } = attach({ readLimit: 5000 });
+  drive.tape.push(Buffer.alloc(5001), MARK, MARK);
+  await expect(get(path)).rejects.toMatchObject({ code: "ENOMEM" });
+  drive.readLimit = 0;
+  await expect(get(path)).rejects.toMatchObject({ code: "EINVAL" });
+});
+
+test("the trailer is written after a close that reports the early warning", async () => {
+  const { path, drive } = attach({ capacity: 400, warnsAtClose: true });
+  await put(path, noise(200), ANSI);
+  expect(drive.map()).toBe("VOL1 HDR1 HDR2 * 100 100 * EOF1 EOF2 * *");
+});
+
+test("data after two marks is neither appended over nor taken for a blank tape", async () => {
+  const { path, drive } = attach();
+  drive.tape.push(Buffer.from("a"), MARK, MARK, Buffer.from("bb"), MARK, MARK);
+  await expect(put(path, "ccc", { append: true })).rejects.toMatchObject({ code: "TAPE_NOT_EMPTY" });
+  drive.tape.shift();
+  await expect(put(path, "ccc")).rejects.toMatchObject({ code: "TAPE_NOT_EMPTY" });
+  expect(drive.map()).toBe("* * 2 * *");
+});
+
+test("an mt without setblk is reported with the package to install", async () => {
+  const { path, drive } = attach();
+  drive.fault = (_call, command) => {
+    if (command === "setblk") throw new IoError("TOOL_FAILED", "mt setblk 0 failed: invalid argument 'setblk'");
+  };
+  await expect(get(path)).rejects.toThrow(/GNU mt.*mt-st/);
 });

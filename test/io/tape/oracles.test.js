@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { truncateSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { listTape } from "../../../src/index.ts";
 import { codePage } from "../../../src/io/tape/blocks/code-page.ts";
 import { BIN } from "../../support/command.js";
 import { lacks } from "../../support/outside.js";
@@ -64,14 +65,22 @@ describe.skipIf(lacks("hetmap", "hetget", "hetupd", "hetinit"))("Hercules", () =
     expect(await getText(path("n.aws"))).toBe(CARDS);
   });
 
-  test("cuts blocks into small chunks, which are joined; and compresses them, which is refused", async () => {
+  test("cuts blocks into small chunks, which are joined; and compresses them with zlib, which is read", async () => {
     const { tool, path, read } = workspace();
     await put(path("t.aws"), noise(100_000), { labels: "ibm" });
     tool("hetupd -s t.aws strict.aws");
     expect(read("strict.aws").length).toBeGreaterThan(read("t.aws").length);
     expect((await get(path("strict.aws"))).equals(noise(100_000))).toBe(true);
-    tool("hetinit z.aws BLANK1");
-    await expect(get(path("z.aws"))).rejects.toThrow("hetupd -d");
+    const text = CARDS.repeat(200);
+    await put(path("u.aws"), text, { labels: "ibm" });
+    tool("hetupd -z u.aws z.het");
+    expect(read("z.het").length).toBeLessThan(text.length / 4);
+    await put(path("z.het"), "more", { append: true });
+    expect(await getText(path("z.het"))).toBe(text);
+    tool("hetget z.het out 2");
+    expect(read("out").toString()).toBe("more");
+    tool("hetupd -b u.aws b.het");
+    await expect(get(path("b.het"))).rejects.toThrow(/bzip2.*hetupd -d/);
   });
 });
 
@@ -116,11 +125,34 @@ describe.skipIf(lacks("tar"))("GNU tar", () => {
     expect(tool("tar -tvf -", stdout).toString()).toMatch(new RegExp(` ${size} .* TAPE.FILE`));
   });
 
-  test.for(["--format=gnu", "--format=pax", "--format=ustar", "-z"])("writes with %s what we read", async (flag) => {
-    const { path, tool } = workspace({ "d/empty": "", "d/noise": noise(30_000) });
-    tool(`tar ${flag} -cf t.tar d cards.txt`);
-    expect(await getText(path("t.tar"), { file: 3 })).toBe(CARDS);
-    expect((await get(path("t.tar"), { name: "d/noise" })).equals(noise(30_000))).toBe(true);
+  test.for(["--format=gnu", "--format=pax", "--format=ustar", "--format=v7", "-g snapshot", "-V LABEL", "-z"])(
+    "writes with %s what we read",
+    async (flag) => {
+      const { path, tool } = workspace({ "d/empty": "", "d/noise": noise(30_000) });
+      tool(`tar ${flag} -cf t.tar d cards.txt`);
+      expect((await listTape(path("t.tar"))).map(({ name }) => name).sort()).toEqual([
+        "cards.txt",
+        "d/empty",
+        "d/noise",
+      ]);
+      expect(await getText(path("t.tar"), { name: "cards.txt" })).toBe(CARDS);
+      expect((await get(path("t.tar"), { name: "d/noise" })).equals(noise(30_000))).toBe(true);
+    },
+  );
+
+  test.for(["gnu", "pax", "ustar"])("writes a long name in %s format, which is read", async (format) => {
+    const name = `${"folder".repeat(15)}/${"é".repeat(40)}`;
+    const { path, tool } = workspace({ [name]: "long" });
+    tool(`tar --format=${format} -cf t.tar ${name} cards.txt`);
+    expect(await listTape(path("t.tar"))).toMatchObject([{ name, bytes: 4 }, { name: "cards.txt" }]);
+  });
+
+  test("ignores other data after the end of an archive, as we do", () => {
+    const { path, tool, read, ok } = workspace();
+    tool("tar -b 1 -cf t.tar cards.txt");
+    writeFileSync(path("t.tar"), Buffer.concat([read("t.tar"), noise(700)]));
+    expect(tool("tar -xOf t.tar").toString()).toBe(CARDS);
+    expect(ok("from-tape t.tar")).toMatchObject({ stdout: CARDS, stderr: expect.stringContaining("other data") });
   });
 
   test.for(["gnu", "pax"])("writes a sparse %s member, which is refused and not misread", async (format) => {

@@ -14,6 +14,11 @@ export class SimulatedDrive {
   reserve = 10;
   /** If set, the block that meets the early warning is cut to this length. */
   shortWrite = undefined;
+  /** A read of more bytes than this is refused with the code, and the tape does not move. */
+  readLimit = Number.POSITIVE_INFINITY;
+  readLimitCode = "EINVAL";
+  /** Whether a close after the write that met the early warning reports ENOSPC, as with asynchronous writes. */
+  warnsAtClose = false;
   /** Called as each call begins, with its name and argument; it may give an error code. */
   fault = () => undefined;
   mode = undefined;
@@ -40,6 +45,7 @@ export class SimulatedDrive {
 
   async read(into) {
     await this.#begin("read", this.position, "read");
+    if (into.length > this.readLimit) throw failure(this.readLimitCode);
     const item = this.tape[this.position];
     if (!item && this.#emptyReads !== 1) throw failure("EIO");
     if (item) this.position++;
@@ -72,11 +78,13 @@ export class SimulatedDrive {
   async close() {
     const { mode } = this;
     if (!mode) throw failure("EBADF");
+    const warns = this.warnsAtClose && this.#wroteLast && this.#refusesNext;
     if (this.#wroteLast) this.#record(MARK);
     this.#wroteLast = false;
     this.mode = undefined;
     if (this.rewindsOnClose) this.position = 0;
     await this.#begin("close", mode, undefined);
+    if (warns) throw failure("ENOSPC");
   }
 
   async mt(command, count) {

@@ -35,6 +35,13 @@ export async function getText(...given) {
   return (await get(...given)).toString();
 }
 
+/** Runs `put` or `get`, and returns its notes. */
+export async function notesOf(action, ...given) {
+  const notes = [];
+  await action(...given, { onNote: (note) => notes.push(note) });
+  return notes;
+}
+
 /** A folder, with ways to run the built command and other tools in it. Words are split at spaces. */
 export function workspace(files = {}) {
   const cwd = folderWith({ "cards.txt": CARDS, ...files });
@@ -63,6 +70,18 @@ export function simh(blocks) {
       const word = Buffer.alloc(4);
       word.writeUInt32LE(block.length);
       return block.length === 0 ? [word] : [word, Buffer.from(block), Buffer.alloc(block.length % 2), word];
+    }),
+  );
+}
+
+/** An AWS image of these blocks, in which an empty one is a mark. */
+export function aws(blocks) {
+  return Buffer.concat(
+    blocks.flatMap((block, index) => {
+      const header = Buffer.of(0, 0, 0, 0, block.length === 0 ? 0x40 : 0xa0, 0);
+      header.writeUInt16LE(block.length, 0);
+      header.writeUInt16LE(blocks[index - 1]?.length ?? 0, 2);
+      return [header, Buffer.from(block)];
     }),
   );
 }

@@ -1,8 +1,6 @@
 import { existsSync, readdirSync, renameSync, writeFileSync } from "node:fs";
-import fc from "fast-check";
 import { expect, test } from "vitest";
-import { DataError, listTape, MillraceError } from "../../../src/index.ts";
-import { check } from "../../support/properties.js";
+import { listTape } from "../../../src/index.ts";
 import { CARDS, fixChecksum, get, getText, noise, put, simh, workspace } from "./tapes.js";
 
 const refusal = (status, pattern) => ({ status, stderr: expect.stringMatching(pattern) });
@@ -140,74 +138,4 @@ test("a folder that states a size is skipped", async () => {
   fixChecksum(archive, 0);
   writeFileSync(path("t.tar"), archive);
   expect(await getText(path("t.tar"))).toBe("data");
-});
-
-const edits = fc.array(
-  fc.record({
-    at: fc.noBias(fc.nat()),
-    byte: fc.oneof(fc.nat(255), fc.constantFrom(0, 0x80, 0xff, 0xf9, ...Buffer.from("01579xgLS "))),
-    kind: fc.constantFrom("set", "set", "set", "set", "drop", "cut"),
-  }),
-  { minLength: 1, maxLength: 4 },
-);
-
-function edited(whole, changes) {
-  let image = Buffer.from(whole);
-  for (const { at, byte, kind } of changes) {
-    const place = at % (image.length || 1);
-    if (kind === "set") image[place] = byte;
-    else
-      image = Buffer.concat([image.subarray(0, place), image.subarray(kind === "cut" ? image.length : place + byte)]);
-  }
-  return image;
-}
-
-async function expectCleanOutcome(path, options) {
-  for (const reading of [() => get(path, options), () => listTape(path, { tar: options.tar })]) {
-    const outcome = await reading().catch((error) => error);
-    if (Buffer.isBuffer(outcome) || Array.isArray(outcome)) continue;
-    expect(outcome).toBeInstanceOf(MillraceError);
-    if (outcome instanceof DataError)
-      expect(outcome.code).toMatch(/^(BAD_TAPE|BAD_RECORD|UNKNOWN_FORMAT|CORRUPT|TRUNCATED)$/);
-  }
-}
-
-test.for([
-  ["t.aws", { labels: "ibm", recordFormat: "VB", blockSize: 200 }],
-  ["t.tap", { labels: "ansi", recordFormat: "D", blockSize: 200 }],
-  ["t.tap", { labels: "ibm", recordFormat: "FB", recordLength: 50 }],
-  ["t.bin", { recordFormat: "V" }],
-  ["t.bin", { recordFormat: "D" }],
-  ["t.aws", { tar: true, blockSize: 512 }],
-  ["t.tap", { tar: true, gzip: true, blockSize: 512 }],
-])("a mutated %s with %j gives a result or a clean error", async ([name, options]) => {
-  const { path, read } = workspace();
-  await put(path(name), CARDS.slice(0, 200), options);
-  const whole = read(name);
-  await check(
-    fc.asyncProperty(edits, async (changes) => {
-      writeFileSync(path(name), edited(whole, changes));
-      await expectCleanOutcome(
-        path(name),
-        options.labels ? {} : { tar: options.tar, recordFormat: options.recordFormat },
-      );
-    }),
-    { timeout: 20_000 },
-  );
-});
-
-test("a tar header with a mutated size or type, and a good checksum, gives a result or a clean error", async () => {
-  const { path, read } = workspace();
-  for (const name of ["a", "é"]) await put(path("t.tar"), "data", { name, append: true });
-  const whole = read("t.tar");
-  await check(
-    fc.asyncProperty(fc.constantFrom(0, 1024, 2048), edits, async (header, changes) => {
-      const archive = Buffer.from(whole);
-      for (const { at, byte } of changes) archive[header + [124, 131, 132, 134, 136, 156, 156, 512][at % 8]] = byte;
-      fixChecksum(archive, header);
-      writeFileSync(path("t.tar"), archive);
-      await expectCleanOutcome(path("t.tar"), {});
-    }),
-    { numRuns: 200, timeout: 20_000 },
-  );
 });

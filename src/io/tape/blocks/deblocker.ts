@@ -1,5 +1,6 @@
 import { recordTooLong } from "../../../core/batch/span-block.js";
 import type { DataError } from "../../../core/errors/errors.js";
+import { GrowingBuffer } from "../media/growing-buffer.js";
 import { type Blocking, CIRCUMFLEX, describedLength, LENGTH_WORD } from "./blocking.js";
 
 /** The third byte of a spanned record's word: bit 0 says that a segment follows, and bit 1 that one came before. */
@@ -11,8 +12,7 @@ const SHORTEST_BLOCK = 18;
 /** Splits blocks into records, checking every length against the block that holds it. */
 export class Deblocker {
   /** The segments so far of a record that spans blocks. */
-  private segments: Buffer[] = [];
-  private size = 0;
+  private spanned: GrowingBuffer | undefined;
 
   constructor(
     private readonly blocking: Blocking,
@@ -29,7 +29,7 @@ export class Deblocker {
   }
 
   end(): void {
-    if (this.segments.length > 0) throw this.fault("the file ends within a spanned record");
+    if (this.spanned) throw this.fault("the file ends within a spanned record");
   }
 
   private fixed(block: Buffer): Buffer[] {
@@ -68,7 +68,7 @@ export class Deblocker {
       const flags = block[at + 2];
       if (end < at + LENGTH_WORD || end > length || flags > CONTINUES + CONTINUED)
         throw this.fault(`the record descriptor word at byte ${at} of the block is not valid`);
-      if (Boolean(flags & CONTINUED) !== this.segments.length > 0)
+      if (Boolean(flags & CONTINUED) !== Boolean(this.spanned))
         throw this.fault("the segments of a spanned record are out of order");
       const data = block.subarray(at + LENGTH_WORD, end);
       if (flags === 0) records.push(data);
@@ -79,10 +79,12 @@ export class Deblocker {
   }
 
   private span(data: Buffer, flags: number, records: Buffer[]): void {
-    this.size = data.length + (flags & CONTINUED ? this.size : 0);
-    if (this.size > this.limit) throw recordTooLong(this.limit);
-    this.segments.push(Buffer.from(data));
-    if (!(flags & CONTINUES)) records.push(Buffer.concat(this.segments.splice(0)));
+    this.spanned ??= new GrowingBuffer();
+    if (this.spanned.length + data.length > this.limit) throw recordTooLong(this.limit);
+    this.spanned.append(data);
+    if (flags & CONTINUES) return;
+    records.push(this.spanned.bytes());
+    this.spanned = undefined;
   }
 }
 

@@ -5,6 +5,8 @@ export type Standard = "ibm" | "ansi";
 
 export const LABEL_LENGTH = 80;
 export const NAME_LENGTH = 17;
+/** The largest file sequence number that fits in four digits. */
+export const LAST_DECIMAL_SEQUENCE = 9999;
 const SYSTEM = "MILLRACE";
 /** HDR2's job step field records the kind of data: this word for plain bytes, or else the name of the code page. */
 const PLAIN_BYTES = "BYTES";
@@ -26,6 +28,8 @@ export interface FileLabels {
   readonly codePage?: string;
   /** A record format that cannot be split into records. */
   readonly unsupportedFormat?: string;
+  /** ANSI's carriage control M: the records contain their own line ends. */
+  readonly hasOwnLineEnds?: boolean;
 }
 
 /** Writes and reads the labels of one standard. Columns count from 1, as in the standards. */
@@ -41,14 +45,19 @@ export class Labels {
     return [new Labels("ibm"), new Labels("ansi")].find((labels) => labels.text(block)?.startsWith("VOL1"));
   }
 
-  /** A label's text; nothing if the block cannot be one. */
+  /** A label's text, or undefined if the block cannot be a label. An ANSI label may be padded beyond 80 bytes. */
   text(block: Buffer): string | undefined {
-    if (block.length !== LABEL_LENGTH) return undefined;
-    return this.standard === "ibm" ? this.page.decode(block) : block.toString("latin1");
+    if (this.standard === "ibm") return block.length === LABEL_LENGTH ? this.page.decode(block) : undefined;
+    return block.length >= LABEL_LENGTH ? block.toString("latin1", 0, LABEL_LENGTH) : undefined;
   }
 
-  volume(serial: string): Buffer {
-    return this.label({ 1: "VOL1", 5: serial, 80: this.standard === "ansi" ? "3" : " " });
+  /** Whether a block is a label that can follow VOL1. */
+  followsVolumeLabel(block: Buffer): boolean {
+    return /^(?:HDR1|UVL\d|VOL[2-9])/.test(this.text(block) ?? "");
+  }
+
+  volume(serial: string, ansiVersion: string): Buffer {
+    return this.label({ 1: "VOL1", 5: serial, 80: this.standard === "ansi" ? ansiVersion : " " });
   }
 
   file(
@@ -62,7 +71,7 @@ export class Labels {
       1: `${kind}1`,
       5: name.slice(-NAME_LENGTH),
       22: set,
-      28: digits(section, 4) + digits(sequence, 4) + (isIbm ? "" : "000100"),
+      28: digits(section, 4) + this.sequenceField(sequence) + (isIbm ? "" : "000100"),
       42: `${ordinalDate(created)} 00000${isIbm ? "0" : " "}${digits(blocks, 6)}${SYSTEM}`,
       77: isIbm && blocks >= 1e6 ? digits(Math.floor(blocks / 1e6), 4) : "",
     };
@@ -82,7 +91,7 @@ export class Labels {
     const high = this.standard === "ibm" ? number(first, 77, 80, 0) : 0;
     const [section, sequence, blocks] = [
       number(first, 28, 31, 1),
-      number(first, 32, 35, 1),
+      this.parseSequence(first),
       number(first, 55, 60) + high * 1e6,
     ];
     const described = second === undefined ? {} : this.parseSecond(second);
@@ -98,7 +107,21 @@ export class Labels {
     };
   }
 
-  private parseSecond(label: string): Pick<FileLabels, "blocking" | "codePage" | "unsupportedFormat"> | undefined {
+  /** Above 9999, IBM writes a question mark and three binary bytes. ANSI has no such form, so the number wraps. */
+  private sequenceField(sequence: number): string {
+    if (sequence <= LAST_DECIMAL_SEQUENCE || this.standard === "ansi") return digits(sequence, 4);
+    return `?${this.page.decode(Buffer.of(sequence >> 16, sequence >> 8, sequence))}`;
+  }
+
+  /** IBM i uses the binary form in ANSI labels too. */
+  private parseSequence(label: string): number {
+    if (label[31] !== "?") return number(label, 32, 35, 1);
+    const text = label.slice(32, 35);
+    const bytes = this.standard === "ibm" ? this.page.encode(text) : Buffer.from(text, "latin1");
+    return bytes?.readUIntBE(0, 3) ?? Number.NaN;
+  }
+
+  private parseSecond(label: string): Partial<FileLabels> | undefined {
     const blockSize = number(label, 6, 10) || (this.standard === "ibm" ? number(label, 71, 80, 0) : 0);
     const recordLength = number(label, 11, 15, 0);
     if (Number.isNaN(blockSize + recordLength)) return undefined;
@@ -115,6 +138,7 @@ export class Labels {
     return {
       blocking: { format: formats[label[4]], blockSize, recordLength },
       codePage: step === PLAIN_BYTES ? undefined : step,
+      hasOwnLineEnds: this.standard === "ansi" && label[36] === "M",
       unsupportedFormat: hasPrefix ? `${label[4]} with a block prefix` : label[4] in formats ? undefined : label[4],
     };
   }

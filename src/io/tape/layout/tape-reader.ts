@@ -1,10 +1,9 @@
 import type { DataError } from "../../../core/errors/errors.js";
-import { type Item, type Position, VOLUME_START, type VolumeReader } from "../media/medium.js";
+import { type Item, type Position, type Remainder, VOLUME_START, type VolumeReader } from "../media/medium.js";
 import type { Volumes } from "../media/volumes.js";
-import { type FileLabels, field, Labels } from "./labels.js";
+import { type FileLabels, field, LABEL_LENGTH, Labels } from "./labels.js";
 
-/** No standard has more labels than this in a group. */
-const MAX_LABELS = 64;
+const FILE_LABEL = /^(?:HDR|EOF|EOV|UHL|UTL)/;
 const UNUSED_HEADER = /^HDR10{76}$/;
 
 /** Reads the files of a volume set, with or without labels. Each file's blocks must be read before the next file. */
@@ -15,7 +14,10 @@ export class TapeReader {
   serial: string | undefined;
   /** Where an appended file would begin. */
   appendPosition: Position = VOLUME_START;
-  private ahead: Item | undefined;
+  /** Column 80 of an ANSI volume label. */
+  ansiVersion: string | undefined;
+  /** Items that have been read from the volume but not yet consumed. */
+  private ahead: Item[] = [];
   private header: FileLabels | undefined;
   private files = 0;
 
@@ -38,6 +40,11 @@ export class TapeReader {
   /** Moves to the next file and returns its labels, if any. Returns undefined at the end of the set. */
   async nextFile(): Promise<{ labels?: FileLabels } | undefined> {
     const first = await this.peek();
+    // A leading tape mark ends an empty first file, unless no block follows it.
+    if (first === "mark" && !this.labels && this.files === 0 && Buffer.isBuffer(await this.peek(1))) {
+      this.files++;
+      return {};
+    }
     if (first === "end" && this.labels) throw this.fault("the tape is truncated: its closing tape mark is missing");
     if (!Buffer.isBuffer(first) || UNUSED_HEADER.test(this.labels?.text(first) ?? "")) return undefined;
     this.files++;
@@ -47,7 +54,8 @@ export class TapeReader {
     const { name, section, sequence } = this.header;
     if (section !== 1)
       throw this.fault(`the volumes are out of order: this is volume ${section} of ${name}, not its first`);
-    if (before && sequence !== (before.sequence + 1) % 10_000)
+    // A writer that has only four digits wraps from 9999 to 0.
+    if (before && sequence !== before.sequence + 1 && sequence !== (before.sequence + 1) % 10_000)
       throw this.fault(`file ${sequence} follows file ${before.sequence}`);
     return { labels: this.header };
   }
@@ -72,11 +80,16 @@ export class TapeReader {
     }
   }
 
-  /** Whether a volume holds anything but a label or marks. Call it instead of `nextFile`. */
+  /** Whether the volume holds anything other than a volume label and tape marks. Call it instead of `nextFile`. */
   async holdsData(): Promise<boolean> {
-    let item = await this.take();
-    if (item === "mark") item = await this.take();
-    return Buffer.isBuffer(item) && !UNUSED_HEADER.test(this.labels?.text(item) ?? "");
+    const first = await this.peek();
+    if (Buffer.isBuffer(first) && !UNUSED_HEADER.test(this.labels?.text(first) ?? "")) return true;
+    return (await this.remainder()) === "data";
+  }
+
+  /** What follows the logical end of the tape. Call it once, after `nextFile` has returned undefined. */
+  remainder(): Promise<Remainder> {
+    return this.volume.remainder();
   }
 
   fault(reason: string): DataError {
@@ -96,12 +109,15 @@ export class TapeReader {
     const continues = volumes.port
       ? this.number < this.volumeCount
       : volumes.isNumbered && next === "end" && (!volumes.isRaw || volumes.exists(this.number + 1));
-    if (continues) await this.nextVolume();
-    // This is not an error, because some systems end a complete tape with one mark.
-    else if (next === "end" && !volumes.isRaw)
+    if (continues) {
+      await this.nextVolume();
+      volumes.note(`the volumes of ${volumes.path} have no labels, so their order cannot be checked`);
+    } else if (next === "end" && !volumes.isRaw) {
+      // This is not an error, because some systems end a complete tape with one mark.
       volumes.note(
         `${this.volume.path} ends in one tape mark, not two: it may be truncated, or continue on another volume`,
       );
+    }
     return continues;
   }
 
@@ -138,17 +154,22 @@ export class TapeReader {
 
   private async nextVolume(): Promise<void> {
     await this.volume.close();
-    this.ahead = undefined;
+    this.ahead = [];
     this.volume = await this.volumes.read(++this.number);
   }
 
   private async readVolumeLabel(): Promise<void> {
     const first = await this.peek();
     this.labels = Buffer.isBuffer(first) && !this.volumes.isRaw ? Labels.of(first) : undefined;
-    for (let item = first; Buffer.isBuffer(item); item = await this.peek()) {
+    if (this.labels && first.length > LABEL_LENGTH) {
+      // A long block that begins with VOL1 may be data, so the next block must be a label too.
+      const second = await this.peek(1);
+      if (!Buffer.isBuffer(second) || !this.labels.followsVolumeLabel(second)) this.labels = undefined;
+    }
+    for (let item = await this.peek(); Buffer.isBuffer(item); item = await this.peek()) {
       const text = this.labels?.text(item) ?? "";
       if (!/^(?:VOL|UVL)/.test(text)) return;
-      if (text.startsWith("VOL1")) this.serial = field(text, 5, 10);
+      if (text.startsWith("VOL1")) [this.serial, this.ansiVersion] = [field(text, 5, 10), text[79]];
       await this.take();
     }
   }
@@ -157,32 +178,31 @@ export class TapeReader {
   private async readGroup(labels: Labels, kinds: RegExp, what: string): Promise<{ kind: string; labels: FileLabels }> {
     const texts: string[] = [];
     for (let item = await this.take(); item !== "mark" || texts.length === 0; item = await this.take()) {
-      const text = Buffer.isBuffer(item) && texts.length < MAX_LABELS ? labels.text(item) : undefined;
+      const text = Buffer.isBuffer(item) ? labels.text(item) : undefined;
       if (texts.length === 0 && !(text && kinds.test(text) && text[3] === "1"))
         throw this.fault(`the ${what} of file ${this.files} is missing`);
-      if (!text)
+      if (!text || (item.length > LABEL_LENGTH && !FILE_LABEL.test(text)))
         throw this.fault(
           `the ${what} of file ${this.files} is ${item === "end" ? "truncated" : "not followed by a tape mark"}`,
         );
-      texts.push(text);
+      if (texts.length === 0 || text.startsWith(`${texts[0].slice(0, 3)}2`)) texts[Math.min(texts.length, 1)] ??= text;
     }
     const kind = texts[0].slice(0, 3);
-    const parsed = labels.parse(
-      texts[0],
-      texts.find((text) => text.startsWith(`${kind}2`)),
-    );
+    const parsed = labels.parse(texts[0], texts.at(1));
     if (!parsed) throw this.fault(`the ${what} of file ${this.files} has an invalid numeric field`);
     return { kind, labels: parsed };
   }
 
-  private async peek(): Promise<Item> {
-    this.ahead ??= await this.volume.next();
-    return this.ahead;
+  private async peek(index: number = 0): Promise<Item> {
+    while (this.ahead.length <= index) {
+      // A block is valid only until the next read.
+      this.ahead = this.ahead.map((item) => (Buffer.isBuffer(item) ? Buffer.from(item) : item));
+      this.ahead.push(await this.volume.next());
+    }
+    return this.ahead[index];
   }
 
   private take(): Item | Promise<Item> {
-    const { ahead } = this;
-    this.ahead = undefined;
-    return ahead ?? this.volume.next();
+    return this.ahead.shift() ?? this.volume.next();
   }
 }

@@ -6,7 +6,8 @@ import type { Blocking } from "../blocks/blocking.js";
 import type { VolumeWriter } from "../media/medium.js";
 import { VerifiedVolume } from "../media/verified.js";
 import type { Volumes } from "../media/volumes.js";
-import { type FileLabels, LABEL_LENGTH, Labels } from "./labels.js";
+import { ansiVersionFor, disallowedCharacters, exceedsVersion3 } from "./ansi-version.js";
+import { type FileLabels, LABEL_LENGTH, LAST_DECIMAL_SEQUENCE, Labels, NAME_LENGTH } from "./labels.js";
 import { emptyVolume, type Placement } from "./placement.js";
 
 export interface FileSettings {
@@ -34,6 +35,8 @@ export class TapeWriter implements BlockConsumer {
   /** The bytes used on this volume, and the file's blocks on it. */
   private used = 0;
   private blocks = 0;
+  /** Set while the only block on an unlabelled tape begins like a long ANSI volume label. */
+  private apparentLabels: Labels | undefined;
 
   constructor(
     private readonly volumes: Volumes,
@@ -62,12 +65,7 @@ export class TapeWriter implements BlockConsumer {
 
   async write(block: Buffer): Promise<void> {
     const { volumeSize = Number.POSITIVE_INFINITY, blocking, labels } = this.settings;
-    if (!this.out && !labels && !this.volumes.isRaw && this.start.position.marks === 0 && Labels.of(block)) {
-      throw new UsageError("BAD_OPTION", "the first block would be read back as a volume label", {
-        file: this.volumes.path,
-        hint: "Write it with --labels, or with another --block-size.",
-      });
-    }
+    if (!labels && !this.volumes.isRaw && this.start.position.marks === 0) this.checkNotLabel(block);
     this.out ??= await this.begin(this.start);
     for (let left = block; ; ) {
       const { out } = this;
@@ -108,11 +106,42 @@ export class TapeWriter implements BlockConsumer {
     }
     this.out ??= await this.begin(this.start);
     await this.writeTrailer(this.out, "EOF");
+    volumes.finishWriting();
     // Nothing marks a plain file as the last volume, so files left from a longer set would be read as part of this one.
     for (let later = this.number + 1; volumes.isRaw && volumes.isNumbered && volumes.exists(later); later++) {
       await emptyVolume(volumes, later, settings.force);
       run.onCommit(async () => rmSync(volumes.pathOf(later)));
     }
+  }
+
+  /** Refuses data that a reader would take for the labels at the start of a tape. */
+  private checkNotLabel(block: Buffer): void {
+    const apparent = this.out ? undefined : Labels.of(block);
+    if ((apparent && block.length === LABEL_LENGTH) || this.apparentLabels?.followsVolumeLabel(block)) {
+      throw new UsageError("BAD_OPTION", "the first block would be read back as a volume label", {
+        file: this.volumes.path,
+        hint: "Write it with --labels, or with another --block-size.",
+      });
+    }
+    this.apparentLabels = apparent;
+  }
+
+  private noteAnsiLimits(name: string, keptVersion: string | undefined): void {
+    const { volumes } = this;
+    for (const [what, text] of [
+      ["name", name],
+      ["volume serial", this.fileLabels.set],
+    ]) {
+      const characters = disallowedCharacters(text);
+      if (characters)
+        volumes.note(`other systems may refuse the ${what} ${text}, because ANSI labels do not allow "${characters}"`);
+    }
+    if (keptVersion === "3" && exceedsVersion3(name, this.settings.blocking))
+      volumes.note(
+        "other systems may refuse this file: the tape's label declares ANSI version 3, which allows no block over 2048 bytes and no _ in a name",
+      );
+    if (this.fileLabels.sequence > LAST_DECIMAL_SEQUENCE)
+      volumes.note("other systems may refuse this file: an ANSI tape holds at most 9999 files");
   }
 
   private async changeVolume(out: VolumeWriter): Promise<void> {
@@ -132,18 +161,20 @@ export class TapeWriter implements BlockConsumer {
     this.out = await this.begin(next);
   }
 
-  private async begin({ volume, position, serial }: Placement): Promise<VolumeWriter> {
-    const { labels, serials, verify } = this.settings;
+  private async begin({ volume, position, serial, ansiVersion }: Placement): Promise<VolumeWriter> {
+    const { labels, serials, verify, blocking } = this.settings;
+    const name = this.settings.name.slice(-NAME_LENGTH);
     const opened = await this.volumes.write(volume, position);
-    const out = verify ? new VerifiedVolume(opened, position, this.volumes.pathOf(volume)) : opened;
+    const out = verify ? new VerifiedVolume(opened, this.volumes.pathOf(volume)) : opened;
     const given = position.marks > 0 ? undefined : serials.at(volume - this.start.volume);
     this.serial = given ?? (serial || (this.serial ? serialAfter(this.serial) : FIRST_SERIAL));
     this.fileLabels = { ...this.fileLabels, set: this.fileLabels.set || this.serial };
     this.used = position.offset;
     this.blocks = 0;
+    if (labels?.standard === "ansi") this.noteAnsiLimits(name, ansiVersion);
     if (labels)
       await this.writeLabels(out, [
-        ...(position.marks === 0 ? [labels.volume(this.serial)] : []),
+        ...(position.marks === 0 ? [labels.volume(this.serial, ansiVersionFor(name, blocking))] : []),
         ...labels.file("HDR", this.fileLabels),
       ]);
     return out;

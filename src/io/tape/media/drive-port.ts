@@ -44,7 +44,7 @@ function runMt(file: string, words: readonly string[]): Promise<void> {
         reject(
           new IoError("MISSING_TOOL", "the program mt is needed for a tape drive", {
             file,
-            hint: "Install it, as with: apt install mt-st",
+            hint: "Install it, for example: apt install mt-st",
           }),
         );
       else reject(new IoError("TOOL_FAILED", `mt ${words.join(" ")} failed: ${stderr.trim()}`, { file, cause }));

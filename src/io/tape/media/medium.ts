@@ -14,10 +14,18 @@ export interface Position {
 
 export const VOLUME_START: Position = { marks: 0, offset: 0 };
 
+/** Follows the end of an image or archive while a file is being appended, and stays there if the process is killed. */
+export const APPEND_MARKER: Buffer = Buffer.from("\nMILLRACE UNFINISHED APPEND\n");
+
+/** What follows the logical end of a tape or archive. */
+export type Remainder = "blank" | "unfinished append" | "data";
+
 export interface VolumeReader {
   readonly path: string;
   readonly position: Position;
   next(): Promise<Item>;
+  /** Reads on from the logical end of the tape, to find what follows it. */
+  remainder(): Promise<Remainder>;
   /** Creates the error for a damaged item, with the position of the item that was read last. */
   fault(reason: string): DataError;
   close(): Promise<void>;
@@ -33,7 +41,7 @@ export interface VolumeWriter {
   mark(): Promise<void>;
   /** Flushes everything to the medium. */
   finish(): Promise<void>;
-  /** Once finished: reads from the start of the volume. */
+  /** After `finish`: reads the volume from the position at which writing began. */
   readBack(): Promise<VolumeReader>;
 }
 

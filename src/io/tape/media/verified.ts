@@ -1,5 +1,5 @@
 import { IoError } from "../../../core/errors/errors.js";
-import type { Position, VolumeReader, VolumeWriter } from "./medium.js";
+import type { VolumeReader, VolumeWriter } from "./medium.js";
 
 /** A volume that, once finished, is read back and compared with a SHA-256 of all that was written to it. */
 export class VerifiedVolume implements VolumeWriter {
@@ -8,7 +8,6 @@ export class VerifiedVolume implements VolumeWriter {
 
   constructor(
     private readonly inner: VolumeWriter,
-    private readonly from: Position,
     private readonly file: string,
   ) {}
 
@@ -39,16 +38,12 @@ export class VerifiedVolume implements VolumeWriter {
     await this.inner.finish();
     const volume = await this.readBack();
     const read = process.getBuiltinModule("node:crypto").createHash("sha256");
-    // A plain file has no marks, and what was kept of it is skipped by its length.
-    let kept = this.from.marks === 0 ? this.from.offset : 0;
     for (let left = this.size; left > 0; ) {
       const item = await volume.next();
       if (item === "end") break;
-      if (item === "mark" || volume.position.marks < this.from.marks) continue;
-      const own = item.subarray(kept);
-      kept -= item.length - own.length;
-      read.update(own);
-      left -= own.length;
+      if (item === "mark") continue;
+      read.update(item);
+      left -= item.length;
     }
     await volume.close();
     if (read.digest().equals(this.written.digest())) return;

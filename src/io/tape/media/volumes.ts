@@ -1,38 +1,63 @@
-import { closeSync, existsSync, openSync, statSync, writeSync } from "node:fs";
-import { extname } from "node:path";
+import { closeSync, existsSync, openSync, type Stats, statSync, writeSync } from "node:fs";
+import { NO_BYTES } from "../../../core/batch/bytes.js";
 import { IoError, UsageError } from "../../../core/errors/errors.js";
 import type { Run } from "../../../core/runtime/run.js";
+import { inflateGzip } from "../../compression/bgzf.js";
+import { uncompressedName } from "../../compression/kinds.js";
 import { readLater } from "../../descriptors.js";
 import { STANDARD_STREAM } from "../../input/globs.js";
+import { nameOf } from "../../input/input-file.js";
 import { trueTarget } from "../../output/atomic-file.js";
 import { isRegularOutput } from "../../output/output-file.js";
 import { ByteReader } from "./byte-reader.js";
+import { detectImage, type ImageKind, kindBySuffix } from "./detect.js";
 import { Drive } from "./drive.js";
 import { type DrivePort, driveAt } from "./drive-port.js";
-import { ImageReader, ImageWriter } from "./image.js";
+import { ImageReader, ImageWriter, newImageOutput } from "./image.js";
 import { AwsFormat, type ImageFormat, RawFormat, SimhFormat } from "./image-formats.js";
+import { InPlaceAppend } from "./in-place-append.js";
 import type { Position, VolumeReader, VolumeWriter } from "./medium.js";
 
 /** Called when a drive needs another tape, counting from 1. Its promise resolves when that tape is loaded. */
 export type VolumeChanger = (volume: number) => unknown;
 
+export interface VolumeSettings {
+  readonly path: string;
+  readonly nextVolume: VolumeChanger | undefined;
+  /** In a plain file: the length of the block that begins with these bytes. */
+  readonly rawLength: (head: Buffer) => number;
+  /** Whether the content of the first volume decides the format. If not, the suffix does. */
+  readonly detectsFormat: boolean;
+}
+
 const NUMBER = "{n}";
+/** With any other suffix, a file that is not recognised as an image is a plain file. */
+const ALWAYS_IMAGE = /\.(?:aws|tap)$/i;
+/** The only plain file that can be appended to is a tar archive, which ends in two zero blocks. */
+const TAR_TERMINATOR = 1024;
 
 /** The volumes that one path stands for: tapes in a drive, or files with their number in the place of `{n}`. */
 export class Volumes {
+  readonly path: string;
   readonly port: DrivePort | undefined;
-  /** Whether blocks are only bytes end to end, with no marks. */
-  readonly isRaw: boolean;
   readonly isNumbered: boolean;
+  /** Whether the image that was read last is gzipped. */
+  isGzip = false;
+  /** Undefined for a drive or a plain file. */
+  private kind: ImageKind | undefined;
   private readonly drive: Drive | undefined;
   private loaded = 1;
+  /** The status of the file that was read last, from just before it was read. */
+  private lastRead: Stats | undefined;
+  private append: InPlaceAppend | undefined;
+  private readonly notes = new Set<string>();
 
   constructor(
-    readonly path: string,
-    private readonly rawLength: (head: Buffer) => number,
-    private readonly changer: VolumeChanger | undefined,
+    private readonly settings: VolumeSettings,
     private readonly run: Run,
   ) {
+    const { path } = settings;
+    this.path = path;
     this.isNumbered = path.includes(NUMBER);
     const first = this.pathOf(1);
     const stats = path === STANDARD_STREAM ? undefined : statSync(first, { throwIfNoEntry: false });
@@ -48,7 +73,12 @@ export class Volumes {
     }
     this.port = driveAt(first);
     this.drive = this.port && new Drive(path, this.port, run);
-    this.isRaw = !this.port && this.newFormat() instanceof RawFormat;
+    this.kind = kindBySuffix(path);
+  }
+
+  /** Whether this is a plain file or pipe: concatenated blocks, with no tape marks. */
+  get isRaw(): boolean {
+    return !this.port && !this.kind;
   }
 
   pathOf(volume: number): string {
@@ -75,27 +105,61 @@ export class Volumes {
       });
   }
 
+  /** Prints a note, unless it has been printed already. */
   note(text: string): void {
-    this.run.note(text);
+    if (!this.notes.has(text)) this.run.note(text);
+    this.notes.add(text);
   }
 
   async read(volume: number): Promise<VolumeReader> {
     if (this.drive) return (await this.load(this.drive, volume)).seek(0);
     const path = this.pathOf(volume);
-    return new ImageReader(path, await ByteReader.open(path, this.run), this.newFormat());
+    let input = await ByteReader.open(path, this.run);
+    this.lastRead = path === STANDARD_STREAM ? undefined : statSync(path, { throwIfNoEntry: false });
+    if (this.settings.detectsFormat && (volume === 1 || this.kind)) {
+      const { kind, isGzip } = await detectImage(input, path);
+      this.isGzip = isGzip;
+      if (isGzip) input = ByteReader.fromChunks(inflateGzip(input.chunks(), path), input.close);
+      if (volume === 1) this.adopt(kind, path);
+    }
+    return new ImageReader(path, input, this.newFormat(), (text) => this.note(text), this.isGzip);
   }
 
-  /** Opens a volume to be written from a position on, keeping what is before it. */
+  /** Opens a volume for writing at a position. What precedes the position is kept. */
   async write(volume: number, from: Position): Promise<VolumeWriter> {
     if (this.drive) return (await this.load(this.drive, volume)).seek(from.marks);
-    const image = new ImageWriter(this.pathOf(volume), () => this.newFormat(), this.run);
-    await image.keep(from.offset);
-    return image;
+    const path = this.pathOf(volume);
+    if (from.offset > 0 && this.lastRead) {
+      const terminator = this.isRaw ? Buffer.alloc(TAR_TERMINATOR) : Buffer.concat(this.newFormat().frame(NO_BYTES));
+      this.append = new InPlaceAppend({ path, stats: this.lastRead, offset: from.offset, terminator }, this.run);
+      return new ImageWriter(path, this.append, () => this.newFormat());
+    }
+    if (this.isRaw && path !== uncompressedName(path) && kindBySuffix(uncompressedName(path)))
+      this.note(`${this.path} is written as a plain file: write ${uncompressedName(this.path)}, and then compress it`);
+    return new ImageWriter(path, newImageOutput(path, this.run), () => this.newFormat());
+  }
+
+  /** Call this after the last volume is written, so that an append commits after the new volumes that it refers to. */
+  finishWriting(): void {
+    const { append } = this;
+    if (append) this.run.onCommit(() => append.commit());
+  }
+
+  private adopt(found: ImageKind | undefined, path: string): void {
+    const named = kindBySuffix(uncompressedName(path));
+    if (found === undefined && ALWAYS_IMAGE.test(path)) return;
+    if (found !== named)
+      this.note(
+        found
+          ? `${nameOf(path)} is read as a tape image in ${found} format, because of its content`
+          : `${path} is not a tape image, and is read as a plain file`,
+      );
+    this.kind = found;
   }
 
   private newFormat(): ImageFormat {
-    const suffix = extname(this.path).toLowerCase();
-    return suffix === ".aws" ? new AwsFormat() : suffix === ".tap" ? new SimhFormat() : new RawFormat(this.rawLength);
+    if (!this.kind) return new RawFormat(this.settings.rawLength);
+    return this.kind === "AWS" ? new AwsFormat() : new SimhFormat();
   }
 
   private async load(drive: Drive, volume: number): Promise<Drive> {
@@ -103,7 +167,8 @@ export class Volumes {
     await drive.close();
     await this.port?.mt("offline");
     this.run.beforeTerminalWrite?.();
-    await this.run.wait(Promise.resolve(this.changer ? this.changer(volume) : askOperator(this.path, volume)));
+    const { nextVolume } = this.settings;
+    await this.run.wait(Promise.resolve(nextVolume ? nextVolume(volume) : askOperator(this.path, volume)));
     this.loaded = volume;
     return drive;
   }
