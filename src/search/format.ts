@@ -2,8 +2,9 @@ import { DataError } from "../core/errors/errors.js";
 
 // What the writer and the reader of an index agree on. docs/search.md describes the format.
 
-export const VERSION = 1;
-export const SEGMENT_SIGNATURE = `millrace segment ${VERSION}\n`;
+/** The newest format of the manifest. Formats 1 and 2 differ only in their tokenizer, and share one segment format. */
+export const VERSION = 2;
+export const SEGMENT_SIGNATURE = "millrace segment 1\n";
 export const SEGMENT_NAME = /^segment-[0-9a-f]{16}$/;
 export const TERMS_A_BLOCK = 64;
 export const DOCUMENTS_A_BLOCK = 128;

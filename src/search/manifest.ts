@@ -50,5 +50,10 @@ export function readManifest(folder: string): Manifest | undefined {
 
 export function manifestBytes(manifest: Manifest): Buffer {
   const body = `${JSON.stringify(manifest)}\n`;
-  return Buffer.from(`millrace index ${VERSION}\n${crc32(body)}\n${body}`);
+  return Buffer.from(`millrace index ${versionOf(manifest.settings)}\n${crc32(body)}\n${body}`);
+}
+
+/** An index keeps the format that it was made in. A reader of format 1 would split queries differently from format 2. */
+function versionOf({ ignoreFormatCharacters }: IndexSettings): number {
+  return ignoreFormatCharacters ? 2 : 1;
 }

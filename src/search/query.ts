@@ -19,11 +19,13 @@ export interface Query {
 }
 
 const TOKEN = /"[^"]*"?\*?|[()]|[^\s"()]+/g;
+/** The same, except that U+FEFF, which `\s` matches, does not end a word. */
+const TOKEN_WITH_FORMAT_CHARACTERS = /"[^"]*"?\*?|[()]|[^\s"()](?:[^\s"()]|\ufeff)*/g;
 const DEEPEST = 100;
 
 /** Reads a query. Neighbours must all occur; NOT binds tightest, and OR loosest. */
 export function parseQuery(text: string, tokenizer: Tokenizer): Query {
-  const tokens = [...text.matchAll(TOKEN)];
+  const tokens = [...text.matchAll(tokenizer.settings.ignoreFormatCharacters ? TOKEN_WITH_FORMAT_CHARACTERS : TOKEN)];
   const phrases: Phrase[] = [];
   let next = 0;
   const peek = (): string | undefined => tokens[next]?.[0];

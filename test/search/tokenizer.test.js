@@ -1,11 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { fromValues, records, tokenize } from "../../src/index.js";
 import { TermTable } from "../../src/search/term-table.js";
 import { Tokenizer } from "../../src/search/tokenizer.js";
+import { collect } from "../support/processes.js";
 import { check } from "../support/properties.js";
 
-const plain = new Tokenizer({ foldAccents: false, stopWords: [] });
-const folding = new Tokenizer({ foldAccents: true, stopWords: [] });
+const plain = new Tokenizer({ foldAccents: false, stopWords: [], ignoreFormatCharacters: true });
+const folding = new Tokenizer({ foldAccents: true, stopWords: [], ignoreFormatCharacters: true });
 
 function throughTable(table, text) {
   const bytes = Buffer.from(text);
@@ -57,8 +59,25 @@ test("NFC and NFD text match", () => {
 test.each([
   ["Don't re-use a_b donʼt", "don t re use a b don t"],
   ["Straße STRASSE ΟΔΟΣ οδος İz", "strasse strasse οδοσ οδοσ iz"],
+  ["data\u00adbase می\u200cروم \ufeffa\u2060b\u200f one\u200btwo", "database میروم ab one two"],
   ["ﬁne Ａ１ Acme™", "fine a1 acme"],
   ["東京のcafé ｶﾞ 한국", "東 京 の café ガ 한국"],
 ])("%s gives %s", (text, terms) => {
   expect(plain.terms(text).join(" ")).toBe(terms);
+});
+
+test("invisible format characters change no term, wherever they are", () => {
+  const invisible = "\u00ad\u200c\u200d\u200e\u202a\u2060\u2066\ufeff\u{e0041}";
+  const unit = fc.constantFrom(..."aİi1éΣ東か ,\u0301\u0307\u3099", ...invisible);
+  check(
+    fc.property(fc.string({ unit }), fc.constantFrom(plain, folding), (text, tokenizer) => {
+      const visible = [...text].filter((character) => !invisible.includes(character)).join("");
+      expect(tokenizer.terms(text)).toEqual(tokenizer.terms(visible));
+    }),
+    { numRuns: 1000 },
+  );
+});
+
+test("tokenize keeps a word with a soft hyphen whole", async () => {
+  expect(await collect(records(fromValues(["data\u00adbase"]), tokenize()))).toEqual(["database"]);
 });

@@ -132,9 +132,9 @@ test("any flipped bit or lost end of any file is refused by name", async () => {
 });
 
 test("a newer index is neither read nor written", () => {
-  const { index, search } = workspace({ "a.txt": "w\n", "idx/manifest": "millrace index 2\n0\n" });
+  const { index, search } = workspace({ "a.txt": "w\n", "idx/manifest": "millrace index 3\n0\n" });
   for (const result of [search("w"), index("a.txt")])
-    expect(result).toMatchObject({ status: 2, stderr: expect.stringMatching(/manifest.*format 2/) });
+    expect(result).toMatchObject({ status: 2, stderr: expect.stringMatching(/manifest.*format 3/) });
 });
 
 // Never make this fixture again: it stands for the indexes that users already have.

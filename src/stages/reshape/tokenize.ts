@@ -24,7 +24,7 @@ export const tokenize = defineStage({
   scales: "per-record",
   uses: ({ field = [] }) => fieldsBehind([field]),
   start({ field = [], foldAccents, stopWords = [] }, context) {
-    const tokenizer = new Tokenizer({ foldAccents, stopWords });
+    const tokenizer = new Tokenizer({ foldAccents, stopWords, ignoreFormatCharacters: true });
     const watch = new FieldWatch([field], context);
     return watch.step((batch) => batch.flatMap((record) => tokenizer.terms(searchableText(watch.get(record, 0)))));
   },
