@@ -1,6 +1,6 @@
-import { DOCUMENTS_A_BLOCK, type Extent, type SourceRun } from "./format.js";
+import { DOCUMENTS_A_BLOCK, damaged, type Extent, type SourceRun, TABLE_ROW_BYTES } from "./format.js";
 import type { Segment } from "./segment.js";
-import { VarintReader } from "./varint.js";
+import type { VarintReader } from "./varint.js";
 
 /** A run, with the document and the position at which it begins in its segment. */
 export interface PlacedRun extends SourceRun {
@@ -18,8 +18,6 @@ export interface DocumentFacts {
   readonly digest: number;
   readonly stored?: Buffer;
 }
-
-const ROW_BYTES = 16;
 
 /** The documents of a segment. The last block that was needed is kept, so ask in order. */
 export class Documents {
@@ -49,7 +47,9 @@ export class Documents {
   at(position: number): number {
     if (this.block < 0 || position < this.edges[0] || position >= this.edges[this.size]) {
       const table = this.readTable();
-      this.load(lastAtMost(table.length / ROW_BYTES, position, (block) => table.readUInt32LE(block * ROW_BYTES)));
+      this.load(
+        lastAtMost(table.length / TABLE_ROW_BYTES, position, (block) => table.readUInt32LE(block * TABLE_ROW_BYTES)),
+      );
     }
     return this.block * DOCUMENTS_A_BLOCK + lastAtMost(this.size, position, (index) => this.edges[index]);
   }
@@ -73,7 +73,13 @@ export class Documents {
 
   factsOf(document: number): DocumentFacts {
     const index = this.load(Math.floor(document / DOCUMENTS_A_BLOCK), document);
-    this.facts ??= this.rest && this.readFacts(this.rest);
+    try {
+      this.facts ??= this.rest && this.readFacts(this.rest);
+    } catch (error) {
+      // The block has been partly consumed, so the next call must read it again.
+      this.block = -1;
+      throw error;
+    }
     return (this.facts ?? [])[index];
   }
 
@@ -86,13 +92,22 @@ export class Documents {
   private load(block: number, document = 0): number {
     if (block !== this.block) {
       const table = this.readTable();
-      const word = (index: number): number => table.readUInt32LE(block * ROW_BYTES + index * 4);
-      this.rest = new VarintReader(this.segment.read([word(1), word(2), word(3)]));
-      this.block = block;
+      const word = (index: number): number => table.readUInt32LE(block * TABLE_ROW_BYTES + index * 4);
+      // No block is current until this one has passed its checks.
+      this.block = -1;
+      this.rest = this.segment.readVarints([word(1), word(2), word(3)]);
       this.size = Math.min(DOCUMENTS_A_BLOCK, this.count - block * DOCUMENTS_A_BLOCK);
       this.facts = undefined;
-      this.edges[0] = word(0);
-      for (let index = 0; index < this.size; index++) this.edges[index + 1] = this.edges[index] + this.rest.next();
+      let position = block === 0 ? 0 : word(0);
+      this.edges[0] = position;
+      for (let index = 1; index <= this.size; index++) {
+        position += this.rest.next();
+        this.edges[index] = position;
+      }
+      const isLast = (block + 1) * TABLE_ROW_BYTES === table.length;
+      if (position > this.positions || position !== (isLast ? this.positions : word(4)))
+        throw damaged(this.segment.path, "its documents' lengths do not add up");
+      this.block = block;
     }
     return document % DOCUMENTS_A_BLOCK;
   }
@@ -109,14 +124,26 @@ export class Documents {
         return { run, line, record, length, offset: storedEnd - length, digest: 0 };
       }
       end += block.nextSigned() + length;
+      if (end < length || !Number.isSafeInteger(end))
+        throw damaged(this.segment.path, "a document's offset is invalid");
       return { run, line, record, length, offset: end - length, digest: block.next() };
     });
-    if (!block.hasMore) return facts;
+    if (!facts.some(({ run }) => run.storage === "stored")) return facts;
     const extent: Extent = [block.next(), block.next(), block.next()];
-    const text = process.getBuiltinModule("node:zlib").inflateRawSync(this.segment.read(extent));
+    const text = this.inflate(this.segment.read(extent), storedEnd);
     return facts.map((one) =>
       one.run.storage === "stored" ? { ...one, stored: text.subarray(one.offset, one.offset + one.length) } : one,
     );
+  }
+
+  private inflate(deflated: Buffer, size: number): Buffer {
+    try {
+      const text = process.getBuiltinModule("node:zlib").inflateRawSync(deflated, { maxOutputLength: size + 1 });
+      if (text.length === size) return text;
+    } catch {
+      // Invalid data is reported in the same way as data of the wrong size.
+    }
+    throw damaged(this.segment.path, "its stored text cannot be decompressed");
   }
 }
 

@@ -8,6 +8,10 @@ export const SEGMENT_SIGNATURE = "millrace segment 1\n";
 export const SEGMENT_NAME = /^segment-[0-9a-f]{16}$/;
 export const TERMS_A_BLOCK = 64;
 export const DOCUMENTS_A_BLOCK = 128;
+/** A row of the document index: four 32-bit numbers. */
+export const TABLE_ROW_BYTES = 16;
+/** Positions are held in 32-bit signed integers. */
+export const MAX_POSITIONS = 2 ** 31 - 1;
 
 /** A stretch of a segment, and its CRC-32. */
 export type Extent = readonly [offset: number, length: number, crc: number];

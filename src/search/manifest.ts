@@ -4,6 +4,7 @@ import { UsageError } from "../core/errors/errors.js";
 import type { FieldPath } from "../core/values/fields.js";
 import { onFile } from "../io/failures.js";
 import { crc32, damaged, SEGMENT_NAME, type SegmentEntry, VERSION } from "./format.js";
+import { manifestFault } from "./manifest-check.js";
 import type { TokenizerSettings } from "./tokenizer.js";
 
 export const MANIFEST = "manifest";
@@ -45,7 +46,22 @@ export function readManifest(folder: string): Manifest | undefined {
   }
   const body = bytes.subarray(head.length);
   if (Number(version) < 1 || rest !== String(crc32(body))) throw damaged(file, "the manifest fails its checksum");
-  return JSON.parse(body.toString());
+  const manifest = parseManifest(body.toString(), file);
+  if (versionOf(manifest.settings) !== Number(version))
+    throw damaged(file, "the manifest's format does not match its settings");
+  return manifest;
+}
+
+function parseManifest(text: string, file: string): Manifest {
+  let manifest: Manifest;
+  try {
+    manifest = JSON.parse(text);
+  } catch {
+    throw damaged(file, "the manifest is not JSON");
+  }
+  const fault = manifestFault(manifest);
+  if (fault) throw damaged(file, fault);
+  return manifest;
 }
 
 export function manifestBytes(manifest: Manifest): Buffer {

@@ -1,4 +1,4 @@
-import { closeSync, existsSync, openSync, readSync, realpathSync, statSync } from "node:fs";
+import { closeSync, constants, existsSync, fstatSync, openSync, readSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { codeOf, IoError, UsageError } from "../core/errors/errors.js";
 import { option } from "../core/options/option.js";
@@ -8,7 +8,7 @@ import { parseExactly } from "../core/values/parse-json.js";
 import { textOf } from "../core/values/stringify.js";
 import { ioFailure } from "../io/failures.js";
 import { type DocumentFacts, Documents } from "./documents.js";
-import { digestOf } from "./format.js";
+import { damaged, digestOf } from "./format.js";
 import { type IndexedSource, type Manifest, readManifest } from "./manifest.js";
 import { matchDocuments, matchSources, type OpenSegment, type Visit } from "./matching.js";
 import { parseQuery, type Query } from "./query.js";
@@ -50,7 +50,10 @@ const OPTIONS = {
 const OPEN_TRIES = 5;
 
 /** What reading says when a path no longer leads to a file. */
-const GONE = ["ENOENT", "ENOTDIR", "EISDIR"];
+const GONE = ["ENOENT", "ENOTDIR", "EISDIR", "ESPIPE"];
+
+/** The most that one `readSync` takes. No record is this long. */
+const MAX_READ = 2 ** 31 - 1;
 
 /**
  * Opens an index as it stands. Later updates do not disturb it.
@@ -85,7 +88,7 @@ export class SearchIndex {
   readonly tokenizer: Tokenizer;
   private readonly segments: readonly OpenSegment[];
   private readonly sources: ReadonlyMap<number, IndexedSource>;
-  private lastFile: { path: string; fd: number } | undefined;
+  private lastFile: { path: string; fd: number; size: number } | undefined;
   private isClosed = false;
 
   /** @internal */
@@ -173,13 +176,17 @@ export class SearchIndex {
 
   private textOf({ stored, offset, length, digest, run }: DocumentFacts, path: string | undefined): string | undefined {
     if (stored || path === undefined) return stored?.toString();
-    const bytes = Buffer.allocUnsafe(length);
+    let bytes: Buffer;
     try {
       if (this.lastFile?.path !== path) {
-        const fd = openSync(join(this.folder, path), "r");
+        // Without O_NONBLOCK, a named pipe that has replaced the file would block here.
+        const fd = openSync(join(this.folder, path), constants.O_RDONLY | constants.O_NONBLOCK);
         if (this.lastFile) closeSync(this.lastFile.fd);
-        this.lastFile = { path, fd };
+        this.lastFile = { path, fd, size: 0 };
       }
+      if (offset + length > this.lastFile.size) this.lastFile.size = fstatSync(this.lastFile.fd).size;
+      if (offset + length > this.lastFile.size || length > MAX_READ) return undefined;
+      bytes = Buffer.allocUnsafe(length);
       if (readSync(this.lastFile.fd, bytes, 0, length, offset) !== length || digestOf(bytes, 0, length) !== digest)
         return undefined;
     } catch (cause) {
@@ -187,8 +194,11 @@ export class SearchIndex {
       throw ioFailure(cause, "read", join(this.folder, path));
     }
     const { field } = this.manifest.settings;
-    return field && run.storage === "json"
-      ? textOf(getField(parseExactly(bytes.toString()), field) ?? "")
-      : bytes.toString();
+    if (!field || run.storage !== "json") return bytes.toString();
+    try {
+      return textOf(getField(parseExactly(bytes.toString()), field) ?? "");
+    } catch {
+      throw damaged(this.folder, `it lists a line of ${path} as JSON, which it is not`);
+    }
   }
 }

@@ -1,3 +1,5 @@
+import { damaged } from "./format.js";
+
 // Whole numbers up to 2^53, seven bits a byte, lowest first; the top bit of a byte says that more follow.
 
 export class VarintWriter {
@@ -40,7 +42,11 @@ export class VarintReader {
   /** All of the bytes as Latin-1: one decoding is far quicker than one for each string. */
   private text: string | undefined;
 
-  constructor(private readonly bytes: Buffer) {}
+  /** `file` is named in the error if a number or text runs past the end of the bytes. */
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly file: string,
+  ) {}
 
   get hasMore(): boolean {
     return this.at < this.bytes.length;
@@ -53,6 +59,7 @@ export class VarintReader {
       byte = this.bytes[this.at++];
       value += (byte & 0x7f) * scale;
     }
+    if (this.at > this.bytes.length || !(value <= Number.MAX_SAFE_INTEGER)) throw this.malformed();
     return value;
   }
 
@@ -64,7 +71,12 @@ export class VarintReader {
   nextText(): string {
     const length = this.next();
     this.at += length;
+    if (this.at > this.bytes.length) throw this.malformed();
     this.text ??= this.bytes.toString("latin1");
     return this.text.slice(this.at - length, this.at);
+  }
+
+  private malformed(): Error {
+    return damaged(this.file, "a block of this segment is malformed");
   }
 }
