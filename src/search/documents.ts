@@ -16,7 +16,7 @@ export interface DocumentFacts {
   readonly offset: number;
   readonly length: number;
   readonly digest: number;
-  readonly stored?: Buffer;
+  readonly stored?: Uint8Array;
 }
 
 /** The documents of a segment. The last block that was needed is kept, so ask in order. */
@@ -148,7 +148,7 @@ export class Documents {
 }
 
 /** The last index whose value is at most the one given, among values that never fall. */
-function lastAtMost(count: number, wanted: number, valueAt: (index: number) => number): number {
+export function lastAtMost(count: number, wanted: number, valueAt: (index: number) => number): number {
   let [low, high] = [0, count - 1];
   while (low < high) {
     const middle = (low + high + 1) >> 1;

@@ -11,7 +11,7 @@ import {
 } from "node:fs";
 import { join, relative } from "node:path";
 import { UsageError } from "../core/errors/errors.js";
-import type { Run } from "../core/runtime/run.js";
+import { DEFAULT_MEMORY, type Run } from "../core/runtime/run.js";
 import { syncLater, writeAll } from "../io/descriptors.js";
 import { ioFailure, onFile } from "../io/failures.js";
 import { AtomicFile, syncFolder } from "../io/output/atomic-file.js";
@@ -27,7 +27,9 @@ import {
   manifestBytes,
   readManifest,
 } from "./manifest.js";
+import { nextMerge } from "./merge-policy.js";
 import { Segment } from "./segment.js";
+import { mergeSegments } from "./segment-merger.js";
 import { writeSegment } from "./segment-writer.js";
 import { Tokenizer } from "./tokenizer.js";
 
@@ -36,6 +38,8 @@ const MANIFEST_DRAFT = /^\.manifest\..*\.tmp$/;
 /** One update of an index. It only adds files until the run commits, and then replaces the manifest in one step. */
 export class IndexWriter {
   private readonly before: Manifest;
+  /** The segments that the manifest on disk names. They must stay until it has been replaced. */
+  private readonly committed: ReadonlySet<SegmentEntry>;
   private readonly real: string;
   private readonly tokenizer: Tokenizer;
   /** The sources that will count, by path or, if they have none, by number. */
@@ -86,6 +90,7 @@ export class IndexWriter {
       );
     }
     for (const entry of this.before.segments) new Segment(folder, entry).close();
+    this.committed = new Set(this.before.segments);
     this.nextSource = this.before.nextSource;
     for (const source of this.before.sources) {
       if (!source.file || existsSync(join(this.real, source.file.path)))
@@ -110,7 +115,7 @@ export class IndexWriter {
 
   addSegment(gathered: Gathered): void {
     if (gathered.runs.length === 0) return;
-    const name = `segment-${process.getBuiltinModule("node:crypto").randomBytes(8).toString("hex")}`;
+    const name = newSegmentName();
     const path = join(this.folder, name);
     onFile("write", path, () => {
       const fd = openSync(path, "wx");
@@ -122,20 +127,17 @@ export class IndexWriter {
     });
   }
 
-  /** Gets the segments onto the disk, and only then temporary files the manifest that names them. */
+  /** Merges segments, syncs the new ones to the disk, and only then writes the manifest that names them. */
   async finish(): Promise<void> {
     const path = join(this.folder, MANIFEST);
+    const sources = [...this.sources.values()];
+    const segments = await this.liveSegments(new Set(sources.map(({ id }) => id)));
     try {
-      for (const { name } of this.added) {
+      for (const { name } of segments.filter((entry) => !this.committed.has(entry))) {
         const fd = openSync(join(this.folder, name), "r+");
         await syncLater(fd).finally(() => closeSync(fd));
       }
       await syncFolder(this.folder);
-      const sources = [...this.sources.values()];
-      const live = new Set(sources.map(({ id }) => id));
-      const segments = [...this.before.segments, ...this.added].filter(({ runs }) =>
-        runs.some(({ source }) => live.has(source)),
-      );
       const atomicFile = new AtomicFile(path, this.run);
       writeAll(
         atomicFile.fd,
@@ -144,6 +146,39 @@ export class IndexWriter {
       await atomicFile.finish();
     } catch (cause) {
       throw ioFailure(cause, "write", path);
+    }
+  }
+
+  /** The segments for the new manifest: those with live documents, after all the merges that are due. */
+  private async liveSegments(live: ReadonlySet<number>): Promise<SegmentEntry[]> {
+    const segments = [...this.before.segments, ...this.added].filter(({ runs }) =>
+      runs.some(({ source }) => live.has(source)),
+    );
+    for (;;) {
+      const range = nextMerge(segments, live, this.run.settings.memory ?? DEFAULT_MEMORY);
+      if (!range) return segments;
+      const merged = await this.merge(segments.slice(range.start, range.end), live);
+      for (const entry of segments.splice(range.start, range.end - range.start, merged)) {
+        const path = join(this.folder, entry.name);
+        if (!this.committed.has(entry)) onFile("write", path, () => rmSync(path));
+      }
+    }
+  }
+
+  private async merge(entries: readonly SegmentEntry[], live: ReadonlySet<number>): Promise<SegmentEntry> {
+    const name = newSegmentName();
+    const path = join(this.folder, name);
+    const inputs: Segment[] = [];
+    const fd = onFile("write", path, () => openSync(path, "wx"));
+    try {
+      for (const entry of entries) inputs.push(new Segment(this.folder, entry));
+      return { name, ...(await mergeSegments(fd, inputs, live, this.run)) };
+    } catch (cause) {
+      this.run.throwIfAborted();
+      throw ioFailure(cause, "write", path);
+    } finally {
+      for (const input of inputs) input.close();
+      closeSync(fd);
     }
   }
 
@@ -177,4 +212,8 @@ export class IndexWriter {
         rmSync(join(this.folder, name), { force: true });
     }
   }
+}
+
+function newSegmentName(): string {
+  return `segment-${process.getBuiltinModule("node:crypto").randomBytes(8).toString("hex")}`;
 }

@@ -1,5 +1,6 @@
 import { closeSync, constants, existsSync, fstatSync, openSync, readSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { asBuffer } from "../core/batch/bytes.js";
 import { codeOf, IoError, UsageError } from "../core/errors/errors.js";
 import { option } from "../core/options/option.js";
 import { readOptions } from "../core/options/options.js";
@@ -175,7 +176,8 @@ export class SearchIndex {
   }
 
   private textOf({ stored, offset, length, digest, run }: DocumentFacts, path: string | undefined): string | undefined {
-    if (stored || path === undefined) return stored?.toString();
+    if (stored) return asBuffer(stored).toString();
+    if (path === undefined) return undefined;
     let bytes: Buffer;
     try {
       if (this.lastFile?.path !== path) {

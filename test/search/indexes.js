@@ -23,3 +23,12 @@ export function workspace(files) {
 export function rows(count, word) {
   return Array.from({ length: count }, (_, index) => `${word} n${index + 1}\n`).join("");
 }
+
+/** Loaded before the command, this kills it just before its nth change to the disk. */
+export const KILLER = `const fs = require("node:fs");
+let left = Number(process.env.STEPS);
+for (const name of ["writeSync", "fsync", "renameSync", "rmSync"]) {
+  const real = fs[name];
+  fs[name] = (...given) => (left-- === 0 && process.kill(process.pid, "SIGKILL"), real(...given));
+}
+require("node:module").syncBuiltinESMExports();`;

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { openIndex } from "../../src/index.js";
 import { BIN, millrace } from "../support/command.js";
-import { rows, workspace } from "./indexes.js";
+import { KILLER, rows, workspace } from "./indexes.js";
 
 const listing = (cwd) => readdirSync(join(cwd, "idx")).sort();
 
@@ -45,15 +45,6 @@ test("a failed update changes nothing", () => {
   const before = listing(cwd);
   expect([index("b.ndjson").status, listing(cwd), found("w")]).toEqual([3, before, ["a.txt:1:w"]]);
 });
-
-/** Loaded before the command, this kills it just before its nth change to the disk. */
-const KILLER = `const fs = require("node:fs");
-let left = Number(process.env.STEPS);
-for (const name of ["writeSync", "fsync", "renameSync", "rmSync"]) {
-  const real = fs[name];
-  fs[name] = (...given) => (left-- === 0 && process.kill(process.pid, "SIGKILL"), real(...given));
-}
-require("node:module").syncBuiltinESMExports();`;
 
 test("killed before any change to the disk, an update leaves the old index or the new", async () => {
   const { cwd, index } = workspace({ "a.txt": "w\n", "killer.cjs": KILLER });
