@@ -8,7 +8,7 @@ export interface PlacedRun extends SourceRun {
   readonly firstPosition: number;
 }
 
-/** Where a document came from; and its stored text, or else its place and digest in its file. */
+/** A document's origin, and either its stored text or its offset and digest in its file. */
 export interface DocumentFacts {
   readonly run: PlacedRun;
   readonly line: number;
@@ -19,7 +19,7 @@ export interface DocumentFacts {
   readonly stored?: Uint8Array;
 }
 
-/** The documents of a segment. The last block that was needed is kept, so ask in order. */
+/** The documents of a segment. The last block read is cached, so access in order is fastest. */
 export class Documents {
   readonly runs: PlacedRun[] = [];
   readonly count: number;
@@ -88,7 +88,7 @@ export class Documents {
     return this.table;
   }
 
-  /** Makes a block the one at hand, and gives a document's index within it. */
+  /** Makes a block the current one, and returns a document's index within it. */
   private load(block: number, document = 0): number {
     if (block !== this.block) {
       const table = this.readTable();
@@ -147,7 +147,7 @@ export class Documents {
   }
 }
 
-/** The last index whose value is at most the one given, among values that never fall. */
+/** The last index whose value is at most the one given, among values in ascending order. */
 export function lastAtMost(count: number, wanted: number, valueAt: (index: number) => number): number {
   let [low, high] = [0, count - 1];
   while (low < high) {

@@ -1,6 +1,6 @@
 import { DataError } from "../core/errors/errors.js";
 
-// What the writer and the reader of an index agree on. docs/search.md describes the format.
+// The constants and types that the writer and the reader of an index share. docs/search.md describes the format.
 
 /** The newest format of the manifest. Formats 1 and 2 differ only in their tokenizer, and share one segment format. */
 export const VERSION = 2;
@@ -13,10 +13,10 @@ export const TABLE_ROW_BYTES = 16;
 /** Positions are held in 32-bit signed integers. */
 export const MAX_POSITIONS = 2 ** 31 - 1;
 
-/** A stretch of a segment, and its CRC-32. */
+/** A byte range of a segment, and its CRC-32. */
 export type Extent = readonly [offset: number, length: number, crc: number];
 
-/** How a document's text is got back: from its file as a line or as a JSON record, or from the index. */
+/** Where a document's text is read: from its file as a line or as a JSON record, or from the index. */
 export type Storage = "line" | "json" | "stored";
 
 /** Neighbouring documents from one source. */
@@ -40,7 +40,7 @@ export function crc32(bytes: Uint8Array | string, before = 0): number {
   return bytes.length === 0 ? before : process.getBuiltinModule("node:zlib").crc32(bytes, before);
 }
 
-/** A 28-bit digest of a document's bytes (FNV-1a, two bytes a step), by which it is known again in its file. */
+/** A 28-bit digest of a document's bytes (FNV-1a, two bytes a step), to detect that they have changed in the file. */
 export function digestOf(bytes: Uint8Array, start: number, end: number): number {
   let hash = 0x811c9dc5 | 0;
   let at = start;

@@ -22,9 +22,9 @@ export interface GatheredRun {
   documents: number;
 }
 
-/** The makings of a segment, as plain data. */
+/** The contents of a segment before it is written, as plain data. */
 export interface Gathered {
-  /** The distinct terms, each followed by a blank. */
+  /** The distinct terms, each followed by a space. */
   readonly terms: Uint8Array;
   /** The number of the term at each position. */
   readonly numbers: Int32Array;
@@ -33,7 +33,7 @@ export interface Gathered {
   readonly stored: Uint8Array;
 }
 
-/** Documents on their way into a segment. */
+/** Buffers documents in memory until they are written as a segment. */
 export class Gathering {
   private readonly table = new TermTable();
   private numbers: Int32Array;
@@ -44,7 +44,7 @@ export class Gathering {
   private documentCount = 0;
   private storedSize = 0;
 
-  /** Room is taken at once for a gathering of this size, since pages that are never touched cost nothing. */
+  /** Allocates for `expected` bytes at once, since pages that are never touched cost nothing. */
   constructor(private readonly expected: number) {
     this.numbers = new Int32Array(Math.ceil(expected / POSITION_BYTES));
     this.documents = new Float64Array(Math.ceil(expected / 8));
@@ -80,7 +80,7 @@ export class Gathering {
     this.keep(text);
   }
 
-  /** Takes in what a part gathered. Its lines and records are counted from these, and its file goes by this name here. */
+  /** Appends a part's documents. `lines` and `records` come before the part, and `file` replaces its file's name. */
   join(part: Gathered, lines: number, records: number, file: string | undefined): void {
     const renumbered = new Int32Array(part.terms.length >> 1);
     this.table.read(part.terms, 0, part.terms.length, renumbered, 0);

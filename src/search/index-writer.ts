@@ -33,7 +33,7 @@ import { mergeSegments } from "./segment-merger.js";
 import { writeSegment } from "./segment-writer.js";
 import { Tokenizer } from "./tokenizer.js";
 
-const MANIFEST_DRAFT = /^\.manifest\..*\.tmp$/;
+const TEMPORARY_MANIFEST = /^\.manifest\..*\.tmp$/;
 
 /** One update of an index. It only adds files until the run commits, and then replaces the manifest in one step. */
 export class IndexWriter {
@@ -42,9 +42,9 @@ export class IndexWriter {
   private readonly committed: ReadonlySet<SegmentEntry>;
   private readonly real: string;
   private readonly tokenizer: Tokenizer;
-  /** The sources that will count, by path or, if they have none, by number. */
+  /** The sources for the new manifest, by path or, if they have none, by number. */
   private readonly sources = new Map<string | number, IndexedSource>();
-  /** Those of this run, by the name that their records carry. */
+  /** The numbers of this run's sources, by the name that their records carry. */
   private readonly numbers = new Map<string | undefined, number>();
   private readonly added: SegmentEntry[] = [];
   private nextSource: number;
@@ -56,27 +56,28 @@ export class IndexWriter {
     private readonly run: Run,
   ) {
     const isNew = onFile("write", folder, () => mkdirSync(folder, { recursive: true })) !== undefined;
-    const isOurs = (name: string): boolean => isLock(name) || SEGMENT_NAME.test(name) || MANIFEST_DRAFT.test(name);
+    const isIndexFile = (name: string): boolean =>
+      isLock(name) || SEGMENT_NAME.test(name) || TEMPORARY_MANIFEST.test(name);
     // Listed first, since another writer may commit its manifest in between.
-    if (!readdirSync(folder).every(isOurs) && !readManifest(folder)) {
+    if (!readdirSync(folder).every(isIndexFile) && !readManifest(folder)) {
       throw new UsageError("NOT_AN_INDEX", "this folder is not empty, and is not an index", {
         file: folder,
         hint: "Name a new folder for the index, before the files.",
       });
     }
     const unlock = lockFolder(folder);
-    const tidy = (): void => {
+    const cleanUp = (): void => {
       try {
-        this.sweep();
+        this.removeUnused();
       } finally {
         unlock();
       }
       if (isNew && readdirSync(folder).length === 0) rmdirSync(folder);
     };
-    const cancel = beforeExit(tidy);
+    const cancel = beforeExit(cleanUp);
     run.onClose(() => {
       cancel();
-      tidy();
+      cleanUp();
     });
     this.real = realpathSync(folder);
     this.tokenizer = new Tokenizer(settings);
@@ -98,7 +99,7 @@ export class IndexWriter {
     }
   }
 
-  /** Of some files, those that must be read. With no `recipe` that is all, since what one gives may depend on the others. */
+  /** The files that must be read. Without a `recipe` all must, since one file's records may depend on the others. */
   choose(files: readonly string[], recipe: string | undefined): string[] {
     this.recipe = recipe ?? "";
     const seen = new Set<string>();
@@ -205,10 +206,10 @@ export class IndexWriter {
   }
 
   /** Removes whatever the manifest on disk does not name: dead segments, and the remains of updates that failed. */
-  private sweep(): void {
+  private removeUnused(): void {
     const named = new Set(readManifest(this.folder)?.segments.map(({ name }) => name));
     for (const name of readdirSync(this.folder)) {
-      if (MANIFEST_DRAFT.test(name) || (SEGMENT_NAME.test(name) && !named.has(name)))
+      if (TEMPORARY_MANIFEST.test(name) || (SEGMENT_NAME.test(name) && !named.has(name)))
         rmSync(join(this.folder, name), { force: true });
     }
   }

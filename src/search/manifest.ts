@@ -18,11 +18,11 @@ export interface IndexedSource {
   readonly id: number;
   /** As it was given, and as hits show it. */
   readonly name: string;
-  /** For a file: the way to it from the index's folder, what it was like, and a digest of the stages that it went through. */
+  /** For a file: its path from the index's folder, its size and modification time, and a digest of the pipeline. */
   readonly file?: { readonly path: string; readonly size: number; readonly changed: number; readonly recipe: string };
 }
 
-/** The one file of an index that is ever replaced. It lists the segments that count. */
+/** The one file of an index that is ever replaced. It lists the current segments. */
 export interface Manifest {
   readonly settings: IndexSettings;
   readonly nextSource: number;
@@ -35,7 +35,7 @@ export function readManifest(folder: string): Manifest | undefined {
   if (!existsSync(file)) return undefined;
   const bytes = onFile("read", file, () => readFileSync(file));
   const [head, version, rest] = /^millrace index (\d+)\n(.*)\n/.exec(bytes.toString("latin1", 0, 64)) ?? [];
-  // Someone else's file of this name must not bring the advice to remove its folder.
+  // An unrelated file with this name is not a damaged index: that error would advise removing its folder.
   if (!head && !readdirSync(folder).some((name) => SEGMENT_NAME.test(name))) return undefined;
   if (!head) throw damaged(file, "this is not the manifest of a Millrace index");
   if (Number(version) > VERSION) {

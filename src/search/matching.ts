@@ -18,10 +18,10 @@ interface Occurrences {
 
 const K1 = 1.2;
 const B = 0.75;
-/** Scoring needs a first skip all segments. What that found is kept for the second, up to this many documents. */
+/** Scoring needs two passes over the segments. The first pass's matches are cached, up to this many documents. */
 const MAX_KEPT = 1_000_000;
 
-/** Finds the lines or records that match. Scores are worked out only if `ranks`. */
+/** Finds the lines or records that match. Scores are computed only if `ranks` is true. */
 export function matchDocuments(
   segments: readonly OpenSegment[],
   isLive: (source: number) => boolean,
@@ -65,7 +65,7 @@ export function matchDocuments(
   }
 }
 
-/** Finds the sources that match as wholes. A phrase may run over the end of a line, and of a segment. */
+/** Matches whole sources. A phrase may cross the end of a line or of a segment. */
 export function matchSources(
   segments: readonly OpenSegment[],
   live: readonly number[],
@@ -166,7 +166,7 @@ function starts(
   return found ?? new Int32Array(0);
 }
 
-/** A term's positions in one segment, and in as many of the first positions after it as `reach` says. */
+/** A term's positions in one segment, and within the first `reach` positions of the segments after it. */
 function positionsFrom(
   segments: readonly OpenSegment[],
   at: number,

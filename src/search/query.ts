@@ -4,9 +4,9 @@ import type { Tokenizer } from "./tokenizer.js";
 /** Terms at given distances from the first. A word is a phrase of one term. */
 export interface Phrase {
   readonly terms: readonly { readonly term: string; readonly offset: number }[];
-  /** Whether the last term need only begin so. */
+  /** Whether the last term is a prefix. */
   readonly isPrefix: boolean;
-  /** Whether it stands under a NOT, and so neither scores nor is highlighted. */
+  /** Whether it is inside a NOT, and so neither scores nor is highlighted. */
   readonly isNegated: boolean;
 }
 
@@ -21,9 +21,9 @@ export interface Query {
 const TOKEN = /"[^"]*"?\*?|[()]|[^\s"()]+/g;
 /** The same, except that U+FEFF, which `\s` matches, does not end a word. */
 const TOKEN_WITH_FORMAT_CHARACTERS = /"[^"]*"?\*?|[()]|[^\s"()](?:[^\s"()]|\ufeff)*/g;
-const DEEPEST = 100;
+const MAX_DEPTH = 100;
 
-/** Reads a query. Neighbours must all occur; NOT binds tightest, and OR loosest. */
+/** Parses a query. Adjacent words are joined by AND; NOT binds tightest, and OR loosest. */
 export function parseQuery(text: string, tokenizer: Tokenizer): Query {
   const tokens = [...text.matchAll(tokenizer.settings.ignoreFormatCharacters ? TOKEN_WITH_FORMAT_CHARACTERS : TOKEN)];
   const phrases: Phrase[] = [];
@@ -35,7 +35,7 @@ export function parseQuery(text: string, tokenizer: Tokenizer): Query {
     throw new UsageError("BAD_QUERY", `the query ${reason}`, { column: before + 1, hint });
   };
 
-  // Each gives nothing for a part that has only stop words or signs, which is then as if it were not there.
+  // Each returns `undefined` for a part that has only stop words or punctuation, and that part is ignored.
   function anyOf(depth: number, isNegated: boolean): Condition | undefined {
     const parts = [allOf(depth, isNegated)];
     for (; peek() === "OR"; parts.push(allOf(depth, isNegated))) next++;
@@ -53,7 +53,7 @@ export function parseQuery(text: string, tokenizer: Tokenizer): Query {
 
   function single(depth: number, isNegated: boolean): Condition | undefined {
     const token = peek();
-    if (depth > DEEPEST) refuse(`is nested deeper than ${DEEPEST} levels`);
+    if (depth > MAX_DEPTH) refuse(`is nested deeper than ${MAX_DEPTH} levels`);
     if (token === undefined || ["OR", "AND", ")"].includes(token))
       return refuse(`needs a word ${token ? `before ${token}` : "here"}`);
     const start = next++;

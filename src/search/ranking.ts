@@ -4,7 +4,7 @@ export class Ranking {
   private segments: number[] = [];
   private units: number[] = [];
   private scores: number[] = [];
-  /** A score that cannot get in any more. */
+  /** A match with this score or less can no longer be among the best. */
   private floor = Number.NEGATIVE_INFINITY;
 
   constructor(private readonly limit: number) {}

@@ -38,7 +38,7 @@ export interface Hits extends Iterable<Hit> {
 export interface SearchOptions {
   /** 0, the default in code, gives all. */
   limit?: number;
-  /** Match files as wholes, in which words and phrases may span lines. */
+  /** Match whole files, in which words and phrases may span lines. */
   files?: boolean;
 }
 
@@ -50,14 +50,14 @@ const OPTIONS = {
 /** An update may remove a segment between a reader's reading of the manifest and its opening of that segment. */
 const OPEN_TRIES = 5;
 
-/** What reading says when a path no longer leads to a file. */
+/** The error codes for a path that is no longer a regular file. */
 const GONE = ["ENOENT", "ENOTDIR", "EISDIR", "ESPIPE"];
 
 /** The most that one `readSync` takes. No record is this long. */
 const MAX_READ = 2 ** 31 - 1;
 
 /**
- * Opens an index as it stands. Later updates do not disturb it.
+ * Opens a snapshot of an index. Later updates do not affect it.
  *
  * @example
  * const books = await openIndex("books.idx");

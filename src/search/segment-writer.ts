@@ -48,7 +48,7 @@ function invert(
   const last = new Int32Array(order.length);
   for (let position = 0; position < numbers.length; position++) {
     const number = numbers[position];
-    // One byte for each seven bits, and one for a gap of nothing.
+    // One byte for each seven bits, and one for a gap of zero.
     sizes[number] += ((38 - Math.clz32((position - last[number]) | 1)) / 7) | 0;
     last[number] = position;
   }

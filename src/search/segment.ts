@@ -59,7 +59,7 @@ export class Segment {
     return new VarintReader(this.read(extent), this.path);
   }
 
-  /** The positions of a term, or of all that begin so, in order. */
+  /** The positions of a term, or of all terms with that prefix, in order. */
   positions(term: string, isPrefix: boolean): Int32Array {
     const extents = [...this.postingsOf(Buffer.from(term).toString("latin1"), isPrefix)];
     const found = this.decodePostings(extents);
@@ -111,7 +111,7 @@ export class Segment {
     }
   }
 
-  /** The dictionary's blocks, from the last that begins at or before a term. Those skipped are not built. */
+  /** The dictionary's blocks, from the last that begins at or before a term. No extent is allocated for a skipped block. */
   private *blocksFrom(wanted: string): Generator<Extent> {
     this.termIndex ??= this.read(this.entry.termIndex);
     let offset = -1;

@@ -1,7 +1,7 @@
-/** Each byte as it stands in a term, or 0 if it parts terms. Bytes beyond ASCII come only from the general tokenizer. */
+/** Each byte in lower case, or 0 if it separates terms. Bytes beyond ASCII come only from the general tokenizer. */
 const TERM_BYTE = Uint8Array.from({ length: 256 }, (_, byte) => {
-  const sign = String.fromCharCode(byte);
-  return byte >= 0x80 ? byte : /[a-z0-9]/i.test(sign) ? sign.toLowerCase().charCodeAt(0) : 0;
+  const character = String.fromCharCode(byte);
+  return byte >= 0x80 ? byte : /[a-z0-9]/i.test(character) ? character.toLowerCase().charCodeAt(0) : 0;
 });
 
 const FNV_PRIME = 0x01000193;
@@ -12,11 +12,11 @@ const SLOT = 2;
 export class TermTable {
   count = 0;
   private slots = new Int32Array(SLOT << 16);
-  /** The terms end to end, each followed by a blank, and where each begins. */
+  /** The terms end to end, each followed by a space, and where each begins. */
   private keys = new Uint8Array(1 << 19);
   private starts = new Int32Array(1 << 15);
 
-  /** All terms in order of number, with a blank after each. */
+  /** All terms in order of number, with a space after each. */
   get text(): Uint8Array {
     return this.keys.subarray(0, this.starts[this.count]);
   }

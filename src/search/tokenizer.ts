@@ -7,11 +7,11 @@ export interface TokenizerSettings {
   readonly ignoreFormatCharacters?: true;
 }
 
-/** Scripts that put no blanks between words. Each character is a term, so that a word is found as a phrase. */
+/** Scripts that put no spaces between words. Each character is a term, so that a word is found as a phrase. */
 const UNSPACED = String.raw`[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]`;
 /** U+02BC is an apostrophe that Unicode counts as a letter. */
 const LETTER = String.raw`[[\p{L}\p{N}]--\u02bc]`;
-/** The half-width voicing signs are marks in all but name. */
+/** Unicode classes the half-width voicing signs as letters, but they act as combining marks. */
 const MARK = String.raw`[\p{M}\uff9e\uff9f]`;
 const SPACED = `[${LETTER}--${UNSPACED}]`;
 /**
@@ -60,14 +60,14 @@ export class Tokenizer {
     return BEYOND_ASCII.test(text) ? this.generalTerms(text) : (text.toLowerCase().match(ASCII_WORD) ?? []);
   }
 
-  /** The way that suits any text, and that the ASCII one must agree with. */
+  /** The path for any text. The ASCII fast path must give the same terms. */
   generalTerms(text: string): string[] {
     const terms: string[] = [];
     for (const word of text.match(this.words()) ?? []) terms.push(...this.fold(word));
     return terms;
   }
 
-  /** Each term with the stretch of text that it came from. */
+  /** Each term with the range of text that it came from. */
   *spans(text: string): Generator<{ term: string; start: number; end: number }> {
     for (const { 0: word, index: start } of text.matchAll(this.words())) {
       for (const term of this.fold(word)) yield { term, start, end: start + word.length };
@@ -82,12 +82,12 @@ export class Tokenizer {
     return this.stopWords.has(term);
   }
 
-  /** A word is normalised after it is cut out, so that a sign such as ™ does not become letters of it. */
+  /** A word is normalised after it is cut out, so that a symbol such as ™ does not add letters to it. */
   private fold(word: string): readonly string[] {
     let terms = this.folded.get(word);
     if (terms) return terms;
     const visible = word.replace(formatCharacters(), "");
-    // Going by way of capitals joins ß with ss. Variation selectors only choose a glyph, and the dot is that of İ.
+    // Upper-casing first turns ß into ss. Variation selectors only choose a glyph, and the dot is that of İ.
     let plain = visible.normalize("NFKD").toLowerCase().toUpperCase().toLowerCase().replaceAll("ς", "σ");
     plain = plain.replace(/\p{Variation_Selector}|(?<=i)\u0307/gu, "");
     // Only the general combining accents: the marks of Indic scripts and kana change the sound.

@@ -15,7 +15,7 @@ import { say } from "../output/terminal.js";
 
 const OPTIONS = {
   limit: option.integer({ summary: "The most hits to show; 0 for all", default: 20 }),
-  files: option.flag({ summary: "List the files that match as wholes, where words and phrases may span lines" }),
+  files: option.flag({ summary: "Match and list whole files, so that words and phrases may span lines" }),
   count: option.flag({ summary: "Print only the number of hits" }),
   json: option.flag({ summary: "Print each hit as JSON" }),
   verify: option.flag({ summary: "First check every byte of the index" }),
@@ -84,7 +84,7 @@ async function answer(
   return unquoted > 0 ? 3 : total > 0 ? 0 : 1;
 }
 
-/** Earlier queries come back with the arrow keys. */
+/** Answers one query per line of stdin. In a terminal, the arrow keys recall earlier queries. */
 async function prompt(index: SearchIndex, options: Values<typeof OPTIONS>): Promise<number> {
   const terminal = process.stdin.isTTY === true && process.stderr.isTTY === true;
   const { createInterface } = process.getBuiltinModule("node:readline");

@@ -10,7 +10,7 @@ export interface HitStyle {
   readonly highlight?: { readonly query: Query; readonly tokenizer: Tokenizer };
 }
 
-/** A hit as one line. Whatever is in the text or the file's name cannot drive a terminal. */
+/** A hit as one line. On a terminal, control characters in the text and the file's name are escaped. */
 export function hitText(hit: Hit, { json, isTerminal, highlight }: HitStyle): string {
   if (json) return JSON.stringify(hit).replace(/\p{Cc}/gu, (control) => `\\u00${control.charCodeAt(0).toString(16)}`);
   const safe = (text: string): string => (isTerminal ? printable(text) : text).replaceAll("\n", "\\n");

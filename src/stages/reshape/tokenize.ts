@@ -5,7 +5,7 @@ import { searchableText, tokenizerOptions } from "../../search/options.js";
 import { Tokenizer } from "../../search/tokenizer.js";
 
 /**
- * Gives the terms of each record, one record a term, just as `index` finds them.
+ * Gives the terms of each record, one record per term, exactly as `index` finds them.
  *
  * @example
  * records(fromFile("book.txt"), lines(), tokenize({ stopWords: "english" }), group("."))
