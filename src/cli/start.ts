@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync, readlinkSync, statSync } from "node:fs";
+import { widenThreadPool } from "../io/compression/thread-pool.js";
 import { watchForInterrupt } from "../io/process/exit-hooks.js";
 import { addressLimit } from "../kernels/address-space.js";
 import { main } from "./main.js";
@@ -16,8 +17,6 @@ const MAY_LOOP = /\b(?:for|while)\s*\(|\)[*+{]|\.[cm]?[jt]s\b/;
 const WATCHDOG_DELAY_MS = 1000;
 
 const NAMES_GZIP = /\.(?:gz|bgzf?)\b/i;
-const DEFAULT_POOL_SIZE = 4;
-const LARGEST_POOL_SIZE = 32;
 
 /** Runs the command: in this process, or under `ulimit -v` in a new one that can live within the limit. */
 export function start(words: readonly string[]): void {
@@ -35,10 +34,7 @@ function prepareThreads(command: string): void {
   // Under `ulimit -v` the address space is budgeted for the threads that process records.
   if (addressLimit() !== Infinity) return;
   if (!MAY_LOOP.test(command)) watchForInterrupt(WATCHDOG_DELAY_MS);
-  if (!NAMES_GZIP.test(command)) return;
-  // zlib works on libuv's thread pool, whose size is fixed when it is first used.
-  const cores = process.getBuiltinModule("node:os").availableParallelism();
-  if (cores > DEFAULT_POOL_SIZE) process.env.UV_THREADPOOL_SIZE ??= String(Math.min(cores, LARGEST_POOL_SIZE));
+  if (NAMES_GZIP.test(command)) widenThreadPool();
 }
 
 /** The text of the pipeline file that `run` is given, if there is one. */

@@ -4,6 +4,7 @@ import type { Run } from "../../core/runtime/run.js";
 import { inflateGzip } from "./bgzf.js";
 import { type Compression, compressionByMagic } from "./kinds.js";
 import { throughTool } from "./tool.js";
+import { decompressZstd } from "./zstd/zstd.js";
 
 /** A file can be made that decompresses to itself, so there has to be a limit. */
 const MOST_LAYERS = 4;
@@ -16,6 +17,7 @@ export function decompress(
   run: Run,
 ): AsyncGenerator<Buffer> {
   if (compression.name === "gzip") return inflateGzip(input, file);
+  if (compression.name === "zstd") return decompressZstd(input, file, run);
   return throughTool(compression, "decompress", input, file, run);
 }
 

@@ -3,14 +3,16 @@ import { KIB } from "../../core/options/sizes.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import type { Pending } from "../../core/runtime/run.js";
 import { copyBytes } from "../../kernels/scratch.js";
+import { LEVELS } from "./options.js";
+import { threadPoolSize } from "./thread-pool.js";
 
 const BLOCK = 256 * KIB;
 /** As much as is sure to fit, deflated, in a BGZF block of 64 KiB. */
 const BGZF_BLOCK = 0xff00;
 /** How far back deflate can refer. */
 const HISTORY = 32 * KIB;
-/** One for each of the thread pool's threads. */
-const IN_FLIGHT = 4;
+/** Version 0.1.0 always used zlib's default level, and did not save it in checkpoints. */
+const UNSAVED_LEVEL = 6;
 
 /** Magic, deflate, no flags, no time, unknown system. */
 const HEADER = Buffer.from("1f8b08000000000000ff", "hex");
@@ -24,6 +26,7 @@ export interface GzipState {
   readonly history: Uint8Array;
   readonly crc: number;
   readonly size: number;
+  readonly level?: number;
 }
 
 export function isBgzfPath(path: string): boolean {
@@ -37,6 +40,7 @@ export function isBgzfPath(path: string): boolean {
 export class GzipWriter implements ByteWriter {
   private readonly zlib = process.getBuiltinModule("node:zlib");
   private readonly queue: Promise<Buffer>[] = [];
+  private readonly inFlight = threadPoolSize();
   private block: Buffer;
   private filled = 0;
   private history = NO_BYTES;
@@ -47,9 +51,11 @@ export class GzipWriter implements ByteWriter {
     private readonly target: ByteWriter,
     private readonly bgzf: boolean,
     saved?: GzipState,
+    private readonly level: number = LEVELS.gzip.default,
   ) {
     this.block = Buffer.allocUnsafe(bgzf ? BGZF_BLOCK : BLOCK);
     if (saved) {
+      this.level = saved.level ?? UNSAVED_LEVEL;
       this.history = asBuffer(saved.history);
       this.crc = saved.crc;
       this.size = saved.size;
@@ -67,7 +73,7 @@ export class GzipWriter implements ByteWriter {
     this.filled += length;
     if (this.filled < this.block.length) return undefined;
     this.deflateBlock();
-    return this.drain(IN_FLIGHT).then(() => this.write(bytes.subarray(length)));
+    return this.drain(this.inFlight).then(() => this.write(bytes.subarray(length)));
   }
 
   async end(): Promise<void> {
@@ -81,16 +87,17 @@ export class GzipWriter implements ByteWriter {
   /** Writes out the blocks that are full. What is left goes in the state, so that blocks fall as in an unbroken run. */
   async save(): Promise<GzipState> {
     await this.drain(0);
-    return { pending: this.block.subarray(0, this.filled), history: this.history, crc: this.crc, size: this.size };
+    const { history, crc, size, level } = this;
+    return { pending: this.block.subarray(0, this.filled), history, crc, size, level };
   }
 
   private deflateBlock(): void {
-    const { zlib, bgzf } = this;
+    const { zlib, bgzf, level } = this;
     const data = this.block.subarray(0, this.filled);
     const crc = zlib.crc32(data, bgzf ? 0 : this.crc);
     const joining = { finishFlush: zlib.constants.Z_SYNC_FLUSH, dictionary: this.size > 0 ? this.history : undefined };
     const deflated = new Promise<Buffer>((resolve, reject) => {
-      zlib.deflateRaw(data, { chunkSize: data.length + KIB, ...(bgzf ? {} : joining) }, (error, result) => {
+      zlib.deflateRaw(data, { level, chunkSize: data.length + KIB, ...(bgzf ? {} : joining) }, (error, result) => {
         if (error) reject(error);
         else resolve(bgzf ? member(result, crc, data.length) : result);
       });

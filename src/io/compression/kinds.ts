@@ -8,10 +8,12 @@ export interface Compression {
   readonly magics: readonly string[];
 }
 
+/** zstd data may start with a skippable frame, whose magic number is any of 0x184D2A50 to 0x184D2A5F. */
+const SKIPPABLE_FRAMES = Array.from({ length: 16 }, (_, low) => `${String.fromCharCode(0x50 + low)}\x2a\x4d\x18`);
+
 const COMPRESSIONS: readonly Compression[] = [
   { name: "gzip", suffixes: [".gz", ".bgz", ".bgzf"], magics: ["\x1f\x8b"] },
-  // pzstd begins with a skippable frame.
-  { name: "zstd", suffixes: [".zst", ".zstd"], magics: ["\x28\xb5\x2f\xfd", "\x50\x2a\x4d\x18"] },
+  { name: "zstd", suffixes: [".zst", ".zstd"], magics: ["\x28\xb5\x2f\xfd", ...SKIPPABLE_FRAMES] },
   { name: "xz", suffixes: [".xz"], magics: ["\xfd7zXZ\0"] },
   // Text may well begin with BZh, so the mark of the first block, or of the end, is included.
   { name: "bzip2", suffixes: [".bz2"], magics: ["BZh?1AY&SY", "BZh?\x17\x72\x45\x38\x50\x90"] },

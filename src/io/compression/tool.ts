@@ -4,17 +4,18 @@ import { ProgramFailure, throughProgram } from "../process/program.js";
 import { corrupt, truncated } from "./damage.js";
 import type { Compression } from "./kinds.js";
 
-/** Passes bytes through the system's own zstd, xz or bzip2. */
+/** Passes bytes through the system's xz or bzip2 program. */
 export async function* throughTool(
   { name }: Compression,
   direction: "compress" | "decompress",
   input: AsyncIterable<Buffer>,
   file: string | undefined,
   run: Run,
+  flags: readonly string[] = [],
 ): AsyncGenerator<Buffer> {
   try {
     // Given data after its last stream, bzip2 only warns and exits with 0. That data would be lost.
-    const warning = yield* throughProgram([name, direction === "compress" ? "-c" : "-dc"], input, run);
+    const warning = yield* throughProgram([name, direction === "compress" ? "-c" : "-dc", ...flags], input, run);
     if (/trailing garbage/.test(warning)) throw corrupt(name, "other data follows its end", file);
   } catch (cause) {
     if (codeOf(cause) === "ENOENT") {

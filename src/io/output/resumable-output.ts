@@ -5,6 +5,7 @@ import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import type { Run } from "../../core/runtime/run.js";
 import { type GzipState, GzipWriter, isBgzfPath } from "../compression/gzip-writer.js";
 import { compressionBySuffix } from "../compression/kinds.js";
+import { levelFor } from "../compression/options.js";
 import { syncLater } from "../descriptors.js";
 import { ioFailure } from "../failures.js";
 import { AtomicFile, type ResumeSettings, syncFolder, trueTarget } from "./atomic-file.js";
@@ -37,7 +38,8 @@ export class ResumableOutput {
       );
     this.atomicFile = new AtomicFile(path, run, { ...resume, length: saved?.length });
     this.file = new FileWriter(this.atomicFile, run);
-    this.gzip = compression && new GzipWriter(this.file, isBgzfPath(path), saved?.gzip);
+    this.gzip =
+      compression && new GzipWriter(this.file, isBgzfPath(path), saved?.gzip, levelFor(compression, path, run));
     this.writer = this.gzip ?? this.file;
   }
 

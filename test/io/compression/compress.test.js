@@ -9,6 +9,8 @@ import { lacks } from "../../support/outside.js";
 import { byteByByte, collect, listing, numberedLines, openFilesIn } from "../../support/processes.js";
 
 const TEXT = numberedLines(60_000);
+/** Text whose repeats are far apart, so that a higher level finds more of them. */
+const PROSE = Array.from({ length: 30_000 }, (_, index) => `${Math.sin((index * index) % 2003)}\n`).join("");
 const through = (tool, flag, input) => execFileSync(tool, [flag], { input, maxBuffer: 2 ** 30 });
 const linesOf = (chunks) => collect(records(fromValues(chunks), lines()));
 
@@ -31,6 +33,22 @@ for (const [tool, suffix] of Object.entries({ gzip: "gz", bgzip: "bgz", zstd: "z
       const path = join(folderWith(), `out.${suffix}`);
       await pipeline(fromValues([text]), lines(), toFile(path));
       expect(through(tool, "-dc", readFileSync(path)).toString() === text).toBe(true);
+    });
+
+    test("a higher level gives a smaller file, and a level out of range is refused", async () => {
+      const folder = folderWith();
+      const write = async (level) => {
+        const path = join(folder, `${level}.${suffix}`);
+        await pipeline(fromValues([PROSE]), lines(), toFile(path), { level });
+        expect(through(tool, "-dc", readFileSync(path)).toString() === PROSE).toBe(true);
+        return readFileSync(path).length;
+      };
+      expect(await write(9)).toBeLessThan(await write(1));
+      await expect(write(20)).rejects.toMatchObject({
+        exitCode: 2,
+        message: expect.stringMatching(/no level 20.*from \d/s),
+      });
+      expect(listing(folder)).toHaveLength(2);
     });
 
     test("a copy is not compressed twice", async () => {
