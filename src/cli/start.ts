@@ -18,7 +18,7 @@ const WATCHDOG_DELAY_MS = 1000;
 
 const NAMES_GZIP = /\.(?:gz|bgzf?)\b/i;
 
-/** Runs the command: in this process, or under `ulimit -v` in a new one that can live within the limit. */
+/** Runs the command in this process or, under `ulimit -v`, in a new one that reserves less address space. */
 export function start(words: readonly string[]): void {
   if (addressLimit() === Infinity || process.execArgv.includes(FLAG) || process.env.NODE_OPTIONS?.includes(FLAG)) {
     prepareThreads([...words, pipelineText(words)].join("\n"));

@@ -1,6 +1,6 @@
 import { fsync, open, read, write, writeSync } from "node:fs";
 
-// Promises over plain descriptors. `node:fs/promises` has no such form, and costs milliseconds to load.
+// Promise versions of the calls on numeric descriptors. `node:fs/promises` has none, and costs milliseconds to load.
 
 function promised<T>(start: (callback: (error: Error | null, result: T) => void) => void): Promise<T> {
   return new Promise((resolve, reject) => start((error, result) => (error ? reject(error) : resolve(result))));

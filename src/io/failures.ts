@@ -15,7 +15,7 @@ const CAUSES: Readonly<Record<string, readonly [reason: string, hint: string]>> 
   ELOOP: ["its symbolic links form a loop", "Check the links."],
 };
 
-/** An error from the system as one of ours. Its code is the system's, such as `ENOENT`. */
+/** Converts a system error to an `IoError`. Its code is the system's, such as `ENOENT`. */
 export function ioFailure(cause: unknown, action: string, file: string): MillraceError {
   if (cause instanceof MillraceError) return cause;
   const code = String(codeOf(cause) ?? "IO_FAILED");
@@ -24,7 +24,7 @@ export function ioFailure(cause: unknown, action: string, file: string): Millrac
   return new IoError(code, `cannot ${action}: ${reason}`, { file, hint: advice, cause });
 }
 
-/** Does some work on a file, and words its failure. */
+/** Runs an operation on a file, and converts any system error to an `IoError` that names the file. */
 export function onFile<T>(action: string, file: string, work: () => T): T {
   try {
     return work();

@@ -4,7 +4,7 @@ import { KIB } from "../../core/options/sizes.js";
 import { corrupt } from "./damage.js";
 import { gunzip } from "./gunzip.js";
 
-/** Up to and including the field that gives the block's size less one. */
+/** The length of a block's header, which ends with the block's size minus one. */
 const HEADER = 18;
 const SMALLEST_BLOCK = 28;
 const LARGEST_EMPTY_BLOCK = 64;
@@ -49,7 +49,7 @@ function withoutPadding(bytes: Buffer): Buffer {
   return start < 0 ? NO_BYTES : bytes.subarray(start);
 }
 
-/** The whole blocks at the front: their length, and how much they and the last of them inflate to. */
+/** The whole blocks at the start of `bytes`: their length, their inflated size, and the inflated size of the last one. */
 function groupAt(bytes: Buffer): { length: number; size: number; lastSize: number } {
   const group = { length: 0, size: 0, lastSize: 0 };
   while (group.size < GROUP) {
@@ -88,7 +88,7 @@ function inflate(blocks: Buffer, size: number, file: string | undefined): Promis
         );
     });
   });
-  // A failure is met when the group's turn comes.
+  // A failure is thrown when this group is awaited, in order.
   inflated.catch(() => {});
   return inflated;
 }

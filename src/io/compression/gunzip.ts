@@ -4,10 +4,10 @@ import { asError, codeOf } from "../../core/errors/errors.js";
 import { KIB } from "../../core/options/sizes.js";
 import { corrupt, truncated } from "./damage.js";
 
-/** Large enough that trips to the thread pool are few. It inflates the next block while stages work on this one. */
+/** Large enough to keep thread pool calls few. The pool inflates the next block while stages work on this one. */
 const OUTPUT_BLOCK = 256 * KIB;
 
-/** Inflates every member. Node's own stream stops at zero padding without a word, so a new one takes over there. */
+/** Inflates every member. Node's own stream stops silently at zero padding, so a new stream is started after it. */
 export async function* gunzip(
   first: Buffer,
   input: AsyncIterator<Buffer>,
@@ -31,7 +31,7 @@ export async function* gunzip(
   }
 }
 
-/** Writes until the input ends or the inflater stops taking it, and returns what it left. */
+/** Writes until the input ends or the inflater stops taking it, and returns the bytes that it did not consume. */
 async function feed(inflater: Gunzip, head: Buffer, input: AsyncIterator<Buffer>): Promise<Buffer> {
   for (let next: IteratorResult<Buffer> = { value: head }; !next.done; next = await input.next()) {
     const { value } = next;

@@ -7,7 +7,7 @@ import { LEVELS } from "./options.js";
 import { threadPoolSize } from "./thread-pool.js";
 
 const BLOCK = 256 * KIB;
-/** As much as is sure to fit, deflated, in a BGZF block of 64 KiB. */
+/** The most input that is certain to fit in a BGZF block of 64 KiB once deflated. */
 const BGZF_BLOCK = 0xff00;
 /** How far back deflate can refer. */
 const HISTORY = 32 * KIB;
@@ -16,7 +16,7 @@ const UNSAVED_LEVEL = 6;
 
 /** Magic, deflate, no flags, no time, unknown system. */
 const HEADER = Buffer.from("1f8b08000000000000ff", "hex");
-/** The same with the extra field `BC`, whose two bytes (the block's size less one) come next. */
+/** The same with the extra field `BC`, whose two bytes (the block's size minus one) come next. */
 const BGZF_HEADER = Buffer.from("1f8b08040000000000ff060042430200", "hex");
 /** An empty last deflate block. */
 const LAST_BLOCK = Buffer.from("0300", "hex");
@@ -84,7 +84,7 @@ export class GzipWriter implements ByteWriter {
     await this.target.end();
   }
 
-  /** Writes out the blocks that are full. What is left goes in the state, so that blocks fall as in an unbroken run. */
+  /** Writes out the blocks that are full. The partial block goes in the state, so that resuming does not move block boundaries. */
   async save(): Promise<GzipState> {
     await this.drain(0);
     const { history, crc, size, level } = this;
@@ -102,7 +102,7 @@ export class GzipWriter implements ByteWriter {
         else resolve(bgzf ? member(result, crc, data.length) : result);
       });
     });
-    // A failure is met when the block's turn comes.
+    // A failure is thrown when this block is awaited, in order.
     deflated.catch(() => {});
     this.queue.push(deflated);
     this.crc = crc;

@@ -4,7 +4,7 @@ export interface Compression {
   /** Also the name of the system's tool for it. */
   readonly name: "gzip" | "zstd" | "xz" | "bzip2";
   readonly suffixes: readonly string[];
-  /** What its files begin with, as Latin-1; a `?` is any byte. */
+  /** The magic numbers that its files begin with, as Latin-1; a `?` is any byte. */
   readonly magics: readonly string[];
 }
 
@@ -15,7 +15,7 @@ const COMPRESSIONS: readonly Compression[] = [
   { name: "gzip", suffixes: [".gz", ".bgz", ".bgzf"], magics: ["\x1f\x8b"] },
   { name: "zstd", suffixes: [".zst", ".zstd"], magics: ["\x28\xb5\x2f\xfd", ...SKIPPABLE_FRAMES] },
   { name: "xz", suffixes: [".xz"], magics: ["\xfd7zXZ\0"] },
-  // Text may well begin with BZh, so the mark of the first block, or of the end, is included.
+  // Text can begin with BZh, so the magic number of the first block, or of the end of the stream, is included.
   { name: "bzip2", suffixes: [".bz2"], magics: ["BZh?1AY&SY", "BZh?\x17\x72\x45\x38\x50\x90"] },
 ];
 
@@ -29,7 +29,7 @@ export function uncompressedName(path: string): string {
   return compressionBySuffix(path) ? path.slice(0, -extname(path).length) : path;
 }
 
-/** Which of some kinds of file begins with these bytes: `undecided` if more bytes are needed to tell. */
+/** The kind of file whose magic number matches `head`, or `undecided` if more bytes are needed to tell. */
 export function byMagic<Kind extends { readonly magics: readonly string[] }>(
   kinds: readonly Kind[],
   head: Buffer,

@@ -17,12 +17,12 @@ export interface DecodeSettings extends Omit<TextSettings & LineEndSettings, "fi
   readonly lineEnding?: string;
   /** The format that the user named. With it, or with an encoding, a tar archive is read as it is. */
   readonly from?: string;
-  /** Whether the reader has no use for lines, so that a CR is always left as it is. */
+  /** Whether the reader does not split on lines, so that a CR is always left as it is. */
   readonly keepCr?: boolean;
 }
 
 /**
- * Stands before every reader, and is the one place where input is sniffed. It turns each file, however compressed
+ * Runs before every reader, and is the one place where compression and encoding are detected. It turns each file, however compressed
  * and encoded, into UTF-8. Once a file proves to be plain UTF-8 its blocks pass untouched.
  */
 export class Decoder implements Step {
@@ -61,7 +61,7 @@ export class Decoder implements Step {
   }
 }
 
-/** The filters that make UTF-8 of a file's uncompressed bytes. */
+/** The filters that convert a file's uncompressed bytes to UTF-8. */
 export function textFilters(settings: DecodeSettings, file?: string): Filter[] {
   const transcoder = new Transcoder({ ...settings, file });
   const { encoding, from, zerosAreData } = settings;
@@ -128,7 +128,7 @@ class FileDecoder {
     let bytes = given;
     for (const filter of this.filters) bytes = filter.convert(bytes, isLast);
     if (!this.hasBegun && this.origin?.offset !== undefined) {
-      // If nothing is changed or held, all that is missing is a byte order mark.
+      // If the filters neither change nor hold back bytes, the only bytes removed are a byte order mark.
       this.origin = {
         ...this.origin,
         offset: this.plain ? this.origin.offset + given.length - bytes.length : undefined,

@@ -7,7 +7,7 @@ import { type Filter, joined } from "./filter.js";
 /** Each byte is the character of that number, and is written back as that byte. */
 export const BINARY = "binary";
 
-/** Stands in for what cannot be decoded. It is never valid UTF-8, so the record that holds it is refused, by its line. */
+/** Replaces bytes that cannot be decoded. It is never valid UTF-8, so the record that holds it is refused with its line number. */
 const INVALID = Buffer.of(0xff);
 const LONE_SURROGATE = /\p{Cs}/u;
 

@@ -31,7 +31,7 @@ const NOT_TEXT: readonly Signature[] = [
   { what: "a BAM file", magics: ["BAM\x01"] },
 ];
 
-/** How much is looked at to tell UTF-16 that has no mark, once a zero byte has been seen among the first few. */
+/** The bytes examined to detect UTF-16 with no byte order mark, once a zero byte has been seen among the first few. */
 const SAMPLE = 512;
 const FIRST_FEW = 16;
 const LONGEST_MARK = 4;
@@ -67,7 +67,7 @@ export class Transcoder implements Filter {
     return this.converter.convert(head.subarray(found.mark), isLast);
   }
 
-  /** Gives nothing while more bytes are needed. It asks for none beyond a first line of text, for live input's sake. */
+  /** Returns undefined while more bytes are needed. It never waits beyond a first line of text, so live input is not delayed. */
   private sniff(head: Buffer, isAll: boolean): { encoding: string; mark: number } | undefined {
     const { encoding, file, zerosAreData } = this.settings;
     const signature = byMagic(encoding ? MARKS : [...MARKS, ...NOT_TEXT], head, isAll);

@@ -8,15 +8,15 @@ import { ioFailure, onFile } from "../failures.js";
 import type { AtomicFile } from "../output/atomic-file.js";
 import { type Entry, entryLine, readable } from "./entry.js";
 import type { FastaFile } from "./fasta-file.js";
-import { IndexScanner, type Oddity } from "./scanner.js";
+import { IndexScanner, type Warning } from "./scanner.js";
 
 /** Small enough to be still in the processor's cache when it is scanned. */
 const BLOCK = 256 * KIB;
 
-const ODDITIES: Readonly<Record<Oddity, string>> = {
+const WARNINGS: Readonly<Record<Warning, string>> = {
   empty: "left out of the index for having no bases",
   repeated: "left out of the index for having an earlier record's name",
-  spaced: "spaces or mixed line ends among the bases will shift regions (millrace format-fasta mends that)",
+  spaced: "spaces or mixed line ends among the bases will shift regions (millrace format-fasta fixes that)",
 };
 
 /** Scans a FASTA file, writes its index to the temporary file if there is one, and visits each entry. */
@@ -32,16 +32,16 @@ export async function buildIndex(
       onFile("write", atomicFile.path, () => writeAll(atomicFile.fd, Buffer.from(lines, "latin1")));
     lines = "";
   };
-  const oddities = new Map<Oddity, { first: string; more: number }>();
+  const warnings = new Map<Warning, { first: string; more: number }>();
   const scanner = new IndexScanner(
     (entry) => {
       lines += entryLine(entry);
       visit?.(entry);
     },
-    (oddity, name) => {
-      const seen = oddities.get(oddity);
+    (warning, name) => {
+      const seen = warnings.get(warning);
       if (seen) seen.more++;
-      else oddities.set(oddity, { first: readable(name), more: 0 });
+      else warnings.set(warning, { first: readable(name), more: 0 });
     },
   );
   const scratch = new Scratch();
@@ -56,7 +56,9 @@ export async function buildIndex(
       await run.yieldIfDue();
     }
     if (fasta.hasChanged()) {
-      throw new IoError("FILE_CHANGED", "it changed while it was being indexed", { hint: "Wait until it is whole." });
+      throw new IoError("FILE_CHANGED", "it changed while it was being indexed", {
+        hint: "Wait until it has been written.",
+      });
     }
     scanner.end();
   } catch (error) {
@@ -64,7 +66,7 @@ export async function buildIndex(
   }
   flush();
   await atomicFile?.finish().catch((cause) => Promise.reject(ioFailure(cause, "write", atomicFile.path)));
-  for (const [oddity, { first, more }] of oddities) {
-    run.note(`${fasta.path}: ${first}${more > 0 ? ` and ${more} more` : ""}: ${ODDITIES[oddity]}`);
+  for (const [warning, { first, more }] of warnings) {
+    run.note(`${fasta.path}: ${first}${more > 0 ? ` and ${more} more` : ""}: ${WARNINGS[warning]}`);
   }
 }

@@ -49,7 +49,7 @@ export class FastaFile {
     return now.size !== this.stats.size || now.mtimeMs !== this.stats.mtimeMs;
   }
 
-  /** Whether an entry's record begins and ends where it says. Two small reads show that. */
+  /** Whether an entry's record begins and ends where it says. This takes two small reads. */
   agreesWith(entry: Entry): boolean {
     if (offsetOf(entry, entry.length - 1) >= this.stats.size) return false;
     const before = this.text(Math.max(0, entry.offset - BLOCK), Math.min(entry.offset, BLOCK));

@@ -36,9 +36,9 @@ export async function findRegions(fasta: FastaFile, typed: readonly string[], ru
   if (staleness) run.note(`${path} ${staleness}: indexing again`);
   if (staleness || !stats) {
     entries.clear();
-    // A run of its own, so that the index is kept even if a region then proves wrong.
+    // This is a separate run, so that the index is kept even if a region then proves wrong.
     const indexing = new Run(run.settings);
-    await indexing.complete(() => buildIndex(fasta, draftIfAllowed(path, indexing), indexing, keep));
+    await indexing.complete(() => buildIndex(fasta, createIfAllowed(path, indexing), indexing, keep));
   }
   return texts.map((text) => parseRegion(text, entries, fasta.path));
 }
@@ -64,8 +64,8 @@ export function* regionBytes(fasta: FastaFile, regions: readonly Region[], run: 
   }
 }
 
-/** Reference genomes often lie where their users may not write. Regions can still be found, at the cost of a scan. */
-function draftIfAllowed(path: string, run: Run): AtomicFile | undefined {
+/** Reference genomes are often in folders that their users cannot write to. Regions can still be found, at the cost of a scan. */
+function createIfAllowed(path: string, run: Run): AtomicFile | undefined {
   try {
     return new AtomicFile(path, run);
   } catch (error) {

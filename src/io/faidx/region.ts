@@ -1,7 +1,7 @@
 import { NoAnswerError, UsageError } from "../../core/errors/errors.js";
 import { type Entry, readable } from "./entry.js";
 
-/** A stretch of a record, counted from 0 and without `to`. It may reach past the record's end; with no `to` it stops there. */
+/** A range of a record, counted from 0 and excluding `to`. It may reach past the record's end; with no `to` it stops there. */
 export interface Region {
   readonly text: string;
   readonly entry: Entry;
@@ -17,7 +17,7 @@ export function namesIn(text: string): string[] {
   return readingsOf(text).map(([name]) => name);
 }
 
-/** Reads `name`, `name:from`, `name:from-to` or `name:-to`. Braces round the name settle where it ends. */
+/** Reads `name`, `name:from`, `name:from-to` or `name:-to`. Braces around the name mark where it ends. */
 export function parseRegion(text: string, entries: ReadonlyMap<string, Entry>, file: string): Region {
   const readings = readingsOf(text);
   const known = readings.flatMap(([name, range]) => {

@@ -3,8 +3,8 @@ import { AT, CR, GREATER, LF } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { type Entry, readable } from "./entry.js";
 
-/** What samtools accepts although the index then does not serve for the record. */
-export type Oddity = "empty" | "repeated" | "spaced";
+/** Problems that samtools accepts, although the record cannot then be looked up correctly. */
+export type Warning = "empty" | "repeated" | "spaced";
 
 /** A `Set` holds at most twice this many. */
 const NAMES_A_SET = 2 ** 23;
@@ -17,11 +17,11 @@ export class IndexScanner {
   /** `gap` is before the first header, or after a short or blank line: only blank lines and a header may come. */
   private state: "gap" | "header" | "bases" = "gap";
   private line = 1;
-  // The bytes, and the bases, so far in the line under way.
+  // The bytes, and the bases, so far in the current line.
   private column = 0;
   private columnBases = 0;
   private readonly names = [new Set<string>()];
-  // The record under way. It has no name before the first header, and `lineBytes` is 0 until it has a line.
+  // The current record. It has no name before the first header, and `lineBytes` is 0 until it has a line.
   private name: string | undefined;
   private isNamed = false;
   private isSpaced = false;
@@ -32,7 +32,7 @@ export class IndexScanner {
 
   constructor(
     private readonly onEntry: (entry: Entry) => void,
-    private readonly onOddity: (oddity: Oddity, name: string) => void,
+    private readonly onWarning: (warning: Warning, name: string) => void,
   ) {}
 
   /** Takes a block in kernel memory, which begins at `position` in the file. */
@@ -67,7 +67,7 @@ export class IndexScanner {
     this.endRecord();
   }
 
-  /** Nearly all of a genome passes here, without a turn of the loop for each line. */
+  /** Skips full-length lines in the kernel, which covers nearly all of a genome with no JavaScript for each line. */
   private skipEven(at: number, end: number): number {
     const { lineBases, lineBytes } = this;
     if (this.state !== "bases" || lineBytes === 0 || lineBytes > end - at) return at;
@@ -139,11 +139,11 @@ export class IndexScanner {
   private endRecord(): void {
     const { name, names, length, offset, lineBases, lineBytes } = this;
     if (name === undefined) return;
-    if (lineBytes === 0) this.onOddity("empty", name);
-    else if (names.some((known) => known.has(name))) this.onOddity("repeated", name);
+    if (lineBytes === 0) this.onWarning("empty", name);
+    else if (names.some((known) => known.has(name))) this.onWarning("repeated", name);
     else {
       if (names[0].add(name).size === NAMES_A_SET) names.unshift(new Set());
-      if (this.isSpaced) this.onOddity("spaced", name);
+      if (this.isSpaced) this.onWarning("spaced", name);
       this.onEntry({ name, length, offset, lineBases, lineBytes });
     }
   }

@@ -7,7 +7,7 @@ export const STANDARD_STREAM = "-";
 /** The files that a pattern matches, in order of name. A file's own name, or a pattern with no match, stays as it is. */
 export function expand(pattern: string): string[] {
   if (!isPattern(pattern) || existsSync(pattern)) return [pattern];
-  // Folders that exist are taken literally, whatever signs are in their names.
+  // Folders that exist are taken literally, even if their names contain glob characters.
   let folder = dirname(pattern);
   while (!existsSync(folder) && folder !== dirname(folder)) folder = dirname(folder);
   const { globSync } = library<typeof import("tinyglobby")>("tinyglobby");

@@ -11,17 +11,17 @@ import { isPattern, STANDARD_STREAM } from "./globs.js";
 
 const BLOCK = 256 * KIB;
 const FIRST_BLOCK = 16 * KIB;
-/** A read that takes this long came from a slow disk, so the next few leave the event loop free. */
+/** A read that takes this long came from a slow disk, so the next few are asynchronous. */
 const SLOW_READ_MS = 10;
 const READS_AFTER_SLOW = 64;
 
-/** A stretch of an open file. With no `start` it begins wherever the descriptor stands. */
+/** A byte range of an open file. With no `start` it begins at the descriptor's current position. */
 export interface Range {
   readonly fd: number;
   readonly origin: Origin;
   readonly start?: number;
   readonly end?: number;
-  /** Whether the caller, and not the end of the range, closes the file for the reader. */
+  /** Whether the caller will tell the reader that the file has ended. Otherwise the end of the range does. */
   readonly keepOpen?: boolean;
 }
 
@@ -39,7 +39,7 @@ export function inspect(path: string): Stats {
   return stats;
 }
 
-/** Not by `throwIfNoEntry`, which in later versions of Node also hides that a part of the path is not a folder. */
+/** This avoids `throwIfNoEntry`, which in later versions of Node also hides that a part of the path is not a folder. */
 function isAbsent(path: string): boolean {
   try {
     statSync(path);
@@ -69,7 +69,7 @@ export async function readFileInto(path: string, consumer: BatchConsumer, run: R
   await run.yieldIfDue();
 }
 
-/** Reads straight into the reader's memory where it offers some. From the page cache that beats a trip to the thread pool. */
+/** Reads directly into the reader's buffer if it offers one. For cached files a synchronous read is faster than the thread pool. */
 export async function readRangeInto(
   { fd, origin, start, end, keepOpen }: Range,
   consumer: BatchConsumer,
@@ -82,7 +82,7 @@ export async function readRangeInto(
   while (left > 0 && !consumer.done) {
     let room = consumer.inputBuffer?.();
     if (!room) {
-      // Where a range begins in the midst of a file, the reader offers its own memory after the first read.
+      // Where a range begins in the middle of a file, the reader offers its own memory after the first read.
       own ??= Buffer.allocUnsafeSlow(origin.midway ? FIRST_BLOCK : BLOCK);
       room = own;
     }
@@ -126,7 +126,7 @@ async function readStreamInto(stream: Readable, origin: Origin, consumer: BatchC
   }
 }
 
-/** A named pipe as a socket, so that neither opening nor reading it ties up a thread that an abort cannot free. */
+/** Opens a named pipe as a socket. A blocking open or read would occupy a pool thread, and could not be aborted. */
 async function openPipe(path: string): Promise<Readable> {
   const { Socket } = process.getBuiltinModule("node:net");
   const fd = onFile("read", path, () => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));

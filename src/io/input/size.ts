@@ -7,7 +7,7 @@ import { ioFailure } from "../failures.js";
 const PATH = { path: option.path({ summary: "The file", required: true }) };
 /** Linux counts every block device in sectors of this size, whatever its own are. */
 const SECTOR = 512;
-/** The types of /proc and /sys, whose files are made as they are read and claim a size of 0 or one page. */
+/** The types of /proc and /sys, whose files are generated as they are read and report a size of 0 or one page. */
 const MADE_ON_READING = [0x9fa0, 0x62656572];
 
 /**
@@ -34,7 +34,7 @@ export async function size(path: string | URL): Promise<number> {
 }
 
 async function deviceSize({ rdev }: BigIntStats, file: string): Promise<number> {
-  // Each of the two numbers lies in two stretches of bits: see makedev(3).
+  // The major and minor numbers are each split across two bit fields: see makedev(3).
   const major = ((rdev >> 8n) & 0xfffn) | ((rdev >> 32n) & 0xfffff000n);
   const minor = (rdev & 0xffn) | ((rdev >> 12n) & 0xffffff00n);
   const { readFile } = process.getBuiltinModule("node:fs/promises");

@@ -22,15 +22,15 @@ import { ioFailure, onFile, tolerate } from "../failures.js";
 import { beforeExit } from "../process/exit-hooks.js";
 import { copyAccess } from "./access.js";
 
-/** For a temporary file that a later run may take up: a name that it can find again, and whether it is now worth keeping. */
+/** For a temporary file that a later run may resume: a tag that makes its name predictable, and whether to keep it on failure. */
 export interface ResumeSettings {
   readonly tag: string;
-  /** How much of the earlier temporary file is good. Without it a new one is begun. */
+  /** How many bytes of the earlier temporary file are valid. Without it, a new file is created. */
   readonly length?: number;
   isKept(): boolean;
 }
 
-/** A file being written beside its final place. It takes that place when the run commits, and otherwise vanishes. */
+/** A temporary file in the target's folder. It is renamed over the target when the run commits, and otherwise removed. */
 export class AtomicFile {
   readonly fd: number;
   private readonly target: string;
@@ -72,7 +72,7 @@ export class AtomicFile {
     });
   }
 
-  /** Makes sure that all of it is on the disk. Any failure shows here, before any output is replaced. */
+  /** Syncs and closes the file. Any failure shows here, before any output is replaced. */
   async finish(): Promise<void> {
     await syncLater(this.fd);
     this.isOpen = false;
@@ -92,7 +92,7 @@ export class AtomicFile {
 
   private reopen(length: number): number {
     if ((statSync(this.temporary, { throwIfNoEntry: false })?.size ?? -1) < length) {
-      const hint = "Remove the checkpoint's folder to start afresh.";
+      const hint = "Remove the checkpoint's folder to start again.";
       throw new UsageError("STALE_CHECKPOINT", "the unfinished output is gone or cut short", {
         file: this.temporary,
         hint,
@@ -112,7 +112,7 @@ export class AtomicFile {
   }
 }
 
-/** Takes back a recursive `mkdir`, given the topmost folder that it made. Folders that hold anything stay. */
+/** Undoes a recursive `mkdir`, given the topmost folder that it made. Folders that hold anything stay. */
 export function unmakeFolders(deepest: string, topmost: string | undefined): void {
   if (topmost === undefined) return;
   for (let folder = resolve(deepest); folder.startsWith(resolve(topmost)); folder = dirname(folder)) {
@@ -120,7 +120,7 @@ export function unmakeFolders(deepest: string, topmost: string | undefined): voi
   }
 }
 
-/** Puts in place a finished temporary file that an earlier run kept, unless that run got to it. */
+/** Renames a finished temporary file that an earlier run kept, unless that run already did. */
 export async function publishKeptFile(path: string, tag: string): Promise<void> {
   const target = trueTarget(path);
   if (existsSync(keptPath(target, tag)) || !existsSync(target)) await place(keptPath(target, tag), target, path);
@@ -165,11 +165,11 @@ export async function syncFolder(folder: string): Promise<void> {
   closeSync(fd);
 }
 
-/** Where a path leads, even if its last link points at nothing yet. */
+/** Resolves a path's symbolic links, even if the last one is dangling. */
 function followLinks(path: string): string {
   // This throws on a loop, so the walk below ends.
   statSync(path, { throwIfNoEntry: false });
-  // Only the system knows where `..` leads after a link. A folder that is yet to be made is found from the one above.
+  // Only the system knows where `..` leads after a link. A folder that does not exist yet is resolved through its parent.
   const above = dirname(path);
   const folder = tolerate(() => realpathSync.native(above)) ?? (above === path ? above : followLinks(above));
   if (!lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return resolve(folder, basename(path));

@@ -10,7 +10,7 @@ const STDOUT = 1;
 const RETRY_MS = 1;
 const LONGEST_RETRY_MS = 50;
 
-/** Writes to stdout, a pipe or a device as the bytes come, holding nothing back. */
+/** Writes to stdout, a pipe or a device as the bytes arrive, with no buffering. */
 export class DirectWriter implements ByteWriter {
   done = false;
   /** Whether a write may wait on another program, and so must not be made on the event loop. */
@@ -30,14 +30,14 @@ export class DirectWriter implements ByteWriter {
   write(bytes: Buffer): Pending {
     if (!this.mayBlock) return void onFile("write", this.name, () => writeAll(this.fd, bytes));
     if (this.isDevice) this.run.beforeTerminalWrite?.();
-    return this.run.wait(this.writePatiently(bytes));
+    return this.run.wait(this.writeWithRetries(bytes));
   }
 
   end(): Pending {
     return undefined;
   }
 
-  private async writePatiently(bytes: Buffer): Promise<void> {
+  private async writeWithRetries(bytes: Buffer): Promise<void> {
     let delay = RETRY_MS;
     for (let left = bytes; left.length > 0 && !this.done && !this.run.failed; ) {
       try {
@@ -59,7 +59,7 @@ export class DirectWriter implements ByteWriter {
   }
 }
 
-/** Linux's number for /dev/null, which spares the commonest device the loading of `node:tty`. */
+/** Linux's device number for /dev/null. Testing for it avoids loading `node:tty` for the commonest device. */
 const NULL_DEVICE = 0x103;
 
 function isTerminal(fd: number, device: number): boolean {

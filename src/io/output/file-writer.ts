@@ -6,10 +6,10 @@ import { syncLater, writeAllLater } from "../descriptors.js";
 import { ioFailure } from "../failures.js";
 
 const BLOCK = MIB;
-/** The disk is set to work after this many bytes, so that little is left for the last fsync to wait for. */
+/** A background fsync starts after this many bytes, so that little is left for the last fsync to wait for. */
 const SYNC_EVERY = 32 * MIB;
 
-/** An open file and the way to complete it. */
+/** An open file, and the function that syncs and closes it. */
 export interface OpenFile {
   readonly path: string;
   readonly fd: number;
@@ -50,7 +50,7 @@ export class FileWriter implements ByteWriter {
     this.run.throwIfAborted();
   }
 
-  /** Hands all that it holds to the system. */
+  /** Writes out everything that is buffered. */
   async flush(): Promise<void> {
     await this.send();
     await this.writing;

@@ -15,7 +15,7 @@ const PIPE_POLL_MS = 20;
 /** Linux follows no more symbolic links than this in one path. */
 const MOST_LINKS = 40;
 
-/** Opens an output. A regular file appears whole or not at all; anything else is written through. */
+/** Opens an output. A regular file is replaced atomically; anything else is written directly. */
 export function openOutput(path: string, run: Run): ByteWriter {
   return run.openOutput?.(path) ?? compressedBySuffix(path, openPlain(path, run), run);
 }
@@ -38,7 +38,7 @@ export function openPlain(path: string, run: Run): ByteWriter {
     return new DirectWriter(fd, path, run);
   };
   if (!statSync(path).isFIFO()) return onFile("write", path, () => open(0));
-  return whenReaderComes(() => open(constants.O_NONBLOCK), path, run);
+  return openWhenRead(() => open(constants.O_NONBLOCK), path, run);
 }
 
 /**
@@ -65,8 +65,8 @@ function isDescriptorFolder(folder: string): boolean {
   return owner ? owner === "self" || owner === tolerate(() => readlinkSync("/proc/self")) : folder === "/dev/fd";
 }
 
-/** A named pipe cannot be opened until someone reads it. Asking again, unlike a blocking open, can be aborted. */
-function whenReaderComes(open: () => ByteWriter, path: string, run: Run): ByteWriter {
+/** A named pipe cannot be opened until someone reads it. Polling, unlike a blocking open, can be aborted. */
+function openWhenRead(open: () => ByteWriter, path: string, run: Run): ByteWriter {
   let writer: ByteWriter | undefined;
   const ready = (): Pending => {
     try {

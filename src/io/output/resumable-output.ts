@@ -17,7 +17,7 @@ export interface OutputState {
   readonly gzip?: GzipState;
 }
 
-/** An output file whose temporary file outlives a failed run, and can be written on from a saved state. */
+/** An output file whose temporary file is kept after a failed run, so that writing can resume from a saved state. */
 export class ResumableOutput {
   readonly writer: ByteWriter;
   private readonly atomicFile: AtomicFile;
@@ -43,7 +43,7 @@ export class ResumableOutput {
     this.writer = this.gzip ?? this.file;
   }
 
-  /** Gets all so far onto the disk. */
+  /** Syncs everything written so far, and returns the state to resume from. */
   async save(): Promise<OutputState> {
     const gzip = await this.gzip?.save();
     await this.file.flush();

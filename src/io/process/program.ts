@@ -67,7 +67,7 @@ export async function* throughProgram(
   }
 }
 
-/** A program that stops reading has had enough; its exit status says whether that is a failure. */
+/** A program may stop reading early. Its exit status says whether that is a failure. */
 async function feed(stdin: Writable, input: AsyncIterable<Buffer>): Promise<void> {
   stdin.on("error", () => {});
   for await (const chunk of input) {

@@ -82,7 +82,7 @@ for (const [tool, suffix] of Object.entries({ gzip: "gz", bgzip: "bgz", zstd: "z
   });
 }
 
-test("zero padding between gzip members and after them is passed over, wherever a chunk ends", async () => {
+test("zero padding between gzip members and after them is skipped, wherever a chunk ends", async () => {
   const bytes = Buffer.concat([gzipSync("a\n"), Buffer.alloc(5), gzipSync("b\n"), Buffer.alloc(3)]);
   expect(await linesOf(byteByByte(bytes))).toEqual(["a", "b"]);
   for (let cut = 0; cut < bytes.length; cut++) {

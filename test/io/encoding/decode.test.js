@@ -78,7 +78,7 @@ test.each([
   expect(stdout).not.toContain("\ufffd");
 });
 
-test("lines that are only counted or passed over are not checked", () => {
+test("lines that are only counted or skipped are not checked", () => {
   const input = raw("caf\xe9\nb\n");
   expect(millrace(["count"], { input }).stdout).toBe("2\n");
   expect(millrace(["nth", "2"], { input }).stdout).toBe("b\n");
