@@ -49,6 +49,7 @@ export class IndexWriter {
   private readonly added: SegmentEntry[] = [];
   private nextSource: number;
   private recipe = "";
+  private hasNotedTokenizer = false;
 
   constructor(
     private readonly folder: string,
@@ -112,6 +113,16 @@ export class IndexWriter {
       if (file) this.sourceOf(name, file);
       return true;
     });
+  }
+
+  /** Call with the setting that a part was tokenized with. A shard may come from an older version, or another machine. */
+  checkTokenizer(ignoreFormatCharacters: true | undefined): void {
+    if (ignoreFormatCharacters === this.settings.ignoreFormatCharacters || this.hasNotedTokenizer) return;
+    this.hasNotedTokenizer = true;
+    this.run.note(
+      `some parts were made for another index format than that of ${this.folder}, so words that contain a soft hyphen ` +
+        "or another invisible character may not be found. To correct that, index the files into a new folder.",
+    );
   }
 
   addSegment(gathered: Gathered): void {

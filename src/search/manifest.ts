@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { closeSync, existsSync, openSync, readdirSync, readFileSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { UsageError } from "../core/errors/errors.js";
 import type { FieldPath } from "../core/values/fields.js";
@@ -8,6 +8,7 @@ import { manifestFault } from "./manifest-check.js";
 import type { TokenizerSettings } from "./tokenizer.js";
 
 export const MANIFEST = "manifest";
+const FORMAT_1 = "millrace index 1\n";
 
 export interface IndexSettings extends TokenizerSettings {
   readonly field?: FieldPath;
@@ -50,6 +51,22 @@ export function readManifest(folder: string): Manifest | undefined {
   if (versionOf(manifest.settings) !== Number(version))
     throw damaged(file, "the manifest's format does not match its settings");
   return manifest;
+}
+
+/** Whether the index in a folder, or the one that would be made there, has the tokenizer of format 2. It reads one line. */
+export function ignoresFormatCharacters(folder: string): true | undefined {
+  const file = join(folder, MANIFEST);
+  if (!existsSync(file)) return true;
+  const start = Buffer.alloc(FORMAT_1.length);
+  onFile("read", file, () => {
+    const fd = openSync(file, "r");
+    try {
+      readSync(fd, start);
+    } finally {
+      closeSync(fd);
+    }
+  });
+  return start.toString() === FORMAT_1 ? undefined : true;
 }
 
 function parseManifest(text: string, file: string): Manifest {
