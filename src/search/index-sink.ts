@@ -18,7 +18,7 @@ import { ownCopy } from "../kernels/scratch.js";
 import { digestOf } from "./format.js";
 import { type Gathered, Gathering } from "./gathering.js";
 import { IndexWriter } from "./index-writer.js";
-import { type IndexSettings, readManifest } from "./manifest.js";
+import { type IndexSettings, ignoresFormatCharacters, readManifest } from "./manifest.js";
 import { searchableText, tokenizerOptions } from "./options.js";
 import { Tokenizer } from "./tokenizer.js";
 
@@ -53,7 +53,8 @@ const gatherTerms = defineStage({
     const limit = writer ? Math.min(context.memory * SEGMENT_SHARE, LARGEST_SEGMENT) : LARGEST_PART;
     const gathering = writer ? new Gathering(limit + LARGEST_PART) : (spare.pop()?.deref() ?? new Gathering(limit));
     const watch = new FieldWatch([options.field ?? []], context);
-    const tokenizer = new Tokenizer({ foldAccents: options.foldAccents, stopWords: [] });
+    const ignoreFormatCharacters = ignoresFormatCharacters(options.folder);
+    const tokenizer = new Tokenizer({ foldAccents: options.foldAccents, stopWords: [], ignoreFormatCharacters });
     const flush = (least: number): void => {
       if (gathering.size < least) return;
       if (!writer) throw new Error("it gives too much to hold");
@@ -84,9 +85,13 @@ const gatherTerms = defineStage({
           runs,
           stored: stored.slice(),
         };
-        return { gathered, watched: watch.save() };
+        return { gathered, watched: watch.save(), ignoreFormatCharacters };
       },
-      load(state: { gathered: Gathered; watched: ReturnType<FieldWatch["save"]> }, part) {
+      load(
+        state: { gathered: Gathered; watched: ReturnType<FieldWatch["save"]>; ignoreFormatCharacters?: true },
+        part,
+      ) {
+        writer?.checkTokenizer(state.ignoreFormatCharacters);
         flush(limit);
         gathering.join(state.gathered, part?.lines ?? 0, part?.records ?? 0, part?.file);
         watch.load(state.watched);
@@ -125,6 +130,7 @@ function settingsOf({ folder, field, foldAccents, stopWords }: Values<typeof OPT
     field: field ?? kept?.field,
     foldAccents: foldAccents || (kept?.foldAccents ?? false),
     stopWords: stopWords ?? kept?.stopWords ?? [],
+    ignoreFormatCharacters: ignoresFormatCharacters(folder),
   };
 }
 

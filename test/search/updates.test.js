@@ -147,6 +147,24 @@ test("an index of version 1 can be opened, searched and updated", () => {
   expect(found("what OR w7")).toEqual(["b.txt:7:row w7", "new.txt:1:what next", "stdin:1:what is stored"]);
 });
 
+test.each([[[]], [["--threads", "2", "--part-size", "1k"]]])(
+  "a soft hyphen splits words only in an index of format 1 %j",
+  (flags) => {
+    const { cwd, index, search } = workspace({ "new.txt": rows(2000, "data\u00adbase") });
+    const outcome = () => [
+      index("new.txt", ...flags).status,
+      readFileSync(join(cwd, "idx/manifest"), "utf8").split("\n")[0],
+      ...["database", "base", "data\u00adbase", "data\ufeffbase"].map((query) =>
+        Number(search("--count", query).stdout),
+      ),
+    ];
+    expect(outcome()).toEqual([0, "millrace index 2", 2000, 0, 2000, 2000]);
+    rmSync(join(cwd, "idx"), { recursive: true });
+    cpSync(join(import.meta.dirname, "version-1/index"), join(cwd, "idx"), { recursive: true });
+    expect(outcome()).toEqual([0, "millrace index 1", 0, 2000, 2000, 2000]);
+  },
+);
+
 test("damage in a large segment is found by the search that reads it, and by --verify", () => {
   const { cwd, index, search } = workspace({ "a.txt": rows(300_000, "a") });
   index("a.txt");
@@ -158,4 +176,14 @@ test("damage in a large segment is found by the search that reads it, and by --v
   expect(search("n7")).toMatchObject({ status: 0, stdout: "a.txt:7:a n7\n" });
   for (const result of [search("a"), search("n7", "--verify")])
     expect(result).toMatchObject({ status: 3, stderr: expect.stringContaining(name) });
+});
+
+test("shards that were made for another format are merged with a note", () => {
+  const yaml = "input: new.txt\noutput: { index: { folder: idx, fold-accents: true } }\n";
+  const { cwd, run, found } = workspace({ "new.txt": rows(900, "fresh"), "p.yaml": yaml });
+  const flags = ["p.yaml", "--parts", "parts", "--part-size", "1k"];
+  run(["run", ...flags, "--shard", "1/1"]);
+  cpSync(join(import.meta.dirname, "version-1/index"), join(cwd, "idx"), { recursive: true });
+  const { status, stderr } = run(["merge", ...flags]);
+  expect([status, stderr.match(/another index format/g)?.length, found("fresh").length]).toEqual([0, 1, 900]);
 });
