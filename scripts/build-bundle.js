@@ -14,10 +14,15 @@ const withoutChildProcess = {
   },
 };
 
-/** Bundles the source, and commander, which every command needs. Other libraries are loaded when a run needs them. */
+/** Nearly every run needs these. Other libraries are loaded when a run needs them. */
+const BUNDLED = ["acorn", "commander"];
+
+/** Bundles the source, with the libraries above. */
 export async function buildBundle(folder) {
   const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
-  const notice = `/* Includes commander.\n\n${readFileSync("node_modules/commander/LICENSE", "utf8")}*/`;
+  const notice = BUNDLED.map(
+    (name) => `/* Includes ${name}.\n\n${readFileSync(`node_modules/${name}/LICENSE`, "utf8")}*/`,
+  ).join("\n");
   const { outputFiles } = await build({
     entryPoints: ["src/bundle.ts"],
     write: false,
@@ -25,7 +30,7 @@ export async function buildBundle(folder) {
     platform: "node",
     format: "cjs",
     target: "node20.19",
-    external: Object.keys(dependencies).filter((name) => name !== "commander"),
+    external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
     define: { "import.meta.dirname": "__dirname", "import.meta.filename": "__filename" },
     banner: { js: `${notice}\n(function (module, require, __filename, __dirname) {` },
     footer: { js: "})" },

@@ -9,7 +9,8 @@ import type { SinkDefinition } from "../core/stage/endpoint.js";
 import type { Fields } from "../core/values/fields.js";
 import { inspect, nameOf } from "../io/input/input-file.js";
 import { fileSink, stdoutSink } from "../io/output/sinks.js";
-import { type Plan, plan, type Spec } from "../pipelines/plan/plan.js";
+import type { Plan, Spec } from "../pipelines/plan/plan.js";
+import { planForInput } from "../pipelines/plan/recognise.js";
 import { SETTINGS } from "../pipelines/plan/settings.js";
 import type { Controls } from "../pipelines/run/controls.js";
 import { execute, type Report } from "../pipelines/run/execute.js";
@@ -29,7 +30,8 @@ export interface RunFlags {
 }
 
 export function readRunFlags(typed: Fields): RunFlags {
-  const { output, quiet, stats } = readOptions(RUN_FLAGS, typed);
+  // The settings are checked later, when the formats that plugins add are known.
+  const { output, quiet, stats } = readOptions(RUN_FLAGS, { ...typed, from: undefined, to: undefined });
   const settings = Object.fromEntries(Object.entries(typed).filter(([key]) => key in SETTINGS));
   return { sinks: output.map((path) => invocationOf(fileSink, { path })), settings, quiet, stats };
 }
@@ -41,7 +43,7 @@ export async function launch(
   perform: (plan: Plan, controls: Controls) => Promise<Report | undefined> = execute,
 ): Promise<number> {
   let run: Run | undefined;
-  const planned = plan(spec);
+  const planned = await planForInput(spec);
   refuseFeedback(planned);
   const report = await perform(planned, {
     onStart(started): void {

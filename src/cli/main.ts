@@ -6,10 +6,11 @@ import { invocationOf } from "../core/stage/define-stage.js";
 import { stdinSource } from "../io/input/sources.js";
 import { stdoutSink } from "../io/output/sinks.js";
 import { DIST } from "../kernels/instance.js";
+import { loadPlugin } from "../pipelines/config/plugins.js";
 import { findNamed, unknownName } from "../pipelines/plan/catalogue.js";
-import { SETTINGS } from "../pipelines/plan/settings.js";
-import { CHAINABLE, parseChain, segmentsOf } from "./args/chain.js";
-import { RUN_FLAGS } from "./args/flags.js";
+import { settingsWith } from "../pipelines/plan/settings.js";
+import { CHAINABLE, parseChain, pluginPaths, segmentsOf } from "./args/chain.js";
+import { CHAIN_FLAGS, RUN_FLAGS } from "./args/flags.js";
 import { parseWords, takesValue } from "./args/words.js";
 import { COMMANDS } from "./commands/list.js";
 import { launch, readRunFlags } from "./launch.js";
@@ -34,7 +35,7 @@ export async function main(words: readonly string[]): Promise<void> {
 }
 
 async function dispatch(words: readonly string[]): Promise<number> {
-  const nameAt = words.findIndex((word, index) => !word.startsWith("-") && !takesValue(words[index - 1], RUN_FLAGS));
+  const nameAt = words.findIndex((word, index) => !word.startsWith("-") && !takesValue(words[index - 1], CHAIN_FLAGS));
   const name = words[nameAt];
   if (name === undefined) return withoutStage(words);
   const rest = words.toSpliced(nameAt, 1);
@@ -45,18 +46,23 @@ async function dispatch(words: readonly string[]): Promise<number> {
     const { own, operands, shared } = parseWords(command, command.runs ? RUN_FLAGS : { debug: RUN_FLAGS.debug }, rest);
     return command.perform(own, operands, shared);
   }
-  if (!findNamed(CHAINABLE, name)) throw unknownName("stage or command", name, [...CHAINABLE, ...COMMANDS]);
-  const segments = segmentsOf(words);
+  const plugins = await Promise.all(pluginPaths(words).map(loadPlugin));
+  const known = [...plugins.flatMap(({ stages }) => stages), ...CHAINABLE];
+  const formats = plugins.flatMap((plugin) => plugin.formats);
+  if (!findNamed(known, name)) throw unknownName("stage or command", name, [...known, ...COMMANDS]);
+  const segments = segmentsOf(words, known);
   const asking = segments.find((segment) => asksForHelp(segment.words));
   if (asking) return show(stageHelp(asking.description));
   const chain = parseChain(segments);
-  const flags = readRunFlags(chain.flags);
+  const { plugin: _plugin, ...typed } = chain.flags;
+  const flags = readRunFlags(typed);
   const sinks = [...chain.sinks, ...flags.sinks];
   const spec = {
     sources: chain.sources.length > 0 ? chain.sources : [invocationOf(stdinSource)],
     stages: chain.stages,
     sinks: sinks.length > 0 ? sinks : [invocationOf(stdoutSink)],
-    settings: readOptions(SETTINGS, flags.settings),
+    settings: readOptions(settingsWith(formats), flags.settings),
+    formats,
     params: {},
   };
   return launch(spec, flags);

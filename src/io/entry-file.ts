@@ -1,5 +1,6 @@
 import { fstatSync, readSync } from "node:fs";
 import { DataError, UsageError } from "../core/errors/errors.js";
+import { deserialise, serialise } from "../core/runtime/state.js";
 import { tolerate } from "./failures.js";
 import { sparseSlots } from "./sparse-arrays.js";
 
@@ -21,7 +22,7 @@ export function signatureOf({ name, version }: EntryFormat): Buffer {
 }
 
 export function entryOf(value: unknown): Buffer[] {
-  const body = process.getBuiltinModule("node:v8").serialize(value);
+  const body = serialise(value);
   const head = Buffer.alloc(ENTRY_HEAD);
   head.writeUInt32LE(body.length, 0);
   head.writeUInt32LE(process.getBuiltinModule("node:zlib").crc32(body), 4);
@@ -31,6 +32,7 @@ export function entryOf(value: unknown): Buffer[] {
 /** Reads the entries of an open file in turn, each checked against its CRC. */
 export class EntryReader<Entry> {
   readonly size: number;
+  readonly version: number;
   private offset: number;
 
   constructor(
@@ -50,6 +52,7 @@ export class EntryReader<Entry> {
       const reason = `this ${name} has format ${version}, and this Millrace reads up to ${format.version}`;
       throw new UsageError("NEWER_FORMAT", reason, { file, hint: "Upgrade Millrace." });
     }
+    this.version = Number(version);
     this.offset = line.length;
   }
 
@@ -76,7 +79,7 @@ export class EntryReader<Entry> {
   /** A valid CRC shows only that the bytes are as they were written, not that they hold an entry. */
   private deserialize(body: Buffer): Entry {
     if (sparseSlots(body) > body.length + MOST_EMPTY_SLOTS) throw this.damaged("is damaged");
-    const entry = tolerate(() => process.getBuiltinModule("node:v8").deserialize(body));
+    const entry = tolerate(() => deserialise(body) as Entry);
     if (!entry || Object.getPrototypeOf(entry) !== Object.prototype) throw this.damaged("is damaged");
     return entry;
   }

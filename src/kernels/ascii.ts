@@ -1,7 +1,9 @@
 /** Names for the bytes that readers and writers look for. The kernels import this file too. */
 
+export const BACKSPACE = 0x08;
 export const TAB = 0x09;
 export const LF = 0x0a;
+export const FORM_FEED = 0x0c;
 export const CR = 0x0d;
 export const CTRL_Z = 0x1a;
 export const SPACE = 0x20;
@@ -28,11 +30,14 @@ export const LOWER_C = 0x63;
 export const LOWER_E = 0x65;
 export const LOWER_F = 0x66;
 export const LOWER_G = 0x67;
+export const LOWER_I = 0x69;
 export const LOWER_N = 0x6e;
 export const LOWER_R = 0x72;
+export const LOWER_S = 0x73;
 export const LOWER_T = 0x74;
 export const LOWER_U = 0x75;
 export const OPEN_BRACE = 0x7b;
+export const PIPE = 0x7c;
 export const CLOSE_BRACE = 0x7d;
 export const DEL = 0x7f;
 /** The bit in which the two cases of an ASCII letter differ. */

@@ -1,52 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { freeAddressSpace } from "./address-space.js";
-
-/** The kernels in `assembly/`, which documents them. Every number is an address or a count; a flag is 0 or 1. */
-export interface Kernels {
-  countLines(start: number, end: number): number;
-  indexLines(start: number, end: number, table: number): number;
-  spreadLines(row: number, count: number, out: number, room: number): number;
-  countCodePoints(start: number, end: number): number;
-  scanFasta(at: number, end: number, final: number, comments: number, out: number, table: number, most: number): number;
-  copyBases(at: number, end: number, atLineStart: number, comments: number, out: number): number;
-  splitHeader(start: number, end: number, row: number): void;
-  scanFastq(at: number, end: number, final: number, table: number, most: number): number;
-  countVisible(start: number, end: number): number;
-  skipEvenLines(start: number, end: number, bases: number, width: number): number;
-  countGc(start: number, end: number): number;
-  reverseComplement(start: number, end: number, out: number): number;
-  reverseBytes(start: number, end: number, out: number): void;
-  wrap(start: number, end: number, out: number, width: number, column: number): number;
-  scanJson(
-    at: number,
-    end: number,
-    between: number,
-    maxDepth: number,
-    fields: number,
-    table: number,
-    stride: number,
-    most: number,
-  ): number;
-  weaveSize(strands: number, strandCount: number, table: number, stride: number, rows: number, count: number): number;
-  weave(
-    strands: number,
-    strandCount: number,
-    table: number,
-    stride: number,
-    rows: number,
-    count: number,
-    out: number,
-    outTable: number,
-    trim: number,
-    flags: number,
-  ): void;
-  sortSome(stack: number, reverse: number, budget: number): number;
-  compareKeys(a: number, b: number, offset: number): number;
-  copy(to: number, from: number, length: number): void;
-  move(to: number, from: number, length: number): void;
-  latin1ToUtf8(start: number, end: number, out: number): number;
-}
+import type { Kernels } from "./signatures.js";
 
 /** Buffer's own slicers, which skip the argument checks of `toString`. */
 export interface HeapBytes extends Buffer {
@@ -72,9 +27,10 @@ export const DIST = join(import.meta.dirname, "../../dist");
  * This thread's kernel memory. It is shared memory because that grows in place: a view taken earlier stays valid,
  * even under a read or write that is still in flight, though it does not reach the new pages.
  */
-export const heap: { bytes: HeapBytes; words: Int32Array } = {
+export const heap: { bytes: HeapBytes; words: Int32Array; doubles: Float64Array } = {
   bytes: Buffer.alloc(0) as HeapBytes,
   words: new Int32Array(0),
+  doubles: new Float64Array(0),
 };
 
 let memory: WebAssembly.Memory;
@@ -133,4 +89,5 @@ function reserveMemory(maximum: number): WebAssembly.Memory {
 function refreshViews(): void {
   heap.bytes = Buffer.from(memory.buffer) as HeapBytes;
   heap.words = new Int32Array(memory.buffer);
+  heap.doubles = new Float64Array(memory.buffer);
 }

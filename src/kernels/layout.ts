@@ -34,6 +34,71 @@ export const LONG_INTEGER = 4;
 export const MULTILINE = 8;
 /** The slots of this JSON row cannot be trusted (a wanted key is repeated or escaped): parse it all. */
 export const IRREGULAR = 16;
+/** This JSON row has a key that the scan did not look for. */
+export const OTHER_FIELDS = 32;
+
+// A column is an array of cells, one for each record of a batch. A cell is three words: START, END and TYPE.
+export const TYPE = 2;
+export const CELL = 3;
+export const CELL_BYTES = 12;
+
+// Bits of TYPE. Exactly one of the first eight is set, so the union over a column says which types it holds.
+export const MISSING = 1;
+export const NULL = 2;
+export const BOOLEAN = 4;
+export const NUMBER = 8;
+/** The bytes are the string's UTF-8, without quotes. */
+export const STRING = 16;
+export const ARRAY = 32;
+export const OBJECT = 64;
+/** A value that has no bytes, such as an instance of a class. Only JavaScript can read it. */
+export const OTHER = 128;
+/** The string's bytes still hold the escapes of their format. */
+export const CELL_ESCAPED = 256;
+/** The bytes may be non-ASCII. */
+export const CELL_NON_ASCII = 512;
+/** A kernel could not deal with the cell, and left it to JavaScript. */
+export const CELL_DEFERRED = 1024;
+
+// Kinds of escape. For CSV it is the quote character itself, which is written twice.
+export const JSON_ESCAPES = -1;
+export const TSV_ESCAPES = -2;
+
+// Flags for one component of a composite key.
+export const KEY_DESCENDING = 1;
+/** The component starts with a byte that tells a string from the JSON text of another value. */
+export const KEY_TAGGED = 2;
+export const TAG_STRING = 2;
+export const TAG_JSON = 3;
+
+// The words of a hash table's header. A slot is a hash and an offset; an entry is an id, a length and the key's bytes.
+export const HASH_SLOTS = 0;
+export const HASH_MASK = 1;
+export const HASH_ENTRIES = 2;
+export const HASH_USED = 3;
+export const HASH_COUNT = 4;
+export const HASH_SEED = 5;
+export const HASH_HEADER = 6;
+export const HASH_SLOT_BYTES = 8;
+export const HASH_ENTRY_HEAD = 8;
+
+// The words that describe a CSV or TSV dialect to the kernels. A character that is not in use is -1.
+export const TABLE_DELIMITER = 0;
+export const TABLE_QUOTE = 1;
+export const TABLE_COMMENT = 2;
+export const TABLE_WIDTH = 3;
+export const TABLE_FLAGS = 4;
+export const TABLE_HEADER = 5;
+export const TABLE_HEADER_LENGTH = 6;
+export const TABLE_DIALECT = 7;
+
+// Bits of TABLE_FLAGS.
+export const RAGGED = 1;
+export const TRAILING_DELIMITER = 2;
+export const SKIPS_SPACES = 4;
+/** A row of the right number of empty cells is a record, since TSV has no other way to write one. */
+export const KEEPS_EMPTY_ROWS = 8;
+export const BACKSLASH_ESCAPES = 16;
 
 /** Words in a JSON row's slot for one wanted field: START, END and FLAGS. START is 0 if the field is absent. */
 export const SLOT = 3;
@@ -67,6 +132,9 @@ export const BAD_ESCAPE = 7;
 export const UNCLOSED_STRING = 8;
 export const TOO_DEEP = 9;
 export const BAD_BASE = 10;
+export const TEXT_AFTER_QUOTE = 11;
+/** A table's row has the wrong number of cells, or may be a blank line or a repeated header. */
+export const UNUSUAL_ROW = 12;
 
 export const MAX_JSON_DEPTH = 1024;
 
@@ -84,12 +152,36 @@ export const RESULT_FAULT_AT = 7;
 export const RESULT_OUT = 8;
 /** 1 if a JSON scan stopped after a value, 0 if before one. */
 export const RESULT_AFTER_VALUE = 9;
+/** The cells in the row at which a table's scan stopped. */
+export const RESULT_CELLS = 10;
+export const RESULT_EMPTY_ROWS = 11;
+/** The opening quote of the cell within which a table's scan ended, or 0. */
+export const RESULT_OPEN_QUOTE = 12;
 
 /** The address of the JSON scanner's stack: eight bytes a level. */
 export const JSON_STACK = 1024;
+/** The address of the stack of keys with which repeated keys are found, and its end. */
+export const KEY_STACK = 16384;
+export const KEY_STACK_END = 24576;
+/** AssemblyScript's static data starts here: the build passes it as `--memoryBase`. */
+export const STATIC_DATA = 32768;
 /** Memory below this address belongs to the kernels. */
 export const FIRST_FREE_ADDRESS = 65536;
 
-// An entry to be sorted: a head of words, of which the kernel reads only the key's length, and then the key.
+// An entry of the external sort: a head of words, the key, the body, and the record's original text if that differs.
+export const ENTRY_SIZE = 0;
 export const ENTRY_KEY_LENGTH = 1;
-export const ENTRY_HEAD = 28;
+/** SAME_AS_KEY if the key is the body too. */
+export const ENTRY_BODY_LENGTH = 2;
+/** Entries of the same layout can go in one block. */
+export const ENTRY_LAYOUT = 3;
+export const ENTRY_FILE = 4;
+export const ENTRY_LINE = 5;
+export const ENTRY_RECORD = 6;
+/** From the lowest byte up: the row's flags, then bits 32 to 39 of the line and of the record number. */
+export const ENTRY_BYTES = 7;
+export const ENTRY_HEAD = 32;
+export const SAME_AS_KEY = -1;
+/** The sort moves items, not entries. An item is eight bytes of the key, and then the entry's address. */
+export const ITEM_BYTES = 16;
+export const ITEM_ADDRESS = 2;

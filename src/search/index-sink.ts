@@ -1,5 +1,5 @@
 import type { Batch, Results } from "../core/batch/batch.js";
-import type { SpanBlock } from "../core/batch/span-block.js";
+import { SpanBlock } from "../core/batch/span-block.js";
 import { TextBlock } from "../core/batch/text-block.js";
 import { option } from "../core/options/option.js";
 import type { Values } from "../core/options/options.js";
@@ -11,7 +11,6 @@ import { defineSink, type SinkDefinition } from "../core/stage/endpoint.js";
 import { FieldWatch } from "../core/stage/field-watch.js";
 import { type FieldPath, fieldsBehind } from "../core/values/fields.js";
 import { textOf } from "../core/values/stringify.js";
-import { JsonBlock } from "../formats/json/block.js";
 import { heap } from "../kernels/instance.js";
 import { END, FLAGS, NON_ASCII, START } from "../kernels/layout.js";
 import { ownCopy } from "../kernels/scratch.js";
@@ -31,6 +30,7 @@ const OPTIONS = {
 const SEGMENT_SHARE = 1 / 4;
 const LARGEST_SEGMENT = 512 * MIB;
 const LARGEST_PART = 24 * MIB;
+const LOCATED = ["lines", "json"];
 
 /** The open indexes of each run. A part runner's run has none: it only gathers. */
 const writers = new WeakMap<Run, Map<string, IndexWriter>>();
@@ -141,23 +141,19 @@ function gather(
   field: FieldPath | undefined,
   watch: FieldWatch,
 ): Results<never> | undefined {
-  const { block, rows } = batch;
   const addText = (text: string, line: number, record: number): void => {
     const terms = Buffer.from(tokenizer.allTerms(text).join(" "));
     gathering.add(terms, 0, terms.length, line, record);
   };
-  const spans = block instanceof TextBlock || block instanceof JsonBlock ? block : undefined;
+  const { block, rows } = batch;
+  // The index stores where a line or a JSON value lies in its file, and the text of any other record.
+  const spans = block instanceof SpanBlock && LOCATED.includes(block.layout.format) ? block : undefined;
   const inFile = spans?.distanceToFile();
   const locate = (from: SpanBlock<unknown>, row: number, file: string | undefined, distance: number): void => {
     const start = from.word(row, START);
     const end = from.word(row, END);
-    gathering.locate(
-      file,
-      from.format === "json" ? "json" : "line",
-      start + distance,
-      end - start,
-      digestOf(heap.bytes, start, end),
-    );
+    const syntax = from.layout.format === "json" ? "json" : "line";
+    gathering.locate(file, syntax, start + distance, end - start, digestOf(heap.bytes, start, end));
   };
   if (block instanceof TextBlock && !field) {
     watch.get("", 0);

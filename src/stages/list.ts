@@ -3,6 +3,6 @@ import type { StageDefinition } from "../core/stage/definition.js";
 import * as factories from "./index.js";
 
 /** The definitions of all built-in stages. */
-export const STAGES: readonly StageDefinition[] = Object.values(factories).flatMap(
+export const STAGES: readonly StageDefinition[] = [...new Set(Object.values(factories))].flatMap(
   (factory) => definitionOf(factory) ?? [],
 );

@@ -21,12 +21,11 @@ test("indexLines finds each ended line, and marks those beyond ASCII", () => {
     fc.property(texts, fc.constantFrom("\n", "\r", "\xff"), (text, around) => {
       const expected = text.split(/\r?\n/).slice(0, -1);
       const table = tableRoom(expected.length * BASIC_ROW);
-      const sawCr = kernels().indexLines(...placed(text, around), table);
+      kernels().indexLines(...placed(text, around), table);
       const rows = rowsAt(table, expected.length, BASIC_ROW);
       expect(rows.map((row) => [textAt(row[START], row[END]), row[FLAGS], row[LINE]])).toEqual(
         expected.map((line, index) => [line, /[\x80-\xff]/.test(line) ? NON_ASCII : 0, index]),
       );
-      expect(sawCr).toBe(Number(text.includes("\r\n")));
     }),
   );
 });

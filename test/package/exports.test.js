@@ -7,15 +7,15 @@ import { ROOT } from "../support/command.js";
 // Each name here is a promise to users. Add one on purpose, and take none away.
 const VALUES = `
   Batch DataError IoError MillraceError NoAnswerError UsageError allEqual ascending attempt batch call count create
-  defineStage dropEmpty exec filter flatMap formatCsv formatFasta formatFastq formatJson formatLines formatNdjson
+  defineFormat defineStage dropEmpty exec filter flatMap formatCsv formatFasta formatFastq formatJson formatLines formatNdjson
   formatTsv fromFile fromStdin fromTape fromValues grep group head highland histogram index jsonTokens keepEmpty
   length lines listTape map mapAsync nth openIndex option parseCsv parseFasta parseFastq parseJson parseNdjson
   parseTsv pick pipeline range records reduce reverseComplement route runConfig seqStats size sort split tail tee
-  template throttle toFile toStdout toTape tokenize unique
+  summarise summarize template throttle toFile toStdout toTape tokenize unique
 `.match(/\w+/g);
 
 const TYPES = `
-  AttemptOptions BadRecord BranchOptions CallOptions Caught ExecOptions FastaRecord FastqRecord FromTapeOptions
+  AttemptOptions BadRecord BranchOptions CallOptions Caught ExecOptions FastaRecord FastqRecord Format FormatDefinition FromTapeOptions
   HighlandStream Hit Hits IndexOptions JsonToken ListTapeOptions Params Report RouteOptions RunOptions SearchIndex
   SearchOptions SequenceStats Sink SortOptions Source Stage StageContext StageDefinition StageReport Step TapeFile
   ToTapeOptions

@@ -1,7 +1,7 @@
 import { pipeline as nodePipeline } from "node:stream/promises";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { parseChain, segmentsOf } from "../../src/cli/args/chain.ts";
+import { CHAINABLE, parseChain, segmentsOf } from "../../src/cli/args/chain.ts";
 import { readRunFlags } from "../../src/cli/launch.ts";
 import { readOptions } from "../../src/core/options/options.ts";
 import { invocationOf } from "../../src/core/stage/define-stage.ts";
@@ -17,11 +17,11 @@ import { check } from "../support/properties.js";
 
 /** Fresh streams for all that a command line runs, the reader and writer that it implies included. */
 function spelledOut(command) {
-  const chain = parseChain(segmentsOf(command));
+  const chain = parseChain(segmentsOf(command, CHAINABLE));
   const given = readRunFlags(chain.flags).settings;
   const ends = { sources: [invocationOf(stdinSource)], sinks: [invocationOf(stdoutSink)] };
   const { stages, outputs } = plan({ ...chain, ...ends, settings: readOptions(SETTINGS, given), params: {} });
-  const streams = [...stages, ...outputs[0].stages].map((call) => new Stage(call));
+  const streams = [...stages, ...outputs[0].stages].map((invocation) => new Stage(invocation));
   return { streams, settings: { ...given, from: undefined, to: undefined } };
 }
 

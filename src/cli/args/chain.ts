@@ -1,14 +1,16 @@
 import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import { UsageError } from "../../core/errors/errors.js";
 import { kebabCase } from "../../core/errors/names.js";
+import type { Options } from "../../core/options/options.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
-import type { Description, Invocation } from "../../core/stage/definition.js";
+import type { Description, Invocation, StageDefinition } from "../../core/stage/definition.js";
 import type { SourceDefinition } from "../../core/stage/endpoint.js";
 import type { Fields } from "../../core/values/fields.js";
 import { fileSource } from "../../io/input/sources.js";
 import { BUILT_IN, findNamed, unknownName } from "../../pipelines/plan/catalogue.js";
 import type { Spec } from "../../pipelines/plan/plan.js";
-import { RUN_FLAGS } from "./flags.js";
+import { CHAIN_FLAGS } from "./flags.js";
 import { parseWords, takesValue } from "./words.js";
 
 const THEN = "then";
@@ -22,7 +24,7 @@ export interface Segment {
 }
 
 /** Cuts a command line at each `then` that is not an option's value or a stage's argument. */
-export function segmentsOf(words: readonly string[]): Segment[] {
+export function segmentsOf(words: readonly string[], known: readonly Description[]): Segment[] {
   const segments: Segment[] = [];
   /** Flags that came before the stage's name. */
   let early: string[] = [];
@@ -41,18 +43,18 @@ export function segmentsOf(words: readonly string[]): Segment[] {
       argument = undefined;
     } else if (word.startsWith("-") && word !== "-") {
       if (argument && word.split("=")[0] === `--${argument}`) argument = undefined;
-      const hasValue = takesValue(word, { ...current?.description.options, ...RUN_FLAGS });
+      const hasValue = takesValue(word, { ...current?.description.options, ...flagsBeside(current?.description) });
       into.push(...words.slice(index, hasValue ? ++index + 1 : index + 1));
     } else if (!current) {
-      const description = findNamed(CHAINABLE, word);
-      if (!description) throw unknownName("stage", word, CHAINABLE);
+      const description = findNamed(known, word);
+      if (!description) throw unknownName("stage", word, known);
       current = { description, words: early };
       segments.push(current);
       early = [];
       argument = description.argument && kebabCase(description.argument);
     } else if (word === THEN) {
       current = undefined;
-    } else if (findNamed(CHAINABLE, word) && !existsSync(word)) {
+    } else if (findNamed(known, word) && !existsSync(word)) {
       const hint = `Join stages with then: ... then ${word}`;
       throw new UsageError("BAD_COMMAND", `${word} is a stage, and there is no file of that name`, { hint });
     } else {
@@ -71,7 +73,7 @@ export function parseChain(
   const flags: Fields = {};
   const files: string[] = [];
   const invocations = segments.map(({ description, words }) => {
-    const { own, shared, operands } = parseWords(description, RUN_FLAGS, words);
+    const { own, shared, operands } = parseWords(description, flagsBeside(description), words);
     for (const [key, value] of Object.entries(shared))
       flags[key] = Array.isArray(value) ? [flags[key] ?? [], value].flat() : value;
     files.push(...operands);
@@ -79,9 +81,13 @@ export function parseChain(
   });
   const among = <D extends Description>(known: readonly D[]): Invocation<D>[] =>
     invocations.filter((invocation): invocation is Invocation<D> =>
-      known.some((definition) => definition.name === invocation.definition.name),
+      known.some(
+        (definition) =>
+          definition.name === invocation.definition.name && isPlugin(definition) === isPlugin(invocation.definition),
+      ),
     );
-  const chain = { sources: among(sources), stages: among(stages), sinks: among(sinks) };
+  const added = segments.map(({ description }) => description).filter(isPlugin);
+  const chain = { sources: among(sources), stages: among([...added, ...stages]), sinks: among(sinks) };
   const misplaced = [...chain.sources, ...chain.stages, ...chain.sinks].find(
     (invocation, index) => invocation !== invocations[index],
   );
@@ -90,6 +96,25 @@ export function parseChain(
     throw new UsageError("BAD_COMMAND", "is out of place", { stage, hint: "Sources come first, and sinks last." });
   }
   return { ...chain, sources: [...chain.sources, ...filesAsSources(files)], flags };
+}
+
+/** The modules that `--plugin` names. They must be loaded before the rest of the command line can be read. */
+export function pluginPaths(words: readonly string[]): string[] {
+  const flags = words.includes("--") ? words.slice(0, words.indexOf("--")) : words;
+  const plugin = flags.flatMap((word, index) =>
+    flags[index - 1] === "--plugin" ? word : (/^--plugin=(.*)/s.exec(word)?.[1] ?? []),
+  );
+  return plugin.map((path) => resolve(path));
+}
+
+/** The flags that may stand among a stage's options. A plugin's own option wins over a flag of its name. */
+export function flagsBeside(stage: Description | undefined): Options {
+  const own = (stage && isPlugin(stage) && stage.options) || {};
+  return Object.fromEntries(Object.entries(CHAIN_FLAGS).filter(([key]) => !(key in own)));
+}
+
+function isPlugin(description: Description): description is StageDefinition {
+  return "module" in description;
 }
 
 export function filesAsSources(files: readonly string[]): Invocation<SourceDefinition>[] {

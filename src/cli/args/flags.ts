@@ -11,3 +11,8 @@ export const RUN_FLAGS = {
   stats: option.flag({ summary: "Show the records and bytes that passed each stage" }),
   debug: option.flag({ summary: "Show the stack trace and cause of an error" }),
 };
+
+export const CHAIN_FLAGS = {
+  ...RUN_FLAGS,
+  plugin: option.list(option.path({ summary: "Load stages and formats from this module; repeat for several" })),
+};

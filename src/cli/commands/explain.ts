@@ -1,6 +1,6 @@
 import { option } from "../../core/options/option.js";
 import { printable } from "../../core/values/escapes.js";
-import { plan } from "../../pipelines/plan/plan.js";
+import { planForInput } from "../../pipelines/plan/recognise.js";
 import { diagramOf } from "../../pipelines/tooling/diagram.js";
 import { findingsOf } from "../../pipelines/tooling/findings.js";
 import { defineCommand } from "../args/command.js";
@@ -16,8 +16,8 @@ export const explain = defineCommand({
   options: { param, mermaid: option.flag({ summary: "Print a Mermaid flowchart" }) },
   async perform({ param: pairs, mermaid }, operands, typed) {
     const { spec } = await loadOperands(operands, Object.fromEntries(pairs), typed);
-    const planned = plan(spec);
-    const boxes = diagramOf(spec, planned);
+    const planned = await planForInput(spec, undefined, false);
+    const boxes = diagramOf(planned);
     const findings = (): string[] =>
       Object.entries(findingsOf(planned)).map(([topic, text]) => `${`${topic}:`.padEnd(9)}${text}`);
     await print(`${printable(mermaid ? drawMermaid(boxes) : [drawText(boxes), "", ...findings()].join("\n"))}\n`);

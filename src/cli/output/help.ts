@@ -1,9 +1,9 @@
 import { Command as Commander } from "commander";
 import type { Description, Example } from "../../core/stage/definition.js";
-import { CHAINABLE } from "../args/chain.js";
+import { CHAINABLE, flagsBeside } from "../args/chain.js";
 import type { Command } from "../args/command.js";
 import { argumentOf, FAMILIES } from "../args/families.js";
-import { RUN_FLAGS } from "../args/flags.js";
+import { CHAIN_FLAGS, RUN_FLAGS } from "../args/flags.js";
 import { commandFor } from "../args/words.js";
 import { COMMANDS } from "../commands/list.js";
 
@@ -18,7 +18,7 @@ Exit codes: 0 done, 1 the answer is no, 2 usage or config, 3 bad data, 4 I/O.
 
 export function generalHelp(): string {
   const summary = "Stream files of any size through composable stages.";
-  const root = commandFor({ name: "millrace", summary }, RUN_FLAGS);
+  const root = commandFor({ name: "millrace", summary }, CHAIN_FLAGS);
   root.usage("STAGE [ARG] [--option...] [then STAGE...] [FILE...]").helpCommand(false);
   root.configureHelp({ subcommandTerm: (entry) => `${entry.name()} ${entry.usage()}`.trim() });
   const add = ({ name, summary }: Description, usage: string, group: string): void => {
@@ -37,7 +37,7 @@ export function generalHelp(): string {
 }
 
 export function stageHelp(stage: Description): string {
-  const command = commandFor(stage, RUN_FLAGS).name(`millrace ${stage.name}`);
+  const command = commandFor(stage, flagsBeside(stage)).name(`millrace ${stage.name}`);
   command.usage(`${argumentOf(stage)} [--option...] [then STAGE...] [FILE...]`.trim());
   const main = stage.argument && stage.options?.[stage.argument];
   if (main) command.argument(`<${main.placeholder}>`, main.summary);

@@ -1,7 +1,18 @@
+import { Arena } from "../../kernels/arena.js";
+import type { Faults } from "../columns/column.js";
+import { Column } from "../columns/column.js";
+import { allRows, MAX_BATCH_ROWS } from "../columns/rows.js";
+import { concatenate } from "../columns/text.js";
 import { asMillraceError, DataError, describeValue, type Place } from "../errors/errors.js";
-import { FieldAbsent, type FieldPath, isObject, missingField } from "../values/fields.js";
+import { deepCopy } from "../values/deep-copy.js";
+import type { Fields } from "../values/fields.js";
+import { FieldAbsent, type FieldPath, getField, isObject, missingField } from "../values/fields.js";
 import { BadRecord } from "./bad-record.js";
-import { allRows, type Block, type Lineage, MAX_BATCH_ROWS, NO_LINEAGE } from "./block.js";
+import type { RecordKind } from "./block.js";
+import { type Block, type Lineage, lineageOf, NO_LINEAGE } from "./block.js";
+import type { NamedColumn } from "./column-block.js";
+import { ColumnBlock } from "./column-block.js";
+import { TextBlock } from "./text-block.js";
 import { ValueBlock } from "./value-block.js";
 
 /** Batches, and between them each bad record in its turn, so that errors come in input order however input is cut. */
@@ -13,6 +24,14 @@ export function* eachBatch<T, U>(results: Results<T>, step: (batch: Batch<T>) =>
     if (item instanceof BadRecord) yield item;
     else if (item.length > 0) yield* step(item);
   }
+}
+
+/** How one stage sees its batches. */
+export interface BatchView {
+  /** Memory for the columns that the stage asks for. It is reset before the stage's next batch. */
+  readonly arena: Arena;
+  /** The only fields that the stage reads, if the plan names them. */
+  readonly fields?: readonly FieldPath[];
 }
 
 /** How far a loop over records has come. It is kept outside the loop so that it survives a throw. */
@@ -36,7 +55,7 @@ export class Batch<T> {
     readonly opens: boolean = true,
     /** False if more pieces of this record follow. */
     readonly closes: boolean = true,
-    /** @internal The only fields that the stage at hand reads. */ readonly fields?: readonly FieldPath[],
+    private view?: BatchView,
   ) {
     this.length = rows.length;
   }
@@ -62,9 +81,9 @@ export class Batch<T> {
   }
 
   values(): T[] {
-    const read = this.block.reader(this.fields);
+    const read = this.reader();
     const values = new Array<T>(this.length);
-    for (let index = 0; index < values.length; index++) values[index] = read(this.rows[index]);
+    for (let index = 0; index < values.length; index++) values[index] = read(index);
     return values;
   }
 
@@ -81,7 +100,7 @@ export class Batch<T> {
 
   /** Keeps the records that pass a test. Here and below, a record on which the function throws is a bad record. */
   *filter(test: (record: T) => unknown): Results<T> {
-    const read = this.block.reader(this.fields);
+    const read = this.reader();
     const kept = new Int32Array(this.length);
     for (const cursor = { index: 0, kept: 0 }; cursor.index < this.length; ) {
       const from = cursor.kept;
@@ -93,22 +112,18 @@ export class Batch<T> {
 
   /** Makes one record of each. */
   *map<U>(change: (record: T) => U): Results<U> {
-    const read = this.block.reader(this.fields);
-    const values = new Array<U>(this.length);
-    const block = new ValueBlock(values, this.lineage());
-    for (const cursor = { index: 0, kept: 0 }; cursor.index < this.length; ) {
-      const from = cursor.index;
-      const bad = this.guard(cursor, () => changeEach(this.rows, read, change, values, cursor));
-      yield new Batch(block, allRows(cursor.index - (bad ? 1 : 0)).subarray(from));
-      if (bad) yield bad;
-    }
+    const read = this.reader();
+    yield* this.mapIndexes((index) => change(read(index)));
   }
 
-  /** Makes any number of records of each. A long or endless iterable is passed on as it comes. */
+  /**
+   * Makes any number of records of each. A long or endless iterable is passed on as it comes; if it throws after that
+   * has begun, the run stops.
+   */
   flatMap<U>(expand: (record: T) => Iterable<U>): Results<U>;
   flatMap(expand: (record: T) => unknown): Results<unknown>;
   *flatMap<U>(expand: (record: T) => Iterable<U>): Results<U> {
-    const read = this.block.reader(this.fields);
+    const read = this.reader();
     let values: U[] = [];
     let rows: number[] = [];
     const flush = (): Batch<U> => {
@@ -120,15 +135,18 @@ export class Batch<T> {
     for (let index = 0; index < this.length; index++) {
       if (values.length >= MAX_BATCH_ROWS / 2) yield flush();
       let before = values.length;
+      let hasPassedOn = false;
       try {
-        for (const value of iterable(expand(read(this.rows[index])))) {
+        for (const value of iterable(expand(read(index)))) {
           values.push(usable(value));
           rows.push(this.rows[index]);
-          if (values.length < MAX_BATCH_ROWS) continue;
+          if (values.length - before < MAX_BATCH_ROWS) continue;
+          hasPassedOn = true;
           yield flush();
           before = 0;
         }
       } catch (thrown) {
+        if (hasPassedOn) throw tooLateToSkip(this.reject(index, thrown));
         values.length = before;
         rows.length = before;
         yield flush();
@@ -156,25 +174,157 @@ export class Batch<T> {
     return new BadRecord(error, this.block.original(row), () => this.block.record(row));
   }
 
+  /** @internal What all of the records are known to be. */
+  get kind(): RecordKind | undefined {
+    return this.block.kind;
+  }
+
+  /** @internal The only fields that the records have, in order, where their format fixes them. */
+  get fieldNames(): readonly string[] | undefined {
+    return this.block.fieldNames;
+  }
+
+  /** @internal Whether this is one piece of a large record. */
+  get isPiece(): boolean {
+    return !(this.opens && this.closes);
+  }
+
+  /** @internal Whether each piece of a record has only a part of this field. It has all of the others. */
+  isStreamed(path: FieldPath): boolean {
+    return this.block.streamedField?.join(".") === path.join(".");
+  }
+
+  /** @internal */
+  get arena(): Arena {
+    this.view ??= { arena: new Arena() };
+    return this.view.arena;
+  }
+
+  /** @internal Some fields as spans of the bytes that were read; nothing if the records must be built to find them. */
+  spans(paths: readonly FieldPath[]): Column[] | undefined {
+    return this.block.spans?.(paths, this.rows, this.arena);
+  }
+
+  /** @internal As `spans`, but only if the records are objects that have no other fields. */
+  tableSpans(paths: readonly FieldPath[]): Column[] | undefined {
+    return this.block.tableSpans?.(paths, this.rows, this.arena);
+  }
+
+  /** @internal Some fields as columns. The empty path is the record itself. */
+  columns(paths: readonly FieldPath[]): Column[] {
+    const spans = this.spans(paths);
+    if (spans) return spans;
+    const records = this.values();
+    return paths.map((path) =>
+      Column.of(
+        records.map((record) => getField(record, path)),
+        this.arena,
+      ),
+    );
+  }
+
+  /** @internal The text that the records came with, if it is valid in this syntax. */
+  sourceText(syntax: string): Column | undefined {
+    return this.block.sourceText?.(syntax, this.rows, this.arena);
+  }
+
+  /** @internal New records that consist of these columns. */
+  withColumns(fields: readonly NamedColumn[]): Batch<Fields> {
+    return new Batch(new ColumnBlock(fields, this.block, this.lineage()), allRows(this.length));
+  }
+
+  /** @internal New text records, each made of fixed text and the cells of columns. */
+  withText(parts: readonly (string | Column)[], opens = true, closes = true): Batch<string> {
+    const extent = { ...concatenate(parts, "\n", this.length, this.arena), from: this.lineage(), checked: true };
+    return new Batch(
+      new TextBlock(extent, this.block.streamedField !== undefined),
+      allRows(this.length),
+      opens,
+      closes,
+    );
+  }
+
   /** @internal New values, one for each record, that keep those records' places. */
-  derive<U>(values: readonly U[]): Batch<U> {
-    return new Batch(new ValueBlock(values, this.lineage()), allRows(values.length));
+  derive<U>(values: readonly U[], kind?: RecordKind): Batch<U> {
+    return new Batch(new ValueBlock(values, this.lineage(), kind), allRows(values.length));
+  }
+
+  /** @internal As `map`, for a function of the record's index. */
+  *mapIndexes<U>(make: (index: number) => U): Results<U> {
+    const values = new Array<U>(this.length);
+    const block = new ValueBlock(values, this.lineage());
+    for (const cursor = { index: 0, kept: 0 }; cursor.index < this.length; ) {
+      const from = cursor.index;
+      const bad = this.guard(cursor, () => makeEach(make, values, cursor));
+      yield new Batch(block, allRows(cursor.index - (bad ? 1 : 0)).subarray(from));
+      if (bad) yield bad;
+    }
+  }
+
+  /** @internal The order in which a record's fields stood in the input, where that is known. */
+  fieldOrder(index: number): readonly string[] | undefined {
+    return this.block.fieldOrder?.(this.rows[index]);
+  }
+
+  /** @internal The same values, whose fields writers are to put in this order. */
+  withFieldOrder(order: readonly string[]): Batch<T> {
+    return new Batch(
+      new ValueBlock(this.values(), { ...this.lineage(), fieldOrder: () => order }),
+      allRows(this.length),
+    );
+  }
+
+  /** @internal The records at the indexes that pass a test. */
+  where(test: (index: number) => boolean): Batch<T> {
+    const kept = new Int32Array(this.length);
+    let count = 0;
+    for (let index = 0; index < this.length; index++) if (test(index)) kept[count++] = this.rows[index];
+    return this.withRows(kept.subarray(0, count));
+  }
+
+  /** @internal Splits the batch around bad records. Their errors refer to `given`, if this batch was made from it. */
+  *splitAt(faults: Faults, given: Batch<unknown> = this): Results<T> {
+    let from = 0;
+    for (const index of [...faults.keys()].sort((a, b) => a - b)) {
+      yield this.slice(from, index);
+      yield given.reject(index, faults.get(index));
+      from = index + 1;
+    }
+    yield this.slice(from);
+  }
+
+  /** @internal The same records as a piece, or as a whole record. */
+  asPiece(opens: boolean, closes: boolean): Batch<T> {
+    return new Batch(this.block, this.rows, opens, closes, this.view);
+  }
+
+  /** @internal The same records for code that may change them while other code still needs them as they are. */
+  isolated(): Batch<T> {
+    const { block } = this;
+    if (!(block instanceof ValueBlock)) return this;
+    const copies = new Array<T>(block.values.length);
+    for (const row of this.rows) copies[row] = deepCopy(block.values[row]);
+    return new Batch(new ValueBlock(copies, block, block.kind, block.source), this.rows);
   }
 
   /** @internal The lineage of a block that has one row for each record here. */
   lineage(): Lineage {
-    const { block, rows } = this;
-    return { place: (index) => block.place(rows[index]), original: (index) => block.original(rows[index]) };
+    return lineageOf(this.block, this.rows);
   }
 
   /** @internal */
   withRows(rows: Int32Array): Batch<T> {
-    return new Batch(this.block, rows, this.opens, this.closes, this.fields);
+    return new Batch(this.block, rows, this.opens, this.closes, this.view);
   }
 
-  /** @internal */
-  withFields(fields: readonly FieldPath[] | undefined): Batch<T> {
-    return fields === this.fields ? this : new Batch(this.block, this.rows, this.opens, this.closes, fields);
+  /** @internal The same records as another stage sees them. Without a view they are built whole. */
+  viewedBy(view: BatchView | undefined): Batch<T> {
+    return view === this.view ? this : new Batch(this.block, this.rows, this.opens, this.closes, view);
+  }
+
+  /** @internal A function that builds the record at an index, with at least the fields that the stage reads. */
+  reader(): (index: number) => T {
+    return this.block.reader(this.rows, this.view?.fields, this.arena);
   }
 
   private guard(cursor: Cursor, loop: () => void): BadRecord | undefined {
@@ -187,7 +337,7 @@ export class Batch<T> {
   }
 }
 
-// The two hot loops stand apart from the generators, and from each other, so that V8 optimises each for its own callee.
+// The two hot loops are functions of their own, so that V8 optimises each for the function that it calls.
 
 function keepPassing<T>(
   rows: Int32Array,
@@ -197,20 +347,18 @@ function keepPassing<T>(
   cursor: Cursor,
 ): void {
   for (; cursor.index < rows.length; cursor.index++) {
-    const row = rows[cursor.index];
-    const verdict = test(read(row));
-    if (verdict === true || (verdict && usable(verdict))) kept[cursor.kept++] = row;
+    const verdict = test(read(cursor.index));
+    if (verdict === true || (verdict && usable(verdict))) kept[cursor.kept++] = rows[cursor.index];
   }
 }
 
-function changeEach<T, U>(
-  rows: Int32Array,
-  read: (row: number) => T,
-  change: (record: T) => U,
-  values: U[],
-  cursor: Cursor,
-): void {
-  for (; cursor.index < rows.length; cursor.index++) values[cursor.index] = usable(change(read(rows[cursor.index])));
+function makeEach<U>(make: (index: number) => U, values: U[], cursor: Cursor): void {
+  for (; cursor.index < values.length; cursor.index++) values[cursor.index] = usable(make(cursor.index));
+}
+
+/** The error for a record that failed after some of its results had been passed on, and so cannot be skipped. */
+export function tooLateToSkip({ error }: BadRecord): DataError {
+  return error.locate({ hint: "Some of this record's results were already passed on, so it cannot be skipped." });
 }
 
 /** A value that the user's code gave, if it can be a record. */

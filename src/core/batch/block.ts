@@ -1,3 +1,5 @@
+import type { Arena } from "../../kernels/arena.js";
+import type { Column } from "../columns/column.js";
 import type { DataError, Place } from "../errors/errors.js";
 import type { FieldPath } from "../values/fields.js";
 
@@ -6,33 +8,55 @@ export interface Lineage {
   place(row: number): Place;
   /** The record as it stood in the input, if it came from one. */
   original(row: number): Uint8Array | string | undefined;
+  /** The order of the fields in the input. JavaScript objects lose it, because they put keys such as "2024" first. */
+  fieldOrder?(row: number): readonly string[] | undefined;
 }
 
-/** The records behind a batch, in whatever form they have so far. A row is a record's index in the block. */
+/** What all records of a block are known to be: strings, sequence records, or rows of a table. */
+export type RecordKind = "text" | "sequence" | "row";
+
+/**
+ * The storage behind a batch. Each format implements it with kernels, and `ValueBlock` does for JavaScript values.
+ * A row is a record's index in the block. Columns are allocated in the arena given, and are valid until it is reset.
+ */
 export interface Block<T> extends Lineage {
-  /** Whether a record in pieces may be written without ever being held whole. An overlong line may not. */
-  readonly streams: boolean;
+  readonly kind?: RecordKind;
+  /** The only fields that its records have, in order, where the format fixes them. */
+  readonly fieldNames?: readonly string[];
+  /** How the table that its records came from was written. */
+  readonly dialect?: unknown;
+  /** The field whose text is divided among the pieces of a large record, if it may be written without being joined. */
+  readonly streamedField?: FieldPath;
   record(row: number): T;
-  /** A quicker `record` for rows taken in order. Given `fields`, it may leave the others out. */
-  reader(fields?: readonly FieldPath[]): (row: number) => T;
+  /** A function that builds the record at an index of `rows`. Given `fields`, it may leave the others out. */
+  reader(rows: Int32Array, fields: readonly FieldPath[] | undefined, arena: Arena): (index: number) => T;
+  /** Some fields as spans of the stored bytes; nothing if the records must be built to find them. */
+  spans?(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined;
+  /** As `spans`, but only if the records are objects that have no other fields. */
+  tableSpans?(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined;
+  /** The text that the records came with, if it is valid in this syntax, such as `json` or `fastq`. */
+  sourceText?(syntax: string, rows: Int32Array, arena: Arena): Column | undefined;
   /** True only if `fault` would find nothing in any row. */
-  isValid(limit: number): boolean;
-  /** Why a stage may not use this record: it is over the limit, or it is not UTF-8. */
-  fault(row: number, limit: number): DataError | undefined;
+  isValid?(limit: number): boolean;
+  /** Why a stage may not use this record: it is longer than the limit, or it is not UTF-8. */
+  fault?(row: number, limit: number): DataError | undefined;
+  /** The error for a number in these fields that building the record would round. */
+  inexactNumber?(row: number, fields: readonly FieldPath[]): DataError | undefined;
 }
 
 export const NO_LINEAGE: Lineage = { place: () => ({}), original: () => undefined };
 
-/** The most records in a batch: few enough to be dealt with between two turns of the event loop. */
-export const MAX_BATCH_ROWS = 4096;
+/** The lineage of a block that has one row for each of these rows of another. */
+export function lineageOf(block: Lineage, rows: Int32Array): Lineage {
+  return {
+    place: (index) => block.place(rows[index]),
+    original: (index) => block.original(rows[index]),
+    fieldOrder: (index) => block.fieldOrder?.(rows[index]),
+  };
+}
 
-let naturals = new Int32Array(0);
-
-/** The rows 0 to `count` - 1. They are shared, so never write to them. */
-export function allRows(count: number): Int32Array {
-  if (count > naturals.length) {
-    naturals = new Int32Array(Math.max(count, naturals.length * 2, MAX_BATCH_ROWS));
-    for (let row = 0; row < naturals.length; row++) naturals[row] = row;
-  }
-  return naturals.subarray(0, count);
+/** Whether the paths name all of these fields. */
+export function coversFields(paths: readonly FieldPath[], names: readonly string[]): boolean {
+  const named = new Set(paths.map((path) => path.join(".")));
+  return names.every((name) => named.has(name));
 }

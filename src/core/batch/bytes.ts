@@ -1,7 +1,9 @@
+import { ownCopy } from "../../kernels/scratch.js";
+import { allRows } from "../columns/rows.js";
 import { DataError, describeValue } from "../errors/errors.js";
 import { Batch } from "./batch.js";
-import { allRows, NO_LINEAGE } from "./block.js";
-import { ValueBlock } from "./value-block.js";
+import type { Block } from "./block.js";
+import { NO_LINEAGE } from "./block.js";
 
 /** The file, or the part of one, that bytes come from. */
 export interface Origin {
@@ -13,6 +15,11 @@ export interface Origin {
   readonly records?: number;
   /** Where the bytes begin in the file, if they can be read from there again just as they are. */
   readonly offset?: number;
+  /** For a file that is read in parts: what its reader's `readHeader` gave, and whether more parts follow this one. */
+  readonly header?: unknown;
+  readonly continues?: boolean;
+  /** The empty rows that were skipped before these bytes. */
+  readonly emptyRows?: number;
 }
 
 /** A block of bytes: a batch of length 1 that holds them. `closes` marks the last of a file, which may be empty. */
@@ -22,8 +29,19 @@ export class Bytes extends Batch<Buffer> {
     readonly origin?: Origin,
     closes = false,
   ) {
-    super(new ValueBlock([bytes], NO_LINEAGE), allRows(1), true, closes);
+    super(bytesBlock(bytes), allRows(1), true, closes);
   }
+
+  /** @internal */
+  override viewedBy(): Batch<Buffer> {
+    return this;
+  }
+}
+
+/** The bytes may lie in a buffer that is reused, so whoever takes them as a value gets a copy. */
+function bytesBlock(bytes: Buffer): Block<Buffer> {
+  const record = (): Buffer => ownCopy(bytes);
+  return { ...NO_LINEAGE, record, reader: () => record };
 }
 
 export const NO_BYTES: Buffer = Buffer.alloc(0);

@@ -1,12 +1,11 @@
-import { moveRow, spanBlock } from "../../formats/moving.js";
 import { heap, kernels } from "../../kernels/instance.js";
-import { BASES, BASES_END, END, FLAGS, SEQUENCE_ROW, START } from "../../kernels/layout.js";
+import { BASES_END, END, FLAGS, SEQUENCE_ROW, START } from "../../kernels/layout.js";
 import { ownCopy, type Scratch } from "../../kernels/scratch.js";
+import { allRows } from "../columns/rows.js";
 import type { Place } from "../errors/errors.js";
 import { BadRecord, EXCERPT_BYTES } from "./bad-record.js";
 import { Batch } from "./batch.js";
-import { allRows } from "./block.js";
-import { recordTooLong, SpanBlock } from "./span-block.js";
+import { moveRow, recordTooLong, SpanBlock } from "./span-block.js";
 
 /** The joined record's row stands before its bytes, in room enough for a row of any format. */
 const ROW_BYTES = SEQUENCE_ROW * 4;
@@ -31,7 +30,7 @@ export class PieceJoiner {
     if (piece.opens) this.open(block, row);
     if (this.size > this.limit) return undefined;
     // Each piece of a sequence repeats the header.
-    const start = block.word(row, piece.opens || block.format === "lines" ? START : BASES);
+    const start = block.word(row, piece.opens ? START : block.pieceStart);
     const length = block.word(row, END) - start;
     const held = ROW_BYTES + this.size;
     this.size += length;
@@ -55,13 +54,13 @@ export class PieceJoiner {
     moveRow(heap.words, at, this.row, 0, block.stride, -heap.words[at + START]);
   }
 
-  private finish({ format, stride, streams }: SpanBlock<unknown>): Batch<unknown> {
+  private finish(block: SpanBlock<unknown>): Batch<unknown> {
     const { place, row } = this;
     const table = this.scratch.address;
     const start = table + ROW_BYTES;
     row.fill(this.size, BASES_END)[END] = this.size;
-    moveRow(row, 0, heap.words, table >> 2, stride, start);
+    moveRow(row, 0, heap.words, table >> 2, block.stride, start);
     const from = { place: () => place, original: () => undefined };
-    return new Batch(spanBlock(format, streams, { table, count: 1, start, end: start + this.size, from }), allRows(1));
+    return new Batch(block.movedTo({ table, count: 1, start, end: start + this.size, from }), allRows(1));
   }
 }

@@ -1,10 +1,12 @@
 import { isUtf8 } from "node:buffer";
+import type { Arena } from "../../kernels/arena.js";
 import { heap } from "../../kernels/instance.js";
-import { END, LINE, START } from "../../kernels/layout.js";
+import { END, FLAGS, LINE, START } from "../../kernels/layout.js";
+import { AsciiDecoder } from "../columns/ascii-decoder.js";
 import { DataError, type Place } from "../errors/errors.js";
-import { formatSize, KIB } from "../options/sizes.js";
+import { formatSize } from "../options/sizes.js";
 import type { FieldPath } from "../values/fields.js";
-import type { Block, Lineage } from "./block.js";
+import type { Block, Lineage, RecordKind } from "./block.js";
 
 /** Where a block that a reader has just scanned begins: the file, and its first line and record. */
 export interface Start {
@@ -14,7 +16,8 @@ export interface Start {
   readonly distance?: number;
 }
 
-export interface Spans {
+/** Where the records of a block lie in kernel memory. */
+export interface Extent {
   /** The address of the table (see `kernels/layout.ts`), or a function that builds it when it is first needed. */
   readonly table: number | (() => number);
   readonly count: number;
@@ -26,34 +29,46 @@ export interface Spans {
   readonly checked?: boolean;
 }
 
-/** The forms that records in kernel memory take. */
-export type SpanFormat = "lines" | "json" | "fasta" | "fastq";
-
-/** Text is decoded this much at a time: V8 gives larger strings pages of their own, which is far slower. */
-export const DECODE_AHEAD = 64 * KIB;
+/** All that a format needs to make a block again from moved bytes. It is plain data, and is stored in shards. */
+export interface SpanLayout {
+  readonly format: string;
+  /** Whether text in pieces may be written without being joined. */
+  readonly streams?: boolean;
+  readonly dialect?: unknown;
+  readonly kind?: RecordKind;
+  readonly fieldNames?: readonly string[];
+  readonly exactNumbers?: boolean;
+}
 
 /** Records that are still bytes in kernel memory. They are valid until the stage that made them goes on. */
 export abstract class SpanBlock<T> implements Block<T> {
-  abstract readonly format: SpanFormat;
+  /** The words in each row of the table. */
   abstract readonly stride: number;
-  abstract readonly streams: boolean;
+  /** How many words after the basic ones belong to the record, and must move with it. */
+  readonly marks: number = 0;
+  /** The word at which the new bytes start in a later piece of a record. */
+  readonly pieceStart: number = START;
+  readonly decoder: AsciiDecoder;
   private address = 0;
-  private valid: boolean | undefined;
-  // The stretch of memory that was last decoded as Latin-1, from which ASCII strings are cut.
-  private decoded = "";
-  private decodedStart = 0;
-  private decodedEnd = 0;
+  private isUtf8: boolean | undefined;
 
-  constructor(readonly spans: Spans) {
-    this.valid = spans.checked || undefined;
+  constructor(
+    readonly extent: Extent,
+    readonly layout: SpanLayout,
+  ) {
+    this.decoder = new AsciiDecoder(extent);
+    this.isUtf8 = extent.checked || undefined;
   }
 
   abstract record(row: number): T;
 
-  abstract reader(fields?: readonly FieldPath[]): (row: number) => T;
+  abstract reader(rows: Int32Array, fields: readonly FieldPath[] | undefined, arena: Arena): (index: number) => T;
+
+  /** A block of the same layout, for records that have been moved. */
+  abstract movedTo(extent: Extent): SpanBlock<T>;
 
   get table(): number {
-    const { table } = this.spans;
+    const { table } = this.extent;
     this.address ||= typeof table === "number" ? table : table();
     return this.address;
   }
@@ -79,46 +94,55 @@ export abstract class SpanBlock<T> implements Block<T> {
     return heap.bytes.subarray(start, this.word(row, to));
   }
 
-  /** An ASCII range as a string. One decoding serves many neighbours, so ask in order. */
-  ascii(start: number, end: number): string {
-    if (end > this.decodedEnd || start < this.decodedStart) {
-      this.decodedStart = start;
-      this.decodedEnd = Math.max(end, Math.min(start + DECODE_AHEAD, this.spans.end));
-      this.decoded = heap.bytes.latin1Slice(start, this.decodedEnd);
-    }
-    return this.decoded.substring(start - this.decodedStart, end - this.decodedStart);
-  }
-
   place(row: number): Place {
-    const { from } = this.spans;
+    const { from } = this.extent;
     if ("place" in from) return from.place(row);
     return { file: from.file, line: from.line + this.word(row, LINE), record: from.record + row };
   }
 
   /** What to add to a line's or JSON value's address to get its offset in its file, if it lies there as it does here. */
   distanceToFile(): number | undefined {
-    const { from } = this.spans;
+    const { from } = this.extent;
     return "place" in from ? undefined : from.distance;
   }
 
   original(row: number): Uint8Array | string | undefined {
-    const { from } = this.spans;
+    const { from } = this.extent;
     return ("original" in from ? from.original(row) : undefined) ?? this.ownText(row);
   }
 
+  fieldOrder(row: number): readonly string[] | undefined {
+    const { from } = this.extent;
+    return "place" in from ? from.fieldOrder?.(row) : undefined;
+  }
+
   isValid(limit: number): boolean {
-    const { start, end } = this.spans;
-    this.valid ??= isUtf8(heap.bytes.subarray(start, end));
-    return this.valid && end - start <= limit;
+    const { start, end } = this.extent;
+    this.isUtf8 ??= isUtf8(heap.bytes.subarray(start, end));
+    return this.isUtf8 && end - start <= limit;
   }
 
   fault(row: number, limit: number): DataError | undefined {
     if (this.word(row, END) - this.word(row, START) > limit) return recordTooLong(limit);
-    return this.valid || isUtf8(this.bytes(row)) ? undefined : notUtf8();
+    return this.isUtf8 || isUtf8(this.bytes(row)) ? undefined : notUtf8();
   }
 
   protected ownText(row: number): Uint8Array {
     return this.bytes(row);
+  }
+}
+
+/** Copies a row for a record whose bytes have moved by `distance`. */
+export function moveRow(
+  source: Int32Array,
+  from: number,
+  target: Int32Array,
+  to: number,
+  stride: number,
+  distance: number,
+): void {
+  for (let word = 0; word < stride; word++) {
+    target[to + word] = source[from + word] + (word === FLAGS || word === LINE ? 0 : distance);
   }
 }
 

@@ -1,35 +1,53 @@
+import type { Arena } from "../../kernels/arena.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { BASIC_ROW, END, FLAGS, NON_ASCII, RESULT_OUT, START } from "../../kernels/layout.js";
 import { Scratch } from "../../kernels/scratch.js";
-import { DECODE_AHEAD, SpanBlock, type Spans } from "./span-block.js";
+import { DECODE_AHEAD } from "../columns/ascii-decoder.js";
+import { Column } from "../columns/column.js";
+import { gather } from "../columns/text.js";
+import type { FieldPath } from "../values/fields.js";
+import type { Extent } from "./span-block.js";
+import { SpanBlock } from "./span-block.js";
 
 /** Where text is laid out for decoding. It is in use only within one call, so a thread needs only one. */
 let spread: Scratch | undefined;
 
 /** Lines, or other text records, as bytes. */
 export class TextBlock extends SpanBlock<string> {
-  readonly format = "lines";
+  readonly kind = "text";
   readonly stride = BASIC_ROW;
-  /** Whether exactly one LF follows each record, so that neighbours can be written as they lie. Set with the table. */
-  terminated = false;
   /** Strings already built. They cannot be changed, so every stage may have the same ones. */
   private strings: (string | undefined)[] | undefined;
 
-  constructor(
-    spans: Spans,
-    readonly streams = false,
-  ) {
-    super(spans);
+  /** `streams` is for text that was made from a sequence in pieces. An overlong line must be joined. */
+  constructor(extent: Extent, streams = false) {
+    super(extent, { format: "lines", streams });
+  }
+
+  get streamedField(): FieldPath | undefined {
+    return this.layout.streams ? [] : undefined;
+  }
+
+  movedTo(extent: Extent): TextBlock {
+    return new TextBlock(extent, this.layout.streams);
+  }
+
+  spans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] {
+    return paths.map((path) => (path.length === 0 ? gather(this, rows, arena) : Column.missing(rows.length, arena)));
+  }
+
+  sourceText(syntax: string, rows: Int32Array, arena: Arena): Column | undefined {
+    return syntax === "lines" ? gather(this, rows, arena) : undefined;
   }
 
   record(row: number): string {
     return this.text(row);
   }
 
-  reader(): (row: number) => string {
-    this.strings ??= new Array(this.spans.count);
+  reader(rows: Int32Array): (index: number) => string {
+    this.strings ??= new Array(this.extent.count);
     const { strings } = this;
-    return (row) => strings[row] ?? this.decodeFrom(row, strings);
+    return (index) => strings[rows[index]] ?? this.decodeFrom(rows[index], strings);
   }
 
   /**
@@ -40,7 +58,7 @@ export class TextBlock extends SpanBlock<string> {
     let at = this.rowIndex(first);
     spread ??= new Scratch();
     const out = spread.reserve(DECODE_AHEAD);
-    const count = kernels().spreadLines(at << 2, this.spans.count - first, out, DECODE_AHEAD);
+    const count = kernels().spreadLines(at << 2, this.extent.count - first, out, DECODE_AHEAD);
     const { words, bytes } = heap;
     const decoded = bytes.latin1Slice(out, words[RESULT_OUT]);
     for (let row = first, from = 0; row < first + count; row++, at += BASIC_ROW) {

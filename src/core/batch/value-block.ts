@@ -1,21 +1,20 @@
+import type { Arena } from "../../kernels/arena.js";
+import { Column } from "../columns/column.js";
 import type { Place } from "../errors/errors.js";
-import type { Block, Lineage } from "./block.js";
+import type { Block, Lineage, RecordKind } from "./block.js";
 
-/** The text with which unchanged records came, for a writer of the same format and dialect. */
+/** The text with which unchanged records came, for a writer of the same format. */
 export interface SourceText {
   readonly format: string;
   readonly texts: readonly string[];
-  /** Whatever else the writer must know to match the input, as plain data. */
-  readonly dialect?: unknown;
 }
 
 /** Records that are JavaScript values already. */
 export class ValueBlock<T> implements Block<T> {
-  readonly streams = false;
-
   constructor(
     readonly values: readonly T[],
     private readonly lineage: Lineage,
+    readonly kind?: RecordKind,
     readonly source?: SourceText,
   ) {}
 
@@ -23,9 +22,18 @@ export class ValueBlock<T> implements Block<T> {
     return this.values[row];
   }
 
-  reader(): (row: number) => T {
+  reader(rows: Int32Array): (index: number) => T {
     const { values } = this;
-    return (row) => values[row];
+    return (index) => values[rows[index]];
+  }
+
+  sourceText(syntax: string, rows: Int32Array, arena: Arena): Column | undefined {
+    const { source } = this;
+    if (source?.format !== syntax) return undefined;
+    return Column.of(
+      Array.from(rows, (row) => source.texts[row]),
+      arena,
+    );
   }
 
   place(row: number): Place {
@@ -36,11 +44,7 @@ export class ValueBlock<T> implements Block<T> {
     return this.lineage.original(row) ?? this.source?.texts[row];
   }
 
-  isValid(): boolean {
-    return true;
-  }
-
-  fault(): undefined {
-    return undefined;
+  fieldOrder(row: number): readonly string[] | undefined {
+    return this.lineage.fieldOrder?.(row);
   }
 }

@@ -19,7 +19,10 @@ export function nearest(name: string, known: readonly string[]): string | undefi
   const { distance } = library<typeof import("fastest-levenshtein")>("fastest-levenshtein");
   const apart = (other: string): number => distance(name.toLowerCase(), other.toLowerCase());
   const best = known.reduce((a, b) => (apart(b) < apart(a) ? b : a));
-  return apart(best) <= Math.max(2, name.length / 3) ? best : undefined;
+  // Two swapped letters count as two edits.
+  const letters = (text: string): string => [...text.toLowerCase()].sort().join("");
+  const limit = Math.max(letters(name) === letters(best) ? 2 : Math.min(1, name.length - 2), name.length / 3);
+  return apart(best) <= limit ? best : undefined;
 }
 
 /** A hint for a name that is not known: the nearest, or else the choices. */

@@ -1,5 +1,7 @@
 import type { FieldPath } from "../values/fields.js";
 import { fieldsUsed } from "./fields-used.js";
+import type { CodeSyntax } from "./syntax.js";
+import { syntaxOfFunction, syntaxOfText } from "./syntax.js";
 
 /** The values of a pipeline's parameters, by name. */
 export type Params = Readonly<Record<string, unknown>>;
@@ -7,9 +9,18 @@ export type Params = Readonly<Record<string, unknown>>;
 /** JavaScript over `r` and `params` as text, or a function of the same two. */
 export type ExpressionOf<In, Out> = string | ((record: In, params: Params) => Out);
 
-type Evaluate = (record: unknown) => unknown;
+type Evaluate = (record: unknown, acc?: unknown) => unknown;
+type UserFunction = (...args: unknown[]) => unknown;
 
-/** The user's code for one record. Only the text form can be sent to another thread or read for its fields. */
+/** The forms of expression beyond a plain one over `r`. */
+export interface ExpressionForm {
+  /** It may use `await`. */
+  readonly isAsync?: boolean;
+  /** It also has `acc`, which a function gets before the record. */
+  readonly hasAcc?: boolean;
+}
+
+/** The user's code for one record. Only the text form can be sent to another thread. */
 export class Expression {
   /**
    * Gives the function to call for each record.
@@ -18,22 +29,45 @@ export class Expression {
    * const test = expression.bind(context.params);
    */
   readonly bind: (params: Params) => Evaluate;
-  private readonly source?: string;
+  /** @internal Absent if the code could not be parsed, as a native function cannot. */
+  readonly syntax: CodeSyntax | undefined;
 
   /** @internal */
-  constructor(code: ExpressionOf<unknown, unknown>) {
+  constructor(code: ExpressionOf<never, unknown>, form: ExpressionForm = {}) {
+    const recordIndex = form.hasAcc ? 1 : 0;
+    const calling = (user: UserFunction, params: Params): Evaluate =>
+      form.hasAcc ? (record, acc) => user(acc, record, params) : (record) => user(record, params);
     if (typeof code === "function") {
-      this.bind = (params) => (record) => code(record, params);
+      this.bind = (params) => calling(code as UserFunction, params);
+      this.syntax = syntaxOfFunction(code, recordIndex);
       return;
     }
-    // Parsed alone first, so that text such as `1), (2` cannot pass by pairing up with the wrapper's brackets.
-    new Function(`return [${code}\n]`);
-    this.bind = new Function("params", `"use strict"; return (r) => (${code}\n);`) as Expression["bind"];
-    this.source = code;
+    const head = `"use strict"; return ${form.isAsync ? "async " : ""}(${form.hasAcc ? "r, acc" : "r"}) =>`;
+    // It is parsed in other brackets first, so that text such as `1), (2` cannot pair up with the wrapper's.
+    new Function(`${head} [${code}\n]`);
+    const compiled = new Function("params", `${head} (${code}\n);`) as Expression["bind"];
+    this.syntax = syntaxOfText(code, recordIndex);
+    this.bind = compiled;
+    if (this.syntax?.mayBeFunction) {
+      const value = new Function("params", `"use strict"; return (${code}\n);`);
+      this.bind = (params) => {
+        const user = valueOrNothing(() => value(params));
+        return typeof user === "function" ? calling(user as UserFunction, params) : compiled(params);
+      };
+    }
   }
 
   /** The fields of `r` that the code reads. It is `[[]]`, the whole record, where that cannot be told. */
   fields(): FieldPath[] {
-    return this.source === undefined ? [[]] : fieldsUsed(this.source);
+    return this.syntax ? fieldsUsed(this.syntax) : [[]];
+  }
+}
+
+/** An expression that throws does so again for each record, where the error has a place. */
+function valueOrNothing(evaluate: () => unknown): unknown {
+  try {
+    return evaluate();
+  } catch {
+    return undefined;
   }
 }

@@ -1,37 +1,53 @@
-import type { AnyNode, MemberExpression } from "acorn";
-import { library } from "../library.js";
-import { type FieldPath, isObject } from "../values/fields.js";
+import type { AnyNode, Pattern } from "acorn";
+import type { FieldPath } from "../values/fields.js";
+import type { CodeSyntax } from "./syntax.js";
+import { childrenOf, keyOf, pathOf, recordName } from "./syntax.js";
 
 const WHOLE: FieldPath = [];
 
 /**
- * The paths under `r` that an expression reads. Whatever is not a plain read of a named member counts as a use of
+ * The paths within the record that some code reads. Whatever is not a plain read of a named member counts as a use of
  * the whole value that it starts from, so the answer may be too large but never too small.
  */
-export function fieldsUsed(source: string): FieldPath[] {
-  const { parse } = library<typeof import("acorn")>("acorn");
-  const found: FieldPath[] = [];
-  try {
-    visit(parse(`(${source}\n)`, { ecmaVersion: "latest" }), found);
-  } catch {
-    // Syntax that Node knows and the parser does not.
-    return [WHOLE];
-  }
+export function fieldsUsed(syntax: CodeSyntax): FieldPath[] {
+  const { body, parameters, record } = syntax;
+  const name = recordName(syntax);
+  const found = record && name === undefined ? destructured(record, WHOLE) : [];
+  const visit = (node: AnyNode): void => {
+    const path = pathOf(node, name);
+    const source = node.type === "VariableDeclarator" ? pathOf(node.init, name) : undefined;
+    if (path) found.push(path);
+    else if (reachesArguments(node)) found.push(WHOLE);
+    else if (node.type === "MemberExpression" && !node.computed) visit(node.object);
+    else if (node.type === "Property" && !node.computed) visit(node.value);
+    else if (node.type === "VariableDeclarator" && source) {
+      found.push(...destructured(node.id, source));
+      visit(node.id);
+    } else {
+      // A method sees its receiver as `this`, and a write changes it.
+      const receiver = pathOf(receiverOf(node), name);
+      if (receiver) found.push(receiver.slice(0, -1));
+      childrenOf(node).forEach(visit);
+    }
+  };
+  for (const node of [body, ...parameters, ...(record && name === undefined ? [record] : [])]) visit(node);
   return found;
 }
 
-function visit(node: AnyNode, found: FieldPath[]): void {
-  const path = pathOf(node);
-  if (path) found.push(path);
-  else if (node.type === "Identifier" && (node.name === "eval" || node.name === "arguments")) found.push(WHOLE);
-  else if (node.type === "MemberExpression" && !node.computed) visit(node.object, found);
-  else if (node.type === "Property" && !node.computed) visit(node.value, found);
-  else {
-    // A method sees its receiver as `this`, and a write changes it.
-    const receiver = pathOf(receiverOf(node));
-    if (receiver) found.push(receiver.slice(0, -1));
-    for (const child of Object.values(node).flat()) if (isNode(child)) visit(child, found);
-  }
+/** The paths that a pattern such as `{ a, b: { c } }` reads from the value at a path. */
+function destructured(pattern: Pattern, path: FieldPath): FieldPath[] {
+  if (pattern.type === "AssignmentPattern") return destructured(pattern.left, path);
+  if (pattern.type !== "ObjectPattern" || pattern.properties.length === 0) return [path];
+  return pattern.properties.flatMap((property) => {
+    const key = property.type === "Property" ? keyOf(property) : undefined;
+    return key === undefined || property.type !== "Property" ? [path] : destructured(property.value, [...path, key]);
+  });
+}
+
+/** `eval`, `arguments` and a function's own `.arguments` reach the record without naming it. */
+function reachesArguments(node: AnyNode): boolean {
+  if (node.type === "MemberExpression") return keyOf(node) === "arguments";
+  return node.type === "Identifier" && (node.name === "eval" || node.name === "arguments");
 }
 
 function receiverOf(node: AnyNode): AnyNode | undefined {
@@ -40,23 +56,4 @@ function receiverOf(node: AnyNode): AnyNode | undefined {
   if (node.type === "AssignmentExpression") return node.left;
   if (node.type === "UpdateExpression") return node.argument;
   return node.type === "UnaryExpression" && node.operator === "delete" ? node.argument : undefined;
-}
-
-/** The path of `r`, `r.a` or `r?.["a"].b`; nothing for any other node. */
-function pathOf(node: AnyNode | undefined): FieldPath | undefined {
-  if (node?.type === "Identifier") return node.name === "r" ? WHOLE : undefined;
-  if (node?.type === "ChainExpression") return pathOf(node.expression);
-  if (node?.type !== "MemberExpression") return undefined;
-  const key = keyOf(node);
-  const parent = key === undefined ? undefined : pathOf(node.object);
-  return parent && key !== undefined ? [...parent, key] : undefined;
-}
-
-function keyOf({ computed, property }: MemberExpression): string | undefined {
-  if (!computed) return property.type === "Identifier" ? property.name : undefined;
-  return property.type === "Literal" && typeof property.value === "string" ? property.value : undefined;
-}
-
-function isNode(value: unknown): value is AnyNode {
-  return isObject(value) && typeof value.type === "string";
 }

@@ -1,4 +1,4 @@
-import { type FieldPath, parseFieldPath } from "../values/fields.js";
+import { type FieldPath, isWithin, parseFieldPath, pathText } from "../values/fields.js";
 import { asText, type Option } from "./option.js";
 
 /** Dotted paths: one string with commas between them, or a list. */
@@ -11,11 +11,13 @@ export function fieldListOption(summary: string): Option<string | readonly strin
   };
 }
 
-/** It drops each path that repeats an earlier one or lies within another. */
+/** The paths in a list, each once. */
 export function parseFieldList(given: unknown): FieldPath[] {
-  const paths = (Array.isArray(given) ? given.map(asText) : asText(given).split(/\s*,\s*/)).map(parseFieldPath);
-  const covers = (outer: FieldPath, inner: FieldPath): boolean => outer.every((key, depth) => key === inner[depth]);
-  return paths.filter((path, index) =>
-    paths.every((other, at) => !covers(other, path) || (other.length === path.length && at >= index)),
-  );
+  const texts = Array.isArray(given) ? given.map(asText) : asText(given).split(/\s*,\s*/);
+  return [...new Map(texts.map(parseFieldPath).map((path) => [pathText(path), path])).values()];
+}
+
+/** Drops each path that lies within another. */
+export function outermost(paths: readonly FieldPath[]): FieldPath[] {
+  return paths.filter((path) => !paths.some((other) => other.length < path.length && isWithin(path, other)));
 }

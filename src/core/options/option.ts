@@ -1,6 +1,8 @@
 import { describeValue } from "../errors/errors.js";
 import { suggest } from "../errors/names.js";
+import type { ExpressionForm } from "../expression/expression.js";
 import { Expression, type ExpressionOf } from "../expression/expression.js";
+import { assignsInCondition } from "../expression/likely-mistakes.js";
 import { type FieldPath, parseFieldPath } from "../values/fields.js";
 import { parseSize } from "./sizes.js";
 
@@ -107,13 +109,7 @@ export const option = {
 
   /** JavaScript over `r` and `params`; in code, a function too. */
   expression<const A extends About<string>>(about: A): Made<ExpressionOf<never, unknown>, Expression, A> {
-    return make(about, { placeholder: "EXPR", role: "code", schema: { type: "string" } }, (given) => {
-      try {
-        return new Expression(typeof given === "function" ? (given as () => unknown) : asText(given));
-      } catch (error) {
-        return refuseCode(error, "r.length > 10");
-      }
-    });
+    return make(about, { placeholder: "EXPR", role: "code", schema: { type: "string" } }, parseExpression);
   },
 
   /** Any number of values of one kind: a list in YAML and code, the option repeated on the command line. */
@@ -138,11 +134,23 @@ export function refuse(wanted: string, given: unknown): never {
   throw new Error(`must be ${wanted}, not ${describeValue(given)}`);
 }
 
-/** Words a syntax error in an expression. A closing bracket that it names is the wrapper's, which the user never typed. */
-export function refuseCode(error: unknown, example: string): never {
-  if (!(error instanceof SyntaxError)) throw error;
-  const reason = /'[\])]'$/.test(error.message) ? "it is unfinished, or its brackets do not pair" : error.message;
-  throw new Error(`is not JavaScript: ${reason}\nWrite one expression over r, such as ${example}.`);
+/** Compiles an expression, and words its syntax error. */
+export function parseExpression(given: unknown, form?: ExpressionForm, example = "r.length > 10"): Expression {
+  try {
+    return new Expression(typeof given === "function" ? (given as () => unknown) : asText(given), form);
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    // A closing bracket that the message names is the wrapper's, which the user never typed.
+    const reason = /'[\])]'$/.test(error.message) ? "it is unfinished, or its brackets do not pair" : error.message;
+    throw new Error(`is not JavaScript: ${reason}\nWrite one expression over r, such as ${example}.`);
+  }
+}
+
+/** An expression whose value is used as true or false. */
+export function parseCondition(given: unknown): Expression {
+  const condition = parseExpression(given);
+  if (typeof given === "function" || !condition.syntax || !assignsInCondition(condition.syntax)) return condition;
+  throw new Error("assigns with =, so it does not compare\nWrite === to compare, as in r.status === 500.");
 }
 
 function make<Given, Value>(

@@ -1,4 +1,4 @@
-import type { Pending } from "./run.js";
+import type { Pending } from "./pending.js";
 
 /** Where bytes end up. */
 export interface ByteWriter {

@@ -1,4 +1,5 @@
-import type { Pending, Run } from "./run.js";
+import type { Pending } from "./pending.js";
+import type { Run } from "./run.js";
 
 /**
  * Joins code that pushes to code that pulls. The consumer runs in the background, and `put` finishes only when it asks

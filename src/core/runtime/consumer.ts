@@ -1,6 +1,5 @@
 import type { Batch } from "../batch/batch.js";
-import type { FieldPath } from "../values/fields.js";
-import type { Pending } from "./run.js";
+import type { Pending } from "./pending.js";
 
 /** Where batches go: the next stage, a sink, or several of those. */
 export interface BatchConsumer {
@@ -11,9 +10,10 @@ export interface BatchConsumer {
   end(): Pending;
   /** Memory into which the source may read the next bytes, to spare a copy. */
   inputBuffer?(): Buffer | undefined;
-  /** The fields that are read by name from the records that come here. */
-  wantedFields?(): FieldPath[];
 }
+
+/** Drops all that it gets. */
+export const NOWHERE: BatchConsumer = { done: false, push: () => undefined, end: () => undefined };
 
 /** Does `next` once `pending` has finished: at once if it already has. */
 export function after(pending: Pending, next: () => Pending): Pending {
@@ -31,6 +31,5 @@ export function fanOut(consumers: readonly BatchConsumer[]): BatchConsumer {
     },
     push: (batch) => inTurn((consumer) => (consumer.done ? undefined : consumer.push(batch))),
     end: () => inTurn((consumer) => consumer.end()),
-    wantedFields: () => consumers.flatMap((consumer) => consumer.wantedFields?.() ?? []),
   };
 }

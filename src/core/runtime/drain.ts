@@ -3,7 +3,7 @@ import { Batch, eachBatch, type Results } from "../batch/batch.js";
 import { describeValue, UsageError } from "../errors/errors.js";
 import type { StepResult } from "../stage/definition.js";
 import { isObject } from "../values/fields.js";
-import type { Pending } from "./run.js";
+import type { Pending } from "./pending.js";
 
 /** Where a step's output goes. */
 export interface DrainTarget {

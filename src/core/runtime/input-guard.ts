@@ -1,12 +1,8 @@
-import { JsonBlock } from "../../formats/json/block.js";
-import { inexactNumber } from "../../formats/json/exact-numbers.js";
-import { SequenceBlock } from "../../formats/sequence/block.js";
 import { BadRecord } from "../batch/bad-record.js";
 import type { Batch, Results } from "../batch/batch.js";
 import type { Block } from "../batch/block.js";
 import { asBytes } from "../batch/bytes.js";
 import { PieceJoiner } from "../batch/piece-joiner.js";
-import { TextBlock } from "../batch/text-block.js";
 import { DataError, describeValue } from "../errors/errors.js";
 import type { Invocation, Kind, Needs, StageContext, StepResult } from "../stage/definition.js";
 import { type FieldPath, isObject } from "../values/fields.js";
@@ -43,42 +39,42 @@ export class InputGuard {
     if (this.takes === "bytes") return asBytes(batch);
     if (this.needs === "position") return batch;
     const { block } = batch;
-    const takesPieces = this.needs === "pieces" || (this.needs === "text-pieces" && block instanceof TextBlock);
-    const streaming = takesPieces && block.streams;
-    if (batch.opens && batch.closes) return this.vet(batch, streaming ? Number.POSITIVE_INFINITY : this.limit);
+    const takesPieces = this.needs === "pieces" || (this.needs === "text-pieces" && block.kind === "text");
+    const streaming = takesPieces && block.streamedField !== undefined;
+    if (batch.opens && batch.closes) return this.check(batch, streaming ? Number.POSITIVE_INFINITY : this.limit);
     if (streaming) return this.admitPiece(batch);
     this.joiner ??= new PieceJoiner(this.limit, this.context.scratch());
     const joined = this.joiner.add(batch);
-    return joined === undefined || joined instanceof BadRecord ? joined : this.vet(joined, this.limit);
+    return joined === undefined || joined instanceof BadRecord ? joined : this.check(joined, this.limit);
   }
 
   private admitPiece(piece: Batch<unknown>): StepResult {
     if (!piece.opens) return this.dropping ? undefined : piece;
     const { block, rows } = piece;
-    const fault = block.fault(rows[0], Number.POSITIVE_INFINITY) ?? this.misfitIn(block)?.(rows[0]);
+    const fault = block.fault?.(rows[0], Number.POSITIVE_INFINITY) ?? this.kindTestFor(block)?.(rows[0]);
     this.dropping = fault !== undefined;
     return fault ? new BadRecord(fault.locate(piece.place(0)), block.original(0), undefined, true) : piece;
   }
 
-  private vet(batch: Batch<unknown>, limit: number): StepResult {
+  private check(batch: Batch<unknown>, limit: number): StepResult {
     const { block } = batch;
-    const misfit = this.misfitIn(block) ?? this.inexactIn(block);
-    if (block.isValid(limit) && !misfit) return batch;
-    return splitAtFaults(batch, (row) => block.fault(row, limit) ?? misfit?.(row));
+    const test = this.kindTestFor(block) ?? this.exactnessTestFor(block);
+    if ((block.isValid?.(limit) ?? true) && !test) return batch;
+    return splitAtFaults(batch, (row) => block.fault?.(row, limit) ?? test?.(row));
   }
 
   /** A test of each record's kind, unless the block's own kind settles it. */
-  private misfitIn(block: Block<unknown>): ((row: number) => DataError | undefined) | undefined {
-    if (this.takes === "any" || block instanceof (this.takes === "text" ? TextBlock : SequenceBlock)) return undefined;
-    return (row) => this.misfit(block.record(row));
+  private kindTestFor(block: Block<unknown>): ((row: number) => DataError | undefined) | undefined {
+    if (this.takes === "any" || this.takes === block.kind) return undefined;
+    return (row) => this.wrongKind(block.record(row));
   }
 
-  private inexactIn(block: Block<unknown>): ((row: number) => DataError | undefined) | undefined {
+  private exactnessTestFor(block: Block<unknown>): ((row: number) => DataError | undefined) | undefined {
     const { rebuilt } = this;
-    return rebuilt && block instanceof JsonBlock ? (row) => inexactNumber(block.text(row), rebuilt) : undefined;
+    return rebuilt && block.inexactNumber ? (row) => block.inexactNumber?.(row, rebuilt) : undefined;
   }
 
-  private misfit(record: unknown): DataError | undefined {
+  private wrongKind(record: unknown): DataError | undefined {
     const text = this.takes === "text";
     if (typeof (text ? record : isObject(record) && record.sequence) === "string") return undefined;
     return new DataError(
@@ -91,19 +87,12 @@ export class InputGuard {
   }
 }
 
-/** Splits a batch around the records that have a fault. Those are taken from `given`, if the batch was made of it. */
-export function* splitAtFaults<T>(
-  batch: Batch<T>,
-  faultOf: (row: number) => DataError | undefined,
-  given: Batch<unknown> = batch,
-): Results<T> {
-  let from = 0;
+/** Splits a batch around the rows for which a function gives an error. */
+export function splitAtFaults<T>(batch: Batch<T>, faultOf: (row: number) => DataError | undefined): Results<T> {
+  const faults = new Map<number, DataError>();
   for (let index = 0; index < batch.length; index++) {
     const fault = faultOf(batch.rows[index]);
-    if (!fault) continue;
-    yield batch.slice(from, index);
-    yield given.reject(index, fault);
-    from = index + 1;
+    if (fault) faults.set(index, fault);
   }
-  yield batch.slice(from);
+  return batch.splitAt(faults);
 }

@@ -1,17 +1,20 @@
+import { Arena } from "../../kernels/arena.js";
 import { Scratch } from "../../kernels/scratch.js";
 import type { BadRecord } from "../batch/bad-record.js";
-import type { Batch } from "../batch/batch.js";
+import type { Batch, BatchView } from "../batch/batch.js";
 import { asBytes, Bytes } from "../batch/bytes.js";
 import { asMillraceError } from "../errors/errors.js";
 import type { Invocation, PartStart, StageContext, Step, StepResult } from "../stage/definition.js";
-import { type FieldPath, getField, isObject, missingField } from "../values/fields.js";
+import { getField, isObject, missingField } from "../values/fields.js";
 import { after, type BatchConsumer } from "./consumer.js";
 import { type DrainTarget, drain } from "./drain.js";
 import { InputGuard } from "./input-guard.js";
-import { DEFAULT_MEMORY, type Pending, type Run, type StageReport } from "./run.js";
+import type { Pending } from "./pending.js";
+import type { SavedStage } from "./run.js";
+import { DEFAULT_MEMORY, type Run, type StageReport } from "./run.js";
 
-/** A running stage, joined to whatever comes next. A row of links is one synchronous loop: this is fusion. */
-export class Operator implements BatchConsumer {
+/** A running stage. It calls the next one directly, so a chain of operators is one synchronous loop. */
+export class Operator implements BatchConsumer, SavedStage {
   readonly step: Step;
   /** What becomes of this stage's bad records, if not what the run says. */
   onBadRecord?: (bad: BadRecord) => Pending;
@@ -20,8 +23,9 @@ export class Operator implements BatchConsumer {
   private readonly toStep: DrainTarget;
   private readonly toNext: DrainTarget;
   private stopped = false;
-  /** The fields that the step reads; worked out only if a reader can make use of them. */
-  private fields: readonly FieldPath[] | undefined;
+  private readonly view: BatchView;
+  /** For a consumer that is not a stage, and so has no view of its own. */
+  private readonly outputView: BatchView = { arena: new Arena() };
 
   constructor(
     readonly invocation: Invocation,
@@ -31,6 +35,8 @@ export class Operator implements BatchConsumer {
     maxRecord: number,
   ) {
     const { definition, options } = invocation;
+    this.view = { arena: new Arena(), fields: invocation.plan?.fields };
+    for (const { arena } of [this.view, this.outputView]) run.onClose(() => arena.free());
     const common = {
       bad: (bad: BadRecord) => this.reject(bad),
       yieldIfDue: () => run.yieldIfDue(),
@@ -82,11 +88,18 @@ export class Operator implements BatchConsumer {
     return this.decoder && !this.decoder.transparent ? undefined : this.step.inputBuffer?.();
   }
 
-  wantedFields(): FieldPath[] {
-    const { definition, options } = this.invocation;
-    this.fields ??= definition.uses?.(options);
-    const later = definition.gives === "same" ? (this.next.wantedFields?.() ?? []) : [];
-    return [...(this.fields ?? []), ...later];
+  get name(): string {
+    return this.invocation.definition.name;
+  }
+
+  /** A reader needs no state, because runs resume between records. */
+  get canResume(): boolean {
+    const { scales, decoder } = this.invocation.definition;
+    return scales === "per-record" || decoder !== undefined || this.step.save !== undefined;
+  }
+
+  save(): unknown {
+    return this.attempt(() => this.step.save?.());
   }
 
   /** Gives the step a state that one like it saved. */
@@ -99,7 +112,8 @@ export class Operator implements BatchConsumer {
     this.run.throwIfAborted();
     if (batch instanceof Bytes) this.report.bytesIn += batch.bytes.length;
     else this.report.recordsIn += batch.completed;
-    const output = this.attempt(() => this.step.push(batch.withFields(this.fields)));
+    this.view.arena.reset();
+    const output = this.attempt(() => this.step.push(batch.viewedBy(this.view)));
     return drain(output, this.toNext);
   }
 
@@ -108,7 +122,8 @@ export class Operator implements BatchConsumer {
     const batch = this.invocation.definition.gives === "bytes" ? this.attempt(() => asBytes(given)) : given;
     if (batch instanceof Bytes) this.report.bytesOut += batch.bytes.length;
     else this.report.recordsOut += batch.completed;
-    return this.next.push(batch.withFields(undefined));
+    this.outputView.arena.reset();
+    return this.next.push(batch.viewedBy(this.outputView));
   }
 
   private reject(bad: BadRecord): Pending {
@@ -117,10 +132,10 @@ export class Operator implements BatchConsumer {
     return (this.onBadRecord ?? this.run.onBadRecord)(bad);
   }
 
-  /** A TypeError in an expression most often comes of reading within a field that the record lacks. */
+  /** The usual cause of a TypeError in an expression is reading a member of a field that the record lacks. */
   private misspelling({ error, record }: BadRecord): string | undefined {
     if (error.hint || !(error.cause instanceof TypeError) || !record) return undefined;
-    const fields = this.fields ?? this.invocation.definition.uses?.(this.invocation.options);
+    const fields = this.invocation.definition.uses?.(this.invocation.options);
     const whole = record();
     const path = fields?.find((used) => used.length > 0 && getField(whole, used.slice(0, 1)) === undefined);
     return path && isObject(whole)
@@ -142,7 +157,7 @@ export class Operator implements BatchConsumer {
   }
 
   private context(maxRecord: number, target: DrainTarget): StageContext {
-    const { run, next } = this;
+    const { run } = this;
     return {
       run,
       maxRecord,
@@ -162,7 +177,12 @@ export class Operator implements BatchConsumer {
         run.onClose(() => scratch.free());
         return scratch;
       },
-      wantedFields: () => next.wantedFields?.() ?? [],
+      arena: () => {
+        const arena = new Arena();
+        run.onClose(() => arena.free());
+        return arena;
+      },
+      plan: this.invocation.plan ?? {},
     };
   }
 }

@@ -2,14 +2,28 @@ import type { BadRecord } from "../batch/bad-record.js";
 import type { Params } from "../expression/expression.js";
 import { MIB } from "../options/sizes.js";
 import { printable } from "../values/escapes.js";
+import type { NumberSyntax } from "../values/number-text.js";
 import type { ByteWriter } from "./byte-writer.js";
-import type { Operator } from "./operator.js";
+import type { Pending } from "./pending.js";
 
-/** Nothing if the work is done, which is the usual case and costs no turn of the microtask queue; else its promise. */
-export type Pending = undefined | Promise<void>;
+export type ColumnType = "text" | "number" | "boolean";
+
+/** The setting `--types`: types for named columns, and whether the others are inferred. */
+export interface ColumnTypes {
+  readonly isAuto: boolean;
+  readonly named: readonly (readonly [name: string, type: ColumnType])[];
+}
+
+/** A running stage, as a checkpoint sees it. */
+export interface SavedStage {
+  readonly name: string;
+  readonly canResume: boolean;
+  save(): unknown;
+  load(state: unknown): void;
+}
 
 /** The settings that running stages can see. */
-export interface RunSettings {
+export interface RunSettings extends NumberSyntax {
   readonly params?: Params;
   readonly encoding?: string;
   readonly lineEnding?: string;
@@ -18,6 +32,8 @@ export interface RunSettings {
   readonly maxRecord?: number;
   readonly memory?: number;
   readonly exactNumbers?: boolean;
+  /** The types of a table's columns by name, or `auto`. */
+  readonly types?: ColumnTypes;
   readonly onNote?: (message: string) => void;
 }
 
@@ -49,7 +65,7 @@ const TURN_MS = 6;
 export class Run {
   readonly reports: StageReport[] = [];
   /** Every running stage, nested ones included, in the order in which they were started. */
-  readonly operators: Operator[] = [];
+  readonly operators: SavedStage[] = [];
   /** The files that its outputs will replace. */
   readonly targets = new Set<string>();
   /** Opens outputs in the place of the usual way, as a checkpoint must. */
@@ -68,12 +84,15 @@ export class Run {
   readonly progress: { read: number; total?: number } = { read: 0 };
   /** Set by a test that came out false, for the command's exit code. */
   answeredNo = false;
+  /** Set where a part is run, to pass such notes to the run that the part belongs to. */
+  onNoteOnce?: (message: string) => void;
   /** Called before anything is written to a terminal. */
   beforeTerminalWrite?: () => void;
   private readonly commits: (() => Promise<void>)[] = [];
   private readonly cleanups: (() => unknown)[] = [];
   /** Ends each wait that is under way. */
   private readonly waits = new Set<(reason: unknown) => void>();
+  private readonly notesGiven = new Set<string>();
   private controller: AbortController | undefined;
   private failure: { reason: unknown } | undefined;
   private turnStart = Date.now();
@@ -134,6 +153,14 @@ export class Run {
   note(message: string): void {
     if (this.settings.onNote) this.settings.onNote(message);
     else process.stderr.write(`millrace: ${printable(message)}\n`);
+  }
+
+  /** Gives a note unless it has been given already, by any thread. */
+  noteOnce(message: string): void {
+    if (this.notesGiven.has(message)) return;
+    this.notesGiven.add(message);
+    if (this.onNoteOnce) this.onNoteOnce(message);
+    else this.note(message);
   }
 
   report(name: string): StageReport {

@@ -1,4 +1,4 @@
-import { isObject } from "../values/fields.js";
+import { isObject, isPlainObject } from "../values/fields.js";
 
 const DEEPEST = 64;
 /** Roughly what a value costs in memory, besides its text. */
@@ -22,3 +22,33 @@ export function plainDataSize(value: unknown, depth = 0): number | undefined {
   }
   return total;
 }
+
+/** What V8's serialisation restores just as it was, besides plain objects and arrays. */
+const RESTORED = [Date, RegExp, ArrayBuffer, Number, String, Boolean, BigInt].map(({ prototype }) => prototype);
+
+/**
+ * Whether a stage's state, or a value, would be the same after `serialise` and `deserialise`, or on another thread.
+ * An instance of a class would lose its methods and its identity.
+ */
+export function isSerialisable(state: unknown, seen: Set<unknown> = new Set()): boolean {
+  if (!isObject(state)) return typeof state !== "function" && typeof state !== "symbol";
+  const prototype = Object.getPrototypeOf(state);
+  if (ArrayBuffer.isView(state) || RESTORED.includes(prototype) || seen.has(state)) return true;
+  seen.add(state);
+  const isCollection = prototype === Map.prototype || prototype === Set.prototype;
+  if (!isCollection && prototype !== Array.prototype && !isPlainObject(state)) return false;
+  const members = state instanceof Map || state instanceof Set ? [...state] : Object.values(state);
+  return members.every((member) => isSerialisable(member, seen));
+}
+
+/** The one encoding of states and values that leave the process: V8's, which its later versions also read. */
+export function serialise(value: unknown): Buffer {
+  return process.getBuiltinModule("node:v8").serialize(value);
+}
+
+export function deserialise(bytes: Uint8Array): unknown {
+  return process.getBuiltinModule("node:v8").deserialize(bytes);
+}
+
+/** What `save` gives when the state is too large to save, because some of it has been spilled to disk. */
+export const SPILLED: unique symbol = Symbol("spilled");

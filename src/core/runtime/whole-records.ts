@@ -1,10 +1,9 @@
-import { invocationOf } from "../stage/define-stage.js";
 import type { StageDefinition } from "../stage/definition.js";
 import type { BatchConsumer } from "./consumer.js";
 import { Operator } from "./operator.js";
 import { emptyReport, type Run, type StageReport } from "./run.js";
 
-/** Puts a gate before foreign code, which takes only whole, valid records. What it refuses counts against `report`. */
+/** Checks records for foreign code, which takes only whole, valid ones. Those that it refuses are counted in `report`. */
 export function wholeRecords(
   consumer: BatchConsumer,
   name: string,
@@ -20,7 +19,7 @@ export function wholeRecords(
     scales: "per-record",
     start: () => ({ push: (batch) => batch }),
   };
-  const operator = new Operator(invocationOf(definition), consumer, emptyReport(name), run, maxRecord);
+  const operator = new Operator({ definition, given: {}, options: {} }, consumer, emptyReport(name), run, maxRecord);
   operator.onBadRecord = (bad) => {
     if (report) {
       report.recordsOut = Math.max(0, report.recordsOut - 1);

@@ -1,11 +1,18 @@
-import type { Sequenced } from "../../formats/sequence/block.js";
+import type { Arena } from "../../kernels/arena.js";
 import type { Scratch } from "../../kernels/scratch.js";
 import type { BadRecord } from "../batch/bad-record.js";
 import type { Batch } from "../batch/batch.js";
 import type { Params } from "../expression/expression.js";
 import type { Options, Values } from "../options/options.js";
-import type { Pending, Run } from "../runtime/run.js";
+import type { Pending } from "../runtime/pending.js";
+import type { Run, RunSettings } from "../runtime/run.js";
 import type { FieldPath, Fields } from "../values/fields.js";
+
+/** The least that a stage for sequences needs of a record. */
+export interface Sequenced {
+  sequence: string;
+  quality?: string;
+}
 
 /** The kinds of thing that travel between stages, and their types in code. */
 export interface Kinds {
@@ -41,19 +48,51 @@ export interface Step<In = unknown, Out = unknown> {
   load?(state: never, part?: PartStart): void;
   /** @internal Memory into which the source may read the next bytes, to spare a copy. */
   inputBuffer?(): Buffer | undefined;
-  /** @internal Whether a front step is handing bytes on as they come. */
+  /** @internal Whether a decoder is passing bytes on unchanged. */
   readonly transparent?: boolean;
   /** @internal For a reader whose `boundary` may be wrong: whether the bytes so far end with a whole, good record. */
   isBetweenRecords?(): boolean;
-  /** @internal How many lines and records of its file a reader has got through. */
-  position?(): { lines: number; records: number };
+  /** @internal How far a reader has got in its file. */
+  position?(): Position;
+  /** @internal Tells a reader that the last part of a file has been merged. */
+  endFile?(file: string, position: Position): void;
+  /**
+   * @internal What the step has fixed from the start of the input, as plain data: the columns of a table's writer, for
+   * example. A part's output is used only if the step had the same assumptions there as on the main thread.
+   */
+  assumptions?(): unknown;
+  /** @internal Called before each part, with the main thread's assumptions if it has any. A writer omits its header. */
+  startPart?(assumptions: never | undefined): void;
+}
+
+/** How much of a file has been read. */
+export interface Position {
+  readonly lines: number;
+  readonly records: number;
+  readonly emptyRows?: number;
 }
 
 /** The file of a part, and what lies before it there. */
-export interface PartStart {
+export interface PartStart extends Position {
   readonly file: string;
-  readonly lines: number;
-  readonly records: number;
+}
+
+/** What the planner decided for one stage. It is plain data, and no part of a fingerprint. */
+export interface StagePlan {
+  /** Whether the planner inserted the stage. */
+  readonly isInferred?: boolean;
+  /** For a reader: nothing names the input's format, so its content may overrule this choice. */
+  readonly isGuess?: boolean;
+  /** The only fields that the stage reads. Without it, records are built whole. */
+  readonly fields?: readonly FieldPath[];
+  /** For a reader: the fields that later stages read by name, which it finds as it scans. */
+  readonly laterFields?: readonly FieldPath[];
+  /** How many of its records later stages can use, if not all. */
+  readonly limit?: number;
+  /** For a table's writer: the fields that the stage before it gives. */
+  readonly columns?: readonly FieldPath[];
+  /** For the JSON writer: the input is one JSON document, and each record gives at most one. */
+  readonly mayBeWholeDocument?: boolean;
 }
 
 /** What a running stage may ask of its run. */
@@ -76,8 +115,10 @@ export interface StageContext {
   emit(output: StepResult): Pending;
   /** @internal Kernel memory that is freed with the step. */
   scratch(): Scratch;
-  /** @internal The fields of this stage's records that later stages read by name. */
-  wantedFields(): FieldPath[];
+  /** @internal Memory for columns that outlive a batch. It is freed with the step. */
+  arena(): Arena;
+  /** @internal */
+  readonly plan: StagePlan;
 }
 
 /** A use of a stage as typed after `millrace`, with its stdin and stdout. Help shows it and the tests run it. */
@@ -141,12 +182,37 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   readonly hasOwnOutputs?: boolean;
   /** @internal Foreign code, which takes whatever comes, and shows only as it runs whether it gives bytes. */
   readonly opaque?: boolean;
-  /** @internal The fields that its records may have, where it can tell: the columns of a table made from them. None means as read. */
+  /** @internal The fields that its records may have, which become a table's columns. An empty list means those read. */
   columns?(options: Values<O>): readonly FieldPath[];
-  /** @internal A step that goes before this one and is no stage of its own: a reader's decoding. */
+  /** @internal For a reader: the step that decompresses and decodes its input. */
   decoder?(options: Values<O>, context: StageContext): Step;
-  /** @internal The index of the first record that starts after an LF in these bytes, or -1. */
-  boundary?(bytes: Buffer): number;
+  /**
+   * @internal For a reader: the index of the first record that starts after an LF in these bytes, or -1. Checkpoints
+   * and shards rely on finding the same parts again, so a change here is a change to their formats.
+   */
+  boundary?(bytes: Buffer, header: never): number;
+  /** @internal For a reader: what every part of a file must know from its start, such as a table's columns. */
+  readHeader?(file: SeekableFile, options: Values<O>, settings: RunSettings): FileHeader | undefined;
+  /** @internal For a writer: its step has `startPart`, so it can run inside parts although it is ordered. */
+  readonly continuesOutput?: boolean;
+  /** @internal How many of the records that come to it it needs, given how many of its own are needed. */
+  inputLimit?(options: Values<O>, limit: number | undefined): number | undefined;
+  /** @internal It gives one record for each that it takes. */
+  readonly isOneToOne?: boolean;
+  /** @internal It can do less work if the plan gives it a limit. */
+  readonly usesLimit?: boolean;
+}
+
+/** A plain UTF-8 file that can be read anywhere. */
+export interface SeekableFile {
+  readonly size: number;
+  read(offset: number, length: number): Buffer;
+}
+
+/** Plain data that a reader gets as `origin.header`. Parts may start only between `bodyStart` and `bodyEnd`. */
+export interface FileHeader {
+  readonly bodyStart: number;
+  readonly bodyEnd?: number;
 }
 
 export type Needs = "position" | "pieces" | "text-pieces" | "whole";
@@ -157,4 +223,5 @@ export interface Invocation<Definition extends Description = StageDefinition> {
   /** The options as they were given, which is the form that can be sent to another thread. */
   readonly given: Fields;
   readonly options: Values<Options>;
+  readonly plan?: StagePlan;
 }

@@ -1,8 +1,11 @@
 import type { Batch } from "../batch/batch.js";
-import { type FieldPath, getField, missingField } from "../values/fields.js";
+import type { Column } from "../columns/column.js";
+import type { FieldPath } from "../values/fields.js";
+import { getField, missingField } from "../values/fields.js";
 import type { StageContext, Step, StepResult } from "./definition.js";
 
-interface State {
+/** Checkpoints and shards store this. */
+export interface FieldWatchState {
   readonly found: readonly boolean[];
   /** For each field that the first record lacks, what it might have been meant for. */
   readonly hints?: readonly (string | undefined)[];
@@ -10,12 +13,12 @@ interface State {
 
 /** For fields that a record may lack. One that no record at all has is likely misspelt, and the user is told so. */
 export class FieldWatch {
-  private readonly found: boolean[];
-  private hints: State["hints"];
+  protected readonly found: boolean[];
+  private hints: FieldWatchState["hints"];
 
   constructor(
-    private readonly paths: readonly FieldPath[],
-    private readonly context: StageContext,
+    protected readonly paths: readonly FieldPath[],
+    protected readonly context: StageContext,
   ) {
     this.found = paths.map(() => false);
   }
@@ -27,42 +30,47 @@ export class FieldWatch {
     return value;
   }
 
+  /** Notes which of the fields' columns have any value, and returns them. */
+  see(columns: Column[]): Column[] {
+    for (const [index, column] of columns.entries()) this.found[index] ||= column.isPresent;
+    return columns;
+  }
+
   /** A step that does this for each batch, and at the end names the fields never found. */
   step<In, Out>(push: (batch: Batch<In>) => StepResult<Out>): Step<In, Out> {
     return {
       push: (batch) => {
-        this.hints ??= this.hintsFrom(batch);
+        this.begin(batch);
         return push(batch);
       },
-      end: () => {
-        for (const [index, path] of this.paths.entries()) {
-          if (!this.hints || this.found[index]) continue;
-          this.context.note(`no record has the field ${path.join(".")}. ${this.hints[index] ?? ""}`.trim());
-        }
-      },
+      end: () => this.end(),
       save: () => this.save(),
-      load: (state: State) => this.load(state),
+      load: (state: FieldWatchState) => this.load(state),
     };
   }
 
-  save(): State {
+  /** Call it with each batch. The first one's first record supplies the suggestions. */
+  begin(batch: Batch<unknown>): void {
+    if (this.hints || this.paths.length === 0) return;
+    const record = batch.get(0);
+    this.hints = this.paths.map((path) =>
+      getField(record, path) === undefined ? missingField(record, path).hint : undefined,
+    );
+  }
+
+  end(): void {
+    for (const [index, path] of this.paths.entries()) {
+      if (!this.hints || this.found[index]) continue;
+      this.context.note(`no record has the field ${path.join(".")}. ${this.hints[index] ?? ""}`.trim());
+    }
+  }
+
+  save(): FieldWatchState {
     return { found: this.found, hints: this.hints };
   }
 
-  load({ found, hints }: State): void {
+  load({ found, hints }: FieldWatchState): void {
     this.hints ??= hints;
     for (const [index, isFound] of found.entries()) this.found[index] ||= isFound;
-  }
-
-  private hintsFrom(batch: Batch<unknown>): State["hints"] {
-    try {
-      const record = batch.get(0);
-      return this.paths.map((path) =>
-        getField(record, path) === undefined ? missingField(record, path).hint : undefined,
-      );
-    } catch {
-      // A record that cannot be built is refused in its turn.
-      return [];
-    }
   }
 }

@@ -2,9 +2,6 @@ import { IoError } from "../errors/errors.js";
 import { formatSize } from "../options/sizes.js";
 import type { StageContext } from "./definition.js";
 
-/** The most entries that a Map or Set can take. */
-const MAX_KEYS = 2 ** 24 - 1;
-
 let heapLimit: number | undefined;
 
 /** What a stage may hold as JavaScript values: `--memory`, or less if V8's heap is too small for that. */
@@ -26,24 +23,4 @@ export function outOfMemory(what: string, context: StageContext, advice: string)
   return new IoError("OUT_OF_MEMORY", `${what} take more than ${formatSize(Math.floor(budget))}`, {
     hint: `Raise ${raise}. ${advice}`,
   });
-}
-
-/** Keeps count of what a table of keys takes, and refuses before the heap is full. */
-export class KeyBudget {
-  private left: number;
-  private keys = 0;
-
-  constructor(
-    private readonly context: StageContext,
-    private readonly advice: string,
-  ) {
-    this.left = heapBudget(context);
-  }
-
-  spend(bytes: number): void {
-    this.left -= bytes;
-    if (this.left < 0) throw outOfMemory(`the ${this.keys} distinct keys so far`, this.context, this.advice);
-    if (++this.keys > MAX_KEYS)
-      throw new IoError("OUT_OF_MEMORY", `there are more than ${MAX_KEYS} distinct keys`, { hint: this.advice });
-  }
 }

@@ -1,9 +1,9 @@
 import { Batch } from "../batch/batch.js";
-import { allRows } from "../batch/block.js";
 import { asBuffer, Bytes, NO_BYTES, type Origin } from "../batch/bytes.js";
 import { ValueBlock } from "../batch/value-block.js";
+import { allRows } from "../columns/rows.js";
 import { after, type BatchConsumer } from "../runtime/consumer.js";
-import type { Pending } from "../runtime/run.js";
+import type { Pending } from "../runtime/pending.js";
 import { isObject } from "../values/fields.js";
 import { chunkOrigins } from "./chunk-emitter.js";
 

@@ -4,7 +4,8 @@ import type { Batch } from "../batch/batch.js";
 import { Bytes, type Origin } from "../batch/bytes.js";
 import { DataError } from "../errors/errors.js";
 import type { BatchConsumer } from "../runtime/consumer.js";
-import type { Pending, Run } from "../runtime/run.js";
+import type { Pending } from "../runtime/pending.js";
+import type { Run } from "../runtime/run.js";
 
 /** The file that each chunk from a Millrace source came from, so that a reader can tell where one file ends. */
 export const chunkOrigins = new WeakMap<object, Origin>();

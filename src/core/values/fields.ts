@@ -24,14 +24,31 @@ export function isPlainObject(value: unknown): value is Fields {
   return prototype === Object.prototype || prototype === null;
 }
 
-/** The value at a path, or `undefined`. A key that has dots in it, as a CSV column may, is found too. */
+/** The value at a path, or `undefined`. A key that spells the whole path, as a CSV column may, wins over the path. */
 export function getField(record: unknown, path: FieldPath): unknown {
+  const exact = path.length > 1 ? getDotted(record, path) : undefined;
+  if (exact !== undefined) return exact;
   let value = record;
   for (const key of path) {
-    if (!isObject(value) || !Object.hasOwn(value, key)) return path.length > 1 ? getDotted(record, path) : undefined;
+    if (!isObject(value) || !Object.hasOwn(value, key)) return undefined;
     value = value[key];
   }
   return value;
+}
+
+/** A path as it is typed, with a dot within a key escaped. */
+export function pathText(path: FieldPath): string {
+  return path.map((key) => key.replaceAll(".", "\\.")).join(".");
+}
+
+/** Whether one path is another, or leads to it. */
+export function isWithin(inner: FieldPath, outer: FieldPath): boolean {
+  return outer.every((key, depth) => key === inner[depth]);
+}
+
+/** Whether code that reads only these paths needs a top-level field. Without paths it needs all. */
+export function readsField(paths: readonly FieldPath[] | undefined, name: string): boolean {
+  return paths?.some((path) => path.length === 0 || path[0] === name) ?? true;
 }
 
 /** Thrown for a field that must be there. The batch words the error, since only it has the whole record. */
@@ -46,9 +63,18 @@ export function requireField(record: unknown, path: FieldPath): unknown {
   return value;
 }
 
+/** Joining a path for each record would cost more than the lookup does. */
+const dottedNames = new WeakMap<FieldPath, string>();
+
 /** The value under the one key that the whole path spells. */
 export function getDotted(record: unknown, path: FieldPath): unknown {
-  return getField(record, [path.join(".")]);
+  if (!isObject(record)) return undefined;
+  let name = dottedNames.get(path);
+  if (name === undefined) {
+    name = path.join(".");
+    dottedNames.set(path, name);
+  }
+  return Object.hasOwn(record, name) ? record[name] : undefined;
 }
 
 /** The paths that `getField` may look at. */
@@ -60,6 +86,15 @@ export function fieldsBehind(paths: readonly FieldPath[]): FieldPath[] {
 export function setField(target: Fields, key: string, value: unknown): void {
   if (key !== "__proto__") target[key] = value;
   else Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
+/** Sets the value at a path, making the objects on the way. */
+export function setPath(target: Fields, [key, ...rest]: FieldPath, value: unknown): void {
+  if (rest.length === 0) return void setField(target, key, value);
+  const earlier = Object.hasOwn(target, key) ? target[key] : undefined;
+  const inner = isObject(earlier) ? earlier : {};
+  setField(target, key, inner);
+  setPath(inner, rest, value);
 }
 
 /** The error for a field that a whole record lacks, naming the nearest that it has. */

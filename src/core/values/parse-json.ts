@@ -52,6 +52,33 @@ export function parseNumber(text: string): number | bigint {
   return Math.abs(number) > Number.MAX_SAFE_INTEGER && !/[.eE]/.test(text) ? BigInt(text) : number;
 }
 
+/** Under `--exact-numbers`, stands for a number that a double would round. Equal numbers have equal text. */
+export class ExactNumber {
+  constructor(
+    readonly text: string,
+    readonly written: string,
+  ) {}
+}
+
+/** As `parseNumber`, but a number that would be rounded is an `ExactNumber`. */
+export function parseExactNumber(text: string): number | bigint | ExactNumber {
+  const number = parseNumber(text);
+  const exact = canonical(text);
+  return exact === canonical(String(number)) ? number : new ExactNumber(exact, text);
+}
+
+/** One spelling for each decimal value: its sign, its significant digits and the place of the point. */
+function canonical(number: string): string {
+  const [, sign, whole, fraction = "", exponent = "0"] =
+    /^([-+]?)(\d*)(?:\.(\d*))?(?:e([-+]?\d+))?$/i.exec(number) ?? [];
+  if (whole === undefined) return number;
+  const digits = (whole + fraction).replace(/^0+/, "");
+  let length = digits.length;
+  while (digits[length - 1] === "0") length--;
+  const power = digits.length - fraction.length + Number(exponent);
+  return length === 0 ? "0" : `${sign === "-" ? sign : ""}0.${digits.slice(0, length)}e${power}`;
+}
+
 /** The index after the string that opens at `start`. */
 export function stringEnd(text: string, start: number): number {
   for (let quote = text.indexOf('"', start + 1); ; quote = text.indexOf('"', quote + 1)) {

@@ -1,6 +1,9 @@
+import { ZERO } from "../../kernels/ascii.js";
 import { MAX_JSON_DEPTH } from "../../kernels/layout.js";
 import { DataError, describeValue } from "../errors/errors.js";
+import type { Fields } from "./fields.js";
 import { isObject, isPlainObject } from "./fields.js";
+import { ExactNumber } from "./parse-json.js";
 
 /** Past this depth the quick check gives up, which is also how it comes to an end on a cycle. */
 const QUICK_DEPTH = 32;
@@ -11,6 +14,25 @@ const QUICK_DEPTH = 32;
  */
 export function stringify(value: unknown): string {
   return isOrdinary(value, 0) ? JSON.stringify(value) : write(value, [], []);
+}
+
+/** Whether JavaScript may have changed the order of a record's keys: it puts those such as "2024" first. */
+export function hasIntegerKey(record: unknown): record is Fields {
+  if (!isPlainObject(record)) return false;
+  for (const key in record) return isIntegerKey(key);
+  return false;
+}
+
+function isIntegerKey(key: string): boolean {
+  return key.charCodeAt(0) <= ZERO + 9 && /^\d+$/.test(key);
+}
+
+/** As `stringify`, but if the record has an integer key of the input, the input's keys come first, in their order. */
+export function stringifyInOrder(record: Fields, order: readonly string[] = []): string {
+  const kept = order.filter((key) => Object.hasOwn(record, key));
+  if (!kept.some(isIntegerKey)) return stringify(record);
+  const keys = [...new Set([...kept, ...Object.keys(record)])].filter((key) => record[key] !== undefined);
+  return `{${keys.map((key) => `${JSON.stringify(key)}:${write(record[key], [key], [record])}`).join()}}`;
 }
 
 /** A record or field as one piece of text: a string as it is, anything else as JSON. */
@@ -35,6 +57,7 @@ export function isOrdinary(value: unknown, depth: number): boolean {
 function write(given: unknown, path: string[], parents: object[]): string {
   const value = isObject(given) && typeof given.toJSON === "function" ? given.toJSON() : given;
   if (typeof value === "bigint") return String(value);
+  if (value instanceof ExactNumber) return value.text;
   if (typeof value === "number" && Number.isFinite(value)) return writeNumber(value);
   if (value === null && given instanceof Date) throw notJson("an invalid date", path);
   if (typeof value === "string" || typeof value === "boolean" || value === null) return JSON.stringify(value);

@@ -1,4 +1,4 @@
-import { plainDataSize } from "../runtime/state.js";
+import { deserialise, plainDataSize, serialise } from "../runtime/state.js";
 import { isObject } from "./fields.js";
 import { isOrdinary } from "./stringify.js";
 
@@ -13,17 +13,14 @@ export class ValueCodec {
 
   encode(value: unknown): string {
     if (isOrdinary(value, 0) && !hasUndefined(value)) return JSON.stringify(value);
-    if (plainDataSize(value) !== undefined)
-      return `v${process.getBuiltinModule("node:v8").serialize(value).toString("base64")}`;
+    if (plainDataSize(value) !== undefined) return `v${serialise(value).toString("base64")}`;
     this.heldSize += UNKNOWN_WEIGHT + looseWeight(value, 4);
     return `h${this.held.push(value) - 1}`;
   }
 
   decode(text: string): unknown {
     if (text[0] === "h") return this.held[Number(text.slice(1))];
-    return text[0] === "v"
-      ? process.getBuiltinModule("node:v8").deserialize(Buffer.from(text.slice(1), "base64"))
-      : JSON.parse(text);
+    return text[0] === "v" ? deserialise(Buffer.from(text.slice(1), "base64")) : JSON.parse(text);
   }
 }
 

@@ -23,6 +23,7 @@ export const formatCsv = defineStage({
   takes: "any",
   gives: "bytes",
   scales: "ordered",
+  continuesOutput: true,
   format: "csv",
   start: (options, context) => new TableWriter("csv", options, context),
 });

@@ -1,5 +1,5 @@
 import { defineStage } from "../../core/stage/define-stage.js";
-import { tableWriting } from "./options.js";
+import { tsvWriting } from "./options.js";
 import { TableWriter } from "./writer.js";
 
 /**
@@ -12,7 +12,7 @@ export const formatTsv = defineStage({
   name: "format-tsv",
   summary: "Write TSV",
   family: "Write",
-  options: tableWriting,
+  options: tsvWriting,
   examples: [
     {
       command: ["format-tsv", "--from", "fasta"],
@@ -23,6 +23,7 @@ export const formatTsv = defineStage({
   takes: "any",
   gives: "bytes",
   scales: "ordered",
+  continuesOutput: true,
   format: "tsv",
   start: (options, context) => new TableWriter("tsv", options, context),
 });

@@ -1,6 +1,8 @@
 import { defineStage } from "../../core/stage/define-stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
-import { type TableParser, tableReading } from "./options.js";
+import type { TableParser } from "./options.js";
+import { tsvReading } from "./options.js";
+import { firstRowIn, readTableHeader, withRunSettings } from "./parts.js";
 import { TableReader } from "./reader.js";
 
 /**
@@ -9,19 +11,21 @@ import { TableReader } from "./reader.js";
  * @example
  * for await (const row of records(fromFile("people.tsv"), parseTsv())) console.log(row.name);
  */
-export const parseTsv: TableParser = defineStage({
+export const parseTsv: TableParser<typeof tsvReading> = defineStage({
   name: "parse-tsv",
   summary: "Read TSV as objects keyed by the header",
   family: "Read",
-  options: tableReading,
+  options: tsvReading,
   examples: [
     { command: ["parse-tsv", "--to", "ndjson"], input: "id\tnote\n1\ta\\tb\n", output: '{"id":"1","note":"a\\tb"}\n' },
   ],
   takes: "bytes",
   gives: "any",
-  scales: "ordered",
+  scales: "per-record",
   format: "tsv",
   columns: () => [],
+  boundary: firstRowIn,
+  readHeader: (file, options, settings) => readTableHeader(file, "tsv", withRunSettings(options, settings)),
   decoder: (options, context) => new Decoder(options, context),
   start: (options, context) => new TableReader("tsv", options, context),
 });

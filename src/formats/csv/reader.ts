@@ -1,61 +1,101 @@
-import { isUtf8 } from "node:buffer";
 import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
-import { MAX_BATCH_ROWS } from "../../core/batch/block.js";
-import { notUtf8, recordTooLong } from "../../core/batch/span-block.js";
-import { DataError, describePlace, describeValue } from "../../core/errors/errors.js";
+import type { Results } from "../../core/batch/batch.js";
+import { Batch } from "../../core/batch/batch.js";
+import type { SpanLayout } from "../../core/batch/span-block.js";
+import { recordTooLong } from "../../core/batch/span-block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
+import { DataError, describePlace } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
-import type { StageContext } from "../../core/stage/definition.js";
-import { type Fields, setField } from "../../core/values/fields.js";
-import { LF } from "../../kernels/ascii.js";
+import { formatSize } from "../../core/options/sizes.js";
+import type { ColumnType } from "../../core/runtime/run.js";
+import type { Position, StageContext } from "../../core/stage/definition.js";
+import { Arena } from "../../kernels/arena.js";
+import { CR } from "../../kernels/ascii.js";
 import { heap } from "../../kernels/instance.js";
-import { RecordBuffer } from "../reading/record-buffer.js";
+import { BASIC_ROW, END, START } from "../../kernels/layout.js";
 import { RescanPolicy } from "../reading/rescan-policy.js";
-import { type Scan, WINDOW, WindowReader } from "../reading/window-reader.js";
+import type { Scan } from "../reading/window-reader.js";
+import { WINDOW, WindowReader } from "../reading/window-reader.js";
+import { misfitError, misfitsIn } from "./column-types.js";
 import type { Dialect, TableFormat } from "./dialect.js";
-import { cellsOf, RowFinder } from "./rows.js";
-import { SAMPLE_LINES, sniff } from "./sniff.js";
+import { asDialect, storeDialect } from "./dialect.js";
+import { textAfterQuote } from "./header.js";
+import type { TableLayout } from "./layout.js";
+import { detectLayout } from "./layout.js";
+import type { TableSettings } from "./options.js";
+import { withRunSettings } from "./parts.js";
+import type { Row } from "./rows.js";
+import { afterLines, blockOfRow, footerStart, isBlank, rowsIn, scanRows } from "./rows.js";
+import { TableBlock } from "./table-block.js";
 
-export interface TableSettings {
-  readonly header: boolean;
-  readonly delimiter?: string;
-  readonly skipLines?: number;
-}
-
-/** A row's addresses in the window, and why it cannot be used. */
-interface Row {
-  readonly start: number;
-  readonly end: number;
-  readonly next: number;
-  readonly text: string;
-  readonly fault?: DataError;
-}
-
-const BEYOND_ASCII = /[\x80-\xff]/;
+/** How many of the lines after an unclosed quote are looked at, to tell whether they are rows of their own. */
+const LINES_TO_CHECK = 3;
+const TOTALS = /^\W*(?:grand |sub)?(?:totals?|sum|summe|gesamt|totale|totaal)\W*$/i;
+const WINDOWS_PATH = /\b[A-Za-z]:\\(?:[^\t\n\\]+\\){0,8}[tnr]/;
+/** Only this much of the last row is kept, to see whether it holds totals. */
+const LAST_ROW_BYTES = 64;
 
 /** Reads CSV or TSV as objects keyed by the header, or as arrays if there is none. */
 export class TableReader extends WindowReader<unknown> {
-  private readonly buffered: RecordBuffer<unknown>;
+  private readonly settings: TableSettings;
+  /** One arena holds the dialect for as long as a file is read, and the other each batch's rows. */
+  private readonly fileArena = new Arena();
+  private readonly arena = new Arena();
   private readonly rescanPolicy = new RescanPolicy();
   private linesToSkip = 0;
-  /** Known once the first lines have been seen; then the columns; and the number of cells that every row must have. */
-  private dialect: Dialect | undefined;
-  private width = 0;
+  private table: { readonly layout: SpanLayout; readonly dialect: Dialect; readonly stored: number } | undefined;
+  private headerText: string | undefined;
   private emptyRows = 0;
+  private lastRow = "";
+  /** The opening quote of the cell within which the last scan ended, as its distance from `at`. */
+  private openQuote: number | undefined;
+  /** In a part: the types that the main thread inferred. */
+  private inheritedTypes: TypesByName | undefined;
 
   constructor(
     private readonly format: TableFormat,
-    private readonly settings: TableSettings,
+    options: TableSettings,
     context: StageContext,
   ) {
     super(context);
-    this.buffered = new RecordBuffer(format);
+    this.settings = withRunSettings(options, context.run.settings);
+  }
+
+  close(): void {
+    this.arena.free();
+    this.fileArena.free();
+  }
+
+  isBetweenRecords(): boolean {
+    return this.at === this.stop && this.linesToSkip === 0;
+  }
+
+  override position(): Position {
+    return { ...super.position(), emptyRows: this.emptyRows };
+  }
+
+  endFile(file: string, { emptyRows = 0 }: Position): void {
+    if (emptyRows > 0) this.context.note(`${file}: skipped ${counted(emptyRows, "row")} with only empty cells`);
+  }
+
+  /** The types are inferred once, from the first table. It must have been read before any part is used. */
+  assumptions(): TypesByName | undefined {
+    const first = asDialect(this.context.run.dialects.get(this.format));
+    const { columns = [], types = [], inferred = [] } = first ?? {};
+    return this.inheritedTypes ?? (first && inferred.map((index) => [columns[index] ?? `${index}`, types[index]]));
+  }
+
+  startPart(types: TypesByName | undefined): void {
+    this.inheritedTypes = types;
   }
 
   protected reset(): void {
-    this.linesToSkip = this.settings.skipLines ?? 0;
-    this.dialect = undefined;
-    this.width = 0;
-    this.emptyRows = 0;
+    const layout = this.origin?.header as TableLayout | undefined;
+    this.linesToSkip = this.origin?.midway ? 0 : (this.settings.skipLines ?? 0);
+    this.emptyRows = this.origin?.emptyRows ?? 0;
+    this.lastRow = "";
+    this.table = undefined;
+    if (layout) this.adopt(layout);
   }
 
   protected override mayComplete(from: number): boolean {
@@ -64,183 +104,242 @@ export class TableReader extends WindowReader<unknown> {
 
   protected *scan(isLast: boolean): Scan<unknown> {
     if (isLast && this.at < this.stop) this.endLastLine();
-    for (; this.linesToSkip > 0 && this.find(LF) >= 0; this.linesToSkip--) this.skipTo(this.find(LF) + 1);
-    const text = heap.bytes.latin1Slice(this.at, this.stop);
-    const base = this.at;
-    if (this.linesToSkip === 0) this.dialect ??= this.findLayout(text, isLast);
-    if (!this.dialect) return;
-    const finder = new RowFinder(text, this.dialect.delimiter, this.format);
-    for (let rows = this.nextRows(finder, text, base); rows.length > 0; rows = this.nextRows(finder, text, base)) {
-      yield* this.records(rows, this.dialect.delimiter);
-    }
-    if (!isLast) return;
-    if (this.at < this.stop) {
-      const error = this.error(
-        "a quote is opened and never closed",
-        "Close it, and write a quote within a cell as two.",
-      );
-      yield new BadRecord(error, heap.bytes.subarray(this.at, this.stop - 1));
-    }
-    if (this.emptyRows > 0)
+    const { skipFooter } = this.settings;
+    const unread = heap.bytes.subarray(this.at, this.stop);
+    const end = skipFooter > 0 && !this.continues ? this.at + footerStart(unread, skipFooter) : this.stop;
+    if (!this.skipLines(end)) return;
+    if (!this.table) this.detect(end, isLast);
+    if (!this.table || !this.skipLines(end)) return;
+    do yield* this.rows(end);
+    while (isLast && this.at < end && (yield* this.unclosedQuote(end)));
+    if (!isLast || this.continues) return;
+    const file = this.origin?.file ?? "input";
+    if (!this.origin?.header) this.endFile(file, this.position());
+    if (skipFooter === 0 && this.table.dialect.columns && this.holdsTotals(this.table.dialect)) {
       this.context.note(
-        `${this.here.file ?? "input"}: passed over ${counted(this.emptyRows, "row")} with only empty cells`,
+        `${file}: the last row looks like totals; to leave it out, use parse-${this.format} --skip-footer 1`,
       );
+    }
   }
 
   protected *overflow(): Scan<unknown> {
     if (this.grow()) return;
-    const error = recordTooLong(this.context.maxRecord).locate(this.here);
-    const excerpt = heap.bytes.subarray(this.at, this.at + EXCERPT_BYTES);
-    // With a quote in it, there is no telling where the next row begins.
-    if (this.width === 0 || (this.format === "csv" && this.find('"') >= 0)) throw error;
-    if (this.linesToSkip === 0) yield new BadRecord(error, excerpt, undefined, true);
-    if (this.linesToSkip === 0) this.record++;
-    this.linesToSkip = 1;
+    const { maxRecord } = this.context;
+    if (!this.table) this.detect(this.stop, true);
+    if (!this.table) throw recordTooLong(maxRecord).locate(this.here);
+    const before = this.at;
+    yield* this.scan(false);
+    if (this.at > before) return;
+    if (this.openQuote !== undefined) {
+      const error = new DataError(
+        "RECORD_TOO_LONG",
+        `a quote is opened and not closed within ${formatSize(maxRecord)}`,
+        {
+          ...this.here,
+          hint: "Close it, or use parse-csv --quote none if quotes are ordinary text. If the cell is that long, raise --max-record.",
+        },
+      );
+      const lineEnd = this.rowsResumeAfter(this.at + this.openQuote, this.stop);
+      if (lineEnd === undefined) throw error;
+      yield this.reject(error, lineEnd);
+      return yield* this.scan(false);
+    }
+    if (this.linesToSkip === 0) {
+      const excerpt = heap.bytes.subarray(this.at, this.at + EXCERPT_BYTES);
+      yield new BadRecord(recordTooLong(maxRecord).locate(this.here), excerpt, undefined, true);
+      this.record++;
+      this.linesToSkip = 1;
+    }
     this.at = this.stop;
   }
 
-  /** Reads Excel's `sep=` line and skips a title. Gives nothing until enough lines have come. */
-  private findLayout(text: string, isLast: boolean): Dialect | undefined {
-    const lines = text.split("\n", SAMPLE_LINES + 1);
-    if (lines.length <= SAMPLE_LINES && !isLast && text.length < WINDOW) return undefined;
-    const named = this.format === "csv" ? /^"?sep=([^"\r\n\x80-\xff])"?\r?\n/i.exec(text) : null;
-    const sample = text.slice(named?.[0].length, lines.slice(0, SAMPLE_LINES).join("\n").length + 1).slice(0, WINDOW);
-    const { header, skipLines } = this.settings;
-    const { delimiter, titleLength } = sniff(
-      sample,
-      this.format,
-      this.settings.delimiter ?? named?.[1],
-      header && skipLines === undefined,
-    );
-    if (named) this.skipTo(this.at + named[0].length);
-    if (titleLength > 0) {
-      const title = describeValue(heap.bytes.utf8Slice(this.at, this.at + titleLength).trim());
-      this.note(`passed over the title ${title}; --skip-lines 0 reads it as the header`);
-      this.skipTo(this.at + titleLength);
+  /** Returns whether all of the lines to be skipped have come. */
+  private skipLines(end: number): boolean {
+    for (; this.linesToSkip > 0; this.linesToSkip--) {
+      const next = afterLines(this.at, end, 1);
+      if (next === undefined) return false;
+      this.at = next;
+      this.line++;
     }
-    return { delimiter };
-  }
-
-  private nextRows(finder: RowFinder, text: string, base: number): Row[] {
-    const rows: Row[] = [];
-    const { maxRecord } = this.context;
-    for (let from = this.at - base; rows.length < MAX_BATCH_ROWS; ) {
-      const extent = finder.rowAt(from);
-      if (!extent) break;
-      const [start, end] = [base + from, base + extent.end];
-      let row = text.slice(from, extent.end);
-      let fault = end - start > maxRecord ? recordTooLong(maxRecord) : undefined;
-      if (BEYOND_ASCII.test(row)) {
-        if (isUtf8(heap.bytes.subarray(start, end))) row = heap.bytes.utf8Slice(start, end);
-        else fault ??= notUtf8();
-      }
-      if (extent.isBad) {
-        fault ??= new DataError("BAD_CSV", "text follows a closing quote", {
-          hint: "Quote the whole cell, and write a quote within it as two.",
-        });
-      }
-      rows.push({ start, end, next: base + extent.next, text: fault ? "" : row, fault });
-      from = extent.next;
-    }
-    return rows;
-  }
-
-  private *records(rows: readonly Row[], delimiter: string): Scan<unknown> {
-    const table = cellsOf(
-      rows.map(({ text }) => text),
-      delimiter,
-      this.format,
-    );
-    for (const [index, { start, end, next, text, fault }] of rows.entries()) {
-      const cells = table[index];
-      const isEmpty = !fault && this.isEmpty(text, cells);
-      if (this.width === 0 && !isEmpty) {
-        // Nothing can be read without the header.
-        if (fault && this.settings.header) throw fault.locate(this.here);
-        if (!fault) this.begin(cells, text, delimiter);
-        if (this.settings.header) {
-          this.skipTo(next);
-          continue;
-        }
-      }
-      if (fault || (cells.length !== this.width && !isEmpty)) {
-        yield this.buffered.take(this.here, this.dialect);
-        yield new BadRecord(fault?.locate(this.here) ?? this.ragged(cells.length), heap.bytes.subarray(start, end));
-      } else if (!isEmpty) this.buffered.add(this.recordOf(cells), text, this.line);
-      if (!isEmpty) this.record++;
-      this.skipTo(next);
-    }
-    yield this.buffered.take(this.here, this.dialect);
-  }
-
-  /** TSV has no other way to write a record of empty cells, so there one that has the right number of them counts. */
-  private isEmpty(text: string, cells: readonly string[]): boolean {
-    if (cells.length === 1) return this.width === 1 ? text === "" && this.format === "csv" : text.trim() === "";
-    if (text.length >= cells.length || (this.format === "tsv" && cells.length === this.width)) return false;
-    this.emptyRows++;
     return true;
   }
 
-  private begin(cells: readonly string[], text: string, delimiter: string): void {
-    this.width = cells.length;
-    if (this.format === "tsv") this.noteIfCsv(cells);
-    if (this.settings.header) {
-      // Blanks within quotes are meant.
-      const names = cells.map((cell) =>
-        text.includes(`"${cell.replaceAll('"', '""')}"`) ? cell : cell.replace(/^ +| +$/g, ""),
-      );
-      const columns = this.distinct(names);
-      this.dialect = { delimiter, columns, header: columns.every((name, at) => name === cells[at]) ? text : undefined };
+  private detect(end: number, isAll: boolean): void {
+    this.arena.reset();
+    const opening = { start: this.at, end, isAll, arena: this.arena };
+    try {
+      const layout = detectLayout(opening, this.format, this.settings);
+      if (layout) this.adopt(layout);
+      else if (isAll && heap.bytes.subarray(this.at, end).includes('"') && this.format === "csv") {
+        throw new DataError("BAD_CSV", "a quote is opened and never closed", { line: 1, hint: CLOSE_THE_QUOTE });
+      }
+    } catch (error) {
+      if (!(error instanceof DataError)) throw error;
+      const { code, reason, hint, line = 1 } = error;
+      throw new DataError(code, reason, { file: this.origin?.file, line: this.line + line - 1, hint });
     }
+  }
+
+  /** Starts to read rows in a layout. At the start of a file, its notes are given and its header is skipped. */
+  private adopt({ dialect: found, bodyLines, headerText, notes }: TableLayout): void {
     const { dialects } = this.context.run;
-    if (!dialects.has(this.format)) dialects.set(this.format, this.dialect);
+    if (!dialects.has(this.format)) dialects.set(this.format, found);
+    const dialect = withTypes(found, this.assumptions() ?? []);
+    this.fileArena.reset();
+    // In a single column, a cell may well equal the column's name.
+    this.headerText = dialect.width === 1 ? undefined : headerText;
+    this.table = {
+      dialect,
+      layout: { format: this.format, dialect },
+      stored: storeDialect(dialect, this.fileArena, this.headerText),
+    };
+    if (this.origin?.midway) return;
+    for (const { line, text } of notes) {
+      this.context.note(
+        `${describePlace({ file: this.origin?.file, line: this.line + this.linesToSkip + line })}: ${text}`,
+      );
+    }
+    this.linesToSkip += bodyLines;
   }
 
-  /** Spreadsheets save CSV under a TSV name, which is valid TSV but not what was meant. */
-  private noteIfCsv(cells: readonly string[]): void {
-    if (cells.length === 1 && /[,;|]/.test(cells[0])) {
-      this.note("there is no tab, so this is one column; if it is CSV, read it with --from csv");
-    } else if (cells.every((cell) => /^".*"$/.test(cell))) {
-      this.note("quotes are part of the text in TSV; if they only wrap the cells, read it with --from csv");
+  private *rows(end: number): Scan<unknown> {
+    while (this.table && this.at < end) {
+      this.arena.reset();
+      const table = this.arena.allocate(MAX_BATCH_ROWS * BASIC_ROW * 4);
+      const { count, next, lines, emptyRows, unusual, openQuote } = scanRows(this.at, end, this.table.stored, table);
+      const block = new TableBlock({ table, count, start: this.at, end: next, from: this.here }, this.table.layout);
+      if (count > 0) yield* this.checked(block);
+      this.at = next;
+      this.line += lines;
+      this.record += count;
+      this.emptyRows += emptyRows;
+      this.openQuote = openQuote ? openQuote - next : undefined;
+      if (unusual) yield* this.unusualRow(unusual, this.table.dialect);
+      else if (count < MAX_BATCH_ROWS) return;
     }
   }
 
-  private distinct(names: readonly string[]): string[] {
-    const taken = new Set(names);
-    const uses = new Map<string, number>();
-    return names.map((name) => {
-      let number = (uses.get(name) ?? 0) + 1;
-      while (number > 1 && taken.has(`${name}_${number}`)) number++;
-      uses.set(name, number);
-      if (number === 1) return name;
-      taken.add(`${name}_${number}`);
-      this.note(`the column name ${describeValue(name)} is repeated; this one is now ${name}_${number}`);
-      return `${name}_${number}`;
-    });
+  /** The rows of a block, without those that are too long, are not UTF-8 or do not fit the columns' types. */
+  private checked(block: TableBlock): Results<unknown> {
+    const { maxRecord, run } = this.context;
+    const { count, start, end } = block.extent;
+    const last = block.word(count - 1, START);
+    this.lastRow = heap.bytes.latin1Slice(last, Math.min(block.word(count - 1, END), last + LAST_ROW_BYTES));
+    const mayEscape =
+      this.format === "tsv" && !block.dialect.noEscapes && heap.bytes.subarray(start, end).includes(":\\");
+    if (mayEscape && WINDOWS_PATH.test(heap.bytes.latin1Slice(start, end))) {
+      run.noteOnce(
+        `${this.origin?.file ?? "input"}: \\t, \\n and \\r are read as escapes, also in what looks like a path; to keep them, use parse-tsv --no-escapes`,
+      );
+    }
+    const batch = new Batch(block, allRows(count));
+    const faults = typeFaultsIn(block, this.arena);
+    for (let row = 0; row < count && !block.isValid(maxRecord); row++) {
+      const fault = block.fault(row, maxRecord);
+      if (fault) faults.set(row, fault);
+    }
+    return batch.splitAt(faults);
   }
 
-  private recordOf(cells: string[]): unknown {
-    const columns = this.dialect?.columns;
-    if (!columns) return cells;
-    const record: Fields = {};
-    for (let index = 0; index < columns.length; index++) setField(record, columns[index], cells[index]);
-    return record;
+  private *unusualRow(row: Row, dialect: Dialect): Scan<unknown> {
+    const text = heap.bytes.utf8Slice(row.start, Math.min(row.end, row.start + WINDOW));
+    const fits = !row.isBad && (row.width === dialect.width || dialect.ragged);
+    if (text[0] === "\ufeff" && text.slice(1) === this.headerText) {
+      const hint = "Name the files one by one instead of joining them, or set this row aside with --rejects.";
+      yield this.reject(
+        this.error("a byte order mark and the header occur again here, as in files joined by cat", hint),
+        row.next,
+      );
+    } else if (dialect.width !== 1 && isBlank(row)) {
+      this.skipTo(row.next);
+    } else if (fits) {
+      if (text === this.headerText) {
+        this.context.run.noteOnce(
+          `${this.origin?.file ?? "input"}: the header occurs again as a row of data; if files were joined by cat, name them one by one instead`,
+        );
+      }
+      yield* this.checked(blockOfRow(row, dialect, this.here, this.arena));
+      this.record++;
+      this.skipTo(row.next);
+    } else {
+      const error = row.isBad ? textAfterQuote().locate(this.here) : this.wrongWidth(row.width, text, dialect);
+      yield this.reject(error, this.rowsResumeAfter(row.start, row.next) ?? row.next);
+    }
   }
 
-  private ragged(count: number): DataError {
+  /** Rejects the row in which the file ended. Returns whether rows follow it. */
+  private *unclosedQuote(end: number): Generator<BadRecord, boolean> {
+    const next = this.rowsResumeAfter(this.at + (this.openQuote ?? 0), end);
+    yield this.reject(this.error("a quote is opened and never closed", CLOSE_THE_QUOTE), next ?? end);
+    return next !== undefined;
+  }
+
+  /** A stray opening quote takes in the lines after it. If those are rows of their own, this is where they start. */
+  private rowsResumeAfter(from: number, end: number): number | undefined {
+    const dialect = this.table?.dialect;
+    const next = afterLines(from, end, 1);
+    for (let line = 0, at = next; dialect && at !== undefined && line < LINES_TO_CHECK; line++) {
+      const lineEnd = afterLines(at, end, 1);
+      const [row] = rowsIn(at, lineEnd ?? at, dialect, this.arena);
+      if (row && !row.isBad && row.width === dialect.width) return next;
+      at = lineEnd;
+    }
+    return undefined;
+  }
+
+  /** Sets aside the text from `at` to the start of another line. */
+  private reject(error: DataError, next: number): BadRecord {
+    const text = heap.bytes.subarray(this.at, next - (heap.bytes[next - 2] === CR ? 2 : 1));
+    this.skipTo(next);
+    this.record++;
+    return new BadRecord(error, text);
+  }
+
+  private holdsTotals({ delimiter }: Dialect): boolean {
+    const cells = this.lastRow.split(delimiter);
+    return cells.length > 1 && TOTALS.test(cells.find((cell) => cell !== "") ?? "");
+  }
+
+  private wrongWidth(count: number, text: string, { width }: Dialect): DataError {
     const first = this.settings.header ? "header" : "first row";
-    const hint =
-      this.record === 1
-        ? `If a title stands above the ${first}, use parse-${this.format} --skip-lines N; for another separator, --delimiter.`
-        : "Mend the row, or set such rows aside with --rejects.";
-    return this.error(`the row has ${counted(count, "cell")}, but the ${first} has ${this.width}`, hint);
+    const stage = `parse-${this.format}`;
+    let hint = `Read such rows with ${stage} --ragged, or set them aside with --rejects. For lines above or below the table, use --skip-lines N or --skip-footer N; for another separator, --delimiter.`;
+    if (text[0] === "#") hint = `If it is a comment, use ${stage} --comment '#'. To read it as a row, use --ragged.`;
+    else if (this.format === "csv" && /(?:^|[,;|])\s*'.*'/.test(text))
+      hint = `If cells are in single quotes, use ${stage} --quote "'". ${hint}`;
+    return this.error(`the row has ${counted(count, "cell")}, but the ${first} has ${width}`, hint);
   }
 
   private error(reason: string, hint: string): DataError {
     return new DataError("BAD_CSV", reason, { ...this.here, hint });
   }
+}
 
-  private note(message: string): void {
-    this.context.note(`${describePlace(this.here)}: ${message}`);
+const CLOSE_THE_QUOTE =
+  "Close it, and write a quote within a cell as two. If quotes are ordinary text, use parse-csv --quote none.";
+
+type TypesByName = readonly (readonly [name: string, type: ColumnType])[];
+
+/** A dialect whose inferred types are those that an earlier table gave to columns of the same names. */
+function withTypes(dialect: Dialect, earlier: TypesByName): Dialect {
+  if (earlier.length === 0) return dialect;
+  const byName = new Map(earlier);
+  return { ...dialect, types: dialect.types?.map((type, at) => byName.get(dialect.columns?.[at] ?? `${at}`) ?? type) };
+}
+
+function typeFaultsIn(block: TableBlock, arena: Arena): Map<number, unknown> {
+  const { dialect } = block;
+  const { types = [], columns } = dialect;
+  const faults = new Map<number, unknown>();
+  const typed = [...types.keys()].filter((index) => types[index] !== "text");
+  if (typed.length === 0) return faults;
+  const inferred = new Set(dialect.inferred);
+  for (const [at, cells] of block.cells(typed, allRows(block.extent.count), arena).entries()) {
+    const index = typed[at];
+    for (const row of misfitsIn(cells, types[index], dialect, inferred.has(index)).keys()) {
+      if (!faults.has(row))
+        faults.set(row, misfitError(columns?.[index] ?? `${index}`, cells.value(row), types[index], dialect));
+    }
   }
+  return faults;
 }

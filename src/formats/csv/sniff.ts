@@ -1,59 +1,140 @@
-import { DELIMITERS, type TableFormat } from "./dialect.js";
-import { cellsOf, RowFinder } from "./rows.js";
+import type { Arena } from "../../kernels/arena.js";
+import { heap } from "../../kernels/instance.js";
+import type { Dialect } from "./dialect.js";
+import type { Row } from "./rows.js";
+import { cellsOf, rowsIn } from "./rows.js";
 
-/** The lines that are looked at to tell a table's layout. */
+/** The lines from which a table's delimiter is chosen, and those within which a table is looked for below other text. */
 export const SAMPLE_LINES = 12;
+export const LONG_SAMPLE_LINES = 200;
 const MAX_TITLE_ROWS = 6;
+/** Cells beyond these say nothing new about the layout, and building them for each delimiter would be slow. */
+const MAX_SAMPLED_CELLS = 100;
 
-export interface Layout {
-  readonly delimiter: string;
-  /** The length of what stands above the header: a title and blank lines. */
-  readonly titleLength: number;
-}
-
-interface Row {
-  readonly start: number;
+/** A row of a sample, as one delimiter would split it. */
+export interface SampleRow extends Row {
   readonly cells: readonly string[];
-  readonly isBad: boolean;
   readonly afterBlank: boolean;
   readonly hasStrayQuote: boolean;
-  /** Whether the last cell is empty but quoted, and so is meant, not padding. */
-  readonly endsQuoted: boolean;
+  /** Whether the row ends with a delimiter, as those that a spreadsheet has padded do. */
+  readonly endsEmpty: boolean;
 }
 
-/** Picks the delimiter under which the first rows agree best, and finds a title that plainly is one. */
-export function sniff(sample: string, format: TableFormat, given: string | undefined, hasHeader: boolean): Layout {
-  const choices = given ? [given] : format === "tsv" ? ["\t"] : DELIMITERS;
-  const fits = choices.map((delimiter) => {
-    const rows = rowsOf(sample, delimiter, format);
-    const titles = hasHeader ? titleRows(rows) : 0;
-    const [header, ...body] = rows.slice(titles);
-    const width = header && !header.isBad ? header.cells.length : 0;
-    const agreeing = body.filter(({ cells, isBad }) => !isBad && cells.length === width).length;
-    // Under the wrong delimiter, the quotes of a quoted cell fall in the midst of bare ones.
-    const strays = rows.filter(({ hasStrayQuote }) => hasStrayQuote).length;
-    const rank = [Math.min(width, 2), body.length === 0 ? 1 : agreeing / body.length, -strays, -titles, width];
-    return { delimiter, titleLength: titles > 0 ? header.start : 0, rank };
+/** One way to read a sample. */
+export interface Reading {
+  readonly delimiter: string;
+  /** The rows from the header on. */
+  readonly rows: readonly SampleRow[];
+  /** How many rows stand above the header. */
+  readonly skipped: number;
+  /** Whether every row has as many cells as the header. */
+  readonly isRegular: boolean;
+}
+
+/** A range of kernel memory that holds the first lines of a table. */
+export interface Sample {
+  readonly start: number;
+  readonly end: number;
+  readonly dialect: Dialect;
+  readonly delimiters: readonly string[];
+  readonly arena: Arena;
+}
+
+/** Picks the delimiter under which the first rows agree best, and skips a title that plainly is one. */
+export function sniff(sample: Sample, skipsTitle: boolean): Reading {
+  const fits = sample.delimiters.map((delimiter) => {
+    const all = sampleRows(sample, delimiter);
+    const skipped = skipsTitle ? titleRows(all) || paddedRows(all) : 0;
+    const [header, ...body] = all.slice(skipped);
+    const width = header && !header.isBad ? header.width : 0;
+    const agreeing = body.length === 0 ? 1 : body.filter((row) => agrees(row, header)).length / body.length;
+    // Under the wrong delimiter, the quotes of a quoted cell fall within unquoted ones.
+    const strays = all.filter(({ hasStrayQuote }) => hasStrayQuote).length;
+    const rank = [Math.min(width, 2), agreeing, -strays, -skipped, width];
+    return { delimiter, rows: all.slice(skipped), skipped, isRegular: agreeing === 1, rank };
   });
   const isBetter = (a: number[], b: number[]): boolean => (a.map((value, at) => value - b[at]).find(Boolean) ?? 0) > 0;
   const best = fits.reduce((a, b) => (isBetter(b.rank, a.rank) ? b : a));
-  // A delimiter that only the header has is a sign in a single column's name.
+  // A delimiter that only the header has is part of a single column's name.
   const isSingleColumn = best.rank[0] < 2 || (best.rank[1] === 0 && fits[0].rank[1] === 1);
   return isSingleColumn ? fits[0] : best;
 }
 
-function rowsOf(sample: string, delimiter: string, format: TableFormat): Row[] {
-  const finder = new RowFinder(sample, delimiter, format);
-  const rows: Row[] = [];
-  let afterBlank = false;
-  for (let start = 0, row = finder.rowAt(0); row; start = row.next, row = finder.rowAt(start)) {
-    const text = sample.slice(start, row.end);
-    const cells = row.isBad ? ["?"] : cellsOf([text], delimiter, format)[0];
-    const endsQuoted = cells.at(-1) === "" && text.endsWith('""');
-    const hasStrayQuote = cells.some((cell) => cell.includes('"') && !text.includes(cell.replaceAll('"', '""')));
-    const isBlank = !endsQuoted && cells.every((cell) => cell === "");
-    if (!isBlank) rows.push({ start, cells, isBad: row.isBad, afterBlank, endsQuoted, hasStrayQuote });
-    afterBlank = isBlank;
+/** Finds a table below lines of other widths, such as an instrument's settings, if the evidence for it is strong. */
+export function findTable(sample: Sample): Reading | undefined {
+  const readings = sample.delimiters.flatMap((delimiter) => {
+    const all = sampleRows(sample, delimiter);
+    const skipped = all.findIndex((header, index) => {
+      const above = all.slice(0, index);
+      if (index === 0 || header.width < 2 || !looksLikeHeader(header)) return false;
+      // A row of the same width just above is more likely to be the header, or data.
+      if (above.at(-1)?.width === header.width && !header.afterBlank && !above.at(-1)?.endsEmpty) return false;
+      const body = all.slice(index + 1);
+      // A last line or two may be a footer.
+      const regular = body.filter((row) => agrees(row, header));
+      if (
+        regular.length === 0 ||
+        !agrees(body[0], header) ||
+        body.length - regular.length > Math.min(2, regular.length - 1)
+      )
+        return false;
+      if (all[0].width === header.width && above.every((row) => agrees(row, all[0]))) return false;
+      const isCommented = above.every(({ cells }) => cells[0].startsWith("#"));
+      return (
+        header.afterBlank ||
+        isCommented ||
+        (numberColumns(regular).length > 0 && (index > 1 || all[0].width !== header.width - 1))
+      );
+    });
+    return skipped < 0 ? [] : { delimiter, rows: all.slice(skipped), skipped, isRegular: true };
+  });
+  return readings.sort((a, b) => b.rows[0].width - a.rows[0].width)[0];
+}
+
+/** The columns in which every filled cell starts like a number, and at least one is filled. */
+export function numberColumns(rows: readonly SampleRow[]): number[] {
+  return [...(rows[0]?.cells.keys() ?? [])].filter((column) => {
+    const filled = rows.map(({ cells }) => cells[column] ?? "").filter((cell) => cell !== "");
+    return filled.length > 0 && filled.every(isNumberLike);
+  });
+}
+
+/** Whether a cell is a number, a date or a time. */
+export function isNumberLike(cell: string): boolean {
+  return /^\s*[-+]?[.,]?\d[\d.,:/ TZ+-]*(?:e[-+]?\d+)?%?\s*$/i.test(cell);
+}
+
+/** Whether a row's cells are filled and distinct, and none is a number other than a year. */
+export function looksLikeHeader(row: SampleRow): boolean {
+  const names = row.endsEmpty ? row.cells.slice(0, -1) : row.cells;
+  return !row.isBad && !looksLikeData(row) && !names.slice(1).includes("") && new Set(names).size === names.length;
+}
+
+function looksLikeData({ cells }: SampleRow): boolean {
+  return cells.some((cell) => isNumberLike(cell) && !/^\s*(?:19|20)\d\d(?:[-/]\d\d){0,2}\s*$/.test(cell));
+}
+
+/** Whether a row has the header's width, apart from a delimiter at the end of one of the two. */
+function agrees(row: SampleRow, header: SampleRow): boolean {
+  if (row.isBad || header.isBad) return false;
+  const [shorter, longer] = row.width < header.width ? [row, header] : [header, row];
+  return row.width === header.width || (longer.width === shorter.width + 1 && longer.endsEmpty && shorter.width > 1);
+}
+
+function sampleRows({ start, end, dialect: given, arena }: Sample, delimiter: string): SampleRow[] {
+  const dialect = { ...given, delimiter };
+  const rows: SampleRow[] = [];
+  for (const row of rowsIn(start, end, dialect, arena)) {
+    const width = Math.min(row.width, MAX_SAMPLED_CELLS);
+    const cells = row.isBad ? [{ text: "?", isQuoted: false }] : cellsOf({ ...row, width }, dialect, arena);
+    rows.push({
+      ...row,
+      width: row.isBad ? 1 : row.width,
+      cells: cells.map(({ text }) => text),
+      afterBlank: row.start > (rows.at(-1)?.next ?? start),
+      hasStrayQuote: cells.some(({ text, isQuoted }) => !isQuoted && text.includes('"')),
+      endsEmpty: heap.bytes[row.end - 1] === delimiter.charCodeAt(0),
+    });
   }
   return rows;
 }
@@ -62,12 +143,23 @@ function rowsOf(sample: string, delimiter: string, format: TableFormat): Row[] {
  * A title is one or more rows with a single cell filled, above a header and a row that agree. It is plain if it reads
  * as words, has a blank line under it, or was padded by a spreadsheet above a header with no gaps.
  */
-function titleRows(rows: readonly Row[]): number {
+function titleRows(rows: readonly SampleRow[]): number {
   const count = rows.findIndex(({ cells }) => cells.slice(1).some((cell) => cell !== ""));
   if (count <= 0 || count > MAX_TITLE_ROWS || rows.slice(0, count).some(({ isBad }) => isBad)) return 0;
   const [header, first] = rows.slice(count);
-  if (first?.cells.length !== header.cells.length) return 0;
-  const [{ cells, endsQuoted }] = rows;
-  if (endsQuoted || (cells.length > 1 && header.cells.includes(""))) return 0;
-  return header.afterBlank || cells.length > 2 || cells[0].trim().includes(" ") ? count : 0;
+  if (!first || !agrees(first, header)) return 0;
+  const [{ cells, width, endsEmpty }] = rows;
+  // A padded row above data is the header, with some names left out.
+  const isHeader = !endsEmpty || header.cells.includes("") || (looksLikeData(header) && !header.afterBlank);
+  if (width > 1 && isHeader) return 0;
+  return header.afterBlank || width > 2 || cells[0].trim().includes(" ") ? count : 0;
+}
+
+/** Rows that a spreadsheet padded to the table's width, such as `Report,May,`, above a full header and numbers. */
+function paddedRows(rows: readonly SampleRow[]): number {
+  const count = rows.findIndex(({ endsEmpty }) => !endsEmpty);
+  const [header, ...body] = rows.slice(count);
+  if (count <= 0 || body.length === 0 || rows.some(({ width }) => width !== header.width)) return 0;
+  if (!looksLikeHeader(header) || header.cells.includes("")) return 0;
+  return header.afterBlank || numberColumns(body).some((column) => !isNumberLike(header.cells[column])) ? count : 0;
 }

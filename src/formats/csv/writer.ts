@@ -1,28 +1,33 @@
 import { type Batch, eachBatch, type Results } from "../../core/batch/batch.js";
 import { Bytes } from "../../core/batch/bytes.js";
-import { ValueBlock } from "../../core/batch/value-block.js";
+import type { Column } from "../../core/columns/column.js";
+import { joinedLines } from "../../core/columns/text.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
+import { outermost } from "../../core/options/field-list.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import { literalPattern } from "../../core/values/escapes.js";
-import { type FieldPath, type Fields, getField, isObject } from "../../core/values/fields.js";
-import { stringify } from "../../core/values/stringify.js";
+import { type FieldPath, type Fields, getDotted, getField, isObject } from "../../core/values/fields.js";
+import { hasIntegerKey, stringify } from "../../core/values/stringify.js";
 import { TextWriter } from "../writing/text-writer.js";
-import { DELIMITERS, type Dialect, escapeTsv, type TableFormat } from "./dialect.js";
+import { asDialect, DELIMITERS, type Dialect, escapeTsv, type TableFormat } from "./dialect.js";
+import { rowText, spellsAlike } from "./row-text.js";
 
 export interface TableOutput {
   readonly header: boolean;
   readonly excel: boolean;
   readonly delimiter?: string;
+  readonly escapes?: boolean;
   /** An empty list means those of the table that was read. */
   readonly columns?: readonly FieldPath[];
 }
 
-/** Fixed by the first row written. Rows that are arrays or single values have a width but no columns. */
+/** Fixed by the first row written, and stored in checkpoints. Rows that are arrays or single values have a width but no columns. */
 interface Shape {
   readonly delimiter: string;
   readonly columns?: readonly FieldPath[];
   readonly width: number;
   readonly header?: string;
+  readonly noEscapes?: boolean;
 }
 
 const FORMULA = /^[=+\-@\t\r]/;
@@ -50,15 +55,16 @@ export class TableWriter implements Step<unknown, Uint8Array> {
   }
 
   push(batch: Batch<unknown>): Results<Uint8Array> {
-    const { block } = batch;
-    const source = block instanceof ValueBlock ? block.source : undefined;
-    const dialect = source?.format === "csv" || source?.format === "tsv" ? asDialect(source.dialect) : undefined;
-    const shape = this.shape ?? this.settle(batch.get(0), dialect, source?.format === this.format);
-    const fits = source?.format === this.format && !this.output.excel && dialect && agrees(dialect, shape);
-    const rows = fits
-      ? [batch.derive(Array.from(batch.rows, (row) => source.texts[row]))]
-      : batch.map((record) => this.row(record, shape));
-    return eachBatch(this.writer.strings(rows), (bytes) => [...this.opening(), bytes]);
+    const source = asDialect(batch.block.dialect);
+    const isAsRead = source?.ragged
+      ? batch.sourceText(source.format ?? "") !== undefined
+      : batch.fieldNames === source?.columns;
+    const shape = this.shape ?? this.settle(batch.get(0), isAsRead ? source : undefined, batch.fieldOrder(0));
+    const texts = this.output.excel ? undefined : this.rowsByColumn(batch, source, shape);
+    const rows = texts
+      ? [new Bytes(joinedLines(texts))]
+      : this.writer.strings(batch.map((record) => this.row(record, shape)));
+    return eachBatch(rows, (bytes) => [...this.opening(), bytes]);
   }
 
   /** A table with no rows still gets its header, where the columns are known. */
@@ -66,7 +72,10 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     const read = asDialect(this.context.run.dialects.get(this.format) ?? [...this.context.run.dialects.values()][0]);
     const { columns } = this.output;
     if (!this.shape && columns && (columns.length > 0 || read?.columns)) {
-      this.settle({}, columns.length > 0 ? undefined : read, this.context.run.dialects.has(this.format));
+      this.settle(
+        Object.fromEntries((read?.columns ?? []).map((name) => [name, ""])),
+        columns.length > 0 ? undefined : read,
+      );
     }
     return this.opening();
   }
@@ -80,6 +89,32 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     this.hasBegun = hasBegun;
   }
 
+  assumptions(): Shape | undefined {
+    return this.hasBegun ? this.shape : undefined;
+  }
+
+  startPart(shape: Shape | undefined): void {
+    this.load({ shape, hasBegun: true });
+  }
+
+  /** The rows' own text if it suits this table, or else rows made from their cells. */
+  private rowsByColumn(batch: Batch<unknown>, source: Dialect | undefined, shape: Shape): Column | undefined {
+    const own = source && this.isSameTable(source, shape) ? batch.sourceText(this.format) : undefined;
+    const columns = own || !shape.columns?.length ? undefined : batch.tableSpans(shape.columns);
+    return own ?? (columns && rowText(columns, this.dialectOf(shape), source));
+  }
+
+  private dialectOf({ delimiter, noEscapes }: Shape): Dialect {
+    return { format: this.format, delimiter, noEscapes };
+  }
+
+  private isSameTable(source: Dialect, shape: Shape): boolean {
+    const { columns } = source;
+    if (!spellsAlike({ format: this.format, ...source }, this.dialectOf(shape))) return false;
+    if (!columns || !shape.columns) return columns === shape.columns && (source.ragged || source.width === shape.width);
+    return columns.length === shape.columns.length && shape.columns.every((path, at) => path.join(".") === columns[at]);
+  }
+
   private opening(): Bytes[] {
     if (this.hasBegun) return [];
     this.hasBegun = true;
@@ -87,25 +122,26 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     return [new Bytes(Buffer.from((this.output.excel ? "\ufeff" : "") + (header === undefined ? "" : `${header}\n`)))];
   }
 
-  private settle(first: unknown, source: Dialect | undefined, isSameFormat: boolean): Shape {
-    const { format, output } = this;
-    const read = asDialect(this.context.run.dialects.get(format));
+  private settle(first: unknown, source: Dialect | undefined, order?: readonly string[]): Shape {
+    const { format, output, context } = this;
+    const read = asDialect(context.run.dialects.get(format));
     const delimiter = output.delimiter ?? read?.delimiter ?? (format === "csv" ? "," : "\t");
-    const keys = source?.columns ?? (hasFields(first) ? keysOf(first, read?.columns) : undefined);
-    const columns = output.columns?.length ? output.columns : keys?.map((key) => [key]);
-    const shape = { delimiter, columns, width: columns?.length ?? (Array.isArray(first) ? first.length : 1) };
-    this.adopt(shape);
-    const asItCame = isSameFormat && !output.excel && source && agrees(source, shape) ? source.header : undefined;
-    return this.adopt({
-      ...shape,
-      header:
-        asItCame ??
-        (columns &&
-          this.line(
-            columns.map((path) => this.name(path)),
-            delimiter,
-          )),
+    const noEscapes = output.escapes === false || read?.noEscapes;
+    const keys = source?.columns ?? (hasFields(first) ? keysOf(first, order ?? read?.columns) : undefined);
+    const named = context.plan.columns ?? output.columns ?? [];
+    // A path within another is a column of its own only if the record has a key that spells it.
+    const outer = new Set(outermost(named));
+    const chosen = named.filter((path) => outer.has(path) || getDotted(first, path) !== undefined);
+    const columns = chosen.length > 0 ? chosen : keys?.map((key) => [key]);
+    const shape = this.adopt({
+      delimiter,
+      columns,
+      width: columns?.length ?? (Array.isArray(first) ? first.length : 1),
+      noEscapes,
     });
+    const asItCame = !output.excel && source && this.isSameTable(source, shape) ? source.header : undefined;
+    const names = columns?.map((path) => this.name(path));
+    return this.adopt({ ...shape, header: asItCame ?? (names && this.line(names, delimiter)) });
   }
 
   private adopt(shape: Shape): Shape {
@@ -168,7 +204,16 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     if (typeof value === "object" && text[0] === '"') text = JSON.parse(text);
     if (this.output.excel && FORMULA.test(text) && !NUMBER.test(text)) text = `'${text}`;
     if (this.format === "csv") return this.needsQuotes.test(text) ? quoted(text) : text;
-    if (delimiter === "\t" || !text.includes(delimiter)) return escapeTsv(text);
+    if (this.shape?.noEscapes && /[\t\r\n]/.test(text)) {
+      throw new DataError(
+        "BAD_CELL",
+        `${describeValue(text)} holds a tab or a line end, which --no-escapes cannot write`,
+        {
+          hint: "Write CSV instead.",
+        },
+      );
+    }
+    if (delimiter === "\t" || !text.includes(delimiter)) return this.shape?.noEscapes ? text : escapeTsv(text);
     throw new DataError("BAD_CELL", `${describeValue(text)} holds the delimiter, which TSV cannot escape`, {
       hint: "Write CSV instead.",
     });
@@ -182,20 +227,9 @@ function hasFields(record: unknown): record is Fields {
 /** JavaScript puts keys such as "2024" first, so a record that has one takes its order from the table that was read. */
 function keysOf(record: Fields, columnsRead: readonly string[] = []): string[] {
   const keys = Object.keys(record);
-  if (!/^\d+$/.test(keys[0] ?? "")) return keys;
+  if (!hasIntegerKey(record)) return keys;
   const kept = columnsRead.filter((name) => Object.hasOwn(record, name));
   return [...new Set([...kept, ...keys])];
-}
-
-function asDialect(value: unknown): Dialect | undefined {
-  const isDialect = (given: unknown): given is Dialect => isObject(given);
-  return isDialect(value) ? value : undefined;
-}
-
-function agrees({ delimiter, columns }: Dialect, shape: Shape): boolean {
-  return (
-    delimiter === shape.delimiter && JSON.stringify(columns?.map((name) => [name])) === JSON.stringify(shape.columns)
-  );
 }
 
 function quoted(text: string): string {

@@ -1,7 +1,7 @@
 import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
 import type { Batch } from "../../core/batch/batch.js";
-import { MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { recordTooLong } from "../../core/batch/span-block.js";
+import { MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { DataError, MillraceError } from "../../core/errors/errors.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import type { FieldPath } from "../../core/values/fields.js";
@@ -67,6 +67,8 @@ export class JsonReader extends JsonCursor {
   private role: Role = "skip";
   /** What has begun at the top level so far. */
   private top: "nothing" | "values" | "list" = "nothing";
+  /** Whether the records are the elements of an array. */
+  private hasList = false;
   /** Where the input ends, once that is known. */
   private inputEnd: number | undefined;
 
@@ -82,6 +84,7 @@ export class JsonReader extends JsonCursor {
     this.containers = [];
     this.expects = "value";
     this.top = "nothing";
+    this.hasList = false;
     this.column = 0;
     this.inputEnd = undefined;
   }
@@ -95,6 +98,8 @@ export class JsonReader extends JsonCursor {
     try {
       for (this.skipSpace(); this.at < this.stop && (yield* this.step()); ) this.skipSpace();
       if (isLast) this.finish();
+      const { dialects } = this.context.run;
+      if (isLast) dialects.set("json", { isOneValue: !dialects.has("json") && !this.hasList && this.record === 2 });
     } catch (error) {
       throw error instanceof MillraceError ? error.locate(this.placeOf(this.at)) : error;
     }
@@ -205,6 +210,7 @@ export class JsonReader extends JsonCursor {
   private enter(role: Role): void {
     if (this.containers.length >= MAX_JSON_DEPTH) throw this.errorAt(TOO_DEEP, this.at);
     if (this.containers.length === 0) this.top = role === "list" ? "list" : "values";
+    this.hasList ||= role === "list";
     const inner = { closer: heap.bytes[this.at] === OPEN_BRACE ? CLOSE_BRACE : CLOSE_BRACKET, role, index: -1 };
     this.containers.push(inner);
     this.advance(this.at + 1, 0);

@@ -1,14 +1,15 @@
 import { BadRecord } from "../../core/batch/bad-record.js";
 import { type Batch, eachBatch, type Results } from "../../core/batch/batch.js";
 import { asBytes, Bytes } from "../../core/batch/bytes.js";
-import { Weave } from "../../core/batch/gather.js";
+import { concatenate } from "../../core/columns/text.js";
 import { DataError } from "../../core/errors/errors.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
-import { END, START } from "../../kernels/layout.js";
-import { TextWriter, wovenBytes } from "../writing/text-writer.js";
-import { isPlainJson, jsonLines } from "./json-text.js";
+import { getField } from "../../core/values/fields.js";
+import { heap } from "../../kernels/instance.js";
+import { TextWriter } from "../writing/text-writer.js";
+import { jsonColumn, jsonLines } from "./json-text.js";
 import { layOut } from "./layout.js";
 
 /**
@@ -37,6 +38,7 @@ export const formatJson = defineStage({
   gives: "bytes",
   scales: "ordered",
   format: "json",
+  specialise: ({ whole }) => ({ continuesOutput: !whole }),
   start({ indent, whole }, context) {
     return whole ? oneDocument(" ".repeat(indent)) : new ArrayWriter(" ".repeat(indent), context);
   },
@@ -48,45 +50,73 @@ function bytesOf(text: string): Bytes {
   return new Bytes(Buffer.from(text));
 }
 
+/** Checkpoints store this: whether the array has been opened, or the only record so far while that is undecided. */
+type ArrayState = boolean | { readonly first: string };
+
 class ArrayWriter implements Step<unknown, Uint8Array> {
   private readonly writer: TextWriter;
-  private readonly weave: Weave;
   private hasBegun = false;
+  /** The first record, held back while it may turn out to be the whole document. */
+  private first: string | undefined;
 
   constructor(
     private readonly indent: string,
-    context: StageContext,
+    private readonly context: StageContext,
   ) {
     this.writer = new TextWriter(context.scratch);
-    this.weave = new Weave([[START, END], ","], context.scratch);
   }
 
-  /** Every element is made with a separator after it, and the last of each batch then has it cut off. */
   push(batch: Batch<unknown>): Results<Uint8Array> {
-    const { indent } = this;
-    const { block } = batch;
-    const element = (text: string): string => (indent ? `${indent}${layOut(text, indent, indent)},` : `${text},`);
-    const elements =
-      indent === "" && isPlainJson(block, batch.rows)
-        ? [wovenBytes(this.weave.weave(block, batch))]
-        : this.writer.strings(eachBatch(jsonLines(batch), (texts) => texts.map(element)));
-    return eachBatch(elements, (some) => {
-      const before = bytesOf(this.hasBegun ? SEPARATOR : "[\n");
-      this.hasBegun = true;
-      return [before, new Bytes(asBytes(some).bytes.subarray(0, -SEPARATOR.length))];
+    return eachBatch(this.elements(batch), (elements) => {
+      const { bytes } = asBytes(elements);
+      const text = bytes.subarray(0, -SEPARATOR.length);
+      const mayBeWhole = this.context.plan.mayBeWholeDocument && !this.hasBegun && this.first === undefined;
+      if (!mayBeWhole || batch.length > 1) return [this.separator(), new Bytes(text)];
+      this.first = text.toString();
+      return [];
     });
   }
 
   end(): Bytes {
+    const isOneValue = getField(this.context.run.dialects.get("json"), ["isOneValue"]);
+    if (this.first !== undefined) return bytesOf(isOneValue ? `${this.first}\n` : `[\n${this.first}\n]\n`);
     return bytesOf(this.hasBegun ? "\n]\n" : "[]\n");
   }
 
-  save(): boolean {
-    return this.hasBegun;
+  save(): ArrayState {
+    return this.first === undefined ? this.hasBegun : { first: this.first };
   }
 
-  load(hasBegun: boolean): void {
-    this.hasBegun = hasBegun;
+  load(state: ArrayState): void {
+    this.hasBegun = state === true;
+    this.first = typeof state === "object" ? state.first : undefined;
+  }
+
+  assumptions(): true | undefined {
+    return this.hasBegun || undefined;
+  }
+
+  startPart(): void {
+    this.hasBegun = true;
+  }
+
+  /** Each element with a separator after it. */
+  private elements(batch: Batch<unknown>): Results<Buffer> {
+    const { indent } = this;
+    const texts = indent === "" ? jsonColumn(batch) : undefined;
+    if (texts) {
+      const { start, end } = concatenate([texts], SEPARATOR, batch.length, batch.arena);
+      return [new Bytes(heap.bytes.subarray(start, end))];
+    }
+    const element = (text: string): string => (indent ? `${indent}${layOut(text, indent, indent)},` : `${text},`);
+    return this.writer.strings(eachBatch(jsonLines(batch), (lines) => lines.map(element)));
+  }
+
+  private separator(): Bytes {
+    const opening = this.first === undefined ? "[\n" : `[\n${this.first}${SEPARATOR}`;
+    const text = this.hasBegun ? SEPARATOR : opening;
+    this.load(true);
+    return bytesOf(text);
   }
 }
 

@@ -1,6 +1,8 @@
+import { Bytes } from "../../core/batch/bytes.js";
+import { joinedLines } from "../../core/columns/text.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { TextWriter } from "../writing/text-writer.js";
-import { isPlainJson, jsonLines } from "./json-text.js";
+import { jsonColumn, jsonLines } from "./json-text.js";
 
 /**
  * Writes one JSON value a line. A record that no stage changed keeps the text that it came with.
@@ -21,8 +23,8 @@ export const formatNdjson = defineStage({
     const writer = new TextWriter(context.scratch);
     return {
       push(batch) {
-        const { block } = batch;
-        return isPlainJson(block, batch.rows) ? writer.spans(block, batch) : writer.strings(jsonLines(batch));
+        const texts = jsonColumn(batch);
+        return texts ? new Bytes(joinedLines(texts)) : writer.strings(jsonLines(batch));
       },
     };
   },

@@ -1,34 +1,30 @@
 import type { Batch, Results } from "../../core/batch/batch.js";
-import type { Block } from "../../core/batch/block.js";
-import { stringify } from "../../core/values/stringify.js";
-import { QUOTE } from "../../kernels/ascii.js";
-import { heap } from "../../kernels/instance.js";
-import { FLAGS, MULTILINE, START } from "../../kernels/layout.js";
-import { JsonBlock } from "./block.js";
-import { layOut } from "./layout.js";
+import type { Column } from "../../core/columns/column.js";
+import { jsonObjects } from "../../core/columns/text.js";
+import { hasIntegerKey, stringify, stringifyInOrder } from "../../core/values/stringify.js";
 
-/** Whether records are JSON text already, each on one line, and so can be copied out as they came. */
-export function isPlainJson(block: Block<unknown>, rows: Int32Array, noStrings = false): block is JsonBlock {
-  if (!(block instanceof JsonBlock)) return false;
-  const first = block.rowIndex(0);
-  const { words, bytes } = heap;
-  for (let index = 0; index < rows.length; index++) {
-    const at = first + rows[index] * block.stride;
-    if (words[at + FLAGS] & MULTILINE || (noStrings && bytes[words[at + START]] === QUOTE)) return false;
-  }
-  return true;
+/** Each record as JSON on one line, if that needs no record to be built. One that came as JSON keeps its text. */
+export function jsonColumn(batch: Batch<unknown>): Column | undefined {
+  const source = batch.sourceText("json");
+  const names = batch.fieldNames;
+  if (source || !names?.length) return source;
+  const columns = batch.tableSpans(names.map((name) => [name]));
+  return columns && jsonObjects(names, columns);
 }
 
-/** Each record as JSON on one line. One that came as JSON keeps the text of every token. */
+/** Each record as JSON on one line. With `bareStrings`, a record that is a string stays as it is. */
 export function jsonLines(batch: Batch<unknown>, bareStrings = false): Results<string> {
-  const { block } = batch;
-  if (!(block instanceof JsonBlock)) {
-    return batch.map((record) => (bareStrings && typeof record === "string" ? record : stringify(record)));
+  const column = jsonColumn(batch);
+  if (column) {
+    const texts = Array.from(batch.rows, (_, index) => column.text(index));
+    return [
+      batch.derive(bareStrings ? texts.map((text) => (text[0] === '"' ? String(JSON.parse(text)) : text)) : texts),
+    ];
   }
-  const texts = Array.from(batch.rows, (row) => {
-    const text = block.text(row);
-    if (bareStrings && text[0] === '"') return String(JSON.parse(text));
-    return block.word(row, FLAGS) & MULTILINE ? layOut(text) : text;
+  const read = batch.reader();
+  return batch.mapIndexes((index) => {
+    const record = read(index);
+    if (bareStrings && typeof record === "string") return record;
+    return hasIntegerKey(record) ? stringifyInOrder(record, batch.fieldOrder(index)) : stringify(record);
   });
-  return [batch.derive(texts)];
 }

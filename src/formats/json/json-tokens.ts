@@ -1,7 +1,7 @@
 import { Batch, type Results } from "../../core/batch/batch.js";
-import { allRows, MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { asBytes, NO_BYTES } from "../../core/batch/bytes.js";
 import { ValueBlock } from "../../core/batch/value-block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";

@@ -31,3 +31,20 @@ export function layOut(text: string, indent = "", margin = ""): string {
   }
   return result;
 }
+
+/** The keys of a valid JSON object, in the order in which they are written. */
+export function topLevelKeys(text: string): string[] {
+  const keys: string[] = [];
+  let depth = 0;
+  let previous = "";
+  for (let at = 0; at < text.length && text[0] === "{"; ) {
+    const first = text[at];
+    const start = at;
+    at = first === '"' ? stringEnd(text, start) : at + 1;
+    if (first === '"' && depth === 1 && previous !== ":") keys.push(JSON.parse(text.slice(start, at)));
+    else if (first === "{" || first === "[") depth++;
+    else if (first === "}" || first === "]") depth--;
+    if (first > " ") previous = first;
+  }
+  return keys;
+}

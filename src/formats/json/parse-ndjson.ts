@@ -1,6 +1,6 @@
 import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
-import { MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { recordTooLong } from "../../core/batch/span-block.js";
+import { MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import { CR, LF } from "../../kernels/ascii.js";

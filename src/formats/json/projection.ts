@@ -12,7 +12,7 @@ import {
   NODE_SLOT,
   SLOT,
 } from "../../kernels/layout.js";
-import { copyBytes, type Scratch } from "../../kernels/scratch.js";
+import { copyBytes } from "../../kernels/scratch.js";
 
 /** Builds a record with only some of its fields, from the row that begins at `words[at]`. */
 type Builder = (block: { valueAt(at: number): unknown }, words: Int32Array, at: number) => unknown;
@@ -32,19 +32,24 @@ export class Projection {
   private readonly slots = new Map<string, number>();
   private readonly builders = new Map<readonly FieldPath[], Builder | undefined>();
 
-  constructor(fields: readonly FieldPath[], scratch: Scratch) {
+  constructor(fields: readonly FieldPath[], allocate: (size: number) => number) {
     const keyBytes = fields.flat().reduce((sum, key) => sum + Buffer.byteLength(key), 0);
     const nodeBytes = (fields.flat().length + 1) * NODE * 4;
-    this.address = scratch.reserve(nodeBytes + keyBytes);
+    this.address = allocate(nodeBytes + keyBytes);
     heap.bytes.fill(0, this.address, this.address + nodeBytes);
     this.store(treeOf(fields), [], { node: this.address, key: this.address + nodeBytes });
     this.stride = BASIC_ROW + this.slots.size * SLOT;
   }
 
+  /** Where a field's slot is in a row, in words, if the scanner looks for it. */
+  slotOf(path: FieldPath): number | undefined {
+    return this.slots.get(JSON.stringify(path));
+  }
+
   /** A builder for these fields, unless they take in the whole record or one that the scanner did not look for. */
   builder(fields: readonly FieldPath[]): Builder | undefined {
     if (!this.builders.has(fields)) {
-      const found = fields.every((path) => this.slots.has(JSON.stringify(path)));
+      const found = fields.every((path) => this.slotOf(path));
       // Generated code gives each set of fields its own object shape and inline caches. Keys enter it only as JSON.
       const body = found && `let value; ${this.code(treeOf(fields), [], 0)} return value;`;
       const make = body && new Function("heap", `return (block, words, at) => { ${body} };`);
@@ -80,7 +85,7 @@ export class Projection {
     if (tree.whole) return whole;
     const object = `object${path.length}`;
     const members = [...tree.children].map(([key, subtree]) => {
-      const childSlot = this.slots.get(JSON.stringify([...path, key])) ?? 0;
+      const childSlot = this.slotOf([...path, key]) ?? 0;
       const inner = this.code(subtree, [...path, key], childSlot);
       return `if (words[at + ${childSlot}] !== 0) { ${inner} ${object}[${JSON.stringify(key)}] = value; }`;
     });

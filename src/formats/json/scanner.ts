@@ -1,6 +1,6 @@
 import { Batch, type Results } from "../../core/batch/batch.js";
-import { allRows, MAX_BATCH_ROWS } from "../../core/batch/block.js";
-import type { Start } from "../../core/batch/span-block.js";
+import type { SpanLayout, Start } from "../../core/batch/span-block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { splitAtFaults } from "../../core/runtime/input-guard.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import { heap, kernels } from "../../kernels/instance.js";
@@ -14,7 +14,7 @@ import {
   RESULT_STOP,
 } from "../../kernels/layout.js";
 import type { Scratch } from "../../kernels/scratch.js";
-import { JsonBlock } from "./block.js";
+import { JsonBlock } from "./json-block.js";
 import { canProject, Projection } from "./projection.js";
 
 export interface JsonScan {
@@ -30,12 +30,14 @@ export interface JsonScan {
 /** The JSON scanner, set to find the fields that later stages read. Both JSON readers use it. */
 export class JsonScanner {
   private readonly table: Scratch;
+  private readonly layout: SpanLayout;
   private readonly projection: Projection | undefined;
 
   constructor(private readonly context: StageContext) {
     this.table = context.scratch();
-    const fields = context.wantedFields().filter(canProject);
-    if (fields.length > 0) this.projection = new Projection(fields, context.scratch());
+    const fields = (context.plan.laterFields ?? []).filter(canProject);
+    if (fields.length > 0) this.projection = new Projection(fields, (size) => context.scratch().reserve(size));
+    this.layout = { format: "json", exactNumbers: context.run.settings.exactNumbers };
   }
 
   /** Validates values, at most a batch of them. `depth` is how many containers are open around them. */
@@ -57,7 +59,11 @@ export class JsonScanner {
   /** The records of the last scan. One that is not UTF-8 is not JSON, even if it is only counted. */
   records({ count, next }: JsonScan, start: number, from: Start): Results<unknown> {
     const { maxRecord } = this.context;
-    const block = new JsonBlock({ table: this.table.address, count, start, end: next, from }, this.projection);
+    const block = new JsonBlock(
+      { table: this.table.address, count, start, end: next, from },
+      this.layout,
+      this.projection,
+    );
     const batch = new Batch(block, allRows(count));
     return block.isValid(maxRecord) ? [batch] : splitAtFaults(batch, (row) => block.fault(row, maxRecord));
   }

@@ -1,7 +1,9 @@
 import type { Batch } from "../../core/batch/batch.js";
-import { TextBlock } from "../../core/batch/text-block.js";
+import { Bytes } from "../../core/batch/bytes.js";
+import { joinedLines } from "../../core/columns/text.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import { isPlainJson, jsonLines } from "../json/json-text.js";
+import { heap } from "../../kernels/instance.js";
+import { jsonColumn, jsonLines } from "../json/json-text.js";
 import { TextWriter } from "../writing/text-writer.js";
 
 /**
@@ -26,9 +28,9 @@ export const formatLines = defineStage({
     const writer = new TextWriter(context.scratch);
     return {
       push(batch: Batch<unknown>) {
-        const { block } = batch;
-        if (block instanceof TextBlock || isPlainJson(block, batch.rows, true)) return writer.spans(block, batch);
-        return writer.strings(jsonLines(batch, true));
+        const texts = batch.sourceText("lines") ?? (batch.fieldNames && jsonColumn(batch));
+        if (!texts) return writer.strings(jsonLines(batch, true));
+        return new Bytes(batch.closes ? joinedLines(texts) : heap.bytes.subarray(texts.start(0), texts.end(0)));
       },
     };
   },

@@ -1,6 +1,6 @@
 import { Batch } from "../../core/batch/batch.js";
-import { allRows, MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { TextBlock } from "../../core/batch/text-block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import { CR, LF } from "../../kernels/ascii.js";
@@ -56,7 +56,7 @@ class LineReader extends WindowReader<string> {
     // Where each line lies is found only if a stage asks, which one that counts or skips never does.
     const table = (): number => {
       const address = this.table.reserve(count * BASIC_ROW * 4);
-      block.terminated = kernels().indexLines(start, end, address) === 0;
+      kernels().indexLines(start, end, address);
       return address;
     };
     const block = new TextBlock({ table, count, start, end, from: this.here });

@@ -1,10 +1,10 @@
 import type { Transform } from "node:stream";
 import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
 import { Batch, type Results } from "../../core/batch/batch.js";
-import { allRows, MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { asBytes, NO_BYTES } from "../../core/batch/bytes.js";
 import { notUtf8, recordTooLong } from "../../core/batch/span-block.js";
 import { ValueBlock } from "../../core/batch/value-block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import type { DataError } from "../../core/errors/errors.js";
 import { library } from "../../core/library.js";
 import { KIB } from "../../core/options/sizes.js";

@@ -1,6 +1,7 @@
 import { Batch } from "../../core/batch/batch.js";
-import { allRows, MAX_BATCH_ROWS } from "../../core/batch/block.js";
+import type { RecordKind } from "../../core/batch/block.js";
 import { ValueBlock } from "../../core/batch/value-block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 
 /** Records that a reader builds one at a time, with their text and lines, until there is a batch of them. */
 export class RecordBuffer<T> {
@@ -8,7 +9,10 @@ export class RecordBuffer<T> {
   private texts: string[] = [];
   private lines: number[] = [];
 
-  constructor(private readonly format: string) {}
+  constructor(
+    private readonly format: string,
+    private readonly kind?: RecordKind,
+  ) {}
 
   get isFull(): boolean {
     return this.values.length >= MAX_BATCH_ROWS;
@@ -21,7 +25,7 @@ export class RecordBuffer<T> {
   }
 
   /** Hands over all that it has. `next` is the number of the record after them. */
-  take({ file, record: next }: { file?: string; record: number }, dialect?: unknown): Batch<T> {
+  take({ file, record: next }: { file?: string; record: number }): Batch<T> {
     const { values, texts, lines, format } = this;
     this.values = [];
     this.texts = [];
@@ -31,6 +35,6 @@ export class RecordBuffer<T> {
       place: (row: number) => ({ file, line: lines[row], record: first + row }),
       original: () => undefined,
     };
-    return new Batch(new ValueBlock(values, lineage, { format, texts, dialect }), allRows(values.length));
+    return new Batch(new ValueBlock(values, lineage, this.kind, { format, texts }), allRows(values.length));
   }
 }

@@ -3,7 +3,7 @@ import type { Batch } from "../../core/batch/batch.js";
 import { asBytes, type Origin } from "../../core/batch/bytes.js";
 import type { Start } from "../../core/batch/span-block.js";
 import { KIB, MIB } from "../../core/options/sizes.js";
-import type { StageContext, Step } from "../../core/stage/definition.js";
+import type { Position, StageContext, Step } from "../../core/stage/definition.js";
 import { CR, LF } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { copyBytes, type Scratch } from "../../kernels/scratch.js";
@@ -28,6 +28,8 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
   protected line = 1;
   protected record = 1;
   protected origin: Origin | undefined;
+  /** Whether the bytes are a part of a file, and not its last. */
+  protected continues = false;
   /** The byte without which no record can become complete. */
   protected readonly terminator: number = LF;
   private readonly window: Scratch;
@@ -60,6 +62,7 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
   *push(batch: Batch<Uint8Array>): Scan<T> {
     const { bytes, origin, closes } = asBytes(batch);
     if (!this.isOpen) this.open(origin);
+    this.continues = origin?.continues ?? false;
     if (bytes.buffer === heap.bytes.buffer && bytes.byteOffset === this.stop) {
       yield* this.took(bytes.length);
     } else {
@@ -80,7 +83,7 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
     yield* this.scan(true);
   }
 
-  position(): { lines: number; records: number } {
+  position(): Position {
     return { lines: this.line - 1 - this.addedLines, records: this.record - 1 };
   }
 

@@ -1,7 +1,7 @@
 import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
 import { Batch } from "../../core/batch/batch.js";
-import { allRows, MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { recordTooLong, type Start } from "../../core/batch/span-block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import type { DataError } from "../../core/errors/errors.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import { CR, GREATER, LF } from "../../kernels/ascii.js";
@@ -20,8 +20,9 @@ import {
   SEQUENCE_ROW,
 } from "../../kernels/layout.js";
 import { type Scan, WindowReader } from "../reading/window-reader.js";
-import { type FastaRecord, SequenceBlock } from "./block.js";
 import { badBase, notFasta } from "./errors.js";
+import type { FastaRecord } from "./sequence-block.js";
+import { SequenceBlock } from "./sequence-block.js";
 
 const BLANK_OR_COMMENT = /^(?:[ \t\r]*$|;)/;
 

@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
 import { Batch } from "../../core/batch/batch.js";
-import { allRows, MAX_BATCH_ROWS } from "../../core/batch/block.js";
 import { notUtf8, recordTooLong } from "../../core/batch/span-block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { DataError } from "../../core/errors/errors.js";
 import { GREATER } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
@@ -10,15 +10,16 @@ import { RESULT_STOP, SEQUENCE_ROW } from "../../kernels/layout.js";
 import { RecordBuffer } from "../reading/record-buffer.js";
 import { RescanPolicy } from "../reading/rescan-policy.js";
 import { type Scan, WindowReader } from "../reading/window-reader.js";
-import { type FastaRecord, SequenceBlock } from "./block.js";
 import { blankLineLength, nextFastqRecord, readFastqRecord } from "./fastq-record.js";
+import type { FastaRecord } from "./sequence-block.js";
+import { SequenceBlock } from "./sequence-block.js";
 
 const LINES_A_RECORD = 4;
 
 /** Reads four-line records through the kernel, and any other the plain way. */
 export class FastqReader extends WindowReader<FastaRecord> {
   private readonly table = this.context.scratch();
-  private readonly wrapped = new RecordBuffer<FastaRecord>("fastq");
+  private readonly wrapped = new RecordBuffer<FastaRecord>("fastq", "sequence");
   private readonly rescanPolicy = new RescanPolicy();
   /** Whether `at` is within a record that was refused for its length. */
   private skipping = false;

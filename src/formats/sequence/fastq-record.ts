@@ -1,6 +1,6 @@
 import { AT, LF, PLUS_SIGN, SPACE, TAB } from "../../kernels/ascii.js";
-import type { FastqRecord } from "./block.js";
 import { describeByte } from "./errors.js";
+import type { FastqRecord } from "./sequence-block.js";
 import { NOT_A_BASE } from "./sequence-text.js";
 
 // The plain reading of FASTQ, for what the kernel leaves: wrapped records, and finding what is wrong with a bad one.

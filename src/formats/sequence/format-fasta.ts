@@ -1,13 +1,11 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { Bytes } from "../../core/batch/bytes.js";
+import type { Column } from "../../core/columns/column.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { GREATER, LF } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
-import { BASES, BASES_END, END, HEADER_END, START } from "../../kernels/layout.js";
-import type { Scratch } from "../../kernels/scratch.js";
 import { TextWriter } from "../writing/text-writer.js";
-import { SequenceBlock } from "./block.js";
 import { basesOf, headerOf } from "./sequence-text.js";
 
 /** A width that no block reaches. */
@@ -31,7 +29,7 @@ export const formatFasta = defineStage({
   needs: "pieces",
   format: "fasta",
   start({ width }, context) {
-    const wrapper = new Wrapper(Math.min(width || UNWRAPPED, UNWRAPPED), context.scratch());
+    const wrapper = new Wrapper(Math.min(width || UNWRAPPED, UNWRAPPED));
     const writer = new TextWriter(context.scratch);
     const asText = (record: unknown): string => {
       const lines = [`>${headerOf(record)}`];
@@ -40,8 +38,10 @@ export const formatFasta = defineStage({
       return lines.join("\n");
     };
     return {
-      push: (batch) =>
-        batch.block instanceof SequenceBlock ? wrapper.write(batch.block, batch) : writer.strings(batch.map(asText)),
+      push(batch) {
+        const headers = batch.sourceText("sequence-header");
+        return headers ? wrapper.write(headers, batch) : writer.strings(batch.map(asText));
+      },
     };
   },
 });
@@ -50,31 +50,28 @@ class Wrapper {
   /** The bases of this record that earlier pieces have written. */
   private written = 0;
 
-  constructor(
-    readonly width: number,
-    private readonly out: Scratch,
-  ) {}
+  constructor(readonly width: number) {}
 
-  write(block: SequenceBlock, { rows, opens, closes }: Batch<unknown>): Bytes {
+  write(headers: Column, batch: Batch<unknown>): Bytes {
     const { width } = this;
+    const { length, opens, closes, arena } = batch;
     const { wrap } = kernels();
-    let size = 0;
-    for (const row of rows) size += block.word(row, END) - block.word(row, START);
-    const start = this.out.reserve(size + Math.ceil(size / width) + rows.length * 4);
-    const { words, bytes } = heap;
+    const [bases] = batch.columns([["sequence"]]);
+    const size = headers.totalLength() + bases.totalLength();
+    const start = arena.allocate(size + Math.ceil(size / width) + length * 4);
+    const { bytes } = heap;
     let out = start;
-    for (const row of rows) {
-      const at = block.rowIndex(row);
+    for (let index = 0; index < length; index++) {
       if (opens) {
         bytes[out] = GREATER;
-        out = wrap(words[at + START], words[at + HEADER_END], out + 1, UNWRAPPED, 0);
+        out = wrap(headers.start(index), headers.end(index), out + 1, UNWRAPPED, 0);
         bytes[out++] = LF;
         this.written = 0;
       }
       // A full line stays open until another base comes, so its column is the width and not 0.
       const column = this.written > 0 && width < UNWRAPPED ? ((this.written - 1) % width) + 1 : 0;
-      out = wrap(words[at + BASES], words[at + BASES_END], out, width, column);
-      this.written += words[at + BASES_END] - words[at + BASES];
+      out = wrap(bases.start(index), bases.end(index), out, width, column);
+      this.written += bases.byteLength(index);
       if (closes && this.written > 0) bytes[out++] = LF;
     }
     return new Bytes(bytes.subarray(start, out));

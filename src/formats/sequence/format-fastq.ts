@@ -1,11 +1,9 @@
-import { Weave } from "../../core/batch/gather.js";
-import { ValueBlock } from "../../core/batch/value-block.js";
+import { Bytes } from "../../core/batch/bytes.js";
+import { joinedLines } from "../../core/columns/text.js";
 import { describeValue } from "../../core/errors/errors.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { getField } from "../../core/values/fields.js";
-import { BASES, BASES_END, END, HEADER_END, PLUS, PLUS_END, QUALITY, START } from "../../kernels/layout.js";
-import { TextWriter, wovenBytes } from "../writing/text-writer.js";
-import { SequenceBlock } from "./block.js";
+import { TextWriter } from "../writing/text-writer.js";
 import { NOT_A_QUALITY } from "./fastq-record.js";
 import { basesOf, headerOf, unwritable } from "./sequence-text.js";
 
@@ -32,18 +30,10 @@ export const formatFastq = defineStage({
   format: "fastq",
   start(_, context) {
     const writer = new TextWriter(context.scratch);
-    const weave = new Weave(
-      ["@", [START, HEADER_END], "\n", [BASES, BASES_END], "\n+", [PLUS, PLUS_END], "\n", [QUALITY, END]],
-      context.scratch,
-    );
     return {
       push(batch) {
-        const { block } = batch;
-        if (block instanceof SequenceBlock && block.format === "fastq") return wovenBytes(weave.weave(block, batch));
-        const source = block instanceof ValueBlock && block.source?.format === "fastq" ? block.source : undefined;
-        return writer.strings(
-          source ? [batch.derive(Array.from(batch.rows, (row) => source.texts[row]))] : batch.map(asText),
-        );
+        const texts = batch.sourceText("fastq");
+        return texts ? new Bytes(joinedLines(texts)) : writer.strings(batch.map(asText));
       },
     };
   },

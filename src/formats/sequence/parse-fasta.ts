@@ -3,8 +3,8 @@ import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import { type ReaderOptions, readerOptions } from "../reading/reader-options.js";
-import type { FastaRecord } from "./block.js";
 import { FastaReader } from "./fasta-reader.js";
+import type { FastaRecord } from "./sequence-block.js";
 
 /**
  * Reads FASTA as `{ id, description, sequence }`, with each sequence's lines joined.

@@ -2,9 +2,9 @@ import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import { type ReaderOptions, readerOptions } from "../reading/reader-options.js";
-import type { FastqRecord } from "./block.js";
 import { FastqReader } from "./fastq-reader.js";
 import { nextFastqRecord } from "./fastq-record.js";
+import type { FastqRecord } from "./sequence-block.js";
 
 /**
  * Reads FASTQ, wrapped or not, as `{ id, description, sequence, quality }`.

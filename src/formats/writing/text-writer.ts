@@ -1,13 +1,9 @@
 import { type Batch, eachBatch, type Results } from "../../core/batch/batch.js";
 import { Bytes } from "../../core/batch/bytes.js";
-import { Weave } from "../../core/batch/gather.js";
-import type { SpanBlock } from "../../core/batch/span-block.js";
-import { TextBlock } from "../../core/batch/text-block.js";
 import { DataError } from "../../core/errors/errors.js";
 import { KIB } from "../../core/options/sizes.js";
 import { splitAtFaults } from "../../core/runtime/input-guard.js";
 import { heap, kernels } from "../../kernels/instance.js";
-import { END, START } from "../../kernels/layout.js";
 import type { Scratch } from "../../kernels/scratch.js";
 
 /** Strings are joined up to this length: V8 gives longer ones pages of their own, which is far slower. */
@@ -20,24 +16,10 @@ const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 export class TextWriter {
   private readonly latin1: Scratch;
   private readonly out: Scratch;
-  private lineWeave: Weave | undefined;
 
-  constructor(private readonly scratch: () => Scratch) {
+  constructor(scratch: () => Scratch) {
     this.latin1 = scratch();
     this.out = scratch();
-  }
-
-  /** Writes records that are bytes already. */
-  spans(block: SpanBlock<unknown>, batch: Batch<unknown>): Bytes {
-    const { rows, length } = batch;
-    const start = block.word(rows[0], START);
-    const end = block.word(rows[length - 1], END);
-    if (!batch.closes) return new Bytes(heap.bytes.subarray(start, end));
-    if (block instanceof TextBlock && block.terminated && areNeighbours(rows)) {
-      return new Bytes(heap.bytes.subarray(start, end + 1));
-    }
-    this.lineWeave ??= new Weave([[START, END]], this.scratch);
-    return wovenBytes(this.lineWeave.weave(block, batch));
   }
 
   /** Writes strings, passing bad records on in their turn. */
@@ -79,17 +61,8 @@ export class TextWriter {
   }
 }
 
-export function wovenBytes({ spans }: TextBlock): Bytes {
-  return new Bytes(heap.bytes.subarray(spans.start, spans.end));
-}
-
 export function halfCharacter(): DataError {
   return new DataError("BAD_TEXT", "the text holds half of a surrogate pair, which UTF-8 cannot carry", {
     hint: "Cut strings between characters, as [...r].slice(0, 10).join('') does, or use toWellFormed().",
   });
-}
-
-function areNeighbours(rows: Int32Array): boolean {
-  for (let index = 1; index < rows.length; index++) if (rows[index] !== rows[0] + index) return false;
-  return true;
 }

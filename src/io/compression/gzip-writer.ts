@@ -1,7 +1,7 @@
 import { asBuffer, NO_BYTES } from "../../core/batch/bytes.js";
 import { KIB } from "../../core/options/sizes.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
-import type { Pending } from "../../core/runtime/run.js";
+import type { Pending } from "../../core/runtime/pending.js";
 import { copyBytes } from "../../kernels/scratch.js";
 import { LEVELS } from "./options.js";
 import { threadPoolSize } from "./thread-pool.js";

@@ -52,6 +52,7 @@ export class Decoder implements Step {
     const { bytes, origin, closes } = asBytes(batch);
     this.file ??= new FileDecoder(origin, this.settings, this.context);
     const { file } = this;
+    file.follow(origin);
     if (closes) this.file = undefined;
     return file.decode(bytes, closes);
   }
@@ -95,6 +96,11 @@ class FileDecoder {
 
   get plain(): boolean {
     return !this.head && !this.inflating && this.filters.every((filter) => filter.plain);
+  }
+
+  /** A part that ends within a record is followed by the next, which may be the file's last. */
+  follow(origin: Origin | undefined): void {
+    if (this.origin?.continues && !origin?.continues) this.origin = { ...this.origin, continues: false };
   }
 
   decode(given: Buffer, isLast: boolean): StepResult {

@@ -52,13 +52,9 @@ function isAbsent(path: string): boolean {
 /** Pushes a whole file, pipe or device. */
 export async function readFileInto(path: string, consumer: BatchConsumer, run: Run): Promise<void> {
   const origin = { file: nameOf(path) };
-  const stats = inspect(path);
-  if (path === STANDARD_STREAM || (path === "/dev/stdin" && !stats.isFile())) {
-    if (stats.isFile()) return readRangeInto({ fd: 0, origin }, consumer, run);
-    return readStreamInto(process.stdin, origin, consumer, run);
-  }
-  if (stats.isFIFO()) return readStreamInto(await openPipe(path), origin, consumer, run);
-  if (!stats.isFile()) return readStreamInto(createReadStream(path, { highWaterMark: BLOCK }), origin, consumer, run);
+  const stream = await openStream(path);
+  if (stream) return readStreamInto(stream, origin, consumer, run);
+  if (path === STANDARD_STREAM) return readRangeInto({ fd: 0, origin }, consumer, run);
   const fd = onFile("read", path, () => openSync(path, "r"));
   try {
     await readRangeInto({ fd, origin: { ...origin, offset: 0 } }, consumer, run);
@@ -67,6 +63,14 @@ export async function readFileInto(path: string, consumer: BatchConsumer, run: R
   }
   // Empty files have no block to pause after, and there may be thousands.
   await run.yieldIfDue();
+}
+
+/** Opens an input as a stream, unless it is a regular file. */
+export async function openStream(path: string): Promise<Readable | undefined> {
+  const stats = inspect(path);
+  if (stats.isFile()) return undefined;
+  if (path === STANDARD_STREAM || path === "/dev/stdin") return process.stdin;
+  return stats.isFIFO() ? openPipe(path) : createReadStream(path, { highWaterMark: BLOCK });
 }
 
 /** Reads directly into the reader's buffer if it offers one. For cached files a synchronous read is faster than the thread pool. */
@@ -107,8 +111,13 @@ export async function readRangeInto(
   if (!consumer.done && !keepOpen) await consumer.push(new Bytes(NO_BYTES, origin, true));
 }
 
-async function readStreamInto(stream: Readable, origin: Origin, consumer: BatchConsumer, run: Run): Promise<void> {
-  const chunks = stream[Symbol.asyncIterator]();
+export async function readStreamInto(
+  stream: Readable,
+  origin: Origin,
+  consumer: BatchConsumer,
+  run: Run,
+  chunks: AsyncIterator<unknown> = stream[Symbol.asyncIterator](),
+): Promise<void> {
   const fail = (cause: unknown): never => {
     throw ioFailure(cause, "read", origin.file ?? "");
   };

@@ -1,7 +1,8 @@
 import { fstatSync } from "node:fs";
 import { codeOf } from "../../core/errors/errors.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
-import type { Pending, Run } from "../../core/runtime/run.js";
+import type { Pending } from "../../core/runtime/pending.js";
+import type { Run } from "../../core/runtime/run.js";
 import { ownCopy } from "../../kernels/scratch.js";
 import { writeAll, writeLater } from "../descriptors.js";
 import { ioFailure, onFile } from "../failures.js";

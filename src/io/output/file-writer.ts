@@ -1,6 +1,7 @@
 import { MIB } from "../../core/options/sizes.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
-import type { Pending, Run } from "../../core/runtime/run.js";
+import type { Pending } from "../../core/runtime/pending.js";
+import type { Run } from "../../core/runtime/run.js";
 import { copyBytes } from "../../kernels/scratch.js";
 import { syncLater, writeAllLater } from "../descriptors.js";
 import { ioFailure } from "../failures.js";

@@ -1,7 +1,7 @@
 import { asBytes } from "../../core/batch/bytes.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
-import type { Pending } from "../../core/runtime/run.js";
+import type { Pending } from "../../core/runtime/pending.js";
 
 export function writerConsumer(writer: ByteWriter): BatchConsumer {
   return {

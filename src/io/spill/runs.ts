@@ -2,44 +2,32 @@ import { KIB } from "../../core/options/sizes.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { ENTRY_HEAD } from "../../kernels/layout.js";
 import type { Scratch } from "../../kernels/scratch.js";
+import type { EntryChunk } from "./entries.js";
 import { entrySize } from "./entries.js";
 import type { SpillFile } from "./spill-file.js";
 
-const WRITE_BLOCK = 512 * KIB;
+/** Sorted entries are passed on in chunks of about this size. */
+export const CHUNK_BYTES = 256 * KIB;
 
-/** A sorted stretch of a spill file. */
+/** A sorted range of a spill file. */
 export interface SortedRun {
   readonly start: number;
   readonly end: number;
 }
 
-/** Gives the address of each entry in turn, valid until it is called again; and then 0. */
-export type EntrySource = () => number;
-
-/** Writes entries to the end of a spill file. It pauses after each block, so that the event loop can have its turn. */
-export function* writeRun(next: EntrySource, file: SpillFile, scratch: Scratch): Generator<void, SortedRun> {
+/** Writes chunks to the end of a spill file. It pauses after each, so that the event loop can have its turn. */
+export function* writeRun(chunks: Iterable<EntryChunk | undefined>, file: SpillFile): Generator<undefined, SortedRun> {
   const start = file.size;
-  const block = scratch.reserve(WRITE_BLOCK);
-  const { copy } = kernels();
-  let filled = 0;
-  for (let entry = next(); entry !== 0; entry = next()) {
-    const size = entrySize(entry);
-    if (filled + size > WRITE_BLOCK) {
-      file.append(heap.bytes.subarray(block, block + filled));
-      filled = 0;
-      yield;
-    }
-    if (size > WRITE_BLOCK) file.append(heap.bytes.subarray(entry, entry + size));
-    else copy(block + filled, entry, size);
-    filled += size > WRITE_BLOCK ? 0 : size;
+  for (const chunk of chunks) {
+    if (chunk) file.append(heap.bytes.subarray(chunk.start, chunk.end));
+    yield;
   }
-  file.append(heap.bytes.subarray(block, block + filled));
   return { start, end: file.size };
 }
 
 /** Reads a run back through a block of its own. */
 export class RunReader {
-  /** The entry at hand, or 0 at the end. */
+  /** The current entry, or 0 at the end. */
   entry = 0;
   /** Its key as a value, where the ordering compares values. */
   key: unknown;
@@ -75,29 +63,46 @@ export class RunReader {
 }
 
 /** The entries of several runs in order, through a binary heap. Of equal ones, that of the earlier run comes first. */
-export function merged(
+export function* merged(
   readers: readonly RunReader[],
   advance: (reader: RunReader) => void,
   compare: (a: RunReader, b: RunReader) => number,
-): EntrySource {
+  out: Scratch,
+): Generator<EntryChunk> {
   const order = (a: RunReader, b: RunReader): number => compare(a, b) || a.rank - b.rank;
   for (const reader of readers) advance(reader);
   const queue = readers.filter(({ entry }) => entry !== 0).sort(order);
-  let isFirst = true;
-  return () => {
-    if (!isFirst && queue.length > 0) {
-      advance(queue[0]);
-      if (queue[0].entry === 0) queue.copyWithin(0, -1).pop();
-      const [moving] = queue;
-      let at = 0;
-      for (let child = 1; child < queue.length; at = child, child = child * 2 + 1) {
-        if (child + 1 < queue.length && order(queue[child + 1], queue[child]) < 0) child++;
-        if (order(moving, queue[child]) < 0) break;
-        queue[at] = queue[child];
-      }
-      if (moving) queue[at] = moving;
+  while (queue.length > 0) {
+    const room = Math.max(CHUNK_BYTES, entrySize(queue[0].entry));
+    const start = out.reserve(room);
+    yield { start, end: fill(queue, advance, order, start, start + room) };
+  }
+}
+
+/** Copies the least entries to `out`, as many as fit before `limit`, and returns the end of the copy. */
+function fill(
+  queue: RunReader[],
+  advance: (reader: RunReader) => void,
+  order: (a: RunReader, b: RunReader) => number,
+  start: number,
+  limit: number,
+): number {
+  const { copy } = kernels();
+  let out = start;
+  while (queue.length > 0 && entrySize(queue[0].entry) <= limit - out) {
+    const size = entrySize(queue[0].entry);
+    copy(out, queue[0].entry, size);
+    out += size;
+    advance(queue[0]);
+    if (queue[0].entry === 0) queue.copyWithin(0, -1).pop();
+    const moving = queue[0];
+    let at = 0;
+    for (let child = 1; child < queue.length; at = child, child = child * 2 + 1) {
+      if (child + 1 < queue.length && order(queue[child + 1], queue[child]) < 0) child++;
+      if (order(moving, queue[child]) < 0) break;
+      queue[at] = queue[child];
     }
-    isFirst = false;
-    return queue.length > 0 ? queue[0].entry : 0;
-  };
+    if (moving) queue[at] = moving;
+  }
+  return out;
 }

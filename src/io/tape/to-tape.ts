@@ -9,6 +9,7 @@ import type { Run } from "../../core/runtime/run.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import { defineSink, type SinkDefinition } from "../../core/stage/endpoint.js";
 import { GzipWriter } from "../compression/gzip-writer.js";
+import { levelFor } from "../compression/options.js";
 import { isRegularOutput } from "../output/output-file.js";
 import { BlockQueue } from "./blocks/block-queue.js";
 import { type BlockConsumer, ByteBlocker, RecordBlocker } from "./blocks/blocker.js";
@@ -105,7 +106,11 @@ export const tapeSink: SinkDefinition = defineSink({
         padTo: blocking.blockSize,
         offset: volumes.isRaw ? start.position.offset : 0,
       };
-      return new TarWriter(details, isGzipped(settings) ? new GzipWriter(blocker, false) : blocker, run);
+      return new TarWriter(
+        details,
+        isGzipped(settings) ? new GzipWriter(blocker, false, undefined, levelFor("gzip", path, run)) : blocker,
+        run,
+      );
     };
     return {
       get done(): boolean {

@@ -1,8 +1,11 @@
 import { CASE_BIT, LF, LOWER_A, LOWER_C, LOWER_G, LOWER_T, LOWER_U } from "../ascii";
-import { copyLoosely, sumOfBytes } from "./vectors";
+import { byteAt, copyLoosely, sumOfBytes } from "./vectors";
 
 /** A lane gains at most 2 a round, so 127 rounds of 32 bytes cannot overflow its byte. */
 const BYTES_PER_TALLY = 127 * 32;
+
+/** One bit for each letter, from A up. */
+const AMINO_ACIDS_ONLY = 0b11000100100110000;
 
 /** Counts G and C, in either case. */
 export function countGc(at: i32, end: i32): i32 {
@@ -23,6 +26,16 @@ export function countGc(at: i32, end: i32): i32 {
   const first = i8x16.bitmask(i8x16.eq(v128.or(v128.load(at), fold), g));
   const second = i8x16.bitmask(i8x16.eq(v128.or(v128.load(at, 16), fold), g));
   return count + popcnt((first | (second << 16)) & ((1 << (end - at)) - 1));
+}
+
+/** Counts the letters E, F, I, L, P and Q, in either case, which are amino acids but not nucleotide codes. */
+export function countAminoAcids(at: i32, end: i32): i32 {
+  let count = 0;
+  for (; at < end; at++) {
+    const place = (byteAt(at) | CASE_BIT) - LOWER_A;
+    count += <i32>(<u32>place < 26) & (AMINO_ACIDS_ONLY >> place);
+  }
+  return count;
 }
 
 /**

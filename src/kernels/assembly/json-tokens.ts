@@ -28,7 +28,7 @@ import {
   RESULT_FAULT_AT,
   UNCLOSED_STRING,
 } from "../layout";
-import { byteAt, setResult } from "./vectors";
+import { byteAt, isDigit, setResult } from "./vectors";
 
 // Each `skip` function returns the address after its token, or 0 after noting a fault.
 
@@ -39,7 +39,7 @@ const TRUE = 0x65757274;
 const ALSE = 0x65736c61;
 const NULL = 0x6c6c756e;
 
-// Where each rarity was last seen. A span has one if that is not before the span's start, so nothing needs clearing.
+// Where each unusual feature was last seen. A span has one if that is not before the span's start, so nothing needs clearing.
 let lastNonAscii = 0;
 let lastEscape = 0;
 let lastLongInteger = 0;
@@ -165,11 +165,6 @@ function skipDigits(at: i32): i32 {
     at += 8;
   }
   return at + (<i32>ctz(others) >> 3);
-}
-
-/** @inline */
-function isDigit(byte: i32): bool {
-  return <u32>(byte - ZERO) < 10;
 }
 
 /** @inline */

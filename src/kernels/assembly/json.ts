@@ -11,12 +11,14 @@ import {
   IRREGULAR,
   JSON_STACK,
   LINE,
+  MAX_JSON_DEPTH,
   MULTILINE,
   NO_FAULT,
   NODE_CHILD,
   NODE_SLOT,
   ONE_A_LINE,
   ONE_VALUE,
+  OTHER_FIELDS,
   RESULT_AFTER_VALUE,
   RESULT_FAULT,
   RESULT_LINES,
@@ -36,6 +38,7 @@ const TO_CLOSER = 2;
 let lines = 0;
 let lfIsSpace = false;
 let irregular = false;
+let otherFields = false;
 
 /**
  * Validates JSON values from `at` and writes a row for each, with a slot for each node under `fields` (0 for none).
@@ -65,8 +68,7 @@ export function scanJson(
     linesBefore = lines;
     if (at >= end || (between === VALUES_IN_A_ROW && byteAt(at) === OPEN_BRACKET)) break;
     lfIsSpace = between !== ONE_A_LINE;
-    irregular = false;
-    for (let slot = BASIC_ROW; slot < stride; slot += SLOT) setWord(row, slot + START, 0);
+    clearSlots(row, stride);
     const valueEnd = skipValue(at, maxDepth, fields, row);
     // A number or word that reaches `end` may go on in the next block.
     if (!valueEnd || (valueEnd >= end && isBare(byteAt(at)))) break;
@@ -85,7 +87,7 @@ export function scanJson(
     }
     setWord(row, START, at);
     setWord(row, END, valueEnd);
-    setWord(row, FLAGS, flagsSince(at) | (lines > linesBefore ? MULTILINE : 0) | (irregular ? IRREGULAR : 0));
+    setWord(row, FLAGS, flagsSince(at) | (lines > linesBefore ? MULTILINE : 0) | slotFlags());
     setWord(row, LINE, linesBefore);
     row += stride * 4;
     rows++;
@@ -99,6 +101,40 @@ export function scanJson(
   setResult(RESULT_LINES, linesBefore);
   setResult(RESULT_AFTER_VALUE, <i32>afterValue);
   return rows;
+}
+
+/** Finds `fields` in some rows that were scanned without them. Writes a row with slots to `out` for each. */
+export function findJsonFields(
+  table: i32,
+  stride: i32,
+  rows: i32,
+  count: i32,
+  fields: i32,
+  out: i32,
+  outStride: i32,
+): void {
+  lfIsSpace = true;
+  for (let index = 0; index < count; index++, out += outStride * 4) {
+    const row = table + word(rows, index) * stride * 4;
+    resetFlags();
+    clearSlots(out, outStride);
+    if (byteAt(word(row, START)) === OPEN_BRACE) skipValue(word(row, START), MAX_JSON_DEPTH, fields, out);
+    setWord(out, START, word(row, START));
+    setWord(out, END, word(row, END));
+    setWord(out, FLAGS, (word(row, FLAGS) & ~(IRREGULAR | OTHER_FIELDS)) | slotFlags());
+  }
+}
+
+/** @inline */
+function clearSlots(row: i32, stride: i32): void {
+  irregular = false;
+  otherFields = false;
+  for (let slot = BASIC_ROW; slot < stride; slot += SLOT) setWord(row, slot + START, 0);
+}
+
+/** @inline */
+function slotFlags(): i32 {
+  return (irregular ? IRREGULAR : 0) | (otherFields ? OTHER_FIELDS : 0);
 }
 
 /** Returns the address after the value at `at`, or 0 after noting a fault. */
@@ -125,6 +161,7 @@ function skipValue(at: i32, maxDepth: i32, fields: i32, row: i32): i32 {
       if (container) {
         if (!escapedSince(key)) node = findChild(container, key, at - 1 - key);
         else if (maySpellChild(container, key)) irregular = true;
+        if (!node) otherFields = true;
       }
       if (byteAt(at) !== COLON) {
         at = skipSpace(at);

@@ -1,6 +1,6 @@
 import { CR, LF } from "../ascii";
 import { BASIC_ROW, END, FLAGS, LINE, NON_ASCII, RESULT_OUT, START } from "../layout";
-import { byteAt, copyLoosely, setResult, setWord, sumOfBytes, word } from "./vectors";
+import { byteAt, copyLoosely, setResult, setWord, sumOfBytes, topBits, word } from "./vectors";
 
 /** A lane gains at most 4 a round, so 63 rounds of 64 bytes cannot overflow its byte. */
 const BYTES_PER_TALLY = 63 * 64;
@@ -24,12 +24,11 @@ export function countLines(at: i32, end: i32): i32 {
   return count;
 }
 
-/** Writes a row for each LF-ended line of a range. Returns 1 if any ended in CRLF. */
-export function indexLines(at: i32, end: i32, row: i32): i32 {
+/** Writes a row for each LF-ended line of a range. */
+export function indexLines(at: i32, end: i32, row: i32): void {
   const lf = i8x16.splat(<i8>LF);
   let lineStart = at;
   let line = 0;
-  let sawCr = 0;
   // Whether the line under way had a non-ASCII byte in an earlier round.
   let wide = false;
   for (; at < end; at += 64) {
@@ -50,7 +49,6 @@ export function indexLines(at: i32, end: i32, row: i32): i32 {
       setWord(row, FLAGS, wide || (highs & ownBits) !== 0 ? NON_ASCII : 0);
       setWord(row, LINE, line++);
       row += BASIC_ROW * 4;
-      sawCr |= cr;
       lineStart = lineEnd + 1;
       wide = false;
       highs &= ~ownBits;
@@ -58,15 +56,6 @@ export function indexLines(at: i32, end: i32, row: i32): i32 {
     }
     if (highs) wide = true;
   }
-  return sawCr;
-}
-
-// The top bit of each of 64 bytes, the first byte lowest.
-/** @inline */
-function topBits(a: v128, b: v128, c: v128, d: v128): u64 {
-  const low = <u32>(i8x16.bitmask(a) | (i8x16.bitmask(b) << 16));
-  const high = <u32>(i8x16.bitmask(c) | (i8x16.bitmask(d) << 16));
-  return <u64>low | ((<u64>high) << 32);
 }
 
 /** Counts the characters of UTF-8 text: every byte but those of the form 10xxxxxx, which as signed are below -64. */

@@ -1,4 +1,4 @@
-import { ENTRY_HEAD, ENTRY_KEY_LENGTH } from "../layout";
+import { ENTRY_HEAD, ENTRY_KEY_LENGTH, ITEM_BYTES } from "../layout";
 import { setWord, word } from "./vectors";
 
 /*
@@ -10,10 +10,9 @@ import { setWord, word } from "./vectors";
  * digits at that offset have been loaded.
  */
 
-const ITEM = 16;
 const DIGIT_BYTES = 7;
 const BY_ADDRESS = -1;
-const FEW = 12 * ITEM;
+const FEW = 12 * ITEM_BYTES;
 
 let seed: u32 = 0x9e3779b9;
 
@@ -26,15 +25,15 @@ export function sortSome(stack: i32, reverse: bool, budget: i32): i32 {
     const to = word(range, 1);
     const offset = word(range, 2);
     setWord(stack, 0, word(stack, 0) - 1);
-    budget -= (to - from) / ITEM;
+    budget -= (to - from) / ITEM_BYTES;
     if (to - from <= FEW) {
       insertionSort(from, to, max(offset, 0), reverse);
       continue;
     }
     if (!word(range, 3)) loadDigits(from, to, offset, flip);
     const pivot = median(sample(from, to), sample(from, to), sample(from, to));
-    const equal = gather(from, to, pivot, false);
-    const greater = gather(equal, to, pivot, true);
+    const equal = partition(from, to, pivot, false);
+    const greater = partition(equal, to, pivot, true);
     const deeper =
       ((pivot ^ flip) & 0xff) > <u64>DIGIT_BYTES && offset !== BY_ADDRESS ? offset + DIGIT_BYTES : BY_ADDRESS;
     const first = word(stack, 0) + 1;
@@ -48,21 +47,26 @@ export function sortSome(stack: i32, reverse: bool, budget: i32): i32 {
 
 /** Orders two entries by their keys from an offset on. */
 export function compareKeys(a: i32, b: i32, offset: i32): i32 {
-  const lengthA = word(a, ENTRY_KEY_LENGTH);
-  const lengthB = word(b, ENTRY_KEY_LENGTH);
-  const shared = min(lengthA, lengthB);
-  for (let at = offset; at < shared; at += 8) {
-    const different = load<u64>(a + at, ENTRY_HEAD) ^ load<u64>(b + at, ENTRY_HEAD);
+  const keyA = a + ENTRY_HEAD;
+  const keyB = b + ENTRY_HEAD;
+  return compareBytes(keyA + offset, keyA + word(a, ENTRY_KEY_LENGTH), keyB + offset, keyB + word(b, ENTRY_KEY_LENGTH));
+}
+
+/** Orders two ranges of bytes: negative, zero or positive. */
+export function compareBytes(a: i32, aEnd: i32, b: i32, bEnd: i32): i32 {
+  const shared = min(aEnd - a, bEnd - b);
+  for (let at = 0; at < shared; at += 8) {
+    const different = load<u64>(a + at) ^ load<u64>(b + at);
     if (!different) continue;
     at += <i32>ctz(different) >> 3;
     if (at >= shared) break;
-    return <i32>load<u8>(a + at, ENTRY_HEAD) - <i32>load<u8>(b + at, ENTRY_HEAD);
+    return <i32>load<u8>(a + at) - <i32>load<u8>(b + at);
   }
-  return lengthA - lengthB;
+  return aEnd - a - (bEnd - b);
 }
 
 function loadDigits(from: i32, to: i32, offset: i32, flip: u64): void {
-  for (let item = from; item < to; item += ITEM) {
+  for (let item = from; item < to; item += ITEM_BYTES) {
     const entry = word(item, 2);
     if (offset === BY_ADDRESS) {
       store<u64>(item, <u64>entry);
@@ -76,9 +80,9 @@ function loadDigits(from: i32, to: i32, offset: i32, flip: u64): void {
 
 // Moves the items below the pivot, or those equal to it, to the front. Swapping every time spares an unpredictable branch.
 /** @inline */
-function gather(from: i32, to: i32, pivot: u64, equals: bool): i32 {
+function partition(from: i32, to: i32, pivot: u64, equals: bool): i32 {
   let edge = from;
-  for (let item = from; item < to; item += ITEM) {
+  for (let item = from; item < to; item += ITEM_BYTES) {
     const moving = v128.load(item);
     const digit = load<u64>(item);
     v128.store(item, v128.load(edge));
@@ -89,11 +93,11 @@ function gather(from: i32, to: i32, pivot: u64, equals: bool): i32 {
 }
 
 function insertionSort(from: i32, to: i32, offset: i32, reverse: bool): void {
-  for (let item = from + ITEM; item < to; item += ITEM) {
+  for (let item = from + ITEM_BYTES; item < to; item += ITEM_BYTES) {
     const entry = word(item, 2);
     let hole = item;
-    for (; hole > from; hole -= ITEM) {
-      const other = word(hole - ITEM, 2);
+    for (; hole > from; hole -= ITEM_BYTES) {
+      const other = word(hole - ITEM_BYTES, 2);
       const order = compareKeys(other, entry, offset);
       if (order === 0 ? other < entry : order < 0 !== reverse) break;
       setWord(hole, 2, other);
@@ -103,7 +107,7 @@ function insertionSort(from: i32, to: i32, offset: i32, reverse: bool): void {
 }
 
 function push(stack: i32, from: i32, to: i32, offset: i32, loaded: bool): void {
-  if (to - from <= ITEM) return;
+  if (to - from <= ITEM_BYTES) return;
   setWord(stack, 0, word(stack, 0) + 1);
   v128.store(stack + word(stack, 0) * 16, i32x4(from, to, offset, <i32>loaded));
 }
@@ -122,7 +126,7 @@ function sinkLargest(stack: i32, first: i32): void {
 /** @inline */
 function sample(from: i32, to: i32): u64 {
   seed = seed * 1664525 + 1013904223;
-  return load<u64>(from + <i32>((<u64>seed * <u64>((to - from) / ITEM)) >> 32) * ITEM);
+  return load<u64>(from + <i32>((<u64>seed * <u64>((to - from) / ITEM_BYTES)) >> 32) * ITEM_BYTES);
 }
 
 /** @inline */

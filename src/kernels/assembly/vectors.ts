@@ -1,4 +1,5 @@
-import { LF } from "../ascii";
+import { CR, LF, SPACE, TAB, ZERO } from "../ascii";
+import { END, START, TYPE } from "../layout";
 
 // AssemblyScript's decorator on a function is not TypeScript, so the build turns each `@inline` comment into one.
 
@@ -64,4 +65,58 @@ export function findLineEnd(at: i32, end: i32): i32 {
     at += 16;
   }
   return end;
+}
+
+// The top bit of each of 64 bytes, the first byte lowest.
+/** @inline */
+export function topBits(a: v128, b: v128, c: v128, d: v128): u64 {
+  const low = <u32>(i8x16.bitmask(a) | (i8x16.bitmask(b) << 16));
+  const high = <u32>(i8x16.bitmask(c) | (i8x16.bitmask(d) << 16));
+  return <u64>low | ((<u64>high) << 32);
+}
+
+// One bit for each of the 64 bytes at `at`, set where the byte equals that of `wanted`.
+/** @inline */
+export function matches64(at: i32, wanted: v128): u64 {
+  return topBits(
+    i8x16.eq(v128.load(at), wanted),
+    i8x16.eq(v128.load(at, 16), wanted),
+    i8x16.eq(v128.load(at, 32), wanted),
+    i8x16.eq(v128.load(at, 48), wanted),
+  );
+}
+
+// A mask of the first `length` lanes of a vector.
+/** @inline */
+export function firstLanes(length: i32): i32 {
+  return (1 << min(length, 16)) - 1;
+}
+
+/** @inline */
+export function isDigit(byte: i32): bool {
+  return <u32>(byte - ZERO) < 10;
+}
+
+/** @inline */
+export function setCell(cell: i32, start: i32, end: i32, type: i32): void {
+  setWord(cell, START, start);
+  setWord(cell, END, end);
+  setWord(cell, TYPE, type);
+}
+
+/** The length in bytes of the white space character at `at`, as JavaScript's `\s` defines it; 0 for any other. */
+export function spaceLength(at: i32): i32 {
+  const first = byteAt(at);
+  if (first === SPACE || (first >= TAB && first <= CR)) return 1;
+  if (first === 0xc2) return byteAt(at + 1) === 0xa0 ? 2 : 0;
+  if ((first & 0xf0) !== 0xe0) return 0;
+  const code = ((first & 0x0f) << 12) | ((byteAt(at + 1) & 0x3f) << 6) | (byteAt(at + 2) & 0x3f);
+  const isSeparator = code === 0x1680 || code === 0x2028 || code === 0x2029 || code === 0x3000 || code === 0xfeff;
+  return isSeparator || (code >= 0x2000 && code <= 0x200a) || code === 0x202f || code === 0x205f ? 3 : 0;
+}
+
+/** Skips white space, up to `end`. */
+export function skipSpaces(at: i32, end: i32): i32 {
+  while (at < end && spaceLength(at) > 0) at += spaceLength(at);
+  return min(at, end);
 }

@@ -6,11 +6,12 @@ import type { Invocation } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
 import { Stage } from "../../core/streams/stage.js";
 import { isPlainObject } from "../../core/values/fields.js";
+import { entriesOf } from "../../formats/define-format.js";
 import { noSink } from "../../io/output/sinks.js";
 import { batchSink } from "../interop/foreign.js";
 import { destroyAfterFailure, isStandardStream, releaseSource } from "../interop/release.js";
-import { plan } from "../plan/plan.js";
-import { SETTINGS } from "../plan/settings.js";
+import { planForInput } from "../plan/recognise.js";
+import { settingsWith } from "../plan/settings.js";
 import { execute, type Report } from "../run/execute.js";
 import { isForeignStream, sinkInvocation, sourceInvocation, stageInvocation } from "./elements.js";
 import type { PipelineFunction, RecordsFunction, RunOptions } from "./signatures.js";
@@ -80,22 +81,28 @@ async function runElements(
   all: readonly unknown[],
   [source, ...stages]: readonly unknown[],
   sink: () => Invocation<SinkDefinition>,
-  { signal, onNote, params = {}, ...settings }: RunOptions,
+  { signal, onNote, params = {}, formats: added, ...settings }: RunOptions,
 ): Promise<Report> {
   const streams = all.filter(isForeignStream);
   let run: Run | undefined;
-  const abort = (error: unknown): void => run?.abort(error);
+  let earlyFailure: { error: unknown } | undefined;
+  const abort = (error: unknown): void => {
+    earlyFailure ??= { error };
+    run?.abort(error);
+  };
   for (const stream of streams) stream.on("error", abort);
   const onStart = (started: Run): void => {
     run = started;
+    if (earlyFailure) run.abort(earlyFailure.error);
   };
   try {
     const spec = { sources: [sourceInvocation(source)], stages: stages.map(stageInvocation), sinks: [sink()], params };
-    const report = await execute(plan({ ...spec, settings: readOptions(SETTINGS, settings) }), {
+    const formats = entriesOf(added);
+    const planned = await planForInput(
+      { ...spec, formats, settings: readOptions(settingsWith(formats), settings) },
       signal,
-      onNote,
-      onStart,
-    });
+    );
+    const report = await execute(planned, { signal, onNote, onStart });
     // A run that needed nothing, as with head 0, has not touched its source.
     if (isForeignStream(source) && "read" in source && !source.readableDidRead) releaseSource(source);
     return report;

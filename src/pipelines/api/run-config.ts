@@ -1,7 +1,8 @@
 import { option } from "../../core/options/option.js";
+import { entriesOf } from "../../formats/define-format.js";
 import { documentOf, readDocument } from "../config/document.js";
 import { loadSpec } from "../config/load.js";
-import { plan } from "../plan/plan.js";
+import { planForInput } from "../plan/recognise.js";
 import { execute, type Report } from "../run/execute.js";
 import type { RunOptions } from "./signatures.js";
 
@@ -14,8 +15,9 @@ const PATH = option.path({ summary: "A pipeline file", required: true });
  * const report = await runConfig("long.yaml", { params: { min: 500 } });
  */
 export async function runConfig(config: string | URL | object, options: RunOptions = {}): Promise<Report> {
-  const { signal, onNote, params, ...settings } = options;
+  const { signal, onNote, params, formats, ...settings } = options;
   const document =
     typeof config === "string" || config instanceof URL ? readDocument(PATH.parse(config)) : documentOf(config);
-  return execute(plan(await loadSpec(document, { params, settings })), { signal, onNote });
+  const spec = await loadSpec(document, { params, settings, formats: entriesOf(formats) });
+  return execute(await planForInput(spec, signal), { signal, onNote });
 }

@@ -3,6 +3,7 @@ import type { ReadableWritablePair, WritableStream } from "node:stream/web";
 import type { Params } from "../../core/expression/expression.js";
 import type { ParsedFrom } from "../../core/streams/byte-types.js";
 import type { Ending, Stage } from "../../core/streams/stage.js";
+import type { Format } from "../../formats/define-format.js";
 import type { GivenSettings } from "../plan/settings.js";
 import type { Controls } from "../run/controls.js";
 import type { Report } from "../run/execute.js";
@@ -11,6 +12,8 @@ import type { Source } from "./source.js";
 /** The settings of a run, the values of `params` in expressions, and the signal that aborts it. */
 export interface RunOptions extends GivenSettings, Controls {
   readonly params?: Params;
+  /** Formats made by `defineFormat`, which are then known by their suffixes and names. */
+  readonly formats?: readonly Pick<Format, "name" | "suffixes">[];
 }
 
 /** A Node stream that is not a Millrace stream, so its record type is unknown. */

@@ -1,8 +1,9 @@
 import { Writable } from "node:stream";
 import { asError } from "../../core/errors/errors.js";
-import { type Givens, readOptions } from "../../core/options/options.js";
+import type { Givens } from "../../core/options/options.js";
 import { after, type BatchConsumer } from "../../core/runtime/consumer.js";
-import { type Pending, Run } from "../../core/runtime/run.js";
+import type { Pending } from "../../core/runtime/pending.js";
+import { Run } from "../../core/runtime/run.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
@@ -12,9 +13,9 @@ import { fileSink, stdoutSink } from "../../io/output/sinks.js";
 import { type TO_TAPE, tapeSink } from "../../io/tape/to-tape.js";
 import { indexSink } from "../../search/index-sink.js";
 import type { tokenizerOptions } from "../../search/options.js";
-import { ChainPlanner } from "../plan/plan.js";
-import { SETTINGS } from "../plan/settings.js";
-import { startOutput } from "../run/assemble.js";
+import { ChainPlanner } from "../plan/chain-planner.js";
+import { pushDown } from "../plan/pushdown.js";
+import { startOutput } from "../run/start-output.js";
 
 type Callback = (error?: Error | null) => void;
 
@@ -66,8 +67,8 @@ export class Sink extends Writable {
     this.run.onAbort((reason) => this.destroy(asError(reason)));
     // Strings from a stream of bytes, such as a file read with an encoding, are pieces of text and not records.
     const wasBytes = this.upstream.latest?.readableObjectMode === false;
-    const planner = new ChainPlanner({ payload: "chunks", kind: "any", wasBytes }, readOptions(SETTINGS, {}));
-    const { head } = startOutput({ sink: this.invocation, stages: planner.to(this.invocation) }, this.run);
+    const planner = new ChainPlanner({ payload: "chunks", kind: "any", wasBytes });
+    const { head } = startOutput(pushDown(planner.to([this.invocation])).outputs[0], this.run);
     return { head, batcher: new ChunkBatcher(head) };
   }
 }

@@ -9,7 +9,7 @@ import type { UnparsedBytes } from "../../core/streams/byte-types.js";
 import { ChunkEmitter } from "../../core/streams/chunk-emitter.js";
 import { STOP_UPSTREAM } from "../../core/streams/upstream.js";
 import { isObject } from "../../core/values/fields.js";
-import type { FastaRecord, FastqRecord } from "../../formats/sequence/block.js";
+import type { FastaRecord, FastqRecord } from "../../formats/sequence/sequence-block.js";
 import { fileSource, stdinSource } from "../../io/input/sources.js";
 import { type FROM_TAPE, tapeSource } from "../../io/tape/from-tape.js";
 import { iterableSource } from "../interop/foreign.js";

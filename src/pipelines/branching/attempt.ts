@@ -1,24 +1,24 @@
 import type { BadRecord } from "../../core/batch/bad-record.js";
 import { Batch } from "../../core/batch/batch.js";
-import { allRows } from "../../core/batch/block.js";
 import { asBuffer } from "../../core/batch/bytes.js";
 import { ValueBlock } from "../../core/batch/value-block.js";
+import { allRows } from "../../core/columns/rows.js";
 import { asMillraceError, type MillraceError } from "../../core/errors/errors.js";
 import type { Expression, Params } from "../../core/expression/expression.js";
 import { asText, option } from "../../core/options/option.js";
-import { readOptions } from "../../core/options/options.js";
 import { startChain } from "../../core/runtime/chain.js";
 import { after, type BatchConsumer } from "../../core/runtime/consumer.js";
-import { emptyReport, type Pending, Run } from "../../core/runtime/run.js";
+import type { Pending } from "../../core/runtime/pending.js";
+import { emptyReport, Run } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import type { Invocation, StageContext, StageDefinition, Step } from "../../core/stage/definition.js";
+import type { Invocation, StageContext, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { isObject } from "../../core/values/fields.js";
 import { textOf } from "../../core/values/stringify.js";
-import { ChainPlanner } from "../plan/plan.js";
-import { SETTINGS } from "../plan/settings.js";
-import { downstreamOf, requiredKind, stagesOption } from "./nested.js";
+import type { BranchingStage, StreamType } from "../plan/chain-planner.js";
+import { ChainPlanner, requiredKind } from "../plan/chain-planner.js";
+import { downstreamOf, plannedBranches, stagesOption } from "./nested.js";
 
 /** What the `catch` stages of `attempt` get: the record as the failing stage got it, or its text if it could not be read. */
 export interface Caught<T = unknown> {
@@ -74,15 +74,15 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
   scales: "ordered",
   needs: "position",
   hasOwnOutputs: true,
-  specialise({ stages = [], catch: rescue }): Partial<StageDefinition> {
-    const takes = requiredKind(stages);
-    const { streamType } = routeOf(stages);
-    if (streamType.payload === "bytes") return { takes, gives: "bytes" };
-    if (rescue) return { takes };
-    const keeps = stages.map(({ definition }) => definition).filter(({ gives }) => gives !== "same");
-    if (keeps.length === 0) return { takes, gives: "same" };
-    const kept = keeps[0].keeps?.filter((format) => keeps.every((stage) => stage.keeps?.includes(format)));
-    return { takes, gives: streamType.kind, format: streamType.format, keeps: kept };
+  specialise({ stages = [], catch: rescue }): Partial<BranchingStage> {
+    const common = { takes: requiredKind(stages), planBranches: planningAttempt(stages, rescue) };
+    const { streamType } = new ChainPlanner(inputOf(stages)).through(stages);
+    if (streamType.payload === "bytes") return { ...common, gives: "bytes" };
+    if (rescue) return common;
+    const changing = stages.map(({ definition }) => definition).filter(({ gives }) => gives !== "same");
+    if (changing.length === 0) return { ...common, gives: "same" };
+    const keeps = changing[0].keeps?.filter((format) => changing.every((stage) => stage.keeps?.includes(format)));
+    return { ...common, gives: streamType.kind, format: streamType.format, keeps };
   },
   start({ stages = [], catch: rescue, only, finally: last }, context): Step {
     const { run } = context;
@@ -94,9 +94,9 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
         invocations.map(({ definition }) => emptyReport(definition.name)),
       );
     if (rescue) run.skipsBadRecords = true;
-    const planner = routeOf(stages);
-    const tried = start(planner.stages);
-    const rescuing = rescue && start(rescueRoute(rescue, planner));
+    const [tryPlan, catchPlan] = plannedBranches(context, planningAttempt(stages, rescue));
+    const tried = start(tryPlan.stages);
+    const rescuing = catchPlan && start(catchPlan.stages);
     for (const operator of rescuing?.operators ?? []) operator.onBadRecord = (bad) => context.emit(bad);
     for (const operator of tried.operators) {
       operator.onBadRecord = (bad) => {
@@ -130,18 +130,24 @@ function isClass(given: unknown): given is ErrorClass {
   return typeof given === "function";
 }
 
-function routeOf(stages: readonly Invocation[]): ChainPlanner {
+function inputOf(stages: readonly Invocation[]): StreamType {
   const kind = requiredKind(stages);
-  return new ChainPlanner({ payload: kind === "bytes" ? "bytes" : "records", kind }, readOptions(SETTINGS, {})).through(
-    stages,
-  );
+  return { payload: kind === "bytes" ? "bytes" : "records", kind };
 }
 
-/** If the tried stages end in a writer, what is caught must become bytes too. */
-function rescueRoute(rescue: readonly Invocation[], tried: ChainPlanner): Invocation[] {
-  const planner = new ChainPlanner({ payload: "records", kind: "any" }, readOptions(SETTINGS, {})).through(rescue);
-  if (tried.streamType.payload === "bytes") planner.needBytes("lines");
-  return planner.stages;
+function planningAttempt(
+  stages: readonly Invocation[],
+  rescue: readonly Invocation[] | undefined,
+): BranchingStage["planBranches"] {
+  return () => {
+    const tried = new ChainPlanner(inputOf(stages)).through(stages);
+    const plans = [{ ...tried.to([]), label: "stages", getsInput: true }];
+    if (!rescue) return plans;
+    const rescuing = new ChainPlanner({ payload: "records", kind: "any" }).through(rescue);
+    // If the tried stages end in a writer, what is caught must become bytes too.
+    if (tried.streamType.payload === "bytes") rescuing.needBytes("lines");
+    return [...plans, { ...rescuing.to([]), label: "catch", getsInput: false }];
+  };
 }
 
 function matches(error: MillraceError, only: readonly (string | ErrorClass)[]): boolean {

@@ -1,20 +1,20 @@
 import type { Expression, ExpressionOf } from "../../core/expression/expression.js";
-import { type Option, option, refuse } from "../../core/options/option.js";
+import { type Option, option, parseCondition, refuse } from "../../core/options/option.js";
 import { type Options, readOptions } from "../../core/options/options.js";
 import { startChain } from "../../core/runtime/chain.js";
 import { type BatchConsumer, fanOut } from "../../core/runtime/consumer.js";
+import type { Run } from "../../core/runtime/run.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
-import type { Invocation, StageContext } from "../../core/stage/definition.js";
+import type { Invocation } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { isObject, isPlainObject } from "../../core/values/fields.js";
 import { cannotResume } from "../../io/output/resumable-output.js";
 import { fileSink } from "../../io/output/sinks.js";
 import { Sink } from "../api/sink.js";
-import { ChainPlanner } from "../plan/plan.js";
-import { SETTINGS } from "../plan/settings.js";
-import { startOutput } from "../run/assemble.js";
-import { routesBefore, stagesOption } from "./nested.js";
+import type { BranchingStage, BranchPlan } from "../plan/chain-planner.js";
+import { startOutput } from "../run/start-output.js";
+import { stagesOption } from "./nested.js";
 
 /** A branch of `tee` or `route` in code. An output is one of Millrace's sinks, or a path. */
 export interface BranchOptions {
@@ -29,6 +29,8 @@ export interface RouteOptions<T> extends BranchOptions {
 
 export interface Branch {
   readonly when?: Expression;
+  /** The condition as it was written. */
+  readonly label?: string;
   readonly stages?: readonly Invocation[];
   readonly output: readonly Invocation<SinkDefinition>[];
 }
@@ -48,14 +50,17 @@ const BRANCH = {
 export function branchesOption(withConditions: boolean): Option<readonly RouteOptions<never>[], Branch[]> {
   const all = {
     ...BRANCH,
-    when: option.expression({ summary: "JavaScript over the record r; without it, all that are left" }),
+    when: {
+      ...option.expression({ summary: "JavaScript over the record r; without it, all that are left" }),
+      parse: parseCondition,
+    },
   };
   const members: Options = withConditions ? all : BRANCH;
   const properties = Object.fromEntries(Object.entries(members).map(([key, { schema }]) => [key, schema]));
   const branchIn = (given: unknown): Branch => {
     if (!isPlainObject(given) || ("when" in given && !withConditions))
       refuse(`a list of { ${Object.keys(members).join(", ")} }`, given);
-    return readOptions(all, given);
+    return { ...readOptions(all, given), label: given.when ? `when ${given.when}` : undefined };
   };
   return {
     summary: `The branches, each with ${Object.keys(members).join(", ")}`,
@@ -70,28 +75,24 @@ export function branchesOption(withConditions: boolean): Option<readonly RouteOp
   };
 }
 
-/** A new route for a branch of the stage that has these options. Its outputs' suffixes, and not `to`, pick its writers. */
-export function routeBefore(options: object): ChainPlanner {
-  const before =
-    routesBefore.get(options) ?? new ChainPlanner({ payload: "records", kind: "any" }, readOptions(SETTINGS, {}));
-  return before.branch({ to: undefined });
+/** Plans branches. Their outputs' suffixes choose their writers, and `to` does not. */
+export function planning(branches: readonly Branch[]): BranchingStage["planBranches"] {
+  return (before) =>
+    branches.map(({ stages = [], output, label }, index) => ({
+      ...before.fork({ to: undefined }).through(stages).to(output),
+      label: label ?? `branch ${index + 1}`,
+      getsInput: true,
+    }));
 }
 
-/** Starts a branch, with the readers and writers that it needs. With no output its records go to `onward`. */
-export function startBranch(
-  { stages = [], output }: Branch,
-  options: object,
-  context: StageContext,
-  onward?: BatchConsumer,
-): BatchConsumer {
-  const { run } = context;
-  const planner = routeBefore(options).through(stages);
-  const reports = planner.stages.map(({ definition }) => run.report(definition.name));
-  const stuck = run.openOutput && !run.isTest && output.find(({ definition }) => !definition.resumes);
+/** Starts a branch. With no output its records go to `onward`. */
+export function startBranch({ stages, outputs }: BranchPlan, run: Run, onward?: BatchConsumer): BatchConsumer {
+  const reports = stages.map(({ definition }) => run.report(definition.name));
+  const stuck = run.openOutput && !run.isTest && outputs.find(({ sink }) => !sink.definition.resumes)?.sink;
   if (stuck)
     throw cannotResume(`what went to ${stuck.definition.name} cannot be taken back`, "Write that branch to a file.");
-  const consumers = output.map((sink) => startOutput({ sink, stages: planner.branch().to(sink) }, run).head);
-  return startChain(planner.stages, consumers.length === 0 && onward ? onward : fanOut(consumers), run, reports).head;
+  const consumers = outputs.map((output) => startOutput(output, run).head);
+  return startChain(stages, consumers.length === 0 && onward ? onward : fanOut(consumers), run, reports).head;
 }
 
 function sinkIn(given: unknown): Invocation<SinkDefinition> {

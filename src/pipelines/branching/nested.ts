@@ -1,10 +1,12 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { type Option, refuse } from "../../core/options/option.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
-import type { Invocation, Kind, StageContext } from "../../core/stage/definition.js";
+import type { Invocation, StageContext } from "../../core/stage/definition.js";
 import { Stage } from "../../core/streams/stage.js";
 import { isObject } from "../../core/values/fields.js";
-import type { ChainPlanner } from "../plan/plan.js";
+import type { BranchingStage, BranchPlan } from "../plan/chain-planner.js";
+import { branchesIn, ChainPlanner } from "../plan/chain-planner.js";
+import { pushDown } from "../plan/pushdown.js";
 
 // What stages that hold other stages share.
 
@@ -30,12 +32,6 @@ function invocationIn(given: unknown): Invocation {
   return isInvocation(given) ? given : refuse("a list of Millrace stages", given);
 }
 
-/** What the first of these stages to care takes. */
-export function requiredKind(invocations: readonly Invocation[]): Kind {
-  const first = invocations.find(({ definition }) => definition.takes !== "any" || definition.gives !== "same");
-  return first?.definition.takes ?? "any";
-}
-
 /** A consumer for inner stages whose records become the outer stage's own. */
 export function downstreamOf(context: StageContext): BatchConsumer {
   return {
@@ -44,9 +40,13 @@ export function downstreamOf(context: StageContext): BatchConsumer {
     },
     push: (batch: Batch<unknown>) => context.emit(batch),
     end: () => undefined,
-    wantedFields: () => context.wantedFields(),
   };
 }
 
-/** For each stage, by its options, what the planner knew of the records that come to it. Branches are planned from that. */
-export const routesBefore = new WeakMap<object, ChainPlanner>();
+/** The branches that the planner made for a stage. A stage that runs alone, as a Node stream, plans its own. */
+export function plannedBranches(
+  context: StageContext,
+  planBranches: BranchingStage["planBranches"],
+): readonly BranchPlan[] {
+  return branchesIn(context.plan) ?? planBranches(new ChainPlanner({ payload: "records", kind: "any" })).map(pushDown);
+}

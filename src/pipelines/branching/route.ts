@@ -4,8 +4,9 @@ import { usable } from "../../core/batch/batch.js";
 import { type BatchConsumer, fanOut } from "../../core/runtime/consumer.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
-import { branchesOption, type RouteOptions, startBranch } from "./branches.js";
-import { downstreamOf } from "./nested.js";
+import type { BranchingStage } from "../plan/chain-planner.js";
+import { branchesOption, planning, type RouteOptions, startBranch } from "./branches.js";
+import { downstreamOf, plannedBranches } from "./nested.js";
 
 /**
  * Sends each record to the first branch whose condition holds. What a branch with no output gives, and each record
@@ -26,13 +27,15 @@ export const route: <In, Out = In>(branches: readonly RouteOptions<In>[]) => Sta
   scales: "ordered",
   hasOwnOutputs: true,
   uses: ({ branches }) => branches.flatMap(({ when }) => when?.fields() ?? []),
-  specialise({ branches }) {
+  specialise({ branches }): Partial<BranchingStage> {
     const rejoining = branches.flatMap(({ stages = [], output }) => (output.length > 0 ? [] : stages));
-    return rejoining.every(({ definition }) => definition.gives === "same") ? { gives: "same" } : {};
+    const gives = rejoining.every(({ definition }) => definition.gives === "same") ? "same" : "any";
+    return { gives, planBranches: planning(branches) };
   },
   start(options, context) {
     const onward = downstreamOf(context);
-    const consumers = [...options.branches.map((branch) => startBranch(branch, options, context, onward)), onward];
+    const planned = plannedBranches(context, planning(options.branches));
+    const consumers = [...planned.map((branch) => startBranch(branch, context.run, onward)), onward];
     const tests = options.branches.map(({ when }) => when?.bind(context.params) ?? (() => true));
     const rejoins = [...options.branches.map(({ output }) => output.length === 0), true];
     const all = fanOut(consumers);
@@ -45,7 +48,7 @@ export const route: <In, Out = In>(branches: readonly RouteOptions<In>[]) => Sta
         for (const choices of batch.map(choose)) {
           if (choices instanceof BadRecord)
             await (context.isDone() ? context.run.onBadRecord(choices) : context.emit(choices));
-          else await deal(batch.slice(from, from + choices.length), choices.values(), consumers, rejoins);
+          else await distribute(batch.slice(from, from + choices.length), choices.values(), consumers, rejoins);
           from += choices instanceof BadRecord ? 1 : choices.length;
         }
         if (all.done) context.stop();
@@ -58,7 +61,7 @@ export const route: <In, Out = In>(branches: readonly RouteOptions<In>[]) => Sta
 });
 
 /** A branch with its own output gets all of its records at once; those that go on must take turns, to keep their order. */
-async function deal(
+async function distribute(
   batch: Batch<unknown>,
   choices: readonly number[],
   consumers: readonly BatchConsumer[],
@@ -72,6 +75,6 @@ async function deal(
   }
   for (const { choice, rows } of [...apart, ...inTurn]) {
     if (rows.length > 0 && !consumers[choice].done)
-      await consumers[choice].push(batch.withRows(Int32Array.from(rows)).withFields(undefined));
+      await consumers[choice].push(batch.withRows(Int32Array.from(rows)).viewedBy(undefined));
   }
 }

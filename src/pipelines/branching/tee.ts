@@ -1,9 +1,12 @@
+import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import { after, fanOut } from "../../core/runtime/consumer.js";
 import { defineStage, invocationOf } from "../../core/stage/define-stage.js";
 import { type Ending, ending } from "../../core/streams/stage.js";
 import { stdoutSink } from "../../io/output/sinks.js";
-import { type BranchOptions, branchesOption, startBranch } from "./branches.js";
-import { downstreamOf } from "./nested.js";
+import type { BranchingStage, BranchPlan } from "../plan/chain-planner.js";
+import type { Branch } from "./branches.js";
+import { type BranchOptions, branchesOption, planning, startBranch } from "./branches.js";
+import { downstreamOf, plannedBranches } from "./nested.js";
 
 /**
  * Sends every record down each branch, and then on; it may also end a pipeline. No output is replaced unless all branches succeed.
@@ -24,15 +27,11 @@ export const tee: <T>(branches: readonly BranchOptions[]) => Ending<T> = ending(
     scales: "ordered",
     needs: "position",
     hasOwnOutputs: true,
-    start(options, context) {
-      const branches = options.branches.map((branch) =>
-        startBranch(
-          branch.output.length > 0 ? branch : { ...branch, output: [invocationOf(stdoutSink)] },
-          options,
-          context,
-        ),
-      );
-      const all = fanOut([...branches, downstreamOf(context)]);
+    specialise: ({ branches }): Partial<BranchingStage> => ({ planBranches: planning(withStdout(branches)) }),
+    start({ branches }, context) {
+      const planned = plannedBranches(context, planning(withStdout(branches)));
+      const started = planned.map((branch) => isolating(startBranch(branch, context.run), branch));
+      const all = fanOut([...started, downstreamOf(context)]);
       return {
         push: (batch) => after(all.push(batch), () => void (all.done && context.stop())),
         end: () => all.end(),
@@ -42,3 +41,21 @@ export const tee: <T>(branches: readonly BranchOptions[]) => Ending<T> = ending(
     },
   }),
 );
+
+function withStdout(branches: readonly Branch[]): Branch[] {
+  return branches.map((branch) =>
+    branch.output.length > 0 ? branch : { ...branch, output: [invocationOf(stdoutSink)] },
+  );
+}
+
+/** Gives a branch copies of the records, since its stages might change them. */
+function isolating(consumer: BatchConsumer, { stages }: BranchPlan): BatchConsumer {
+  if (stages.length === 0) return consumer;
+  return {
+    get done(): boolean {
+      return consumer.done;
+    },
+    push: (batch) => consumer.push(batch.isolated()),
+    end: () => consumer.end(),
+  };
+}

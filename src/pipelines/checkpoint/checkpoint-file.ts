@@ -1,23 +1,25 @@
 import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { StageReport } from "../../core/runtime/run.js";
+import type { Position } from "../../core/stage/definition.js";
+import { isPlainObject } from "../../core/values/fields.js";
 import { writeAll } from "../../io/descriptors.js";
 import { EntryReader, entryOf, signatureOf } from "../../io/entry-file.js";
 import { onFile } from "../../io/failures.js";
 import { syncFolder } from "../../io/output/atomic-file.js";
 import type { OutputState } from "../../io/output/resumable-output.js";
-import type { Position } from "../parallel/frames.js";
 import type { RejectsState } from "../run/rejects.js";
 import type { Fingerprint } from "./fingerprint.js";
 
-const FORMAT = { name: "checkpoint", version: 1 };
+/** In version 1 a CSV or TSV file was one range, however large. */
+const FORMAT = { name: "checkpoint", version: 2 };
 
-/** All that a run needs to go on from an edge between parts. */
+/** All that a run needs to resume at a boundary between parts. */
 export interface Saved {
   readonly fingerprint: Fingerprint;
   /** What tells this run's temporary files from any others. */
   readonly tag: string;
-  /** The next cell, what lies before it in its file, and the bytes read in all. */
+  /** The number of the next range, what lies before it in its file, and the bytes read in all. */
   readonly cell: number;
   readonly position: Position;
   readonly read: number;
@@ -31,17 +33,43 @@ export interface Saved {
   readonly isComplete: boolean;
 }
 
-export function readCheckpoint(folder: string): Saved | undefined {
+export function readCheckpoint(folder: string): (Saved & { readonly version: number }) | undefined {
   const path = join(folder, FORMAT.name);
   if (!existsSync(path)) return undefined;
   return onFile("read", path, () => {
     const fd = openSync(path, "r");
     try {
-      return new EntryReader<Saved>(fd, path, FORMAT).next();
+      const reader = new EntryReader<Saved>(fd, path, FORMAT);
+      const saved = reader.next();
+      if (!isWellFormed(saved)) throw reader.damaged("is damaged");
+      return { ...saved, version: reader.version };
     } finally {
       closeSync(fd);
     }
   });
+}
+
+function isWellFormed({
+  fingerprint,
+  tag,
+  cell,
+  position,
+  read,
+  outputs,
+  states,
+  reports,
+  dialects,
+  rejects,
+}: Saved): boolean {
+  return (
+    [fingerprint, position, rejects].every(isPlainObject) &&
+    typeof tag === "string" &&
+    /^\w+$/.test(tag) &&
+    [cell, read, position.lines, position.records].every((count) => Number.isSafeInteger(count) && count >= 0) &&
+    [outputs, dialects].every((map) => map instanceof Map) &&
+    [states, reports].every(Array.isArray) &&
+    [...outputs.values(), ...reports].every(isPlainObject)
+  );
 }
 
 /** Replaces the checkpoint in one step, so that a crash leaves the old one or the new. */

@@ -4,6 +4,8 @@ import { UsageError } from "../../core/errors/errors.js";
 import { formatSize, MIB } from "../../core/options/sizes.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import { addReport, type Run } from "../../core/runtime/run.js";
+import { isSerialisable, SPILLED } from "../../core/runtime/state.js";
+import { digest } from "../../io/digest.js";
 import { onFile } from "../../io/failures.js";
 import { publishKeptFile, unmakeFolders } from "../../io/output/atomic-file.js";
 import { lockFolder } from "../../io/output/lock.js";
@@ -12,11 +14,12 @@ import { OrderedMerge } from "../parallel/ordered-merge.js";
 import { parallelSettingsOf, partitionerOf } from "../parallel/parallel-settings.js";
 import type { Partitioner } from "../parallel/partitioner.js";
 import { runParts } from "../parallel/schedule.js";
+import { mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 import type { Assembly } from "../run/assemble.js";
 import type { Rejects } from "../run/rejects.js";
 import { readCheckpoint, removeCheckpoint, type Saved, writeCheckpoint } from "./checkpoint-file.js";
-import { difference, digest, type Fingerprint, fingerprintOf } from "./fingerprint.js";
+import { difference, type Fingerprint, fingerprintOf } from "./fingerprint.js";
 
 /** Saves come quickly at first, so that even a short run gets on, and then this seldom, so that they cost little. */
 const FIRST_SAVE_MS = 100;
@@ -24,7 +27,7 @@ const SAVE_EVERY_MS = 1000;
 /** A file that cannot be cut is redone from its start, which is only a few seconds' work up to this size. */
 const LARGEST_WHOLE_FILE = 64 * MIB;
 
-/** Saves a run's state at edges between parts, and takes it up again. Make it before any output is opened. */
+/** Saves a run's state at boundaries between parts, and restores it. Make it before any output is opened. */
 export class Checkpoint {
   /** Whether an earlier run got as far as finishing every temporary file. */
   readonly wasComplete: boolean;
@@ -43,7 +46,7 @@ export class Checkpoint {
     this.partitioner = partitionerOf(plan, "be resumed");
     const large = this.partitioner.files.find(({ whole, size }) => whole && size > LARGEST_WHOLE_FILE);
     if (large) {
-      const hint = `Use plain lines, NDJSON, FASTA or FASTQ, or files of up to ${formatSize(LARGEST_WHOLE_FILE)}.`;
+      const hint = `Use plain UTF-8 that is not one JSON document, or files of up to ${formatSize(LARGEST_WHOLE_FILE)}.`;
       throw cannotResume(`${large.path} cannot be read from the middle, as ${large.whole}`, hint);
     }
     const sink = plan.sinks.find(({ definition }) => !definition.resumes);
@@ -56,7 +59,9 @@ export class Checkpoint {
       unlock();
       unmakeFolders(folder, made);
     });
-    this.saved = readCheckpoint(folder);
+    const saved = readCheckpoint(folder);
+    const countsFiles = saved?.version === 1 && mainChainOf(plan)[0].definition.readHeader;
+    this.saved = countsFiles ? { ...saved, cell: this.partitioner.firstRangeOf(saved.cell) } : saved;
     const changed = this.saved && difference(this.fingerprint, this.saved.fingerprint);
     if (changed) throw this.stale(changed);
     // The same for each try, so that one killed before its first save leaves no second temporary file behind.
@@ -68,15 +73,8 @@ export class Checkpoint {
   /** Restores what was saved, and runs the parts that are left. */
   async feedInput(assembly: Assembly, rejects: Rejects): Promise<number> {
     const { run, partitioner, saved } = this;
-    const stuck = run.operators.find(
-      ({ invocation, step }) =>
-        invocation.definition.scales !== "per-record" && !step.save && !invocation.definition.decoder,
-    );
-    if (stuck)
-      throw cannotResume(
-        `${stuck.invocation.definition.name} cannot save its state`,
-        "Give that stage a run of its own.",
-      );
+    const stuck = run.operators.find(({ canResume }) => !canResume);
+    if (stuck) throw cannotResume(`${stuck.name} cannot save its state`, "Give that stage a run of its own.");
     if (saved && saved.outputs.size !== this.opened.length) throw this.stale("the list of outputs");
     const parallel = parallelSettingsOf(this.plan, partitioner.bytes - (saved?.read ?? 0), run);
     const orderedMerge = new OrderedMerge(assembly, parallel.split, run);
@@ -125,6 +123,8 @@ export class Checkpoint {
 
   private restore(saved: Saved, orderedMerge: OrderedMerge, rejects: Rejects): void {
     const { run } = this;
+    if (saved.states.length > run.operators.length || saved.reports.length > run.reports.length)
+      throw this.stale("the plan");
     for (const [format, dialect] of saved.dialects) run.dialects.set(format, dialect);
     for (const [index, state] of saved.states.entries()) run.operators[index].load(state);
     for (const [index, report] of saved.reports.entries()) addReport(run.reports[index], report);
@@ -135,9 +135,15 @@ export class Checkpoint {
   }
 
   private async save(cell: number, { position }: OrderedMerge, rejects: Rejects): Promise<void> {
+    const { run } = this;
+    const states = run.operators.map((operator) => operator.save());
+    const unsaved = states.findIndex((state) => !isSerialisable(state));
+    if (unsaved >= 0) {
+      const why = states[unsaved] === SPILLED ? "has outgrown --memory" : "holds values that are not plain data";
+      return run.noteOnce(`${run.operators[unsaved].name} ${why}, so no more progress is saved`);
+    }
     const outputs = new Map<string, OutputState>();
     for (const [key, output] of this.outputs) outputs.set(key, await output.save());
-    const states = this.run.operators.map(({ step }) => step.save?.());
     await this.write({ cell, position, outputs, states, rejects: rejects.save(), isComplete: false });
   }
 
@@ -152,7 +158,7 @@ export class Checkpoint {
   private stale(what: string): UsageError {
     return new UsageError("STALE_CHECKPOINT", `${what} has changed since this checkpoint was made`, {
       file: this.folder,
-      hint: "Put it back as it was to go on, or remove the folder to start afresh.",
+      hint: "Put it back as it was to resume, or remove the folder to start afresh.",
     });
   }
 }

@@ -4,6 +4,7 @@ import { findOption } from "../../core/options/options.js";
 import { KIB } from "../../core/options/sizes.js";
 import type { Description, Invocation } from "../../core/stage/definition.js";
 import { isObject, isPlainObject } from "../../core/values/fields.js";
+import { digest } from "../../io/digest.js";
 import { onFile } from "../../io/failures.js";
 import { inspect } from "../../io/input/input-file.js";
 import { isBuiltIn } from "../../io/process/modules.js";
@@ -22,7 +23,12 @@ export interface Fingerprint {
 
 export function fingerprintOf(plan: Plan): Fingerprint {
   const { encoding, maxRecord, exactNumbers, onError, rejects, partSize = DEFAULT_PART_SIZE } = plan.settings;
-  const settings = { encoding, maxRecord, exactNumbers, partSize, skips: rejects !== undefined || onError === "skip" };
+  const { lineEnding, types, decimalComma, null: nulls } = plan.settings;
+  // A setting that is undefined is left out. Each new one must be so by default, or stored fingerprints would not match.
+  const settings = {
+    ...{ encoding, maxRecord, exactNumbers, partSize, skips: rejects !== undefined || onError === "skip" },
+    ...{ lineEnding, types, decimalComma: decimalComma || undefined, nulls: nulls.length > 0 ? nulls : undefined },
+  };
   const invocations = [...plan.stages, ...plan.outputs.flatMap(({ stages }) => stages)];
   const modules = new Set<string>();
   const pipeline = digest(JSON.stringify(plain([settings, invocations], modules)));
@@ -47,12 +53,6 @@ export function difference(ours: Fingerprint, theirs: Fingerprint): string | und
   const keys = ["input", "parameters", "pipeline", "modules"] as const;
   const key = keys.find((known) => ours[known] !== theirs[known]);
   return key && names[key];
-}
-
-export function digest(...pieces: (string | Uint8Array)[]): string {
-  const hash = process.getBuiltinModule("node:crypto").createHash("sha256");
-  for (const piece of pieces) hash.update(`${Buffer.byteLength(piece)}:`).update(piece);
-  return hash.digest("hex");
 }
 
 /** A file is known by its name, size, time of change and both ends: reading all of it would double the work. */

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { UsageError } from "../../core/errors/errors.js";
 import { type Fields, isPlainObject } from "../../core/values/fields.js";
+import { digest } from "../../io/digest.js";
 import { onFile } from "../../io/failures.js";
-import { digest } from "../checkpoint/fingerprint.js";
 import type { Shard } from "./shard-file.js";
 
 export const JOB_VERSION = 1;

@@ -1,15 +1,18 @@
 import { closeSync, openSync, readdirSync } from "node:fs";
 import { UsageError } from "../../core/errors/errors.js";
+import { isPlainObject } from "../../core/values/fields.js";
 import { EntryReader } from "../../io/entry-file.js";
 import { onFile } from "../../io/failures.js";
 import { difference, type Fingerprint, fingerprintOf } from "../checkpoint/fingerprint.js";
 import type { Frame } from "../parallel/frames.js";
 import { OrderedMerge } from "../parallel/ordered-merge.js";
-import { parallelSplitOf } from "../plan/parallel-split.js";
+import type { InputFile, Part } from "../parallel/partitioner.js";
+import type { ParallelSplit } from "../plan/parallel-split.js";
+import { sharedStages } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 import type { Controls } from "../run/controls.js";
 import { execute, type Report } from "../run/execute.js";
-import { shardPartitioner, sharedStages } from "./shard.js";
+import { shardPartitioner } from "./shard.js";
 import { SHARD_END, SHARD_FORMAT, type Shard, type ShardEntry, shardNamed, shardPath } from "./shard-file.js";
 
 type Reader = EntryReader<ShardEntry>;
@@ -17,24 +20,37 @@ type Reader = EntryReader<ShardEntry>;
 /** Joins the shards in a folder and runs the rest of the pipeline. All are checked before any output is opened. */
 export async function mergeShards(plan: Plan, folder: string, controls: Controls): Promise<Report> {
   const { files } = shardPartitioner(plan);
-  const split = parallelSplitOf(plan);
-  const expected = { fingerprint: fingerprintOf(plan), shared: sharedStages(split) };
+  const expected = { fingerprint: fingerprintOf(plan), split: plan.split };
   const shards = shardsIn(folder);
   for (const shard of shards) await withShard(folder, shard, expected, async () => {});
   return execute(plan, controls, async (_, assembly, run) => {
-    const orderedMerge = new OrderedMerge(assembly, split, run);
+    const orderedMerge = new OrderedMerge(assembly, plan.split, run);
     for (const shard of shards) {
-      await withShard(folder, shard, expected, async (reader) => {
+      await withShard(folder, shard, expected, async (reader, split) => {
+        orderedMerge.split = split;
         for (let entry = reader.next(); !("isOver" in entry) && !orderedMerge.done; entry = reader.next()) {
-          // Frames are met here only if their part had to be run afresh.
+          // Frames are met here only if their part had to be run again.
           if (!("part" in entry)) continue;
-          const part = { ...entry.part, path: files[entry.file].path };
-          await (entry.isLeft ? orderedMerge.run(part) : orderedMerge.take(part, framesOf(reader)));
+          const { assumed, isLeft } = entry;
+          const file = files[entry.file];
+          if (!file || !isWithin(entry.part, file)) throw reader.damaged("is damaged");
+          const part = { ...entry.part, path: file.path, header: file.header };
+          await (isLeft ? orderedMerge.run(part) : orderedMerge.take(part, { frames: framesOf(reader), assumed }));
         }
       });
     }
     return 1;
   });
+}
+
+function isWithin(part: Pick<Part, "start" | "end"> | undefined, { size }: InputFile): boolean {
+  return (
+    !!part &&
+    [part.start, part.end].every(Number.isSafeInteger) &&
+    0 <= part.start &&
+    part.start <= part.end &&
+    part.end <= size
+  );
 }
 
 function* framesOf(reader: Reader): Generator<Frame> {
@@ -77,8 +93,8 @@ function shardsIn(folder: string): Shard[] {
 async function withShard(
   folder: string,
   shard: Shard,
-  expected: { fingerprint: Fingerprint; shared: number },
-  use: (reader: Reader) => Promise<void>,
+  expected: { fingerprint: Fingerprint; split: ParallelSplit },
+  use: (reader: Reader, split: ParallelSplit) => Promise<void>,
 ): Promise<void> {
   const path = shardPath(folder, shard);
   const fd = onFile("read", path, () => openSync(path, "r"));
@@ -86,13 +102,17 @@ async function withShard(
     const reader = onFile("read", path, () => new EntryReader<ShardEntry>(fd, path, SHARD_FORMAT));
     if (!reader.endsWith(SHARD_END)) throw reader.damaged("is unfinished");
     const header = reader.next();
-    if (!("shard" in header)) throw reader.damaged("is damaged");
+    if (!("shard" in header && [header.shard, header.fingerprint].every(isPlainObject)))
+      throw reader.damaged("is damaged");
     const { index, count } = header.shard;
     if (index !== shard.index || count !== shard.count) throw foreign(path, `it holds shard ${index}/${count}`);
+    const { split } = expected;
+    const isShorter = reader.version === 1 && header.shared >= 1 && header.shared < sharedStages(split);
     const changed =
-      difference(expected.fingerprint, header.fingerprint) ?? (header.shared !== expected.shared && "the plan");
+      difference(expected.fingerprint, header.fingerprint) ??
+      (!isShorter && header.shared !== sharedStages(split) && "the plan");
     if (changed) throw foreign(path, `${changed} was not the same when it was made`);
-    await use(reader);
+    await use(reader, isShorter ? { prefix: split.prefix.slice(0, header.shared) } : split);
   } finally {
     closeSync(fd);
   }

@@ -1,10 +1,11 @@
 import { join } from "node:path";
 import { UsageError } from "../../core/errors/errors.js";
 import type { Fingerprint } from "../checkpoint/fingerprint.js";
-import type { Frame } from "../parallel/frames.js";
+import type { Assumed, Frame } from "../parallel/frames.js";
 import type { Part } from "../parallel/partitioner.js";
 
-export const SHARD_FORMAT = { name: "shard", version: 1 };
+/** Version 1 has no assumptions, and no parts of tables. Fewer stages may have run on its parts. */
+export const SHARD_FORMAT = { name: "shard", version: 2 };
 /** The last bytes of a shard that was written to its end. */
 export const SHARD_END = Buffer.from("\nend of shard\n");
 
@@ -17,7 +18,12 @@ export interface Shard {
 /** A shard's entries: a header; for each part its range and then, unless it is left to the merge, its frames; a last one. */
 export type ShardEntry =
   | { readonly shard: Shard; readonly fingerprint: Fingerprint; readonly shared: number }
-  | { readonly part: Omit<Part, "path">; readonly file: number; readonly isLeft: boolean }
+  | {
+      readonly part: Omit<Part, "path" | "header">;
+      readonly file: number;
+      readonly isLeft: boolean;
+      readonly assumed?: Assumed;
+    }
   | Frame
   | { readonly isOver: true };
 

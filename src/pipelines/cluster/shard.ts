@@ -6,12 +6,13 @@ import { ioFailure, onFile } from "../../io/failures.js";
 import { AtomicFile } from "../../io/output/atomic-file.js";
 import { fingerprintOf } from "../checkpoint/fingerprint.js";
 import { Collector } from "../parallel/collector.js";
-import type { Frame } from "../parallel/frames.js";
+import type { Assumed, Frame, PartResult } from "../parallel/frames.js";
+import { NOTHING_ASSUMED } from "../parallel/frames.js";
 import { parallelSettingsOf, partitionerOf } from "../parallel/parallel-settings.js";
 import { PartRunner } from "../parallel/part-runner.js";
 import type { Part, Partitioner } from "../parallel/partitioner.js";
 import { type ParallelSettings, type PartConsumer, runParts, slotSize } from "../parallel/schedule.js";
-import { type ParallelSplit, parallelSplitOf } from "../plan/parallel-split.js";
+import { sharedStages } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 import { type Controls, runFor } from "../run/controls.js";
 import { SHARD_END, SHARD_FORMAT, type Shard, type ShardEntry, shardPath } from "./shard-file.js";
@@ -19,7 +20,7 @@ import { SHARD_END, SHARD_FORMAT, type Shard, type ShardEntry, shardPath } from 
 /** The parts of a plan that is to run on several machines. It refuses one of which nothing could be shared. */
 export function shardPartitioner(plan: Plan): Partitioner {
   const partitioner = partitionerOf(plan, "be sharded");
-  const { prefix, why } = parallelSplitOf(plan);
+  const { prefix, why } = plan.split;
   if (plan.settings.checkpoint !== undefined) {
     throw new UsageError("BAD_OPTION", "shards take no checkpoint", {
       hint: "A finished shard is kept: run only the missing ones again.",
@@ -27,15 +28,11 @@ export function shardPartitioner(plan: Plan): Partitioner {
   }
   if (prefix.length > 0) return partitioner;
   throw new UsageError("NO_PARTS", `this run cannot be sharded: ${why}`, {
-    hint: "Convert the input to NDJSON first.",
+    hint: "Convert the input to NDJSON or CSV first.",
   });
 }
 
-export function sharedStages({ prefix, merging }: ParallelSplit): number {
-  return prefix.length + (merging ? 1 : 0);
-}
-
-/** Runs one share of the input through the front of a pipeline, into a file that appears whole or not at all. */
+/** Runs one share of the input through the first stages of a pipeline, into a file that appears whole or not at all. */
 export async function runShard(plan: Plan, shard: Shard, folder: string, controls: Controls): Promise<void> {
   const run = runFor(plan, controls);
   await run.complete(async () => {
@@ -57,6 +54,7 @@ class ShardWriter implements PartConsumer {
   private readonly runner: PartRunner;
   private readonly slot: Buffer;
   private readonly files: ReadonlyMap<string, number>;
+  private readonly prefixLength: number;
   private size = 0;
 
   constructor(
@@ -66,27 +64,36 @@ class ShardWriter implements PartConsumer {
     private readonly parent: Run,
   ) {
     this.runner = new PartRunner(split, settings, parent);
+    this.prefixLength = split.prefix.length;
     this.slot = Buffer.allocUnsafeSlow(slotSize(partSize));
     this.files = new Map(partitioner.files.map(({ path }, index) => [path, index]));
     this.write(signatureOf(SHARD_FORMAT));
   }
 
-  async take(part: Part, frames: Iterable<Frame>): Promise<void> {
-    this.begin(part, false);
+  async take(part: Part, { frames, assumed }: PartResult): Promise<void> {
+    this.begin(part, false, assumed);
     this.addAll(frames);
     this.parent.progress.read += part.end - part.start;
   }
 
-  /** A part that fails here is left to the merge, which knows its line numbers and so can word the error. */
+  /** A part that fails here is left to the merge, which knows its line numbers and so can report the error. */
   async run(part: Part): Promise<void> {
     const before = this.size;
-    this.begin(part, false);
+    this.begin(part, false, new Array(this.prefixLength).fill(NOTHING_ASSUMED));
     const outcome = await this.runner.run(part, new Collector(this.slot, (frames) => this.addAll(frames)));
     this.parent.progress.read += part.end - part.start;
-    if ("frames" in outcome) return this.addAll(outcome.frames);
+    const after = this.size;
     this.size = before;
-    this.begin(part, true);
-    this.parent.note(`${part.path}: the part at byte ${part.start} is left to the merge, as ${outcome.declined}`);
+    if ("declined" in outcome) {
+      this.begin(part, true);
+      return this.parent.note(
+        `${part.path}: the part at byte ${part.start} is left to the merge, as ${outcome.declined}`,
+      );
+    }
+    // The assumptions are known only now. Their digests have a fixed length, so the part's entry is rewritten in place.
+    this.begin(part, false, outcome.assumed);
+    this.size = after;
+    this.addAll(outcome.frames);
   }
 
   add(entry: ShardEntry): void {
@@ -101,8 +108,8 @@ class ShardWriter implements PartConsumer {
     await atomicFile.finish().catch((cause) => Promise.reject(ioFailure(cause, "write", atomicFile.path)));
   }
 
-  private begin({ path, ...part }: Part, isLeft: boolean): void {
-    this.add({ part, file: this.files.get(path) ?? 0, isLeft });
+  private begin({ path, header: _header, ...part }: Part, isLeft: boolean, assumed?: Assumed): void {
+    this.add({ part, file: this.files.get(path) ?? 0, isLeft, assumed: assumed && Array.from(assumed, String) });
   }
 
   private addAll(frames: Iterable<Frame>): void {

@@ -12,6 +12,7 @@ import { readDocument } from "../config/document.js";
 import { loadSpec } from "../config/load.js";
 import { mainChainOf } from "../plan/parallel-split.js";
 import { plan } from "../plan/plan.js";
+import { planForInput } from "../plan/recognise.js";
 import { checkedJob, hashOfFile, type ShardJob } from "./job.js";
 import { Broker, QUEUE } from "./redis.js";
 import { runShard } from "./shard.js";
@@ -102,8 +103,9 @@ async function runJob(job: ShardJob, root: string, own: Fields, log: (message: s
     sinks: job.outputs.length > 0 ? job.outputs.map((path) => invocationOf(fileSink, { path })) : undefined,
     allowModule: confine,
   });
-  const planned = plan(spec);
-  const modules = mainChainOf(planned).flatMap(({ definition, options }) => definition.loads?.(options) ?? []);
-  for (const path of [...(planned.files ?? []), ...modules]) confine(path);
+  const unread = plan(spec);
+  const modules = mainChainOf(unread).flatMap(({ definition, options }) => definition.loads?.(options) ?? []);
+  for (const path of [...(unread.files ?? []), ...modules]) confine(path);
+  const planned = await planForInput(spec, undefined, false);
   await runShard(planned, job.shard, job.parts, { onNote: log });
 }

@@ -11,8 +11,18 @@ import { type Fields, isPlainObject } from "../../core/values/fields.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { type Catalogue, findNamed, unknownName } from "../plan/catalogue.js";
 import { type ConfigDocument, type KeyPath, QUOTE_IT } from "./document.js";
-import { ANYTHING } from "./fit.js";
 import { fillIn } from "./params.js";
+
+/** Stands in for a stage that could not be read, so that those after it can still be checked. */
+const ANYTHING: Invocation = invocationOf({
+  name: "anything",
+  summary: "Take and give anything",
+  takes: "any",
+  gives: "any",
+  scales: "ordered",
+  opaque: true,
+  start: () => ({ push: (batch) => batch }),
+});
 
 /** Reads the stages, sources and sinks of a pipeline file. It notes each problem, with its place, and goes on. */
 export class Entries {

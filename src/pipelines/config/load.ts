@@ -9,17 +9,19 @@ import { stdinSource } from "../../io/input/sources.js";
 import { noSink, stdoutSink } from "../../io/output/sinks.js";
 import { BUILT_IN } from "../plan/catalogue.js";
 import type { Spec } from "../plan/plan.js";
-import { SETTINGS } from "../plan/settings.js";
+import { plan } from "../plan/plan.js";
+import { SETTINGS, settingsWith } from "../plan/settings.js";
 import type { ConfigDocument } from "./document.js";
 import { Entries } from "./entries.js";
-import { checkFit } from "./fit.js";
 import { resolveParams } from "./params.js";
-import { stagesIn } from "./plugins.js";
+import { loadPlugin } from "./plugins.js";
 import { readTestCases, type TestCase } from "./test-cases.js";
 
 const KEYS = ["$schema", "params", "plugins", "input", "stages", "output", "tests"];
 
-export const PLUGINS = { plugins: option.list(option.path({ summary: "Modules whose stages this file may use" })) };
+export const PLUGINS = {
+  plugins: option.list(option.path({ summary: "Modules whose stages and formats this file may use" })),
+};
 
 /** What a caller may put in the place of what the file says. */
 export interface Overrides {
@@ -27,6 +29,7 @@ export interface Overrides {
   readonly settings?: object;
   readonly sources?: Spec["sources"];
   readonly sinks?: Spec["sinks"];
+  readonly formats?: Spec["formats"];
   /** Called before a plugin is loaded, to refuse it by throwing. */
   allowModule?(path: string): void;
 }
@@ -46,7 +49,7 @@ export async function examine(
 ): Promise<{ spec?: Spec; entries: Entries; tests: TestCase[] }> {
   const entries = new Entries(document, BUILT_IN);
   const spec = entries.problems.length > 0 ? undefined : await readSpec(document, entries, overrides);
-  if (spec) checkFit(spec, entries);
+  if (spec) plan(spec, { onProblem: (culprit, error) => entries.note(entries.keyPathOf(culprit), error) });
   return { spec, entries, tests: readTestCases(getField(document.value, ["tests"]), entries) };
 }
 
@@ -62,11 +65,13 @@ async function readSpec(document: ConfigDocument, entries: Entries, overrides: O
   const declared = entries.at(["params"], () => mapping(config.params ?? {}, "params", "Write each as name: default."));
   entries.params = resolveParams(declared ?? {}, overrides.params ?? {});
   const listed = entries.options(PLUGINS, { plugins: config.plugins ?? [] }, []);
+  const formats = [...(overrides.formats ?? [])];
   for (const [index, path] of readOptions(PLUGINS, listed ?? {}).plugins.entries()) {
     overrides.allowModule?.(path);
-    const stages = await stagesIn(path).catch((error) => entries.at(["plugins", index], () => raise(error)));
+    const plugin = await loadPlugin(path).catch((error) => entries.at(["plugins", index], () => raise(error)));
     // A plugin comes first, so that a new built-in stage of the same name breaks no one.
-    entries.catalogue = { ...entries.catalogue, stages: [...(stages ?? []), ...entries.catalogue.stages] };
+    entries.catalogue = { ...entries.catalogue, stages: [...(plugin?.stages ?? []), ...entries.catalogue.stages] };
+    formats.unshift(...(plugin?.formats ?? []));
   }
   const { catalogue } = entries;
   const sources = overrides.sources ?? entries.ends(config.input, ["input"], "source", catalogue.sources);
@@ -74,14 +79,15 @@ async function readSpec(document: ConfigDocument, entries: Entries, overrides: O
   const stages = entries.stages(config.stages, ["stages"]);
   const overriding = Object.entries(overrides.settings ?? {}).filter(([, given]) => given !== undefined);
   const givenSettings = {
-    ...entries.options(SETTINGS, settings, [], undefined, true),
+    ...entries.options(settingsWith(formats), settings, [], undefined, true),
     ...Object.fromEntries(overriding.map(([key, given]) => [camelCase(key), given])),
   };
   return {
     sources: sources.length > 0 ? sources : [invocationOf(stdinSource)],
     stages,
     sinks: sinks.length > 0 ? sinks : [invocationOf(stages.at(-1)?.definition.name === "tee" ? noSink : stdoutSink)],
-    settings: readOptions(SETTINGS, givenSettings),
+    settings: readOptions(settingsWith(formats), givenSettings),
+    formats,
     params: entries.params,
   };
 }

@@ -1,6 +1,6 @@
 import { finished, type Readable, type Writable } from "node:stream";
 import type { Batch } from "../../core/batch/batch.js";
-import { MAX_BATCH_ROWS } from "../../core/batch/block.js";
+import { MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { IoError } from "../../core/errors/errors.js";
 import type { Run } from "../../core/runtime/run.js";
 import { chunksOf, nullInStream } from "../../core/streams/chunk-emitter.js";

@@ -2,7 +2,7 @@ import type { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch } from "../../core/batch/batch.js";
 import { Bytes } from "../../core/batch/bytes.js";
 import { plainDataSize } from "../../core/runtime/state.js";
-import { pack } from "../../formats/packing.js";
+import { pack } from "../../formats/storage/packing.js";
 import { copyBytes } from "../../kernels/scratch.js";
 import { badFrame, type Frame } from "./frames.js";
 

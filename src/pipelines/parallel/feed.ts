@@ -2,10 +2,9 @@ import { closeSync, openSync } from "node:fs";
 import { Bytes, NO_BYTES } from "../../core/batch/bytes.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run } from "../../core/runtime/run.js";
-import type { Step } from "../../core/stage/definition.js";
+import type { Position, Step } from "../../core/stage/definition.js";
 import { onFile } from "../../io/failures.js";
 import { readRangeInto } from "../../io/input/input-file.js";
-import type { Position } from "./frames.js";
 import type { Part } from "./partitioner.js";
 
 /**
@@ -19,8 +18,8 @@ export async function feedPart(
   reader: Step,
   run: Run,
 ): Promise<boolean> {
-  const { path, start, end, isLast } = part;
-  const origin = { file: path, midway: start > 0, offset: start, ...before };
+  const { path, start, end, isLast, header } = part;
+  const origin = { file: path, midway: start > 0, offset: start, header, continues: !isLast, ...before };
   const fd = onFile("read", path, () => openSync(path, "r"));
   try {
     // The last part reads on to the file's true end: some files, as under /proc, do not know their size.

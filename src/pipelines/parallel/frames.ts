@@ -1,7 +1,9 @@
 import { BadRecord } from "../../core/batch/bad-record.js";
 import { DataError, type ErrorDetails } from "../../core/errors/errors.js";
 import type { StageReport } from "../../core/runtime/run.js";
-import type { Packed } from "../../formats/packing.js";
+import type { Position } from "../../core/stage/definition.js";
+import type { Packed } from "../../formats/storage/packing.js";
+import { digest } from "../../io/digest.js";
 import { ownCopy } from "../../kernels/scratch.js";
 
 /**
@@ -12,18 +14,28 @@ export type Frame =
   | { readonly bytes: Uint8Array }
   | { readonly records: Packed }
   | { readonly bad: BadFrame }
-  | { readonly note: string }
+  | { readonly note: string; readonly once?: boolean }
   | { readonly end: Summary };
-
-export interface Position {
-  readonly lines: number;
-  readonly records: number;
-}
 
 export interface Summary extends Position {
   readonly reports: readonly StageReport[];
   /** What each stage's `save` gave. */
   readonly states: readonly unknown[];
+}
+
+/** A digest for each stage of a part's prefix, of what it assumed from the start of the input. All have one length. */
+export type Assumed = readonly string[];
+
+export const NOTHING_ASSUMED = "-".repeat(64);
+
+export function digestOfAssumptions(assumptions: unknown): string {
+  return digest(JSON.stringify([assumptions]));
+}
+
+/** What a part gave. */
+export interface PartResult {
+  readonly frames: Iterable<Frame>;
+  readonly assumed?: Assumed;
 }
 
 interface BadFrame {

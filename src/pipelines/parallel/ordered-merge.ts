@@ -1,13 +1,14 @@
 import { asBuffer, Bytes } from "../../core/batch/bytes.js";
-import type { BatchConsumer } from "../../core/runtime/consumer.js";
-import type { Operator } from "../../core/runtime/operator.js";
 import { addReport, type Run } from "../../core/runtime/run.js";
-import { unpack } from "../../formats/packing.js";
+import type { Position } from "../../core/stage/definition.js";
+import { unpack } from "../../formats/storage/packing.js";
 import { Scratch } from "../../kernels/scratch.js";
 import type { ParallelSplit } from "../plan/parallel-split.js";
+import { sharedStages } from "../plan/parallel-split.js";
 import type { Assembly } from "../run/assemble.js";
 import { feedPart } from "./feed.js";
-import { badRecordOf, type Frame, type Position, placed, type Summary } from "./frames.js";
+import type { PartResult } from "./frames.js";
+import { badRecordOf, digestOfAssumptions, NOTHING_ASSUMED, placed, type Summary } from "./frames.js";
 import type { Part } from "./partitioner.js";
 import type { PartConsumer } from "./schedule.js";
 
@@ -17,22 +18,23 @@ const FILE_START: Position = { lines: 0, records: 0 };
 export class OrderedMerge implements PartConsumer {
   /** What lies before the next part in its file. */
   position = FILE_START;
-  /** Called at each edge between parts from which a run could go on. */
+  /** Called at each edge between parts from which a run could resume. */
   onPartEnd?: (part: Part) => Promise<void> | undefined;
   /** Whether the last part ended within a record, so that what a part runner made of the next is worthless. */
   private isWithinRecord = false;
   private readonly scratch = new Scratch();
-  private readonly shared: readonly Operator[];
-  private readonly rest: BatchConsumer;
 
   constructor(
     private readonly assembly: Assembly,
-    { prefix, merging }: ParallelSplit,
+    /** The stages that have already run on the parts that it is given. */
+    public split: ParallelSplit,
     private readonly parent: Run,
   ) {
-    this.shared = assembly.mainChain.slice(0, prefix.length + (merging ? 1 : 0));
-    this.rest = assembly.mainChain[prefix.length] ?? assembly.end;
     parent.onClose(() => this.scratch.free());
+  }
+
+  get assumptions(): unknown[] {
+    return this.assembly.mainChain.slice(0, this.split.prefix.length).map(({ step }) => step.assumptions?.());
   }
 
   get done(): boolean {
@@ -46,31 +48,40 @@ export class OrderedMerge implements PartConsumer {
     if (!this.isWithinRecord) await this.passed(part, step.position?.() ?? FILE_START);
   }
 
-  async take(part: Part, frames: Iterable<Frame>): Promise<void> {
-    if (this.isWithinRecord) return this.run(part);
-    const { parent, rest, position } = this;
+  async take(part: Part, { frames, assumed = [] }: PartResult): Promise<void> {
+    const { assumptions, parent, position } = this;
+    const agrees = (other: string, index: number): boolean =>
+      other === NOTHING_ASSUMED || other === digestOfAssumptions(assumptions[index]);
+    if (this.isWithinRecord || !assumed.every(agrees)) return this.run(part);
+    const rest = this.assembly.mainChain[this.split.prefix.length] ?? this.assembly.end;
     for (const frame of frames) {
       if (this.done) return;
       if ("bytes" in frame) await rest.push(new Bytes(asBuffer(frame.bytes)));
       else if ("records" in frame) await rest.push(unpack(placed(frame.records, part.path, position), this.scratch));
       else if ("bad" in frame) await parent.onBadRecord(badRecordOf(frame.bad, part.path, position));
-      else if ("note" in frame) parent.note(frame.note);
+      else if ("note" in frame) parent[frame.once ? "noteOnce" : "note"](frame.note);
       else await this.merge(part, frame.end);
       await parent.yieldIfDue();
     }
   }
 
-  private merge(part: Part, { lines, records, reports, states }: Summary): Promise<void> | undefined {
-    for (const [index, operator] of this.shared.entries()) {
+  private merge(part: Part, { lines, records, emptyRows = 0, reports, states }: Summary): Promise<void> | undefined {
+    for (const [index, operator] of this.assembly.mainChain.slice(0, sharedStages(this.split)).entries()) {
       addReport(operator.report, reports[index]);
       operator.load(states[index], { file: part.path, ...this.position });
     }
     this.assembly.source.bytesOut += part.end - part.start;
     this.parent.progress.read += part.end - part.start;
-    return this.passed(part, { lines: this.position.lines + lines, records: this.position.records + records });
+    const before = this.position;
+    return this.passed(part, {
+      lines: before.lines + lines,
+      records: before.records + records,
+      emptyRows: (before.emptyRows ?? 0) + emptyRows,
+    });
   }
 
   private passed(part: Part, position: Position): Promise<void> | undefined {
+    if (part.isLast && part.header && !this.done) this.assembly.mainChain[0].step.endFile?.(part.path, position);
     this.position = part.isLast ? FILE_START : position;
     return this.done ? undefined : this.onPartEnd?.(part);
   }

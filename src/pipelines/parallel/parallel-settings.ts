@@ -2,7 +2,7 @@ import { UsageError } from "../../core/errors/errors.js";
 import type { Run } from "../../core/runtime/run.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { inspect, nameOf } from "../../io/input/input-file.js";
-import { mainChainOf, parallelSplitOf } from "../plan/parallel-split.js";
+import { mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 import { DEFAULT_PART_SIZE, Partitioner } from "./partitioner.js";
 import { type ParallelSettings, threadsFor } from "./schedule.js";
@@ -22,25 +22,17 @@ export function partitionerOf(plan: Plan, purpose: string): Partitioner {
     throw new UsageError("NO_PARTS", `this run cannot ${purpose}: ${why}`, {
       hint: "Give it files, and a stage that reads their records.",
     });
-  const { encoding, partSize = DEFAULT_PART_SIZE } = plan.settings;
-  return new Partitioner(plan.files ?? [], mainChainOf(plan)[0], encoding, partSize);
+  const { partSize = DEFAULT_PART_SIZE } = plan.settings;
+  return new Partitioner(plan.files ?? [], mainChainOf(plan)[0], plan.settings, partSize);
 }
 
 /** How this many bytes of a plan's input are to be shared among threads. */
 export function parallelSettingsOf(plan: Plan, bytes: number, run: Run): ParallelSettings {
-  const split = parallelSplitOf(plan);
+  const { split } = plan;
   const { partSize = DEFAULT_PART_SIZE, rejects, onError } = plan.settings;
-  const { params, encoding, maxRecord, memory, exactNumbers } = run.settings;
+  const { onNote: _onNote, ...shared } = run.settings;
   const skips = rejects !== undefined || onError === "skip";
-  const settings = {
-    params,
-    encoding,
-    maxRecord,
-    memory,
-    exactNumbers,
-    skips,
-    withOriginals: skips || run.skipsBadRecords,
-  };
+  const settings = { ...shared, skips, withOriginals: skips || run.skipsBadRecords };
   return {
     split,
     settings,

@@ -1,13 +1,15 @@
 import { asError } from "../../core/errors/errors.js";
 import { startChain } from "../../core/runtime/chain.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
+import { NOWHERE } from "../../core/runtime/consumer.js";
 import type { Operator } from "../../core/runtime/operator.js";
 import { emptyReport, Run, type RunSettings } from "../../core/runtime/run.js";
-import type { Invocation } from "../../core/stage/definition.js";
+import { isSerialisable } from "../../core/runtime/state.js";
 import type { ParallelSplit } from "../plan/parallel-split.js";
 import { type Collector, PartDeclined } from "./collector.js";
 import { feedPart } from "./feed.js";
-import type { Frame } from "./frames.js";
+import type { Assumed, Frame } from "./frames.js";
+import { digestOfAssumptions, NOTHING_ASSUMED } from "./frames.js";
 import type { Part } from "./partitioner.js";
 
 /** What a part runner must know of its run. It is plain data. */
@@ -18,9 +20,9 @@ export interface PartSettings extends Omit<RunSettings, "onNote"> {
 }
 
 /** A part's frames, or why the caller must run it itself. */
-export type Outcome = { readonly frames: Frame[] } | { readonly declined: string };
+export type Outcome = { readonly frames: Frame[]; readonly assumed: Assumed } | { readonly declined: string };
 
-/** Runs one part after another through the front of a pipeline. The chain is kept between them, so its code stays hot. */
+/** Runs one part after another through the first stages of a pipeline. The chain is kept between them, so its code stays hot. */
 export class PartRunner {
   private running: { readonly run: Run; readonly operators: readonly Operator[] } | undefined;
   private collector: Collector | undefined;
@@ -36,25 +38,37 @@ export class PartRunner {
     parent?.onClose(() => this.close());
   }
 
-  async run(part: Part, collector: Collector): Promise<Outcome> {
+  /** `assumptions` are those of the main thread's stages, where they have any yet. */
+  async run(part: Part, collector: Collector, assumptions: readonly unknown[] = []): Promise<Outcome> {
     this.collector = collector;
     const own = this.newRun();
+    let assumed: Assumed = [];
     try {
       await own.complete(async () => {
-        this.merging = this.split.merging && this.startMerging(this.split.merging, own);
+        const { merging } = this.split;
+        this.merging = merging && startChain([merging], NOWHERE, own).operators[0];
         this.running ??= this.start();
         const { run, operators } = this.running;
         const [reader] = operators;
-        for (const { report } of operators) Object.assign(report, emptyReport(report.name));
+        for (const [index, { report, step }] of operators.entries()) {
+          Object.assign(report, emptyReport(report.name));
+          step.startPart?.(assumptions[index] as never);
+        }
         if (!(await feedPart(part, { lines: 0, records: 0 }, reader, reader.step, run))) {
           throw new PartDeclined("it does not end between records");
         }
+        assumed = operators.map(({ step, report }) =>
+          step.assumptions && report.recordsIn + report.bytesIn > 0
+            ? digestOfAssumptions(step.assumptions())
+            : NOTHING_ASSUMED,
+        );
         const all = this.merging ? [...operators, this.merging] : operators;
-        const { lines = 0, records = 0 } = reader.step.position?.() ?? {};
-        const states = all.map(({ step }) => step.save?.());
-        collector.add({ end: { lines, records, states, reports: all.map(({ report }) => ({ ...report })) } });
+        const states = all.map(({ step }) => (step.startPart ? undefined : step.save?.()));
+        if (!isSerialisable(states)) throw new PartDeclined("a stage's state is not plain data");
+        const position = reader.step.position?.() ?? { lines: 0, records: 0 };
+        collector.add({ end: { ...position, states, reports: all.map(({ report }) => ({ ...report })) } });
       });
-      return { frames: collector.frames };
+      return { frames: collector.frames, assumed };
     } catch (thrown) {
       await this.close();
       this.parent?.throwIfAborted();
@@ -65,12 +79,13 @@ export class PartRunner {
   private async close(): Promise<void> {
     const { running } = this;
     this.running = undefined;
-    running?.run.abort(new PartDeclined("the lane was closed"));
+    running?.run.abort(new PartDeclined("the part runner was closed"));
     await running?.run.close();
   }
 
   private newRun(): Run {
     const run = new Run({ ...this.settings, onNote: (note) => this.collector?.add({ note }) });
+    run.onNoteOnce = (note) => this.collector?.add({ note, once: true });
     run.skipsBadRecords = this.settings.skips;
     if (this.settings.skips) run.onBadRecord = (bad) => void this.collector?.addBad(bad);
     return run;
@@ -83,20 +98,8 @@ export class PartRunner {
       push: (batch) =>
         this.merging ? this.merging.push(batch) : void this.collector?.addBatch(batch, this.settings.withOriginals),
       end: () => undefined,
-      wantedFields: () => this.merging?.wantedFields() ?? [],
     };
     return { run, operators: startChain(this.split.prefix, consumer, run).operators };
-  }
-
-  private startMerging(invocation: Invocation, run: Run): Operator {
-    const [operator] = startChain(
-      [invocation],
-      { done: false, push: () => undefined, end: () => undefined },
-      run,
-    ).operators;
-    // Asking is what makes the link build only those fields.
-    operator.wantedFields();
-    return operator;
   }
 }
 

@@ -3,7 +3,7 @@ import { DEFAULT_MEMORY, type Run } from "../../core/runtime/run.js";
 import { threadsThatFit } from "../../kernels/instance.js";
 import { isWorthParallelising, type ParallelSplit } from "../plan/parallel-split.js";
 import { Collector } from "./collector.js";
-import type { Frame } from "./frames.js";
+import type { PartResult } from "./frames.js";
 import { PartRunner, type PartSettings } from "./part-runner.js";
 import type { Part } from "./partitioner.js";
 import { TimeEstimate } from "./time-estimate.js";
@@ -12,8 +12,10 @@ import { type Job, WorkerPool } from "./worker-pool.js";
 /** Whoever takes the parts, in order: the rest of the pipeline, or a shard file. */
 export interface PartConsumer {
   readonly done: boolean;
+  /** What its own stages have fixed from the start of the input, for part runners to assume too. */
+  readonly assumptions?: readonly unknown[];
   /** Takes what a part runner made of a part. */
-  take(part: Part, frames: Iterable<Frame>): Promise<void>;
+  take(part: Part, result: PartResult): Promise<void>;
   /** Runs a part itself. */
   run(part: Part): Promise<void>;
 }
@@ -28,18 +30,18 @@ export interface ParallelSettings {
   readonly isAskedFor: boolean;
 }
 
-/** What a thread is reckoned to cost, with its parts in flight. */
+/** What a thread is estimated to cost, with its parts in flight. */
 const THREAD_MEMORY = 32 * MIB;
 /** An input of fewer parts than this is over before a worker has started. */
 const MIN_PARTS = 6;
-/** Cells a part when this thread will finish alone, which spares it most edges. */
+/** The ranges in one part when this thread will finish alone, so that it has fewer boundaries to find. */
 const LONG_STRIDE = 8;
 /** Parts that may be under way or waiting for each thread. With the size of a slot, this bounds memory behind a slow sink. */
 const PARTS_A_THREAD = 3;
-/** A part may give this many times its own size before it is given back. */
+/** A part may give this many times its own size before it is declined. */
 const MAX_GROWTH = 4;
-/** After this many parts in a row are given back, sharing is only wasting work. */
-const MAX_GIVEN_BACK = 4;
+/** After this many parts in a row are declined, sharing is only wasting work. */
+const MAX_DECLINED = 4;
 
 export function threadsFor(
   split: ParallelSplit,
@@ -80,7 +82,12 @@ export async function runParts(
   };
   const newJob = (): Job | undefined => {
     const part = queue.length < threads * PARTS_A_THREAD ? advance() : undefined;
-    if (part) queue.push({ part, slot: slots.pop() ?? new SharedArrayBuffer(slotSize(partSize)) });
+    if (part)
+      queue.push({
+        part,
+        slot: slots.pop() ?? new SharedArrayBuffer(slotSize(partSize)),
+        assumptions: consumer.assumptions,
+      });
     return part && queue.at(-1);
   };
   let declined = 0;
@@ -95,15 +102,15 @@ export async function runParts(
     if (own) {
       await consumer.run(own);
     } else if (outcome) {
-      await ("frames" in outcome ? consumer.take(part, outcome.frames) : consumer.run(part));
+      await ("frames" in outcome ? consumer.take(part, outcome) : consumer.run(part));
       queue.shift();
       slots.push(slot);
       declined = "frames" in outcome ? 0 : declined + 1;
-      if (declined === MAX_GIVEN_BACK) await pool?.close();
+      if (declined === MAX_DECLINED) await pool?.close();
     } else {
       // The next part in order is not ready, so this thread runs a later one meanwhile.
       const job = newJob();
-      if (job) job.outcome = await runner.run(job.part, new Collector(Buffer.from(job.slot)));
+      if (job) job.outcome = await runner.run(job.part, new Collector(Buffer.from(job.slot)), job.assumptions);
       else await pool?.nextReply();
     }
     await run.yieldIfDue();

@@ -7,7 +7,7 @@ import type { ParallelSplit } from "../plan/parallel-split.js";
 import type { Outcome, PartSettings } from "./part-runner.js";
 import type { PartRequest, StageReference, WorkerReply, WorkerSetup } from "./worker.js";
 
-/** A part that a part runner has in hand or has finished. */
+/** A part that a part runner is running or has finished. */
 export interface Job extends PartRequest {
   outcome?: Outcome;
 }
@@ -24,7 +24,7 @@ const NURSERY_MB = 24;
 /** Address space for compiled code. Later versions of Node would claim more, which counts under `ulimit -v`. */
 const CODE_MB = 128;
 
-/** The worker threads of a run. One that cannot start, or dies, only gives its parts back. */
+/** The worker threads of a run. One that cannot start, or dies, only declines its parts. */
 export class WorkerPool {
   private readonly threads = process.getBuiltinModule("node:worker_threads");
   private readonly workers: PoolWorker[] = [];
@@ -38,7 +38,12 @@ export class WorkerPool {
     private readonly run: Run,
   ) {
     run.onClose(() => this.close());
-    const named = ({ definition: { name, module }, given }: Invocation): StageReference => ({ name, given, module });
+    const named = ({ definition: { name, module }, given, plan }: Invocation): StageReference => ({
+      name,
+      given,
+      module,
+      plan,
+    });
     try {
       while (this.workers.length < size)
         this.startWorker({ prefix: prefix.map(named), merging: merging && named(merging), settings });
@@ -47,15 +52,15 @@ export class WorkerPool {
     }
   }
 
-  /** Gives a job to the least busy worker, if one has less than this many bytes in hand. */
-  offer(make: () => Job | undefined, bytesInHand: number, evenIfStarting: boolean): boolean {
+  /** Gives a job to the least busy worker, if one has less than this many bytes queued. */
+  offer(make: () => Job | undefined, maxQueued: number, evenIfStarting: boolean): boolean {
     const load = ({ jobs }: PoolWorker): number => jobs.reduce((sum, { part }) => sum + part.end - part.start + 1, 0);
     const able = this.workers.filter(({ state }) => state === "ready" || (state === "starting" && evenIfStarting));
     const [member] = able.sort((a, b) => load(a) - load(b));
-    const job = member && load(member) < bytesInHand ? make() : undefined;
+    const job = member && load(member) < maxQueued ? make() : undefined;
     if (!job) return false;
     member.jobs.push(job);
-    member.port.postMessage({ part: job.part, slot: job.slot });
+    member.port.postMessage({ part: job.part, slot: job.slot, assumptions: job.assumptions });
     return true;
   }
 

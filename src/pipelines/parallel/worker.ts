@@ -1,9 +1,9 @@
 import type { MessagePort } from "node:worker_threads";
 import { asError } from "../../core/errors/errors.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
-import type { Invocation } from "../../core/stage/definition.js";
+import type { Invocation, StagePlan } from "../../core/stage/definition.js";
 import type { Fields } from "../../core/values/fields.js";
-import { stagesIn } from "../config/plugins.js";
+import { loadPlugin } from "../config/plugins.js";
 import { EVERYWHERE, findNamed } from "../plan/catalogue.js";
 import { Collector } from "./collector.js";
 import { type Outcome, PartRunner, type PartSettings } from "./part-runner.js";
@@ -14,6 +14,7 @@ export interface StageReference {
   readonly name: string;
   readonly given: Fields;
   readonly module?: string;
+  readonly plan?: StagePlan;
 }
 
 /** What a worker is started with. */
@@ -27,12 +28,13 @@ export interface WorkerSetup {
 export interface PartRequest {
   readonly part: Part;
   readonly slot: SharedArrayBuffer;
+  readonly assumptions?: readonly unknown[];
 }
 
-/** A worker says once that it is ready, and then answers each order in turn. */
+/** A worker says once that it is ready, and then answers each request in turn. */
 export type WorkerReply = "ready" | Outcome;
 
-/** The life of a worker thread. */
+/** The main function of a worker thread. */
 export async function serveParts(): Promise<void> {
   const { port, prefix, merging, settings }: WorkerSetup = process.getBuiltinModule("node:worker_threads").workerData;
   const split = {
@@ -42,17 +44,17 @@ export async function serveParts(): Promise<void> {
   const runner = new PartRunner(split, settings);
   const answer = (message: WorkerReply): void => port.postMessage(message);
   let last = Promise.resolve();
-  port.on("message", ({ part, slot }: PartRequest) => {
+  port.on("message", ({ part, slot, assumptions }: PartRequest) => {
     last = last
-      .then(() => runner.run(part, new Collector(Buffer.from(slot))))
+      .then(() => runner.run(part, new Collector(Buffer.from(slot)), assumptions))
       .then(answer)
       .catch((error) => answer({ declined: asError(error).message }));
   });
   answer("ready");
 }
 
-async function invocationNamed({ name, given, module }: StageReference): Promise<Invocation> {
-  const definition = findNamed(module ? await stagesIn(module) : EVERYWHERE, name);
+async function invocationNamed({ name, given, module, plan }: StageReference): Promise<Invocation> {
+  const definition = findNamed(module ? (await loadPlugin(module)).stages : EVERYWHERE, name);
   if (!definition) throw new Error(`a worker cannot find the stage ${name}`);
-  return invocationOf(definition, given);
+  return { ...invocationOf(definition, given), plan };
 }

@@ -5,6 +5,8 @@ import { InputGuard } from "../../core/runtime/input-guard.js";
 import type { Run } from "../../core/runtime/run.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { StageDefinition } from "../../core/stage/definition.js";
+import { isObject } from "../../core/values/fields.js";
+import { cannotWrite } from "./formats.js";
 
 // Stages that only the planner puts in.
 
@@ -17,6 +19,8 @@ export function bytesOr(writer: StageDefinition, stringsAreBytes: boolean | "if-
     ...writer,
     takes: "any",
     scales: "ordered",
+    specialise: undefined,
+    continuesOutput: false,
     start(options, context) {
       const step = writer.start(options, context);
       const guard = new InputGuard(invocationOf(writer), context);
@@ -52,3 +56,19 @@ export const toBinary: StageDefinition = {
     },
   }),
 };
+
+/** The writer of lines for a file such as `x.yaml`. It refuses records that are not text, which it would write as JSON. */
+export function textOnly(writer: StageDefinition, path: string): StageDefinition {
+  return {
+    ...writer,
+    start(options, context) {
+      const step = writer.start(options, context);
+      return {
+        push(batch) {
+          if (batch.kind !== "text" && batch.values().some(isObject)) throw cannotWrite(path);
+          return step.push(batch);
+        },
+      };
+    },
+  };
+}

@@ -29,9 +29,12 @@ export const BUILT_IN: Catalogue = {
 /** The stages that any thread can find by name: those above, and those that sinks put before themselves. */
 export const EVERYWHERE: readonly StageDefinition[] = [...BUILT_IN.stages, ...GATHER_TERMS];
 
+export const ALIASES: ReadonlyMap<string, string> = new Map([["summarize", "summarise"]]);
+
 /** The first of this name, in any of the three spellings. */
 export function findNamed<D extends Description>(known: readonly D[], name: string): D | undefined {
-  return known.find((definition) => definition.name === kebabCase(name));
+  const named = (wanted: string | undefined): D | undefined => known.find((definition) => definition.name === wanted);
+  return named(kebabCase(name)) ?? named(ALIASES.get(name));
 }
 
 export function unknownName(what: string, name: string, known: readonly { name: string }[]): UsageError {

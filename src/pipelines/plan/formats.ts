@@ -1,32 +1,55 @@
 import { extname } from "node:path";
+import { UsageError } from "../../core/errors/errors.js";
 import type { StageDefinition } from "../../core/stage/definition.js";
+import { BUILT_IN_FORMATS } from "../../formats/built-in.js";
+import type { FormatEntry } from "../../formats/define-format.js";
 import { uncompressedName } from "../../io/compression/kinds.js";
-import { STAGES } from "../../stages/list.js";
 
-const SUFFIXES = {
-  lines: [".txt", ".log"],
-  fasta: [".fa", ".fasta", ".fna", ".faa", ".fas", ".ffn"],
-  fastq: [".fq", ".fastq"],
-  json: [".json"],
-  csv: [".csv"],
-  tsv: [".tsv"],
-  ndjson: [".ndjson", ".jsonl"],
-} as const;
+/** Suffixes of well-known formats that Millrace does not write. Lines of text may go into those that are text. */
+const OTHER_TEXT = /^\.(?:ya?ml|toml|xml|html?|md)$/;
+const OTHER_BINARY = /^\.(?:xls[xmb]?|ods|docx?|pdf|parquet|avro|orc|arrow|feather|sqlite3?|db|bam|cram|bcf|zip|7z)$/;
 
-export type Format = keyof typeof SUFFIXES;
+/** The formats that a pipeline knows. A plugin's come first, so they win over built-in ones. */
+export class Formats {
+  readonly all: readonly FormatEntry[];
 
-export const FORMATS = Object.keys(SUFFIXES).filter((name): name is Format => name in SUFFIXES);
+  constructor(added: readonly FormatEntry[] = []) {
+    this.all = [...added, ...BUILT_IN_FORMATS];
+  }
 
-/** The format that a path's suffix names, in any case and under any compression. */
-export function formatOfPath(path: string): Format | undefined {
-  const suffix = extname(uncompressedName(path)).toLowerCase();
-  return FORMATS.find((format) => SUFFIXES[format].some((known) => known === suffix));
+  get names(): string[] {
+    return [...new Set(this.all.map(({ name }) => name))];
+  }
+
+  /** The format that a path's suffix names, in any case and under any compression. */
+  ofPath(path: string): string | undefined {
+    return this.all.find(({ suffixes }) => suffixes.includes(suffixOf(path)))?.name;
+  }
+
+  stage(format: string, role: "reader" | "writer"): StageDefinition {
+    const stage = this.all.find(({ name }) => name === format)?.[role];
+    if (stage) return stage;
+    const [verb, flag] = role === "reader" ? ["read", "--from"] : ["written", "--to"];
+    throw new UsageError("BAD_OPTION", `the format ${format} cannot be ${verb}`, {
+      hint: `Name another with ${flag}.`,
+    });
+  }
 }
 
-export function readerOf(format: string): StageDefinition {
-  return STAGES.filter((stage) => stage.format === format && stage.takes === "bytes")[0];
+/** Whether a path has the suffix of a well-known format that Millrace does not write, and of which kind that is. */
+export function otherFormatOf(path: string): "text" | "binary" | undefined {
+  const suffix = suffixOf(path);
+  if (OTHER_TEXT.test(suffix)) return "text";
+  return OTHER_BINARY.test(suffix) ? "binary" : undefined;
 }
 
-export function writerOf(format: string): StageDefinition {
-  return STAGES.filter((stage) => stage.format === format && stage.gives === "bytes")[0];
+export function cannotWrite(path: string): UsageError {
+  return new UsageError("BAD_OPTION", `Millrace does not write ${suffixOf(path)} files`, {
+    file: path,
+    hint: "Use a suffix such as .csv or .ndjson, or keep this name and choose the format with --to.",
+  });
+}
+
+function suffixOf(path: string): string {
+  return extname(uncompressedName(path)).toLowerCase();
 }

@@ -1,30 +1,34 @@
+import type { Params } from "../../core/expression/expression.js";
 import { plainDataSize } from "../../core/runtime/state.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import { EVERYWHERE } from "./catalogue.js";
-import type { Plan } from "./plan.js";
+import type { ChainPlan } from "./chain-planner.js";
 
-/** How much of a pipeline can be run on a part by itself, wherever that is. */
+/** How much of a pipeline can be run on a part of the input by itself, on any thread or machine. */
 export interface ParallelSplit {
-  /** The per-record stages, from the reader on. */
+  /** The reader and the per-record stages after it. The last may be a writer that can continue an output. */
   readonly prefix: readonly Invocation[];
   /** The stage after them, if it is mergeable. */
   readonly merging?: Invocation;
-  /** Why the stage after those stays with the caller; absent if there is none. */
+  /** Why the stage after those stays on the main thread; absent if there is none. */
   readonly why?: string;
 }
 
 /** The stages that all records pass in turn. With one output, its writer is among them. */
-export function mainChainOf({ stages, outputs }: Plan): Invocation[] {
+export function mainChainOf({ stages, outputs }: ChainPlan): Invocation[] {
   return [...stages, ...(outputs.length === 1 ? outputs[0].stages : [])];
 }
 
-export function parallelSplitOf(plan: Plan): ParallelSplit {
-  const mainChain = mainChainOf(plan);
-  if (!plan.files) return { prefix: [], why: "the input is not files" };
+export function splitForParts(
+  mainChain: readonly Invocation[],
+  files: readonly string[] | undefined,
+  params: Params,
+): ParallelSplit {
+  if (!files) return { prefix: [], why: "the input is not files" };
   if (!mainChain[0]?.definition.decoder) return { prefix: [], why: "the pipeline does not begin with a reader" };
-  if (plainDataSize(plan.params) === undefined) return { prefix: [], why: "the parameters are not plain data" };
+  if (plainDataSize(params) === undefined) return { prefix: [], why: "the parameters are not plain data" };
   const length = mainChain.findIndex(
-    (invocation, index) => invocation.definition.scales !== "per-record" || obstacle(invocation, index),
+    (stage, index) => stage.definition.scales === "mergeable" || obstacle(stage, index),
   );
   if (length < 0) return { prefix: mainChain };
   const prefix = mainChain.slice(0, length);
@@ -33,14 +37,19 @@ export function parallelSplitOf(plan: Plan): ParallelSplit {
   return why ? { prefix, why } : { prefix, merging: next, why: `${next.definition.name} has merged the parts` };
 }
 
+/** How many stages run on parts. */
+export function sharedStages({ prefix, merging }: ParallelSplit): number {
+  return prefix.length + (merging ? 1 : 0);
+}
+
 /** Passing records between threads costs more than reading them, so a reader alone is not worth it. */
-export function isWorthParallelising({ prefix, merging }: ParallelSplit): boolean {
-  return prefix.length + (merging ? 1 : 0) > 1;
+export function isWorthParallelising(split: ParallelSplit): boolean {
+  return sharedStages(split) > 1;
 }
 
 function obstacle({ definition, given }: Invocation, index: number): string | undefined {
-  const { name, scales, decoder, start, module } = definition;
-  if (scales === "ordered") return `${name} must see all records in order`;
+  const { name, scales, decoder, start, module, continuesOutput } = definition;
+  if (scales === "ordered" && !continuesOutput) return `${name} must see all records in order`;
   if (decoder && index > 0) return `${name} reads across the edges of parts`;
   if (!module && !EVERYWHERE.some((known) => known.start === start)) return `${name} is defined in the calling program`;
   const isPortable = Object.values(given).every(

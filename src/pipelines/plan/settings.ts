@@ -1,31 +1,47 @@
 import { asText, type Option, option } from "../../core/options/option.js";
 import type { Givens, Values } from "../../core/options/options.js";
+import { typeOptions } from "../../formats/csv/type-options.js";
+import type { FormatEntry } from "../../formats/define-format.js";
 import { exactNumbers, readerOptions } from "../../formats/reading/reader-options.js";
 import { compressionOptions } from "../../io/compression/options.js";
-import { FORMATS, type Format } from "./formats.js";
+import { Formats } from "./formats.js";
 
-function formatOption(summary: string): Option<Format | "jsonl", Format | undefined> {
-  const choice = option.choice(FORMATS, { summary: `${summary}: ${FORMATS.join(", ")}`, placeholder: "FORMAT" });
-  return { ...choice, parse: (given) => choice.parse(asText(given).replace(/^jsonl$/i, "ndjson")) };
+/** A built-in format, or one that a plugin or the option `formats` adds. */
+type FormatName = "lines" | "fasta" | "fastq" | "json" | "csv" | "tsv" | "ndjson" | "jsonl" | (string & {});
+
+function formatOptions({ names }: Formats): Record<"from" | "to", Option<FormatName, string | undefined>> {
+  const formatOption = (summary: string): Option<FormatName, string | undefined> => {
+    const choice = option.choice(names, { summary: `${summary}: ${names.join(", ")}`, placeholder: "FORMAT" });
+    return { ...choice, parse: (given) => choice.parse(asText(given).replace(/^jsonl$/i, "ndjson")) };
+  };
+  return {
+    from: formatOption("The input's format, if its suffix does not say"),
+    to: formatOption("The output's format, if its suffix does not say"),
+  };
 }
 
 /** What holds for a whole run. Each is a flag, a top-level key in a pipeline file, and an option in code. */
 export const SETTINGS = {
-  from: formatOption("The input's format, if its suffix does not say"),
-  to: formatOption("The output's format, if its suffix does not say"),
+  ...formatOptions(new Formats()),
   ...readerOptions,
+  ...typeOptions,
   ...compressionOptions,
   exactNumbers,
   memory: option.size({ summary: "What stages that gather records may hold (256 MiB); it also caps the threads" }),
   threads: option.integer({ summary: "How many threads share a large input; all cores by default", min: 1 }),
   partSize: option.size({ summary: "How much input a thread or checkpoint deals with at a time (4 MiB)" }),
   checkpoint: option.path({
-    summary: "Save progress in this folder, and go on from there after a crash",
+    summary: "Save progress in this folder, and resume from it after a crash",
     placeholder: "DIR",
   }),
   onError: option.choice(["fail", "skip"], { summary: "What a bad record does: fail (the default) or skip" }),
   rejects: option.path({ summary: "Skip bad records, and keep them in this NDJSON file" }),
 };
+
+/** The settings of a pipeline that has further formats. */
+export function settingsWith(formats: readonly FormatEntry[]): typeof SETTINGS {
+  return formats.length === 0 ? SETTINGS : { ...SETTINGS, ...formatOptions(new Formats(formats)) };
+}
 
 export type Settings = Values<typeof SETTINGS>;
 

@@ -1,6 +1,7 @@
 import { recordLimit } from "../../core/runtime/chain.js";
 import { Run } from "../../core/runtime/run.js";
 import type { Plan } from "../plan/plan.js";
+import type { Settings } from "../plan/settings.js";
 
 /** How a run is watched and stopped. */
 export interface Controls {
@@ -16,7 +17,16 @@ export interface Controls {
 export function runFor({ settings, params, stages }: Plan, controls: Controls): Run {
   const { signal, onNote, onStart } = controls;
   const exactNumbers = settings.exactNumbers || stages.some(({ options }) => options.exactNumbers === true);
-  const run = new Run({ ...settings, params, onNote, exactNumbers, maxRecord: recordLimit(stages, settings) });
+  const reader = stages.find(({ definition }) => definition.readHeader)?.options as Partial<Settings> | undefined;
+  const run = new Run({
+    ...settings,
+    params,
+    onNote,
+    exactNumbers,
+    maxRecord: recordLimit(stages, settings),
+    decimalComma: settings.decimalComma || reader?.decimalComma,
+    null: [...settings.null, ...(reader?.null ?? [])],
+  });
   const abort = (): void => run.abort(signal?.reason);
   if (signal?.aborted) abort();
   signal?.addEventListener("abort", abort);

@@ -30,6 +30,7 @@ export async function execute(plan: Plan, controls: Controls, feedInput: InputFe
   const run = runFor(plan, controls);
   let rejects: Rejects | undefined;
   let threads = 1;
+  run.onClose(() => plan.peeked?.close());
   await run.complete(async () => {
     const inputs = plan.files?.map(inspect);
     if (inputs?.every((stats) => stats.isFile())) run.progress.total = inputs.reduce((sum, { size }) => sum + size, 0);
@@ -56,12 +57,15 @@ async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> 
     const partitioner = partitionerOf(plan, "use threads");
     return runParts(
       partitioner.parts(0, partitioner.rangeCount, false),
-      new OrderedMerge(assembly, parallel.split, run),
+      new OrderedMerge(assembly, plan.split, run),
       parallel,
       run,
     );
   }
-  for (const file of plan.files ?? []) if (!head.done) await readFileInto(file, head, run);
+  for (const file of plan.files ?? []) {
+    if (!head.done)
+      await (file === plan.peeked?.path ? plan.peeked.readInto(head, run) : readFileInto(file, head, run));
+  }
   for (const { definition, options } of plan.files ? [] : plan.sources)
     if (!head.done) await definition.readInto(options, head, run);
   return 1;

@@ -1,6 +1,7 @@
 import { Bytes } from "../../core/batch/bytes.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
-import type { Pending, StageReport } from "../../core/runtime/run.js";
+import type { Pending } from "../../core/runtime/pending.js";
+import type { StageReport } from "../../core/runtime/run.js";
 
 /** Counts what passes to a consumer: as the output of a source, or the input of a sink. */
 export function metered(consumer: BatchConsumer, report: StageReport, side: "In" | "Out"): BatchConsumer {
@@ -15,6 +16,5 @@ export function metered(consumer: BatchConsumer, report: StageReport, side: "In"
     },
     end: () => consumer.end(),
     inputBuffer: () => consumer.inputBuffer?.(),
-    wantedFields: () => consumer.wantedFields?.() ?? [],
   };
 }

@@ -1,13 +1,13 @@
 import { UsageError } from "../../core/errors/errors.js";
 import type { Params } from "../../core/expression/expression.js";
 import { startChain } from "../../core/runtime/chain.js";
+import { NOWHERE } from "../../core/runtime/consumer.js";
 import { Run } from "../../core/runtime/run.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import { isObject, isPlainObject } from "../../core/values/fields.js";
 import { loadTarget } from "../../stages/user-code/call-target.js";
-import { type Branch, routeBefore } from "../branching/branches.js";
+import type { Branch } from "../branching/branches.js";
 import type { ConfigDocument } from "../config/document.js";
-import type { Entries } from "../config/entries.js";
 import { examine } from "../config/load.js";
 
 /** Every problem of a pipeline file, in order of place. It reads no data and opens no output, but it does load the user's modules. */
@@ -17,7 +17,6 @@ export async function problemsOf(document: ConfigDocument, params: Params): Prom
     await tryStage(invocation, entries.params).catch((error) =>
       entries.note(entries.keyPathOf(invocation), error, invocation.definition.name),
     );
-    for (const branch of branchesOf(invocation)) checkBranch(branch, invocation, entries);
   }
   for (const sink of [
     spec?.sinks ?? [],
@@ -32,7 +31,7 @@ export async function problemsOf(document: ConfigDocument, params: Params): Prom
 }
 
 /** The branches of `tee` or `route`. */
-export function branchesOf({ options }: Invocation): Branch[] {
+function branchesOf({ options }: Invocation): Branch[] {
   return [options.branches]
     .flat()
     .filter((branch): branch is Branch => isPlainObject(branch) && Array.isArray(branch.output));
@@ -64,16 +63,9 @@ async function tryStage(invocation: Invocation, params: Params): Promise<void> {
   if (definition.module || definition.hasOwnOutputs || definition.startsProgram) return;
   const run = new Run({ params });
   try {
-    startChain([invocation], { done: false, push: () => undefined, end: () => undefined }, run);
+    startChain([invocation], NOWHERE, run);
   } finally {
     run.abort(new UsageError("CHECKED", "it was only started"));
     await run.close();
   }
-}
-
-function checkBranch({ stages = [], output }: Branch, parent: Invocation, entries: Entries): void {
-  const planner = routeBefore(parent.options);
-  if (!stages.every((invocation) => entries.at(entries.keyPathOf(invocation), () => planner.through([invocation]))))
-    return;
-  for (const sink of output) entries.at(entries.keyPathOf(sink), () => planner.branch().to(sink));
 }

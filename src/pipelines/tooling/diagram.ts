@@ -1,11 +1,11 @@
-import { kebabCase } from "../../core/errors/names.js";
+import { counted, kebabCase } from "../../core/errors/names.js";
 import type { Description, Invocation } from "../../core/stage/definition.js";
-import type { SinkDefinition } from "../../core/stage/endpoint.js";
 import { isPlainObject } from "../../core/values/fields.js";
-import { routeBefore } from "../branching/branches.js";
-import { isWorthParallelising, mainChainOf, parallelSplitOf } from "../plan/parallel-split.js";
-import type { Plan, Spec } from "../plan/plan.js";
-import { branchesOf, listsIn } from "./check.js";
+import type { ChainPlan } from "../plan/chain-planner.js";
+import { branchesIn } from "../plan/chain-planner.js";
+import { isWorthParallelising } from "../plan/parallel-split.js";
+import type { Plan } from "../plan/plan.js";
+import { listsIn } from "./check.js";
 
 /** A source, stage or sink, and what hangs from it. */
 export interface Box {
@@ -20,61 +20,34 @@ export interface BranchDiagram {
 }
 
 /** A plan as boxes in a row, with the planner's own choices marked. */
-export function diagramOf(spec: Spec, plan: Plan): Box[] {
-  const split = parallelSplitOf(plan);
+export function diagramOf(plan: Plan): Box[] {
+  const { split } = plan;
   const shared = isWorthParallelising(split) ? [...split.prefix, split.merging] : [];
-  const boxOf = (invocation: Invocation, written: readonly Invocation[]): Box => {
-    const isWritten = written.some(({ definition }) => definition === invocation.definition);
-    const where =
-      shared.includes(invocation) && (invocation === split.merging ? "on threads, then merged" : "on threads");
+  const boxOf = (invocation: Invocation): Box => {
+    const { definition, plan: own } = invocation;
     const notes = [
-      !isWritten && "inferred",
-      where,
-      invocation.definition.holds && `holds ${invocation.definition.holds}`,
+      own?.isInferred && "inferred",
+      shared.includes(invocation) && (invocation === split.merging ? "on threads, then merged" : "on threads"),
+      own?.limit === undefined
+        ? definition.holds && `holds ${definition.holds}`
+        : `holds ${counted(own.limit, "record")}`,
     ];
-    const lists = listsIn(invocation).map(([label, invocations]) => ({
-      label,
-      boxes: invocations.map((inner) => boxOf(inner, invocations)),
-    }));
-    const branches = branchesOf(invocation).map(({ stages = [], output }, index) => {
-      const planner = routeBefore(invocation.options).through(stages);
-      const given = [invocation.given.branches].flat()[index];
-      const label = isPlainObject(given) && given.when ? `when ${given.when}` : `branch ${index + 1}`;
-      const outputs = output.map((sink) => ({ sink, stages: planner.branch().to(sink) }));
-      return {
-        label,
-        boxes: ending(
-          planner.stages.map((inner) => boxOf(inner, stages)),
-          outputs,
-        ),
-      };
-    });
+    const planned = (branchesIn(own) ?? []).map((branch) => ({ label: branch.label, boxes: rowOf(branch) }));
+    const others = listsIn(invocation)
+      .filter(([label]) => planned.every((branch) => branch.label !== label))
+      .map(([label, stages]) => ({ label, boxes: stages.map(boxOf) }));
     return {
       label: labelOf(invocation),
       notes: notes.filter((note) => typeof note === "string"),
-      branches: [...lists, ...branches],
+      branches: [...planned, ...others],
     };
   };
-  const ending = (
-    boxes: Box[],
-    outputs: readonly { sink: Invocation<SinkDefinition>; stages: readonly Invocation[] }[],
-  ): Box[] => {
-    const rows = outputs.map(({ sink, stages }) => [...stages.map((invocation) => boxOf(invocation, [])), plain(sink)]);
-    if (rows.length <= 1) return [...boxes, ...rows.flat()];
-    return [
-      ...boxes,
-      {
-        label: "each output",
-        notes: [],
-        branches: rows.map((row, index) => ({ label: `output ${index + 1}`, boxes: row })),
-      },
-    ];
+  const rowOf = ({ stages, outputs }: ChainPlan): Box[] => {
+    const rows = outputs.map((output) => [...output.stages.map(boxOf), plain(output.sink)]);
+    const branches = rows.map((boxes, index) => ({ label: `output ${index + 1}`, boxes }));
+    return [...stages.map(boxOf), ...(rows.length > 1 ? [{ label: "each output", notes: [], branches }] : rows.flat())];
   };
-  const source = { label: plan.sources.map(labelOf).join(", "), notes: [], branches: [] };
-  return ending(
-    [source, ...mainChainOf({ ...plan, outputs: [] }).map((invocation) => boxOf(invocation, spec.stages))],
-    plan.outputs,
-  );
+  return [{ label: plan.sources.map(labelOf).join(", "), notes: [], branches: [] }, ...rowOf(plan)];
 }
 
 function plain(invocation: Invocation<Description>): Box {

@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { counted } from "../../core/errors/names.js";
 import { formatSize } from "../../core/options/sizes.js";
 import { recordLimit } from "../../core/runtime/chain.js";
 import { DEFAULT_MEMORY } from "../../core/runtime/run.js";
@@ -6,7 +7,7 @@ import type { Invocation } from "../../core/stage/definition.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { partitionerOf, whyNoParts } from "../parallel/parallel-settings.js";
 import { threadsFor } from "../parallel/schedule.js";
-import { isWorthParallelising, mainChainOf, parallelSplitOf } from "../plan/parallel-split.js";
+import { isWorthParallelising, mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 
 /** What `explain` says of a plan besides drawing it, by topic. */
@@ -39,7 +40,7 @@ function fusion(mainChain: readonly Invocation[]): string {
 }
 
 function threads(plan: Plan): string {
-  const split = parallelSplitOf(plan);
+  const { split } = plan;
   const rest = split.why ? ` The rest stay on one thread, as ${split.why}.` : "";
   if (!isWorthParallelising(split)) return `one, as ${split.why ?? "there is only a reader to share"}.`;
   const could = `${names([...split.prefix, ...(split.merging ? [split.merging] : [])])} can run on threads`;
@@ -58,18 +59,16 @@ function threads(plan: Plan): string {
 }
 
 function fields(mainChain: readonly Invocation[]): string {
-  const at = mainChain.findIndex(
-    ({ definition }) => definition.decoder && (definition.format === "json" || definition.format === "ndjson"),
-  );
+  const at = mainChain.findIndex(({ definition }) => definition.decoder && definition.gives === "any");
   if (at < 0) return "records are built only by a stage that looks into them.";
   const said: string[] = [];
-  for (const { definition, options } of mainChain.slice(at + 1)) {
-    const { name, gives, needs, format, uses } = definition;
-    const paths = uses?.(options);
-    const copies = needs === "position" || (gives === "bytes" && ["json", "ndjson", "lines"].includes(format ?? ""));
+  for (const { definition, plan } of mainChain.slice(at + 1)) {
+    const { name, gives, needs } = definition;
+    const paths = plan?.fields;
     const named =
       paths?.every((path) => path.length > 0) && [...new Set(paths.map((path) => path.join(".")))].join(", ");
-    said.push(`${name} builds ${copies || named === "" ? "nothing" : named ? `only ${named}` : "whole records"}`);
+    const buildsNothing = needs === "position" || gives === "bytes" || named === "";
+    said.push(`${name} builds ${buildsNothing ? "nothing" : named ? `only ${named}` : "whole records"}`);
     if (gives !== "same") break;
   }
   return `${["every record is validated", ...said].join("; ")}.`;
@@ -79,8 +78,11 @@ function memory({ settings, stages }: Plan, mainChain: readonly Invocation[]): s
   const limit = `A record held whole may take ${formatSize(recordLimit(stages, settings))} (max-record).`;
   const holding = mainChain
     .filter(({ definition }) => definition.holds)
-    .map(({ definition }) => `${definition.name} holds ${definition.holds}`);
-  if (holding.length === 0) return `flat along the main line. ${limit}`;
+    .map(
+      ({ definition, plan }) =>
+        `${definition.name} holds ${plan?.limit === undefined ? definition.holds : counted(plan.limit, "record")}`,
+    );
+  if (holding.length === 0) return `flat along the main chain. ${limit}`;
   return `${holding.join("; ")}. The setting memory is ${formatSize(settings.memory ?? DEFAULT_MEMORY)}. ${limit}`;
 }
 

@@ -4,7 +4,7 @@ import type { Options } from "../../core/options/options.js";
 import type { Description } from "../../core/stage/definition.js";
 import { PLUGINS } from "../config/load.js";
 import { TEST_CASE } from "../config/test-cases.js";
-import { BUILT_IN } from "../plan/catalogue.js";
+import { ALIASES, BUILT_IN } from "../plan/catalogue.js";
 import { SETTINGS } from "../plan/settings.js";
 
 const FILLED_IN = { type: "string", pattern: "\\$\\{" };
@@ -28,9 +28,14 @@ export function pipelineSchema(): object {
       output: { description: "A path, - or a sink; or a list of them", ...oneOrList(ref("sink")) },
       tests: { description: "Cases for millrace test", type: "array", items: objectOf(TEST_CASE) },
       ...settings.properties,
+      from: { description: SETTINGS.from.summary },
+      to: { description: SETTINGS.to.summary },
     },
-    // A plugin may bring stages of any name.
-    anyOf: [{ properties: { stages: ref("stages") } }, { required: ["plugins"] }],
+    // A plugin may bring stages and formats of any name.
+    anyOf: [
+      { properties: { stages: ref("stages"), from: schemaOf(SETTINGS.from), to: schemaOf(SETTINGS.to) } },
+      { required: ["plugins"] },
+    ],
     definitions: {
       stages: oneOrList(ref("stage")),
       stage: {
@@ -84,7 +89,8 @@ function keyed(entries: readonly (readonly [string, object])[]): {
 }
 
 function spellings(name: string): string[] {
-  return [...new Set([kebabCase(name), camelCase(name), kebabCase(name).replaceAll("-", "_")])];
+  const aliases = [...ALIASES.keys()].filter((alias) => ALIASES.get(alias) === name);
+  return [...new Set([kebabCase(name), camelCase(name), kebabCase(name).replaceAll("-", "_"), ...aliases])];
 }
 
 function schemaOf({ summary, schema, role, default: fallback, repeats }: Option): object {

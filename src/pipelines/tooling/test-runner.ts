@@ -10,7 +10,8 @@ import type { ConfigDocument } from "../config/document.js";
 import { loadSpec } from "../config/load.js";
 import type { TestCase } from "../config/test-cases.js";
 import { batchSink, iterableSource } from "../interop/foreign.js";
-import { plan, type Spec } from "../plan/plan.js";
+import type { Spec } from "../plan/plan.js";
+import { planForText } from "../plan/recognise.js";
 import { execute } from "../run/execute.js";
 
 /** What was expected and what came, a line for each record or line of text. */
@@ -32,7 +33,7 @@ export async function runTestCase(document: ConfigDocument, test: TestCase): Pro
   let rejected: number;
   try {
     const spec = staged(await loadSpec(document, { params: test.params }), test, got);
-    const report = await execute(plan(spec), {
+    const report = await execute(planForText(spec, typeof test.input === "string" ? test.input : ""), {
       onNote: () => {},
       onStart(run): void {
         run.isTest = true;

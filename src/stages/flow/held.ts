@@ -1,10 +1,10 @@
 import { Batch } from "../../core/batch/batch.js";
-import { allRows } from "../../core/batch/block.js";
 import { ValueBlock } from "../../core/batch/value-block.js";
+import { allRows } from "../../core/columns/rows.js";
 import type { Place } from "../../core/errors/errors.js";
 import type { StageContext } from "../../core/stage/definition.js";
-import { type Packed, pack, unpack } from "../../formats/packing.js";
-import type { Scratch } from "../../kernels/scratch.js";
+import type { Packed } from "../../formats/storage/packing.js";
+import { pack, unpacker } from "../../formats/storage/packing.js";
 
 /** A record that outlives its batch, with its place and its text. */
 export interface Held {
@@ -14,11 +14,11 @@ export interface Held {
 
 /** Holds records for a stage that passes them on in its own time. */
 export class Holder {
-  private readonly scratch: Scratch;
+  private readonly unpack: (packed: Packed) => Batch<unknown>;
   private open: { packed: Packed; batch: Batch<unknown> } | undefined;
 
   constructor(context: StageContext) {
-    this.scratch = context.scratch();
+    this.unpack = unpacker(context);
   }
 
   hold(batch: Batch<unknown>): Held[] {
@@ -28,7 +28,7 @@ export class Holder {
 
   /** The batch that a record came in. It is valid until that of another is asked for. */
   batchOf({ packed }: Held): Batch<unknown> {
-    if (this.open?.packed !== packed) this.open = { packed, batch: unpack(packed, this.scratch) };
+    if (this.open?.packed !== packed) this.open = { packed, batch: this.unpack(packed) };
     return this.open.batch;
   }
 

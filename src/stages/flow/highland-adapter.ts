@@ -1,6 +1,6 @@
 import { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch, Results } from "../../core/batch/batch.js";
-import { MAX_BATCH_ROWS } from "../../core/batch/block.js";
+import { MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { asMillraceError, DataError, describeValue, UsageError } from "../../core/errors/errors.js";
 import { library } from "../../core/library.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";

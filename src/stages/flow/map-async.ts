@@ -1,9 +1,8 @@
 import { usable } from "../../core/batch/batch.js";
 import type { ExpressionOf } from "../../core/expression/expression.js";
-import { option } from "../../core/options/option.js";
+import { option, parseExpression } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
-import { asyncExpressionOption } from "./async-expression.js";
 import { type Held, Holder } from "./held.js";
 import { highlandStep } from "./highland-adapter.js";
 
@@ -28,19 +27,24 @@ export const mapAsync: <In, Out>(
   family: "Flow",
   argument: "change",
   options: {
-    change: asyncExpressionOption("JavaScript over the record r, which may use await"),
+    change: {
+      ...option.expression({ summary: "JavaScript over the record r, which may use await", required: true }),
+      parse: (given: unknown) => parseExpression(given, { isAsync: true }, "(await fetch(r)).status"),
+    },
     concurrency: option.integer({ summary: "The most records under way at once", min: 1, default: 8 }),
   },
   examples: [{ command: ["map-async", "(await Promise.resolve(r)).length"], input: "abc\nd\n", output: "3\n1\n" }],
   takes: "any",
   gives: "any",
+  isOneToOne: true,
   holds: "the records in flight",
   scales: "ordered",
   start({ change, concurrency }, context) {
     const holder = new Holder(context);
+    const changed = change.bind(context.params);
     const perform = async (task: Task): Promise<void> => {
       try {
-        task.value = usable(await change(task.value, context.params));
+        task.value = usable(await changed(task.value));
       } catch (thrown) {
         task.failure = { thrown };
       }

@@ -1,6 +1,7 @@
 import type { ExpressionOf } from "../../core/expression/expression.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
+import { ExpressionWatch } from "../../core/stage/expression-watch.js";
 import type { Stage } from "../../core/streams/stage.js";
 
 /**
@@ -20,8 +21,8 @@ export const flatMap: <In, Out>(expand: ExpressionOf<In, Iterable<Out>>) => Stag
   gives: "any",
   scales: "per-record",
   uses: ({ expand }) => expand.fields(),
-  start({ expand }, { params }) {
-    const expanded = expand.bind(params);
-    return { push: (batch) => batch.flatMap(expanded) };
+  start({ expand }, context) {
+    const expanded = expand.bind(context.params);
+    return new ExpressionWatch([expand], context).step((batch) => batch.flatMap(expanded));
   },
 });

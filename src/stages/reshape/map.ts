@@ -1,6 +1,7 @@
 import type { ExpressionOf } from "../../core/expression/expression.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
+import { ExpressionWatch } from "../../core/stage/expression-watch.js";
 import type { Stage } from "../../core/streams/stage.js";
 
 /**
@@ -23,8 +24,9 @@ export const map: <In, Out>(change: ExpressionOf<In, Out>) => Stage<In, Out> = d
   gives: "any",
   scales: "per-record",
   uses: ({ change }) => change.fields(),
-  start({ change }, { params }) {
-    const changed = change.bind(params);
-    return { push: (batch) => batch.map(changed) };
+  isOneToOne: true,
+  start({ change }, context) {
+    const changed = change.bind(context.params);
+    return new ExpressionWatch([change], context).step((batch) => batch.map(changed));
   },
 });

@@ -1,8 +1,8 @@
-import { DataError, describeValue } from "../../core/errors/errors.js";
-import { fieldListOption, parseFieldList } from "../../core/options/field-list.js";
+import { fieldListOption } from "../../core/options/field-list.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import { FieldWatch } from "../../core/stage/field-watch.js";
-import { type FieldPath, type Fields, fieldsBehind, getDotted, isObject, setField } from "../../core/values/fields.js";
+import { fieldsBehind } from "../../core/values/fields.js";
+import type { PickFunction } from "../record-types.js";
+import { Picker, parsePicked } from "./picker.js";
 
 /**
  * Keeps only some fields of each record, with their nesting. A field that a record lacks is left out.
@@ -10,13 +10,13 @@ import { type FieldPath, type Fields, fieldsBehind, getDotted, isObject, setFiel
  * @example
  * records(fromFile("events.ndjson"), parseNdjson(), pick("id,user.name"))
  */
-export const pick = defineStage({
+export const pick: PickFunction = defineStage({
   name: "pick",
   summary: "Keep only some fields of each record",
   family: "Reshape",
   argument: "fields",
   options: {
-    fields: { ...fieldListOption("Dotted paths with commas between them"), required: true, parse: parseFieldList },
+    fields: { ...fieldListOption("Dotted paths with commas between them"), required: true, parse: parsePicked },
   },
   examples: [
     {
@@ -29,33 +29,11 @@ export const pick = defineStage({
   gives: "any",
   scales: "per-record",
   keeps: ["json", "ndjson", "csv", "tsv"],
-  columns: ({ fields }) => fields,
-  uses: ({ fields }) => fieldsBehind(fields),
+  isOneToOne: true,
+  columns: ({ fields }) => fields.paths,
+  uses: ({ fields: { paths, exact } }) => fieldsBehind([...paths, ...(exact ? [exact] : [])]),
   start({ fields }, context) {
-    const watch = new FieldWatch(fields, context);
-    const picked = (record: unknown): Fields => {
-      if (!isObject(record)) {
-        const hint = "If the input is JSON or CSV, say so with --from.";
-        throw new DataError("WRONG_KIND", `needs a record with fields, but got ${describeValue(record)}`, { hint });
-      }
-      const result: Fields = {};
-      for (let index = 0; index < fields.length; index++) {
-        const path = fields[index];
-        const value = watch.get(record, index);
-        if (value === undefined) continue;
-        if (path.length === 1) setField(result, path[0], value);
-        else place(result, getDotted(record, path) === value ? [path.join(".")] : path, value);
-      }
-      return result;
-    };
-    return watch.step((batch) => batch.map(picked));
+    const picker = new Picker(fields, context);
+    return picker.watch.step((batch) => picker.byColumn(batch) ?? picker.byRecord(batch));
   },
 });
-
-function place(target: Fields, [key, ...rest]: FieldPath, value: unknown): void {
-  if (rest.length === 0) return void setField(target, key, value);
-  const earlier = Object.hasOwn(target, key) ? target[key] : undefined;
-  const inner = isObject(earlier) ? earlier : {};
-  setField(target, key, inner);
-  place(inner, rest, value);
-}

@@ -1,6 +1,7 @@
 import type { ExpressionOf, Params } from "../../core/expression/expression.js";
-import { option } from "../../core/options/option.js";
+import { option, parseCondition } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
+import { ExpressionWatch } from "../../core/stage/expression-watch.js";
 import type { Stage } from "../../core/streams/stage.js";
 
 /**
@@ -17,14 +18,16 @@ export const filter: {
   summary: "Keep the records for which an expression is true",
   family: "Select",
   argument: "test",
-  options: { test: option.expression({ summary: "JavaScript over the record r", required: true }) },
+  options: {
+    test: { ...option.expression({ summary: "JavaScript over the record r", required: true }), parse: parseCondition },
+  },
   examples: [{ command: ["filter", "r.length > 3"], input: "one\nthree\n", output: "three\n" }],
   takes: "any",
   gives: "same",
   scales: "per-record",
   uses: ({ test }) => test.fields(),
-  start({ test }, { params }) {
-    const passes = test.bind(params);
-    return { push: (batch) => batch.filter(passes) };
+  start({ test }, context) {
+    const passes = test.bind(context.params);
+    return new ExpressionWatch([test], context).step((batch) => batch.filter(passes));
   },
 });

@@ -1,4 +1,3 @@
-import { TextBlock } from "../../core/batch/text-block.js";
 import { NoAnswerError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
 import { option } from "../../core/options/option.js";
@@ -22,12 +21,13 @@ export const nth = defineStage({
   gives: "same",
   scales: "ordered",
   needs: "position",
+  inputLimit: ({ position }) => position,
   start({ position }, context) {
     const range = new RecordRange(position, position, context);
     let noun = "line";
     return {
       push(batch) {
-        if (!(batch.block instanceof TextBlock)) noun = "record";
+        if (batch.kind !== "text") noun = "record";
         const kept = range.push(batch);
         if (kept.opens && kept.completed === 1 && kept.get(0) === "") context.note(`${noun} ${position} is empty`);
         return kept;

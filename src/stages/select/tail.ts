@@ -4,7 +4,8 @@ import { recordTooLong } from "../../core/batch/span-block.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
-import { type Packed, pack, unpack } from "../../formats/packing.js";
+import type { Packed } from "../../formats/storage/packing.js";
+import { pack, packedBytes, unpacker } from "../../formats/storage/packing.js";
 
 /**
  * Keeps the last records.
@@ -54,7 +55,7 @@ class Tail implements Step {
       this.total += packed.lines.length;
     }
     const last = this.held[this.held.length - 1];
-    if (!(batch.opens && batch.closes) && "bytes" in packed.records) last.size += packed.records.bytes.length;
+    if (batch.isPiece) last.size += packedBytes(packed) ?? 0;
     last.packs.push(packed);
     if (last.size > this.context.maxRecord) last.packs.length = 1;
     for (; this.total - this.held[this.first].count >= this.count; this.first++) {
@@ -66,11 +67,11 @@ class Tail implements Step {
 
   *end(): Results<unknown> {
     const { maxRecord } = this.context;
-    const scratch = this.context.scratch();
+    const restore = unpacker(this.context);
     let surplus = Math.max(0, this.total - this.count);
     for (const { packs, size } of this.save()) {
       for (const packed of packs) {
-        const batch = unpack(packed, scratch).slice(surplus);
+        const batch = restore(packed).slice(surplus);
         surplus = 0;
         if (size <= maxRecord) yield batch;
         else

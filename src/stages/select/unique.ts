@@ -1,14 +1,16 @@
+import type { Batch, Results } from "../../core/batch/batch.js";
+import { eachBatch } from "../../core/batch/batch.js";
+import type { Column, Faults } from "../../core/columns/column.js";
+import { absentIn, faultsIn } from "../../core/columns/column.js";
+import { identityKeys, recordKeys } from "../../core/columns/keys.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import { KeyBudget } from "../../core/stage/memory.js";
-import { fieldsBehind, requireField } from "../../core/values/fields.js";
-import { identityOf } from "../../core/values/identity.js";
-
-/** What a key costs in a Set besides its characters, counting the room that the Set needs to grow. */
-const KEY_OVERHEAD = 96;
+import type { FieldPath } from "../../core/values/fields.js";
+import { fieldsBehind } from "../../core/values/fields.js";
+import { AdjacentFilter, DistinctFilter } from "./distinct.js";
 
 /**
- * Keeps the first of the records that are equal, or equal in one field.
+ * Keeps the first of the records that are equal, or equal in one field. Beyond the run's `memory` it spills to disk.
  *
  * @example
  * records(fromFile("reads.fa"), parseFasta(), unique({ by: "sequence" }))
@@ -27,20 +29,24 @@ export const unique = defineStage({
   ],
   takes: "any",
   gives: "same",
-  holds: "each distinct key, up to the memory setting",
+  holds: "each distinct key, up to the memory setting, and spills the rest",
   scales: "ordered",
   uses: ({ by = [] }) => fieldsBehind([by]),
   start({ by = [], adjacent }, context) {
-    const seen = new Set<string>();
-    const budget = new KeyBudget(context, "Or sort first, which spills to disk: sort then unique --adjacent.");
-    const isNew = (record: unknown): boolean => {
-      const key = identityOf(requireField(record, by));
-      if (seen.has(key)) return false;
-      if (adjacent) seen.clear();
-      else budget.spend(KEY_OVERHEAD + Buffer.byteLength(key));
-      seen.add(key);
-      return true;
+    const distinct = adjacent ? new AdjacentFilter() : new DistinctFilter(context);
+    const push = (batch: Batch<unknown>): Results<unknown> => {
+      const { keys, faults } = keysOf(batch, by);
+      return faults.size > 0 ? eachBatch(batch.splitAt(faults), push) : distinct.add(batch, keys);
     };
-    return { push: (batch) => batch.filter(isNew) };
+    return { push, end: () => distinct.finish() };
   },
 });
+
+function keysOf(batch: Batch<unknown>, by: FieldPath): { keys: Column; faults: Faults } {
+  const names = by.length === 0 ? batch.fieldNames : undefined;
+  const whole = names && recordKeys(names, batch.spans(names.map((name) => [name])) ?? []);
+  if (whole) return { keys: whole, faults: whole.faults };
+  const [column] = batch.columns([by]);
+  const keys = identityKeys([column]);
+  return { keys, faults: faultsIn([absentIn(column, by), keys]) };
+}

@@ -1,11 +1,8 @@
 import { Batch } from "../../core/batch/batch.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import type { Step } from "../../core/stage/definition.js";
+import type { Sequenced, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
-import { SequenceBlock, type Sequenced } from "../../formats/sequence/block.js";
-import { heap, kernels } from "../../kernels/instance.js";
-import { BASES, BASES_END } from "../../kernels/layout.js";
-import type { Scratch } from "../../kernels/scratch.js";
+import { countAminoAcids, countGc } from "../../formats/sequence/bases.js";
 
 /** What `seqStats` gives. All are 0 for no records; `mean` and `gc` have two decimals. */
 export interface SequenceStats {
@@ -16,8 +13,8 @@ export interface SequenceStats {
   max: number;
   /** Records this long or longer hold at least half of the bases. */
   n50: number;
-  /** G and C, in either case, in percent of all bases. */
-  gc: number;
+  /** G and C, in either case, in percent of all bases; null for protein. */
+  gc: number | null;
 }
 
 /**
@@ -41,42 +38,43 @@ export const seqStats: () => Stage<Sequenced, SequenceStats> = defineStage({
   gives: "any",
   scales: "mergeable",
   needs: "pieces",
-  start: (_, context) => new Tally(context.scratch()),
+  start: () => new SequenceCounts(),
 });
 
+/** This many letters at the start of each record are looked at to tell protein from nucleotides. */
+const SAMPLED_LETTERS = 24;
+/** E, F, I, L, P and Q make up about a third of a protein, and are not nucleotide codes. */
+const PROTEIN_SHARE = 0.1;
+
+/** Version 1 of the checkpoint and shard formats has no sample. */
 interface State {
   readonly gc: number;
+  readonly sampled?: number;
+  readonly aminoAcids?: number;
   readonly lengths: readonly (readonly [length: number, count: number])[];
 }
 
-class Tally implements Step<Sequenced> {
+class SequenceCounts implements Step<Sequenced> {
   private gc = 0;
+  private sampled = 0;
+  private aminoAcids = 0;
   /** How many records have each length. n bases can have only about the square root of 2n different lengths. */
   private readonly lengths = new Map<number, { count: number }>();
   /** The bases so far of a record in pieces. */
   private open = 0;
 
-  constructor(private readonly scratch: Scratch) {}
-
   push(batch: Batch<Sequenced>): void {
-    const { block, rows, closes } = batch;
-    const { countGc } = kernels();
-    if (!(block instanceof SequenceBlock)) {
-      for (const { sequence } of batch.values()) {
-        const bytes = Buffer.from(sequence);
-        const start = this.scratch.load(bytes);
-        this.gc += countGc(start, start + bytes.length);
-        this.add(sequence.length, 1);
-      }
-      return;
-    }
-    const first = block.rowIndex(0);
-    const { words } = heap;
-    for (let index = 0; index < rows.length; index++) {
-      const at = first + rows[index] * block.stride;
-      this.gc += countGc(words[at + BASES], words[at + BASES_END]);
-      this.open += words[at + BASES_END] - words[at + BASES];
-      if (!closes) return;
+    const column = batch.columns([["sequence"]])[0].unescaped();
+    // Text that is not FASTA or FASTQ may have any characters in it.
+    const isAscii = batch.kind === "sequence";
+    for (let index = 0; index < batch.length; index++) {
+      const length = isAscii || column.isAscii(index) ? column.byteLength(index) : String(column.value(index)).length;
+      const sampled = Math.min(length, Math.max(0, SAMPLED_LETTERS - this.open));
+      this.sampled += sampled;
+      this.aminoAcids += countAminoAcids(column, index, sampled);
+      this.gc += countGc(column, index);
+      this.open += length;
+      if (!batch.closes) return;
       this.add(this.open, 1);
       this.open = 0;
     }
@@ -92,14 +90,18 @@ class Tally implements Step<Sequenced> {
       return passed * 2 >= bases;
     }) ?? [0];
     const [min, max] = [lengths.at(-1)?.[0] ?? 0, lengths.at(0)?.[0] ?? 0];
-    return Batch.of([{ count, bases, min, mean: ratio(bases, count), max, n50, gc: ratio(this.gc * 100, bases) }]);
+    const gc = this.aminoAcids > this.sampled * PROTEIN_SHARE ? null : ratio(this.gc * 100, bases);
+    return Batch.of([{ count, bases, min, mean: ratio(bases, count), max, n50, gc }]);
   }
 
   save(): State {
-    return { gc: this.gc, lengths: Array.from(this.lengths, ([length, { count }]) => [length, count]) };
+    const { gc, sampled, aminoAcids } = this;
+    return { gc, sampled, aminoAcids, lengths: Array.from(this.lengths, ([length, { count }]) => [length, count]) };
   }
 
-  load({ gc, lengths }: State): void {
+  load({ gc, sampled = 0, aminoAcids = 0, lengths }: State): void {
+    this.sampled += sampled;
+    this.aminoAcids += aminoAcids;
     this.gc += gc;
     for (const [length, count] of lengths) this.add(length, count);
   }

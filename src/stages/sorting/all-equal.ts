@@ -1,8 +1,9 @@
+import { compareCells, identityKeys } from "../../core/columns/keys.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { fieldsBehind } from "../../core/values/fields.js";
-import { identityOf } from "../../core/values/identity.js";
+import type { NeighbourTest } from "./neighbours.js";
 import { Neighbours } from "./neighbours.js";
 
 /**
@@ -22,7 +23,10 @@ export const allEqual: (options?: { field?: string }) => Stage<unknown, boolean>
   scales: "ordered",
   uses: ({ field = [] }) => fieldsBehind([field]),
   start({ field = [] }, context) {
-    const areEqual = (a: unknown, b: unknown): boolean => a === b || identityOf(a) === identityOf(b);
-    return new Neighbours(field, Promise.resolve(areEqual), "differs from", context);
+    const test: NeighbourTest = {
+      keysOf: (column) => identityKeys([column]),
+      holds: (...cells) => compareCells(...cells) === 0,
+    };
+    return new Neighbours(field, Promise.resolve(test), "differs from", context);
   },
 });

@@ -1,9 +1,12 @@
+import { compareCells } from "../../core/columns/keys.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { fieldsBehind } from "../../core/values/fields.js";
+import { KeyMaker } from "./key-maker.js";
+import type { NeighbourTest } from "./neighbours.js";
 import { Neighbours } from "./neighbours.js";
-import { compareCodePoints, type GivenOrdering, loadOrdering, modulesOfOrdering, orderingOption } from "./orderings.js";
+import { type GivenOrdering, loadOrdering, modulesOfOrdering, orderingOption } from "./orderings.js";
 
 /**
  * Gives whether each record comes strictly after the one before. It stops at the first that does not.
@@ -26,10 +29,20 @@ export const ascending: {
   uses: ({ field = [] }) => fieldsBehind([field]),
   loads: ({ ordering }) => modulesOfOrdering(ordering),
   start({ field = [], ordering: chosen }, context) {
-    const test = loadOrdering(chosen).then(
-      (ordering) => (a: unknown, b: unknown) =>
-        ("key" in ordering ? compareCodePoints(ordering.key(a), ordering.key(b)) : ordering.compare(a, b)) < 0,
-    );
+    const test = loadOrdering(chosen).then((ordering): NeighbourTest => {
+      if ("compare" in ordering) {
+        return {
+          keysOf: (column) => column,
+          holds: (before, at, next, index) => ordering.compare(before.value(at), next.value(index)) < 0,
+        };
+      }
+      const maker = new KeyMaker(ordering.key, context);
+      return {
+        keysOf: (column) => maker.keysOf(column),
+        holds: (...cells) => compareCells(...cells) < 0,
+        end: () => maker.end(),
+      };
+    });
     return new Neighbours(field, test, "does not come after", context);
   },
 });

@@ -1,11 +1,17 @@
-import { BadRecord } from "../../core/batch/bad-record.js";
-import { Batch, type Results } from "../../core/batch/batch.js";
+import { Batch, eachBatch, type Results } from "../../core/batch/batch.js";
+import { absentIn, Column, faultsIn } from "../../core/columns/column.js";
+import type { Place } from "../../core/errors/errors.js";
 import { describePlace, describeValue } from "../../core/errors/errors.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
-import { type FieldPath, requireField } from "../../core/values/fields.js";
+import type { FieldPath } from "../../core/values/fields.js";
 import { textOf } from "../../core/values/stringify.js";
 
-type Test = (before: unknown, value: unknown) => boolean;
+/** How to tell whether one value may follow another. `holds` gets what `keysOf` made of their columns. */
+export interface NeighbourTest {
+  keysOf(column: Column): Column;
+  holds(before: Column, beforeIndex: number, keys: Column, index: number): boolean;
+  end?(): void;
+}
 
 /** Tests each record against the one before, and gives one boolean. At the first that fails it names it and stops the input. */
 export class Neighbours implements Step {
@@ -14,7 +20,7 @@ export class Neighbours implements Step {
 
   constructor(
     private readonly field: FieldPath,
-    private readonly loading: Promise<Test>,
+    private readonly loading: Promise<NeighbourTest>,
     /** How a record that fails stands to the one before, in words. */
     private readonly failure: string,
     private readonly context: StageContext,
@@ -26,16 +32,26 @@ export class Neighbours implements Step {
     return this.loading.then((test) => this.check(batch, test));
   }
 
-  private *check(batch: Batch<unknown>, test: Test): Results<never> {
-    for (const values of batch.map((record) => requireField(record, this.field))) {
-      if (values instanceof BadRecord) yield values;
-      else
-        for (const [index, value] of values.values().entries()) if (!this.follows(value, test, values, index)) return;
+  private *check(batch: Batch<unknown>, test: NeighbourTest): Results<never> {
+    if (!this.holds) return;
+    const [column] = batch.columns([this.field]);
+    const keys = test.keysOf(column);
+    const faults = faultsIn([absentIn(column, this.field), keys]);
+    if (faults.size > 0) return yield* eachBatch(batch.splitAt(faults), (good) => this.check(good, test));
+    let before = this.last && test.keysOf(Column.of([this.last.value], batch.arena));
+    for (let index = 0; index < batch.length; before = keys, index++) {
+      if (!before || test.holds(before, Math.max(0, index - 1), keys, index)) continue;
+      return this.fail(
+        column.value(index),
+        index === 0 ? this.last?.value : column.value(index - 1),
+        batch.place(index),
+      );
     }
+    this.last = { value: column.value(batch.length - 1) };
   }
 
   async end(): Promise<Batch<boolean>> {
-    await this.loading;
+    (await this.loading).end?.();
     if (!this.holds) this.context.run.answeredNo = true;
     return Batch.of([this.holds]);
   }
@@ -48,16 +64,12 @@ export class Neighbours implements Step {
     this.last = last;
   }
 
-  private follows(value: unknown, test: Test, batch: Batch<unknown>, index: number): boolean {
-    const { last } = this;
-    this.last = { value };
-    if (!last || test(last.value, value)) return true;
+  private fail(value: unknown, before: unknown, where: Place): void {
     const show = (shown: unknown): string =>
       typeof shown === "string" ? describeValue(shown) : textOf(shown).slice(0, 80);
-    const place = describePlace(batch.place(index));
-    this.context.note(`${place && `${place}: `}${show(value)} ${this.failure} ${show(last.value)}`);
+    const place = describePlace(where);
+    this.context.note(`${place && `${place}: `}${show(value)} ${this.failure} ${show(before)}`);
     this.context.stop();
     this.holds = false;
-    return false;
   }
 }

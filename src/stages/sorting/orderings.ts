@@ -1,3 +1,4 @@
+import type { KeyOrdering } from "../../core/columns/sort-keys.js";
 import { suggest } from "../../core/errors/names.js";
 import { asText, type Option } from "../../core/options/option.js";
 import { textOf } from "../../core/values/stringify.js";
@@ -8,47 +9,44 @@ export type Comparator<T = unknown> = (a: T, b: T) => number;
 /** A built-in ordering's name, `MODULE#NAME`, or a comparator. */
 export type GivenOrdering<T> = "lexical" | "numeric" | "natural" | "length" | "locale" | (string & {}) | Comparator<T>;
 
-/** Most orderings turn a value into a key whose code points are in that order. The others compare values. */
-export type Ordering = { readonly key: (value: unknown) => string } | { readonly compare: Comparator };
+/** Most orderings turn values into keys. The others compare values. */
+export type Ordering = { readonly key: KeyOrdering } | { readonly compare: Comparator };
 
-const LEADING_NUMBER = /^\s*([-+]?)(?:(Infinity)|(?=\.?\d)(\d*)\.?(\d*)(?:[eE]([-+]?\d{1,8}))?)/;
-/** Added to an exponent, so that every one has ten digits. */
-const EXPONENT_BIAS = 5e9;
-
-const KEYS = {
-  lexical: keyText,
-  numeric: numericKey,
-  natural: (value: unknown): string => keyText(value).replace(/\d+/g, digitsKey),
-  length: (value: unknown): string =>
-    String(Array.isArray(value) ? value.length : codePoints(keyText(value))).padStart(10, "0"),
+const KEYS: Readonly<Record<string, KeyOrdering>> = {
+  lexical: "lexical",
+  numeric: "numeric",
+  natural: (value) => keyText(value).replace(/\d+/g, digitsKey),
+  length: (value) => String(Array.isArray(value) ? value.length : codePoints(keyText(value))).padStart(10, "0"),
 };
 
-const NAMES = [...Object.keys(KEYS), "locale"];
+export const ORDERING_NAMES = [...Object.keys(KEYS), "locale"];
 
-export const orderingOption: Option<GivenOrdering<never>, string | Target> = {
-  summary: `${NAMES.join(", ")}, or a comparator as MODULE#NAME`,
+/** An ordering as an option gives it. Without one, numbers go by value and text by code point. */
+export type ChosenOrdering = string | Target | undefined;
+
+export const orderingOption: Option<GivenOrdering<never>, ChosenOrdering> = {
+  summary: `${ORDERING_NAMES.join(", ")}, or a comparator as MODULE#NAME (default: numbers by value, text lexical)`,
   placeholder: "NAME",
-  default: "lexical",
   role: "module",
-  schema: { anyOf: [{ enum: NAMES }, { type: "string", pattern: "#" }] },
+  schema: { anyOf: [{ enum: ORDERING_NAMES }, { type: "string", pattern: "#" }] },
   parse(given): string | Target {
     if (typeof given === "function" || asText(given).includes("#")) return parseTarget(given);
-    if (NAMES.includes(asText(given))) return asText(given);
-    throw new Error(`cannot be ${asText(given)}\n${suggest(asText(given), NAMES)}`);
+    if (ORDERING_NAMES.includes(asText(given))) return asText(given);
+    throw new Error(`cannot be ${asText(given)}\n${suggest(asText(given), ORDERING_NAMES)}`);
   },
 };
 
-export function modulesOfOrdering(chosen: string | Target): string[] {
-  return typeof chosen === "string" ? [] : modulesOf(chosen);
+export function modulesOfOrdering(chosen: ChosenOrdering): string[] {
+  return chosen === undefined || typeof chosen === "string" ? [] : modulesOf(chosen);
 }
 
-export async function loadOrdering(chosen: string | Target): Promise<Ordering> {
+export async function loadOrdering(chosen: ChosenOrdering): Promise<Ordering> {
   if (chosen === "locale") {
     const { compare } = new Intl.Collator();
     return { compare: (a, b) => compare(keyText(a), keyText(b)) };
   }
-  const key = Object.entries(KEYS).find(([name]) => name === chosen)?.[1];
-  if (typeof chosen === "string") return { key: key ?? keyText };
+  if (chosen === undefined) return { key: "by-type" };
+  if (typeof chosen === "string") return { key: KEYS[chosen] };
   const user = await loadTarget(chosen);
   return {
     compare(a, b): number {
@@ -59,32 +57,9 @@ export async function loadOrdering(chosen: string | Target): Promise<Ordering> {
   };
 }
 
-/** As UTF-8 sorts, which differs from `<` only where a surrogate meets a unit above the surrogates. */
-export function compareCodePoints(a: string, b: string): number {
-  const shared = Math.min(a.length, b.length);
-  let at = 0;
-  while (at < shared && a.charCodeAt(at) === b.charCodeAt(at)) at++;
-  return at === shared ? a.length - b.length : (a.codePointAt(at) ?? 0) - (b.codePointAt(at) ?? 0);
-}
-
 /** A missing or null value is the empty key, which comes first. */
 function keyText(value: unknown): string {
   return value === undefined || value === null ? "" : textOf(value);
-}
-
-/** Exact for any number of digits: a sign, the place of the point, the digits. What begins with no number comes first. */
-function numericKey(value: unknown): string {
-  const match = LEADING_NUMBER.exec(typeof value === "number" ? String(value) : keyText(value));
-  if (!match) return "";
-  const [, sign, infinite, whole, fraction, exponent = "0"] = match;
-  if (infinite) return sign === "-" ? "0" : "4";
-  const digits = (whole + fraction).replace(/^0+/, "");
-  let length = digits.length;
-  while (digits[length - 1] === "0") length--;
-  if (length === 0) return "2";
-  const size = `${EXPONENT_BIAS + digits.length - fraction.length + Number(exponent)}${digits.slice(0, length)}`;
-  // Of negative numbers the larger size is the lesser, and `~` puts one that is a prefix of another after it.
-  return sign === "-" ? `1${size.replace(/\d/g, (digit) => String(9 - Number(digit)))}~` : `3${size}`;
 }
 
 /** A run of digits sorts where a digit does, and among others by its length first. */

@@ -1,18 +1,15 @@
-import type { Batch } from "../../core/batch/batch.js";
-import { TextBlock } from "../../core/batch/text-block.js";
-import { ValueBlock } from "../../core/batch/value-block.js";
 import { UsageError } from "../../core/errors/errors.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import { FieldWatch } from "../../core/stage/field-watch.js";
 import type { Stage } from "../../core/streams/stage.js";
-import { fieldsBehind, getField, isObject } from "../../core/values/fields.js";
-import { SequenceBlock } from "../../formats/sequence/block.js";
-import { Sorter } from "../../io/spill/sorter.js";
+import { fieldsBehind } from "../../core/values/fields.js";
 import { type GivenOrdering, loadOrdering, modulesOfOrdering, orderingOption } from "./orderings.js";
+import { byOption } from "./sort-fields.js";
+import { Sorting } from "./sorting.js";
 
 export interface SortOptions<T> {
-  by?: string;
+  /** A field, such as `n` or `n:numeric:desc`, or several. */
+  by?: string | readonly string[];
   column?: number;
   reverse?: boolean;
   /** A comparator gets whole records, or the values that `by` or `column` picks. */
@@ -27,14 +24,14 @@ export interface SortOptions<T> {
  * records(fromFile("events.ndjson"), parseNdjson(), sort({ by: "ms", ordering: "numeric", reverse: true }))
  */
 export const sort: {
-  <T>(options: SortOptions<never> & ({ by: string } | { column: number })): Stage<T, T>;
+  <T>(options: SortOptions<never> & ({ by: string | readonly string[] } | { column: number })): Stage<T, T>;
   <T>(options?: SortOptions<T>): Stage<T, T>;
 } = defineStage({
   name: "sort",
   summary: "Sort records, stably, spilling to disk beyond --memory",
   family: "Summarise",
   options: {
-    by: option.field({ summary: "Sort by this field; records that lack it come first" }),
+    by: byOption,
     column: option.integer({
       summary: "Sort by this column, from 1; rows go by their first, and sequences by id",
       min: 1,
@@ -50,53 +47,35 @@ export const sort: {
       input: "k,n\nb,1\n,2\nb,3\na,4\n",
       output: "k,n\n,2\na,4\nb,1\nb,3\n",
     },
+    {
+      command: ["sort", "--by", "k", "--by", "n:numeric:desc", "--from", "csv"],
+      input: "k,n\nb,9\na,1\nb,10\n",
+      output: "k,n\na,1\nb,10\nb,9\n",
+    },
   ],
   takes: "any",
   gives: "same",
   holds: "records up to the memory setting, and spills the rest",
   scales: "ordered",
-  uses: ({ by = [] }) => fieldsBehind([by]),
+  usesLimit: true,
+  uses: ({ by }) =>
+    by.length === 0
+      ? [[]]
+      : fieldsBehind(by.flatMap(({ exact, fields }) => [exact, ...fields.map(({ path = [] }) => path)])),
   loads: ({ ordering }) => modulesOfOrdering(ordering),
-  start({ by, column, reverse, ordering: chosen, tempDir }, context) {
-    if (by && column) throw new UsageError("BAD_OPTION", "by and column cannot both be given");
-    const watch = new FieldWatch(by ? [by] : [], context);
-    const sorter = loadOrdering(chosen).then((ordering) => new Sorter({ ordering, reverse, tempDir }, context));
-    sorter.catch(() => {});
-    const picker = (batch: Batch<unknown>): ((record: unknown) => unknown) | undefined => {
-      if (by) return (record) => watch.get(record, 0);
-      if (column) return (record) => cellOf(record, column, batch);
-      if (chosen === "lexical" && batch.block instanceof TextBlock) return undefined;
-      return (record) => (typeof chosen === "string" ? usualKey(record, chosen, batch) : record);
-    };
-    const watching = watch.step((batch) => sorter.then((ready) => ready.add(batch, picker(batch))));
+  start(options, context) {
+    if (options.by.length > 0 && options.column)
+      throw new UsageError("BAD_OPTION", "by and column cannot both be given");
+    // It is loaded even if no record comes, so that a missing module is an error.
+    const usual = loadOrdering(options.ordering);
+    usual.catch(() => {});
+    let sorting: Promise<Sorting> | undefined;
     return {
-      push: watching.push,
-      end() {
-        watching.end?.();
-        return sorter.then((ready) => ready.finish());
+      push(batch) {
+        sorting ??= Sorting.start(options, batch.get(0), usual, context);
+        return sorting.then((ready) => ready.add(batch));
       },
+      end: () => sorting?.then((ready) => ready.finish()) ?? usual.then(() => undefined),
     };
   },
 });
-
-function usualKey(record: unknown, ordering: string, batch: Batch<unknown>): unknown {
-  const isSequence =
-    batch.block instanceof SequenceBlock ||
-    (batch.block instanceof ValueBlock && batch.block.source?.format === "fastq");
-  if (isSequence) return getField(record, [ordering === "length" ? "sequence" : "id"]);
-  return Array.isArray(record) || columnsOf(batch) ? cellOf(record, 1, batch) : record;
-}
-
-/** The columns of a line are separated by tabs, or by blanks if it has none. */
-function cellOf(record: unknown, column: number, batch: Batch<unknown>): unknown {
-  if (typeof record === "string")
-    return (record.includes("\t") ? record.split("\t") : record.trim().split(/ +/))[column - 1];
-  if (!isObject(record)) return column === 1 ? record : undefined;
-  const name = (columnsOf(batch) ?? Object.keys(record))[column - 1];
-  return name === undefined ? undefined : record[name];
-}
-
-function columnsOf({ block }: Batch<unknown>): readonly string[] | undefined {
-  const columns = block instanceof ValueBlock ? getField(block.source?.dialect, ["columns"]) : undefined;
-  return Array.isArray(columns) ? columns : undefined;
-}

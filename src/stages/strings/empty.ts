@@ -1,13 +1,12 @@
-import { Batch } from "../../core/batch/batch.js";
+import type { Batch } from "../../core/batch/batch.js";
 import { DataError } from "../../core/errors/errors.js";
 import { option } from "../../core/options/option.js";
 import type { Values } from "../../core/options/options.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Step, StepResult } from "../../core/stage/definition.js";
 import { FieldAbsent, type FieldPath, fieldsBehind, isPlainObject } from "../../core/values/fields.js";
-import { BANG, DEL } from "../../kernels/ascii.js";
-import { heap } from "../../kernels/instance.js";
-import { bytesIn, type Column, subjectColumn, subjectOf } from "./subject.js";
+import type { SubjectColumn } from "./subject.js";
+import { subjectColumn, subjectOf } from "./subject.js";
 
 const NOT_SPACE = /\P{White_Space}/u;
 
@@ -23,7 +22,7 @@ const shared = {
   takes: "any",
   gives: "same",
   scales: "per-record",
-  // Pieces of white space would have to be held until the verdict.
+  // Pieces of white space would have to be held until it is known whether the record is kept.
   needs: ({ blank }: Chosen) => (blank ? "whole" : "pieces"),
   uses: ({ field = [] }: Chosen) => fieldsBehind([field]),
 } as const;
@@ -43,7 +42,7 @@ export const dropEmpty = defineStage({
     { command: ["drop-empty", "--blank"], input: "a\n\n \nb\n", output: "a\nb\n" },
     { command: ["drop-empty", "--from", "fasta"], input: ">p\n>q\nAC\n", output: ">q\nAC\n" },
   ],
-  start: ({ blank, field }) => new Sieve(false, blank, field),
+  start: ({ blank, field }) => new EmptyFilter(false, blank, field),
 });
 
 /**
@@ -60,11 +59,11 @@ export const keepEmpty = defineStage({
     { command: ["keep-empty", "then", "count"], input: "a\n\n\nb\n", output: "2\n" },
     { command: ["keep-empty", "--field", "b", "--from", "csv"], input: "a,b\n1,\n2,x\n", output: "a,b\n1,\n" },
   ],
-  start: ({ blank, field }) => new Sieve(true, blank, field),
+  start: ({ blank, field }) => new EmptyFilter(true, blank, field),
 });
 
-class Sieve implements Step {
-  /** Whether the record now passing in pieces has shown anything yet. */
+class EmptyFilter implements Step {
+  /** Whether any piece so far of the current record had text. */
   private hasContent = false;
 
   constructor(
@@ -74,32 +73,22 @@ class Sieve implements Step {
   ) {}
 
   push(batch: Batch<unknown>): StepResult {
-    const column = subjectColumn(batch, this.field);
-    if (!(batch.opens && batch.closes)) return this.pushPiece(batch, column);
-    if (!column) return batch.filter((record) => this.isEmpty(subjectOf(record, this.field)) === this.keepsEmpty);
-    const kept = new Int32Array(batch.length);
-    let count = 0;
-    for (const row of batch.rows) if (this.isEmptyRow(column, row) === this.keepsEmpty) kept[count++] = row;
-    return batch.withRows(kept.subarray(0, count));
+    const subject = subjectColumn(batch, this.field);
+    if (batch.isPiece) return this.pushPiece(batch, subject);
+    if (!subject) return batch.filter((record) => this.isEmpty(subjectOf(record, this.field)) === this.keepsEmpty);
+    const { column } = subject;
+    return batch.where((index) => (this.blank ? column.isBlank(index) : column.isEmpty(index)) === this.keepsEmpty);
   }
 
   /** Empty pieces add nothing to a record, so the first that has content can open it in their place. */
-  private pushPiece(piece: Batch<unknown>, column: Column | undefined): StepResult {
-    if (!column) return piece.opens ? piece.reject(0, new FieldAbsent(this.field ?? [])) : undefined;
-    const { block, rows, opens, closes } = piece;
+  private pushPiece(piece: Batch<unknown>, subject: SubjectColumn | undefined): StepResult {
+    if (!subject) return piece.opens ? piece.reject(0, new FieldAbsent(this.field ?? [])) : undefined;
+    const { opens, closes } = piece;
     const hadContent = !opens && this.hasContent;
-    this.hasContent = hadContent || bytesIn(column, rows[0]) > 0;
-    if (column.repeats) return this.hasContent === this.keepsEmpty ? undefined : piece;
-    if (this.keepsEmpty) return closes && !this.hasContent ? new Batch(block, rows) : undefined;
-    return this.hasContent ? new Batch(block, rows, !hadContent, closes) : undefined;
-  }
-
-  private isEmptyRow(column: Column, row: number): boolean {
-    if (bytesIn(column, row) === 0) return true;
-    if (!this.blank) return false;
-    const { block, from, to } = column;
-    const first = heap.bytes[block.word(row, from)];
-    return !(first >= BANG && first < DEL) && !NOT_SPACE.test(block.text(row, from, to));
+    this.hasContent = hadContent || !subject.column.isEmpty(0);
+    if (subject.repeats) return this.hasContent === this.keepsEmpty ? undefined : piece;
+    if (this.keepsEmpty) return closes && !this.hasContent ? piece.asPiece(true, true) : undefined;
+    return this.hasContent ? piece.asPiece(!hadContent, closes) : undefined;
   }
 
   private isEmpty(value: unknown): boolean {

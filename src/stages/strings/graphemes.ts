@@ -1,4 +1,5 @@
-import { CR, LF } from "../../kernels/ascii.js";
+const CR = 0x0d;
+const LF = 0x0a;
 
 /** No character below the combining accents joins another such, except that CR joins LF. */
 const FIRST_COMBINING = 0x300;

@@ -1,16 +1,15 @@
 import type { Batch } from "../../core/batch/batch.js";
+import type { Column } from "../../core/columns/column.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Step, StepResult } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { FieldAbsent, type FieldPath, fieldsBehind } from "../../core/values/fields.js";
-import { SequenceBlock } from "../../formats/sequence/block.js";
 import { BINARY } from "../../io/encoding/encodings.js";
-import { kernels } from "../../kernels/instance.js";
-import { FLAGS, NON_ASCII } from "../../kernels/layout.js";
 import { countGraphemes } from "./graphemes.js";
-import { bytesIn, type Column, subjectColumn, subjectOf } from "./subject.js";
+import type { SubjectColumn } from "./subject.js";
+import { subjectColumn, subjectOf } from "./subject.js";
 
 const UNITS = ["bytes", "utf16", "codepoints", "graphemes"] as const;
 type Unit = (typeof UNITS)[number];
@@ -53,11 +52,11 @@ export const length: (options?: { unit?: Unit; field?: string }) => Stage<unknow
   uses: ({ field = [] }) => fieldsBehind([field]),
   start({ unit, field }, context) {
     // Read as binary, each byte of the input has become one character.
-    return new Ruler(unit === "bytes" && context.run.settings.encoding === BINARY ? "codepoints" : unit, field);
+    return new LengthStep(unit === "bytes" && context.run.settings.encoding === BINARY ? "codepoints" : unit, field);
   },
 });
 
-class Ruler implements Step {
+class LengthStep implements Step {
   // Of a record in pieces: the length so far, and the last grapheme, which is counted with the next piece.
   private total = 0;
   private carried = "";
@@ -68,39 +67,34 @@ class Ruler implements Step {
   ) {}
 
   push(batch: Batch<unknown>): StepResult {
-    const column = subjectColumn(batch, this.field);
-    if (!(batch.opens && batch.closes)) return this.pushPiece(batch, column);
-    if (!column) return batch.map((record) => this.ofValue(subjectOf(record, this.field)));
-    const lengths = new Array<number>(batch.length);
-    for (let index = 0; index < lengths.length; index++) lengths[index] = this.ofRow(column, batch.rows[index]);
-    return batch.derive(lengths);
+    const subject = subjectColumn(batch, this.field);
+    if (batch.isPiece) return this.pushPiece(batch, subject);
+    if (!subject) return batch.map((record) => this.ofValue(subjectOf(record, this.field)));
+    const isBases = batch.kind === "sequence" && !subject.repeats;
+    return batch.mapIndexes((index) => this.ofCell(subject.column, index, isBases));
   }
 
-  private pushPiece(piece: Batch<unknown>, column: Column | undefined): StepResult {
-    if (!column) return piece.opens ? piece.reject(0, new FieldAbsent(this.field ?? [])) : undefined;
-    const [row] = piece.rows;
-    if (piece.opens || column.repeats) {
+  private pushPiece(piece: Batch<unknown>, subject: SubjectColumn | undefined): StepResult {
+    if (!subject) return piece.opens ? piece.reject(0, new FieldAbsent(this.field ?? [])) : undefined;
+    const { column, repeats } = subject;
+    if (piece.opens || repeats) {
       this.total = 0;
       this.carried = "";
     }
-    if (this.unit === "graphemes" && !(column.block instanceof SequenceBlock)) {
-      const text = this.carried + column.block.text(row);
+    if (this.unit === "graphemes" && piece.kind === "text") {
+      const text = this.carried + column.text(0);
       const { count, last } = countGraphemes(text);
       this.total += count - (this.carried === "" ? 0 : 1);
       this.carried = text.slice(last);
-    } else this.total += this.ofRow(column, row);
+    } else this.total += this.ofCell(column, 0, piece.kind === "sequence" && !repeats);
     return piece.closes ? piece.derive([this.total]) : undefined;
   }
 
-  private ofRow(column: Column, row: number): number {
-    const { block, from, to } = column;
+  private ofCell(column: Column, index: number, isBases: boolean): number {
     const { unit } = this;
-    const isBases = block instanceof SequenceBlock && !column.repeats;
-    // Even ASCII needs a look for graphemes, since CR and LF make one.
-    const isPlain = unit !== "graphemes" && !(block.word(row, FLAGS) & NON_ASCII);
-    if (unit === "bytes" || isBases || isPlain) return bytesIn(column, row);
-    if (unit === "codepoints") return kernels().countCodePoints(block.word(row, from), block.word(row, to));
-    return MEASURES[unit](block.text(row, from, to));
+    // Even ASCII must be read for graphemes, since CR and LF make one.
+    if (unit === "bytes" || isBases || (unit !== "graphemes" && column.isAscii(index))) return column.byteLength(index);
+    return unit === "codepoints" ? column.codePoints(index) : MEASURES[unit](column.text(index));
   }
 
   private ofValue(value: unknown): number {

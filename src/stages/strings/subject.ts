@@ -1,15 +1,11 @@
 import type { Batch } from "../../core/batch/batch.js";
-import { TextBlock } from "../../core/batch/text-block.js";
+import type { Column } from "../../core/columns/column.js";
 import { type FieldPath, isObject, requireField } from "../../core/values/fields.js";
-import { SequenceBlock } from "../../formats/sequence/block.js";
-import { BASES, END, QUALITY, START } from "../../kernels/layout.js";
 
-/** Where in a block's bytes the text lies that a stage looks at, so that no string need be built. */
-export interface Column {
-  readonly block: TextBlock | SequenceBlock;
-  readonly from: number;
-  readonly to: number;
-  /** Whether it belongs to the header, which each piece of a record has whole. */
+/** The text that a stage looks at, as bytes, so that no string needs to be built. */
+export interface SubjectColumn {
+  readonly column: Column;
+  /** Whether each piece of a large record has all of it, as it has the header. */
   readonly repeats: boolean;
 }
 
@@ -19,14 +15,9 @@ export function subjectOf(record: unknown, field: FieldPath | undefined): unknow
   return isObject(value) && typeof value.sequence === "string" ? value.sequence : value;
 }
 
-/** The same as a column of bytes. Records that come in pieces have one, unless they lack the field. */
-export function subjectColumn({ block }: Batch<unknown>, field: FieldPath | undefined): Column | undefined {
-  if (block instanceof TextBlock) return field ? undefined : { block, from: START, to: END, repeats: false };
-  if (!(block instanceof SequenceBlock)) return undefined;
-  const marks = block.column(field?.join(".") ?? "sequence");
-  return marks && { block, from: marks[0], to: marks[1], repeats: marks[0] !== BASES && marks[0] !== QUALITY };
-}
-
-export function bytesIn({ block, from, to }: Column, row: number): number {
-  return block.word(row, to) - block.word(row, from);
+/** The same as a column, if it is text in every record. Records that come in pieces have one, unless they lack the field. */
+export function subjectColumn(batch: Batch<unknown>, field: FieldPath | undefined): SubjectColumn | undefined {
+  const path = field ?? (batch.kind === "sequence" ? ["sequence"] : []);
+  const column = batch.spans([path])?.[0].unescaped();
+  return column?.isText ? { column, repeats: !batch.isStreamed(path) } : undefined;
 }

@@ -1,14 +1,11 @@
-import { Batch } from "../../core/batch/batch.js";
-import { allRows } from "../../core/batch/block.js";
-import { type Strand, Weave } from "../../core/batch/gather.js";
-import { TextBlock } from "../../core/batch/text-block.js";
+import type { Batch } from "../../core/batch/batch.js";
+import type { Column } from "../../core/columns/column.js";
+import { completeText } from "../../core/columns/text.js";
 import { asText, option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import type { StageContext, Step, StepResult } from "../../core/stage/definition.js";
+import type { Step, StepResult } from "../../core/stage/definition.js";
 import { FieldAbsent, type FieldPath, fieldsBehind, requireField } from "../../core/values/fields.js";
 import { textOf } from "../../core/values/stringify.js";
-import { SequenceBlock } from "../../formats/sequence/block.js";
-import { END, START } from "../../kernels/layout.js";
 import { parseTemplate, type TemplatePart } from "./template-text.js";
 
 /**
@@ -50,7 +47,7 @@ export const template = defineStage({
   },
   format: "lines",
   uses: ({ text }) => fieldsBehind(fieldsOf(text)),
-  start: ({ text }, context) => new Template(text, context),
+  start: ({ text }) => new Template(text),
 });
 
 function fieldsOf(parts: readonly TemplatePart[]): FieldPath[] {
@@ -62,24 +59,24 @@ function isBases(part: TemplatePart): boolean {
 }
 
 class Template implements Step<unknown, string> {
-  private readonly weaves = new Map<string, Weave>();
+  private readonly paths: readonly FieldPath[];
   private readonly basesAt: number;
 
-  constructor(
-    private readonly parts: readonly TemplatePart[],
-    private readonly context: StageContext,
-  ) {
+  constructor(private readonly parts: readonly TemplatePart[]) {
+    this.paths = fieldsOf(parts);
     this.basesAt = parts.findIndex(isBases);
   }
 
   push(batch: Batch<unknown>): StepResult<string> {
-    const { block } = batch;
-    if (!(block instanceof SequenceBlock || block instanceof TextBlock))
-      return batch.map((record) => this.fill(record));
-    const strands = this.parts.map((part) => (typeof part === "string" ? part : columnOf(block, part)));
-    if (strands.every((strand) => strand !== undefined)) return this.weave(block, batch, strands);
-    if (batch.opens && batch.closes) return batch.map((record) => this.fill(record));
-    const missing = fieldsOf(this.parts).find((path) => !columnOf(block, path)) ?? [];
+    const columns = batch.spans(this.paths);
+    const texts = completeText(columns);
+    if (texts)
+      return this.join(
+        batch,
+        this.parts.map((part) => (typeof part === "string" ? part : texts[this.paths.indexOf(part)])),
+      );
+    if (!batch.isPiece) return batch.map((record) => this.fill(record));
+    const missing = this.paths.find((_, at) => columns?.[at].hasMissing) ?? [];
     return batch.opens ? batch.reject(0, new FieldAbsent(missing)) : undefined;
   }
 
@@ -90,22 +87,11 @@ class Template implements Step<unknown, string> {
   }
 
   /** Of a record in pieces, the first gets the text before the bases and the last gets the text after them. */
-  private weave(block: SequenceBlock | TextBlock, batch: Batch<unknown>, strands: Strand[]): StepResult<string> {
+  private join(batch: Batch<unknown>, parts: readonly (string | Column)[]): StepResult<string> {
     const { basesAt } = this;
-    if (basesAt < 0 && !batch.opens) return undefined;
     const { opens } = batch;
+    if (basesAt < 0 && !opens) return undefined;
     const closes = batch.closes || basesAt < 0;
-    const key = `${block.format} ${opens} ${closes}`;
-    let weave = this.weaves.get(key);
-    if (!weave) {
-      weave = new Weave(strands.slice(opens ? 0 : basesAt, closes ? undefined : basesAt + 1), this.context.scratch);
-      this.weaves.set(key, weave);
-    }
-    return new Batch(weave.weave(block, batch), allRows(batch.length), opens, closes);
+    return batch.withText(parts.slice(opens ? 0 : basesAt, closes ? undefined : basesAt + 1), opens, closes);
   }
-}
-
-function columnOf(block: SequenceBlock | TextBlock, path: FieldPath): Strand | undefined {
-  if (block instanceof TextBlock) return path.length === 0 ? [START, END] : undefined;
-  return path.length === 1 ? block.column(path[0]) : undefined;
 }

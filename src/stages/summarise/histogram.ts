@@ -1,13 +1,14 @@
 import { Batch } from "../../core/batch/batch.js";
+import { numbersIn } from "../../core/columns/numbers.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
 import { type Option, option, refuse } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import { fieldsBehind, isObject, requireField } from "../../core/values/fields.js";
-import { SequenceBlock } from "../../formats/sequence/block.js";
-import { bytesIn, subjectColumn } from "../strings/subject.js";
+import { fieldsBehind, getField, isObject, requireField } from "../../core/values/fields.js";
+import type { NumberSyntax } from "../../core/values/number-text.js";
+import { numberHint, numberIn } from "../../core/values/number-text.js";
+import { subjectColumn } from "../strings/subject.js";
 import { type Bin, Bins, type BinsState } from "./bins.js";
 
-const DECIMAL = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i;
 /** The most bars, and the longest. */
 const MOST = 1000;
 
@@ -44,24 +45,30 @@ export const histogram = defineStage({
   needs: "pieces",
   format: "lines",
   uses: ({ field = [] }) => fieldsBehind([field]),
-  start({ field, bins: most, width }) {
+  start({ field, bins: most, width }, { run }) {
     const bins = new Bins(most);
-    const add = (record: unknown): void => bins.add(numberOf(field ? requireField(record, field) : record));
+    const add = (record: unknown): void =>
+      bins.add(numberOf(field ? requireField(record, field) : record, run.settings));
     /** The bases so far of a record in pieces. */
     let bases = 0;
     return {
       push(batch) {
-        const column = subjectColumn(batch, field);
-        if (field || !(column?.block instanceof SequenceBlock)) {
-          // A first piece has the whole header. Bases, and text made of them, are refused there as no number.
-          if (!batch.opens) return undefined;
-          return batch.forEach(add);
-        }
-        for (const row of batch.rows) {
-          bases = (batch.opens ? 0 : bases) + bytesIn(column, row);
+        const sequences = batch.kind === "sequence" && !field ? subjectColumn(batch, field)?.column : undefined;
+        for (let index = 0; sequences && index < batch.length; index++) {
+          bases = (batch.opens ? 0 : bases) + sequences.byteLength(index);
           if (batch.closes) bins.add(bases);
         }
-        return undefined;
+        // A first piece has the whole header. Bases, and text made of them, are refused there as no number.
+        if (sequences || !batch.opens) return undefined;
+        const [column] = batch.spans([field ?? []]) ?? [];
+        const values = column && numbersIn(column, run.settings, () => true).values;
+        if (values && !values.includes(Number.NaN)) {
+          for (const value of values) bins.add(value);
+          return undefined;
+        }
+        return batch.forEach((record) => {
+          if (!isNamedNull(field ? getField(record, field) : record, run.settings)) add(record);
+        });
       },
       save: () => bins.save(),
       load: (state: BinsState | null) => bins.load(state),
@@ -78,15 +85,20 @@ function capped(kind: Option<number, number>): Option<number, number> {
   return { ...kind, schema: { ...kind.schema, maximum: MOST }, parse };
 }
 
-function numberOf(value: unknown): number {
-  const isNumeric = typeof value === "string" ? DECIMAL.test(value) : ["number", "bigint"].includes(typeof value);
-  const number = isNumeric ? Number(value) : Number.NaN;
+function isNamedNull(value: unknown, syntax: NumberSyntax): boolean {
+  return typeof value === "string" && (syntax.null?.includes(value.trim()) ?? false);
+}
+
+function numberOf(value: unknown, syntax: NumberSyntax): number {
+  const figure = typeof value === "string" ? numberIn(value, syntax.decimalComma) : value;
+  const number = typeof figure === "number" || typeof figure === "bigint" ? Number(figure) : Number.NaN;
   if (Number.isFinite(number)) return number;
   if (isObject(value) && typeof value.sequence === "string") return value.sequence.length;
   throw new DataError("NOT_A_NUMBER", `needs a finite number, but got ${describeValue(value)}`, {
     hint: isObject(value)
       ? "Name the field that holds the number with --field."
-      : "To draw lengths, put length before it. To pass over such records, add --on-error skip.",
+      : (numberHint(value, syntax) ??
+        "To draw lengths, put length before it. To skip such records, add --on-error skip."),
   });
 }
 

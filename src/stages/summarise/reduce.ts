@@ -1,9 +1,10 @@
 import { Batch, usable } from "../../core/batch/batch.js";
 import { NoAnswerError, UsageError } from "../../core/errors/errors.js";
-import { Expression, type Params } from "../../core/expression/expression.js";
-import { asText, option } from "../../core/options/option.js";
+import type { Expression, Params } from "../../core/expression/expression.js";
+import { option, parseExpression } from "../../core/options/option.js";
 import { plainDataSize } from "../../core/runtime/state.js";
 import { defineStage } from "../../core/stage/define-stage.js";
+import { ExpressionWatch } from "../../core/stage/expression-watch.js";
 import { heapBudget, heapRoom, outOfMemory } from "../../core/stage/memory.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { parseExactly } from "../../core/values/parse-json.js";
@@ -29,13 +30,7 @@ export const reduce: {
   options: {
     step: option.custom<string | ((...args: never[]) => unknown), Expression>({
       ...code,
-      // An expression is of one record, so this one gives a function of `acc`.
-      parse(given) {
-        if (typeof given === "function")
-          return new Expression((record, params) => (acc: unknown) => given(acc, record, params));
-        code.parse(given);
-        return new Expression(`(acc) => (${asText(given)}\n)`);
-      },
+      parse: (given) => parseExpression(given, { hasAcc: true }),
     }),
     initial: option.custom<unknown, unknown>({
       summary: "The first acc: JSON, or else plain text",
@@ -56,9 +51,9 @@ export const reduce: {
     // The expression may change `acc` in place, and the same options may start another run.
     let acc = plainDataSize(initial) === undefined ? initial : structuredClone(initial);
     const fold = (record: unknown): void => {
-      const next = acc === undefined ? undefined : stepFor(record);
-      acc = typeof next === "function" ? usable(next(acc)) : record;
+      acc = acc === undefined ? record : usable(stepFor(record, acc));
     };
+    const watch = new ExpressionWatch([step], context);
     const { getHeapStatistics } = process.getBuiltinModule("node:v8");
     return {
       push(batch) {
@@ -66,9 +61,11 @@ export const reduce: {
         const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
         if (used > Math.max(heapRoom() / 2, heapBudget(context)))
           throw outOfMemory("acc and the values in it", { ...context, memory: limit }, "Or use group, or sort.");
+        watch.begin(batch);
         return batch.forEach(fold);
       },
       end() {
+        watch.end();
         if (acc !== undefined) return Batch.of([acc]);
         throw new NoAnswerError("NO_SUCH_RECORD", "there are no records to reduce", {
           hint: "Say what the result is then with --initial.",

@@ -1,6 +1,6 @@
 import type { BadRecord } from "../../core/batch/bad-record.js";
-import { type Batch, usable } from "../../core/batch/batch.js";
-import { MAX_BATCH_ROWS } from "../../core/batch/block.js";
+import { type Batch, tooLateToSkip, usable } from "../../core/batch/batch.js";
+import { MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import type { Run } from "../../core/runtime/run.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import { isObject } from "../../core/values/fields.js";
@@ -26,25 +26,25 @@ export async function* callEach(
   { run }: StageContext,
 ): Items {
   const values = new Array<unknown>(batch.length);
-  const { count, replay } = callPlainly(batch, apply, values, settings.keep);
+  const { count, replay } = callSynchronously(batch, apply, values, settings.keep);
   const plain = batch.slice(0, count);
   values.length = count;
   yield settings.keep ? plain : plain.derive(values);
-  if (replay) yield* callPatiently(batch.slice(count), replay, apply, settings, run);
+  if (replay) yield* callAsynchronously(batch.slice(count), replay, apply, settings, run);
 }
 
 /** The hot loop. It stops at the first call that gives anything but a plain value; `replay` has that call's outcome. */
-function callPlainly(
-  { block, rows }: Batch<unknown>,
+function callSynchronously(
+  batch: Batch<unknown>,
   apply: Apply,
   values: unknown[],
   keep: boolean,
 ): { count: number; replay?: () => unknown } {
-  const read = block.reader();
+  const read = batch.reader();
   let count = 0;
   try {
-    for (; count < rows.length; count++) {
-      const result = apply(read(rows[count]));
+    for (; count < batch.length; count++) {
+      const result = apply(read(count));
       const isPlain = result === undefined ? keep : !isThenable(result) && !isGenerator(result);
       if (!isPlain) return { count, replay: () => result };
       values[count] = result;
@@ -58,7 +58,7 @@ function callPlainly(
   }
 }
 
-async function* callPatiently(
+async function* callAsynchronously(
   batch: Batch<unknown>,
   replay: () => unknown,
   apply: Apply,
@@ -77,7 +77,7 @@ async function* callPatiently(
     return result;
   };
   for (const [index, record] of batch.values().entries()) {
-    /** Whether trying again could help. It cannot mend a result, and would repeat what has been passed on. */
+    /** Whether trying again could help. It cannot if the function gave no value. */
     let mayRetry = true;
     const add = (value: unknown): void => {
       if (!keep && value === undefined) mayRetry = false;
@@ -86,14 +86,17 @@ async function* callPatiently(
     };
     for (let tries = 0; ; tries++) {
       let before = rows.length;
+      let hasPassedOn = false;
       try {
         let result = index === 0 && tries === 0 ? replay() : apply(record);
         if (isThenable(result)) result = await run.wait(Promise.resolve(result));
         if (isGenerator(result)) {
           for await (const value of Symbol.asyncIterator in result ? stoppable(result, run) : result) {
             if (!keep) add(value);
-            if (rows.length < MAX_BATCH_ROWS && Date.now() - flushed < FLUSH_MS) continue;
-            if (rows.length > before) mayRetry = false;
+            // Where a bad record may be skipped, its results are held back for as long as there are few.
+            const isDue = !run.skipsBadRecords && Date.now() - flushed >= FLUSH_MS;
+            if (rows.length - before < MAX_BATCH_ROWS && !isDue) continue;
+            hasPassedOn ||= rows.length > before;
             yield flush();
             before = 0;
           }
@@ -101,6 +104,7 @@ async function* callPatiently(
         if (keep || !isGenerator(result)) add(result);
       } catch (thrown) {
         run.throwIfAborted();
+        if (hasPassedOn) throw tooLateToSkip(batch.reject(index, thrown));
         values.length = rows.length = before;
         yield flush();
         if (tries < retries && mayRetry) {

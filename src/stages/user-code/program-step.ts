@@ -6,7 +6,8 @@ import { startChain } from "../../core/runtime/chain.js";
 import { Channel } from "../../core/runtime/channel.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import { drain } from "../../core/runtime/drain.js";
-import { emptyReport, type Pending } from "../../core/runtime/run.js";
+import type { Pending } from "../../core/runtime/pending.js";
+import { emptyReport } from "../../core/runtime/run.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Invocation, StageContext, Step, StepResult } from "../../core/stage/definition.js";
 import { isObject } from "../../core/values/fields.js";
@@ -15,7 +16,6 @@ import { parseNdjson } from "../../formats/json/parse-ndjson.js";
 import { formatLines } from "../../formats/lines/format-lines.js";
 import { lines } from "../../formats/lines/lines.js";
 import { ProgramFailure, throughProgram } from "../../io/process/program.js";
-import { ownCopy } from "../../kernels/scratch.js";
 
 export interface Program {
   readonly words: readonly string[];
@@ -70,7 +70,7 @@ export function programStep({ words, send, receive, cwd }: Program, context: Sta
     get done(): boolean {
       return stdin.done;
     },
-    push: (batch) => stdin.put(ownCopy(asBytes(batch).bytes)),
+    push: (batch) => stdin.put(asBytes(batch).get(0)),
     end: () => stdin.finish(),
   });
 

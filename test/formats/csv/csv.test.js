@@ -26,7 +26,8 @@ test("what it accepts of a damaged table is what csv-parse makes of it", () =>
   check(
     fc.asyncProperty(mutated(body, [...'",\nx']), chunkSizes, async (rows, sizes) => {
       const text = `a,b,c\n${rows}\n`;
-      fc.pre(!/^[, \r]+$/m.test(rows));
+      // Blank rows are skipped, and so is an empty cell after the last column.
+      fc.pre(!/^[, \r]+$/m.test(rows) && !/^(?:(?:"[^"]*"|[^,\n])*,){3}\r?$/m.test(rows));
       const { values, error } = await outcome(chunked(text, sizes), parseCsv({ delimiter: ",", skipLines: 0 }));
       if (!error) return void expect(values).toEqual(parse(text, { ...ORACLE, relax_quotes: true }));
       expect(error.code).toBe("BAD_CSV");

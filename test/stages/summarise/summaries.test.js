@@ -38,11 +38,8 @@ describe("unique", () => {
     expect(millrace(["unique", "--from", "ndjson"], { input }).stdout).toBe('1\n"1"\n{"a":1,"b":2}\n');
   });
 
-  test("refuses more keys than the memory holds, and the way that it suggests works", () => {
-    const refused = millrace(["unique", "--memory", "1M"], { input: manyKeys });
-    expect([refused.status, refused.stderr]).toEqual([4, expect.stringMatching(/--memory.*--adjacent/)]);
-    const words = ["sort", "then", "unique", "--adjacent", "then", "count", "--memory", "1M"];
-    expect(millrace(words, { input: manyKeys + manyKeys }).stdout).toBe("50000\n");
+  test("spills the keys that the memory cannot hold, and keeps the order", () => {
+    expect(millrace(["unique", "--memory", "1M"], { input: manyKeys + manyKeys }).stdout).toBe(manyKeys);
   });
 });
 
@@ -76,14 +73,9 @@ describe("group", () => {
     expect(millrace(["group", "k", ...measures], { input: '{"k":1,"n":"x"}\n' }).status).toBe(3);
   });
 
-  test("refuses more keys than the memory or the heap holds", () => {
-    expect(millrace(["group", ".", "--memory", "1M"], { input: manyKeys }).stderr).toContain("Raise --memory");
-    const env = { ...process.env, NODE_OPTIONS: "--max-old-space-size=32" };
-    const words = ["flat-map", "(function* () { for (let n = 0; ; n++) yield n })()", "then", "group", "."];
-    expect(millrace(words, { input: "x\n", env })).toMatchObject({
-      status: 4,
-      stderr: expect.stringContaining("old-space"),
-    });
+  test("spills the groups that the memory cannot hold, and keeps the order", () => {
+    const { stdout } = millrace(["group", ".", "--memory", "1M"], { input: manyKeys + manyKeys });
+    expect(stdout).toBe(manyKeys.replace(/.+/g, '{"value":"$&","count":2}'));
   });
 });
 

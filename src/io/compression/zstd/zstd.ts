@@ -1,6 +1,7 @@
 import { asError } from "../../../core/errors/errors.js";
 import type { ByteWriter } from "../../../core/runtime/byte-writer.js";
-import type { Pending, Run } from "../../../core/runtime/run.js";
+import type { Pending } from "../../../core/runtime/pending.js";
+import type { Run } from "../../../core/runtime/run.js";
 import { copyBytes } from "../../../kernels/scratch.js";
 import { corrupt } from "../damage.js";
 import { type FrameCodec, LARGEST_BLOCK } from "./codec.js";

@@ -33,7 +33,7 @@ const encodeRecords = defineStage({
 });
 
 /** The stage before `to-tape`, so that a line which does not fit is a bad record like any other. */
-export const [ENCODE_RECORDS]: StageDefinition[] = [definitionOf(encodeRecords) ?? []].flat();
+export const ENCODE_RECORDS = definitionOf(encodeRecords) as StageDefinition;
 
 function encoded(line: string, { blocking, page, isAnsi }: RecordRules): Buffer {
   const bytes = page.encode(line);

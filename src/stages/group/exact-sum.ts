@@ -31,13 +31,35 @@ const SCALE = 1074n;
 /** The nearest double; or, for a sum of integers beyond 2^53, a bigint with every digit. */
 export function totalOf({ partials, large }: ExactSum, areIntegers: boolean): number | bigint {
   if (!partials.every(Number.isFinite)) return partials[partials.length - 1];
-  if (large === 0n && partials.length <= 1 && Math.abs(partials[0] ?? 0) <= Number.MAX_SAFE_INTEGER)
-    return partials[0] ?? 0;
+  const nearest = large === 0n ? quickTotal(partials) : undefined;
+  if (nearest !== undefined && (!areIntegers || Number.isSafeInteger(nearest))) return nearest;
   const exact = partials.reduce((sum, partial) => sum + scaled(partial), large << SCALE);
   const whole = exact >> SCALE;
   if (areIntegers) return Number.isSafeInteger(Number(whole)) ? Number(whole) : whole;
   // Dividing by 2^1074 is multiplying by 5^1074 and moving the point, and reading a decimal rounds correctly.
   return Number(`${exact * 5n ** SCALE}e-${SCALE}`);
+}
+
+/** The nearest double to a sum, unless that is so close to halfway between two that only exact arithmetic can tell. */
+function quickTotal(partials: readonly number[]): number | undefined {
+  const add = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
+  const rough = add(partials);
+  if (partials.length <= 2) return rough;
+  const rest = { partials: [...partials], large: 0n };
+  addTo(rest, -rough);
+  const error = add(rest.partials);
+  return rough + error * (1 - 1e-9) === rough + error * (1 + 1e-9) ? rough + error : undefined;
+}
+
+/** Splits a double into two halves whose products are exact (Dekker's method). */
+const SPLITTER = 2 ** 27 + 1;
+
+/** What rounding loses from `a * b`. */
+export function productError(a: number, b: number): number {
+  const aHigh = a * SPLITTER - (a * SPLITTER - a);
+  const bHigh = b * SPLITTER - (b * SPLITTER - b);
+  const [aLow, bLow] = [a - aHigh, b - bHigh];
+  return aLow * bLow - (a * b - aHigh * bHigh - aLow * bHigh - aHigh * bLow);
 }
 
 function scaled(value: number): bigint {

@@ -1,0 +1,65 @@
+import type { Arena } from "../../kernels/arena.js";
+import { DEL } from "../../kernels/ascii.js";
+import { heap } from "../../kernels/instance.js";
+import {
+  BOOLEAN,
+  CELL,
+  CELL_NON_ASCII,
+  END,
+  MISSING,
+  NULL,
+  NUMBER,
+  OTHER,
+  START,
+  STRING,
+  TYPE,
+} from "../../kernels/layout.js";
+import { KIB } from "../options/sizes.js";
+import { ExactNumber } from "../values/parse-json.js";
+import { stringify } from "../values/stringify.js";
+
+const CHUNK = 16 * KIB;
+/** Below this length, a loop copies ASCII faster than a call into Node does. */
+const SHORT_TEXT = 24;
+
+/** Fills in the cells of a column from JavaScript values. */
+export class CellWriter {
+  private next = 0;
+  private end = 0;
+
+  constructor(
+    private readonly cells: number,
+    private readonly arena: Arena,
+  ) {}
+
+  setValue(index: number, value: unknown): void {
+    if (typeof value === "string" && value.isWellFormed()) this.setText(index, value, STRING);
+    else if (value === undefined) this.setText(index, "", MISSING);
+    else if (value === null) this.setText(index, "null", NULL);
+    else if (typeof value === "boolean") this.setText(index, String(value), BOOLEAN);
+    else if (Number.isFinite(value) || typeof value === "bigint" || value instanceof ExactNumber) {
+      this.setText(index, stringify(value), NUMBER);
+    } else this.setText(index, "", OTHER);
+  }
+
+  setText(index: number, text: string, type: number): void {
+    const room = text.length < CHUNK ? text.length * 3 : Buffer.byteLength(text);
+    if (room >= this.end - this.next) {
+      this.next = this.arena.allocate(Math.max(room, CHUNK));
+      this.end = this.next + Math.max(room, CHUNK);
+    }
+    const { bytes, words } = heap;
+    const start = this.next;
+    let length = 0;
+    if (text.length < SHORT_TEXT) {
+      for (; length < text.length && text.charCodeAt(length) <= DEL; length++)
+        bytes[start + length] = text.charCodeAt(length);
+    }
+    if (length < text.length) length = bytes.write(text, start, room);
+    this.next += length;
+    const cell = (this.cells >> 2) + index * CELL;
+    words[cell + START] = start;
+    words[cell + END] = start + length;
+    words[cell + TYPE] = length === text.length ? type : type | CELL_NON_ASCII;
+  }
+}

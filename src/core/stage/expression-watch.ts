@@ -1,0 +1,65 @@
+import type { Batch } from "../batch/batch.js";
+import type { Expression } from "../expression/expression.js";
+import { fieldsUsedAsNumbers } from "../expression/likely-mistakes.js";
+import type { FieldPath } from "../values/fields.js";
+import { pathText } from "../values/fields.js";
+import { numberIn } from "../values/number-text.js";
+import type { StageContext } from "./definition.js";
+import { FieldWatch } from "./field-watch.js";
+
+/**
+ * Tells the user about two mistakes in an expression that would otherwise give a wrong answer in silence: a field that
+ * no record has, and a table's text used as a number. Once each field has been seen, it does no more work.
+ */
+export class ExpressionWatch extends FieldWatch {
+  private numeric: readonly string[];
+
+  constructor(expressions: readonly Expression[], context: StageContext) {
+    const paths = expressions.flatMap((expression) => expression.fields()).filter((path) => path.length > 0);
+    super([...new Map(paths.map((path) => [pathText(path), path])).values()], context);
+    this.numeric = expressions.flatMap(({ syntax }) => (syntax ? fieldsUsedAsNumbers(syntax) : []));
+  }
+
+  override begin(batch: Batch<unknown>): void {
+    super.begin(batch);
+    if (this.numeric.length > 0) this.noteTextAsNumbers(batch);
+    for (const [index, path] of this.paths.entries()) this.found[index] ||= isReadable(batch, path);
+  }
+
+  private noteTextAsNumbers(batch: Batch<unknown>): void {
+    const { run } = this.context;
+    const columns = (batch.kind === "row" && batch.spans(this.numeric.map((name) => [name]))) || [];
+    const firstValues = columns.map((column) => column.value(0));
+    const names = this.numeric.filter((_, index) => {
+      const value = firstValues[index];
+      return typeof value === "string" && numberIn(value, run.settings.decimalComma) !== undefined;
+    });
+    // An empty cell does not show what its column holds.
+    this.numeric = this.numeric.filter((_, index) => firstValues[index] === "");
+    const declared = run.settings.types?.named.map(([name]) => name) ?? [];
+    const [name] = names.filter((one) => !declared.includes(one));
+    if (name === undefined || run.settings.types?.isAuto) return;
+    run.noteOnce(
+      `the cells of ${name} are text, so they are compared and added as text; for numbers, add --types auto`,
+    );
+  }
+}
+
+/** Whether JavaScript finds something at a path in any record. Inherited members such as `length` count. */
+function isReadable(batch: Batch<unknown>, path: FieldPath): boolean {
+  const [column] = batch.spans([path]) ?? [];
+  if (!column) return batch.values().some((record) => hasMember(record, path));
+  if (column.isPresent) return true;
+  // A column has only a record's own fields, so what is left are members of the values on the way.
+  return path.some((_, depth) => {
+    const [parent] = batch.spans([path.slice(0, depth)]) ?? [];
+    if (!parent) return hasMember(batch.get(0), path);
+    const index = parent.firstPresent();
+    return index >= 0 && hasMember(parent.value(index), path.slice(depth));
+  });
+}
+
+function hasMember(value: unknown, [key, ...rest]: FieldPath): boolean {
+  if (value === undefined || value === null || !(key in Object(value))) return false;
+  return rest.length === 0 || hasMember(Object(value)[key], rest);
+}

@@ -1,0 +1,39 @@
+import { parseNumber } from "./parse-json.js";
+
+/** How numbers are written in text: the settings `--decimal-comma` and `--null`. */
+export interface NumberSyntax {
+  readonly decimalComma?: boolean;
+  readonly null?: readonly string[];
+}
+
+const WITH_POINT = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?$/;
+/** Points or spaces may separate thousands, but only in groups of three, so that `1.5` is never read as 15. */
+const WITH_COMMA = /^[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:[. \u00a0\u202f]\d{3})+)(?:,\d*)?|,\d+)(?:[eE][-+]?\d+)?$/;
+const USUAL_NULL = /^(?:#?n\/?a|nan|null|none|nil|\\n|[-.?])$/i;
+
+/** The number that some text spells, with a point, no spaces and no thousands separators. */
+export function plainDecimal(text: string, decimalComma = false): string | undefined {
+  const trimmed = text.trim();
+  if (!decimalComma) return WITH_POINT.test(trimmed) ? trimmed : undefined;
+  return WITH_COMMA.test(trimmed) ? trimmed.replace(/[.\s]/g, "").replace(",", ".") : undefined;
+}
+
+export function numberIn(text: string, decimalComma = false): number | bigint | undefined {
+  const decimal = plainDecimal(text, decimalComma);
+  return decimal === undefined ? undefined : parseNumber(decimal);
+}
+
+/** Whether a value is text that stands for no value: blank, or named by `--null`. */
+export function isNullText(value: unknown, syntax: NumberSyntax): boolean {
+  return typeof value === "string" && (value.trim() === "" || (syntax.null?.includes(value.trim()) ?? false));
+}
+
+/** The setting that would let some text be read as a number or as null, if one plainly would. */
+export function numberHint(value: unknown, syntax: NumberSyntax): string | undefined {
+  if (typeof value !== "string") return undefined;
+  if (USUAL_NULL.test(value.trim())) return `If it stands for no value, add --null '${value.trim()}'.`;
+  if (plainDecimal(value, !syntax.decimalComma) === undefined) return undefined;
+  return syntax.decimalComma
+    ? "It has a decimal point: leave out --decimal-comma."
+    : "If the numbers have a decimal comma, add --decimal-comma.";
+}

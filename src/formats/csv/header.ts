@@ -1,0 +1,143 @@
+import { isUtf8 } from "node:buffer";
+import { notUtf8 } from "../../core/batch/span-block.js";
+import { DataError, describeValue } from "../../core/errors/errors.js";
+import { numberHint } from "../../core/values/number-text.js";
+import type { Arena } from "../../kernels/arena.js";
+import { heap } from "../../kernels/instance.js";
+import type { Dialect } from "./dialect.js";
+import { MAX_COLUMNS } from "./dialect.js";
+import type { TableSettings } from "./options.js";
+import type { Cell, Row } from "./rows.js";
+import { cellsOf, rowsIn } from "./rows.js";
+import type { SampleRow } from "./sniff.js";
+import { isNumberLike, looksLikeHeader, numberColumns } from "./sniff.js";
+import { tooManyColumns } from "./table-block.js";
+
+/** What a table's first rows say about it. */
+export interface TableHeader {
+  readonly dialect: Dialect;
+  readonly bodyStart: number;
+  readonly headerText?: string;
+  /** Whether the header ends with a delimiter. */
+  readonly endsEmpty: boolean;
+}
+
+type Note = (address: number, text: string) => void;
+
+/** Reads the header, or without one takes the width from the first row. It gives nothing if that has not all come. */
+export function readHeaderRows(
+  { start, end, isAll, arena }: { start: number; end: number; isAll: boolean; arena: Arena },
+  given: Dialect,
+  settings: TableSettings,
+  lineOf: (address: number) => number,
+  note: Note,
+): TableHeader | undefined {
+  const rows: Row[] = [];
+  for (const row of rowsIn(start, end, given, arena)) {
+    const place = { line: lineOf(row.start) + 1 };
+    if (row.width > MAX_COLUMNS) throw tooManyColumns(row.width).locate(place);
+    if (!settings.header && !row.isBad)
+      return { dialect: { ...given, width: row.width }, bodyStart: start, endsEmpty: false };
+    if (!settings.header) continue;
+    if (!isUtf8(heap.bytes.subarray(row.start, row.end))) throw notUtf8().locate(place);
+    if (row.isBad) throw textAfterQuote().locate(place);
+    if (rows.push(row) === settings.headerRows) break;
+  }
+  if (rows.length === 0 || (rows.length < settings.headerRows && !isAll)) return undefined;
+  const [first] = rows;
+  const headerText = heap.bytes.utf8Slice(first.start, first.end);
+  const skipsSpaces = given.format === "csv" && hasSpaceAfterEachDelimiter(first, given, arena);
+  const dialect = skipsSpaces ? { ...given, skipsSpaces } : given;
+  // With the spaces skipped, quotes after them count, so the row may have fewer cells.
+  const lines = rows.map((row) => cellsOf([...rowsIn(row.start, row.next, dialect, arena)][0] ?? row, dialect, arena));
+  const width = Math.max(...lines.map((cells) => cells.length));
+  // Spaces within quotes are meant.
+  const trimmed = (cell?: Cell): string => (cell?.isQuoted ? cell.text : (cell?.text ?? "").replace(/^ +| +$/g, ""));
+  const names = Array.from({ length: width }, (_, at) =>
+    lines
+      .map((cells) => trimmed(cells[at]))
+      .filter(Boolean)
+      .join(" "),
+  );
+  if (given.format === "tsv") noteIfCsv(names, (text) => note(first.start, text));
+  const columns = distinct(names, (text) => note(first.start, text));
+  const isAsWritten =
+    rows.length === 1 && !skipsSpaces && !given.quote && columns.every((name, at) => name === lines[0][at].text);
+  return {
+    dialect: { ...dialect, width, columns, header: isAsWritten ? headerText : undefined },
+    bodyStart: rows[rows.length - 1].next,
+    headerText,
+    endsEmpty: headerText.endsWith(given.delimiter),
+  };
+}
+
+export function textAfterQuote(): DataError {
+  return new DataError("BAD_CSV", "text follows a closing quote", {
+    hint: "Quote the whole cell, and write a quote within it as two. If quotes are ordinary text, use parse-csv --quote none.",
+  });
+}
+
+/** Signs that the first rows of a table were meant otherwise than they are read. Each has its address and a note. */
+export function* doubtsAbout(
+  dialect: Dialect,
+  rows: readonly SampleRow[],
+  settings: TableSettings,
+): Generator<[number, string]> {
+  const stage = `parse-${dialect.format}`;
+  const [first, ...rest] = rows;
+  if (!first) return;
+  const isLabel = (column: number): boolean =>
+    /\p{L}|[%°$€£]/u.test(first.cells[column] ?? "") && !numberHint(first.cells[column], {});
+  if (settings.headerRows === 1 && !first.cells.some(isNumberLike) && numberColumns(rest).some(isLabel)) {
+    yield [
+      first.start,
+      `this row has words above columns of numbers; if it belongs to the header, use ${stage} --header-rows 2`,
+    ];
+  }
+  const below = rows.findIndex(
+    (row, index) =>
+      index > 0 && row.afterBlank && looksLikeHeader(row) && numberColumns(rows.slice(index + 1)).length > 0,
+  );
+  if (below > 0 && settings.skipLines === undefined) {
+    yield [rows[below].start, `this row looks like a header; if the table starts here, use ${stage} --skip-lines N`];
+  }
+  const quoted = rows.find(({ cells }) => cells.some((cell) => /^\s*'.*'$/s.test(cell) && cell.length > 2));
+  if (quoted && dialect.format === "csv" && settings.quote === undefined) {
+    yield [
+      quoted.start,
+      `single quotes are read as part of the text; if they only enclose cells, use ${stage} --quote "'"`,
+    ];
+  }
+}
+
+function hasSpaceAfterEachDelimiter(row: Row, dialect: Dialect, arena: Arena): boolean {
+  if (dialect.delimiter === " " || !heap.bytes.subarray(row.start, row.end).includes(`${dialect.delimiter} `))
+    return false;
+  const [padded] = rowsIn(row.start, row.next, { ...dialect, skipsSpaces: true }, arena);
+  if (!padded || padded.isBad || padded.width < 2) return false;
+  const [, ...later] = cellsOf(row, dialect, arena);
+  return later.filter(({ text, isQuoted }) => !isQuoted && text.startsWith(" ")).length >= padded.width - 1;
+}
+
+/** Spreadsheets save CSV under a TSV name, which is valid TSV but not what was meant. */
+function noteIfCsv(names: readonly string[], note: (text: string) => void): void {
+  if (names.length === 1 && /[,;|]/.test(names[0])) {
+    note("there is no tab, so this is one column; if it is CSV, read it with --from csv");
+  } else if (names.every((name) => /^".*"$/.test(name))) {
+    note("quotes are part of the text in TSV; if they only wrap the cells, read it with --from csv");
+  }
+}
+
+function distinct(names: readonly string[], note: (text: string) => void): string[] {
+  const taken = new Set(names);
+  const uses = new Map<string, number>();
+  return names.map((name) => {
+    let number = (uses.get(name) ?? 0) + 1;
+    while (number > 1 && taken.has(`${name}_${number}`)) number++;
+    uses.set(name, number);
+    if (number === 1) return name;
+    taken.add(`${name}_${number}`);
+    note(`the column name ${describeValue(name)} is repeated; this one is now ${name}_${number}`);
+    return `${name}_${number}`;
+  });
+}

@@ -1,0 +1,195 @@
+import { NO_LINEAGE } from "../../core/batch/block.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
+import { describeValue, UsageError } from "../../core/errors/errors.js";
+import { counted, suggest } from "../../core/errors/names.js";
+import { KIB, MIB } from "../../core/options/sizes.js";
+import type { ColumnType } from "../../core/runtime/run.js";
+import type { FileHeader } from "../../core/stage/definition.js";
+import type { NumberSyntax } from "../../core/values/number-text.js";
+import { Arena } from "../../kernels/arena.js";
+import { heap, kernels } from "../../kernels/instance.js";
+import { BASIC_ROW } from "../../kernels/layout.js";
+import { WINDOW } from "../reading/window-reader.js";
+import { TypeInference } from "./column-types.js";
+import type { Dialect, TableFormat } from "./dialect.js";
+import { DELIMITERS, MAX_COLUMNS, storeDialect } from "./dialect.js";
+import { doubtsAbout, readHeaderRows } from "./header.js";
+import type { TableSettings } from "./options.js";
+import { afterLines, scanRows } from "./rows.js";
+import type { SampleRow } from "./sniff.js";
+import { findTable, LONG_SAMPLE_LINES, SAMPLE_LINES, sniff } from "./sniff.js";
+import { TableBlock } from "./table-block.js";
+
+/** How a table starts. It is plain data, which each part of the file inherits. */
+export interface TableLayout extends FileHeader {
+  readonly dialect: Dialect;
+  /** The lines above the first record. */
+  readonly bodyLines: number;
+  /** The header's first row as it was written, to recognise it if it occurs again. */
+  readonly headerText?: string;
+  readonly notes: readonly LayoutNote[];
+}
+
+/** `line` counts from 0, at the start of the text that was looked at. */
+export interface LayoutNote {
+  readonly line: number;
+  readonly text: string;
+}
+
+/** The first bytes of a table, in kernel memory, after any lines that `--skip-lines` names. */
+export interface Opening {
+  readonly start: number;
+  readonly end: number;
+  /** Whether no more bytes will come. */
+  readonly isAll: boolean;
+  readonly arena: Arena;
+}
+
+/** `--types auto` looks at this many rows, or at as many as fit in this many bytes. */
+const INFERENCE_ROWS = 10_000;
+export const INFERENCE_BYTES = 32 * MIB;
+
+/**
+ * Works out a table's dialect, columns and types from its first lines. It gives nothing while more bytes are needed,
+ * or if the table has no rows at all. An error's line counts from the start of the opening.
+ */
+export function detectLayout(opening: Opening, format: TableFormat, settings: TableSettings): TableLayout | undefined {
+  const { start, end, isAll, arena } = opening;
+  const sampleEnd = (lines: number): number | undefined => {
+    const limit = Math.min(end, start + WINDOW);
+    return afterLines(start, limit, lines) ?? (isAll || end - start >= WINDOW ? limit : undefined);
+  };
+  const shortEnd = sampleEnd(SAMPLE_LINES);
+  if (shortEnd === undefined) return undefined;
+  const named =
+    format === "csv"
+      ? /^"?sep=([^"\r\n\x80-\xff])"?\r?\n/i.exec(heap.bytes.latin1Slice(start, Math.min(end, start + 16)))
+      : null;
+  const given = settings.delimiter ?? named?.[1] ?? (format === "tsv" ? "\t" : undefined);
+  const { comment, ragged, escapes } = settings;
+  const quote = settings.quote === '"' ? undefined : settings.quote;
+  const base = { format, delimiter: given ?? ",", quote, comment, noEscapes: escapes === false || undefined };
+  if (given !== undefined && given === quote)
+    throw new UsageError("BAD_OPTION", "the quote and the delimiter must differ");
+  const sample = {
+    start: start + (named?.[0].length ?? 0),
+    end: shortEnd,
+    dialect: base,
+    delimiters: given ? [given] : DELIMITERS,
+    arena,
+  };
+  const looksForTitle = settings.header && settings.skipLines === undefined && settings.headerRows === 1;
+  let reading = sniff(sample, looksForTitle);
+  if (looksForTitle && (!reading.isRegular || (reading.rows[0]?.width ?? 0) <= 2)) {
+    const longEnd = sampleEnd(LONG_SAMPLE_LINES);
+    // Regular rows are not held back for more, since the input may be live.
+    if (longEnd === undefined && !reading.isRegular) return undefined;
+    const long = { ...sample, end: longEnd ?? end };
+    const isRegular = sniff({ ...long, delimiters: [reading.delimiter] }, true).isRegular && reading.rows[0]?.width > 1;
+    if (!isRegular && !ragged) reading = findTable(long) ?? reading;
+  }
+  const lineOf = (address: number): number => kernels().countLines(start, address);
+  const headerStart = reading.skipped > 0 ? reading.rows[0].start : sample.start;
+  const notes: LayoutNote[] = [];
+  const note = (address: number, text: string): void => void notes.push({ line: lineOf(address), text });
+  if (reading.skipped > 0)
+    note(sample.start, skippedNote(heap.bytes.utf8Slice(sample.start, headerStart), reading.skipped));
+  const header = readHeaderRows(
+    { ...opening, start: headerStart },
+    { ...base, delimiter: reading.delimiter },
+    settings,
+    lineOf,
+    note,
+  );
+  if (!header) return undefined;
+  const rows = reading.rows.filter(
+    (row) => row.start >= header.bodyStart && row.next <= Math.max(shortEnd, header.bodyStart + 4 * KIB),
+  );
+  const dialect = {
+    ...withTrailingDelimiter(header.dialect, header.endsEmpty, rows, note),
+    ragged: ragged || undefined,
+  };
+  if (dialect.columns) for (const [address, text] of doubtsAbout(dialect, rows, settings)) note(address, text);
+  const types = typesOf({ ...opening, start: header.bodyStart }, dialect, settings, (text) => note(headerStart, text));
+  if (!types) return undefined;
+  const { bodyStart, headerText } = header;
+  return {
+    dialect: { ...dialect, ...types },
+    bodyStart: bodyStart - start,
+    bodyLines: lineOf(bodyStart),
+    headerText,
+    notes,
+  };
+}
+
+function skippedNote(text: string, rows: number): string {
+  const title = describeValue(text.trim());
+  if (rows === 1) return `skipped the title ${title}; --skip-lines 0 reads it as the header`;
+  return `skipped ${counted(text.split("\n").length - 1, "line")} above the table, ${title}; --skip-lines N overrides this`;
+}
+
+/** Allows for a delimiter at the end of the header only, or of the rows only. */
+function withTrailingDelimiter(
+  dialect: Dialect,
+  headerEndsEmpty: boolean,
+  rows: readonly SampleRow[],
+  note: (address: number, text: string) => void,
+): Dialect {
+  const { width = 0, columns } = dialect;
+  const longer = rows.find((row) => row.width === width + 1 && row.endsEmpty);
+  const shown = describeValue(dialect.delimiter);
+  if (!columns || rows.length === 0 || width < 2) return dialect;
+  if (longer === rows[0]) {
+    note(longer.start, `ignored the ${shown} at the end of each row, since the header has no column after it`);
+    return { ...dialect, trailingDelimiter: true };
+  }
+  if (!headerEndsEmpty || rows[0].width !== width - 1) return dialect;
+  note(rows[0].start - 1, `ignored the ${shown} at the end of the header, since the rows have no cell after it`);
+  return { ...dialect, width: width - 1, columns: columns.slice(0, -1), header: undefined, trailingDelimiter: true };
+}
+
+/** The types that `--types` gives the columns; nothing while more rows are needed to infer them. */
+function typesOf(
+  body: Opening,
+  dialect: Dialect,
+  settings: TableSettings,
+  note: (text: string) => void,
+): Partial<Dialect> | undefined {
+  const { types: given, decimalComma } = settings;
+  if (!given) return {};
+  const syntax = { decimalComma, null: settings.null };
+  const { width = 0, columns = Array.from({ length: width }, (_, index) => String(index)) } = dialect;
+  const auto = given.isAuto ? inferTypes(body, dialect, syntax) : [];
+  if (!auto) return undefined;
+  const named = new Map(given.named);
+  for (const name of named.keys()) {
+    if (!columns.includes(name)) note(`--types names ${name}, but there is no such column. ${suggest(name, columns)}`);
+  }
+  const types = columns.map((name, index) => named.get(name) ?? auto[index] ?? "text");
+  const inferred = [...columns.keys()].filter((index) => given.isAuto && !named.has(columns[index]));
+  return { ...syntax, types, inferred };
+}
+
+function inferTypes({ start, end, isAll }: Opening, dialect: Dialect, syntax: NumberSyntax): ColumnType[] | undefined {
+  const limit = Math.min(end, start + INFERENCE_BYTES);
+  const isComplete = isAll || limit < end;
+  if (!isComplete && kernels().countLines(start, limit) < INFERENCE_ROWS) return undefined;
+  const { width = 0, format = "csv" } = dialect;
+  const inference = new TypeInference(width, syntax);
+  const indexes = Array.from({ length: width }, (_, index) => index);
+  const arena = new Arena();
+  let rows = 0;
+  for (let at = start; rows < INFERENCE_ROWS; ) {
+    arena.reset();
+    const most = Math.min(INFERENCE_ROWS - rows, Math.ceil(MAX_COLUMNS / width), MAX_BATCH_ROWS);
+    const table = arena.allocate(most * BASIC_ROW * 4);
+    const { count, next, unusual } = scanRows(at, limit, storeDialect(dialect, arena), table, most);
+    const block = new TableBlock({ table, count, start: at, end: next, from: NO_LINEAGE }, { format, dialect });
+    inference.add(block.cells(indexes, allRows(count), arena));
+    rows += count;
+    at = unusual?.next ?? next;
+    if (!unusual && count < most) break;
+  }
+  arena.free();
+  return rows >= INFERENCE_ROWS || isComplete ? inference.types() : undefined;
+}

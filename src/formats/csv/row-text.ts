@@ -1,0 +1,71 @@
+import type { Batch } from "../../core/batch/batch.js";
+import type { SpanLayout } from "../../core/batch/span-block.js";
+import { Column } from "../../core/columns/column.js";
+import { normalised } from "../../core/columns/text.js";
+import { MIB } from "../../core/options/sizes.js";
+import { kernels } from "../../kernels/instance.js";
+import { MISSING, NULL, OTHER } from "../../kernels/layout.js";
+import type { Dialect } from "./dialect.js";
+import { asDialect } from "./dialect.js";
+
+/** Quoting can double a cell's length. A batch that might need more room than this is written from values. */
+const MAX_OUTPUT = 256 * MIB;
+
+/** Whether two dialects write the text of a cell in the same way. */
+export function spellsAlike(a: Dialect, b: Dialect): boolean {
+  return a.format === b.format && a.delimiter === b.delimiter && !a.noEscapes === !b.noEscapes;
+}
+
+/**
+ * Writes columns as the rows of a table, each followed in memory by an LF. Cells from a table, `source`, keep their
+ * spelling. It gives nothing if the records must be built to be written.
+ */
+export function rowText(columns: readonly Column[], dialect: Dialect, source: Dialect | undefined): Column | undefined {
+  const [{ arena, length }] = columns;
+  const isTsv = dialect.format === "tsv";
+  const isRaw = ({ syntax }: Column): boolean =>
+    isTsv && syntax.isTable === true && !!source && spellsAlike(source, dialect);
+  // The kernel can neither refuse a cell nor leave backslashes alone.
+  if (isTsv && (dialect.delimiter !== "\t" || dialect.noEscapes) && !columns.every(isRaw)) return undefined;
+  const texts = columns.map((column) => {
+    if (isRaw(column)) return column;
+    return column.syntax.isTable ? column.unescaped() : normalised(column);
+  });
+  const room = texts.reduce((sum, text) => sum + 2 * text.totalLength() + 3 * length, 2 * length);
+  if (room > MAX_OUTPUT || texts.some((text) => text.has(OTHER) || text.faults.size > 0)) return undefined;
+  const descriptors = texts.flatMap((text) => [text.address, isRaw(text) ? -1 : text.syntax.isTable ? 0 : NULL]);
+  const rows = Column.allocate(length, arena);
+  const delimiter = dialect.delimiter.charCodeAt(0);
+  kernels().writeTableRows(
+    arena.words(descriptors),
+    texts.length,
+    length,
+    delimiter,
+    +isTsv,
+    arena.allocate(room),
+    rows.address,
+  );
+  return rows;
+}
+
+/** Chosen columns of a table as the rows of a table of their own, unless some cells are missing. */
+export function tableRowsOf(batch: Batch<unknown>): { texts: Column; layout: SpanLayout } | undefined {
+  const source = asDialect(batch.block.dialect);
+  const names = batch.fieldNames;
+  const columns = names && batch.tableSpans(names.map((name) => [name]));
+  if (!source?.columns || !names || !columns || columns.some((column) => column.has(MISSING))) return undefined;
+  const { format = "csv", delimiter, noEscapes, decimalComma } = source;
+  const types = source.types && names.map((name) => source.types?.[source.columns?.indexOf(name) ?? -1] ?? "text");
+  const dialect = {
+    format,
+    delimiter,
+    noEscapes,
+    decimalComma,
+    null: source.null,
+    types,
+    columns: names,
+    width: names.length,
+  };
+  const texts = rowText(columns, dialect, source);
+  return texts && { texts, layout: { format, dialect } };
+}

@@ -1,0 +1,193 @@
+import type { RecordKind } from "../../core/batch/block.js";
+import type { Extent, SpanLayout } from "../../core/batch/span-block.js";
+import { SpanBlock } from "../../core/batch/span-block.js";
+import { CellWriter } from "../../core/columns/cell-writer.js";
+import { Column } from "../../core/columns/column.js";
+import { allRows } from "../../core/columns/rows.js";
+import { shortNumber } from "../../core/columns/short-number.js";
+import { gather } from "../../core/columns/text.js";
+import type { DataError } from "../../core/errors/errors.js";
+import type { FieldPath } from "../../core/values/fields.js";
+import { fieldsBehind, getField } from "../../core/values/fields.js";
+import { parseExactly, parseExactNumber } from "../../core/values/parse-json.js";
+import type { Arena } from "../../kernels/arena.js";
+import { LOWER_N, OPEN_BRACE, QUOTE, ZERO } from "../../kernels/ascii.js";
+import { heap, kernels } from "../../kernels/instance.js";
+import {
+  ARRAY,
+  BASIC_ROW,
+  BOOLEAN,
+  END,
+  ESCAPED,
+  FLAGS,
+  IRREGULAR,
+  JSON_ESCAPES,
+  LONG_INTEGER,
+  MULTILINE,
+  NON_ASCII,
+  NUMBER,
+  OTHER,
+  OTHER_FIELDS,
+  START,
+  STRING,
+} from "../../kernels/layout.js";
+import { inexactNumber } from "./exact-numbers.js";
+import { layOut, topLevelKeys } from "./layout.js";
+import { canProject, Projection } from "./projection.js";
+
+/** JSON values that have been validated but not built. */
+export class JsonBlock extends SpanBlock<unknown> {
+  readonly stride: number;
+
+  constructor(
+    extent: Extent,
+    layout: SpanLayout,
+    /** The fields that the scanner has found already. */
+    private readonly projection?: Projection,
+  ) {
+    super(extent, layout);
+    this.stride = projection?.stride ?? BASIC_ROW;
+  }
+
+  get kind(): RecordKind | undefined {
+    return this.layout.kind;
+  }
+
+  get fieldNames(): readonly string[] | undefined {
+    return this.layout.fieldNames;
+  }
+
+  movedTo(extent: Extent): JsonBlock {
+    return new JsonBlock(extent, this.layout);
+  }
+
+  record(row: number): unknown {
+    const text = this.text(row);
+    return this.word(row, FLAGS) & LONG_INTEGER ? parseExactly(text) : JSON.parse(text);
+  }
+
+  reader(rows: Int32Array, fields: readonly FieldPath[] | undefined): (index: number) => unknown {
+    const first = this.rowIndex(0);
+    const { stride } = this;
+    const { words } = heap;
+    const build = fields && this.projection?.builder(fields);
+    if (!build) return (index) => this.valueAt(first + rows[index] * stride);
+    return (index) => {
+      const at = first + rows[index] * stride;
+      return words[at + FLAGS] & IRREGULAR ? this.valueAt(at) : build(this, words, at);
+    };
+  }
+
+  spans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined {
+    const wanted = fieldsBehind(paths).filter((path) => path.length > 0);
+    if (!wanted.every(canProject)) return undefined;
+    const isFound = wanted.every((path) => this.projection?.slotOf(path));
+    const { table, stride, projection } = this;
+    return this.cells(
+      paths,
+      rows,
+      isFound ? { table, stride, rows, projection } : this.scanAgain(wanted, rows, arena),
+      arena,
+    );
+  }
+
+  tableSpans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined {
+    if (!paths.every(canProject)) return undefined;
+    const found = this.scanAgain(fieldsBehind(paths), rows, arena);
+    const { words, bytes } = heap;
+    for (let index = 0, at = found.table >> 2; index < rows.length; index++, at += found.stride) {
+      if (words[at + FLAGS] & (OTHER_FIELDS | IRREGULAR) || bytes[words[at + START]] !== OPEN_BRACE) return undefined;
+    }
+    // A value that is not an object, where the table has columns for its members, would be lost.
+    const parents = paths.flatMap((path) => path.slice(1).map((_, depth) => path.slice(0, depth + 1)));
+    const isLost = (column: Column): boolean => column.has(BOOLEAN | NUMBER | STRING | ARRAY | OTHER);
+    return this.cells(parents, rows, found, arena).some(isLost) ? undefined : this.cells(paths, rows, found, arena);
+  }
+
+  /** `json` has each value on one line. In `lines`, a string is written without its quotes. */
+  sourceText(syntax: string, rows: Int32Array, arena: Arena): Column | undefined {
+    if (syntax !== "json" && syntax !== "lines") return undefined;
+    const texts = gather(this, rows, arena);
+    const first = this.rowIndex(0);
+    const { words, bytes } = heap;
+    let writer: CellWriter | undefined;
+    for (let index = 0; index < rows.length; index++) {
+      const at = first + rows[index] * this.stride;
+      if (syntax === "lines" && bytes[words[at + START]] === QUOTE) return undefined;
+      if (!(words[at + FLAGS] & MULTILINE)) continue;
+      writer ??= new CellWriter(texts.address, arena);
+      writer.setText(index, layOut(this.text(rows[index])), STRING);
+    }
+    return texts;
+  }
+
+  inexactNumber(row: number, fields: readonly FieldPath[]): DataError | undefined {
+    return inexactNumber(this.text(row), fields);
+  }
+
+  override fieldOrder(row: number): readonly string[] {
+    return this.fieldNames ?? topLevelKeys(this.text(row));
+  }
+
+  /** Builds the value of the row or slot that starts at this index in `heap.words`. */
+  valueAt(at: number): unknown {
+    const { words, bytes } = heap;
+    const start = words[at + START];
+    const end = words[at + END];
+    const flags = words[at + FLAGS];
+    const first = bytes[start];
+    if (first === QUOTE) {
+      if (flags === 0) return this.decoder.slice(start + 1, end - 1);
+      if (!(flags & ESCAPED)) return bytes.utf8Slice(start + 1, end - 1);
+    } else if (first <= ZERO + 9) {
+      const number = shortNumber(start, end);
+      if (number !== undefined) return number;
+    } else if (first === LOWER_N) {
+      return null;
+    }
+    const text = flags & NON_ASCII ? bytes.utf8Slice(start, end) : this.decoder.slice(start, end);
+    return flags & LONG_INTEGER ? parseExactly(text) : JSON.parse(text);
+  }
+
+  /** Finds fields that the reader did not look for, as after a sort. */
+  private scanAgain(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): FoundFields {
+    const projection = new Projection(paths, (size) => arena.allocate(size));
+    const { address, stride } = projection;
+    const table = arena.allocate(rows.length * stride * 4);
+    kernels().findJsonFields(this.table, this.stride, arena.words(rows), rows.length, address, table, stride);
+    return { table, stride, rows: allRows(rows.length), projection };
+  }
+
+  private cells(paths: readonly FieldPath[], rows: Int32Array, found: FoundFields, arena: Arena): Column[] {
+    const { exactNumbers } = this.layout;
+    const syntax = { escapes: JSON_ESCAPES, exactNumbers, decoder: this.decoder };
+    const chosen = arena.words(found.rows);
+    const slotOf = (path: FieldPath): number => found.projection?.slotOf(path) ?? 0;
+    const parse = (row: number): unknown =>
+      exactNumbers ? parseExactly(this.text(row), parseExactNumber) : this.record(row);
+    return paths.map((path) => {
+      const slots = arena.words([0, ...path.map((_, depth) => slotOf(path.slice(0, depth + 1)))]);
+      const exactSlot = path.length > 1 ? slotOf([path.join(".")]) : 0;
+      const column = Column.allocate(rows.length, arena, syntax);
+      kernels().gatherJsonCells(
+        found.table,
+        found.stride,
+        chosen,
+        rows.length,
+        slots,
+        path.length,
+        exactSlot,
+        column.address,
+      );
+      return column.resolve((index) => getField(parse(rows[index]), path));
+    });
+  }
+}
+
+/** Some rows of a table that has a slot for each field of a projection. */
+interface FoundFields {
+  readonly table: number;
+  readonly stride: number;
+  readonly rows: Int32Array;
+  readonly projection: Projection | undefined;
+}

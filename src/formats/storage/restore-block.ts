@@ -1,0 +1,51 @@
+import type { Batch } from "../../core/batch/batch.js";
+import type { Extent, SpanLayout } from "../../core/batch/span-block.js";
+import { SpanBlock } from "../../core/batch/span-block.js";
+import { TextBlock } from "../../core/batch/text-block.js";
+import { allRows } from "../../core/columns/rows.js";
+import type { Concatenated } from "../../core/columns/text.js";
+import { concatenate } from "../../core/columns/text.js";
+import { heap } from "../../kernels/instance.js";
+import { BASIC_ROW, FLAGS, LONG_INTEGER } from "../../kernels/layout.js";
+import { tableRowsOf } from "../csv/row-text.js";
+import { TableBlock } from "../csv/table-block.js";
+import { JsonBlock } from "../json/json-block.js";
+import { jsonColumn } from "../json/json-text.js";
+import { SequenceBlock } from "../sequence/sequence-block.js";
+
+/** A block for records of a built-in format that have been moved, perhaps from another thread or from disk. */
+export function restoreBlock(layout: SpanLayout, extent: Extent): SpanBlock<unknown> {
+  const { format } = layout;
+  if (format === "lines") return new TextBlock(extent, layout.streams);
+  if (format === "json") return new JsonBlock(extent, layout);
+  return format === "fasta" || format === "fastq" ? new SequenceBlock(extent, format) : new TableBlock(extent, layout);
+}
+
+/** Records as rows of a block of bytes. */
+export interface StoredRows {
+  readonly block: SpanBlock<unknown>;
+  readonly rows: Int32Array;
+}
+
+/** A batch as bytes that can be copied out; nothing if its records are JavaScript values. */
+export function storedRowsOf(batch: Batch<unknown>): StoredRows | undefined {
+  const { block, rows, arena, fieldNames, kind } = batch;
+  if (block instanceof SpanBlock) return { block, rows };
+  if (!fieldNames) return undefined;
+  // Chosen columns of other records are written out as records of their own.
+  const table = kind === "row" ? tableRowsOf(batch) : undefined;
+  const texts = table?.texts ?? jsonColumn(batch);
+  if (!texts) return undefined;
+  const extent = { ...concatenate([texts], "\n", batch.length, arena), from: batch.lineage(), checked: true };
+  if (!table) flagAsUnscanned(extent);
+  return {
+    block: restoreBlock(table?.layout ?? { format: "json", kind, fieldNames }, extent),
+    rows: allRows(batch.length),
+  };
+}
+
+/** Without a scan, any JSON row may hold a long integer. */
+function flagAsUnscanned({ table, count, start, end }: Concatenated): void {
+  const mayBeLong = /\d{16}/.test(heap.bytes.latin1Slice(start, end));
+  for (let row = 0; mayBeLong && row < count; row++) heap.words[(table >> 2) + row * BASIC_ROW + FLAGS] |= LONG_INTEGER;
+}

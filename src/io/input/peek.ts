@@ -1,0 +1,95 @@
+import { readSync } from "node:fs";
+import { asBytes, Bytes, NO_BYTES } from "../../core/batch/bytes.js";
+import { KIB } from "../../core/options/sizes.js";
+import { startChain } from "../../core/runtime/chain.js";
+import type { BatchConsumer } from "../../core/runtime/consumer.js";
+import type { Run } from "../../core/runtime/run.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
+import type { StageDefinition } from "../../core/stage/definition.js";
+import { Decoder } from "../encoding/decoder.js";
+import { ioFailure } from "../failures.js";
+import { STANDARD_STREAM } from "./globs.js";
+import { nameOf, openStream, readFileInto, readStreamInto } from "./input-file.js";
+
+/** Enough to recognise a format. */
+const SAMPLE = 16 * KIB;
+
+/** An input whose first bytes have been looked at. */
+export interface PeekedInput {
+  readonly path: string;
+  /** Pushes all of the input, with the bytes that were taken from it. */
+  readInto(consumer: BatchConsumer, run: Run): Promise<void>;
+  /** Releases the input, if it is not going to be read. */
+  close(): void;
+}
+
+export interface Peek {
+  /** The first text, decompressed and decoded. It is absent if that failed, which the reader will report. */
+  readonly text?: string;
+  /** Present if the input can be read only once. */
+  readonly peeked?: PeekedInput;
+}
+
+/** Reads the start of an input. On a pipe it waits for no more text than `isEnough` asks for. */
+export async function peek(path: string, run: Run, isEnough: (text: string) => boolean): Promise<Peek> {
+  const origin = { file: nameOf(path) };
+  const stream = await openStream(path);
+  const taken: Buffer[] = [];
+  let text = "";
+  const wantsMore = (): boolean => text.length < SAMPLE && !(stream && isEnough(text));
+  const consumer: BatchConsumer = {
+    get done(): boolean {
+      return !wantsMore();
+    },
+    push(batch): undefined {
+      text += asBytes(batch).bytes.toString("utf8", 0, SAMPLE);
+    },
+    end: () => undefined,
+  };
+  const { head } = startChain([invocationOf(DECODE)], consumer, run);
+  const chunks = stream?.[Symbol.asyncIterator]();
+  let pending: Promise<IteratorResult<Buffer>> | undefined;
+  const isDecoded = await (async () => {
+    if (!chunks && path !== STANDARD_STREAM) return readFileInto(path, head, run);
+    while (wantsMore()) {
+      pending = chunks?.next();
+      const bytes = pending ? ((await run.wait(pending)).value ?? NO_BYTES) : readStandardInput();
+      pending = undefined;
+      taken.push(bytes);
+      await head.push(new Bytes(bytes, origin, bytes.length === 0));
+      if (bytes.length === 0) break;
+    }
+  })().then(
+    () => true,
+    () => false,
+  );
+  const peeked: PeekedInput = {
+    path,
+    async readInto(target, reading): Promise<void> {
+      // A read that failed is reported now.
+      await pending?.catch((cause) => Promise.reject(ioFailure(cause, "read", origin.file)));
+      for (const bytes of taken.splice(0)) {
+        reading.progress.read += bytes.length;
+        if (bytes.length > 0 && !target.done) await target.push(new Bytes(bytes, origin));
+      }
+      await (stream ? readStreamInto(stream, origin, target, reading, chunks) : readFileInto(path, target, reading));
+    },
+    close: () => void stream?.destroy(),
+  };
+  return { text: isDecoded ? text : undefined, peeked: stream || path === STANDARD_STREAM ? peeked : undefined };
+}
+
+function readStandardInput(): Buffer {
+  const bytes = Buffer.allocUnsafeSlow(4 * SAMPLE);
+  return bytes.subarray(0, readSync(0, bytes));
+}
+
+const DECODE: StageDefinition = {
+  name: "decode",
+  summary: "Decompress and decode bytes",
+  takes: "bytes",
+  gives: "bytes",
+  scales: "ordered",
+  decoder: (_, context) => new Decoder({}, context),
+  start: () => ({ push: (batch) => batch }),
+};

@@ -1,0 +1,119 @@
+/** The kernels in `assembly/`, which documents them. Every number is an address or a count; a flag is 0 or 1. */
+export interface Kernels {
+  countAminoAcids(at: number, end: number): number;
+  countGc(at: number, end: number): number;
+  reverseBytes(start: number, end: number, out: number): void;
+  reverseComplement(start: number, end: number, out: number): number;
+  wrap(at: number, end: number, out: number, width: number, column: number): number;
+  areAdjacentLines(cell: number, count: number): number;
+  concatCells(parts: number, partCount: number, count: number, out: number, row: number, trim: number): void;
+  gatherCells(table: number, stride: number, rows: number, count: number, from: number, to: number, cell: number): void;
+  markNulls(cell: number, count: number, text: number, length: number): void;
+  takeCells(cells: number, indexes: number, count: number, out: number): void;
+  totalLength(cell: number, count: number): number;
+  typesIn(cell: number, count: number): number;
+  copy(to: number, from: number, length: number): void;
+  latin1ToUtf8(at: number, end: number, out: number): number;
+  move(to: number, from: number, length: number): void;
+  scanTable(at: number, end: number, dialect: number, row: number, maxRows: number): number;
+  splitCells(
+    table: number,
+    rows: number,
+    count: number,
+    dialect: number,
+    columns: number,
+    columnCount: number,
+    isPlain: number,
+  ): void;
+  writeTableRows(
+    columns: number,
+    columnCount: number,
+    count: number,
+    delimiter: number,
+    isTsv: number,
+    out: number,
+    cells: number,
+  ): number;
+  appendEntries(
+    table: number,
+    stride: number,
+    rows: number,
+    count: number,
+    marks: number,
+    keys: number,
+    originals: number,
+    places: number,
+    layout: number,
+    file: number,
+    base: number,
+    used: number,
+    item: number,
+  ): number;
+  copySortedEntries(item: number, itemsEnd: number, out: number, limit: number): number;
+  indexEntries(entry: number, end: number, marks: number, row: number, addresses: number, maxRows: number): number;
+  copyBases(at: number, end: number, atLineStart: number, comments: number, out: number): number;
+  scanFasta(
+    at: number,
+    end: number,
+    final: number,
+    comments: number,
+    out: number,
+    row: number,
+    maxRows: number,
+  ): number;
+  splitHeader(start: number, end: number, row: number): void;
+  scanFastq(at: number, end: number, final: number, row: number, maxRows: number): number;
+  assignIds(table: number, cells: number, count: number, inserts: number, ids: number): void;
+  rehash(table: number, old: number, oldCount: number): void;
+  findJsonFields(
+    table: number,
+    stride: number,
+    rows: number,
+    count: number,
+    fields: number,
+    out: number,
+    outStride: number,
+  ): void;
+  scanJson(
+    at: number,
+    end: number,
+    between: number,
+    maxDepth: number,
+    fields: number,
+    row: number,
+    stride: number,
+    maxRows: number,
+  ): number;
+  gatherJsonCells(
+    table: number,
+    stride: number,
+    rows: number,
+    count: number,
+    slots: number,
+    depth: number,
+    exactSlot: number,
+    cell: number,
+  ): void;
+  normaliseCells(cell: number, count: number, keepsSpelling: number): void;
+  writeJsonObjects(
+    members: number,
+    memberCount: number,
+    count: number,
+    omitsEmpty: number,
+    out: number,
+    cells: number,
+  ): number;
+  joinKeys(components: number, componentCount: number, count: number, out: number, cells: number): void;
+  numericKeys(cells: number, count: number, types: number, commaTypes: number, out: number): number;
+  countCodePoints(at: number, end: number): number;
+  countLines(at: number, end: number): number;
+  indexLines(at: number, end: number, row: number): void;
+  spreadLines(row: number, count: number, out: number, room: number): number;
+  parseNumbers(cell: number, count: number, commaTypes: number, out: number): number;
+  compareBytes(a: number, aEnd: number, b: number, bEnd: number): number;
+  compareKeys(a: number, b: number, offset: number): number;
+  sortSome(stack: number, reverse: number, budget: number): number;
+  unescapeCells(cell: number, count: number, escapes: number, out: number): void;
+  countVisible(at: number, end: number): number;
+  skipEvenLines(at: number, end: number, bases: number, width: number): number;
+}

@@ -1,0 +1,236 @@
+import { UsageError } from "../../core/errors/errors.js";
+import { outermost } from "../../core/options/field-list.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
+import type { Invocation, Kind, StageDefinition, StagePlan } from "../../core/stage/definition.js";
+import type { Payload, SinkDefinition } from "../../core/stage/endpoint.js";
+import type { FieldPath } from "../../core/values/fields.js";
+import { BINARY } from "../../io/encoding/encodings.js";
+import { fileSink } from "../../io/output/sinks.js";
+import { bytesOr, textOnly, toBinary } from "./adapters.js";
+import { cannotWrite, Formats, otherFormatOf } from "./formats.js";
+import type { Settings } from "./settings.js";
+
+/** A sink, and the stages that it alone needs, such as its writer. */
+export interface OutputPlan {
+  readonly stages: readonly Invocation[];
+  readonly sink: Invocation<SinkDefinition>;
+}
+
+/** Stages in a row, and the outputs that all get their records. */
+export interface ChainPlan {
+  readonly stages: readonly Invocation[];
+  readonly outputs: readonly OutputPlan[];
+}
+
+/** A chain within a stage such as `tee`. */
+export interface BranchPlan extends ChainPlan {
+  readonly label: string;
+  /** Whether it gets the very records that come to that stage. */
+  readonly getsInput: boolean;
+}
+
+/** What a stage that holds other stages adds to its definition, and gets in its plan. */
+export interface BranchingStage extends StageDefinition {
+  planBranches(before: ChainPlanner): BranchPlan[];
+}
+
+interface BranchingPlan extends StagePlan {
+  readonly branches?: readonly BranchPlan[];
+}
+
+export function branchesIn(plan: BranchingPlan | undefined): readonly BranchPlan[] | undefined {
+  return plan?.branches;
+}
+
+/** What is known, before any data is read, of what travels at one point of a pipeline. */
+export interface StreamType {
+  readonly payload: Payload;
+  readonly kind: Kind;
+  /** For bytes: the files that they come from. */
+  readonly files?: readonly string[];
+  /** For records: the format that still suits them. */
+  readonly format?: string;
+  /** Whether the records are finished text, which no suffix may reformat. */
+  readonly isFinished?: boolean;
+  readonly columns?: readonly FieldPath[];
+  /** Whether the records come from one JSON document, and each of its records has given at most one. */
+  readonly isOneDocument?: boolean;
+  /** Whether foreign code made these chunks from bytes, so that a string among them is text and not a record. */
+  readonly wasBytes?: boolean;
+  /** Whether these chunks come from a foreign source, through nothing but foreign code. */
+  readonly isUnread?: boolean;
+  /** Whether the bytes were written from text that was decoded. */
+  readonly isWritten?: boolean;
+}
+
+/** What holds for every chain of a pipeline. */
+export interface PlanningContext {
+  readonly settings: Pick<Settings, "from" | "to" | "encoding">;
+  readonly formats: Formats;
+  /** The format that the input's content shows, for input whose name does not give one. */
+  readonly recognised?: string;
+  /** Gets the error of each stage or sink that does not fit. Planning then continues, to find the others. */
+  onProblem?(culprit: object, error: unknown): void;
+}
+
+const KIND_NAMES = { bytes: "bytes", text: "text", sequence: "sequence records", any: "records" };
+const UNKNOWN: StreamType = { payload: "chunks", kind: "any" };
+
+/** Joins stages into a chain. It inserts a reader wherever records are needed, and a writer wherever bytes are. */
+export class ChainPlanner {
+  readonly stages: Invocation[] = [];
+
+  constructor(
+    public streamType: StreamType,
+    private context: PlanningContext = {
+      settings: { from: undefined, to: undefined, encoding: undefined },
+      formats: new Formats(),
+    },
+  ) {}
+
+  /** A planner for a chain that starts here. */
+  fork(changes?: Partial<PlanningContext["settings"]>): ChainPlanner {
+    return new ChainPlanner(this.streamType, { ...this.context, settings: { ...this.context.settings, ...changes } });
+  }
+
+  through(invocations: readonly Invocation[]): this {
+    for (const [index, invocation] of invocations.entries()) {
+      const { takes, gives, opaque } = invocation.definition;
+      this.check(invocation, () => {
+        if (takes === "bytes") this.needBytes(this.streamType.format ?? "lines", gives !== "bytes" && !opaque);
+        else if (!opaque) this.needRecords(requiredKind(invocations.slice(index)));
+        this.add(invocation);
+      });
+    }
+    return this;
+  }
+
+  /** Completes the chain with its outputs. */
+  to(sinks: readonly Invocation<SinkDefinition>[]): ChainPlan {
+    const outputs = sinks.map((sink) => {
+      const planner = this.fork();
+      planner.check(sink, () => planner.prepareFor(sink));
+      return { sink, stages: planner.stages };
+    });
+    return { stages: this.stages, outputs };
+  }
+
+  needRecords(wanted: Kind): void {
+    const { payload, files } = this.streamType;
+    if (payload !== "bytes") return;
+    const { settings, recognised } = this.context;
+    const named = files && (settings.from ?? recognised ?? this.sharedFormat(files, wanted));
+    const isGuess = files && !settings.from && !recognised && (named ?? "lines") === "lines";
+    const format = named ?? (wanted === "sequence" ? "fasta" : "lines");
+    this.infer(this.context.formats.stage(format, "reader"), { isGuess });
+  }
+
+  needBytes(format: string, forReader = false, adapt = (writer: StageDefinition) => writer): void {
+    const { payload, wasBytes = false, isUnread = false, isOneDocument } = this.streamType;
+    if (payload === "bytes") return;
+    const stringsAreBytes = wasBytes || (isUnread && (forReader || "if-fed-bytes"));
+    const writer = adapt(this.context.formats.stage(format, "writer"));
+    this.infer(payload === "chunks" ? bytesOr(writer, stringsAreBytes) : writer, { mayBeWholeDocument: isOneDocument });
+  }
+
+  /** Runs a step of planning that may fail through the fault of a stage or sink. */
+  check(culprit: object, step: () => void): void {
+    try {
+      step();
+    } catch (error) {
+      if (!this.context.onProblem) throw error;
+      this.context.onProblem(culprit, error);
+      this.streamType = UNKNOWN;
+    }
+  }
+
+  private prepareFor({ definition, options }: Invocation<SinkDefinition>): void {
+    if (definition.takes === "records") this.needRecords("any");
+    if (definition.takes === "bytes") this.needBytesFor(definition.file?.(options) ?? "", definition === fileSink);
+    if (definition.takesLines?.(options)) this.infer(this.context.formats.stage("lines", "reader"));
+    const own = definition.stage?.(options);
+    if (own) this.stages.push({ ...own, plan: { isInferred: true } });
+  }
+
+  private needBytesFor(path: string, isFile: boolean): void {
+    const { formats, settings } = this.context;
+    const named = formats.ofPath(path);
+    const other = isFile && !named && !settings.to ? otherFormatOf(path) : undefined;
+    if (isFile && (named ?? other) && this.isInAnotherFormat(named)) this.needRecords("any");
+    const { payload, isFinished, format = "lines" } = this.streamType;
+    if (other && payload === "records" && (other === "binary" || format !== "lines")) throw cannotWrite(path);
+    const mayBeObjects = other && payload === "records" && this.streamType.kind !== "text";
+    const chosen = settings.to ?? (isFinished ? undefined : named) ?? format;
+    this.needBytes(chosen, false, (writer) => (mayBeObjects ? textOnly(writer, path) : writer));
+    if (this.streamType.isWritten && settings.encoding === BINARY) this.infer(toBinary);
+  }
+
+  /** Whether the stream is still the bytes of files that would be misnamed if they were copied as this format. */
+  private isInAnotherFormat(format: string | undefined): boolean {
+    const inputs = this.streamType.files?.map((file) => this.context.formats.ofPath(file) ?? "lines") ?? [];
+    return format !== "lines" && inputs.some((input) => input !== "lines" && input !== format);
+  }
+
+  private infer(definition: StageDefinition, plan?: StagePlan): void {
+    this.add({ ...invocationOf(definition), plan: { ...plan, isInferred: true } });
+  }
+
+  private add(invocation: Invocation): void {
+    const { definition, options } = invocation;
+    const { kind, columns } = this.streamType;
+    const { name: stage, takes } = definition;
+    if (kind !== takes && kind !== "any" && takes !== "any") {
+      const hint =
+        takes === "text" ? "Make text of them with template or map." : "If the input is FASTA, say --from fasta.";
+      throw new UsageError("MISMATCH", `needs ${KIND_NAMES[takes]}, but gets ${KIND_NAMES[kind]}`, { stage, hint });
+    }
+    if (options.encoding === BINARY) this.context = this.fork({ encoding: BINARY }).context;
+    const takesColumns = columns && definition.options?.columns && !invocation.given.columns;
+    const branches = (definition as Partial<BranchingStage>).planBranches?.(this);
+    const plan: BranchingPlan = { ...invocation.plan, branches, columns: takesColumns ? columns : undefined };
+    this.stages.push({ ...(takesColumns ? withColumns(invocation, columns) : invocation), plan });
+    this.streamType = typeAfter(invocation, this.streamType);
+  }
+
+  /** The one format that the files' suffixes name. A `.txt` file counts as FASTA for a stage that needs sequences. */
+  private sharedFormat(files: readonly string[], wanted: Kind): string | undefined {
+    const named = new Map(files.map((file) => [this.context.formats.ofPath(file), file]));
+    named.delete(undefined);
+    if (wanted === "sequence") named.delete("lines");
+    if (named.size <= 1) return [...named.keys()][0];
+    const list = Array.from(named, ([format, file]) => `${file} is ${format}`).join(", ");
+    throw new UsageError("MIXED_FORMATS", `the inputs have different formats: ${list}`, {
+      hint: "Read them all in one way with --from, or run them separately.",
+    });
+  }
+}
+
+/** The input kind required by the first stage that requires one. */
+export function requiredKind(invocations: readonly Invocation[]): Kind {
+  const first = invocations.find(({ definition }) => definition.takes !== "any" || definition.gives !== "same");
+  return first?.definition.takes ?? "any";
+}
+
+/** A table's writer with its columns given as an option. Fingerprints depend on this form. */
+function withColumns({ definition, given }: Invocation, columns: readonly FieldPath[]): Invocation {
+  const dotted = outermost(columns).map((path) => path.map((key) => key.replaceAll(".", "\\.")).join("."));
+  return invocationOf(definition, { ...given, columns: dotted });
+}
+
+function typeAfter({ definition, options }: Invocation, before: StreamType): StreamType {
+  const { takes, gives, format, keeps, opaque, isOneToOne } = definition;
+  if (gives === "same") return before;
+  if (opaque) return { ...UNKNOWN, wasBytes: before.payload === "bytes" || before.wasBytes, isUnread: before.isUnread };
+  if (gives === "bytes") {
+    return takes === "bytes" ? before : { payload: "bytes", kind: "bytes", isWritten: before.payload === "records" };
+  }
+  return {
+    payload: "records",
+    kind: gives,
+    format: format ?? keeps?.find((kept) => kept === before.format),
+    isFinished: format !== undefined && takes !== "bytes",
+    columns: definition.columns?.(options),
+    isOneDocument:
+      takes === "bytes" ? format === "json" && before.files?.length === 1 : isOneToOne && before.isOneDocument,
+  };
+}

@@ -1,0 +1,49 @@
+import type { Invocation } from "../../core/stage/definition.js";
+import type { FieldPath } from "../../core/values/fields.js";
+import type { ChainPlan } from "./chain-planner.js";
+import { branchesIn } from "./chain-planner.js";
+
+/** What the stages after some point need of the records there. */
+interface Demand {
+  /** The fields that they read by name. The empty path is the whole record. */
+  readonly fields: readonly FieldPath[];
+  /** How many records they can use, if not all. */
+  readonly limit?: number;
+}
+
+/**
+ * Projection and limit pushdown: goes through a chain from its outputs back to its start, and adds to each stage's plan
+ * the fields that it reads and what later stages need of it.
+ */
+export function pushDown<Chain extends ChainPlan>(chain: Chain): Chain & { readonly demand: Demand } {
+  const outputs = chain.outputs.map(({ sink, stages }) => ({ sink, ...throughStages(stages, { fields: [] }) }));
+  const { stages, demand } = throughStages(chain.stages, { fields: outputs.flatMap(({ demand }) => demand.fields) });
+  return { ...chain, stages, outputs, demand };
+}
+
+function throughStages(given: readonly Invocation[], last: Demand): { stages: Invocation[]; demand: Demand } {
+  const stages: Invocation[] = [];
+  let demand = last;
+  for (const invocation of given.toReversed()) {
+    const { definition, options } = invocation;
+    const fields = definition.uses?.(options);
+    const branches = branchesIn(invocation.plan)?.map(pushDown);
+    const plan = {
+      ...invocation.plan,
+      fields,
+      branches,
+      laterFields: definition.takes === "bytes" ? demand.fields : undefined,
+      limit: definition.usesLimit ? demand.limit : undefined,
+    };
+    stages.unshift({ ...invocation, plan });
+    demand = {
+      fields: [
+        ...(fields ?? []),
+        ...(branches ?? []).flatMap((branch) => (branch.getsInput ? branch.demand.fields : [])),
+        ...(definition.gives === "same" ? demand.fields : []),
+      ],
+      limit: definition.inputLimit?.(options, demand.limit),
+    };
+  }
+  return { stages, demand };
+}

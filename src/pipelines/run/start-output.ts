@@ -1,0 +1,23 @@
+import { startChain } from "../../core/runtime/chain.js";
+import type { BatchConsumer } from "../../core/runtime/consumer.js";
+import { NOWHERE } from "../../core/runtime/consumer.js";
+import type { Operator } from "../../core/runtime/operator.js";
+import type { Run } from "../../core/runtime/run.js";
+import { DEFAULT_MAX_RECORD } from "../../core/runtime/run.js";
+import { wholeRecords } from "../../core/runtime/whole-records.js";
+import type { OutputPlan } from "../plan/chain-planner.js";
+import { metered } from "./meter.js";
+
+/** Opens a sink and starts its writer. */
+export function startOutput(
+  { stages, sink: invocation }: OutputPlan,
+  run: Run,
+): { head: BatchConsumer; operators: readonly Operator[]; sink: BatchConsumer } {
+  const { definition, options } = invocation;
+  if (run.isTest && !definition.isSafeInTests) return { head: NOWHERE, operators: [], sink: NOWHERE };
+  const reports = stages.map((stage) => run.report(stage.definition.name));
+  const consumer = metered(definition.open(options, run), run.report(definition.name), "In");
+  const limit = run.settings.maxRecord ?? DEFAULT_MAX_RECORD;
+  const sink = definition.takes === "bytes" ? consumer : wholeRecords(consumer, definition.name, run, limit);
+  return { ...startChain(stages, sink, run, reports), sink };
+}

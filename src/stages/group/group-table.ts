@@ -1,0 +1,137 @@
+import type { Results } from "../../core/batch/batch.js";
+import { Batch } from "../../core/batch/batch.js";
+import type { Arena, Column } from "../../core/columns/column.js";
+import { KeyTable, MAX_TABLE_BYTES, savedKeys } from "../../core/columns/key-table.js";
+import { valuesOfKey } from "../../core/columns/keys.js";
+import { SPILLED } from "../../core/runtime/state.js";
+import type { StageContext } from "../../core/stage/definition.js";
+import type { Pausing } from "../../io/spill/external-sort.js";
+import { paused } from "../../io/spill/external-sort.js";
+import type { FieldInput } from "./accumulators.js";
+import { GroupSpill } from "./group-spill.js";
+import type { Measures, RecordOfKey } from "./measures.js";
+import type { States } from "./states.js";
+import { bytesOfStates, COUNT, KEY, newStates, reserveGroups } from "./states.js";
+import type { SavedValues } from "./value-stores.js";
+
+/** Checkpoints and shards store this. */
+export interface SavedGroups extends States {
+  readonly size: number;
+  readonly keys: Uint8Array;
+  readonly stores: readonly SavedValues[];
+}
+
+/** The groups of a stage and their states. Beyond half of `--memory`, all that it holds is spilled and it starts again. */
+export class GroupTable {
+  private readonly keys: KeyTable;
+  private readonly arena: Arena;
+  private states: States;
+  private spill: GroupSpill | undefined;
+
+  constructor(
+    private readonly measures: Measures,
+    private readonly context: StageContext,
+  ) {
+    this.keys = new KeyTable(context.scratch);
+    this.states = newStates(measures.stride);
+    this.arena = context.arena();
+  }
+
+  get isEmpty(): boolean {
+    return this.keys.size === 0 && !this.spill;
+  }
+
+  /** Adds a batch. `keys` are the identity keys of `keyColumns`, and `inputs` has one entry for each measured field. */
+  add(keys: Column, keyColumns: readonly Column[], inputs: readonly FieldInput[]): void {
+    const ids = this.idsOf(keys);
+    const { rows, stride, extras } = this.states;
+    if (keyColumns.some((column) => column.hasComposite)) {
+      for (const [index, id] of ids.entries()) {
+        const isFirst = rows[id * stride + COUNT] === 0 && !extras.has(id * stride + KEY);
+        if (!isFirst || !keyColumns.some((column) => column.isComposite(index))) continue;
+        extras.set(
+          id * stride + KEY,
+          keyColumns.map((column) => column.value(index)),
+        );
+      }
+    }
+    countEach(ids, rows, stride);
+    for (const [at, { accumulators, quantiles, distinct }] of this.measures.fields.entries()) {
+      for (const accumulator of accumulators) accumulator.add(this.states, ids, inputs[at]);
+      for (const store of [quantiles, distinct]) store?.add(ids, keys, inputs[at]);
+    }
+  }
+
+  /** Adds later states, which have a row for each of the keys. */
+  merge(keys: Column, later: States, stores: readonly SavedValues[] = []): void {
+    const { measures } = this;
+    const ids = this.idsOf(keys);
+    const { states } = this;
+    for (let at = 0; at < ids.length; at++) measures.merge(states, ids[at] * states.stride, later, at * states.stride);
+    for (const [at, saved] of stores.entries()) measures.stores[at].store.load(saved, ids, keys.arena);
+  }
+
+  save(): SavedGroups | typeof SPILLED {
+    if (this.spill) return SPILLED;
+    const { size } = this.keys;
+    const { stride, rows, extras } = this.states;
+    const stores = this.measures.stores.map(({ store }) => store.save());
+    return { size, keys: this.keys.save(), stride, rows: rows.slice(0, size * stride), extras, stores };
+  }
+
+  load(saved: SavedGroups): void {
+    this.arena.reset();
+    this.merge(savedKeys(saved.keys, saved.size, this.arena), saved, saved.stores);
+    for (const _ of this.makeRoom());
+  }
+
+  *makeRoom(): Pausing {
+    const stored = this.measures.stores.reduce((sum, { store }) => sum + store.bytes, 0);
+    const bytes = this.keys.bytes + bytesOfStates(this.states) + stored;
+    if (bytes > Math.min(this.context.memory / 2, MAX_TABLE_BYTES)) yield* this.spillAll();
+  }
+
+  /** A record for each group, in the order in which they were first seen. */
+  *results(recordOfKey: RecordOfKey): Results<unknown> {
+    if (this.spill) {
+      yield* paused(this.spillAll());
+      this.keys.free();
+      return yield* this.spill.results(recordOfKey);
+    }
+    const { states, measures } = this;
+    const finished = measures.stores.map(({ store }) => store.finish(this.keys.size));
+    let id = 0;
+    for (const keys of this.keys.keys(this.arena)) {
+      const records = Array.from({ length: keys.length }, (_, index) => {
+        const row = (id + index) * states.stride;
+        const values = (states.extras.get(row + KEY) as unknown[]) ?? valuesOfKey(keys.start(index), keys.end(index));
+        return measures.complete(
+          recordOfKey(values),
+          states,
+          row,
+          finished.map((resultsOf) => resultsOf(id + index)),
+        );
+      });
+      id += keys.length;
+      yield Batch.of(records);
+    }
+  }
+
+  private idsOf(keys: Column): Int32Array {
+    const ids = this.keys.add(keys);
+    reserveGroups(this.states, this.keys.size);
+    return ids;
+  }
+
+  private *spillAll(): Pausing {
+    this.spill ??= new GroupSpill(this.measures, this.context);
+    this.arena.reset();
+    yield* this.spill.add(this.keys.allKeys(this.arena), this.states);
+    this.keys.clear();
+    this.states = newStates(this.measures.stride);
+  }
+}
+
+function countEach(ids: Int32Array, rows: Float64Array, stride: number): void {
+  for (let index = 0; index < ids.length; index++) rows[ids[index] * stride + COUNT]++;
+}

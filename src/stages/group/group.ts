@@ -1,0 +1,60 @@
+import { parseFieldList } from "../../core/options/field-list.js";
+import { asText, option, refuse } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import { fieldsBehind, parseFieldPath } from "../../core/values/fields.js";
+import type { GroupFunction } from "../record-types.js";
+import type { GroupKeys } from "./grouping.js";
+import { Grouping } from "./grouping.js";
+import { measuredFields, measureOptions } from "./measures.js";
+
+/**
+ * Gives one record for each value of some fields, in the order first seen: the values, a `count`, and any measures.
+ *
+ * @example
+ * records(fromFile("events.ndjson"), parseNdjson(), group("status", { mean: "ms" })) // { status, count, ms_mean }
+ */
+export const group: GroupFunction = defineStage({
+  name: "group",
+  summary: "Count the records for each value of some fields, and measure other fields",
+  family: "Summarise",
+  argument: "field",
+  options: {
+    field: option.custom<string | readonly string[], GroupKeys>({
+      summary: "The fields to group by, with commas between them, or . for the whole record",
+      placeholder: "FIELDS",
+      required: true,
+      schema: { anyOf: [{ type: "string" }, { type: "array", items: { type: "string" } }] },
+      parse: parseKeys,
+    }),
+    ...measureOptions,
+  },
+  examples: [
+    {
+      command: ["group", "k", "--sum", "n", "--from", "csv"],
+      input: "k,n\nb,0.1\na,2\nb,0.2\nb,0.3\n",
+      output: '{"k":"b","count":3,"n_sum":0.6}\n{"k":"a","count":1,"n_sum":2}\n',
+    },
+    {
+      command: ["group", "a,b", "--median", "n", "--from", "csv", "--to", "csv"],
+      input: "a,b,n\nx,1,10\nx,2,5\nx,1,20\n",
+      output: "a,b,count,n_median\nx,1,2,15\nx,2,1,5\n",
+    },
+    { command: ["group", "."], input: "x\nx\n", output: '{"value":"x","count":2}\n' },
+  ],
+  takes: "any",
+  gives: "any",
+  holds: "each distinct key, up to the memory setting, and spills the rest",
+  scales: "mergeable",
+  uses: ({ field: { paths, exact }, ...measures }) =>
+    fieldsBehind([...paths, ...(exact ? [exact] : []), ...measuredFields(measures)]),
+  start: ({ field, ...measures }, context) => new Grouping(field, measures, context),
+});
+
+function parseKeys(given: unknown): GroupKeys {
+  if (given === ".") return { paths: [[]] };
+  if (Array.isArray(given))
+    return { paths: given.length > 0 ? parseFieldList(given) : refuse("at least one field", given) };
+  const exact = parseFieldPath(asText(given));
+  const paths = /^\s*,|,\s*(?:,|$)/.test(asText(given)) ? [exact] : parseFieldList(given);
+  return paths.length > 1 ? { paths, exact } : { paths };
+}

@@ -1,0 +1,155 @@
+import type { Results } from "../../core/batch/batch.js";
+import { Batch, eachBatch } from "../../core/batch/batch.js";
+import { absentIn, Column, faultsIn } from "../../core/columns/column.js";
+import { identityKeys } from "../../core/columns/keys.js";
+import { numbersIn } from "../../core/columns/numbers.js";
+import { DataError, describeValue } from "../../core/errors/errors.js";
+import type { SPILLED } from "../../core/runtime/state.js";
+import type { StageContext, Step } from "../../core/stage/definition.js";
+import type { FieldWatchState } from "../../core/stage/field-watch.js";
+import { FieldWatch } from "../../core/stage/field-watch.js";
+import type { FieldPath, Fields } from "../../core/values/fields.js";
+import { isObject, setField } from "../../core/values/fields.js";
+import { numberHint } from "../../core/values/number-text.js";
+import { paused } from "../../io/spill/external-sort.js";
+import type { FieldInput, Figure } from "./accumulators.js";
+import type { ExactSum } from "./exact-sum.js";
+import type { SavedGroups } from "./group-table.js";
+import { GroupTable } from "./group-table.js";
+import type { MeasuredField, MeasureOptions } from "./measures.js";
+import { Measures, measuredFields } from "./measures.js";
+import { COUNT, KEY, newStates } from "./states.js";
+
+/** The fields to group by. A record that has a field named as the whole list, commas and all, is grouped by that. */
+export interface GroupKeys {
+  readonly paths: readonly FieldPath[];
+  readonly exact?: FieldPath;
+}
+
+interface GroupingState {
+  readonly table?: SavedGroups | typeof SPILLED;
+  /** Version 1 of the checkpoint and shard formats has this in the place of the table. */
+  readonly groups?: readonly Version1Group[];
+  readonly watched: FieldWatchState;
+}
+
+interface Version1Group {
+  readonly key: unknown;
+  readonly count: number;
+  /** One for each measured field. */
+  readonly tallies: readonly (ExactSum & { count: number; areIntegers: boolean; min?: Figure; max?: Figure })[];
+}
+
+/** The step of `group` and `summarise`. */
+export class Grouping implements Step {
+  private readonly measures: Measures;
+  private readonly table: GroupTable;
+  private readonly watch: FieldWatch;
+
+  constructor(
+    private readonly keys: GroupKeys,
+    options: MeasureOptions,
+    private readonly context: StageContext,
+  ) {
+    this.measures = new Measures(options, context);
+    this.table = new GroupTable(this.measures, context);
+    this.watch = new FieldWatch(measuredFields(options), context);
+  }
+
+  *push(batch: Batch<unknown>): Results<never> {
+    this.watch.begin(batch);
+    const { paths, exact } = this.keys;
+    const [named] = exact ? batch.columns([exact]) : [];
+    if (!exact || !named.isPresent) return yield* this.add(batch, paths);
+    for (let from = 0, to = 1; from < batch.length; to++) {
+      if (to < batch.length && named.isMissing(to) === named.isMissing(from)) continue;
+      yield* this.add(batch.slice(from, to), named.isMissing(from) ? paths : [exact]);
+      from = to;
+    }
+  }
+
+  *end(): Results<unknown> {
+    this.watch.end();
+    const { measures, keys } = this;
+    if (keys.paths.length === 0 && this.table.isEmpty) {
+      const stored = measures.stores.map(({ store }) => store.readSorted(0).results());
+      return yield Batch.of([measures.complete({}, newStates(measures.stride, 1), 0, stored)]);
+    }
+    const labels = keys.paths.map(labelOf);
+    yield* this.table.results((values) => {
+      const record: Fields = {};
+      if (keys.exact && values.length < labels.length) setField(record, labelOf(keys.exact), values[0]);
+      else for (let at = 0; at < labels.length; at++) setField(record, labels[at], values[at]);
+      return record;
+    });
+  }
+
+  save(): GroupingState {
+    return { table: this.table.save(), watched: this.watch.save() };
+  }
+
+  load({ table, groups, watched }: GroupingState): void {
+    this.watch.load(watched);
+    if (typeof table === "object") this.table.load(table);
+    if (groups) this.loadVersion1(groups);
+  }
+
+  private add(batch: Batch<unknown>, paths: readonly FieldPath[]): Results<never> {
+    const { fields } = this.measures;
+    const columns = batch.columns([...fields.map(({ path }) => path), ...paths]);
+    // Without keys, all records have the same one.
+    const keyColumns = paths.length > 0 ? columns.slice(fields.length) : [Column.nulls(batch.length, batch.arena)];
+    const inputs = this.watch
+      .see(columns.slice(0, fields.length))
+      .map((column, at) => this.inputOf(column, fields[at]));
+    const keys = identityKeys(keyColumns);
+    const faults = faultsIn([
+      ...inputs.flatMap(({ numbers, identities }) => [numbers ?? [], identities ?? []].flat()),
+      ...paths.map((path, at) => absentIn(keyColumns[at], path)),
+      keys,
+    ]);
+    if (faults.size > 0) return eachBatch(batch.splitAt(faults), (good) => this.add(good, paths));
+    this.table.add(keys, keyColumns, inputs);
+    return paused(this.table.makeRoom());
+  }
+
+  private inputOf(column: Column, { path, isNumeric, distinct }: MeasuredField): FieldInput {
+    const { settings } = this.context.run;
+    const refuse = (value: unknown): DataError =>
+      new DataError("NOT_A_NUMBER", `${path.join(".")} is ${describeValue(value)}, not a number`, {
+        hint:
+          numberHint(value, settings) ??
+          "If it stands for no value, name it with --null. Otherwise drop such records with filter.",
+      });
+    return {
+      column,
+      numbers: isNumeric ? numbersIn(column, settings, refuse) : undefined,
+      identities: distinct && identityKeys([column]),
+    };
+  }
+
+  private loadVersion1(groups: readonly Version1Group[]): void {
+    const { stride, fields } = this.measures;
+    const states = newStates(stride, groups.length);
+    for (const [id, { key, count, tallies }] of groups.entries()) {
+      const row = id * stride;
+      states.rows[row + COUNT] = count;
+      if (isObject(key)) states.extras.set(row + KEY, [key]);
+      for (const [at, tally] of tallies.entries()) {
+        fields[at].sum?.set(states, row, tally.count, tally.areIntegers, {
+          partials: tally.partials,
+          large: tally.large,
+        });
+        fields[at].min?.consider(states, row, tally.min);
+        fields[at].max?.consider(states, row, tally.max);
+      }
+    }
+    const keys = groups.map(({ key }) => key);
+    this.table.merge(identityKeys([Column.of(keys, this.context.arena())]), states);
+  }
+}
+
+function labelOf(path: FieldPath): string {
+  const label = path.join(".");
+  return label === "" || label === "count" ? "value" : label;
+}

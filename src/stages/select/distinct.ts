@@ -1,0 +1,97 @@
+import type { Results } from "../../core/batch/batch.js";
+import { Batch } from "../../core/batch/batch.js";
+import { Column } from "../../core/columns/column.js";
+import { KeyTable, MAX_TABLE_BYTES } from "../../core/columns/key-table.js";
+import { compareCells } from "../../core/columns/keys.js";
+import { allRows } from "../../core/columns/rows.js";
+import { keyString } from "../../core/columns/sort-keys.js";
+import { concatenated } from "../../core/columns/text.js";
+import type { StageContext } from "../../core/stage/definition.js";
+import { RecordSorter } from "../../formats/storage/record-sorter.js";
+
+/** A record's position in the input, as this many bytes with the highest first, so that the bytes sort as it does. */
+const POSITION_BYTES = 6;
+
+/** Keeps each record whose key differs from that of the record before. */
+export class AdjacentFilter {
+  private last: string | undefined;
+
+  add(batch: Batch<unknown>, keys: Column): Results<unknown> {
+    return [batch.where(this.newKeyTest(keys))];
+  }
+
+  finish(): undefined {
+    return undefined;
+  }
+
+  /** A test of whether the key at an index differs from the one before, which may be in the batch before. */
+  newKeyTest(keys: Column): (index: number) => boolean {
+    const isFirstNew = keyString(keys, 0) !== this.last;
+    this.last = keyString(keys, keys.length - 1);
+    return (index) => (index === 0 ? isFirstNew : compareCells(keys, index - 1, keys, index) !== 0);
+  }
+}
+
+/**
+ * Keeps the first record of each key, in input order. Records are passed on at once while the keys fit in memory.
+ * After that, records with keys not seen before are sorted by key to find the first of each, and then by position.
+ */
+export class DistinctFilter {
+  private readonly seen: KeyTable;
+  private overflow: RecordSorter | undefined;
+  private position = 0;
+
+  constructor(private readonly context: StageContext) {
+    this.seen = new KeyTable(context.scratch);
+  }
+
+  add(batch: Batch<unknown>, keys: Column): Results<unknown> {
+    if (this.seen.bytes > Math.min(this.context.memory / 2, MAX_TABLE_BYTES)) return this.spill(batch, keys);
+    let next = this.seen.size;
+    const ids = this.seen.add(keys);
+    // New keys get consecutive ids, so the first record of each is the one that has the next id.
+    return [batch.where((index) => ids[index] === next && ++next > 0)];
+  }
+
+  *finish(): Results<unknown> {
+    if (!this.overflow) return;
+    this.seen.free();
+    const byPosition = this.newSorter();
+    const adjacent = new AdjacentFilter();
+    for (const sorted of this.overflow.sorted()) {
+      yield Batch.of([]);
+      if (!sorted) continue;
+      const { length, arena } = sorted.batch;
+      const keys = sorted.keys();
+      const split = (index: number): number => keys.end(index) - POSITION_BYTES;
+      const isFirst = adjacent.newKeyTest(Column.ofRanges(length, arena, (index) => keys.start(index), split));
+      const firsts = allRows(length).filter(isFirst);
+      const positions = Column.ofRanges(
+        firsts.length,
+        arena,
+        (at) => split(firsts[at]),
+        (at) => keys.end(firsts[at]),
+      );
+      yield* byPosition.add(sorted.batch.where(isFirst), positions);
+    }
+    yield* byPosition.finish();
+  }
+
+  private spill(batch: Batch<unknown>, keys: Column): Results<never> {
+    this.overflow ??= this.newSorter();
+    const ids = this.seen.find(keys);
+    const unseen = allRows(batch.length).filter((index) => ids[index] < 0);
+    const { length } = unseen;
+    const positions = Buffer.alloc(length * POSITION_BYTES);
+    for (let at = 0; at < length; at++) positions.writeUIntBE(this.position++, at * POSITION_BYTES, POSITION_BYTES);
+    const parts = [keys.take(unseen, batch.arena), Column.ofSlices(positions, length, batch.arena)];
+    return this.overflow.add(
+      batch.where((index) => ids[index] < 0),
+      concatenated(parts, length, batch.arena),
+    );
+  }
+
+  private newSorter(): RecordSorter {
+    return new RecordSorter({ memory: this.context.memory / 2 }, this.context);
+  }
+}

@@ -1,0 +1,60 @@
+import type { Column } from "../../core/columns/column.js";
+import { numbersIn } from "../../core/columns/numbers.js";
+import type { KeyOrdering } from "../../core/columns/sort-keys.js";
+import { sortKeys } from "../../core/columns/sort-keys.js";
+import { describeValue } from "../../core/errors/errors.js";
+import type { StageContext } from "../../core/stage/definition.js";
+import { isNullText, numberIn } from "../../core/values/number-text.js";
+
+/** Makes sort keys of values, and tells the user when their order is likely not the one that was meant. */
+export class KeyMaker {
+  /** Whether each value so far was text that spells a number, and how many there were. */
+  private isAllNumericText: boolean;
+  private count = 0;
+  private hasNotedComma = false;
+
+  constructor(
+    private readonly ordering: KeyOrdering,
+    private readonly context: StageContext,
+    /** How to ask for the numeric ordering here. */
+    private readonly advice: string = "add --ordering numeric",
+  ) {
+    this.isAllNumericText = ordering === "by-type";
+  }
+
+  keysOf(column: Column): Column {
+    const { run } = this.context;
+    if (this.isAllNumericText) this.watchForNumbers(column);
+    const { keys, commaAt } = sortKeys(column, this.ordering, run.settings);
+    if (commaAt !== undefined && !this.hasNotedComma) {
+      this.hasNotedComma = true;
+      const advice = run.settings.decimalComma ? "" : " If the comma is a decimal comma, add --decimal-comma.";
+      run.note(`${describeValue(column.value(commaAt))} is ordered by the digits before its comma.${advice}`);
+    }
+    return keys;
+  }
+
+  end(): void {
+    if (!this.isAllNumericText || this.count < 2) return;
+    this.context.note(
+      `every key looks like a number, but they are text and were ordered as text; to order them by value, ${this.advice}`,
+    );
+  }
+
+  private watchForNumbers(column: Column): void {
+    const { settings } = this.context.run;
+    // Most text fails at its first value, which is cheap to look at.
+    const first = column.value(0);
+    const mayBeNumber =
+      first === undefined ||
+      isNullText(first, settings) ||
+      (typeof first === "string" && numberIn(first, settings.decimalComma) !== undefined);
+    const numbers = mayBeNumber && numbersIn(column, settings, () => true);
+    this.isAllNumericText = numbers !== false && numbers.faults.size === 0;
+    for (let index = 0; numbers && index < column.length; index++) {
+      if (Number.isNaN(numbers.values[index])) continue;
+      this.isAllNumericText &&= column.isString(index);
+      this.count++;
+    }
+  }
+}
