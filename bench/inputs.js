@@ -11,11 +11,11 @@ export function makeInputs(folder, megabytes) {
   // A quarter of the lines, cut at a line's end.
   const quarter = "test -e quarter.txt || head -c \"$(($1 * 262144))\" lines.txt | sed '$d' >quarter.txt";
   execFileSync("sh", ["-c", quarter, "sh", megabytes], { cwd: folder });
-  compress(folder, "gzip", "reads.fa.gz");
-  compress(folder, "bgzip", "reads.bgzf.fa.gz");
+  for (const name of ["reads.fa", "reads.fq", "events.ndjson"]) compress(folder, "gzip", name, `${name}.gz`);
+  compress(folder, "bgzip", "reads.fa", "reads.bgzf.fa.gz");
 }
 
-function compress(folder, tool, name) {
+function compress(folder, tool, source, name) {
   if (existsSync(join(folder, name)) || !isInstalled(tool)) return;
-  execFileSync("sh", ["-c", '"$1" -c reads.fa >"$2.part" && mv "$2.part" "$2"', "sh", tool, name], { cwd: folder });
+  execFileSync("sh", ["-c", '"$1" -c "$3" >"$2.part" && mv "$2.part" "$2"', "sh", tool, name, source], { cwd: folder });
 }

@@ -25,14 +25,21 @@ export function peakMemory(command, cwd) {
 }
 
 /** A digest of a command's output, after `normalise` has brought each line to the form that both sides share. */
-export async function digest([program, ...args], cwd, normalise) {
-  const child = spawn(program, args, { cwd, env, stdio: ["ignore", "pipe", "inherit"] });
+export async function digest([program, ...args], cwd, normalise, isUnordered) {
+  // Node gives a child a socket for its stdout, which DuckDB cannot open by name.
+  const piped = ["-o", "pipefail", "-c", '"$@" | cat', "bash", program, ...args];
+  const child = spawn("bash", piped, { cwd, env, stdio: ["ignore", "pipe", "inherit"] });
   const exited = new Promise((resolve) => child.on("close", resolve));
   const hash = createHash("sha1");
-  if (normalise) for await (const line of createInterface({ input: child.stdout })) hash.update(normalise(line));
-  else for await (const chunk of child.stdout) hash.update(chunk);
+  const lines = [];
+  if (normalise) {
+    for await (const line of createInterface({ input: child.stdout })) {
+      if (isUnordered) lines.push(normalise(line));
+      else hash.update(normalise(line));
+    }
+  } else for await (const chunk of child.stdout) hash.update(chunk);
   if ((await exited) !== 0) throw new Error(`${program} ${args.join(" ")} failed`);
-  return hash.digest("hex");
+  return hash.update(lines.sort().join("\n")).digest("hex");
 }
 
 export function median(values) {

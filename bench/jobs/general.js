@@ -1,9 +1,5 @@
-import { existsSync } from "node:fs";
-import { join } from "node:path";
-import { isInstalled } from "./measure.js";
-
-const millrace = (...words) => [process.execPath, join(import.meta.dirname, "../bin/millrace.js"), ...words];
-const script = (name, ...words) => [process.execPath, join(import.meta.dirname, "peers", name), ...words];
+import { isInstalled } from "../measure.js";
+import { duckDb, millrace, reparsed, script } from "./commands.js";
 
 const UPPER_CASE = ["filter", "r.length > 40", "then", "map", "r.toUpperCase()", "lines.txt"];
 
@@ -21,15 +17,11 @@ const FTS5 = [
 const FAILURES = ["filter", "r.status === 500", "then", "pick", "id,ms"];
 
 function againstDuckDb(name, file) {
-  // DuckDB writes a whole double as 12.0.
-  const reparsed = (line) => JSON.stringify(JSON.parse(line));
   return {
     name,
     ours: millrace(...FAILURES, file),
-    peer: script("duckdb-failures.js", file),
-    normalise: { ours: reparsed, peer: reparsed },
-    missing: () =>
-      !existsSync(join(import.meta.dirname, "node_modules/@duckdb")) && "DuckDB (npm install --prefix bench)",
+    ...duckDb(`SELECT id, ms FROM read_ndjson('${file}') WHERE status = 500`),
+    normalise: reparsed,
     atMost: 0.8,
   };
 }
@@ -72,12 +64,7 @@ function oneLineEach(file) {
   };
 }
 
-/**
- * Each job runs in the data folder. `atMost` is the target for our time over the peer's, and `memory` for our peak in
- * MiB (256 if not given). `normalise` brings each side's lines to one form; `check` replaces the peer as the oracle,
- * `prepare` runs once first, `before` before each turn, and `after` must succeed once both have run.
- */
-export const JOBS = [
+export const GENERAL = [
   {
     name: "count lines",
     ours: millrace("count", "lines.txt"),
