@@ -25,6 +25,17 @@ export interface Kernels {
     columnCount: number,
     isPlain: number,
   ): void;
+  splitUnquotedCells(
+    table: number,
+    rows: number,
+    count: number,
+    dialect: number,
+    wanted: number,
+    wantedCount: number,
+    isPlain: number,
+  ): void;
+  findLinesWith(at: number, end: number, text: number, length: number, ignoresCase: number, row: number): number;
+  markCellsWith(cell: number, count: number, text: number, length: number, ignoresCase: number, marks: number): void;
   writeTableRows(
     columns: number,
     columnCount: number,

@@ -2,11 +2,12 @@ import { Arena } from "../../kernels/arena.js";
 import type { Faults } from "../columns/column.js";
 import { Column } from "../columns/column.js";
 import { allRows, MAX_BATCH_ROWS } from "../columns/rows.js";
+import type { Literal } from "../columns/search.js";
 import { concatenate } from "../columns/text.js";
 import { asMillraceError, DataError, describeValue, type Place } from "../errors/errors.js";
 import { deepCopy } from "../values/deep-copy.js";
 import type { Fields } from "../values/fields.js";
-import { FieldAbsent, type FieldPath, getField, isObject, missingField } from "../values/fields.js";
+import { FieldAbsent, type FieldPath, getField, isObject, missingField, setField } from "../values/fields.js";
 import { BadRecord } from "./bad-record.js";
 import type { RecordKind } from "./block.js";
 import { type Block, type Lineage, lineageOf, NO_LINEAGE } from "./block.js";
@@ -226,6 +227,28 @@ export class Batch<T> {
   /** @internal The text that the records came with, if it is valid in this syntax. */
   sourceText(syntax: string): Column | undefined {
     return this.block.sourceText?.(syntax, this.rows, this.arena);
+  }
+
+  /** @internal For each record, 0 if none of its values can contain a literal; nothing if the records must be built. */
+  mayContain(literal: Literal): Uint8Array | undefined {
+    return this.block.mayContain?.(literal, this.rows, this.arena);
+  }
+
+  /** @internal The lines that may contain a literal, if the records are lines that can be searched as one text. */
+  linesWith(literal: Literal): Batch<T> | undefined {
+    const block = this.block.linesWith?.(literal, this.rows, this.arena);
+    return block && new Batch(block, allRows(block.extent.count), true, true, this.view);
+  }
+
+  /** @internal The records as `{ ...record, name: value }` makes them, with a value for each record and name. */
+  withFields(fields: ReadonlyMap<string, readonly unknown[]>): Batch<Fields> {
+    const block = this.block.withFields?.(fields, this.rows, this.arena);
+    if (block) return new Batch(block, allRows(this.length));
+    const read = this.block.reader(this.rows, undefined, this.arena);
+    const records = Array.from(this.rows, (_, index) => ({ ...read(index) }) as Fields);
+    for (const [name, values] of fields)
+      for (const [index, record] of records.entries()) setField(record, name, values[index]);
+    return this.derive(records);
   }
 
   /** @internal New records that consist of these columns. */

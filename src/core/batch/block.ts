@@ -1,7 +1,8 @@
 import type { Arena } from "../../kernels/arena.js";
 import type { Column } from "../columns/column.js";
+import type { Literal } from "../columns/search.js";
 import type { DataError, Place } from "../errors/errors.js";
-import type { FieldPath } from "../values/fields.js";
+import type { FieldPath, Fields } from "../values/fields.js";
 
 /** Where records came from, for errors and rejects. */
 export interface Lineage {
@@ -36,6 +37,20 @@ export interface Block<T> extends Lineage {
   tableSpans?(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined;
   /** The text that the records came with, if it is valid in this syntax, such as `json` or `fastq`. */
   sourceText?(syntax: string, rows: Int32Array, arena: Arena): Column | undefined;
+  /** For each row, 0 if none of the record's values, as text, can contain a literal. */
+  mayContain?(literal: Literal, rows: Int32Array, arena: Arena): Uint8Array | undefined;
+  /** A block of only those of some lines that may contain a literal, if it can find them without indexing all lines. */
+  linesWith?(
+    literal: Literal,
+    rows: Int32Array,
+    arena: Arena,
+  ): (Block<T> & { readonly extent: { readonly count: number } }) | undefined;
+  /** The records with these fields added or replaced, a row for each; nothing if the records must be built for that. */
+  withFields?(
+    fields: ReadonlyMap<string, readonly unknown[]>,
+    rows: Int32Array,
+    arena: Arena,
+  ): Block<Fields> | undefined;
   /** True only if `fault` would find nothing in any row. */
   isValid?(limit: number): boolean;
   /** Why a stage may not use this record: it is longer than the limit, or it is not UTF-8. */

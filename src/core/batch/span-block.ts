@@ -27,6 +27,8 @@ export interface Extent {
   readonly from: Start | Lineage;
   /** Whether the bytes are known to be UTF-8. */
   readonly checked?: boolean;
+  /** Whether each line is a record, and the table has rows for only some of them. */
+  readonly skipsLines?: boolean;
 }
 
 /** All that a format needs to make a block again from moved bytes. It is plain data, and is stored in shards. */
@@ -50,7 +52,7 @@ export abstract class SpanBlock<T> implements Block<T> {
   readonly pieceStart: number = START;
   readonly decoder: AsciiDecoder;
   private address = 0;
-  private isUtf8: boolean | undefined;
+  protected isUtf8: boolean | undefined;
 
   constructor(
     readonly extent: Extent,
@@ -97,7 +99,8 @@ export abstract class SpanBlock<T> implements Block<T> {
   place(row: number): Place {
     const { from } = this.extent;
     if ("place" in from) return from.place(row);
-    return { file: from.file, line: from.line + this.word(row, LINE), record: from.record + row };
+    const line = this.word(row, LINE);
+    return { file: from.file, line: from.line + line, record: from.record + (this.extent.skipsLines ? line : row) };
   }
 
   /** What to add to a line's or JSON value's address to get its offset in its file, if it lies there as it does here. */

@@ -1,9 +1,11 @@
 import type { Arena } from "../../kernels/arena.js";
 import { heap, kernels } from "../../kernels/instance.js";
-import { BASIC_ROW, END, FLAGS, NON_ASCII, RESULT_OUT, START } from "../../kernels/layout.js";
+import { BASIC_ROW, END, FLAGS, LINE, NON_ASCII, RESULT_OUT, START } from "../../kernels/layout.js";
 import { Scratch } from "../../kernels/scratch.js";
 import { DECODE_AHEAD } from "../columns/ascii-decoder.js";
 import { Column } from "../columns/column.js";
+import type { Literal } from "../columns/search.js";
+import { cellsWith } from "../columns/search.js";
 import { gather } from "../columns/text.js";
 import type { FieldPath } from "../values/fields.js";
 import type { Extent } from "./span-block.js";
@@ -18,6 +20,8 @@ export class TextBlock extends SpanBlock<string> {
   readonly stride = BASIC_ROW;
   /** Strings already built. They cannot be changed, so every stage may have the same ones. */
   private strings: (string | undefined)[] | undefined;
+  /** The rows of the last search, which the block's later batches need too. */
+  private found: { readonly literal: Literal; readonly table: Int32Array } | undefined;
 
   /** `streams` is for text that was made from a sequence in pieces. An overlong line must be joined. */
   constructor(extent: Extent, streams = false) {
@@ -38,6 +42,29 @@ export class TextBlock extends SpanBlock<string> {
 
   sourceText(syntax: string, rows: Int32Array, arena: Arena): Column | undefined {
     return syntax === "lines" ? gather(this, rows, arena) : undefined;
+  }
+
+  mayContain(literal: Literal, rows: Int32Array, arena: Arena): Uint8Array {
+    return cellsWith(gather(this, rows, arena), [literal]);
+  }
+
+  linesWith(literal: Literal, rows: Int32Array, arena: Arena): TextBlock | undefined {
+    const { table: index, start, end, count } = this.extent;
+    const [first, last] = [rows[0], rows[rows.length - 1]];
+    // Only the line reader's blocks have a table that is built on demand.
+    if (typeof index === "number" || last - first + 1 !== rows.length) return undefined;
+    if (this.found?.literal !== literal) {
+      const [text, textEnd] = arena.text(literal.text);
+      const table = arena.allocate(count * BASIC_ROW * 4);
+      const found = kernels().findLinesWith(start, end, text, textEnd - text, Number(literal.ignoresCase ?? 0), table);
+      this.found = { literal, table: heap.words.slice(table >> 2, (table >> 2) + found * BASIC_ROW) };
+    }
+    const { table } = this.found;
+    let [from, to] = [0, table.length];
+    while (from < to && table[from + LINE] < first) from += BASIC_ROW;
+    while (to > from && table[to - BASIC_ROW + LINE] > last) to -= BASIC_ROW;
+    const chosen = { table: arena.words(table.subarray(from, to)), count: (to - from) / BASIC_ROW };
+    return new TextBlock({ ...this.extent, ...chosen, checked: this.isUtf8, skipsLines: true });
   }
 
   record(row: number): string {

@@ -19,6 +19,8 @@ export interface CodeSyntax {
   readonly record?: Pattern;
   /** Whether text is a function, or a name such as `Number` that may stand for one. */
   readonly mayBeFunction: boolean;
+  /** Whether it is an async function or a generator, whose result is not the value of its body. */
+  readonly isDeferred?: boolean;
 }
 
 const RECORD: Pattern = { type: "Identifier", name: "r", start: 0, end: 0 };
@@ -78,7 +80,13 @@ function functionSyntax(node: AnyNode, recordIndex: number): CodeSyntax | undefi
   const hasRest = params.slice(0, recordIndex + 1).some(({ type }) => type === "RestElement");
   const given = hasRest ? ESCAPING : params.at(recordIndex);
   const record = given?.type === "AssignmentPattern" ? given.left : given;
-  return { body, parameters: params.filter((parameter) => parameter !== record), record, mayBeFunction: false };
+  return {
+    body,
+    parameters: params.filter((parameter) => parameter !== record),
+    record,
+    mayBeFunction: false,
+    isDeferred: node.async || node.generator,
+  };
 }
 
 /** The first name of `a` or `a.b.c`. */

@@ -33,10 +33,13 @@ export class ChunkEmitter implements BatchConsumer {
   constructor(
     private readonly stream: Readable,
     private readonly run: Run,
+    /** Passes a whole batch on in another way, if it can. */
+    private readonly handOver?: (batch: Batch<unknown>) => Promise<void> | undefined,
   ) {}
 
   push(batch: Batch<unknown>): Pending {
-    return this.pushFrom(batch, chunksOf(batch), 0);
+    const handed = this.done ? undefined : this.handOver?.(batch);
+    return handed ? this.run.wait(handed) : this.pushFrom(batch, chunksOf(batch), 0);
   }
 
   end(): Pending {

@@ -1,4 +1,5 @@
 import { Transform, type TransformCallback } from "node:stream";
+import type { Batch } from "../batch/batch.js";
 import { asError } from "../errors/errors.js";
 import { recordLimit, startChain } from "../runtime/chain.js";
 import { after, type BatchConsumer } from "../runtime/consumer.js";
@@ -6,10 +7,12 @@ import type { Pending } from "../runtime/pending.js";
 import { Run } from "../runtime/run.js";
 import { wholeRecords } from "../runtime/whole-records.js";
 import type { Invocation } from "../stage/definition.js";
+import type { FieldPath } from "../values/fields.js";
 import { ChunkBatcher } from "./chunk-batcher.js";
 import { ChunkEmitter } from "./chunk-emitter.js";
 import { ChunkEncoder } from "./chunk-encoder.js";
-import { STOP_UPSTREAM, Upstream } from "./upstream.js";
+import { Handover } from "./handover.js";
+import { readerCount, STOP_UPSTREAM, Upstream } from "./upstream.js";
 
 interface Running {
   readonly run: Run;
@@ -33,6 +36,8 @@ export class Stage<In, Out> extends Transform {
   /** The work on the current chunk. The run's memory must not be freed before it has finished. */
   private busy: Promise<unknown> | undefined;
   private hasFinished = false;
+  /** The Millrace stages that it is piped into. */
+  private readonly readers = new Set<Stage<never, unknown>>();
 
   /** @internal */
   constructor(invocation: Invocation) {
@@ -43,13 +48,18 @@ export class Stage<In, Out> extends Transform {
       readableObjectMode: (gives === "same" ? takes : gives) !== "bytes",
     });
     this.invocation = invocation;
+    this.on("pipe", (source) => source instanceof Stage && source.readers.add(this));
+    this.on("unpipe", (source) => source instanceof Stage && source.readers.delete(this));
   }
 
   override _transform(chunk: unknown, encoding: BufferEncoding, callback: TransformCallback): void {
     this.perform(callback, ({ head, batcher }) => {
-      const pending = this.writableObjectMode
-        ? batcher.pushRecords([chunk])
-        : batcher.pushBytes(this.bytesOf(chunk, encoding));
+      const pending =
+        chunk instanceof Handover
+          ? chunk.giveTo(head, batcher)
+          : this.writableObjectMode
+            ? batcher.pushRecords([chunk])
+            : batcher.pushBytes(this.bytesOf(chunk, encoding));
       return after(pending, () => (head.done ? this.finishEarly(head) : undefined));
     });
   }
@@ -86,6 +96,35 @@ export class Stage<In, Out> extends Transform {
     this.running?.consumer.stop();
     // A stage with outputs of its own, such as tee, still needs the rest of its input.
     if (this.running?.head.done) this.upstream.stop();
+  }
+
+  /** The stage that is the only reader of its records, if there is one. */
+  private get onlyReader(): Stage<never, unknown> | undefined {
+    const [reader] = this.readers;
+    const isOnly = this.readers.size === 1 && readerCount(this) === 1;
+    return isOnly && this.readableObjectMode && reader.writableObjectMode ? reader : undefined;
+  }
+
+  /** The fields that this stage and those that it is piped into read from the records that come to it. */
+  private get fieldsRead(): FieldPath[] {
+    const { definition, options } = this.invocation;
+    return [
+      ...(definition.uses?.(options) ?? []),
+      ...((definition.gives === "same" && this.onlyReader?.fieldsRead) || []),
+    ];
+  }
+
+  /** Writes a batch to the next stage as one chunk, if nothing else can see it and no earlier record is waiting. */
+  private handOver(batch: Batch<unknown>): Promise<void> | undefined {
+    const reader = this.onlyReader;
+    if (!reader?.writable || !this.readableFlowing || this.readableLength > 0) return undefined;
+    const isIdle = reader.writableLength === 0 && !reader.writableCorked;
+    const handover = Handover.of(batch, reader.invocation, isIdle);
+    // The reader reports its own failure.
+    return new Promise((resolve) => {
+      const finish = (): void => void resolve(void reader.off("close", finish));
+      reader.once("close", finish).write(handover, finish);
+    });
   }
 
   /** Buffers keep their identity, by which `ChunkBatcher` finds the file that they came from. */
@@ -129,12 +168,14 @@ export class Stage<In, Out> extends Transform {
   private start(): Running {
     const run = new Run({ exactNumbers: this.invocation.options.exactNumbers === true });
     run.onAbort((reason) => this.destroy(asError(reason)));
-    const consumer = new ChunkEmitter(this, run);
-    const { name } = this.invocation.definition;
+    const consumer = new ChunkEmitter(this, run, (batch) => this.handOver(batch));
+    const { definition, options } = this.invocation;
+    const { name } = definition;
+    const plan = { fields: definition.uses?.(options), laterFields: this.onlyReader?.fieldsRead };
     const exit = this.readableObjectMode
       ? wholeRecords(consumer, name, run, recordLimit([this.invocation], {}))
       : consumer;
-    const { head } = startChain([this.invocation], exit, run);
+    const { head } = startChain([{ ...this.invocation, plan: { ...this.invocation.plan, ...plan } }], exit, run);
     return { run, head, consumer, batcher: new ChunkBatcher(head) };
   }
 }

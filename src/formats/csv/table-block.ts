@@ -1,16 +1,21 @@
 import { isAscii } from "node:buffer";
-import { coversFields } from "../../core/batch/block.js";
+import type { Block } from "../../core/batch/block.js";
+import { coversFields, lineageOf } from "../../core/batch/block.js";
+import { ColumnBlock } from "../../core/batch/column-block.js";
 import type { Extent, SpanLayout } from "../../core/batch/span-block.js";
 import { SpanBlock } from "../../core/batch/span-block.js";
 import { Column } from "../../core/columns/column.js";
 import { recordBuilder } from "../../core/columns/record-builder.js";
 import { allRows } from "../../core/columns/rows.js";
+import type { Literal } from "../../core/columns/search.js";
+import { cellsWith } from "../../core/columns/search.js";
 import { gather } from "../../core/columns/text.js";
 import { DataError } from "../../core/errors/errors.js";
-import type { FieldPath } from "../../core/values/fields.js";
-import { readsField } from "../../core/values/fields.js";
+import type { FieldPath, Fields } from "../../core/values/fields.js";
+import { isObject, readsField } from "../../core/values/fields.js";
 import { plainDecimal } from "../../core/values/number-text.js";
 import { parseExactNumber } from "../../core/values/parse-json.js";
+import { isOrdinary } from "../../core/values/stringify.js";
 import { Arena } from "../../kernels/arena.js";
 import { BACKSLASH } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
@@ -29,6 +34,7 @@ export class TableBlock extends SpanBlock<unknown> {
   readonly stride = BASIC_ROW;
   readonly dialect: Dialect;
   private widest: number | undefined;
+  private hasQuote: boolean | undefined;
   private isPlainText: boolean | undefined;
 
   constructor(extent: Extent, layout: SpanLayout) {
@@ -73,6 +79,34 @@ export class TableBlock extends SpanBlock<unknown> {
     return syntax === this.layout.format && quote === undefined && !skipsSpaces ? gather(this, rows, arena) : undefined;
   }
 
+  mayContain(literal: Literal, rows: Int32Array, arena: Arena): Uint8Array | undefined {
+    // Quotes and escapes are spelled differently in a row, and so are values of other types than text.
+    const isSpelledAlike =
+      !this.dialect.types &&
+      ![..."\\\t\r\n", quoteOf(this.dialect)].some((sign) => sign && literal.text.includes(sign));
+    return isSpelledAlike ? cellsWith(gather(this, rows, arena), [literal]) : undefined;
+  }
+
+  withFields(
+    fields: ReadonlyMap<string, readonly unknown[]>,
+    rows: Int32Array,
+    arena: Arena,
+  ): Block<Fields> | undefined {
+    const names = this.fieldNames;
+    const areCells = [...fields.values()].every((values) =>
+      values.every((value) => !isObject(value) && isOrdinary(value, 0)),
+    );
+    if (!names || this.dialect.ragged || !areCells) return undefined;
+    const own = this.typedCells([...names.keys()], rows, arena);
+    const columns = new Map(names.map((name, index) => [name, own[index]]));
+    for (const [name, values] of fields) columns.set(name, Column.of(values, arena));
+    return new ColumnBlock(
+      Array.from(columns, ([name, column]) => ({ path: [name], column })),
+      this,
+      lineageOf(this, rows),
+    );
+  }
+
   override fieldOrder(): readonly string[] | undefined {
     return this.fieldNames;
   }
@@ -102,10 +136,32 @@ export class TableBlock extends SpanBlock<unknown> {
       found[index] ??= Column.allocate(rows.length, arena, syntax);
       return found[index];
     });
-    const targets = arena.words(Array.from(found, (column) => column?.address ?? 0));
     const stored = storeDialect(dialect, arena);
-    kernels().splitCells(this.table, arena.words(rows), rows.length, stored, targets, found.length, +this.isPlain);
+    const chosen = arena.words(rows);
+    if (this.isUnquoted) {
+      const wanted = found.flatMap((column, index) => [index, column.address]);
+      kernels().splitUnquotedCells(
+        this.table,
+        chosen,
+        rows.length,
+        stored,
+        arena.words(wanted),
+        wanted.length / 2,
+        +this.isPlain,
+      );
+    } else {
+      const targets = arena.words(Array.from(found, (column) => column?.address ?? 0));
+      kernels().splitCells(this.table, chosen, rows.length, stored, targets, found.length, +this.isPlain);
+    }
     return columns;
+  }
+
+  /** Whether the cells are just the text between the delimiters. */
+  private get isUnquoted(): boolean {
+    const quote = quoteOf(this.dialect);
+    this.hasQuote ??=
+      quote !== "" && heap.bytes.subarray(this.extent.start, this.extent.end).includes(quote.charCodeAt(0));
+    return !this.hasQuote && !this.dialect.skipsSpaces;
   }
 
   /** Whether the bytes are ASCII without a TSV escape, so that no cell needs to be searched for either. */

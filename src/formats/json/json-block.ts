@@ -1,13 +1,15 @@
-import type { RecordKind } from "../../core/batch/block.js";
+import type { Block, RecordKind } from "../../core/batch/block.js";
 import type { Extent, SpanLayout } from "../../core/batch/span-block.js";
 import { SpanBlock } from "../../core/batch/span-block.js";
 import { CellWriter } from "../../core/columns/cell-writer.js";
 import { Column } from "../../core/columns/column.js";
 import { allRows } from "../../core/columns/rows.js";
+import type { Literal } from "../../core/columns/search.js";
+import { cellsWith } from "../../core/columns/search.js";
 import { shortNumber } from "../../core/columns/short-number.js";
 import { gather } from "../../core/columns/text.js";
 import type { DataError } from "../../core/errors/errors.js";
-import type { FieldPath } from "../../core/values/fields.js";
+import type { FieldPath, Fields } from "../../core/values/fields.js";
 import { fieldsBehind, getField } from "../../core/values/fields.js";
 import { parseExactly, parseExactNumber } from "../../core/values/parse-json.js";
 import type { Arena } from "../../kernels/arena.js";
@@ -31,6 +33,7 @@ import {
   START,
   STRING,
 } from "../../kernels/layout.js";
+import { withMembers } from "./edit.js";
 import { inexactNumber } from "./exact-numbers.js";
 import { layOut, topLevelKeys } from "./layout.js";
 import { canProject, Projection } from "./projection.js";
@@ -119,6 +122,21 @@ export class JsonBlock extends SpanBlock<unknown> {
       writer.setText(index, layOut(this.text(rows[index])), STRING);
     }
     return texts;
+  }
+
+  mayContain(literal: Literal, rows: Int32Array, arena: Arena): Uint8Array | undefined {
+    // A number may be spelled in another way, and so may any character in a record that has an escape.
+    return /^[-+.\deinfty]*$/i.test(literal.text)
+      ? undefined
+      : cellsWith(gather(this, rows, arena), [literal, { text: "\\" }]);
+  }
+
+  withFields(
+    fields: ReadonlyMap<string, readonly unknown[]>,
+    rows: Int32Array,
+    arena: Arena,
+  ): Block<Fields> | undefined {
+    return withMembers(this, rows, fields, arena);
   }
 
   inexactNumber(row: number, fields: readonly FieldPath[]): DataError | undefined {

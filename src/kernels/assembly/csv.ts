@@ -221,6 +221,57 @@ export function splitCells(
   }
 }
 
+/**
+ * As `splitCells`, for rows that have no quote. It steps over the delimiters of unwanted columns without reading them.
+ * `wanted` has two words for each column, in order: its index, and the address for its cells.
+ */
+export function splitUnquotedCells(
+  table: i32,
+  rows: i32,
+  count: i32,
+  dialect: i32,
+  wanted: i32,
+  wantedCount: i32,
+  isPlain: bool,
+): void {
+  const flags = word(dialect, TABLE_FLAGS);
+  const delimiters = i8x16.splat(<i8>word(dialect, TABLE_DELIMITER));
+  const lastWanted = wanted + wantedCount * 8;
+  for (let index = 0; index < count; index++) {
+    const row = table + word(rows, index) * BASIC_ROW * 4;
+    const end = word(row, END);
+    let from = word(row, START);
+    // The delimiters not yet passed among the 64 bytes from `chunk`, and the column that starts at `from`.
+    let chunk = from;
+    let bits = matches64(chunk, delimiters);
+    let column = 0;
+    for (let next = wanted; next < lastWanted; next += 8) {
+      let toSkip = word(next, 0) - column;
+      column = word(next, 0) + 1;
+      if (toSkip > 0) {
+        while (<i32>popcnt(bits) < toSkip && chunk + 64 < end) {
+          toSkip -= <i32>popcnt(bits);
+          chunk += 64;
+          bits = matches64(chunk, delimiters);
+        }
+        for (toSkip = min(toSkip, 65); toSkip > 1; toSkip--) bits &= bits - 1;
+        // With no bit left this is beyond the row's end, since ctz gives 64.
+        from = chunk + <i32>ctz(bits) + 1;
+        bits &= bits - 1;
+      }
+      while (!bits && chunk + 64 < end) {
+        chunk += 64;
+        bits = matches64(chunk, delimiters);
+      }
+      const to = min(chunk + <i32>ctz(bits), end);
+      const type = from > end ? MISSING : isPlain ? STRING : STRING | flagsOf(from, to, flags);
+      setCell(word(next, 1) + index * CELL_BYTES, min(from, end), to, type);
+      bits &= bits - 1;
+      from = to + 1;
+    }
+  }
+}
+
 // The address of the next such byte, which must exist.
 /** @inline */
 function findByte(at: i32, wanted: v128): i32 {

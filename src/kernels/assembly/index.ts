@@ -1,7 +1,7 @@
 export { countAminoAcids, countGc, reverseBytes, reverseComplement, wrap } from "./bases";
 export { areAdjacentLines, concatCells, gatherCells, markNulls, takeCells, totalLength, typesIn } from "./cells";
 export { copy, latin1ToUtf8, move } from "./copy";
-export { scanTable, splitCells } from "./csv";
+export { scanTable, splitCells, splitUnquotedCells } from "./csv";
 export { writeTableRows } from "./csv-writer";
 export { appendEntries, copySortedEntries, indexEntries } from "./entries";
 export { copyBases, scanFasta, splitHeader } from "./fasta";
@@ -13,6 +13,7 @@ export { writeJsonObjects } from "./json-writer";
 export { joinKeys, numericKeys } from "./keys";
 export { countCodePoints, countLines, indexLines, spreadLines } from "./lines";
 export { parseNumbers } from "./numbers";
+export { findLinesWith, markCellsWith } from "./search";
 export { compareBytes, compareKeys, sortSome } from "./sort";
 export { unescapeCells } from "./unescape";
 export { countVisible, skipEvenLines } from "./widths";

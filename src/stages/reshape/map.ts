@@ -1,8 +1,14 @@
+import { BadRecord } from "../../core/batch/bad-record.js";
+import type { Batch, Results } from "../../core/batch/batch.js";
 import type { ExpressionOf } from "../../core/expression/expression.js";
+import type { Spread } from "../../core/expression/spread.js";
+import { spreadIn } from "../../core/expression/spread.js";
+import { outermost } from "../../core/options/field-list.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { ExpressionWatch } from "../../core/stage/expression-watch.js";
 import type { Stage } from "../../core/streams/stage.js";
+import type { Fields } from "../../core/values/fields.js";
 
 /**
  * Makes a new record of each. A result of `undefined` is a bad record, not a dropped one.
@@ -27,6 +33,35 @@ export const map: <In, Out>(change: ExpressionOf<In, Out>) => Stage<In, Out> = d
   isOneToOne: true,
   start({ change }, context) {
     const changed = change.bind(context.params);
-    return new ExpressionWatch([change], context).step((batch) => batch.map(changed));
+    const spread = change.syntax && spreadIn(change.syntax);
+    return new ExpressionWatch([change], context).step((batch) =>
+      spread && canSetFields(batch, spread) ? setFields(batch, spread, changed) : batch.map(changed),
+    );
   },
 });
+
+/** The code must see only primitives. Through an object it could change a field that is copied. */
+function canSetFields(batch: Batch<unknown>, { fields }: Spread): boolean {
+  const columns = batch.kind === "row" || batch.kind === undefined ? batch.spans(outermost(fields)) : undefined;
+  return columns?.every((column) => !column.hasComposite) ?? false;
+}
+
+/** Calls the code with only the fields that it computes from, and copies the others without building them. */
+function* setFields(
+  batch: Batch<unknown>,
+  { names, fields }: Spread,
+  change: (record: unknown) => unknown,
+): Results<unknown> {
+  let from = 0;
+  for (const results of batch.viewedBy({ arena: batch.arena, fields }).map(change)) {
+    if (results instanceof BadRecord) {
+      yield results;
+      from++;
+    } else if (results.length > 0) {
+      const made = results.values() as Fields[];
+      const values = new Map(names.map((name) => [name, made.map((record) => record[name])]));
+      yield batch.slice(from, from + made.length).withFields(values);
+      from += made.length;
+    }
+  }
+}

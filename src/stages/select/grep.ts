@@ -1,9 +1,13 @@
+import type { Batch } from "../../core/batch/batch.js";
+import { cellsWith } from "../../core/columns/search.js";
 import { option } from "../../core/options/option.js";
 import { compilePattern } from "../../core/options/patterns.js";
 import { defineStage } from "../../core/stage/define-stage.js";
+import type { StepResult } from "../../core/stage/definition.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
 import { literalPattern } from "../../core/values/escapes.js";
 import { fieldsBehind, isObject } from "../../core/values/fields.js";
+import { requiredLiteral } from "./required-literal.js";
 
 /**
  * Keeps the records that match a regular expression. Of a record with fields, any value may match.
@@ -38,9 +42,21 @@ export const grep = defineStage({
       if (typeof value === "string") return regex.test(value);
       return isObject(value) ? Object.values(value).some(matches) : value !== undefined && regex.test(String(value));
     };
-    if (!field) return { push: (batch) => batch.filter((record) => matches(record) !== invert) };
-    const watch = new FieldWatch([field], context);
-    return watch.step((batch) => batch.filter((record) => matches(watch.get(record, 0)) !== invert));
+    const literal = requiredLiteral(regex);
+    const watch = new FieldWatch(field ? [field] : [], context);
+    const passes = (record: unknown): boolean => matches(field ? watch.get(record, 0) : record) !== invert;
+    const push = (batch: Batch<unknown>): StepResult => {
+      const lines = literal && !field && !invert ? batch.linesWith(literal) : undefined;
+      if (lines) return literal?.isWhole ? lines : lines.filter(passes);
+      const columns = field && batch.spans([field]);
+      const [column] = columns ? watch.see(columns) : [];
+      const candidates =
+        literal && (field ? column?.isText && cellsWith(column.unescaped(), [literal]) : batch.mayContain(literal));
+      if (!candidates) return batch.filter(passes);
+      const read = batch.reader();
+      return batch.where((index) => (candidates[index] ? passes(read(index)) : invert));
+    };
+    return field ? watch.step(push) : { push };
   },
 });
 

@@ -1,0 +1,29 @@
+import { Batch } from "../batch/batch.js";
+import type { BatchConsumer } from "../runtime/consumer.js";
+import type { Pending } from "../runtime/pending.js";
+import type { Invocation } from "../stage/definition.js";
+import type { ChunkBatcher } from "./chunk-batcher.js";
+import { nullInStream } from "./chunk-emitter.js";
+
+/** A batch on its way between two neighbouring Millrace stages in Node's `pipeline`, as one chunk. */
+export class Handover {
+  private constructor(private readonly records: Batch<unknown> | readonly unknown[]) {}
+
+  /**
+   * A stage that reads only named fields, and does so at once, gets the records before they are built. Any other gets
+   * their values, as it would from any stream.
+   */
+  static of(batch: Batch<unknown>, { definition, options }: Invocation, isIdle: boolean): Handover {
+    const readsFields = definition.scales !== "ordered" && definition.uses?.(options).every((path) => path.length > 0);
+    if (isIdle && readsFields) return new Handover(batch);
+    const values = batch.values();
+    if (values.includes(null)) throw nullInStream().locate(batch.place(values.indexOf(null)));
+    return new Handover(values);
+  }
+
+  giveTo(head: BatchConsumer, batcher: ChunkBatcher): Pending {
+    const { records } = this;
+    if (!(records instanceof Batch)) return batcher.pushRecords(records);
+    return head.done ? undefined : head.push(records);
+  }
+}
