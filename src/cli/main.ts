@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { asMillraceError, MillraceError, UsageError } from "../core/errors/errors.js";
 import { readOptions } from "../core/options/options.js";
 import { invocationOf } from "../core/stage/define-stage.js";
+import { claimStandardInput } from "../io/input/input-file.js";
 import { stdinSource } from "../io/input/sources.js";
 import { stdoutSink } from "../io/output/sinks.js";
 import { DIST } from "../kernels/instance.js";
@@ -21,6 +22,7 @@ import { print, say } from "./output/terminal.js";
 export async function main(words: readonly string[]): Promise<void> {
   // Left so if the event loop runs dry while the run waits on something that can never come.
   process.exitCode = 3;
+  claimStandardInput();
   const stalled = (): void => say("the run stopped short: a promise in the pipeline's own code never settled");
   process.once("beforeExit", stalled);
   try {

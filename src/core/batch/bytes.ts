@@ -10,6 +10,8 @@ export interface Origin {
   readonly file?: string;
   /** Whether the bytes begin at a record in the midst of plain UTF-8, so that there is nothing to sniff. */
   readonly midway?: boolean;
+  /** Whether the bytes have been decompressed and decoded already. */
+  readonly isDecoded?: boolean;
   /** The lines and records that come before, where those are known. */
   readonly lines?: number;
   readonly records?: number;

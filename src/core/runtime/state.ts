@@ -27,18 +27,28 @@ export function plainDataSize(value: unknown, depth = 0): number | undefined {
 const RESTORED = [Date, RegExp, ArrayBuffer, Number, String, Boolean, BigInt].map(({ prototype }) => prototype);
 
 /**
- * Whether a stage's state, or a value, would be the same after `serialise` and `deserialise`, or on another thread.
- * An instance of a class would lose its methods and its identity.
+ * Roughly the bytes that a stage's state takes, if it would be the same after `serialise` and `deserialise`, or on another
+ * thread. An instance of a class would lose its methods and its identity, so it gives `undefined`.
  */
-export function isSerialisable(state: unknown, seen: Set<unknown> = new Set()): boolean {
-  if (!isObject(state)) return typeof state !== "function" && typeof state !== "symbol";
+export function stateSize(state: unknown, seen: Set<unknown> = new Set()): number | undefined {
+  if (!isObject(state)) return plainDataSize(state);
+  if (ArrayBuffer.isView(state)) return OVERHEAD + state.byteLength;
   const prototype = Object.getPrototypeOf(state);
-  if (ArrayBuffer.isView(state) || RESTORED.includes(prototype) || seen.has(state)) return true;
+  if (RESTORED.includes(prototype) || seen.has(state)) return OVERHEAD;
   seen.add(state);
   const isCollection = prototype === Map.prototype || prototype === Set.prototype;
-  if (!isCollection && prototype !== Array.prototype && !isPlainObject(state)) return false;
-  const members = state instanceof Map || state instanceof Set ? [...state] : Object.values(state);
-  return members.every((member) => isSerialisable(member, seen));
+  if (!isCollection && prototype !== Array.prototype && !isPlainObject(state)) return undefined;
+  let total = OVERHEAD;
+  for (const member of state instanceof Map || state instanceof Set ? state : Object.values(state)) {
+    const size = stateSize(member, seen);
+    if (size === undefined) return undefined;
+    total += size;
+  }
+  return total;
+}
+
+export function isSerialisable(state: unknown): boolean {
+  return stateSize(state) !== undefined;
 }
 
 /** The one encoding of states and values that leave the process: V8's, which its later versions also read. */

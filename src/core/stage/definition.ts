@@ -54,6 +54,8 @@ export interface Step<In = unknown, Out = unknown> {
   isBetweenRecords?(): boolean;
   /** @internal How far a reader has got in its file. */
   position?(): Position;
+  /** @internal For a reader that has `readHeader`: the header of the file that it is reading, once parts can follow. */
+  header?(): FileHeader | undefined;
   /** @internal Tells a reader that the last part of a file has been merged. */
   endFile?(file: string, position: Position): void;
   /**

@@ -15,7 +15,8 @@ export class Handover {
    */
   static of(batch: Batch<unknown>, { definition, options }: Invocation, isIdle: boolean): Handover {
     const readsFields = definition.scales !== "ordered" && definition.uses?.(options).every((path) => path.length > 0);
-    if (isIdle && readsFields) return new Handover(batch);
+    const onlyCounts = definition.needs === "position" && !definition.hasOwnOutputs;
+    if (isIdle && (readsFields || onlyCounts)) return new Handover(batch);
     const values = batch.values();
     if (values.includes(null)) throw nullInStream().locate(batch.place(values.indexOf(null)));
     return new Handover(values);

@@ -44,6 +44,7 @@ export class TableReader extends WindowReader<unknown> {
   private readonly rescanPolicy = new RescanPolicy();
   private linesToSkip = 0;
   private table: { readonly layout: SpanLayout; readonly dialect: Dialect; readonly stored: number } | undefined;
+  private adopted: TableLayout | undefined;
   private headerText: string | undefined;
   private emptyRows = 0;
   private lastRow = "";
@@ -70,12 +71,16 @@ export class TableReader extends WindowReader<unknown> {
     return this.at === this.stop && this.linesToSkip === 0;
   }
 
+  header(): TableLayout | undefined {
+    return this.linesToSkip === 0 && this.settings.skipFooter === 0 ? this.adopted : undefined;
+  }
+
   override position(): Position {
     return { ...super.position(), emptyRows: this.emptyRows };
   }
 
   endFile(file: string, { emptyRows = 0 }: Position): void {
-    if (emptyRows > 0) this.context.note(`${file}: skipped ${counted(emptyRows, "row")} with only empty cells`);
+    if (emptyRows > 0) this.context.run.noteOnce(`${file}: skipped ${counted(emptyRows, "row")} with only empty cells`);
   }
 
   /** The types are inferred once, from the first table. It must have been read before any part is used. */
@@ -94,7 +99,7 @@ export class TableReader extends WindowReader<unknown> {
     this.linesToSkip = this.origin?.midway ? 0 : (this.settings.skipLines ?? 0);
     this.emptyRows = this.origin?.emptyRows ?? 0;
     this.lastRow = "";
-    this.table = undefined;
+    this.table = this.adopted = undefined;
     if (layout) this.adopt(layout);
   }
 
@@ -181,7 +186,9 @@ export class TableReader extends WindowReader<unknown> {
   }
 
   /** Starts to read rows in a layout. At the start of a file, its notes are given and its header is skipped. */
-  private adopt({ dialect: found, bodyLines, headerText, notes }: TableLayout): void {
+  private adopt(layout: TableLayout): void {
+    const { dialect: found, bodyLines, headerText, notes } = layout;
+    this.adopted = layout;
     const { dialects } = this.context.run;
     if (!dialects.has(this.format)) dialects.set(this.format, found);
     const dialect = withTypes(found, this.assumptions() ?? []);

@@ -79,7 +79,7 @@ function* linesIn(bytes: Buffer): Generator<{ start: number; end: number; next: 
 class TextReader extends WindowReader<unknown> {
   private readonly buffered: RecordBuffer<unknown>;
   private readonly rescanPolicy = new RescanPolicy();
-  private header: string[] = [];
+  private headerLines: string[] = [];
   private isInHeader = true;
 
   constructor(
@@ -91,9 +91,13 @@ class TextReader extends WindowReader<unknown> {
     this.buffered = new RecordBuffer(format);
   }
 
+  header(): TextHeader | undefined {
+    return this.isInHeader ? undefined : { lines: this.headerLines, bodyStart: 0 };
+  }
+
   protected reset(): void {
     this.isInHeader = !this.origin?.midway;
-    this.header = this.isInHeader ? [] : [...((this.origin?.header as TextHeader | undefined)?.lines ?? [])];
+    this.headerLines = this.isInHeader ? [] : [...((this.origin?.header as TextHeader | undefined)?.lines ?? [])];
   }
 
   protected override mayComplete(from: number): boolean {
@@ -108,10 +112,10 @@ class TextReader extends WindowReader<unknown> {
     const isValid = isUtf8(bytes);
     let lines: string[] = [];
     for (const { start, next, text } of linesIn(bytes)) {
-      this.isInHeader &&= isHeader?.(text, this.header.length) ?? false;
+      this.isInHeader &&= isHeader?.(text, this.headerLines.length) ?? false;
       if (this.isInHeader) {
         if (!isValid && !isUtf8(bytes.subarray(start, next))) throw notUtf8().locate(this.here);
-        this.header.push(text);
+        this.headerLines.push(text);
         this.skipTo(base + next);
         continue;
       }
@@ -144,7 +148,7 @@ class TextReader extends WindowReader<unknown> {
     try {
       if (end - start - 1 > maxRecord) throw recordTooLong(maxRecord);
       if (!isValid && !isUtf8(heap.bytes.subarray(start, end))) throw notUtf8();
-      const record = this.reading.parse(text, this.header);
+      const record = this.reading.parse(text, this.headerLines);
       if (record === undefined) return undefined;
       buffered.add(usable(record), text, here.line);
       this.record++;

@@ -8,13 +8,20 @@ import { gunzip } from "./gunzip.js";
 const HEADER = 18;
 const SMALLEST_BLOCK = 28;
 const LARGEST_EMPTY_BLOCK = 64;
-const LARGEST_BLOCK = 64 * KIB;
+export const LARGEST_BLOCK = 64 * KIB;
 /** Blocks go to the thread pool in groups that inflate to about this much, one group for each of its threads. */
 const GROUP = 512 * KIB;
 const IN_FLIGHT = 4;
 
-/** Inflates gzip. While its members are BGZF blocks, which state their sizes, several are inflated at once. */
-export async function* inflateGzip(input: AsyncIterator<Buffer>, file: string | undefined): AsyncGenerator<Buffer> {
+/**
+ * Inflates gzip. While its members are BGZF blocks, which state their sizes, several are inflated at once. With
+ * `isPart`, the input ends before the file does.
+ */
+export async function* inflateGzip(
+  input: AsyncIterator<Buffer>,
+  file: string | undefined,
+  isPart = false,
+): AsyncGenerator<Buffer> {
   const queue: Promise<Buffer>[] = [];
   let held = NO_BYTES;
   /** Whether the last BGZF block had data. A whole file ends with an empty block. */
@@ -37,7 +44,7 @@ export async function* inflateGzip(input: AsyncIterator<Buffer>, file: string | 
   }
   for (const inflated of queue) yield await inflated;
   // Zeros in place of a block are space that a download or a crashed writer never filled.
-  if (needsEndBlock && (held.length === 0 || held[0] === 0)) {
+  if (needsEndBlock && ((held.length === 0 && !isPart) || held[0] === 0)) {
     const hint = "Fetch or make the file again. If it is known to be whole, pipe it through gzip -dc.";
     throw new DataError("TRUNCATED", "the BGZF data is truncated: its end-of-file block is missing", { file, hint });
   }
@@ -64,7 +71,7 @@ function groupAt(bytes: Buffer): { length: number; size: number; lastSize: numbe
   return group;
 }
 
-function blockLength(bytes: Buffer, at: number): number | undefined {
+export function blockLength(bytes: Buffer, at: number): number | undefined {
   if (at + HEADER > bytes.length) return undefined;
   // Magic, deflate and the extra-field flag; then, as that field's first part, `BC` with two bytes.
   const isBlock = bytes.readUInt32BE(at) === 0x1f8b0804 && bytes.readUInt32BE(at + 12) === 0x42430200;

@@ -1,7 +1,7 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { asBytes, Bytes, NO_BYTES, type Origin } from "../../core/batch/bytes.js";
 import { Channel } from "../../core/runtime/channel.js";
-import type { StageContext, Step, StepResult } from "../../core/stage/definition.js";
+import type { Invocation, StageContext, StageDefinition, Step, StepResult } from "../../core/stage/definition.js";
 import { ownCopy } from "../../kernels/scratch.js";
 import { decompress, decompressNested } from "../compression/decompress.js";
 import { type Compression, compressionByMagic } from "../compression/kinds.js";
@@ -62,6 +62,20 @@ export class Decoder implements Step {
   }
 }
 
+/** A stage that only runs a decoder. */
+export function decoding(decoder: (context: StageContext) => Step, name = "decode"): Invocation {
+  const definition: StageDefinition = {
+    name,
+    summary: "Decompress and decode bytes",
+    takes: "bytes",
+    gives: "bytes",
+    scales: "ordered",
+    decoder: (_, context) => decoder(context),
+    start: () => ({ push: (batch) => batch }),
+  };
+  return { definition, given: {}, options: {} };
+}
+
 /** The filters that convert a file's uncompressed bytes to UTF-8. */
 export function textFilters(settings: DecodeSettings, file?: string): Filter[] {
   const transcoder = new Transcoder({ ...settings, file });
@@ -90,8 +104,10 @@ class FileDecoder {
     private readonly settings: DecodeSettings,
     private readonly context: StageContext,
   ) {
-    this.filters = origin?.midway ? [new EndMark(), ...lineEndFilters(settings)] : textFilters(settings, origin?.file);
-    this.head = origin?.midway ? undefined : NO_BYTES;
+    if (origin?.isDecoded) this.filters = [];
+    else if (origin?.midway) this.filters = [new EndMark(), ...lineEndFilters(settings)];
+    else this.filters = textFilters(settings, origin?.file);
+    this.head = origin?.midway || origin?.isDecoded ? undefined : NO_BYTES;
   }
 
   get plain(): boolean {

@@ -1,6 +1,5 @@
 import { closeSync, constants, createReadStream, fstatSync, openSync, readSync, type Stats, statSync } from "node:fs";
-import type { Readable } from "node:stream";
-import { asBuffer, Bytes, NO_BYTES, type Origin } from "../../core/batch/bytes.js";
+import { Bytes, NO_BYTES, type Origin } from "../../core/batch/bytes.js";
 import { IoError } from "../../core/errors/errors.js";
 import { KIB } from "../../core/options/sizes.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
@@ -8,6 +7,8 @@ import type { Run } from "../../core/runtime/run.js";
 import { readLater } from "../descriptors.js";
 import { ioFailure, onFile } from "../failures.js";
 import { isPattern, STANDARD_STREAM } from "./globs.js";
+import type { InputStream } from "./pipe.js";
+import { fromReadable, Pipe } from "./pipe.js";
 
 const BLOCK = 256 * KIB;
 const FIRST_BLOCK = 16 * KIB;
@@ -52,7 +53,7 @@ function isAbsent(path: string): boolean {
 /** Pushes a whole file, pipe or device. */
 export async function readFileInto(path: string, consumer: BatchConsumer, run: Run): Promise<void> {
   const origin = { file: nameOf(path) };
-  const stream = await openStream(path);
+  const stream = openStream(path);
   if (stream) return readStreamInto(stream, origin, consumer, run);
   if (path === STANDARD_STREAM) return readRangeInto({ fd: 0, origin }, consumer, run);
   const fd = onFile("read", path, () => openSync(path, "r"));
@@ -65,12 +66,23 @@ export async function readFileInto(path: string, consumer: BatchConsumer, run: R
   await run.yieldIfDue();
 }
 
+let ownsStandardInput = false;
+
+/** Says that nothing else in this process reads `process.stdin`, so that its descriptor may be read directly. */
+export function claimStandardInput(): void {
+  ownsStandardInput = true;
+}
+
 /** Opens an input as a stream, unless it is a regular file. */
-export async function openStream(path: string): Promise<Readable | undefined> {
+export function openStream(path: string): InputStream | undefined {
   const stats = inspect(path);
   if (stats.isFile()) return undefined;
-  if (path === STANDARD_STREAM || path === "/dev/stdin") return process.stdin;
-  return stats.isFIFO() ? openPipe(path) : createReadStream(path, { highWaterMark: BLOCK });
+  if (path === STANDARD_STREAM || path === "/dev/stdin") {
+    return ownsStandardInput && stats.isFIFO() ? new Pipe(0) : fromReadable(process.stdin);
+  }
+  if (!stats.isFIFO()) return fromReadable(createReadStream(path, { highWaterMark: BLOCK }));
+  // A blocking open would occupy a thread, and could not be aborted.
+  return new Pipe(onFile("read", path, () => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)));
 }
 
 /** Reads directly into the reader's buffer if it offers one. For cached files a synchronous read is faster than the thread pool. */
@@ -112,32 +124,25 @@ export async function readRangeInto(
 }
 
 export async function readStreamInto(
-  stream: Readable,
+  stream: InputStream,
   origin: Origin,
   consumer: BatchConsumer,
   run: Run,
-  chunks: AsyncIterator<unknown> = stream[Symbol.asyncIterator](),
 ): Promise<void> {
   const fail = (cause: unknown): never => {
     throw ioFailure(cause, "read", origin.file ?? "");
   };
+  const forget = run.onClose(() => stream.close());
   try {
     while (!consumer.done) {
-      const next = await run.wait(chunks.next().catch(fail));
-      if (next.done) return await consumer.push(new Bytes(NO_BYTES, origin, true));
-      const bytes = asBuffer(next.value);
+      const bytes = await run.wait(stream.next().catch(fail));
+      if (!bytes) return await consumer.push(new Bytes(NO_BYTES, origin, true));
       run.progress.read += bytes.length;
       await consumer.push(new Bytes(bytes, origin));
       await run.yieldIfDue();
     }
   } finally {
-    stream.destroy();
+    forget();
+    stream.close();
   }
-}
-
-/** Opens a named pipe as a socket. A blocking open or read would occupy a pool thread, and could not be aborted. */
-async function openPipe(path: string): Promise<Readable> {
-  const { Socket } = process.getBuiltinModule("node:net");
-  const fd = onFile("read", path, () => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
-  return new Socket({ fd, readable: true, writable: false });
 }

@@ -4,9 +4,8 @@ import { KIB } from "../../core/options/sizes.js";
 import { startChain } from "../../core/runtime/chain.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run } from "../../core/runtime/run.js";
-import { invocationOf } from "../../core/stage/define-stage.js";
-import type { StageDefinition } from "../../core/stage/definition.js";
-import { Decoder } from "../encoding/decoder.js";
+import { ownCopy } from "../../kernels/scratch.js";
+import { Decoder, decoding } from "../encoding/decoder.js";
 import { ioFailure } from "../failures.js";
 import { STANDARD_STREAM } from "./globs.js";
 import { nameOf, openStream, readFileInto, readStreamInto } from "./input-file.js";
@@ -33,7 +32,7 @@ export interface Peek {
 /** Reads the start of an input. On a pipe it waits for no more text than `isEnough` asks for. */
 export async function peek(path: string, run: Run, isEnough: (text: string) => boolean): Promise<Peek> {
   const origin = { file: nameOf(path) };
-  const stream = await openStream(path);
+  const stream = openStream(path);
   const taken: Buffer[] = [];
   let text = "";
   const wantsMore = (): boolean => text.length < SAMPLE && !(stream && isEnough(text));
@@ -46,14 +45,13 @@ export async function peek(path: string, run: Run, isEnough: (text: string) => b
     },
     end: () => undefined,
   };
-  const { head } = startChain([invocationOf(DECODE)], consumer, run);
-  const chunks = stream?.[Symbol.asyncIterator]();
-  let pending: Promise<IteratorResult<Buffer>> | undefined;
+  const { head } = startChain([decoding((context) => new Decoder({}, context))], consumer, run);
+  let pending: Promise<Buffer | undefined> | undefined;
   const isDecoded = await (async () => {
-    if (!chunks && path !== STANDARD_STREAM) return readFileInto(path, head, run);
+    if (!stream && path !== STANDARD_STREAM) return readFileInto(path, head, run);
     while (wantsMore()) {
-      pending = chunks?.next();
-      const bytes = pending ? ((await run.wait(pending)).value ?? NO_BYTES) : readStandardInput();
+      pending = stream?.next();
+      const bytes = pending ? ownCopy((await run.wait(pending)) ?? NO_BYTES) : readStandardInput();
       pending = undefined;
       taken.push(bytes);
       await head.push(new Bytes(bytes, origin, bytes.length === 0));
@@ -72,9 +70,9 @@ export async function peek(path: string, run: Run, isEnough: (text: string) => b
         reading.progress.read += bytes.length;
         if (bytes.length > 0 && !target.done) await target.push(new Bytes(bytes, origin));
       }
-      await (stream ? readStreamInto(stream, origin, target, reading, chunks) : readFileInto(path, target, reading));
+      await (stream ? readStreamInto(stream, origin, target, reading) : readFileInto(path, target, reading));
     },
-    close: () => void stream?.destroy(),
+    close: () => stream?.close(),
   };
   return { text: isDecoded ? text : undefined, peeked: stream || path === STANDARD_STREAM ? peeked : undefined };
 }
@@ -83,13 +81,3 @@ function readStandardInput(): Buffer {
   const bytes = Buffer.allocUnsafeSlow(4 * SAMPLE);
   return bytes.subarray(0, readSync(0, bytes));
 }
-
-const DECODE: StageDefinition = {
-  name: "decode",
-  summary: "Decompress and decode bytes",
-  takes: "bytes",
-  gives: "bytes",
-  scales: "ordered",
-  decoder: (_, context) => new Decoder({}, context),
-  start: () => ({ push: (batch) => batch }),
-};

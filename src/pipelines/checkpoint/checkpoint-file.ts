@@ -8,10 +8,11 @@ import { EntryReader, entryOf, signatureOf } from "../../io/entry-file.js";
 import { onFile } from "../../io/failures.js";
 import { syncFolder } from "../../io/output/atomic-file.js";
 import type { OutputState } from "../../io/output/resumable-output.js";
+import type { StreamPlace } from "../parallel/streamed-parts.js";
 import type { RejectsState } from "../run/rejects.js";
 import type { Fingerprint } from "./fingerprint.js";
 
-/** In version 1 a CSV or TSV file was one range, however large. */
+/** In version 1 a CSV, TSV or BGZF file was one range, however large. */
 const FORMAT = { name: "checkpoint", version: 2 };
 
 /** All that a run needs to resume at a boundary between parts. */
@@ -23,6 +24,8 @@ export interface Saved {
   readonly cell: number;
   readonly position: Position;
   readonly read: number;
+  /** Present if that range is a file that is read from its start, and some of it has been dealt with. */
+  readonly within?: StreamPlace;
   /** By path from the checkpoint's folder. */
   readonly outputs: ReadonlyMap<string, OutputState>;
   readonly states: readonly unknown[];

@@ -3,17 +3,22 @@ import { relative } from "node:path";
 import { UsageError } from "../../core/errors/errors.js";
 import { formatSize, MIB } from "../../core/options/sizes.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
+import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import { addReport, type Run } from "../../core/runtime/run.js";
 import { isSerialisable, SPILLED } from "../../core/runtime/state.js";
 import { digest } from "../../io/digest.js";
 import { onFile } from "../../io/failures.js";
+import { readFileInto } from "../../io/input/input-file.js";
 import { publishKeptFile, unmakeFolders } from "../../io/output/atomic-file.js";
 import { lockFolder } from "../../io/output/lock.js";
 import { cannotResume, type OutputState, ResumableOutput } from "../../io/output/resumable-output.js";
 import { OrderedMerge } from "../parallel/ordered-merge.js";
 import { parallelSettingsOf, partitionerOf } from "../parallel/parallel-settings.js";
+import type { ParallelSettings } from "../parallel/part-queue.js";
 import type { Partitioner } from "../parallel/partitioner.js";
 import { runParts } from "../parallel/schedule.js";
+import type { StreamPlace } from "../parallel/streamed-parts.js";
+import { runStreamed } from "../parallel/streamed-parts.js";
 import { mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 import type { Assembly } from "../run/assemble.js";
@@ -24,7 +29,7 @@ import { difference, type Fingerprint, fingerprintOf } from "./fingerprint.js";
 /** Saves come quickly at first, so that even a short run gets on, and then this seldom, so that they cost little. */
 const FIRST_SAVE_MS = 100;
 const SAVE_EVERY_MS = 1000;
-/** A file that cannot be cut is redone from its start, which is only a few seconds' work up to this size. */
+/** A file that has no parts is redone from its start, which is only a few seconds' work up to this size. */
 const LARGEST_WHOLE_FILE = 64 * MIB;
 
 /** Saves a run's state at boundaries between parts, and restores it. Make it before any output is opened. */
@@ -44,10 +49,11 @@ export class Checkpoint {
     private readonly run: Run,
   ) {
     this.partitioner = partitionerOf(plan, "be resumed");
-    const large = this.partitioner.files.find(({ whole, size }) => whole && size > LARGEST_WHOLE_FILE);
-    if (large) {
-      const hint = `Use plain UTF-8 that is not one JSON document, or files of up to ${formatSize(LARGEST_WHOLE_FILE)}.`;
-      throw cannotResume(`${large.path} cannot be read from the middle, as ${large.whole}`, hint);
+    const large = this.partitioner.files.find(({ size }) => size > LARGEST_WHOLE_FILE);
+    const { name, boundary } = mainChainOf(plan)[0].definition;
+    if (large && !boundary) {
+      const hint = `Use a format with one record after another, such as NDJSON, or files of up to ${formatSize(LARGEST_WHOLE_FILE)}.`;
+      throw cannotResume(`${large.path} cannot be read from the middle, as ${name} must read it from the start`, hint);
     }
     const sink = plan.sinks.find(({ definition }) => !definition.resumes);
     if (sink)
@@ -60,8 +66,7 @@ export class Checkpoint {
       unmakeFolders(folder, made);
     });
     const saved = readCheckpoint(folder);
-    const countsFiles = saved?.version === 1 && mainChainOf(plan)[0].definition.readHeader;
-    this.saved = countsFiles ? { ...saved, cell: this.partitioner.firstRangeOf(saved.cell) } : saved;
+    this.saved = saved?.version === 1 ? { ...saved, cell: this.partitioner.fromVersion1(saved.cell) } : saved;
     const changed = this.saved && difference(this.fingerprint, this.saved.fingerprint);
     if (changed) throw this.stale(changed);
     // The same for each try, so that one killed before its first save leaves no second temporary file behind.
@@ -85,13 +90,42 @@ export class Checkpoint {
     }
     let pause = FIRST_SAVE_MS;
     let last = Date.now();
-    orderedMerge.onPartEnd = async ({ next }) => {
+    orderedMerge.onPartEnd = async ({ next, bytes, isLast, end, header }) => {
       if (Math.abs(Date.now() - last) < pause) return;
-      await this.save(next, orderedMerge, rejects);
+      await this.save(next, bytes && !isLast ? { offset: end, header } : undefined, orderedMerge, rejects);
       pause = Math.min(pause * 2, SAVE_EVERY_MS);
       last = Date.now();
     };
-    return runParts(partitioner.parts(saved?.cell ?? 0, partitioner.rangeCount, true), orderedMerge, parallel, run);
+    return this.runRest(orderedMerge, assembly, parallel);
+  }
+
+  /** Runs the ranges that are left. A large file that is one range, such as gzip, is cut into parts as it is read. */
+  private async runRest(merge: OrderedMerge, assembly: Assembly, parallel: ParallelSettings): Promise<number> {
+    const { run, partitioner } = this;
+    let { cell: from = 0, within: resume } = this.saved ?? {};
+    let threads = 1;
+    const runRanges = async (to: number): Promise<void> => {
+      if (from < to)
+        threads = Math.max(threads, await runParts(partitioner.parts(from, to, true), merge, parallel, run));
+    };
+    for (const [index, { path, size, whole }] of partitioner.files.entries()) {
+      const isStreamed =
+        whole && size > 2 * partitioner.partSize && assembly.mainChain[0].invocation.definition.boundary;
+      const range = isStreamed ? partitioner.firstRangeOf(index) : -1;
+      if (range < from) continue;
+      await runRanges(range);
+      const input = {
+        name: path,
+        range,
+        resume,
+        readInto: (consumer: BatchConsumer) => readFileInto(path, consumer, run),
+      };
+      if (!merge.done) threads = Math.max(threads, await runStreamed(input, merge, assembly, parallel, run));
+      assembly.source.bytesOut += size;
+      [from, resume] = [range + 1, undefined];
+    }
+    await runRanges(partitioner.rangeCount);
+    return threads;
   }
 
   /** Notes that the temporary files are finished, in case the run dies between placing one and the next. */
@@ -131,10 +165,16 @@ export class Checkpoint {
     rejects.load(saved.rejects);
     orderedMerge.position = saved.position;
     run.progress.total = this.partitioner.bytes - saved.read;
-    run.note(`resuming after ${formatSize(saved.read)} of ${formatSize(this.partitioner.bytes)}`);
+    const within = saved.within ? `, and ${formatSize(saved.within.offset)} of the next file's text` : "";
+    run.note(`resuming after ${formatSize(saved.read)} of ${formatSize(this.partitioner.bytes)}${within}`);
   }
 
-  private async save(cell: number, { position }: OrderedMerge, rejects: Rejects): Promise<void> {
+  private async save(
+    cell: number,
+    within: StreamPlace | undefined,
+    { position }: OrderedMerge,
+    rejects: Rejects,
+  ): Promise<void> {
     const { run } = this;
     const states = run.operators.map((operator) => operator.save());
     const unsaved = states.findIndex((state) => !isSerialisable(state));
@@ -144,7 +184,7 @@ export class Checkpoint {
     }
     const outputs = new Map<string, OutputState>();
     for (const [key, output] of this.outputs) outputs.set(key, await output.save());
-    await this.write({ cell, position, outputs, states, rejects: rejects.save(), isComplete: false });
+    await this.write({ cell, within, position, outputs, states, rejects: rejects.save(), isComplete: false });
   }
 
   private async write(progress: Omit<Saved, "fingerprint" | "tag" | "read" | "reports" | "dialects">): Promise<void> {

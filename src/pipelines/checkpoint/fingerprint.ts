@@ -7,8 +7,9 @@ import { isObject, isPlainObject } from "../../core/values/fields.js";
 import { digest } from "../../io/digest.js";
 import { onFile } from "../../io/failures.js";
 import { inspect } from "../../io/input/input-file.js";
+import { readAt } from "../../io/input/seekable.js";
 import { isBuiltIn } from "../../io/process/modules.js";
-import { DEFAULT_PART_SIZE, readAt } from "../parallel/partitioner.js";
+import { DEFAULT_PART_SIZE } from "../parallel/partitioner.js";
 import type { Plan } from "../plan/plan.js";
 
 const SAMPLE = 64 * KIB;

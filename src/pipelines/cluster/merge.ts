@@ -25,6 +25,7 @@ export async function mergeShards(plan: Plan, folder: string, controls: Controls
   for (const shard of shards) await withShard(folder, shard, expected, async () => {});
   return execute(plan, controls, async (_, assembly, run) => {
     const orderedMerge = new OrderedMerge(assembly, plan.split, run);
+    let reached = { file: 0, offset: 0 };
     for (const shard of shards) {
       await withShard(folder, shard, expected, async (reader, split) => {
         orderedMerge.split = split;
@@ -34,11 +35,17 @@ export async function mergeShards(plan: Plan, folder: string, controls: Controls
           const { assumed, isLeft } = entry;
           const file = files[entry.file];
           if (!file || !isWithin(entry.part, file)) throw reader.damaged("is damaged");
+          if (entry.file !== reached.file || entry.part.start !== reached.offset)
+            throw unevenShards(shardPath(folder, shard));
+          reached = entry.part.isLast
+            ? { file: entry.file + 1, offset: 0 }
+            : { file: entry.file, offset: entry.part.end };
           const part = { ...entry.part, path: file.path, header: file.header };
           await (isLeft ? orderedMerge.run(part) : orderedMerge.take(part, { frames: framesOf(reader), assumed }));
         }
       });
     }
+    if (!orderedMerge.done && reached.file !== files.length) throw unevenShards(folder);
     return 1;
   });
 }
@@ -121,4 +128,11 @@ async function withShard(
 function foreign(file: string, why: string): UsageError {
   const hint = "Give every shard and the merge the same files, parameters and options, and each run its own folder.";
   return new UsageError("FOREIGN_SHARD", `this shard belongs to another run: ${why}`, { file, hint });
+}
+
+function unevenShards(file: string): UsageError {
+  return new UsageError("FOREIGN_SHARD", "the shards do not cover the input exactly once", {
+    file,
+    hint: "Make all of them with the same version of Millrace.",
+  });
 }

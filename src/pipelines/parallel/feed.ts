@@ -1,15 +1,22 @@
 import { closeSync, openSync } from "node:fs";
-import { Bytes, NO_BYTES } from "../../core/batch/bytes.js";
+import type { Origin } from "../../core/batch/bytes.js";
+import { asBuffer, Bytes, NO_BYTES } from "../../core/batch/bytes.js";
+import { KIB } from "../../core/options/sizes.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run } from "../../core/runtime/run.js";
 import type { Position, Step } from "../../core/stage/definition.js";
+import { inflateGzip } from "../../io/compression/bgzf.js";
+import { inflateBlocks } from "../../io/compression/bgzf-seek.js";
 import { onFile } from "../../io/failures.js";
 import { readRangeInto } from "../../io/input/input-file.js";
+import { fileAt, readAt } from "../../io/input/seekable.js";
 import type { Part } from "./partitioner.js";
 
+const READ_SIZE = 256 * KIB;
+
 /**
- * Reads a part into a chain. Returns false, and leaves the reader open, if the part proves not to end between records:
- * the next part must then follow through the same chain.
+ * Reads a part into a chain. Returns false, and leaves the reader open, if the part does not end between records: the
+ * next part must then follow through the same chain.
  */
 export async function feedPart(
   part: Part,
@@ -18,17 +25,46 @@ export async function feedPart(
   reader: Step,
   run: Run,
 ): Promise<boolean> {
-  const { path, start, end, isLast, header } = part;
-  const origin = { file: path, midway: start > 0, offset: start, header, continues: !isLast, ...before };
-  const fd = onFile("read", path, () => openSync(path, "r"));
-  try {
-    // The last part reads on to the file's true end: some files, as under /proc, do not know their size.
-    await readRangeInto({ fd, origin, start, end: isLast ? undefined : end, keepOpen: true }, head, run);
-  } finally {
-    closeSync(fd);
+  const { path, start, end, isLast, header, bytes, inflated } = part;
+  const offset = bytes || inflated ? undefined : start;
+  const origin = { file: path, midway: start > 0, isDecoded: !!bytes, offset, header, continues: !isLast, ...before };
+  if (bytes) await head.push(new Bytes(asBuffer(bytes), origin));
+  else if (inflated) await feedBgzf(part, inflated, origin, head, run);
+  else {
+    const fd = onFile("read", path, () => openSync(path, "r"));
+    try {
+      // The last part reads on to the file's true end: some files, as under /proc, do not know their size.
+      await readRangeInto({ fd, origin, start, end: isLast ? undefined : end, keepOpen: true }, head, run);
+    } finally {
+      closeSync(fd);
+    }
   }
   if (head.done) return true;
-  if (!isLast && reader.isBetweenRecords?.() === false) return false;
+  if (part.isOpen || (!isLast && reader.isBetweenRecords?.() === false)) return false;
   await head.push(new Bytes(NO_BYTES, origin, true));
   return true;
+}
+
+async function feedBgzf(
+  { path, start, end, isLast }: Part,
+  [afterStart, afterEnd]: readonly [number, number],
+  origin: Origin,
+  head: BatchConsumer,
+  run: Run,
+): Promise<void> {
+  async function* compressed(): AsyncGenerator<Buffer> {
+    for (let at = start; at < end; at += READ_SIZE) {
+      const bytes = readAt(path, at, Math.min(READ_SIZE, end - at));
+      run.progress.read += bytes.length;
+      yield bytes;
+    }
+  }
+  let toSkip = afterStart;
+  for await (const bytes of inflateGzip(compressed(), path, !isLast)) {
+    await head.push(new Bytes(bytes.subarray(toSkip), origin));
+    toSkip = Math.max(0, toSkip - bytes.length);
+    if (head.done) return;
+    await run.yieldIfDue();
+  }
+  await head.push(new Bytes(inflateBlocks(fileAt(path, end), end, afterEnd).subarray(0, afterEnd), origin));
 }

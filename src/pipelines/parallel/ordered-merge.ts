@@ -9,8 +9,8 @@ import type { Assembly } from "../run/assemble.js";
 import { feedPart } from "./feed.js";
 import type { PartResult } from "./frames.js";
 import { badRecordOf, digestOfAssumptions, NOTHING_ASSUMED, placed, type Summary } from "./frames.js";
+import type { PartConsumer } from "./part-queue.js";
 import type { Part } from "./partitioner.js";
-import type { PartConsumer } from "./schedule.js";
 
 const FILE_START: Position = { lines: 0, records: 0 };
 
@@ -42,8 +42,11 @@ export class OrderedMerge implements PartConsumer {
   }
 
   async run(part: Part): Promise<void> {
-    const { head, mainChain } = this.assembly;
+    const { mainChain, source } = this.assembly;
     const { step } = mainChain[0];
+    // The source's report counts the bytes of the file, and not what they inflate to.
+    const head = part.bytes || part.inflated ? mainChain[0] : this.assembly.head;
+    if (part.inflated) source.bytesOut += part.end - part.start;
     this.isWithinRecord = !(await feedPart(part, this.position, head, step, this.parent));
     if (!this.isWithinRecord) await this.passed(part, step.position?.() ?? FILE_START);
   }
@@ -70,8 +73,9 @@ export class OrderedMerge implements PartConsumer {
       addReport(operator.report, reports[index]);
       operator.load(states[index], { file: part.path, ...this.position });
     }
-    this.assembly.source.bytesOut += part.end - part.start;
-    this.parent.progress.read += part.end - part.start;
+    const read = part.bytes ? 0 : part.end - part.start;
+    this.assembly.source.bytesOut += read;
+    this.parent.progress.read += read;
     const before = this.position;
     return this.passed(part, {
       lines: before.lines + lines,

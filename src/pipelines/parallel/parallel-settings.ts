@@ -4,8 +4,9 @@ import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { inspect, nameOf } from "../../io/input/input-file.js";
 import { mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
+import type { ParallelSettings } from "./part-queue.js";
 import { DEFAULT_PART_SIZE, Partitioner } from "./partitioner.js";
-import { type ParallelSettings, threadsFor } from "./schedule.js";
+import { threadsFor } from "./schedule.js";
 
 /** Why a plan's input has no parts, if it has none. */
 export function whyNoParts(plan: Plan): string | undefined {

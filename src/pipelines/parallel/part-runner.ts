@@ -4,7 +4,7 @@ import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import { NOWHERE } from "../../core/runtime/consumer.js";
 import type { Operator } from "../../core/runtime/operator.js";
 import { emptyReport, Run, type RunSettings } from "../../core/runtime/run.js";
-import { isSerialisable } from "../../core/runtime/state.js";
+import { stateSize } from "../../core/runtime/state.js";
 import type { ParallelSplit } from "../plan/parallel-split.js";
 import { type Collector, PartDeclined } from "./collector.js";
 import { feedPart } from "./feed.js";
@@ -20,7 +20,8 @@ export interface PartSettings extends Omit<RunSettings, "onNote"> {
 }
 
 /** A part's frames, or why the caller must run it itself. */
-export type Outcome = { readonly frames: Frame[]; readonly assumed: Assumed } | { readonly declined: string };
+export type Outcome =
+  { readonly frames: Frame[]; readonly assumed: Assumed; readonly stateBytes: number } | { readonly declined: string };
 
 /** Runs one part after another through the first stages of a pipeline. The chain is kept between them, so its code stays hot. */
 export class PartRunner {
@@ -43,6 +44,7 @@ export class PartRunner {
     this.collector = collector;
     const own = this.newRun();
     let assumed: Assumed = [];
+    let stateBytes: number | undefined;
     try {
       await own.complete(async () => {
         const { merging } = this.split;
@@ -64,11 +66,12 @@ export class PartRunner {
         );
         const all = this.merging ? [...operators, this.merging] : operators;
         const states = all.map(({ step }) => (step.startPart ? undefined : step.save?.()));
-        if (!isSerialisable(states)) throw new PartDeclined("a stage's state is not plain data");
+        stateBytes = stateSize(states);
+        if (stateBytes === undefined) throw new PartDeclined("a stage's state is not plain data");
         const position = reader.step.position?.() ?? { lines: 0, records: 0 };
         collector.add({ end: { ...position, states, reports: all.map(({ report }) => ({ ...report })) } });
       });
-      return { frames: collector.frames, assumed };
+      return { frames: collector.frames, assumed, stateBytes: stateBytes ?? 0 };
     } catch (thrown) {
       await this.close();
       this.parent?.throwIfAborted();

@@ -1,15 +1,17 @@
-import { closeSync, openSync, readSync } from "node:fs";
 import { KIB, MIB } from "../../core/options/sizes.js";
 import type { RunSettings } from "../../core/runtime/run.js";
-import type { FileHeader, Invocation } from "../../core/stage/definition.js";
+import type { FileHeader, Invocation, SeekableFile } from "../../core/stage/definition.js";
+import { firstBlockIn, inflateBlocks, inflatedStart, isBgzfFile } from "../../io/compression/bgzf-seek.js";
 import { compressionByMagic } from "../../io/compression/kinds.js";
 import type { DecodeSettings } from "../../io/encoding/decoder.js";
 import { textFilters } from "../../io/encoding/decoder.js";
-import { onFile } from "../../io/failures.js";
 import { inspect } from "../../io/input/input-file.js";
+import { fileAt } from "../../io/input/seekable.js";
 
 export const DEFAULT_PART_SIZE = 4 * MIB;
 
+/** Ranges of BGZF are smaller by this factor, so that its parts are of about the usual size once inflated. */
+const BGZF_GROWTH = 4;
 const FIRST_PROBE = 4 * KIB;
 const QUICK_PROBE = 64 * KIB;
 
@@ -24,6 +26,18 @@ export interface Part {
   readonly next: number;
   /** What the reader must know from the start of the file. */
   readonly header?: FileHeader;
+  /** In BGZF, `start` and `end` are those of blocks, and the part begins and ends this many inflated bytes after them. */
+  readonly inflated?: readonly [afterStart: number, afterEnd: number];
+  /** For input that can only be read in order: the part's decoded text. `start` and `end` count such bytes. */
+  readonly bytes?: Uint8Array;
+  /** Whether it may end within a record, so that the next part must follow it through the same reader. */
+  readonly isOpen?: boolean;
+}
+
+/** Where a record starts: at an offset, or in BGZF some inflated bytes after the block at that offset. */
+interface Boundary {
+  readonly offset: number;
+  readonly after: number;
 }
 
 export interface InputFile {
@@ -31,6 +45,7 @@ export interface InputFile {
   readonly size: number;
   /** Why it is one part, however large. */
   readonly whole?: string;
+  readonly isBgzf?: boolean;
   readonly header?: FileHeader;
 }
 
@@ -49,18 +64,7 @@ export class Partitioner {
     settings: RunSettings & DecodeSettings,
     readonly partSize: number,
   ) {
-    const { definition, options } = reader;
-    const own: DecodeSettings = options;
-    const { encoding = settings.encoding, lineEnding = settings.lineEnding } = own;
-    this.files = paths.map((path) => {
-      const { size } = inspect(path);
-      if (size <= partSize) return { path, size };
-      const mustStart = `${definition.name} must read it from the start`;
-      const whole = definition.boundary ? whyNotPlain(path, { encoding, lineEnding, from: settings.from }) : mustStart;
-      if (whole || !definition.readHeader) return { path, size, whole };
-      const header = definition.readHeader({ size, read: (at, length) => readAt(path, at, length) }, options, settings);
-      return header ? { path, size, header } : { path, size, whole: mustStart };
-    });
+    this.files = paths.map((path) => this.examine(path, settings));
     this.rangeCount = this.files.reduce((sum, file) => sum + this.rangesIn(file), 0);
     this.bytes = this.files.reduce((sum, { size }) => sum + size, 0);
   }
@@ -74,22 +78,20 @@ export class Partitioner {
     let first = 0;
     for (const file of this.files) {
       const count = this.rangesIn(file);
-      const { path, size, header } = file;
-      let start: number | undefined;
-      for (
-        let range = Math.max(0, from - first);
-        range <= count && (start !== undefined || first + range < to);
-        range++
-      ) {
-        const edge = range === count ? size : range === 0 ? 0 : this.firstRecord(file, range * this.partSize, reach);
-        if (edge === undefined) continue;
+      const { path, size, header, isBgzf } = file;
+      let start: Boundary | undefined;
+      for (let range = Math.max(0, from - first); range <= count && (start || first + range < to); range++) {
+        const isLast = range === count;
+        const end =
+          isLast || range === 0 ? { offset: isLast ? size : 0, after: 0 } : this.firstRecord(file, range, reach);
+        if (!end) continue;
+        const inflated = start && isBgzf ? ([start.after, end.after] as const) : undefined;
         const span =
-          start === undefined
-            ? 1
-            : yield { path, start, end: edge, isLast: range === count, next: first + range, header };
+          start &&
+          (yield { path, start: start.offset, end: end.offset, isLast, next: first + range, header, inflated });
         if (first + range >= to) return;
-        start = edge;
-        if (range < count) range = Math.min(range + (span ?? 1), count, to - first) - 1;
+        start = end;
+        if (!isLast) range = Math.min(range + (span ?? 1), count, to - first) - 1;
       }
       first += count;
     }
@@ -100,43 +102,71 @@ export class Partitioner {
     return this.files.slice(0, fileIndex).reduce((sum, file) => sum + this.rangesIn(file), 0);
   }
 
-  private rangesIn({ size, whole }: InputFile): number {
-    return whole ? 1 : Math.max(1, Math.ceil(size / this.partSize));
+  /** The present number of a range in a checkpoint of version 1, in which a table or a BGZF file was one range. */
+  fromVersion1(range: number): number {
+    let [old, now] = [0, 0];
+    for (const file of this.files) {
+      const count = file.header || file.isBgzf ? 1 : this.rangesIn(file);
+      if (old + count > range) break;
+      old += count;
+      now += this.rangesIn(file);
+    }
+    return now + range - old;
   }
 
-  private firstRecord({ path, size, header }: InputFile, offset: number, reach: number): number | undefined {
-    const { bodyStart = 0, bodyEnd = size } = header ?? {};
-    if (offset < bodyStart) return undefined;
+  private examine(path: string, settings: RunSettings & DecodeSettings): InputFile {
+    const { definition, options } = this.reader;
+    const { size } = inspect(path);
+    if (size <= this.partSize) return { path, size };
+    const inOrder = { path, size, whole: `${definition.name} must read it from the start` };
+    if (!definition.boundary) return inOrder;
+    const isBgzf = isBgzfFile(fileAt(path, size));
+    const text: SeekableFile = isBgzf ? inflatedStart(fileAt(path, size)) : fileAt(path, size);
+    const { encoding = settings.encoding, lineEnding = settings.lineEnding }: DecodeSettings = options;
+    const whole = whyNotPlain(text.read(0, QUICK_PROBE), path, { encoding, lineEnding, from: settings.from });
+    if (whole) return { path, size, whole };
+    if (!definition.readHeader) return { path, size, isBgzf };
+    const header = definition.readHeader(text, options, settings);
+    // Offsets in BGZF say little about those in its text, so its header must lie well within the first range.
+    const fits = header && (!isBgzf || (header.bodyStart < this.partSize / BGZF_GROWTH / 2 && !options.skipFooter));
+    return fits ? { path, size, header, isBgzf } : inOrder;
+  }
+
+  private rangeSize({ isBgzf }: InputFile): number {
+    return isBgzf ? Math.ceil(this.partSize / BGZF_GROWTH) : this.partSize;
+  }
+
+  private rangesIn(file: InputFile): number {
+    return file.whole ? 1 : Math.max(1, Math.ceil(file.size / this.rangeSize(file)));
+  }
+
+  private firstRecord(file: InputFile, range: number, reach: number): Boundary | undefined {
+    const { path, size, header, isBgzf } = file;
+    const source = fileAt(path, size);
+    const { bodyStart = 0, bodyEnd = size } = (!isBgzf && header) || {};
+    const from = range * this.rangeSize(file);
+    const offset = isBgzf ? firstBlockIn(source, from, from + this.rangeSize(file)) : from;
+    if (offset === undefined || offset < bodyStart) return undefined;
+    // In BGZF only the first block is searched, so that each boundary lies before the next.
+    const block = isBgzf ? inflateBlocks(source, offset, 1) : undefined;
     for (let length = Math.min(FIRST_PROBE, reach); ; length = Math.min(length * 16, reach)) {
-      const index = this.reader.definition.boundary?.(readAt(path, offset, length), header as never) ?? -1;
-      if (index >= 0) return offset + index < bodyEnd ? offset + index : undefined;
+      const index = this.reader.definition.boundary?.(block ?? source.read(offset, length), header as never) ?? -1;
+      if (block) return index >= 0 && index < block.length ? { offset, after: index } : undefined;
+      if (index >= 0) return offset + index < bodyEnd ? { offset: offset + index, after: 0 } : undefined;
       if (length === reach) return undefined;
     }
   }
 }
 
 /** Only plain UTF-8 can be read from the middle. */
-function whyNotPlain(path: string, settings: DecodeSettings): string | undefined {
-  let head = readAt(path, 0, QUICK_PROBE);
-  if (compressionByMagic(head, true)) return "it is compressed";
+function whyNotPlain(start: Buffer, path: string, settings: DecodeSettings): string | undefined {
+  if (start.length === 0 || compressionByMagic(start, true)) return "it is compressed";
   const filters = textFilters(settings, path);
   try {
-    for (const filter of filters) head = filter.convert(head, false);
+    filters.reduce((bytes, filter) => filter.convert(bytes, false), start);
   } catch {
     // The reader will meet this too, and report it in its turn.
     return "it is not text";
   }
   return filters.every(({ plain }) => plain) ? undefined : "it is not UTF-8 with LF or CRLF line ends";
-}
-
-export function readAt(path: string, offset: number, length: number): Buffer {
-  return onFile("read", path, () => {
-    const fd = openSync(path, "r");
-    try {
-      const bytes = Buffer.allocUnsafe(length);
-      return bytes.subarray(0, readSync(fd, bytes, 0, length, offset));
-    } finally {
-      closeSync(fd);
-    }
-  });
 }

@@ -1,47 +1,22 @@
 import { MIB } from "../../core/options/sizes.js";
-import { DEFAULT_MEMORY, type Run } from "../../core/runtime/run.js";
+import type { Run } from "../../core/runtime/run.js";
+import { DEFAULT_MEMORY } from "../../core/runtime/run.js";
 import { threadsThatFit } from "../../kernels/instance.js";
-import { isWorthParallelising, type ParallelSplit } from "../plan/parallel-split.js";
-import { Collector } from "./collector.js";
-import type { PartResult } from "./frames.js";
-import { PartRunner, type PartSettings } from "./part-runner.js";
+import type { ParallelSplit } from "../plan/parallel-split.js";
+import { isWorthParallelising } from "../plan/parallel-split.js";
+import type { ParallelSettings, PartConsumer } from "./part-queue.js";
+import { MAX_GROWTH, PartQueue } from "./part-queue.js";
 import type { Part } from "./partitioner.js";
 import { TimeEstimate } from "./time-estimate.js";
-import { type Job, WorkerPool } from "./worker-pool.js";
-
-/** Whoever takes the parts, in order: the rest of the pipeline, or a shard file. */
-export interface PartConsumer {
-  readonly done: boolean;
-  /** What its own stages have fixed from the start of the input, for part runners to assume too. */
-  readonly assumptions?: readonly unknown[];
-  /** Takes what a part runner made of a part. */
-  take(part: Part, result: PartResult): Promise<void>;
-  /** Runs a part itself. */
-  run(part: Part): Promise<void>;
-}
-
-export interface ParallelSettings {
-  readonly split: ParallelSplit;
-  readonly settings: PartSettings;
-  readonly threads: number;
-  readonly partSize: number;
-  /** How much input there is, and whether the user asked for this many threads. */
-  readonly bytes: number;
-  readonly isAskedFor: boolean;
-}
 
 /** What a thread is estimated to cost, with its parts in flight. */
 const THREAD_MEMORY = 32 * MIB;
 /** An input of fewer parts than this is over before a worker has started. */
 const MIN_PARTS = 6;
-/** The ranges in one part when this thread will finish alone, so that it has fewer boundaries to find. */
-const LONG_STRIDE = 8;
-/** Parts that may be under way or waiting for each thread. With the size of a slot, this bounds memory behind a slow sink. */
-const PARTS_A_THREAD = 3;
-/** A part may give this many times its own size before it is declined. */
-const MAX_GROWTH = 4;
-/** After this many parts in a row are declined, sharing is only wasting work. */
-const MAX_DECLINED = 4;
+/** The most ranges in one part. */
+const LONGEST_SPAN = 8;
+/** Parts for a mergeable stage are made longer until their states take about this many times the size of a range. */
+const STATE_BUDGET = 3;
 
 export function threadsFor(
   split: ParallelSplit,
@@ -55,67 +30,50 @@ export function threadsFor(
   return Math.max(1, Math.min(wanted, threadsThatFit(), Math.floor(bytes / partSize)));
 }
 
-export function slotSize(partSize: number): number {
-  return Math.max(MIB, partSize * MAX_GROWTH);
-}
-
-/** Runs parts on all threads, this one among them, and hands them to the consumer in order. Returns how many threads it used. */
+/** Runs parts on all threads, this one among them, and gives them to the consumer in order. Returns how many threads it used. */
 export async function runParts(
   parts: Iterator<Part, void, number | undefined>,
   consumer: PartConsumer,
   parallel: ParallelSettings,
   run: Run,
 ): Promise<number> {
-  const { split, settings, threads, partSize } = parallel;
-  const estimate = new TimeEstimate(parallel.bytes, run.progress);
-  let pool: WorkerPool | undefined;
-  const next = (): Part | undefined => parts.next(!pool && estimate.isNearlyOver ? LONG_STRIDE : 1).value ?? undefined;
-  const first = next();
-  let upcoming = first && next();
-  const runner = new PartRunner(split, settings, run);
-  const queue: Job[] = [];
-  const slots: SharedArrayBuffer[] = [];
-  const advance = (): Part | undefined => {
-    const part = upcoming;
-    upcoming = part && next();
-    return part;
+  const { split, threads, partSize, bytes, isAskedFor } = parallel;
+  const estimate = new TimeEstimate(bytes, run.progress);
+  const queue = new PartQueue(consumer, parallel, run);
+  let left = bytes;
+  let span = 1;
+  /** Long parts spare this thread boundaries when it works alone, and spare a mergeable stage merges. */
+  const chooseSpan = (): number => {
+    if (!queue.pool) return estimate.isNearlyOver ? LONGEST_SPAN : 1;
+    if (!split.merging || queue.stateRatio === undefined) return 1;
+    // Parts shorten towards the end, so that the threads finish together.
+    const longest = Math.min(LONGEST_SPAN, STATE_BUDGET / queue.stateRatio, left / partSize / threads / 3);
+    return Math.max(1, Math.floor(longest));
   };
-  const newJob = (): Job | undefined => {
-    const part = queue.length < threads * PARTS_A_THREAD ? advance() : undefined;
-    if (part)
-      queue.push({
-        part,
-        slot: slots.pop() ?? new SharedArrayBuffer(slotSize(partSize)),
-        assumptions: consumer.assumptions,
-      });
-    return part && queue.at(-1);
+  const next = (): Part | undefined => {
+    span = chooseSpan();
+    const { value: part } = parts.next(span);
+    if (part) left -= part.end - part.start;
+    return part ?? undefined;
   };
-  let declined = 0;
-  for (let own = first; !consumer.done && (own || queue.length > 0); own = queue.length > 0 ? undefined : advance()) {
-    const isLong = own?.start === 0 && own.isLast && own.end > MAX_GROWTH * partSize;
+  let upcoming = next();
+  while (!consumer.done && (upcoming || !queue.isEmpty)) {
+    const own = queue.isEmpty ? upcoming : undefined;
+    if (own) upcoming = next();
+    const isLongFile = own?.start === 0 && own.isLast && own.end > MAX_GROWTH * partSize;
     // A lone part, such as one compressed file, leaves nothing for a worker.
-    if (!pool && threads > 1 && upcoming && (isLong || parallel.isAskedFor || estimate.isLong()))
-      pool = new WorkerPool(threads - 1, split, settings, run);
-    pool?.poll();
-    while (pool?.offer(newJob, partSize * 1.5, isLong));
-    const { part, slot, outcome } = queue[0] ?? {};
+    if (!queue.pool && upcoming && (isLongFile || isAskedFor || estimate.isLong())) queue.startWorkers();
+    while (upcoming && queue.offer(upcoming, partSize * span * 1.5, isLongFile)) upcoming = next();
     if (own) {
       await consumer.run(own);
-    } else if (outcome) {
-      await ("frames" in outcome ? consumer.take(part, outcome) : consumer.run(part));
-      queue.shift();
-      slots.push(slot);
-      declined = "frames" in outcome ? 0 : declined + 1;
-      if (declined === MAX_DECLINED) await pool?.close();
-    } else {
+    } else if (upcoming && !queue.isFirstReady && !queue.isFull) {
       // The next part in order is not ready, so this thread runs a later one meanwhile.
-      const job = newJob();
-      if (job) job.outcome = await runner.run(job.part, new Collector(Buffer.from(job.slot)), job.assumptions);
-      else await pool?.nextReply();
+      await queue.runHere(upcoming);
+      upcoming = next();
+    } else {
+      await queue.takeFirst();
     }
     await run.yieldIfDue();
   }
-  // The workers wind down while the outputs are completed.
-  pool?.close();
-  return pool ? threads : 1;
+  return queue.finish();
 }

@@ -53,7 +53,7 @@ export class WorkerPool {
   }
 
   /** Gives a job to the least busy worker, if one has less than this many bytes queued. */
-  offer(make: () => Job | undefined, maxQueued: number, evenIfStarting: boolean): boolean {
+  offer(make: () => Job, maxQueued: number, evenIfStarting: boolean): boolean {
     const load = ({ jobs }: PoolWorker): number => jobs.reduce((sum, { part }) => sum + part.end - part.start + 1, 0);
     const able = this.workers.filter(({ state }) => state === "ready" || (state === "starting" && evenIfStarting));
     const [member] = able.sort((a, b) => load(a) - load(b));

@@ -1,9 +1,11 @@
+import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run, StageReport } from "../../core/runtime/run.js";
-import { inspect, readFileInto } from "../../io/input/input-file.js";
+import { inspect, nameOf, readFileInto } from "../../io/input/input-file.js";
 import { Checkpoint } from "../checkpoint/checkpoint.js";
 import { OrderedMerge } from "../parallel/ordered-merge.js";
 import { parallelSettingsOf, partitionerOf, whyNoParts } from "../parallel/parallel-settings.js";
 import { runParts } from "../parallel/schedule.js";
+import { runStreamed } from "../parallel/streamed-parts.js";
 import type { Plan } from "../plan/plan.js";
 import { type Assembly, assemble } from "./assemble.js";
 import { withChosenFiles } from "./chosen-files.js";
@@ -52,20 +54,21 @@ export async function execute(plan: Plan, controls: Controls, feedInput: InputFe
 async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> {
   const plan = withChosenFiles(whole, run);
   const { head } = assembly;
-  const parallel = parallelSettingsOf(plan, run.progress.total ?? 0, run);
-  if (parallel.threads > 1 && !whyNoParts(plan)) {
-    const partitioner = partitionerOf(plan, "use threads");
-    return runParts(
-      partitioner.parts(0, partitioner.rangeCount, false),
-      new OrderedMerge(assembly, plan.split, run),
-      parallel,
-      run,
-    );
+  const readFile = (file: string, consumer: BatchConsumer): Promise<void> =>
+    file === plan.peeked?.path ? plan.peeked.readInto(consumer, run) : readFileInto(file, consumer, run);
+  const { files = [], split } = plan;
+  const isSeekable = !whyNoParts(plan);
+  const parallel = parallelSettingsOf(plan, isSeekable ? (run.progress.total ?? 0) : Number.POSITIVE_INFINITY, run);
+  if (parallel.threads > 1 && !head.done) {
+    const partitioner = isSeekable ? partitionerOf(plan, "use threads") : undefined;
+    const merge = new OrderedMerge(assembly, split, run);
+    if (files.length === 1 && split.prefix[0].definition.boundary && (partitioner?.rangeCount ?? 1) === 1) {
+      const input = { name: nameOf(files[0]), readInto: (consumer: BatchConsumer) => readFile(files[0], consumer) };
+      return runStreamed(input, merge, assembly, parallel, run);
+    }
+    if (partitioner) return runParts(partitioner.parts(0, partitioner.rangeCount, false), merge, parallel, run);
   }
-  for (const file of plan.files ?? []) {
-    if (!head.done)
-      await (file === plan.peeked?.path ? plan.peeked.readInto(head, run) : readFileInto(file, head, run));
-  }
+  for (const file of files) if (!head.done) await readFile(file, head);
   for (const { definition, options } of plan.files ? [] : plan.sources)
     if (!head.done) await definition.readInto(options, head, run);
   return 1;

@@ -47,10 +47,13 @@ function threads(plan: Plan): string {
   const missing = plan.files?.find((file) => file !== STANDARD_STREAM && !existsSync(file));
   if (missing) return `${could}, if ${missing} proves large.${rest}`;
   const why = whyNoParts(plan);
-  if (why) return `${could}, but ${why}.`;
+  const streamed = `${could}: one reads the input, and shares its records if it cannot keep up.${rest}`;
+  const canStream = plan.files?.length === 1 && split.prefix[0].definition.boundary && plan.settings.threads !== 1;
+  if (why) return canStream ? streamed : `${could}, but ${why}.`;
   const partitioner = partitionerOf(plan, "use threads");
   const count = threadsFor(split, partitioner.bytes, partitioner.partSize, plan.settings);
   const whole = partitioner.rangeCount === 1 && partitioner.files[0].whole;
+  if (whole && canStream) return streamed;
   if (whole) return `${could}, but ${partitioner.files[0].path} is one part, as ${whole}.`;
   if (plan.settings.threads === 1) return `${could}, but threads is 1.`;
   if (count === 1)

@@ -1,0 +1,198 @@
+import type { Batch } from "../../core/batch/batch.js";
+import { asBytes } from "../../core/batch/bytes.js";
+import { KIB, MIB } from "../../core/options/sizes.js";
+import { startChain } from "../../core/runtime/chain.js";
+import type { BatchConsumer } from "../../core/runtime/consumer.js";
+import type { Operator } from "../../core/runtime/operator.js";
+import type { Run } from "../../core/runtime/run.js";
+import { emptyReport } from "../../core/runtime/run.js";
+import type { FileHeader, Step } from "../../core/stage/definition.js";
+import { decoding } from "../../io/encoding/decoder.js";
+import { copyBytes } from "../../kernels/scratch.js";
+import type { Assembly } from "../run/assemble.js";
+import type { OrderedMerge } from "./ordered-merge.js";
+import type { ParallelSettings } from "./part-queue.js";
+import { PARTS_A_THREAD, PartQueue } from "./part-queue.js";
+import type { Part } from "./partitioner.js";
+
+/** Parts are held in memory while they wait, so they are smaller than those of a file. */
+const LARGEST_PART = 2 * MIB;
+/** A part ends at the first record within this many of its last bytes. */
+const LAST_BYTES = 64 * KIB;
+/** Records that have been read wait no longer than this for their part to fill, so that live input stays live. */
+const LONGEST_WAIT_MS = 100;
+/** Workers are started when this thread has been busy for this share of this time. */
+const BUSY_SHARE = 0.85;
+const TRIAL_MS = 150;
+
+/** Where a run that was interrupted within such an input resumes. */
+export interface StreamPlace {
+  /** The decoded bytes that have been dealt with. */
+  readonly offset: number;
+  readonly header?: FileHeader;
+}
+
+/** An input that can only be read from its start, such as a pipe or a gzip file. */
+export interface StreamedInput {
+  readonly name: string;
+  readInto(consumer: BatchConsumer): Promise<void>;
+  /** For a checkpoint: the number of the input's range, and where to resume in it. It is then always cut into parts. */
+  readonly range?: number;
+  readonly resume?: StreamPlace;
+}
+
+/** Reads and decodes an input on this thread, and shares its records among all threads. Returns how many it used. */
+export async function runStreamed(
+  input: StreamedInput,
+  merge: OrderedMerge,
+  { mainChain: [reader], source }: Assembly,
+  parallel: ParallelSettings,
+  run: Run,
+): Promise<number> {
+  const queue = new PartQueue(merge, parallel, run);
+  const cutter = new PartCutter(input, reader, merge, queue, parallel, run);
+  const { definition, options } = reader.invocation;
+  const decoder = decoding((context) => definition.decoder?.(options, context) as Step, definition.name);
+  const { head } = startChain([decoder], cutter, run, [emptyReport(definition.name)]);
+  // The decoder is not one of the pipeline's stages, whose states a checkpoint stores by position.
+  run.operators.pop();
+  const reading = input.readInto(head).catch(async (error) => {
+    // The records before the fault come first, as they do on one thread.
+    if (!run.failed) await cutter.flush();
+    if (!cutter.done) throw error;
+  });
+  await Promise.race([reading, cutter.satisfied]);
+  source.bytesOut += input.range === undefined ? run.progress.read : 0;
+  return queue.finish();
+}
+
+/** Takes decoded bytes. It passes them straight on while this thread keeps up, and otherwise cuts them into parts. */
+class PartCutter implements BatchConsumer {
+  /** Settles if the pipeline has had enough while the input is idle. */
+  readonly satisfied: Promise<void>;
+  private readonly size: number;
+  /** Used in turn. There are more than the queue can hold, so each is free again when its turn comes. */
+  private readonly buffers: Buffer[] = [];
+  private turn = 0;
+  private filled = 0;
+  /** The offset of the first byte that is in no part yet, and the bytes to skip before it. */
+  private offset: number;
+  private toSkip: number;
+  private header: FileHeader | undefined;
+  private isCutting = false;
+  /** Whether the last part may have ended within a record. */
+  private isOpen: boolean;
+  private work: Promise<void> = Promise.resolve();
+  private timer: NodeJS.Timeout | undefined;
+  private load = performance.eventLoopUtilization();
+  private onSatisfied = (): void => {};
+
+  constructor(
+    private readonly input: StreamedInput,
+    private readonly reader: Operator,
+    private readonly merge: OrderedMerge,
+    private readonly queue: PartQueue,
+    private readonly parallel: ParallelSettings,
+    private readonly run: Run,
+  ) {
+    this.size = Math.min(parallel.partSize, LARGEST_PART);
+    this.offset = this.toSkip = input.resume?.offset ?? 0;
+    this.header = input.resume?.header;
+    this.isOpen = !input.resume;
+    this.satisfied = new Promise((resolve) => {
+      this.onSatisfied = resolve;
+    });
+    run.onClose(() => clearTimeout(this.timer));
+  }
+
+  get done(): boolean {
+    return this.merge.done;
+  }
+
+  push(batch: Batch<unknown>): Promise<void> {
+    const { bytes, closes } = asBytes(batch);
+    const fresh = bytes.subarray(this.toSkip);
+    this.toSkip -= bytes.length - fresh.length;
+    return this.inTurn(() => this.take(fresh, closes));
+  }
+
+  end(): undefined {}
+
+  /** Passes on all that has been read. */
+  flush(): Promise<void> {
+    return this.inTurn(async () => {
+      await this.submit(this.filled, { isOpen: true });
+      if (this.done) this.onSatisfied();
+    });
+  }
+
+  /** The timer's work and the input's must not overlap. */
+  private inTurn(step: () => Promise<void>): Promise<void> {
+    this.work = this.work.then(step);
+    return this.work;
+  }
+
+  private async take(bytes: Buffer, isLast: boolean): Promise<void> {
+    if (!this.queue.pool && this.isOverloaded()) this.queue.startWorkers();
+    this.isCutting ||= (this.queue.pool !== undefined || this.input.range !== undefined) && this.knowsHeader();
+    if (!this.isCutting)
+      return bytes.length > 0 || isLast ? this.merge.run(this.partOf(bytes, { isLast, isOpen: !isLast })) : undefined;
+    for (let at = 0; at < bytes.length && !this.done; ) {
+      const some = bytes.subarray(at, at + this.size - this.filled);
+      copyBytes(some, this.buffer, this.filled);
+      at += some.length;
+      this.filled += some.length;
+      if (this.filled === this.size) await this.cut();
+    }
+    if (isLast) return this.submit(this.filled, { isLast });
+    this.timer ??= setTimeout(() => this.flush().catch((error) => this.run.abort(error)), LONGEST_WAIT_MS);
+  }
+
+  private isOverloaded(): boolean {
+    const { threads, isAskedFor } = this.parallel;
+    if (threads === 1 || this.offset < this.size) return false;
+    const { active, idle, utilization } = performance.eventLoopUtilization(this.load);
+    if (active + idle < TRIAL_MS) return isAskedFor;
+    this.load = performance.eventLoopUtilization();
+    return isAskedFor || utilization > BUSY_SHARE;
+  }
+
+  private knowsHeader(): boolean {
+    this.header ??= this.offset > 0 ? this.reader.step.header?.() : undefined;
+    return this.header !== undefined || !this.reader.invocation.definition.readHeader;
+  }
+
+  private get buffer(): Buffer {
+    this.buffers[this.turn] ??= Buffer.from(new SharedArrayBuffer(this.size));
+    return this.buffers[this.turn];
+  }
+
+  private cut(): Promise<void> {
+    const from = Math.max(this.size >> 1, this.size - LAST_BYTES);
+    const index = this.reader.invocation.definition.boundary?.(this.buffer.subarray(from), this.header as never) ?? -1;
+    return index < 0 ? this.submit(this.size, { isOpen: true }) : this.submit(from + index, {});
+  }
+
+  /** Makes a part of the first bytes that are held. The rest begin the next. */
+  private async submit(length: number, ending: Ending): Promise<void> {
+    const { queue, buffer, filled } = this;
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    const isAlone = this.isOpen || ending.isOpen || ending.isLast;
+    const part = length > 0 || ending.isLast ? this.partOf(buffer.subarray(0, length), ending) : undefined;
+    if (part) this.turn = (this.turn + 1) % (this.parallel.threads * PARTS_A_THREAD + 2);
+    this.filled = buffer.copy(this.buffer, 0, length, filled);
+    while (!this.done && !queue.isEmpty && (isAlone || queue.isFull || queue.isFirstReady)) await queue.takeFirst();
+    if (part && !this.done && (isAlone || !queue.offer(part, this.size * 1.5))) await queue.runHere(part);
+  }
+
+  private partOf(bytes: Buffer, { isLast = false, isOpen = false }: Ending): Part {
+    const { offset: start, header, input } = this;
+    this.offset += bytes.length;
+    this.isOpen = isOpen;
+    const next = (input.range ?? 0) + Number(isLast);
+    return { path: input.name, start, end: this.offset, isLast, isOpen, next, header, bytes };
+  }
+}
+
+type Ending = Partial<Pick<Part, "isLast" | "isOpen">>;
