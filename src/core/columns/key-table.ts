@@ -18,7 +18,7 @@ import {
   TYPE,
 } from "../../kernels/layout.js";
 import type { Scratch } from "../../kernels/scratch.js";
-import { copyBytes, ownCopy } from "../../kernels/scratch.js";
+import { copyBytes } from "../../kernels/scratch.js";
 import { MIB } from "../options/sizes.js";
 import { Column } from "./column.js";
 import { MAX_BATCH_ROWS } from "./rows.js";
@@ -88,9 +88,11 @@ export class KeyTable {
   }
 
   /** The keys as plain data, for `savedKeys`. */
-  save(): Uint8Array {
+  save(allocate: (size: number) => Uint8Array = (size) => new Uint8Array(size)): Uint8Array {
     const start = this.get(HASH_ENTRIES);
-    return ownCopy(heap.bytes.subarray(start, start + this.get(HASH_USED)));
+    const saved = allocate(this.get(HASH_USED));
+    copyBytes(heap.bytes.subarray(start, start + saved.length), Buffer.from(saved.buffer), saved.byteOffset);
+    return saved;
   }
 
   clear(): void {

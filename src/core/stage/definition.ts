@@ -44,6 +44,8 @@ export interface Step<In = unknown, Out = unknown> {
   close?(): void | Promise<void>;
   /** The state so far, as plain data. A mergeable stage needs this; an ordered one that has it can be resumed. */
   save?(): unknown;
+  /** @internal As `save`, but large arrays may be put in memory that the main thread shares and reuses after `load`. */
+  saveShared?(allocate: (size: number) => Uint8Array): unknown;
   /** Takes in what `save` gave. A mergeable stage gets one state for each part, in input order, and adds them up. */
   load?(state: never, part?: PartStart): void;
   /** @internal Memory into which the source may read the next bytes, to spare a copy. */

@@ -13,6 +13,7 @@ const QUICK_DEPTH = 32;
  * error instead of `null` or `{}`. A property that is `undefined` is a missing field, and is left out.
  */
 export function stringify(value: unknown): string {
+  if (Number.isFinite(value)) return writeNumber(value as number);
   return isOrdinary(value, 0) ? JSON.stringify(value) : write(value, [], []);
 }
 

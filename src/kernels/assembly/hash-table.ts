@@ -22,8 +22,17 @@ import { copyLoosely, setResult, setWord, word } from "./vectors";
 /** 2^64 divided by the golden ratio, the usual multiplier for mixing bits. */
 const MULTIPLIER: u64 = ((<u64>0x9e3779b9) << 32) | 0x7f4a7c15;
 
+/** Few enough that their slots and entries stay in the first-level cache between the passes. */
+const KEYS_AT_A_TIME = 128;
+
 /** Writes the id of each key to `ids`. A new key is added if `inserts` is set, and otherwise gets -1. */
 export function assignIds(table: i32, cells: i32, count: i32, inserts: bool, ids: i32): void {
+  for (let done = 0; done < count; done += KEYS_AT_A_TIME) {
+    assignSome(table, cells + done * CELL_BYTES, min(count - done, KEYS_AT_A_TIME), inserts, ids + done * 4);
+  }
+}
+
+function assignSome(table: i32, cells: i32, count: i32, inserts: bool, ids: i32): void {
   const slots = word(table, HASH_SLOTS);
   const mask = word(table, HASH_MASK);
   const entries = word(table, HASH_ENTRIES);

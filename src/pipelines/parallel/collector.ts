@@ -21,7 +21,7 @@ export class Collector {
 
   constructor(
     private readonly slot: Buffer,
-    /** Takes the frames away whenever they fill the slot. Without it the part is given back then. */
+    /** Takes the frames away whenever they fill the slot. Without it the part is declined then. */
     private readonly spill?: (frames: Frame[]) => void,
   ) {}
 
@@ -46,6 +46,15 @@ export class Collector {
     this.makeRoom(FRAME_WEIGHT + weight);
     this.frames.push(frame);
     this.runStart = undefined;
+  }
+
+  /** Room for a part's state, aligned for doubles. It is in the slot if it fits, so that no thread copies it again. */
+  allocate(size: number): Uint8Array {
+    const start = Math.ceil(this.used / 8) * 8;
+    if (this.spill || start + size + 8 * FRAME_WEIGHT > this.slot.length) return new Uint8Array(size);
+    this.used = start + size;
+    this.runStart = undefined;
+    return this.slot.subarray(start, this.used);
   }
 
   private addBytes(bytes: Buffer): void {

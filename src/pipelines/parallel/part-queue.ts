@@ -44,8 +44,8 @@ export function slotSize(partSize: number): number {
 /** The parts that have been started on some thread, in input order. Their results go to the consumer in that order. */
 export class PartQueue {
   pool: WorkerPool | undefined;
-  /** The bytes of mergeable state that the last part gave for each of its own. */
-  stateRatio: number | undefined;
+  /** The size of the last part, and of the state that it gave. */
+  lastSizes: { readonly part: number; readonly state: number } | undefined;
   private readonly jobs: Job[] = [];
   private readonly slots: SharedArrayBuffer[] = [];
   private readonly runner: PartRunner;
@@ -98,7 +98,7 @@ export class PartQueue {
     await (result ? this.consumer.take(part, result) : this.consumer.run(part));
     this.jobs.shift();
     this.slots.push(slot);
-    this.stateRatio = result && result.stateBytes / (part.end - part.start + 1);
+    this.lastSizes = result && { part: part.end - part.start, state: result.stateBytes };
     this.declined = result ? 0 : this.declined + 1;
     if (this.declined === MAX_DECLINED) await this.pool?.close();
   }

@@ -65,7 +65,9 @@ export class PartRunner {
             : NOTHING_ASSUMED,
         );
         const all = this.merging ? [...operators, this.merging] : operators;
-        const states = all.map(({ step }) => (step.startPart ? undefined : step.save?.()));
+        const states = all.map(({ step }) =>
+          step.startPart ? undefined : (step.saveShared?.((size) => collector.allocate(size)) ?? step.save?.()),
+        );
         stateBytes = stateSize(states);
         if (stateBytes === undefined) throw new PartDeclined("a stage's state is not plain data");
         const position = reader.step.position?.() ?? { lines: 0, records: 0 };

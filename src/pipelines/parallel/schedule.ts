@@ -14,9 +14,9 @@ const THREAD_MEMORY = 32 * MIB;
 /** An input of fewer parts than this is over before a worker has started. */
 const MIN_PARTS = 6;
 /** The most ranges in one part. */
-const LONGEST_SPAN = 8;
+const LONGEST_SPAN = 16;
 /** Parts for a mergeable stage are made longer until their states take about this many times the size of a range. */
-const STATE_BUDGET = 3;
+const STATE_BUDGET = 4;
 
 export function threadsFor(
   split: ParallelSplit,
@@ -45,10 +45,11 @@ export async function runParts(
   /** Long parts spare this thread boundaries when it works alone, and spare a mergeable stage merges. */
   const chooseSpan = (): number => {
     if (!queue.pool) return estimate.isNearlyOver ? LONGEST_SPAN : 1;
-    if (!split.merging || queue.stateRatio === undefined) return 1;
-    // Parts shorten towards the end, so that the threads finish together.
-    const longest = Math.min(LONGEST_SPAN, STATE_BUDGET / queue.stateRatio, left / partSize / threads / 3);
-    return Math.max(1, Math.floor(longest));
+    if (!split.merging || !queue.lastSizes) return 1;
+    const { part, state } = queue.lastSizes;
+    // Parts shorten towards the end, so that the threads finish together, but not until merging costs more than they do.
+    const balanced = Math.max(left / threads / 2, state * 3) / partSize;
+    return Math.max(1, Math.floor(Math.min(LONGEST_SPAN, (STATE_BUDGET * part) / state, balanced)));
   };
   const next = (): Part | undefined => {
     span = chooseSpan();

@@ -39,15 +39,21 @@ const LARGE = 1e290;
 function addExactly(states: States, at: number, value: number): void {
   const { rows } = states;
   let carried = value;
-  for (let part = at; part < at + PART_COUNT && Math.abs(value) < LARGE; part++) {
-    const before = rows[part];
-    const sum = before + carried;
-    const taken = sum - before;
-    carried = before - (sum - taken) + (carried - taken);
-    rows[part] = sum;
-    if (carried === 0) return;
+  if (Math.abs(value) < LARGE) {
+    // The first two are not tested for a loss, because that branch would be unpredictable.
+    carried = addToPart(rows, at + 1, addToPart(rows, at, value));
+    if (carried !== 0) carried = addToPart(rows, at + 2, carried);
   }
-  addTo(remainderAt(states, at), carried);
+  if (carried !== 0) addTo(remainderAt(states, at), carried);
+}
+
+/** Returns what rounding lost. */
+function addToPart(rows: Float64Array, at: number, value: number): number {
+  const before = rows[at];
+  const sum = before + value;
+  const taken = sum - before;
+  rows[at] = sum;
+  return before - (sum - taken) + (value - taken);
 }
 
 function remainderAt({ extras }: States, at: number): ExactSum {

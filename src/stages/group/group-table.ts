@@ -21,6 +21,13 @@ export interface SavedGroups extends States {
   readonly stores: readonly SavedValues[];
 }
 
+/** The rows of this many groups stay in the processor's cache. Of more, this many are prefetched at a time. */
+const CACHED_GROUPS = 4096;
+const ROWS_AHEAD = 256;
+
+/** A part runner starts the stage again for each part. Its rows are reused, since V8 is slow to free large arrays. */
+let spareRows: WeakRef<Float64Array> | undefined;
+
 /** The groups of a stage and their states. Beyond half of `--memory`, all that it holds is spilled and it starts again. */
 export class GroupTable {
   private readonly keys: KeyTable;
@@ -35,6 +42,12 @@ export class GroupTable {
     this.keys = new KeyTable(context.scratch);
     this.states = newStates(measures.stride);
     this.arena = context.arena();
+    const reused = spareRows?.deref();
+    spareRows = undefined;
+    if (reused && reused.byteLength < context.memory / 8) this.states.rows = reused.fill(0);
+    context.run.onClose(() => {
+      spareRows = new WeakRef(this.states.rows);
+    });
   }
 
   get isEmpty(): boolean {
@@ -55,6 +68,7 @@ export class GroupTable {
         );
       }
     }
+    if (this.keys.size > CACHED_GROUPS) prefetch(ids, this.states);
     countEach(ids, rows, stride);
     for (const [at, { accumulators, quantiles, distinct }] of this.measures.fields.entries()) {
       for (const accumulator of accumulators) accumulator.add(this.states, ids, inputs[at]);
@@ -67,16 +81,22 @@ export class GroupTable {
     const { measures } = this;
     const ids = this.idsOf(keys);
     const { states } = this;
-    for (let at = 0; at < ids.length; at++) measures.merge(states, ids[at] * states.stride, later, at * states.stride);
+    for (let at = 0; at < ids.length; at++) {
+      if (at % ROWS_AHEAD === 0) prefetch(ids.subarray(at, at + ROWS_AHEAD), states);
+      measures.merge(states, ids[at] * states.stride, later, at * states.stride);
+    }
     for (const [at, saved] of stores.entries()) measures.stores[at].store.load(saved, ids, keys.arena);
   }
 
-  save(): SavedGroups | typeof SPILLED {
+  save(allocate: (size: number) => Uint8Array = (size) => new Uint8Array(size)): SavedGroups | typeof SPILLED {
     if (this.spill) return SPILLED;
     const { size } = this.keys;
     const { stride, rows, extras } = this.states;
     const stores = this.measures.stores.map(({ store }) => store.save());
-    return { size, keys: this.keys.save(), stride, rows: rows.slice(0, size * stride), extras, stores };
+    const bytes = allocate(size * stride * 8);
+    const copy = new Float64Array(bytes.buffer, bytes.byteOffset, size * stride);
+    copy.set(rows.subarray(0, copy.length));
+    return { size, keys: this.keys.save(allocate), stride, rows: copy, extras, stores };
   }
 
   load(saved: SavedGroups): void {
@@ -134,4 +154,12 @@ export class GroupTable {
 
 function countEach(ids: Int32Array, rows: Float64Array, stride: number): void {
   for (let index = 0; index < ids.length; index++) rows[ids[index] * stride + COUNT]++;
+}
+
+/** Reads both ends of each row. These loads do not depend on each other, so their cache misses overlap. */
+function prefetch(ids: Int32Array, { rows, stride }: States): number {
+  let sum = 0;
+  for (let index = 0; index < ids.length; index++)
+    sum += rows[ids[index] * stride] + rows[(ids[index] + 1) * stride - 1];
+  return sum;
 }

@@ -88,6 +88,10 @@ export class Grouping implements Step {
     return { table: this.table.save(), watched: this.watch.save() };
   }
 
+  saveShared(allocate: (size: number) => Uint8Array): GroupingState {
+    return { table: this.table.save(allocate), watched: this.watch.save() };
+  }
+
   load({ table, groups, watched }: GroupingState): void {
     this.watch.load(watched);
     if (typeof table === "object") this.table.load(table);

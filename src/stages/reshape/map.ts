@@ -9,6 +9,7 @@ import { defineStage } from "../../core/stage/define-stage.js";
 import { ExpressionWatch } from "../../core/stage/expression-watch.js";
 import type { Stage } from "../../core/streams/stage.js";
 import type { Fields } from "../../core/values/fields.js";
+import { isPlainObject } from "../../core/values/fields.js";
 
 /**
  * Makes a new record of each. A result of `undefined` is a bad record, not a dropped one.
@@ -52,8 +53,13 @@ function* setFields(
   { names, fields }: Spread,
   change: (record: unknown) => unknown,
 ): Results<unknown> {
+  // V8 is ten times slower to add a field to a copy than to replace one.
+  const changePadded = (record: unknown): unknown => {
+    if (isPlainObject(record)) for (const name of names) if (!(name in record)) record[name] = undefined;
+    return change(record);
+  };
   let from = 0;
-  for (const results of batch.viewedBy({ arena: batch.arena, fields }).map(change)) {
+  for (const results of batch.viewedBy({ arena: batch.arena, fields }).map(changePadded)) {
     if (results instanceof BadRecord) {
       yield results;
       from++;
