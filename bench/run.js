@@ -35,8 +35,9 @@ for (const job of JOBS.filter(({ name }) => wanted.length === 0 || wanted.some((
 
 /** The job with another built checkout of Millrace as its peer. */
 function againstBaseline({ name, ours, prepare, before, memory }) {
-  const peer = ours.map((word) => (word === BIN ? resolve(options.baseline, "bin/millrace.js") : word));
-  return { name, ours, peer, prepare, before, memory, atMost: 1.1, isUnchecked: true };
+  const older = (command) => command?.map((word) => (word === BIN ? resolve(options.baseline, "bin/millrace.js") : word));
+  // Only the older one is sure to write files that both can read.
+  return { name, ours, peer: older(ours), prepare: older(prepare), before, memory, atMost: 1.1, isUnchecked: true };
 }
 
 async function resultsAgree({ ours, peer, check = peer, files, normalise = {}, isUnordered }) {

@@ -14,38 +14,39 @@ const withoutChildProcess = {
   },
 };
 
-/** Nearly every run needs these. Other libraries are loaded when a run needs them. */
-const BUNDLED = ["acorn", "commander"];
-
-/** Bundles the source, with the libraries above. */
+/** Writes the source, with commander, as one script, and acorn as another. Other libraries are loaded when a run needs them. */
 export async function buildBundle(folder) {
-  const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
-  const notice = BUNDLED.map(
-    (name) => `/* Includes ${name}.\n\n${readFileSync(`node_modules/${name}/LICENSE`, "utf8")}*/`,
-  ).join("\n");
-  const { outputFiles } = await build({
-    entryPoints: ["src/bundle.ts"],
-    write: false,
-    bundle: true,
-    platform: "node",
-    format: "cjs",
-    target: "node20.19",
-    external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
-    define: { "import.meta.dirname": "__dirname", "import.meta.filename": "__filename" },
-    banner: { js: `${notice}\n(function (module, require, __filename, __dirname) {` },
-    footer: { js: "})" },
-    plugins: [withoutChildProcess],
-    minifyWhitespace: true,
-    lineLimit: 200,
-    logLevel: "warning",
-  });
-  // The loader reads it as Latin-1, which is quickest, so it must be ASCII.
-  const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
   mkdirSync(folder);
-  writeFileSync(join(folder, "bundle.js"), outputFiles[0].text.replace(/[\u0080-\uffff]/g, escaped));
+  await buildScript("src/bundle.ts", "commander", join(folder, "bundle.js"));
+  await buildScript("acorn", "acorn", join(folder, "acorn.js"));
   copyFileSync("scripts/loader.cjs", join(folder, "millrace.cjs"));
   writeFileSync(join(folder, "worker.cjs"), 'require("./millrace.cjs").serveParts();\n');
   const runner = 'require("./millrace.cjs").runFunctions(process.argv[2], Number(process.argv[3]));\n';
   writeFileSync(join(folder, "runner.cjs"), runner);
   execFileSync(process.execPath, ["scripts/warm-up.cjs"], { stdio: ["ignore", "ignore", "inherit"] });
+}
+
+async function buildScript(entryPoint, included, outFile) {
+  const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+  const notice = `/* Includes ${included}.\n\n${readFileSync(`node_modules/${included}/LICENSE`, "utf8")}*/`;
+  const { outputFiles } = await build({
+    entryPoints: [entryPoint],
+    write: false,
+    bundle: true,
+    platform: "node",
+    format: "cjs",
+    target: "node20.19",
+    external: Object.keys(dependencies).filter((name) => name !== included),
+    define: { "import.meta.dirname": "__dirname", "import.meta.filename": "__filename" },
+    banner: { js: `${notice}\n(function (module, require, __filename, __dirname, precompiled) {` },
+    footer: { js: "})" },
+    plugins: [withoutChildProcess],
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
+    logLevel: "warning",
+  });
+  // The loader reads it as Latin-1, which is quickest, so it must be ASCII.
+  const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  writeFileSync(outFile, outputFiles[0].text.replace(/[\u0080-\uffff]/g, escaped));
 }

@@ -10,6 +10,8 @@ const RUNS = [
   ["a.txt", "one\ntwo\n".repeat(8), "map", "r", "--part-size", "8", "--threads", "2"],
   ["a.fa", ">p\nAC\n", "reverse-complement", "then", "template", "{id}"],
   ["a.ndjson", '{"a":1}\n', "filter", "r.a", "then", "pick", "a"],
+  ["a.fa", ">p\nAC\n", "seq-stats"],
+  ["a.txt", "one\ntwo\n", "grep", "o+ne"],
 ];
 
 async function warmUp(folder) {

@@ -258,7 +258,8 @@ export class Batch<T> {
 
   /** @internal New text records, each made of fixed text and the cells of columns. */
   withText(parts: readonly (string | Column)[], opens = true, closes = true): Batch<string> {
-    const extent = { ...concatenate(parts, "\n", this.length, this.arena), from: this.lineage(), checked: true };
+    const { table, count, start, end } = concatenate(parts, "\n", this.length, this.arena);
+    const extent = { table, count, start, end, from: this.lineage(), checked: true };
     return new Batch(
       new TextBlock(extent, this.block.streamedField !== undefined),
       allRows(this.length),

@@ -43,7 +43,7 @@ export class Bytes extends Batch<Buffer> {
 /** The bytes may lie in a buffer that is reused, so whoever takes them as a value gets a copy. */
 function bytesBlock(bytes: Buffer): Block<Buffer> {
   const record = (): Buffer => ownCopy(bytes);
-  return { ...NO_LINEAGE, record, reader: () => record };
+  return { place: NO_LINEAGE.place, original: NO_LINEAGE.original, record, reader: () => record };
 }
 
 export const NO_BYTES: Buffer = Buffer.alloc(0);

@@ -63,8 +63,17 @@ export class TextBlock extends SpanBlock<string> {
     let [from, to] = [0, table.length];
     while (from < to && table[from + LINE] < first) from += BASIC_ROW;
     while (to > from && table[to - BASIC_ROW + LINE] > last) to -= BASIC_ROW;
-    const chosen = { table: arena.words(table.subarray(from, to)), count: (to - from) / BASIC_ROW };
-    return new TextBlock({ ...this.extent, ...chosen, checked: this.isUtf8, skipsLines: true });
+    const chosen = arena.words(table.subarray(from, to));
+    const { extent, isUtf8: checked } = this;
+    return new TextBlock({
+      table: chosen,
+      count: (to - from) / BASIC_ROW,
+      start,
+      end,
+      from: extent.from,
+      checked,
+      skipsLines: true,
+    });
   }
 
   record(row: number): string {

@@ -1,11 +1,5 @@
-import {
-  type AnyNode,
-  type AssignmentProperty,
-  type MemberExpression,
-  type Pattern,
-  type Property,
-  parse,
-} from "acorn";
+import type { AnyNode, AssignmentProperty, MemberExpression, Pattern, Property } from "acorn";
+import { library } from "../library.js";
 import type { FieldPath } from "../values/fields.js";
 import { isObject } from "../values/fields.js";
 
@@ -97,7 +91,7 @@ function rootName(node: AnyNode): string | undefined {
 
 function parseExpression(source: string): AnyNode | undefined {
   try {
-    const [statement] = parse(source, {
+    const [statement] = library<typeof import("acorn")>("acorn").parse(source, {
       ecmaVersion: "latest",
       allowAwaitOutsideFunction: true,
       checkPrivateFields: false,

@@ -18,6 +18,7 @@ import {
   PLUS,
   PLUS_END,
   QUALITY,
+  RESULT_OUT,
   SEQUENCE_ROW,
   START,
 } from "../../kernels/layout.js";
@@ -26,14 +27,10 @@ import { SequenceBlock } from "./sequence-block.js";
 /** A letter that is no IUPAC nucleotide code, or anything beyond ASCII. */
 const NO_COMPLEMENT = /[EFIJLOPQZefijlopqz\u0080-\uffff]/;
 
-/** How many of a cell's letters are G or C. */
-export function countGc(column: Column, index: number): number {
-  return kernels().countGc(column.start(index), column.end(index));
-}
-
-/** How many of a cell's first letters are amino acids that are not also nucleotide codes. */
-export function countAminoAcids(column: Column, index: number, length: number): number {
-  return kernels().countAminoAcids(column.start(index), column.start(index) + length);
+/** How many of a column's letters are G or C, and how many of the first of each cell are amino acids and no nucleotide codes. */
+export function countLetters({ address, length }: Column, sampled: number): { gc: number; aminoAcids: number } {
+  const gc = kernels().countLetters(address, length, sampled);
+  return { gc, aminoAcids: heap.words[RESULT_OUT] };
 }
 
 /** Each record with its other strand, and its qualities reversed. */

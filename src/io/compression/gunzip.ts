@@ -1,11 +1,11 @@
 import type { Gunzip } from "node:zlib";
 import { NO_BYTES } from "../../core/batch/bytes.js";
 import { asError, codeOf } from "../../core/errors/errors.js";
-import { KIB } from "../../core/options/sizes.js";
+import { MIB } from "../../core/options/sizes.js";
 import { corrupt, truncated } from "./damage.js";
 
 /** Large enough to keep thread pool calls few. The pool inflates the next block while stages work on this one. */
-const OUTPUT_BLOCK = 256 * KIB;
+const OUTPUT_BLOCK = MIB;
 
 /** Inflates every member. Node's own stream stops silently at zero padding, so a new stream is started after it. */
 export async function* gunzip(

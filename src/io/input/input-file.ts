@@ -1,7 +1,7 @@
 import { closeSync, constants, createReadStream, fstatSync, openSync, readSync, type Stats, statSync } from "node:fs";
 import { Bytes, NO_BYTES, type Origin } from "../../core/batch/bytes.js";
 import { IoError } from "../../core/errors/errors.js";
-import { KIB } from "../../core/options/sizes.js";
+import { KIB, MIB } from "../../core/options/sizes.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run } from "../../core/runtime/run.js";
 import { readLater } from "../descriptors.js";
@@ -11,6 +11,7 @@ import type { InputStream } from "./pipe.js";
 import { fromReadable, Pipe } from "./pipe.js";
 
 const BLOCK = 256 * KIB;
+const LARGEST_BLOCK = MIB;
 const FIRST_BLOCK = 16 * KIB;
 /** A read that takes this long came from a slow disk, so the next few are asynchronous. */
 const SLOW_READ_MS = 10;
@@ -99,7 +100,9 @@ export async function readRangeInto(
     let room = consumer.inputBuffer?.();
     if (!room) {
       // Where a range begins in the middle of a file, the reader offers its own memory after the first read.
-      own ??= Buffer.allocUnsafeSlow(origin.midway ? FIRST_BLOCK : BLOCK);
+      // Otherwise the blocks grow, so that an inflater seldom has to wait for the next.
+      const size = own ? Math.min(own.length * 2, LARGEST_BLOCK) : origin.midway ? FIRST_BLOCK : BLOCK;
+      own = own?.length === size ? own : Buffer.allocUnsafeSlow(size);
       room = own;
     }
     if (room.length > left) room = room.subarray(0, left);

@@ -1,5 +1,6 @@
 import { CASE_BIT, LF, LOWER_A, LOWER_C, LOWER_G, LOWER_T, LOWER_U } from "../ascii";
-import { byteAt, copyLoosely, sumOfBytes } from "./vectors";
+import { CELL_BYTES, END, RESULT_OUT, START } from "../layout";
+import { byteAt, copyLoosely, setResult, sumOfBytes, word } from "./vectors";
 
 /** A lane gains at most 2 a round, so 127 rounds of 32 bytes cannot overflow its byte. */
 const BYTES_PER_TALLY = 127 * 32;
@@ -29,7 +30,7 @@ export function countGc(at: i32, end: i32): i32 {
 }
 
 /** Counts the letters E, F, I, L, P and Q, in either case, which are amino acids but not nucleotide codes. */
-export function countAminoAcids(at: i32, end: i32): i32 {
+function countAminoAcids(at: i32, end: i32): i32 {
   let count = 0;
   for (; at < end; at++) {
     const place = (byteAt(at) | CASE_BIT) - LOWER_A;
@@ -111,4 +112,17 @@ function isRna(at: i32, end: i32): bool {
 /** @inline */
 function reversed(bytes: v128): v128 {
   return i8x16.shuffle(bytes, bytes, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
+}
+
+/** Counts G and C in some cells. RESULT_OUT is the number of amino acids among the first `sampled` letters of each. */
+export function countLetters(cell: i32, count: i32, sampled: i32): f64 {
+  let gc: i64 = 0;
+  let aminoAcids = 0;
+  for (const last = cell + count * CELL_BYTES; cell < last; cell += CELL_BYTES) {
+    const start = word(cell, START);
+    gc += countGc(start, word(cell, END));
+    aminoAcids += countAminoAcids(start, min(word(cell, END), start + sampled));
+  }
+  setResult(RESULT_OUT, aminoAcids);
+  return <f64>gc;
 }

@@ -1,4 +1,4 @@
-export { countAminoAcids, countGc, reverseBytes, reverseComplement, wrap } from "./bases";
+export { countGc, countLetters, reverseBytes, reverseComplement, wrap } from "./bases";
 export { areAdjacentLines, concatCells, gatherCells, markNulls, takeCells, totalLength, typesIn } from "./cells";
 export { copy, latin1ToUtf8, move } from "./copy";
 export { scanTable, splitCells, splitUnquotedCells } from "./csv";

@@ -10,6 +10,7 @@ import type { FileHeader, Step } from "../../core/stage/definition.js";
 import { decoding } from "../../io/encoding/decoder.js";
 import { copyBytes } from "../../kernels/scratch.js";
 import type { Assembly } from "../run/assemble.js";
+import { LoadMonitor } from "./load-monitor.js";
 import type { OrderedMerge } from "./ordered-merge.js";
 import type { ParallelSettings } from "./part-queue.js";
 import { PARTS_A_THREAD, PartQueue } from "./part-queue.js";
@@ -21,9 +22,6 @@ const LARGEST_PART = 2 * MIB;
 const LAST_BYTES = 64 * KIB;
 /** Records that have been read wait no longer than this for their part to fill, so that live input stays live. */
 const LONGEST_WAIT_MS = 100;
-/** Workers are started when this thread has been busy for this share of this time. */
-const BUSY_SHARE = 0.85;
-const TRIAL_MS = 150;
 
 /** Where a run that was interrupted within such an input resumes. */
 export interface StreamPlace {
@@ -84,7 +82,7 @@ class PartCutter implements BatchConsumer {
   private isOpen: boolean;
   private work: Promise<void> = Promise.resolve();
   private timer: NodeJS.Timeout | undefined;
-  private load = performance.eventLoopUtilization();
+  private readonly load = new LoadMonitor();
   private onSatisfied = (): void => {};
 
   constructor(
@@ -150,11 +148,7 @@ class PartCutter implements BatchConsumer {
 
   private isOverloaded(): boolean {
     const { threads, isAskedFor } = this.parallel;
-    if (threads === 1 || this.offset < this.size) return false;
-    const { active, idle, utilization } = performance.eventLoopUtilization(this.load);
-    if (active + idle < TRIAL_MS) return isAskedFor;
-    this.load = performance.eventLoopUtilization();
-    return isAskedFor || utilization > BUSY_SHARE;
+    return threads > 1 && this.offset >= this.size && (isAskedFor || this.load.wantsWorkers(threads));
   }
 
   private knowsHeader(): boolean {

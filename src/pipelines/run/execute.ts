@@ -62,7 +62,10 @@ async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> 
   if (parallel.threads > 1 && !head.done) {
     const partitioner = isSeekable ? partitionerOf(plan, "use threads") : undefined;
     const merge = new OrderedMerge(assembly, split, run);
-    if (files.length === 1 && split.prefix[0].definition.boundary && (partitioner?.rangeCount ?? 1) === 1) {
+    // Node's thread pool inflates BGZF, which by itself keeps two cores busy.
+    const isInflatedAhead = partitioner?.files[0].isBgzf && parallel.threads <= 2 && !parallel.isAskedFor;
+    const isOnePart = (partitioner?.rangeCount ?? 1) === 1;
+    if (files.length === 1 && split.prefix[0].definition.boundary && (isOnePart || isInflatedAhead)) {
       const input = { name: nameOf(files[0]), readInto: (consumer: BatchConsumer) => readFile(files[0], consumer) };
       return runStreamed(input, merge, assembly, parallel, run);
     }

@@ -2,7 +2,7 @@ import { Batch } from "../../core/batch/batch.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Sequenced, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
-import { countAminoAcids, countGc } from "../../formats/sequence/bases.js";
+import { countLetters } from "../../formats/sequence/bases.js";
 
 /** What `seqStats` gives. All are 0 for no records; `mean` and `gc` have two decimals. */
 export interface SequenceStats {
@@ -67,12 +67,13 @@ class SequenceCounts implements Step<Sequenced> {
     const column = batch.columns([["sequence"]])[0].unescaped();
     // Text that is not FASTA or FASTQ may have any characters in it.
     const isAscii = batch.kind === "sequence";
+    const sampled = Math.max(0, SAMPLED_LETTERS - this.open);
+    const { gc, aminoAcids } = countLetters(column, sampled);
+    this.gc += gc;
+    this.aminoAcids += aminoAcids;
     for (let index = 0; index < batch.length; index++) {
       const length = isAscii || column.isAscii(index) ? column.byteLength(index) : String(column.value(index)).length;
-      const sampled = Math.min(length, Math.max(0, SAMPLED_LETTERS - this.open));
-      this.sampled += sampled;
-      this.aminoAcids += countAminoAcids(column, index, sampled);
-      this.gc += countGc(column, index);
+      this.sampled += Math.min(length, sampled);
       this.open += length;
       if (!batch.closes) return;
       this.add(this.open, 1);
