@@ -1,6 +1,6 @@
 import type { ChildProcess } from "node:child_process";
 import { join } from "node:path";
-import { Duplex } from "node:stream";
+import type { Duplex } from "node:stream";
 import { IoError } from "../../core/errors/errors.js";
 import { beforeExit } from "../../io/process/exit-hooks.js";
 import { DIST } from "../../kernels/instance.js";
@@ -39,7 +39,8 @@ export class RunnerProcess {
       return this.failure;
     });
     const channel = this.child.stdio?.[CHANNEL];
-    if (!(channel instanceof Duplex)) throw new IoError("RUNNER_ENDED", `cannot start a process to run ${module}`);
+    if (!(channel instanceof process.getBuiltinModule("node:stream").Duplex))
+      throw new IoError("RUNNER_ENDED", `cannot start a process to run ${module}`);
     // Whatever breaks the channel shows in `reply`.
     this.channel = channel.on("error", () => {});
     this.replies = new FrameReader(channel);

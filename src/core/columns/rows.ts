@@ -6,7 +6,7 @@ let naturals = new Int32Array(0);
 /** The rows 0 to `count` - 1. They are shared, so never write to them. */
 export function allRows(count: number): Int32Array {
   if (count > naturals.length) {
-    naturals = new Int32Array(Math.max(count, naturals.length * 2, MAX_BATCH_ROWS));
+    naturals = new Int32Array(Math.max(count, naturals.length * 2));
     for (let row = 0; row < naturals.length; row++) naturals[row] = row;
   }
   return naturals.subarray(0, count);

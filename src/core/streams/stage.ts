@@ -1,4 +1,4 @@
-import { Transform, type TransformCallback } from "node:stream";
+import type { TransformCallback } from "node:stream";
 import type { Batch } from "../batch/batch.js";
 import { asError } from "../errors/errors.js";
 import { recordLimit, startChain } from "../runtime/chain.js";
@@ -8,6 +8,7 @@ import { Run } from "../runtime/run.js";
 import { wholeRecords } from "../runtime/whole-records.js";
 import type { Invocation } from "../stage/definition.js";
 import type { FieldPath } from "../values/fields.js";
+import { LazyTransform } from "./base-classes.js";
 import { ChunkBatcher } from "./chunk-batcher.js";
 import { ChunkEmitter } from "./chunk-emitter.js";
 import { ChunkEncoder } from "./chunk-encoder.js";
@@ -25,7 +26,7 @@ interface Running {
  * A stage as a Node `Transform`, one record per chunk. Millrace's own `pipeline` never writes to it: it takes the
  * definition and options from it and fuses them with the neighbours'.
  */
-export class Stage<In, Out> extends Transform {
+export class Stage<In, Out> extends LazyTransform {
   /** Carries the record types; it has no value. */
   declare readonly "~types"?: { readonly takes: (record: In) => void; readonly gives: Out };
   /** @internal */

@@ -1,4 +1,3 @@
-import { Writable } from "node:stream";
 import { asError } from "../../core/errors/errors.js";
 import type { Givens } from "../../core/options/options.js";
 import { after, type BatchConsumer } from "../../core/runtime/consumer.js";
@@ -7,6 +6,7 @@ import { Run } from "../../core/runtime/run.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
+import { LazyWritable } from "../../core/streams/base-classes.js";
 import { ChunkBatcher } from "../../core/streams/chunk-batcher.js";
 import { Upstream } from "../../core/streams/upstream.js";
 import { fileSink, stdoutSink } from "../../io/output/sinks.js";
@@ -20,7 +20,7 @@ import { startOutput } from "../run/start-output.js";
 type Callback = (error?: Error | null) => void;
 
 /** A sink as a Node `Writable`. Bytes are written as they are, and anything else as records. */
-export class Sink extends Writable {
+export class Sink extends LazyWritable {
   /** @internal */
   readonly invocation: Invocation<SinkDefinition>;
   private readonly run = new Run();

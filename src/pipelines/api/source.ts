@@ -1,10 +1,10 @@
-import { Readable } from "node:stream";
 import { asError, describeValue, UsageError } from "../../core/errors/errors.js";
 import type { Givens } from "../../core/options/options.js";
 import { Run } from "../../core/runtime/run.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import type { SourceDefinition } from "../../core/stage/endpoint.js";
+import { LazyReadable } from "../../core/streams/base-classes.js";
 import type { UnparsedBytes } from "../../core/streams/byte-types.js";
 import { ChunkEmitter } from "../../core/streams/chunk-emitter.js";
 import { STOP_UPSTREAM } from "../../core/streams/upstream.js";
@@ -15,7 +15,7 @@ import { type FROM_TAPE, tapeSource } from "../../io/tape/from-tape.js";
 import { iterableSource } from "../interop/foreign.js";
 
 /** A source as a Node `Readable`. It opens nothing until it is read. */
-export class Source<Out> extends Readable {
+export class Source<Out> extends LazyReadable {
   /** Carries the record type; it has no value. */
   declare readonly "~types"?: { readonly gives: Out };
   /** @internal */

@@ -1,4 +1,4 @@
-import { finished, type Readable, type Writable } from "node:stream";
+import type { Readable, Writable } from "node:stream";
 import type { Batch } from "../../core/batch/batch.js";
 import { MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { IoError } from "../../core/errors/errors.js";
@@ -90,7 +90,7 @@ export function written(stream: Writable): Promise<void> {
   return new Promise((resolve, reject) => {
     const settle = (error?: Error | null): void => (error ? reject(error) : resolve());
     if (isStandardStream(stream)) stream.write("", settle);
-    else finished(stream, { readable: false }, settle);
+    else process.getBuiltinModule("node:stream").finished(stream, { readable: false }, settle);
   });
 }
 
