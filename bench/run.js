@@ -35,7 +35,8 @@ for (const job of JOBS.filter(({ name }) => wanted.length === 0 || wanted.some((
 
 /** The job with another built checkout of Millrace as its peer. */
 function againstBaseline({ name, ours, prepare, before, memory }) {
-  const older = (command) => command?.map((word) => (word === BIN ? resolve(options.baseline, "bin/millrace.js") : word));
+  const older = (command) =>
+    command?.map((word) => (word === BIN ? resolve(options.baseline, "bin/millrace.js") : word));
   // Only the older one is sure to write files that both can read.
   return { name, ours, peer: older(ours), prepare: older(prepare), before, memory, atMost: 1.1, isUnchecked: true };
 }

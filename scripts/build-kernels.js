@@ -8,7 +8,18 @@ export async function buildKernels(outFile) {
   const { error } = await asc.main(
     [
       "src/kernels/assembly/index.ts",
-      ...["--outFile", outFile, "--optimizeLevel", "3", "--shrinkLevel", "0", "--runtime", "stub", "--noAssert", ...(process.env.MILLRACE_SYMBOLS ? ["--debug"] : [])],
+      ...[
+        "--outFile",
+        outFile,
+        "--optimizeLevel",
+        "3",
+        "--shrinkLevel",
+        "0",
+        "--runtime",
+        "stub",
+        "--noAssert",
+        ...(process.env.MILLRACE_SYMBOLS ? ["--debug"] : []),
+      ],
       ...["--enable", "simd,threads", "--importMemory", "--sharedMemory", "--noExportMemory"],
       ...["--initialMemory", "1", "--maximumMemory", "32767", "--memoryBase", staticData],
     ],

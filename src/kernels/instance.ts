@@ -60,8 +60,14 @@ export function growHeap(size: number): void {
 
 /** How many threads, this one among them, fit under `ulimit -v`. V8 aborts the process if a new one finds no room. */
 export function threadsThatFit(): number {
-  // This thread's own memory is claimed first.
-  kernels();
+  if (freeAddressSpace() === Infinity) return Infinity;
+  try {
+    // This thread's own memory is claimed first.
+    kernels();
+  } catch {
+    // The first stage that needs it reports this.
+    return 1;
+  }
   return 1 + Math.max(0, Math.floor((freeAddressSpace() - SPARE_SPACE) / WORKER_SPACE));
 }
 

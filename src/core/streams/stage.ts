@@ -118,7 +118,7 @@ export class Stage<In, Out> extends LazyTransform {
   /** Writes a batch to the next stage as one chunk, if nothing else can see it and no earlier record is waiting. */
   private handOver(batch: Batch<unknown>): Promise<void> | undefined {
     const reader = this.onlyReader;
-    if (!reader?.writable || !this.readableFlowing || this.readableLength > 0) return undefined;
+    if (batch.length < 2 || !reader?.writable || !this.readableFlowing || this.readableLength > 0) return undefined;
     const isIdle = reader.writableLength === 0 && !reader.writableCorked;
     const handover = Handover.of(batch, reader.invocation, isIdle);
     // The reader reports its own failure.
@@ -162,8 +162,10 @@ export class Stage<In, Out> extends LazyTransform {
   private async finishEarly(head: BatchConsumer): Promise<void> {
     this.upstream.stop();
     await this.finishRun(head);
-    // A reader that has stopped needs no early end, and inside `compose` one would close it before the input has ended.
-    if (!this.writableEnded && !this.running?.consumer.done) this.push(null);
+    // Inside `compose`, an early end aborts the stream unless its input has ended too, so that gets a turn first.
+    setImmediate(() => {
+      if (!this.writableEnded && !this.destroyed && !this.running?.consumer.done) this.push(null);
+    });
   }
 
   private start(): Running {

@@ -125,3 +125,8 @@ test.each([
 test("a string that is written with an encoding is decoded with it", async () => {
   expect(await collect(lines().end("68690a", "hex"))).toEqual(["hi"]);
 });
+
+test.each([1, 3, 1000])("compose reads lines from %i chunks and ends at head", async (chunks) => {
+  const source = Readable.from(Array(chunks).fill(Buffer.from("a\nb\nc\nd\n")));
+  expect(await source.compose(compose(lines(), head(2))).toArray()).toEqual(["a", "b"]);
+});

@@ -70,9 +70,9 @@ describe("explain", () => {
     expect(left).toEqual(["a.ndjson", "p.yaml"]);
   });
 
-  test("says why stdin has no threads, and when whole records are built", () => {
+  test("says how stdin reaches the threads, and when whole records are built", () => {
     const { stdout } = on("explain", "from: ndjson\nstages: [map: Object.keys(r)]");
-    expect(stdout).toMatch(/stdin is not a file.*\n.*map builds whole records/);
+    expect(stdout).toMatch(/one reads the input, and shares.*\n.*map builds whole records/);
   });
 
   test("in Mermaid, an expression stays text", () => {
