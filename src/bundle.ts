@@ -8,6 +8,7 @@ export { exampleText } from "./cli/output/help.js";
 export { runFunctions } from "./cli/serve/runner.js";
 export { start } from "./cli/start.js";
 export { camelCase, kebabCase } from "./core/errors/names.js";
+export { serveDeflate } from "./io/compression/deflate/pool.js";
 export { serveParts } from "./pipelines/parallel/worker.js";
 
 export function publicNames(): typeof names {

@@ -185,3 +185,10 @@ export const SAME_AS_KEY = -1;
 /** The sort moves items, not entries. An item is eight bytes of the key, and then the entry's address. */
 export const ITEM_BYTES = 16;
 export const ITEM_ADDRESS = 2;
+
+// Deflate. An array of symbols has a word for each literal and length, and then one for each distance.
+export const DISTANCE_SYMBOLS = 288;
+export const DEFLATE_SYMBOLS = 320;
+export const SHORTEST_MATCH = 5;
+/** The two hash tables of the match finder. */
+export const MATCH_TABLES_BYTES = 131072;

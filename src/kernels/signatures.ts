@@ -36,6 +36,16 @@ export interface Kernels {
   ): void;
   findLinesWith(at: number, end: number, text: number, length: number, ignoresCase: number, row: number): number;
   markCellsWith(cell: number, count: number, text: number, length: number, ignoresCase: number, marks: number): void;
+  findMatches(
+    history: number,
+    start: number,
+    end: number,
+    isQuick: number,
+    tables: number,
+    counts: number,
+    out: number,
+  ): number;
+  writeSequences(at: number, sequence: number, sequencesEnd: number, codes: number, out: number, bit: number): number;
   writeTableRows(
     columns: number,
     columnCount: number,

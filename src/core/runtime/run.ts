@@ -31,6 +31,7 @@ export interface RunSettings extends NumberSyntax {
   readonly level?: number;
   readonly maxRecord?: number;
   readonly memory?: number;
+  readonly threads?: number;
   readonly exactNumbers?: boolean;
   /** The types of a table's columns by name, or `auto`. */
   readonly types?: ColumnTypes;

@@ -21,7 +21,7 @@ export function compressedBySuffix(path: string, target: ByteWriter, run: Run): 
     const found = compressionByMagic(head, isAll);
     if (found === "undecided") return undefined;
     if (found === compression) writer = target;
-    else if (compression.name === "gzip") writer = new GzipWriter(target, isBgzfPath(path), undefined, level);
+    else if (compression.name === "gzip") writer = new GzipWriter(target, isBgzfPath(path), level, run);
     else if (compression.name === "zstd") writer = new ZstdWriter(target, level, run);
     else writer = toolWriter(compression, level, path, target, run);
     return writer.write(head);

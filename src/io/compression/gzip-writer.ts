@@ -2,9 +2,9 @@ import { asBuffer, NO_BYTES } from "../../core/batch/bytes.js";
 import { KIB } from "../../core/options/sizes.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import type { Pending } from "../../core/runtime/pending.js";
+import type { Run } from "../../core/runtime/run.js";
 import { copyBytes } from "../../kernels/scratch.js";
-import { LEVELS } from "./options.js";
-import { threadPoolSize } from "./thread-pool.js";
+import { DeflatePool } from "./deflate/pool.js";
 
 const BLOCK = 256 * KIB;
 /** The most input that is certain to fit in a BGZF block of 64 KiB once deflated. */
@@ -40,26 +40,30 @@ export function isBgzfPath(path: string): boolean {
 export class GzipWriter implements ByteWriter {
   private readonly zlib = process.getBuiltinModule("node:zlib");
   private readonly queue: Promise<Buffer>[] = [];
-  private readonly inFlight = threadPoolSize();
-  private block: Buffer;
+  private readonly pool: DeflatePool;
+  private readonly blockSize: number;
+  /** The end of the previous block, and then the bytes of this one. */
+  private block: Buffer = NO_BYTES;
+  private historyLength = 0;
   private filled = 0;
-  private history = NO_BYTES;
   private crc = 0;
   private size = 0;
 
   constructor(
     private readonly target: ByteWriter,
     private readonly bgzf: boolean,
+    private readonly level: number,
+    run: Run,
     saved?: GzipState,
-    private readonly level: number = LEVELS.gzip.default,
   ) {
-    this.block = Buffer.allocUnsafe(bgzf ? BGZF_BLOCK : BLOCK);
+    this.pool = DeflatePool.of(run);
+    this.blockSize = bgzf ? BGZF_BLOCK : BLOCK;
+    this.startBlock(saved?.history ?? NO_BYTES);
     if (saved) {
       this.level = saved.level ?? UNSAVED_LEVEL;
-      this.history = asBuffer(saved.history);
       this.crc = saved.crc;
       this.size = saved.size;
-      this.filled = asBuffer(saved.pending).copy(this.block);
+      this.filled += asBuffer(saved.pending).copy(this.block, this.filled);
     } else if (!bgzf) this.queue.push(Promise.resolve(HEADER));
   }
 
@@ -73,11 +77,11 @@ export class GzipWriter implements ByteWriter {
     this.filled += length;
     if (this.filled < this.block.length) return undefined;
     this.deflateBlock();
-    return this.drain(this.inFlight).then(() => this.write(bytes.subarray(length)));
+    return this.drain(this.pool.depth).then(() => this.write(bytes.subarray(length)));
   }
 
   async end(): Promise<void> {
-    if (this.filled > 0) this.deflateBlock();
+    if (this.filled > this.historyLength) this.deflateBlock();
     await this.drain(0);
     const ending = this.bgzf ? member(LAST_BLOCK, 0, 0) : Buffer.concat([LAST_BLOCK, trailer(this.crc, this.size)]);
     await this.target.write(ending);
@@ -87,29 +91,36 @@ export class GzipWriter implements ByteWriter {
   /** Writes out the blocks that are full. The partial block goes in the state, so that resuming does not move block boundaries. */
   async save(): Promise<GzipState> {
     await this.drain(0);
-    const { history, crc, size, level } = this;
-    return { pending: this.block.subarray(0, this.filled), history, crc, size, level };
+    const { block, historyLength, filled, crc, size, level } = this;
+    return {
+      pending: block.subarray(historyLength, filled),
+      history: block.subarray(0, historyLength),
+      crc,
+      size,
+      level,
+    };
   }
 
   private deflateBlock(): void {
-    const { zlib, bgzf, level } = this;
-    const data = this.block.subarray(0, this.filled);
-    const crc = zlib.crc32(data, bgzf ? 0 : this.crc);
-    const joining = { finishFlush: zlib.constants.Z_SYNC_FLUSH, dictionary: this.size > 0 ? this.history : undefined };
-    const deflated = new Promise<Buffer>((resolve, reject) => {
-      zlib.deflateRaw(data, { level, chunkSize: data.length + KIB, ...(bgzf ? {} : joining) }, (error, result) => {
-        if (error) reject(error);
-        else resolve(bgzf ? member(result, crc, data.length) : result);
-      });
-    });
+    const { bgzf, level, historyLength } = this;
+    const bytes = this.block.subarray(0, this.filled);
+    const data = bytes.subarray(historyLength);
+    const crc = this.zlib.crc32(data, bgzf ? 0 : this.crc);
+    const deflated = this.pool.deflate({ bytes, historyLength, level, isFinal: bgzf });
+    const written = bgzf ? deflated.then((result) => member(result, crc, data.length)) : deflated;
     // A failure is thrown when this block is awaited, in order.
-    deflated.catch(() => {});
-    this.queue.push(deflated);
+    written.catch(() => {});
+    this.queue.push(written);
     this.crc = crc;
     this.size += data.length;
-    this.history = data.subarray(-HISTORY);
-    this.block = Buffer.allocUnsafe(this.block.length);
-    this.filled = 0;
+    this.startBlock(data.subarray(-HISTORY));
+  }
+
+  private startBlock(before: Uint8Array): void {
+    const history = this.bgzf ? NO_BYTES : before;
+    this.block = Buffer.allocUnsafeSlow(history.length + this.blockSize);
+    this.block.set(history);
+    this.filled = this.historyLength = history.length;
   }
 
   private async drain(leave: number): Promise<void> {

@@ -39,7 +39,7 @@ export class ResumableOutput {
     this.atomicFile = new AtomicFile(path, run, { ...resume, length: saved?.length });
     this.file = new FileWriter(this.atomicFile, run);
     this.gzip =
-      compression && new GzipWriter(this.file, isBgzfPath(path), saved?.gzip, levelFor(compression, path, run));
+      compression && new GzipWriter(this.file, isBgzfPath(path), levelFor(compression, path, run), run, saved?.gzip);
     this.writer = this.gzip ?? this.file;
   }
 

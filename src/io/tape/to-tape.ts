@@ -108,7 +108,7 @@ export const tapeSink: SinkDefinition = defineSink({
       };
       return new TarWriter(
         details,
-        isGzipped(settings) ? new GzipWriter(blocker, false, undefined, levelFor("gzip", path, run)) : blocker,
+        isGzipped(settings) ? new GzipWriter(blocker, false, levelFor("gzip", path, run), run) : blocker,
         run,
       );
     };

@@ -3,6 +3,7 @@ export { areAdjacentLines, concatCells, gatherCells, markNulls, takeCells, total
 export { copy, latin1ToUtf8, move } from "./copy";
 export { scanTable, splitCells, splitUnquotedCells } from "./csv";
 export { writeTableRows } from "./csv-writer";
+export { findMatches, writeSequences } from "./deflate";
 export { appendEntries, copySortedEntries, indexEntries } from "./entries";
 export { copyBases, scanFasta, splitHeader } from "./fasta";
 export { scanFastq } from "./fastq";
