@@ -12,3 +12,14 @@ export function compilePattern(source: string, flags: string, hint: string): Reg
     }
   }
 }
+
+/** A note if a pattern is written as for POSIX grep, and so means something else in JavaScript. */
+export function posixSyntaxNote({ source }: RegExp): string | undefined {
+  const text = source.replaceAll("\\\\", "");
+  if (/\[:[a-z]+:\]/.test(text))
+    return "JavaScript patterns have no classes such as [:digit:]; write \\d, \\s or \\p{L}";
+  if (/\\<\w+\\>/.test(text))
+    return "in a JavaScript pattern \\< and \\> are plain signs; for a word boundary write \\b";
+  if (/\\\{\d+(?:,\d*)?\\\}/.test(text)) return "in a JavaScript pattern \\{ is a plain brace; for a count write {2,3}";
+  return /\w\\\|\w/.test(text) ? "in a JavaScript pattern \\| is a plain bar; for either of two write a|b" : undefined;
+}

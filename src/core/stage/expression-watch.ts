@@ -1,5 +1,6 @@
 import type { Batch } from "../batch/batch.js";
 import type { Expression } from "../expression/expression.js";
+import { foreignIdioms } from "../expression/foreign-idioms.js";
 import { fieldsUsedAsNumbers } from "../expression/likely-mistakes.js";
 import type { FieldPath } from "../values/fields.js";
 import { pathText } from "../values/fields.js";
@@ -17,6 +18,8 @@ export class ExpressionWatch extends FieldWatch {
   constructor(expressions: readonly Expression[], context: StageContext) {
     const paths = expressions.flatMap((expression) => expression.fields()).filter((path) => path.length > 0);
     super([...new Map(paths.map((path) => [pathText(path), path])).values()], context);
+    for (const note of expressions.flatMap(({ syntax }) => (syntax ? foreignIdioms(syntax) : [])))
+      context.run.noteOnce(note);
     this.numeric = expressions.flatMap(({ syntax }) => (syntax ? fieldsUsedAsNumbers(syntax) : []));
   }
 

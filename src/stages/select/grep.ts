@@ -1,7 +1,7 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { cellsWith } from "../../core/columns/search.js";
 import { option } from "../../core/options/option.js";
-import { compilePattern } from "../../core/options/patterns.js";
+import { compilePattern, posixSyntaxNote } from "../../core/options/patterns.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { StepResult } from "../../core/stage/definition.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
@@ -38,6 +38,8 @@ export const grep = defineStage({
   uses: ({ field = [] }) => fieldsBehind([field]),
   start({ pattern, ignoreCase, invert, fixed, field }, context) {
     const regex = regexOf(pattern, ignoreCase ? "i" : "", fixed);
+    const note = typeof pattern === "string" && !fixed ? posixSyntaxNote(regex) : undefined;
+    if (note) context.run.noteOnce(note);
     const matches = (value: unknown): boolean => {
       if (typeof value === "string") return regex.test(value);
       return isObject(value) ? Object.values(value).some(matches) : value !== undefined && regex.test(String(value));
