@@ -14,7 +14,7 @@ import { planForInput } from "../pipelines/plan/recognise.js";
 import { SETTINGS } from "../pipelines/plan/settings.js";
 import type { Controls } from "../pipelines/run/controls.js";
 import { execute, type Report } from "../pipelines/run/execute.js";
-import { RUN_FLAGS } from "./args/flags.js";
+import { flagName, RUN_FLAGS } from "./args/flags.js";
 import { Progress } from "./output/progress.js";
 import { say, stderrIsTerminal, table } from "./output/terminal.js";
 
@@ -31,7 +31,12 @@ export interface RunFlags {
 
 export function readRunFlags(typed: Fields): RunFlags {
   // The settings are checked later, when the formats that plugins add are known.
-  const { output, quiet, stats } = readOptions(RUN_FLAGS, { ...typed, from: undefined, to: undefined });
+  const { output, quiet, stats } = readOptions(
+    RUN_FLAGS,
+    { ...typed, from: undefined, to: undefined },
+    undefined,
+    flagName,
+  );
   const settings = Object.fromEntries(Object.entries(typed).filter(([key]) => key in SETTINGS));
   return { sinks: output.map((path) => invocationOf(fileSink, { path })), settings, quiet, stats };
 }

@@ -11,7 +11,7 @@ import { loadPlugin } from "../pipelines/config/plugins.js";
 import { findNamed, unknownName } from "../pipelines/plan/catalogue.js";
 import { settingsWith } from "../pipelines/plan/settings.js";
 import { CHAINABLE, parseChain, pluginPaths, segmentsOf } from "./args/chain.js";
-import { CHAIN_FLAGS, RUN_FLAGS } from "./args/flags.js";
+import { CHAIN_FLAGS, flagName, RUN_FLAGS } from "./args/flags.js";
 import { parseWords, takesValue } from "./args/words.js";
 import { COMMANDS } from "./commands/list.js";
 import { launch, readRunFlags } from "./launch.js";
@@ -48,7 +48,8 @@ async function dispatch(words: readonly string[]): Promise<number> {
     const { own, operands, shared } = parseWords(command, command.runs ? RUN_FLAGS : { debug: RUN_FLAGS.debug }, rest);
     return command.perform(own, operands, shared);
   }
-  const plugins = await Promise.all(pluginPaths(words).map(loadPlugin));
+  // As in a pipeline file, a later plugin wins over an earlier one.
+  const plugins = (await Promise.all(pluginPaths(words).map(loadPlugin))).reverse();
   const known = [...plugins.flatMap(({ stages }) => stages), ...CHAINABLE];
   const formats = plugins.flatMap((plugin) => plugin.formats);
   if (!findNamed(known, name)) throw unknownName("stage or command", name, [...known, ...COMMANDS]);
@@ -63,7 +64,7 @@ async function dispatch(words: readonly string[]): Promise<number> {
     sources: chain.sources.length > 0 ? chain.sources : [invocationOf(stdinSource)],
     stages: chain.stages,
     sinks: sinks.length > 0 ? sinks : [invocationOf(stdoutSink)],
-    settings: readOptions(settingsWith(formats), flags.settings),
+    settings: readOptions(settingsWith(formats), flags.settings, undefined, flagName),
     formats,
     params: {},
   };

@@ -46,7 +46,7 @@ test.each([
   ["grep a --invrt in", 2, "grep: there is no option --invrt", "Did you mean --invert?"],
   ["count -o", 2, "count: -o needs a value", "As in: -o PATH"],
   ["count --max-record", 2, "count: --max-record needs a value", "As in: --max-record SIZE"],
-  ["count --from fastx", 2, 'from cannot be "fastx"', "Did you mean fasta?"],
+  ["count --from fastx", 2, '--from cannot be "fastx"', "Did you mean fasta?"],
   ["to-stdout then count", 2, "count: is out of place", "Sources come first, and sinks last."],
   [
     "lines then seq-stats",

@@ -10,7 +10,7 @@ import type { Fields } from "../../core/values/fields.js";
 import { fileSource } from "../../io/input/sources.js";
 import { BUILT_IN, findNamed, unknownName } from "../../pipelines/plan/catalogue.js";
 import type { Spec } from "../../pipelines/plan/plan.js";
-import { CHAIN_FLAGS } from "./flags.js";
+import { CHAIN_FLAGS, flagName } from "./flags.js";
 import { parseWords, takesValue } from "./words.js";
 
 const THEN = "then";
@@ -77,7 +77,7 @@ export function parseChain(
     for (const [key, value] of Object.entries(shared))
       flags[key] = Array.isArray(value) ? [flags[key] ?? [], value].flat() : value;
     files.push(...operands);
-    return invocationOf(description, own);
+    return invocationOf(description, own, (key) => (key === description.argument ? kebabCase(key) : flagName(key)));
   });
   const among = <D extends Description>(known: readonly D[]): Invocation<D>[] =>
     invocations.filter((invocation): invocation is Invocation<D> =>

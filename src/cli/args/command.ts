@@ -1,6 +1,7 @@
 import { type Options, readOptions, type Values } from "../../core/options/options.js";
 import type { Description } from "../../core/stage/definition.js";
 import type { Fields } from "../../core/values/fields.js";
+import { flagName } from "./flags.js";
 
 /** A command that is not a chain of stages. */
 export interface CommandDefinition<O extends Options> extends Omit<Description<O>, "argument" | "examples"> {
@@ -18,5 +19,8 @@ export interface Command extends Omit<CommandDefinition<Options>, "perform"> {
 
 export function defineCommand<O extends Options>(definition: CommandDefinition<O> & { options: O }): Command {
   const { options, name } = definition;
-  return { ...definition, perform: (given, ...rest) => definition.perform(readOptions(options, given, name), ...rest) };
+  return {
+    ...definition,
+    perform: (given, ...rest) => definition.perform(readOptions(options, given, name, flagName), ...rest),
+  };
 }

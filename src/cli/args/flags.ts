@@ -1,3 +1,4 @@
+import { kebabCase } from "../../core/errors/names.js";
 import { option } from "../../core/options/option.js";
 import { SETTINGS } from "../../pipelines/plan/settings.js";
 
@@ -16,3 +17,8 @@ export const CHAIN_FLAGS = {
   ...RUN_FLAGS,
   plugin: option.list(option.path({ summary: "Load stages and formats from this module; repeat for several" })),
 };
+
+/** An option's name as it is typed in the shell. */
+export function flagName(key: string): string {
+  return `--${kebabCase(key)}`;
+}

@@ -5,6 +5,7 @@ import { readDocument } from "../../pipelines/config/document.js";
 import { loadSpec } from "../../pipelines/config/load.js";
 import type { Spec } from "../../pipelines/plan/plan.js";
 import { filesAsSources } from "../args/chain.js";
+import { flagName } from "../args/flags.js";
 import { type RunFlags, readRunFlags } from "../launch.js";
 
 // What the commands that take a pipeline file share.
@@ -36,6 +37,7 @@ export async function loadOperands(
   const spec = await loadSpec(readDocument(pipelinePath(operands)), {
     params,
     settings: flags.settings,
+    spell: flagName,
     sources: operands.length > 1 ? filesAsSources(operands.slice(1)) : undefined,
     sinks: flags.sinks.length > 0 ? flags.sinks : undefined,
   });

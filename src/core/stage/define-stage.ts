@@ -1,5 +1,5 @@
 import { UsageError } from "../errors/errors.js";
-import { type Givens, type Options, readOptions } from "../options/options.js";
+import { type Givens, type Options, readOptions, type Spelling } from "../options/options.js";
 import { Stage } from "../streams/stage.js";
 import { isPlainObject } from "../values/fields.js";
 import type { Description, Invocation, Kind, Kinds, StageDefinition } from "./definition.js";
@@ -46,8 +46,12 @@ export function definitionOf(factory: unknown): StageDefinition | undefined {
   return typeof factory === "function" ? definitions.get(factory) : undefined;
 }
 
-export function invocationOf<D extends Description>(definition: D, given: object = {}): Invocation<D> {
-  const options = readOptions(definition.options ?? {}, given, definition.name);
+export function invocationOf<D extends Description>(
+  definition: D,
+  given: object = {},
+  spell?: Spelling,
+): Invocation<D> {
+  const options = readOptions(definition.options ?? {}, given, definition.name, spell);
   const special = (definition as Partial<StageDefinition>).specialise?.(options);
   return { definition: special ? { ...definition, ...special } : definition, given: { ...given }, options };
 }

@@ -2,7 +2,7 @@ import { describeValue, UsageError } from "../../core/errors/errors.js";
 import { camelCase, kebabCase, suggest } from "../../core/errors/names.js";
 import type { Params } from "../../core/expression/expression.js";
 import { option } from "../../core/options/option.js";
-import { findOption, readOptions } from "../../core/options/options.js";
+import { findOption, readOptions, type Spelling } from "../../core/options/options.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import { type Fields, getField, isPlainObject } from "../../core/values/fields.js";
 import { stdinSource } from "../../io/input/sources.js";
@@ -27,6 +27,8 @@ export const PLUGINS = {
 export interface Overrides {
   readonly params?: Params;
   readonly settings?: object;
+  /** How the names of `settings` were typed, if not as their keys. */
+  readonly spell?: Spelling;
   readonly sources?: Spec["sources"];
   readonly sinks?: Spec["sinks"];
   readonly formats?: Spec["formats"];
@@ -86,7 +88,7 @@ async function readSpec(document: ConfigDocument, entries: Entries, overrides: O
     sources: sources.length > 0 ? sources : [invocationOf(stdinSource)],
     stages,
     sinks: sinks.length > 0 ? sinks : [invocationOf(stages.at(-1)?.definition.name === "tee" ? noSink : stdoutSink)],
-    settings: readOptions(settingsWith(formats), givenSettings),
+    settings: readOptions(settingsWith(formats), givenSettings, undefined, overrides.spell),
     formats,
     params: entries.params,
   };
