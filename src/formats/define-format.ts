@@ -16,7 +16,7 @@ type StageFunction = (options?: never) => Stage<never, unknown>;
 export interface FormatDefinition<T = unknown> {
   /** In kebab case, as `--from` and `--to` take it. */
   readonly name: string;
-  /** With the dot, as in `.bed`. They count in any case, and under a compression suffix. */
+  /** With the dot, as in `.bed`. They match in any letter case, and before a compression suffix. */
   readonly suffixes?: readonly string[];
   /**
    * Whether input whose name does not give its format is in this one. `start` is its first text, and `fields` are the
@@ -67,6 +67,10 @@ export function defineFormat<T = unknown>(definition: FormatDefinition<T>): Form
     refuse('suffixes must be a list such as [".bed"]');
   }
   if (read && typeof read.parse !== "function") refuse("read needs a parse function");
+  const hooks = { recognise, isHeader: read?.isHeader, startsRecord: read?.startsRecord, header: write?.header };
+  for (const [key, hook] of Object.entries(hooks)) {
+    if (hook !== undefined && typeof hook !== "function") refuse(`${key} must be a function`);
+  }
   if (write && typeof write.format !== "function") refuse("write needs a format function");
   const stageOf = (factory: StageFunction | undefined, end: "takes" | "gives"): StageDefinition | undefined => {
     const stage = definitionOf(factory);
@@ -75,7 +79,9 @@ export function defineFormat<T = unknown>(definition: FormatDefinition<T>): Form
     return stage && { ...stage, format: name };
   };
   const reader = read ? textReader(name, read) : stageOf(definition.reader, "takes");
-  const writer = write ? textWriter(name, write) : stageOf(definition.writer, "gives");
+  // A record's text may depend on its own file's header, which need not be the header of the output.
+  const keepsText = read !== undefined && !read.isHeader;
+  const writer = write ? textWriter(name, write, keepsText) : stageOf(definition.writer, "gives");
   if (!reader && !writer) refuse("a format needs read or write");
   const factoryOf = (stage: StageDefinition | undefined, verb: string): unknown =>
     stage ? defineStage(stage) : () => refuse(`the format ${name} cannot be ${verb}`);

@@ -13,8 +13,8 @@ export interface TextWriting<T> {
   header?(first: T | undefined): string | undefined;
 }
 
-/** The stage that writes a text format. A record that no stage changed keeps the text that it was read with. */
-export function textWriter(format: string, writing: TextWriting<unknown>): StageDefinition {
+/** The stage that writes a text format. With `keepsText`, a record that no stage changed is written as it was read. */
+export function textWriter(format: string, writing: TextWriting<unknown>, keepsText: boolean): StageDefinition {
   const { header } = writing;
   return {
     name: `format-${format}`,
@@ -27,7 +27,7 @@ export function textWriter(format: string, writing: TextWriting<unknown>): Stage
     start(_, context) {
       const writer = new TextWriter(context.scratch);
       const rows = (batch: Batch<unknown>): Results<Buffer> => {
-        const texts = batch.sourceText(format);
+        const texts = keepsText && batch.sourceText(format);
         return texts
           ? [new Bytes(joinedLines(texts))]
           : writer.strings(batch.map((record) => checked(writing.format(record))));

@@ -17,7 +17,7 @@ import type { Stage } from "../../core/streams/stage.js";
 import { isObject } from "../../core/values/fields.js";
 import { textOf } from "../../core/values/stringify.js";
 import type { BranchingStage, StreamType } from "../plan/chain-planner.js";
-import { ChainPlanner, requiredKind } from "../plan/chain-planner.js";
+import { ChainPlanner, requiredKind, STANDALONE } from "../plan/chain-planner.js";
 import { downstreamOf, plannedBranches, stagesOption } from "./nested.js";
 
 /** What the `catch` stages of `attempt` get: the record as the failing stage got it, or its text if it could not be read. */
@@ -76,7 +76,8 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
   hasOwnOutputs: true,
   specialise({ stages = [], catch: rescue }): Partial<BranchingStage> {
     const common = { takes: requiredKind(stages), planBranches: planningAttempt(stages, rescue) };
-    const { streamType } = new ChainPlanner(inputOf(stages)).through(stages);
+    // A mismatch among the stages is reported when the pipeline is planned, with the place of the stage at fault.
+    const { streamType } = new ChainPlanner(inputOf(stages), { ...STANDALONE, onProblem: () => {} }).through(stages);
     if (streamType.payload === "bytes") return { ...common, gives: "bytes" };
     if (rescue) return common;
     const changing = stages.map(({ definition }) => definition).filter(({ gives }) => gives !== "same");
@@ -139,11 +140,11 @@ function planningAttempt(
   stages: readonly Invocation[],
   rescue: readonly Invocation[] | undefined,
 ): BranchingStage["planBranches"] {
-  return () => {
-    const tried = new ChainPlanner(inputOf(stages)).through(stages);
+  return (before) => {
+    const tried = before.nested(inputOf(stages)).through(stages);
     const plans = [{ ...tried.to([]), label: "stages", getsInput: true }];
     if (!rescue) return plans;
-    const rescuing = new ChainPlanner({ payload: "records", kind: "any" }).through(rescue);
+    const rescuing = before.nested({ payload: "records", kind: "any" }).through(rescue);
     // If the tried stages end in a writer, what is caught must become bytes too.
     if (tried.streamType.payload === "bytes") rescuing.needBytes("lines");
     return [...plans, { ...rescuing.to([]), label: "catch", getsInput: false }];

@@ -16,7 +16,7 @@ export interface OutputPlan {
   readonly sink: Invocation<SinkDefinition>;
 }
 
-/** Stages in a row, and the outputs that all get their records. */
+/** A sequence of stages, and the outputs that all get their records. */
 export interface ChainPlan {
   readonly stages: readonly Invocation[];
   readonly outputs: readonly OutputPlan[];
@@ -25,7 +25,7 @@ export interface ChainPlan {
 /** A chain within a stage such as `tee`. */
 export interface BranchPlan extends ChainPlan {
   readonly label: string;
-  /** Whether it gets the very records that come to that stage. */
+  /** Whether it gets that stage's input records. */
   readonly getsInput: boolean;
 }
 
@@ -42,13 +42,13 @@ export function branchesIn(plan: BranchingPlan | undefined): readonly BranchPlan
   return plan?.branches;
 }
 
-/** What is known, before any data is read, of what travels at one point of a pipeline. */
+/** What is known, before any data is read, about the stream at one point of a pipeline. */
 export interface StreamType {
   readonly payload: Payload;
   readonly kind: Kind;
   /** For bytes: the files that they come from. */
   readonly files?: readonly string[];
-  /** For records: the format that still suits them. */
+  /** For records: the format that they were read in, if they still fit it. */
   readonly format?: string;
   /** Whether the records are finished text, which no suffix may reformat. */
   readonly isFinished?: boolean;
@@ -63,7 +63,7 @@ export interface StreamType {
   readonly isWritten?: boolean;
 }
 
-/** What holds for every chain of a pipeline. */
+/** What all chains of a pipeline share. */
 export interface PlanningContext {
   readonly settings: Pick<Settings, "from" | "to" | "encoding">;
   readonly formats: Formats;
@@ -72,6 +72,12 @@ export interface PlanningContext {
   /** Gets the error of each stage or sink that does not fit. Planning then continues, to find the others. */
   onProblem?(culprit: object, error: unknown): void;
 }
+
+/** The context of a stage or sink that runs outside a pipeline. */
+export const STANDALONE: PlanningContext = {
+  settings: { from: undefined, to: undefined, encoding: undefined },
+  formats: new Formats(),
+};
 
 const KIND_NAMES = { bytes: "bytes", text: "text", sequence: "sequence records", any: "records" };
 const UNKNOWN: StreamType = { payload: "chunks", kind: "any" };
@@ -82,10 +88,7 @@ export class ChainPlanner {
 
   constructor(
     public streamType: StreamType,
-    private context: PlanningContext = {
-      settings: { from: undefined, to: undefined, encoding: undefined },
-      formats: new Formats(),
-    },
+    private context: PlanningContext = STANDALONE,
   ) {}
 
   /** A planner for a chain that starts here. */
@@ -93,11 +96,17 @@ export class ChainPlanner {
     return new ChainPlanner(this.streamType, { ...this.context, settings: { ...this.context.settings, ...changes } });
   }
 
+  /** A planner for a chain within a stage, which has its own input type. It knows the same formats. */
+  nested(streamType: StreamType): ChainPlanner {
+    return new ChainPlanner(streamType, { ...this.context, settings: STANDALONE.settings });
+  }
+
   through(invocations: readonly Invocation[]): this {
     for (const [index, invocation] of invocations.entries()) {
       const { takes, gives, opaque } = invocation.definition;
       this.check(invocation, () => {
-        if (takes === "bytes") this.needBytes(this.streamType.format ?? "lines", gives !== "bytes" && !opaque);
+        if (takes === "bytes")
+          this.needBytes(this.context.formats.writableOrLines(this.streamType.format), gives !== "bytes" && !opaque);
         else if (!opaque) this.needRecords(requiredKind(invocations.slice(index)));
         this.add(invocation);
       });
@@ -160,7 +169,7 @@ export class ChainPlanner {
     const { payload, isFinished, format = "lines" } = this.streamType;
     if (other && payload === "records" && (other === "binary" || format !== "lines")) throw cannotWrite(path);
     const mayBeObjects = other && payload === "records" && this.streamType.kind !== "text";
-    const chosen = settings.to ?? (isFinished ? undefined : named) ?? format;
+    const chosen = settings.to ?? (isFinished ? undefined : named) ?? formats.writableOrLines(format);
     this.needBytes(chosen, false, (writer) => (mayBeObjects ? textOnly(writer, path) : writer));
     if (this.streamType.isWritten && settings.encoding === BINARY) this.infer(toBinary);
   }

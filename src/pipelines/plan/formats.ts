@@ -5,9 +5,9 @@ import { BUILT_IN_FORMATS } from "../../formats/built-in.js";
 import type { FormatEntry } from "../../formats/define-format.js";
 import { uncompressedName } from "../../io/compression/kinds.js";
 
-/** Suffixes of well-known formats that Millrace does not write. Lines of text may go into those that are text. */
-const OTHER_TEXT = /^\.(?:ya?ml|toml|xml|html?|md)$/;
-const OTHER_BINARY = /^\.(?:xls[xmb]?|ods|docx?|pdf|parquet|avro|orc|arrow|feather|sqlite3?|db|bam|cram|bcf|zip|7z)$/;
+/** Suffixes of well-known formats that Millrace does not write. Lines may be written under those that can be text. */
+const OTHER_TEXT = /^\.(?:ya?ml|toml|xml|html?|md|db)$/;
+const OTHER_BINARY = /^\.(?:xls[xmb]?|ods|docx?|pdf|parquet|avro|orc|arrow|feather|sqlite3?|bam|cram|bcf|zip|7z)$/;
 
 /** The formats that a pipeline knows. A plugin's come first, so they win over built-in ones. */
 export class Formats {
@@ -24,6 +24,11 @@ export class Formats {
   /** The format that a path's suffix names, in any case and under any compression. */
   ofPath(path: string): string | undefined {
     return this.all.find(({ suffixes }) => suffixes.includes(suffixOf(path)))?.name;
+  }
+
+  /** The format in which records are written when nothing names one: the one they were read in, if it has a writer. */
+  writableOrLines(format = "lines"): string {
+    return this.all.find(({ name }) => name === format)?.writer ? format : "lines";
   }
 
   stage(format: string, role: "reader" | "writer"): StageDefinition {
