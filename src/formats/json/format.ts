@@ -25,6 +25,9 @@ export const NDJSON = defineFormat({
 
 function hasObjectOnFirstLine(start: string): boolean {
   const [first, second] = start.trimStart().split("\n", 2);
+  if (!OBJECT_START.test(first)) return false;
   // A line that is longer than the sample has no end to look at.
-  return OBJECT_START.test(first) && (second === undefined || (/\}\s*$/.test(first) && !/^\s*[,}]/.test(second)));
+  if (second === undefined) return true;
+  const outsideStrings = first.replace(/"(?:[^"\\]|\\.)*"?/g, "");
+  return outsideStrings.split("{").length <= outsideStrings.split("}").length;
 }

@@ -7,7 +7,7 @@ import { parseFastq } from "./parse-fastq.js";
 export const FASTA = defineFormat({
   name: "fasta",
   suffixes: [".fa", ".fasta", ".fna", ".faa", ".fas", ".ffn"],
-  recognise: (start) => /^(?:\s*;.*\n)*\s*>.*\r?\n\s*(?:>|[A-Za-z*.-]+\s*$|$)/m.exec(start)?.index === 0,
+  recognise: (start) => /^\s*(?:;.*\r?\n\s*)*>.*\r?\n\s*(?:>|[A-Za-z*.-]+[ \t]*(?:[\r\n]|$))/.test(start),
   reader: parseFasta,
   writer: formatFasta,
 });

@@ -1,20 +1,23 @@
 import { UsageError } from "../../core/errors/errors.js";
 import { Run } from "../../core/runtime/run.js";
+import type { Invocation } from "../../core/stage/definition.js";
 import { tolerate } from "../../io/failures.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { inspect, nameOf } from "../../io/input/input-file.js";
 import { peek } from "../../io/input/peek.js";
+import { branchesIn, type ChainPlan } from "./chain-planner.js";
 import { Formats } from "./formats.js";
 import { mainChainOf } from "./parallel-split.js";
 import type { Plan, Spec } from "./plan.js";
 import { plan } from "./plan.js";
+import { handlesText } from "./text-use.js";
 
 /** The formats that a stage for sequences can use. */
 const SEQUENCE_FORMATS = ["fasta", "fastq"];
-/** Every format shows itself within this many lines, so a live pipe is not waited on for more. */
-const LINES_TO_SEE = 4;
+/** A live pipe is read for at most this many lines before its format is decided. */
+const LINES_TO_SEE = 5;
 
-/** Plans a pipeline. If nothing names the input's format, and lines will not do, it looks at the input's first bytes. */
+/** Plans a pipeline. If nothing names the input's format, and lines are not enough, it looks at the input's first bytes. */
 export async function planForInput(spec: Spec, signal?: AbortSignal, mayReadPipes = true): Promise<Plan> {
   const first = plan(spec);
   const need = needOf(first);
@@ -24,8 +27,11 @@ export async function planForInput(spec: Spec, signal?: AbortSignal, mayReadPipe
   const abort = (): void => run.abort(signal?.reason);
   signal?.throwIfAborted();
   signal?.addEventListener("abort", abort);
-  const isEnough = (text: string): boolean =>
-    text.trim().split("\n").length > LINES_TO_SEE || (text.includes("\n") && formatOf(text, need, spec) !== undefined);
+  // Only complete lines count, so that the answer does not depend on how a pipe's bytes arrive.
+  const isEnough = (text: string): boolean => {
+    const lines = text.slice(0, text.lastIndexOf("\n") + 1).trimStart();
+    return lines.split("\n").length > LINES_TO_SEE || (lines !== "" && formatOf(lines, need, spec) !== undefined);
+  };
   const { text, peeked } = await peek(path, run, isEnough).finally(async () => {
     signal?.removeEventListener("abort", abort);
     run.abort(new Error("the first bytes have been read"));
@@ -48,14 +54,21 @@ export function planForText(spec: Spec, text: string, file?: string): Plan {
   const recognised = formatOf(text, need, spec);
   if (recognised) return plan(spec, { recognised });
   if (!need.isStrict) return first;
-  const names = new Formats(spec.formats).names.filter((name) => name !== "lines");
+  const names = new Formats(spec.formats).all.flatMap(({ name, reader }) => (reader && name !== "lines" ? name : []));
   throw new UsageError(
     "UNKNOWN_FORMAT",
-    `the pipeline reads the field ${need.fields[0]}, but the input seems to be lines of text`,
+    `the pipeline reads the field ${need.fields[0]}, but the input is in no recognised format that has it`,
     {
       file,
-      hint: `Name its format with --from (${names.join(", ")}). A line itself is r.`,
+      hint: `Check the field's name, or name the format with --from (${[...new Set(names)].join(", ")}). A line of text has no fields: it is r itself.`,
     },
+  );
+}
+
+/** Whether a run may choose another reader than this plan, which was made without reading a pipe or a missing file. */
+export function dependsOnContent(planned: Plan): boolean {
+  return (
+    planned.files?.some((path) => path === STANDARD_STREAM || !isFile(path)) === true && needOf(planned) !== undefined
   );
 }
 
@@ -63,7 +76,7 @@ export function planForText(spec: Spec, text: string, file?: string): Plan {
 interface Need {
   /** Top-level fields that a line cannot have. */
   readonly fields: readonly string[];
-  /** The only formats that would do, if not all. */
+  /** The only formats that are acceptable, if not all. */
   readonly among?: readonly string[];
   /** Whether the guessed reader cannot be right. Code that also uses the whole record may be meant for lines. */
   readonly isStrict: boolean;
@@ -73,11 +86,17 @@ function needOf(planned: Plan): Need | undefined {
   const reader = mainChainOf(planned).find(({ plan }) => plan?.isGuess);
   if (!reader) return undefined;
   if (reader.definition.format === "fasta") return { fields: [], among: SEQUENCE_FORMATS, isStrict: false };
+  const optional = new Set(allStages(planned).flatMap((stage) => (handlesText(stage) && stage.plan?.fields) || []));
   const paths = reader.plan?.laterFields ?? [];
-  const usesWhole = paths.some((path) => path.length === 0);
-  const isOfLine = (key: string): boolean => /^(?:length|\d{1,3})$/.test(key) || (usesWhole && key in String.prototype);
-  const fields = paths.flatMap((path) => path.slice(0, 1)).filter((key) => !isOfLine(key));
-  return fields.length > 0 ? { fields, isStrict: !usesWhole } : undefined;
+  const fields = paths
+    .flatMap((path) => (optional.has(path) ? [] : path.slice(0, 1)))
+    .filter((key) => !/^(?:length|\d{1,3})$/.test(key));
+  const mayBeForLines = paths.some((path) => path.length === 0) || fields.every((key) => key in String.prototype);
+  return fields.length > 0 ? { fields, isStrict: !mayBeForLines } : undefined;
+}
+
+function allStages({ stages }: ChainPlan): Invocation[] {
+  return stages.flatMap((stage) => [stage, ...(branchesIn(stage.plan) ?? []).flatMap(allStages)]);
 }
 
 function formatOf(text: string, { fields, among }: Need, { formats }: Spec): string | undefined {

@@ -5,6 +5,7 @@ import type { ChainPlan } from "../plan/chain-planner.js";
 import { branchesIn } from "../plan/chain-planner.js";
 import { isWorthParallelising } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
+import { dependsOnContent } from "../plan/recognise.js";
 import { listsIn } from "./check.js";
 
 /** A source, stage or sink, and what hangs from it. */
@@ -27,6 +28,7 @@ export function diagramOf(plan: Plan): Box[] {
     const { definition, plan: own } = invocation;
     const notes = [
       own?.isInferred && "inferred",
+      own?.isGuess && dependsOnContent(plan) && "unless the content shows another format",
       shared.includes(invocation) && (invocation === split.merging ? "on threads, then merged" : "on threads"),
       own?.limit === undefined
         ? definition.holds && `holds ${definition.holds}`
