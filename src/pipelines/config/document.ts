@@ -40,6 +40,8 @@ export function readDocument(file: string): ConfigDocument {
     lineCounter,
     prettyErrors: false,
     merge: true,
+    // Otherwise the key `null`, which names an option, would be read as no key.
+    stringKeys: true,
     logLevel: "error",
   });
   const placeAt = (offset = 0): Place => {
