@@ -3,8 +3,9 @@ import type { SpanLayout } from "../../core/batch/span-block.js";
 import { Column } from "../../core/columns/column.js";
 import { normalised } from "../../core/columns/text.js";
 import { MIB } from "../../core/options/sizes.js";
+import type { ColumnType } from "../../core/runtime/run.js";
 import { kernels } from "../../kernels/instance.js";
-import { MISSING, NULL, OTHER } from "../../kernels/layout.js";
+import { ARRAY, BOOLEAN, MISSING, NULL, NUMBER, OBJECT, OTHER, STRING } from "../../kernels/layout.js";
 import type { Dialect } from "./dialect.js";
 import { asDialect } from "./dialect.js";
 
@@ -18,14 +19,14 @@ export function spellsAlike(a: Dialect, b: Dialect): boolean {
 
 /**
  * Writes columns as the rows of a table, each followed in memory by an LF. Cells from a table, `source`, keep their
- * spelling. It gives nothing if the records must be built to be written.
+ * spelling. It returns `undefined` if the rows must be written from JavaScript values instead.
  */
 export function rowText(columns: readonly Column[], dialect: Dialect, source: Dialect | undefined): Column | undefined {
   const [{ arena, length }] = columns;
   const isTsv = dialect.format === "tsv";
   const isRaw = ({ syntax }: Column): boolean =>
     isTsv && syntax.isTable === true && !!source && spellsAlike(source, dialect);
-  // The kernel can neither refuse a cell nor leave backslashes alone.
+  // The kernel can neither refuse a cell nor write backslashes unescaped.
   if (isTsv && (dialect.delimiter !== "\t" || dialect.noEscapes) && !columns.every(isRaw)) return undefined;
   const texts = columns.map((column) => {
     if (isRaw(column)) return column;
@@ -48,14 +49,24 @@ export function rowText(columns: readonly Column[], dialect: Dialect, source: Di
   return rows;
 }
 
-/** Chosen columns of a table as the rows of a table of their own, unless some cells are missing. */
+/** Spells computed numbers with a decimal comma. Cells that came from a table keep their spelling. */
+export function withDecimalCommas(column: Column): Column {
+  if (column.syntax.isTable || !column.has(NUMBER)) return column;
+  const values = Array.from({ length: column.length }, (_, index) => column.value(index));
+  const spelled = values.map((value) => (Number.isFinite(value) ? String(value).replace(".", ",") : value));
+  return Column.of(spelled, column.arena);
+}
+
+/** Some columns as the rows of a new table, unless reading that table would give other values. */
 export function tableRowsOf(batch: Batch<unknown>): { texts: Column; layout: SpanLayout } | undefined {
   const source = asDialect(batch.block.dialect);
   const names = batch.fieldNames;
   const columns = names && batch.tableSpans(names.map((name) => [name]));
-  if (!source?.columns || !names || !columns || columns.some((column) => column.has(MISSING))) return undefined;
+  if (!source?.columns || !names || !columns) return undefined;
   const { format = "csv", delimiter, noEscapes, decimalComma } = source;
-  const types = source.types && names.map((name) => source.types?.[source.columns?.indexOf(name) ?? -1] ?? "text");
+  const found = columns.map((column) => typeOf(column, source));
+  if (!found.every((type) => type !== undefined)) return undefined;
+  const types = source.types || found.some((type) => type !== "text") ? found : undefined;
   const dialect = {
     format,
     delimiter,
@@ -66,6 +77,16 @@ export function tableRowsOf(batch: Batch<unknown>): { texts: Column; layout: Spa
     columns: names,
     width: names.length,
   };
-  const texts = rowText(columns, dialect, source);
+  const texts = rowText(decimalComma ? columns.map(withDecimalCommas) : columns, dialect, source);
   return texts && { texts, layout: { format, dialect } };
+}
+
+/** The type under which the text of a column's cells gives their values again, if there is one. */
+function typeOf(column: Column, source: Dialect): ColumnType | undefined {
+  if (column.isText) return "text";
+  if (column.has(MISSING | STRING | ARRAY | OBJECT | OTHER)) return undefined;
+  // A computed value could be spelled like one that `--null` names.
+  if (!column.syntax.isTable && source.null?.length) return undefined;
+  if (!column.has(BOOLEAN)) return "number";
+  return column.has(NUMBER) ? undefined : "boolean";
 }

@@ -10,7 +10,7 @@ import { type FieldPath, type Fields, getDotted, getField, isObject } from "../.
 import { hasIntegerKey, stringify } from "../../core/values/stringify.js";
 import { TextWriter } from "../writing/text-writer.js";
 import { asDialect, DELIMITERS, type Dialect, escapeTsv, type TableFormat } from "./dialect.js";
-import { rowText, spellsAlike } from "./row-text.js";
+import { rowText, spellsAlike, withDecimalCommas } from "./row-text.js";
 
 export interface TableOutput {
   readonly header: boolean;
@@ -28,15 +28,17 @@ interface Shape {
   readonly width: number;
   readonly header?: string;
   readonly noEscapes?: boolean;
+  /** Whether the table that was read has typed numbers with a decimal comma, so that new numbers need one too. */
+  readonly decimalComma?: boolean;
 }
 
 const FORMULA = /^[=+\-@\t\r]/;
 const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/i;
-/** What a reader takes for a byte order mark, Excel's `sep=` line, a blank row or a DOS end mark. */
+/** What a reader would mistake for a byte order mark, Excel's `sep=` line, a blank row or a DOS end mark. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: Ctrl-Z is the end mark
 const MISREAD = /^\ufeff|^sep=|^\s+$|\x1a$/i;
 
-/** Writes CSV or TSV. Rows that no stage changed keep their text if it suits this table. */
+/** Writes CSV or TSV. Rows that no stage changed keep their text if the dialect and columns match. */
 export class TableWriter implements Step<unknown, Uint8Array> {
   private readonly writer: TextWriter;
   private shape: Shape | undefined;
@@ -59,12 +61,12 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     const isAsRead = source?.ragged
       ? batch.sourceText(source.format ?? "") !== undefined
       : batch.fieldNames === source?.columns;
-    const shape = this.shape ?? this.settle(batch.get(0), isAsRead ? source : undefined, batch.fieldOrder(0));
+    const shape = this.shape ?? this.chooseShape(batch.get(0), isAsRead ? source : undefined, batch.fieldOrder(0));
     const texts = this.output.excel ? undefined : this.rowsByColumn(batch, source, shape);
     const rows = texts
       ? [new Bytes(joinedLines(texts))]
       : this.writer.strings(batch.map((record) => this.row(record, shape)));
-    return eachBatch(rows, (bytes) => [...this.opening(), bytes]);
+    return eachBatch(rows, (bytes) => [...this.preamble(), bytes]);
   }
 
   /** A table with no rows still gets its header, where the columns are known. */
@@ -72,12 +74,12 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     const read = asDialect(this.context.run.dialects.get(this.format) ?? [...this.context.run.dialects.values()][0]);
     const { columns } = this.output;
     if (!this.shape && columns && (columns.length > 0 || read?.columns)) {
-      this.settle(
+      this.chooseShape(
         Object.fromEntries((read?.columns ?? []).map((name) => [name, ""])),
         columns.length > 0 ? undefined : read,
       );
     }
-    return this.opening();
+    return this.preamble();
   }
 
   save(): { shape?: Shape; hasBegun: boolean } {
@@ -97,11 +99,12 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     this.load({ shape, hasBegun: true });
   }
 
-  /** The rows' own text if it suits this table, or else rows made from their cells. */
+  /** The rows' own text if the dialect and columns match, or else rows made from their cells. */
   private rowsByColumn(batch: Batch<unknown>, source: Dialect | undefined, shape: Shape): Column | undefined {
     const own = source && this.isSameTable(source, shape) ? batch.sourceText(this.format) : undefined;
     const columns = own || !shape.columns?.length ? undefined : batch.tableSpans(shape.columns);
-    return own ?? (columns && rowText(columns, this.dialectOf(shape), source));
+    const spelled = shape.decimalComma ? columns?.map(withDecimalCommas) : columns;
+    return own ?? (spelled && rowText(spelled, this.dialectOf(shape), source));
   }
 
   private dialectOf({ delimiter, noEscapes }: Shape): Dialect {
@@ -115,14 +118,14 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     return columns.length === shape.columns.length && shape.columns.every((path, at) => path.join(".") === columns[at]);
   }
 
-  private opening(): Bytes[] {
+  private preamble(): Bytes[] {
     if (this.hasBegun) return [];
     this.hasBegun = true;
     const header = this.output.header ? this.shape?.header : undefined;
     return [new Bytes(Buffer.from((this.output.excel ? "\ufeff" : "") + (header === undefined ? "" : `${header}\n`)))];
   }
 
-  private settle(first: unknown, source: Dialect | undefined, order?: readonly string[]): Shape {
+  private chooseShape(first: unknown, source: Dialect | undefined, order?: readonly string[]): Shape {
     const { format, output, context } = this;
     const read = asDialect(context.run.dialects.get(format));
     const delimiter = output.delimiter ?? read?.delimiter ?? (format === "csv" ? "," : "\t");
@@ -138,16 +141,17 @@ export class TableWriter implements Step<unknown, Uint8Array> {
       columns,
       width: columns?.length ?? (Array.isArray(first) ? first.length : 1),
       noEscapes,
+      decimalComma: [...context.run.dialects.values()].some((dialect) => asDialect(dialect)?.decimalComma) || undefined,
     });
-    const asItCame = !output.excel && source && this.isSameTable(source, shape) ? source.header : undefined;
+    const originalHeader = !output.excel && source && this.isSameTable(source, shape) ? source.header : undefined;
     const names = columns?.map((path) => this.name(path));
-    return this.adopt({ ...shape, header: asItCame ?? (names && this.line(names, delimiter)) });
+    return this.adopt({ ...shape, header: originalHeader ?? (names && this.line(names, delimiter)) });
   }
 
   private adopt(shape: Shape): Shape {
-    // In a single column, another of the usual delimiters could pass for the table's own.
-    const signs = shape.width === 1 ? [shape.delimiter, ...DELIMITERS] : [shape.delimiter];
-    this.needsQuotes = new RegExp(`["\\r\\n]|${signs.map(literalPattern).join("|")}|${MISREAD.source}`, "i");
+    // In a single column, another of the usual delimiters could be mistaken for the table's own.
+    const delimiters = shape.width === 1 ? [shape.delimiter, ...DELIMITERS] : [shape.delimiter];
+    this.needsQuotes = new RegExp(`["\\r\\n]|${delimiters.map(literalPattern).join("|")}|${MISREAD.source}`, "i");
     const paths = shape.columns ?? [];
     this.names = new Set(paths.map((path) => path.join(".")));
     this.parents = new Set(
@@ -162,12 +166,12 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     if (hasFields(record)) {
       const extra = this.fieldWithoutColumn(record, "");
       if (extra !== undefined || !columns) {
-        throw misfit(`the record has a field ${describeValue(extra ?? "")}, but the header has no such column`);
+        throw columnsError(`the record has a field ${describeValue(extra ?? "")}, but the header has no such column`);
       }
       values = columns.map((path) => getField(record, path));
     }
     if (values.length !== width || width === 0)
-      throw misfit(`the record makes ${values.length} cells, but the table is ${width} wide`);
+      throw columnsError(`the record makes ${values.length} cells, but the table is ${width} wide`);
     return this.line(
       Array.from(values, (value) => this.cell(value, delimiter)),
       delimiter,
@@ -200,7 +204,8 @@ export class TableWriter implements Step<unknown, Uint8Array> {
   private cell(value: unknown, delimiter: string): string {
     if (value === undefined || value === null) return "";
     let text = typeof value === "string" ? value : stringify(value);
-    // A date, say, whose JSON is a string.
+    if (typeof value === "number" && this.shape?.decimalComma) text = text.replace(".", ",");
+    // An object whose JSON is a string, such as a date.
     if (typeof value === "object" && text[0] === '"') text = JSON.parse(text);
     if (this.output.excel && FORMULA.test(text) && !NUMBER.test(text)) text = `'${text}`;
     if (this.format === "csv") return this.needsQuotes.test(text) ? quoted(text) : text;
@@ -236,7 +241,7 @@ function quoted(text: string): string {
   return `"${text.replaceAll('"', '""')}"`;
 }
 
-function misfit(reason: string): DataError {
+function columnsError(reason: string): DataError {
   const hint = "The first record sets the columns. Name them all with pick or --columns, or write NDJSON.";
   return new DataError("BAD_COLUMNS", reason, { hint });
 }
