@@ -54,7 +54,7 @@ test.each([
   ["two records as one document", "format-json --whole --from json", "[1,2]", /--whole/],
   ["a column that the header lacks", "format-csv --from ndjson", '{"a":1}\n{"a":1,"b":2}', /"b".*no such column/],
   ["a ragged row", "count --from csv", "a,b\n1,2\n3\n", /3.*1 cell.*--rejects/s],
-  ["an unclear title", "count --from csv", "x,y\na,b,c\n1,2,3\n", /--skip-lines/],
+  ["an unclear title", "count --from csv", "x,y\na,b,c\nd,e,f\n", /--skip-lines/],
   ["a code page", "map r --from csv", Buffer.from("a\ncafé\n", "latin1"), /--encoding/],
   ["a forged FASTQ record", "format-fastq --from ndjson", '{"id":"a\\n@b","sequence":"A","quality":"I"}', /forge/],
   ["a forged FASTA record", "format-fasta --from ndjson", '{"id":"a","description":"\\n>b","sequence":"A"}', /forge/],

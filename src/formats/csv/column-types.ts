@@ -45,7 +45,7 @@ export function misfitError(name: string, value: unknown, type: ColumnType, synt
   });
 }
 
-/** Works out the type of each column from its cells, a batch at a time. */
+/** Infers the type of each column from its cells, a batch at a time. */
 export class TypeInference {
   /** For each column, the types that all of its cells fit so far. */
   private readonly candidates: ColumnType[][];

@@ -1,19 +1,17 @@
 import { isUtf8 } from "node:buffer";
 import { notUtf8 } from "../../core/batch/span-block.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
-import { numberHint } from "../../core/values/number-text.js";
 import type { Arena } from "../../kernels/arena.js";
 import { heap } from "../../kernels/instance.js";
 import type { Dialect } from "./dialect.js";
 import { MAX_COLUMNS } from "./dialect.js";
+import { QUOTES_IN_TSV } from "./doubts.js";
 import type { TableSettings } from "./options.js";
 import type { Cell, Row } from "./rows.js";
 import { cellsOf, rowsIn } from "./rows.js";
-import type { SampleRow } from "./sniff.js";
-import { isNumberLike, looksLikeHeader, numberColumns } from "./sniff.js";
 import { tooManyColumns } from "./table-block.js";
 
-/** What a table's first rows say about it. */
+/** A table's header, and the dialect with its column names. */
 export interface TableHeader {
   readonly dialect: Dialect;
   readonly bodyStart: number;
@@ -24,7 +22,7 @@ export interface TableHeader {
 
 type Note = (address: number, text: string) => void;
 
-/** Reads the header, or without one takes the width from the first row. It gives nothing if that has not all come. */
+/** Reads the header, or without one takes the width from the first row. It returns `undefined` if more bytes are needed. */
 export function readHeaderRows(
   { start, end, isAll, arena }: { start: number; end: number; isAll: boolean; arena: Arena },
   given: Dialect,
@@ -51,7 +49,7 @@ export function readHeaderRows(
   // With the spaces skipped, quotes after them count, so the row may have fewer cells.
   const lines = rows.map((row) => cellsOf([...rowsIn(row.start, row.next, dialect, arena)][0] ?? row, dialect, arena));
   const width = Math.max(...lines.map((cells) => cells.length));
-  // Spaces within quotes are meant.
+  // Spaces inside quotes are part of the name.
   const trimmed = (cell?: Cell): string => (cell?.isQuoted ? cell.text : (cell?.text ?? "").replace(/^ +| +$/g, ""));
   const names = Array.from({ length: width }, (_, at) =>
     lines
@@ -77,39 +75,6 @@ export function textAfterQuote(): DataError {
   });
 }
 
-/** Signs that the first rows of a table were meant otherwise than they are read. Each has its address and a note. */
-export function* doubtsAbout(
-  dialect: Dialect,
-  rows: readonly SampleRow[],
-  settings: TableSettings,
-): Generator<[number, string]> {
-  const stage = `parse-${dialect.format}`;
-  const [first, ...rest] = rows;
-  if (!first) return;
-  const isLabel = (column: number): boolean =>
-    /\p{L}|[%°$€£]/u.test(first.cells[column] ?? "") && !numberHint(first.cells[column], {});
-  if (settings.headerRows === 1 && !first.cells.some(isNumberLike) && numberColumns(rest).some(isLabel)) {
-    yield [
-      first.start,
-      `this row has words above columns of numbers; if it belongs to the header, use ${stage} --header-rows 2`,
-    ];
-  }
-  const below = rows.findIndex(
-    (row, index) =>
-      index > 0 && row.afterBlank && looksLikeHeader(row) && numberColumns(rows.slice(index + 1)).length > 0,
-  );
-  if (below > 0 && settings.skipLines === undefined) {
-    yield [rows[below].start, `this row looks like a header; if the table starts here, use ${stage} --skip-lines N`];
-  }
-  const quoted = rows.find(({ cells }) => cells.some((cell) => /^\s*'.*'$/s.test(cell) && cell.length > 2));
-  if (quoted && dialect.format === "csv" && settings.quote === undefined) {
-    yield [
-      quoted.start,
-      `single quotes are read as part of the text; if they only enclose cells, use ${stage} --quote "'"`,
-    ];
-  }
-}
-
 function hasSpaceAfterEachDelimiter(row: Row, dialect: Dialect, arena: Arena): boolean {
   if (dialect.delimiter === " " || !heap.bytes.subarray(row.start, row.end).includes(`${dialect.delimiter} `))
     return false;
@@ -124,7 +89,7 @@ function noteIfCsv(names: readonly string[], note: (text: string) => void): void
   if (names.length === 1 && /[,;|]/.test(names[0])) {
     note("there is no tab, so this is one column; if it is CSV, read it with --from csv");
   } else if (names.every((name) => /^".*"$/.test(name))) {
-    note("quotes are part of the text in TSV; if they only wrap the cells, read it with --from csv");
+    note(QUOTES_IN_TSV);
   }
 }
 

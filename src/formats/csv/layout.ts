@@ -13,7 +13,8 @@ import { WINDOW } from "../reading/window-reader.js";
 import { TypeInference } from "./column-types.js";
 import type { Dialect, TableFormat } from "./dialect.js";
 import { DELIMITERS, MAX_COLUMNS, storeDialect } from "./dialect.js";
-import { doubtsAbout, readHeaderRows } from "./header.js";
+import { doubtsAbout } from "./doubts.js";
+import { readHeaderRows } from "./header.js";
 import type { TableSettings } from "./options.js";
 import { afterLines, scanRows } from "./rows.js";
 import type { SampleRow } from "./sniff.js";
@@ -30,7 +31,7 @@ export interface TableLayout extends FileHeader {
   readonly notes: readonly LayoutNote[];
 }
 
-/** `line` counts from 0, at the start of the text that was looked at. */
+/** `line` counts from 0, at the start of the opening. */
 export interface LayoutNote {
   readonly line: number;
   readonly text: string;
@@ -40,7 +41,7 @@ export interface LayoutNote {
 export interface Opening {
   readonly start: number;
   readonly end: number;
-  /** Whether no more bytes will come. */
+  /** Whether the input ends here. */
   readonly isAll: boolean;
   readonly arena: Arena;
 }
@@ -50,7 +51,7 @@ const INFERENCE_ROWS = 10_000;
 export const INFERENCE_BYTES = 32 * MIB;
 
 /**
- * Works out a table's dialect, columns and types from its first lines. It gives nothing while more bytes are needed,
+ * Detects a table's dialect, columns and types from its first lines. It returns `undefined` while more bytes are needed,
  * or if the table has no rows at all. An error's line counts from the start of the opening.
  */
 export function detectLayout(opening: Opening, format: TableFormat, settings: TableSettings): TableLayout | undefined {
@@ -68,21 +69,22 @@ export function detectLayout(opening: Opening, format: TableFormat, settings: Ta
   const given = settings.delimiter ?? named?.[1] ?? (format === "tsv" ? "\t" : undefined);
   const { comment, ragged, escapes } = settings;
   const quote = settings.quote === '"' ? undefined : settings.quote;
-  const base = { format, delimiter: given ?? ",", quote, comment, noEscapes: escapes === false || undefined };
+  const delimiters = given ? [given] : DELIMITERS.filter((delimiter) => delimiter !== quote);
+  const base = { format, delimiter: delimiters[0], quote, comment, noEscapes: escapes === false || undefined };
   if (given !== undefined && given === quote)
     throw new UsageError("BAD_OPTION", "the quote and the delimiter must differ");
   const sample = {
     start: start + (named?.[0].length ?? 0),
     end: shortEnd,
     dialect: base,
-    delimiters: given ? [given] : DELIMITERS,
+    delimiters,
     arena,
   };
   const looksForTitle = settings.header && settings.skipLines === undefined && settings.headerRows === 1;
   let reading = sniff(sample, looksForTitle);
   if (looksForTitle && (!reading.isRegular || (reading.rows[0]?.width ?? 0) <= 2)) {
     const longEnd = sampleEnd(LONG_SAMPLE_LINES);
-    // Regular rows are not held back for more, since the input may be live.
+    // If the rows are regular, do not wait for a longer sample, since the input may be live.
     if (longEnd === undefined && !reading.isRegular) return undefined;
     const long = { ...sample, end: longEnd ?? end };
     const isRegular = sniff({ ...long, delimiters: [reading.delimiter] }, true).isRegular && reading.rows[0]?.width > 1;
@@ -109,7 +111,7 @@ export function detectLayout(opening: Opening, format: TableFormat, settings: Ta
     ...withTrailingDelimiter(header.dialect, header.endsEmpty, rows, note),
     ragged: ragged || undefined,
   };
-  if (dialect.columns) for (const [address, text] of doubtsAbout(dialect, rows, settings)) note(address, text);
+  if (dialect.columns) for (const doubt of doubtsAbout(dialect, reading.rows[0], rows, settings)) note(...doubt);
   const types = typesOf({ ...opening, start: header.bodyStart }, dialect, settings, (text) => note(headerStart, text));
   if (!types) return undefined;
   const { bodyStart, headerText } = header;
@@ -148,7 +150,7 @@ function withTrailingDelimiter(
   return { ...dialect, width: width - 1, columns: columns.slice(0, -1), header: undefined, trailingDelimiter: true };
 }
 
-/** The types that `--types` gives the columns; nothing while more rows are needed to infer them. */
+/** The types that `--types` gives the columns, or `undefined` while more rows are needed to infer them. */
 function typesOf(
   body: Opening,
   dialect: Dialect,

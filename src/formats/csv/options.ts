@@ -66,7 +66,7 @@ export const tableWriting = {
 
 export const tsvWriting = {
   ...tableWriting,
-  escapes: option.flag({ summary: "Write backslashes as they are, and refuse tabs and line ends", default: true }),
+  escapes: option.flag({ summary: "Write backslashes unescaped, and refuse tabs and line ends", default: true }),
 };
 
 /** Rows are arrays without a header, and objects with one. Cells are strings unless `types` is given. */

@@ -2,7 +2,7 @@ import { MillraceError } from "../../core/errors/errors.js";
 import type { RunSettings } from "../../core/runtime/run.js";
 import type { SeekableFile } from "../../core/stage/definition.js";
 import { Arena } from "../../kernels/arena.js";
-import { LF } from "../../kernels/ascii.js";
+import { LF, SPACE } from "../../kernels/ascii.js";
 import { heap } from "../../kernels/instance.js";
 import { BASIC_ROW, END } from "../../kernels/layout.js";
 import { copyBytes } from "../../kernels/scratch.js";
@@ -30,7 +30,7 @@ export function withRunSettings(options: TableSettings, run: RunSettings): Table
   };
 }
 
-/** What each part of a file inherits. It gives nothing if that cannot be read, and the file is then one part. */
+/** What each part of a file inherits. It returns `undefined` if the header cannot be read, and the file is then one part. */
 export function readTableHeader(
   file: SeekableFile,
   format: TableFormat,
@@ -55,7 +55,7 @@ export function readTableHeader(
     }
     return undefined;
   } catch (error) {
-    // The reader meets this error too, and reports it with its place.
+    // The reader will raise this error too, and reports it with its place.
     if (error instanceof MillraceError) return undefined;
     throw error;
   } finally {
@@ -71,12 +71,16 @@ function findFooter(file: SeekableFile, lines: number): number | undefined {
 
 /**
  * Guesses where the first row starts in bytes from the middle of a file. An LF may lie within quotes, so it takes the
- * first after which the rows are regular. A wrong guess shows when the part before does not end between rows.
+ * first after which the rows are regular. A wrong guess is detected when the previous part does not end between rows.
  */
 export function firstRowIn(bytes: Buffer, { dialect }: TableLayout): number {
   const first = afterLf(bytes);
   const quote = quoteOf(dialect);
-  if (first < 0 || quote === "" || !bytes.includes(quote)) return first;
+  if (first < 0) return first;
+  // The last part must hold the last row, to see whether that is a footer.
+  const delimiter = dialect.delimiter.charCodeAt(0);
+  if (bytes.subarray(first).every((byte) => byte <= SPACE || byte === delimiter)) return -1;
+  if (quote === "" || !bytes.includes(quote)) return first;
   const arena = new Arena();
   const base = arena.allocate(bytes.length);
   copyBytes(bytes, heap.bytes, base);

@@ -19,6 +19,7 @@ import { WINDOW, WindowReader } from "../reading/window-reader.js";
 import { misfitError, misfitsIn } from "./column-types.js";
 import type { Dialect, TableFormat } from "./dialect.js";
 import { asDialect, storeDialect } from "./dialect.js";
+import { footerKind } from "./doubts.js";
 import { textAfterQuote } from "./header.js";
 import type { TableLayout } from "./layout.js";
 import { detectLayout } from "./layout.js";
@@ -28,11 +29,10 @@ import type { Row } from "./rows.js";
 import { afterLines, blockOfRow, footerStart, isBlank, rowsIn, scanRows } from "./rows.js";
 import { TableBlock } from "./table-block.js";
 
-/** How many of the lines after an unclosed quote are looked at, to tell whether they are rows of their own. */
+/** How many of the lines after an unclosed quote are checked, to tell whether they are separate rows. */
 const LINES_TO_CHECK = 3;
-const TOTALS = /^\W*(?:grand |sub)?(?:totals?|sum|summe|gesamt|totale|totaal)\W*$/i;
 const WINDOWS_PATH = /\b[A-Za-z]:\\(?:[^\t\n\\]+\\){0,8}[tnr]/;
-/** Only this much of the last row is kept, to see whether it holds totals. */
+/** Only this much of the last row is kept, to see whether it is a footer. */
 const LAST_ROW_BYTES = 64;
 
 /** Reads CSV or TSV as objects keyed by the header, or as arrays if there is none. */
@@ -119,12 +119,14 @@ export class TableReader extends WindowReader<unknown> {
     while (isLast && this.at < end && (yield* this.unclosedQuote(end)));
     if (!isLast || this.continues) return;
     const file = this.origin?.file ?? "input";
-    if (!this.origin?.header) this.endFile(file, this.position());
-    if (skipFooter === 0 && this.table.dialect.columns && this.holdsTotals(this.table.dialect)) {
+    const { columns, delimiter } = this.table.dialect;
+    const footer = skipFooter === 0 && columns && footerKind(this.lastRow, delimiter);
+    if (footer) {
       this.context.note(
-        `${file}: the last row looks like totals; to leave it out, use parse-${this.format} --skip-footer 1`,
+        `${file}: the last row looks like ${footer}; to leave it out, use parse-${this.format} --skip-footer 1`,
       );
     }
+    if (!this.origin?.header) this.endFile(file, this.position());
   }
 
   protected *overflow(): Scan<unknown> {
@@ -158,7 +160,7 @@ export class TableReader extends WindowReader<unknown> {
     this.at = this.stop;
   }
 
-  /** Returns whether all of the lines to be skipped have come. */
+  /** Returns whether all of the lines to be skipped have been read. */
   private skipLines(end: number): boolean {
     for (; this.linesToSkip > 0; this.linesToSkip--) {
       const next = afterLines(this.at, end, 1);
@@ -231,7 +233,7 @@ export class TableReader extends WindowReader<unknown> {
     const { maxRecord, run } = this.context;
     const { count, start, end } = block.extent;
     const last = block.word(count - 1, START);
-    this.lastRow = heap.bytes.latin1Slice(last, Math.min(block.word(count - 1, END), last + LAST_ROW_BYTES));
+    this.lastRow = heap.bytes.utf8Slice(last, Math.min(block.word(count - 1, END), last + LAST_ROW_BYTES));
     const mayEscape =
       this.format === "tsv" && !block.dialect.noEscapes && heap.bytes.subarray(start, end).includes(":\\");
     if (mayEscape && WINDOWS_PATH.test(heap.bytes.latin1Slice(start, end))) {
@@ -265,6 +267,11 @@ export class TableReader extends WindowReader<unknown> {
           `${this.origin?.file ?? "input"}: the header occurs again as a row of data; if files were joined by cat, name them one by one instead`,
         );
       }
+      if (text[0] === "\ufeff") {
+        this.context.run.noteOnce(
+          `${this.origin?.file ?? "input"}: a row starts with a byte order mark; if files were joined by cat, name them one by one instead`,
+        );
+      }
       yield* this.checked(blockOfRow(row, dialect, this.here, this.arena));
       this.record++;
       this.skipTo(row.next);
@@ -281,7 +288,7 @@ export class TableReader extends WindowReader<unknown> {
     return next !== undefined;
   }
 
-  /** A stray opening quote takes in the lines after it. If those are rows of their own, this is where they start. */
+  /** A stray opening quote makes the next lines part of its cell. If they are valid rows, this returns where they start. */
   private rowsResumeAfter(from: number, end: number): number | undefined {
     const dialect = this.table?.dialect;
     const next = afterLines(from, end, 1);
@@ -294,7 +301,7 @@ export class TableReader extends WindowReader<unknown> {
     return undefined;
   }
 
-  /** Sets aside the text from `at` to the start of another line. */
+  /** Rejects the text from `at` to the start of another line. */
   private reject(error: DataError, next: number): BadRecord {
     const text = heap.bytes.subarray(this.at, next - (heap.bytes[next - 2] === CR ? 2 : 1));
     this.skipTo(next);
@@ -302,16 +309,16 @@ export class TableReader extends WindowReader<unknown> {
     return new BadRecord(error, text);
   }
 
-  private holdsTotals({ delimiter }: Dialect): boolean {
-    const cells = this.lastRow.split(delimiter);
-    return cells.length > 1 && TOTALS.test(cells.find((cell) => cell !== "") ?? "");
-  }
-
   private wrongWidth(count: number, text: string, { width }: Dialect): DataError {
     const first = this.settings.header ? "header" : "first row";
     const stage = `parse-${this.format}`;
     let hint = `Read such rows with ${stage} --ragged, or set them aside with --rejects. For lines above or below the table, use --skip-lines N or --skip-footer N; for another separator, --delimiter.`;
-    if (text[0] === "#") hint = `If it is a comment, use ${stage} --comment '#'. To read it as a row, use --ragged.`;
+    if (text[0] === "\ufeff")
+      hint = "It starts with a byte order mark. If files were joined by cat, name them one by one instead.";
+    else if (text[0] === "#")
+      hint = `If it is a comment, use ${stage} --comment '#'. To read it as a row, use --ragged.`;
+    else if (this.format === "tsv" && /(?:^|\t)"/.test(text))
+      hint = `If cells are in quotes, as a spreadsheet writes them, use --from csv. ${hint}`;
     else if (this.format === "csv" && /(?:^|[,;|])\s*'.*'/.test(text))
       hint = `If cells are in single quotes, use ${stage} --quote "'". ${hint}`;
     return this.error(`the row has ${counted(count, "cell")}, but the ${first} has ${width}`, hint);

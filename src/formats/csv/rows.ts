@@ -37,13 +37,13 @@ export interface TableScan {
   readonly next: number;
   readonly lines: number;
   readonly emptyRows: number;
-  /** The row at which it stopped, if that needs a closer look. */
+  /** The row at which it stopped, if the kernel could not accept it. */
   readonly unusual?: Row;
   /** The opening quote of the cell within which the bytes ended, or 0. */
   readonly openQuote: number;
 }
 
-/** Finds up to a batch of rows. `dialect` is what `storeDialect` gave. */
+/** Finds up to a batch of rows. `dialect` is the address that `storeDialect` returned. */
 export function scanRows(at: number, end: number, dialect: number, table: number, most = MAX_BATCH_ROWS): TableScan {
   const count = kernels().scanTable(at, end, dialect, table, most);
   const { words, bytes } = heap;

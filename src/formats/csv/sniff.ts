@@ -1,3 +1,4 @@
+import { numberHint } from "../../core/values/number-text.js";
 import type { Arena } from "../../kernels/arena.js";
 import { heap } from "../../kernels/instance.js";
 import type { Dialect } from "./dialect.js";
@@ -8,7 +9,7 @@ import { cellsOf, rowsIn } from "./rows.js";
 export const SAMPLE_LINES = 12;
 export const LONG_SAMPLE_LINES = 200;
 const MAX_TITLE_ROWS = 6;
-/** Cells beyond these say nothing new about the layout, and building them for each delimiter would be slow. */
+/** Cells beyond these add no evidence about the layout, and building them for each delimiter would be slow. */
 const MAX_SAMPLED_CELLS = 100;
 
 /** A row of a sample, as one delimiter would split it. */
@@ -25,7 +26,7 @@ export interface Reading {
   readonly delimiter: string;
   /** The rows from the header on. */
   readonly rows: readonly SampleRow[];
-  /** How many rows stand above the header. */
+  /** How many rows are above the header. */
   readonly skipped: number;
   /** Whether every row has as many cells as the header. */
   readonly isRegular: boolean;
@@ -40,7 +41,7 @@ export interface Sample {
   readonly arena: Arena;
 }
 
-/** Picks the delimiter under which the first rows agree best, and skips a title that plainly is one. */
+/** Picks the delimiter under which the first rows agree best, and skips an obvious title. */
 export function sniff(sample: Sample, skipsTitle: boolean): Reading {
   const fits = sample.delimiters.map((delimiter) => {
     const all = sampleRows(sample, delimiter);
@@ -80,11 +81,11 @@ export function findTable(sample: Sample): Reading | undefined {
         return false;
       if (all[0].width === header.width && above.every((row) => agrees(row, all[0]))) return false;
       const isCommented = above.every(({ cells }) => cells[0].startsWith("#"));
-      return (
-        header.afterBlank ||
-        isCommented ||
-        (numberColumns(regular).length > 0 && (index > 1 || all[0].width !== header.width - 1))
-      );
+      if (!isCommented && looksLikeTable(above)) return false;
+      // R writes a header that is one cell short. The row under it is then data, and may have `NA` for its numbers.
+      const mayBeRowNames = index === 1 && all[0].width === header.width - 1;
+      const isAboveNumbers = numberColumns(regular).some((column) => !mayBeRowNames || isLabel(header.cells[column]));
+      return header.afterBlank || isCommented || isAboveNumbers;
     });
     return skipped < 0 ? [] : { delimiter, rows: all.slice(skipped), skipped, isRegular: true };
   });
@@ -104,19 +105,33 @@ export function isNumberLike(cell: string): boolean {
   return /^\s*[-+]?[.,]?\d[\d.,:/ TZ+-]*(?:e[-+]?\d+)?%?\s*$/i.test(cell);
 }
 
+/** Whether a cell is a word or a unit, and not a spelling of null such as `NA`. */
+export function isLabel(cell = ""): boolean {
+  return /\p{L}|[%°$€£]/u.test(cell) && !numberHint(cell, {});
+}
+
 /** Whether a row's cells are filled and distinct, and none is a number other than a year. */
 export function looksLikeHeader(row: SampleRow): boolean {
   const names = row.endsEmpty ? row.cells.slice(0, -1) : row.cells;
   return !row.isBad && !looksLikeData(row) && !names.slice(1).includes("") && new Set(names).size === names.length;
 }
 
-function looksLikeData({ cells }: SampleRow): boolean {
+/** Whether a row has a number, other than a year or a date, which may name a column. */
+export function looksLikeData({ cells }: SampleRow): boolean {
   return cells.some((cell) => isNumberLike(cell) && !/^\s*(?:19|20)\d\d(?:[-/]\d\d){0,2}\s*$/.test(cell));
+}
+
+/** Whether some rows are a table too. Settings are pairs, and their names are not numbers. */
+function looksLikeTable([header, ...body]: readonly SampleRow[]): boolean {
+  const rows = body.filter(({ width }) => width === header.width);
+  if (header.width < 2 || !looksLikeHeader(header) || rows.length < 2) return false;
+  return numberColumns(rows).includes(0) || (header.width > 2 && !header.endsEmpty && rows.length === body.length);
 }
 
 /** Whether a row has the header's width, apart from a delimiter at the end of one of the two. */
 function agrees(row: SampleRow, header: SampleRow): boolean {
   if (row.isBad || header.isBad) return false;
+  if (header.endsEmpty && row.width > header.width) return false;
   const [shorter, longer] = row.width < header.width ? [row, header] : [header, row];
   return row.width === header.width || (longer.width === shorter.width + 1 && longer.endsEmpty && shorter.width > 1);
 }
@@ -140,8 +155,8 @@ function sampleRows({ start, end, dialect: given, arena }: Sample, delimiter: st
 }
 
 /**
- * A title is one or more rows with a single cell filled, above a header and a row that agree. It is plain if it reads
- * as words, has a blank line under it, or was padded by a spreadsheet above a header with no gaps.
+ * A title is one or more rows with a single cell filled, above a header and a row that agree. It is obvious if it has
+ * several words, has a blank line under it, or was padded by a spreadsheet above a header with no gaps.
  */
 function titleRows(rows: readonly SampleRow[]): number {
   const count = rows.findIndex(({ cells }) => cells.slice(1).some((cell) => cell !== ""));
@@ -161,5 +176,7 @@ function paddedRows(rows: readonly SampleRow[]): number {
   const [header, ...body] = rows.slice(count);
   if (count <= 0 || body.length === 0 || rows.some(({ width }) => width !== header.width)) return 0;
   if (!looksLikeHeader(header) || header.cells.includes("")) return 0;
+  // Several rows that lack only their last cell are more likely a table with an unnamed column of remarks.
+  if (count > 1 && !header.afterBlank && rows.slice(0, count).some(({ cells }) => cells.at(-2) !== "")) return 0;
   return header.afterBlank || numberColumns(body).some((column) => !isNumberLike(header.cells[column])) ? count : 0;
 }

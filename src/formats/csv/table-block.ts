@@ -81,10 +81,10 @@ export class TableBlock extends SpanBlock<unknown> {
 
   mayContain(literal: Literal, rows: Int32Array, arena: Arena): Uint8Array | undefined {
     // Quotes and escapes are spelled differently in a row, and so are values of other types than text.
-    const isSpelledAlike =
+    const isSpelledAsInRow =
       !this.dialect.types &&
       ![..."\\\t\r\n", quoteOf(this.dialect)].some((sign) => sign && literal.text.includes(sign));
-    return isSpelledAlike ? cellsWith(gather(this, rows, arena), [literal]) : undefined;
+    return isSpelledAsInRow ? cellsWith(gather(this, rows, arena), [literal]) : undefined;
   }
 
   withFields(

@@ -39,7 +39,7 @@ export function writeTableRows(
   cells: i32,
 ): i32 {
   const delimiters = i8x16.splat(<i8>delimiter);
-  const signs = i8x16.splat(<i8>(isTsv ? BACKSLASH : QUOTE));
+  const specials = i8x16.splat(<i8>(isTsv ? BACKSLASH : QUOTE));
   const lfs = i8x16.splat(<i8>LF);
   const crs = i8x16.splat(<i8>CR);
   for (let offset = 0; offset < count * CELL_BYTES; offset += CELL_BYTES) {
@@ -59,7 +59,7 @@ export function writeTableRows(
           const bytes = v128.load(start + done);
           v128.store(out + done, bytes);
           const lineEnds = v128.or(i8x16.eq(bytes, lfs), i8x16.eq(bytes, crs));
-          const found = v128.or(lineEnds, v128.or(i8x16.eq(bytes, delimiters), i8x16.eq(bytes, signs)));
+          const found = v128.or(lineEnds, v128.or(i8x16.eq(bytes, delimiters), i8x16.eq(bytes, specials)));
           special |= i8x16.bitmask(found) & firstLanes(length - done);
         }
         const end = start + length;
@@ -82,7 +82,7 @@ export function writeTableRows(
   return out;
 }
 
-// Whether a reader could take the cell for a byte order mark, Excel's `sep=` line, a blank row or a DOS end mark.
+// Whether a reader could mistake the cell for a byte order mark, Excel's `sep=` line, a blank row or a DOS end mark.
 /** @inline */
 function mayBeMisread(start: i32, end: i32): bool {
   if (byteAt(end - 1) === CTRL_Z) return true;
@@ -92,7 +92,7 @@ function mayBeMisread(start: i32, end: i32): bool {
   return (load<i32>(start) & 0xffffff) === BYTE_ORDER_MARK || skipSpaces(start, end) === end;
 }
 
-// In a single column, another of the usual delimiters could be taken for the table's own.
+// In a single column, another of the usual delimiters could be mistaken for the table's own.
 function hasUsualDelimiter(at: i32, end: i32): bool {
   for (; at < end; at++) {
     const byte = byteAt(at);

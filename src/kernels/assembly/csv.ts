@@ -44,7 +44,7 @@ const BYTE_ORDER_MARK = 0xbfbbef;
  * It looks at 64 bytes at a time, as one bit mask each for quotes, delimiters and LFs. A quote opens a quoted region
  * only at the start of a cell, so a stray one is data. Blank lines, empty rows and comments are skipped.
  *
- * Returns the number of rows. RESULT_STOP is the start of the first row not taken. After a fault, RESULT_FAULT_AT is
+ * Returns the number of rows. RESULT_STOP is the start of the first row not accepted. After a fault, RESULT_FAULT_AT is
  * that row's LF and RESULT_CELLS its number of cells.
  */
 export function scanTable(at: i32, end: i32, dialect: i32, row: i32, maxRows: i32): i32 {
@@ -61,12 +61,12 @@ export function scanTable(at: i32, end: i32, dialect: i32, row: i32, maxRows: i3
   let rowStart = at;
   let rows = 0;
   let emptyRows = 0;
-  // The LFs before this chunk, and before the row under way.
+  // The LFs before this chunk, and before the current row.
   let lines = 0;
   let rowLine = 0;
-  // The cells of the row under way that started in earlier chunks.
+  // The cells of the current row that started in earlier chunks.
   let cells = 1;
-  // The opening quote of the cell under way, the last closing quote, and the first one that text follows. 0 for none.
+  // The opening quote of the current cell, the last closing quote, and the first one that text follows. 0 for none.
   let openQuote = 0;
   let cellQuote = 0;
   let closeQuote = 0;
@@ -187,7 +187,7 @@ export function splitCells(
     const row = table + word(rows, index) * BASIC_ROW * 4;
     const end = word(row, END);
     let at = word(row, START);
-    // The delimiters not yet passed among the 64 bytes from `chunk`.
+    // The delimiters not yet consumed among the 64 bytes from `chunk`.
     let chunk = at;
     let bits = matches64(chunk, delimiters);
     for (let column = 0; column < columnCount; column++) {
@@ -222,7 +222,7 @@ export function splitCells(
 }
 
 /**
- * As `splitCells`, for rows that have no quote. It steps over the delimiters of unwanted columns without reading them.
+ * As `splitCells`, for rows that have no quote. It skips the delimiters of unwanted columns without reading them.
  * `wanted` has two words for each column, in order: its index, and the address for its cells.
  */
 export function splitUnquotedCells(
@@ -241,7 +241,7 @@ export function splitUnquotedCells(
     const row = table + word(rows, index) * BASIC_ROW * 4;
     const end = word(row, END);
     let from = word(row, START);
-    // The delimiters not yet passed among the 64 bytes from `chunk`, and the column that starts at `from`.
+    // The delimiters not yet consumed among the 64 bytes from `chunk`, and the column that starts at `from`.
     let chunk = from;
     let bits = matches64(chunk, delimiters);
     let column = 0;
