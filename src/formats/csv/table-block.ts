@@ -94,7 +94,7 @@ export class TableBlock extends SpanBlock<unknown> {
   ): Block<Fields> | undefined {
     const names = this.fieldNames;
     const areCells = [...fields.values()].every((values) =>
-      values.every((value) => !isObject(value) && isOrdinary(value, 0)),
+      values.every((value) => typeof value === "bigint" || (!isObject(value) && isOrdinary(value, 0))),
     );
     if (!names || this.dialect.ragged || !areCells) return undefined;
     const own = this.typedCells([...names.keys()], rows, arena);

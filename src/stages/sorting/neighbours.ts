@@ -37,7 +37,13 @@ export class Neighbours implements Step {
     const [column] = batch.columns([this.field]);
     const keys = test.keysOf(column);
     const faults = faultsIn([absentIn(column, this.field), keys]);
-    if (faults.size > 0) return yield* eachBatch(batch.splitAt(faults), (good) => this.check(good, test));
+    if (faults.size > 0) {
+      for (const result of eachBatch(batch.splitAt(faults), (good) => this.check(good, test))) {
+        // Once the answer is known the input has stopped, so a later bad record does not count.
+        if (this.holds) yield result;
+      }
+      return;
+    }
     let before = this.last && test.keysOf(Column.of([this.last.value], batch.arena));
     for (let index = 0; index < batch.length; before = keys, index++) {
       if (!before || test.holds(before, Math.max(0, index - 1), keys, index)) continue;
