@@ -178,10 +178,15 @@ export class Column {
     return this.byteLength(index) === 0 || (!(first > SPACE && first < DEL) && !NOT_SPACE.test(this.text(index)));
   }
 
-  /** The index of the first cell that is neither missing nor null, or -1. */
-  firstPresent(): number {
-    for (let index = 0; index < this.length; index++) if (!(this.type(index) & (MISSING | NULL))) return index;
-    return -1;
+  /** The index of the first cell of each type that occurs, other than missing and null. */
+  firstOfEachType(): number[] {
+    return [BOOLEAN, NUMBER, STRING, ARRAY, OBJECT, OTHER]
+      .filter((type) => this.has(type))
+      .map((type) => {
+        let index = 0;
+        while (!(this.type(index) & type)) index++;
+        return index;
+      });
   }
 
   type(index: number): number {

@@ -10,7 +10,7 @@ import { type FieldPath, isObject } from "../values/fields.js";
 /** The formats whose writers copy the text of a JSON record. */
 const JSON_WRITERS: readonly (string | undefined)[] = ["json", "ndjson", "lines"];
 
-/** Stands before each stage and gives it records in the form that it declared: whole, valid and of the right kind. */
+/** Checks a stage's input, so that it gets records in the form that it declared: whole, valid and of the right kind. */
 export class InputGuard {
   private readonly needs: Needs;
   private readonly takes: Kind;
@@ -22,6 +22,9 @@ export class InputGuard {
   /** Under `--exact-numbers`, the fields of JSON records that the stage rebuilds. */
   private readonly rebuilt: readonly FieldPath[] | undefined;
 
+  /** Under `--exact-numbers`, the fields that the stage reads. A table's typed cells are always read as doubles. */
+  private readonly read: readonly FieldPath[] | undefined;
+
   constructor(
     { definition, options }: Invocation,
     private readonly context: StageContext,
@@ -32,7 +35,9 @@ export class InputGuard {
     this.limit = context.maxRecord;
     const keepsText =
       definition.gives === "same" || (definition.gives === "bytes" && JSON_WRITERS.includes(definition.format));
-    if (context.run.settings.exactNumbers && !keepsText) this.rebuilt = definition.uses?.(options) ?? [[]];
+    if (!context.run.settings.exactNumbers) return;
+    this.read = definition.uses?.(options);
+    if (!keepsText) this.rebuilt = this.read ?? [[]];
   }
 
   admit(batch: Batch<unknown>): StepResult {
@@ -70,7 +75,7 @@ export class InputGuard {
   }
 
   private exactnessTestFor(block: Block<unknown>): ((row: number) => DataError | undefined) | undefined {
-    const { rebuilt } = this;
+    const rebuilt = this.rebuilt ?? (block.kind === "row" ? this.read : undefined);
     return rebuilt && block.inexactNumber ? (row) => block.inexactNumber?.(row, rebuilt) : undefined;
   }
 

@@ -57,8 +57,8 @@ function isReadable(batch: Batch<unknown>, path: FieldPath): boolean {
   return path.some((_, depth) => {
     const [parent] = batch.spans([path.slice(0, depth)]) ?? [];
     if (!parent) return hasMember(batch.get(0), path);
-    const index = parent.firstPresent();
-    return index >= 0 && hasMember(parent.value(index), path.slice(depth));
+    // Values of one type inherit the same members, so the first of each type is enough.
+    return parent.firstOfEachType().some((index) => hasMember(parent.value(index), path.slice(depth)));
   });
 }
 

@@ -32,8 +32,8 @@ export class Holder {
     return this.open.batch;
   }
 
-  /** Cuts a list of neighbours wherever one batch ended, and gives each stretch with its records. */
-  *stretches<T extends Held>(all: readonly T[]): Generator<[Batch<unknown>, T[]]> {
+  /** Groups consecutive records by the batch that they came in, and gives each group with its slice of that batch. */
+  *byBatch<T extends Held>(all: readonly T[]): Generator<[Batch<unknown>, T[]]> {
     for (let from = 0, to = 1; from < all.length; to++) {
       const first = all[from];
       if (all[to]?.packed === first.packed) continue;

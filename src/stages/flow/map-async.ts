@@ -2,6 +2,7 @@ import { usable } from "../../core/batch/batch.js";
 import type { ExpressionOf } from "../../core/expression/expression.js";
 import { option, parseExpression } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
+import { ExpressionWatch } from "../../core/stage/expression-watch.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { type Held, Holder } from "./held.js";
 import { highlandStep } from "./highland-adapter.js";
@@ -31,7 +32,7 @@ export const mapAsync: <In, Out>(
       ...option.expression({ summary: "JavaScript over the record r, which may use await", required: true }),
       parse: (given: unknown) => parseExpression(given, { isAsync: true }, "(await fetch(r)).status"),
     },
-    concurrency: option.integer({ summary: "The most records under way at once", min: 1, default: 8 }),
+    concurrency: option.integer({ summary: "The most records in progress at once", min: 1, default: 8 }),
   },
   examples: [{ command: ["map-async", "(await Promise.resolve(r)).length"], input: "abc\nd\n", output: "3\n1\n" }],
   takes: "any",
@@ -49,8 +50,10 @@ export const mapAsync: <In, Out>(
         task.failure = { thrown };
       }
     };
-    return highlandStep<Task, Task>(context, {
+    const watch = new ExpressionWatch([change], context);
+    const step = highlandStep<Task, Task>(context, {
       enter(batch) {
+        watch.begin(batch);
         const values = batch.values();
         return holder.hold(batch).map(({ packed, index }) => ({ packed, index, value: values[index] }));
       },
@@ -66,7 +69,7 @@ export const mapAsync: <In, Out>(
           )
           .parallel(concurrency),
       *leave(done) {
-        for (const [batch, tasks] of holder.stretches(done)) {
+        for (const [batch, tasks] of holder.byBatch(done)) {
           const changed = batch.derive(tasks.map(({ value }) => value));
           let from = 0;
           for (const [index, { failure }] of tasks.entries()) {
@@ -79,5 +82,13 @@ export const mapAsync: <In, Out>(
         }
       },
     });
+    return {
+      push: (batch) => step.push(batch),
+      async end() {
+        await context.emit(step.end?.());
+        watch.end();
+      },
+      close: () => step.close?.(),
+    };
   },
 });

@@ -18,7 +18,7 @@ export const throttle: <T>(rate: string | number) => Stage<T, T> = defineStage({
   summary: "Pass records on no faster than a rate",
   family: "Flow",
   argument: "rate",
-  options: { rate: rateOption("Records a time, such as 10/s, 600/m or 1/5s") },
+  options: { rate: rateOption("The rate, such as 10/s, 600/m or 1/5s") },
   examples: [{ command: ["throttle", "100/s"], input: "a\nb\n", output: "a\nb\n" }],
   takes: "any",
   gives: "same",
@@ -46,7 +46,7 @@ export const throttle: <T>(rate: string | number) => Stage<T, T> = defineStage({
           pass();
         }),
       *leave(passed) {
-        for (const [batch] of holder.stretches(passed)) yield batch;
+        for (const [batch] of holder.byBatch(passed)) yield batch;
       },
     });
   },
