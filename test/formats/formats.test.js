@@ -56,8 +56,8 @@ test.each([
   ["a ragged row", "count --from csv", "a,b\n1,2\n3\n", /3.*1 cell.*--rejects/s],
   ["an unclear title", "count --from csv", "x,y\na,b,c\nd,e,f\n", /--skip-lines/],
   ["a code page", "map r --from csv", Buffer.from("a\ncafé\n", "latin1"), /--encoding/],
-  ["a forged FASTQ record", "format-fastq --from ndjson", '{"id":"a\\n@b","sequence":"A","quality":"I"}', /forge/],
-  ["a forged FASTA record", "format-fasta --from ndjson", '{"id":"a","description":"\\n>b","sequence":"A"}', /forge/],
+  ["a forged FASTQ record", "format-fastq --from ndjson", '{"id":"a\\n@b","sequence":"A","quality":"I"}', /would start a new record/],
+  ["a forged FASTA record", "format-fasta --from ndjson", '{"id":"a","description":"\\n>b","sequence":"A"}', /would start a new record/],
   ["FASTQ read as FASTA", "count --from fasta", READS, /--from fastq/],
 ])("%s is refused with its cause", (_, command, input, message) => {
   expect(run(command, input)).toMatchObject({ status: 3, stderr: expect.stringMatching(message) });

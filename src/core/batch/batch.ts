@@ -16,10 +16,10 @@ import { ColumnBlock } from "./column-block.js";
 import { TextBlock } from "./text-block.js";
 import { ValueBlock } from "./value-block.js";
 
-/** Batches, and between them each bad record in its turn, so that errors come in input order however input is cut. */
+/** Batches and bad records in input order, so that the order of errors does not depend on batch sizes. */
 export type Results<T> = Iterable<Batch<T> | BadRecord>;
 
-/** Puts each batch of some results through a further step. Bad records keep their turn. */
+/** Puts each batch of some results through a further step. Bad records keep their position. */
 export function* eachBatch<T, U>(results: Results<T>, step: (batch: Batch<T>) => Results<U>): Results<U> {
   for (const item of results) {
     if (item instanceof BadRecord) yield item;
@@ -35,7 +35,7 @@ export interface BatchView {
   readonly fields?: readonly FieldPath[];
 }
 
-/** How far a loop over records has come. It is kept outside the loop so that it survives a throw. */
+/** The position of a loop over records. It is kept outside the loop so that it survives a throw. */
 interface Cursor {
   index: number;
   kept: number;
@@ -166,7 +166,7 @@ export class Batch<T> {
     return this.filter(keepNone) as Results<never>;
   }
 
-  /** Marks a record as bad. Return or yield the result in the record's turn. */
+  /** Marks a record as bad. Return or yield the result at the record's position among the results. */
   reject(index: number, thrown: unknown): BadRecord {
     const row = this.rows[index];
     const cause = thrown instanceof FieldAbsent ? missingField(this.block.record(row), thrown.path) : thrown;

@@ -7,7 +7,7 @@ import { BadRecord, EXCERPT_BYTES } from "./bad-record.js";
 import { Batch } from "./batch.js";
 import { moveRow, recordTooLong, SpanBlock } from "./span-block.js";
 
-/** The joined record's row stands before its bytes, in room enough for a row of any format. */
+/** The joined record's row is stored before its bytes, with enough room for a row of any format. */
 const ROW_BYTES = SEQUENCE_ROW * 4;
 
 /** Puts a record that came in pieces together, or refuses it as soon as it passes the limit. */

@@ -42,7 +42,7 @@ export interface SpanLayout {
   readonly exactNumbers?: boolean;
 }
 
-/** Records that are still bytes in kernel memory. They are valid until the stage that made them goes on. */
+/** Records that are still bytes in kernel memory. They are valid until the stage that made them resumes. */
 export abstract class SpanBlock<T> implements Block<T> {
   /** The words in each row of the table. */
   abstract readonly stride: number;

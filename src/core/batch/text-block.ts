@@ -87,7 +87,7 @@ export class TextBlock extends SpanBlock<string> {
   }
 
   /**
-   * Builds the strings of as many rows as one decoding serves. Each is cut from it at a multiple of eight, because V8's
+   * Builds the strings of many rows from one decoded string. Each starts at a multiple of eight in it, because V8's
    * own string functions work a word at a time only on aligned text.
    */
   private decodeFrom(first: number, strings: (string | undefined)[]): string {

@@ -11,13 +11,13 @@ export interface Option<Given = unknown, Value = unknown> {
   readonly summary: string;
   readonly default?: Given;
   readonly required?: boolean;
-  /** The word that stands for the value in help; a flag has none. */
+  /** The value's placeholder in help; a flag has none. */
   readonly placeholder?: string;
   /** `code` is never filled in from parameters; a `path` in a pipeline file is relative to that file. */
   readonly role?: "code" | "path" | "module" | "stages" | "sinks";
   /** @internal If it is a list of objects, their options. */
   readonly members?: Readonly<Record<string, Option>>;
-  /** What a word on the command line stands for, if not itself. */
+  /** Converts a command-line word to the option's value. Without it, the word is the value. */
   readonly fromWord?: (word: string) => unknown;
   /** One letter for the command line. */
   readonly short?: string;

@@ -8,7 +8,7 @@ export interface BatchConsumer {
   /** The batch's memory may be reused once this has finished. */
   push(batch: Batch<unknown>): Pending;
   end(): Pending;
-  /** Memory into which the source may read the next bytes, to spare a copy. */
+  /** Memory into which the source may read the next bytes, to avoid a copy. */
   inputBuffer?(): Buffer | undefined;
 }
 

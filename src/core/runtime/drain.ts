@@ -80,7 +80,7 @@ async function drainAsync(
   }
 }
 
-/** Puts each batch of a synchronous output through a further synchronous step. Bad records keep their turn. */
+/** Puts each batch of a synchronous output through a further synchronous step. Bad records keep their position. */
 export function eachBatchOf(output: StepResult, step: (batch: Batch<unknown>) => StepResult): Results<unknown> {
   const items = (given: StepResult): Results<unknown> =>
     given instanceof Batch || given instanceof BadRecord ? [given] : ((given ?? []) as Results<unknown>);

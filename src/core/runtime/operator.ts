@@ -16,7 +16,7 @@ import { DEFAULT_MEMORY, type Run, type StageReport } from "./run.js";
 /** A running stage. It calls the next one directly, so a chain of operators is one synchronous loop. */
 export class Operator implements BatchConsumer, SavedStage {
   readonly step: Step;
-  /** What becomes of this stage's bad records, if not what the run says. */
+  /** Handles this stage's bad records instead of the run's handler. */
   onBadRecord?: (bad: BadRecord) => Pending;
   private readonly decoder?: Step;
   private readonly guard: InputGuard;
@@ -102,7 +102,7 @@ export class Operator implements BatchConsumer, SavedStage {
     return this.attempt(() => this.step.save?.());
   }
 
-  /** Gives the step a state that one like it saved. */
+  /** Gives the step a state that a step of the same stage saved. */
   load(state: unknown, part?: PartStart): void {
     if (state !== undefined) this.attempt(() => this.step.load?.(state as never, part));
   }

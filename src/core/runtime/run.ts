@@ -59,7 +59,7 @@ export function addReport(total: StageReport, more: StageReport): void {
 export const DEFAULT_MAX_RECORD = 256 * MIB;
 export const DEFAULT_MEMORY = 256 * MIB;
 
-/** Work goes on this long before the event loop gets a turn. */
+/** The longest time that work may run before it yields to the event loop. */
 const TURN_MS = 6;
 
 /** One run of a pipeline: what its stages, sources and sinks share. */
@@ -73,11 +73,11 @@ export class Run {
   openOutput?: (path: string) => ByteWriter;
   /** Whether it is a test of a pipeline file, in which no real output may be touched. */
   isTest = false;
-  /** What becomes of a bad record. */
+  /** Handles a bad record. */
   onBadRecord: (bad: BadRecord) => Pending = (bad) => {
     throw bad.error;
   };
-  /** Whether the run may go on after a bad record. */
+  /** Whether the run continues after a bad record. */
   skipsBadRecords = false;
   /** By format, how the first table read was written, for a writer to follow. */
   readonly dialects = new Map<string, unknown>();
@@ -91,7 +91,7 @@ export class Run {
   beforeTerminalWrite?: () => void;
   private readonly commits: (() => Promise<void>)[] = [];
   private readonly cleanups: (() => unknown)[] = [];
-  /** Ends each wait that is under way. */
+  /** The functions that reject each pending wait. */
   private readonly waits = new Set<(reason: unknown) => void>();
   private readonly notesGiven = new Set<string>();
   private controller: AbortController | undefined;
@@ -175,7 +175,7 @@ export class Run {
     this.commits.push(commit);
   }
 
-  /** Work for when the run ends, however it does. The last one added goes first. Returns a way to take it back. */
+  /** Work for when the run ends, however it does. The last one added runs first. Returns a function that cancels it. */
   onClose(cleanup: () => unknown): () => void {
     this.cleanups.push(cleanup);
     return () => {

@@ -1,11 +1,11 @@
 import { isObject, isPlainObject } from "../values/fields.js";
 
-const DEEPEST = 64;
+const MAX_DEPTH = 64;
 /** Roughly what a value costs in memory, besides its text. */
 const OVERHEAD = 32;
 
 /**
- * Roughly the bytes that a value takes, if a copy on another thread or on disk would be just like it. Anything else,
+ * Roughly the bytes that a value takes, if a copy on another thread or on disk would be identical. Anything else,
  * such as an instance of a class, gives `undefined`.
  */
 export function plainDataSize(value: unknown, depth = 0): number | undefined {
@@ -13,12 +13,12 @@ export function plainDataSize(value: unknown, depth = 0): number | undefined {
   if (typeof value === "function" || typeof value === "symbol") return undefined;
   if (!isObject(value)) return OVERHEAD;
   const prototype = Object.getPrototypeOf(value);
-  if (depth > DEEPEST || (prototype !== Object.prototype && prototype !== Array.prototype)) return undefined;
+  if (depth > MAX_DEPTH || (prototype !== Object.prototype && prototype !== Array.prototype)) return undefined;
   let total = OVERHEAD;
   for (const member of Object.values(value)) {
-    const weight = plainDataSize(member, depth + 1);
-    if (weight === undefined) return undefined;
-    total += weight;
+    const size = plainDataSize(member, depth + 1);
+    if (size === undefined) return undefined;
+    total += size;
   }
   return total;
 }

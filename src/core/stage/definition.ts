@@ -24,7 +24,7 @@ export interface Kinds {
 
 export type Kind = keyof Kinds;
 
-/** What a step hands on: nothing, a batch, a bad record, or a series of them, now or later. */
+/** A step's output: nothing, a batch, a bad record, a series of them, or a promise of any of these. */
 export type StepResult<T = unknown> =
   // biome-ignore lint/suspicious/noConfusingVoidType: a `push` with no return statement gives void
   | void
@@ -48,7 +48,7 @@ export interface Step<In = unknown, Out = unknown> {
   saveShared?(allocate: (size: number) => Uint8Array): unknown;
   /** Takes in what `save` gave. A mergeable stage gets one state for each part, in input order, and adds them up. */
   load?(state: never, part?: PartStart): void;
-  /** @internal Memory into which the source may read the next bytes, to spare a copy. */
+  /** @internal Memory into which the source may read the next bytes, to avoid a copy. */
   inputBuffer?(): Buffer | undefined;
   /** @internal Whether a decoder is passing bytes on unchanged. */
   readonly transparent?: boolean;
@@ -107,7 +107,7 @@ export interface StageContext {
   /** The bytes that a stage which gathers records may hold. */
   readonly memory: number;
   readonly signal: AbortSignal;
-  /** Says that the stage has had enough: earlier stages stop and the input is closed. `end` is still called. */
+  /** Says that the stage needs no more input: earlier stages stop and the input is closed. `end` is still called. */
   stop(): void;
   /** Tells the user something, on stderr, without failing the run. */
   note(message: string): void;
@@ -115,7 +115,7 @@ export interface StageContext {
   readonly run: Run;
   /** @internal Whether later stages want no more. */
   isDone(): boolean;
-  /** @internal Hands output on outside `push` and `end`. Wait for one call to finish before the next. */
+  /** @internal Emits output outside `push` and `end`. Wait for one call to finish before the next. */
   emit(output: StepResult): Pending;
   /** @internal Kernel memory that is freed with the step. */
   scratch(): Scratch;
@@ -182,9 +182,9 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   readonly module?: string;
   /** @internal */
   loads?(options: Values<O>): readonly string[];
-  /** @internal It has outputs of its own, so it goes on, and is ended, even when later stages want no more. */
+  /** @internal It has outputs of its own, so it keeps running, and is ended, even when later stages want no more. */
   readonly hasOwnOutputs?: boolean;
-  /** @internal Foreign code, which takes whatever comes, and shows only as it runs whether it gives bytes. */
+  /** @internal Foreign code, which takes any input. Whether it gives bytes is known only at run time. */
   readonly opaque?: boolean;
   /** @internal The fields that its records may have, which become a table's columns. An empty list means those read. */
   columns?(options: Values<O>): readonly FieldPath[];

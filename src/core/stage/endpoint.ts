@@ -3,7 +3,7 @@ import type { BatchConsumer } from "../runtime/consumer.js";
 import type { Run } from "../runtime/run.js";
 import type { Description, Invocation } from "./definition.js";
 
-/** What passes a source or sink. `chunks` is foreign code's, which shows only as it runs whether they are bytes. */
+/** What a source gives or a sink takes. `chunks` come from foreign code, and may be bytes or records. */
 export type Payload = "bytes" | "records" | "chunks";
 
 export interface SourceDefinition<O extends Options = Options> extends Description<O> {
@@ -28,7 +28,7 @@ export interface SinkDefinition<O extends Options = Options> extends Description
   file?(options: Values<O>): string;
   /** A stage of its own that goes before it, and that may run on other threads. */
   stage?(options: Values<O>): Invocation | undefined;
-  /** Whether its bytes are to be cut into lines for that stage. */
+  /** Whether its bytes are to be split into lines for that stage. */
   takesLines?(options: Values<O>): boolean;
   /** Called once it is open: those of the input files that it needs. `recipe` names the stages, if each file's records are its own. */
   choose?(options: Values<O>, run: Run, files: readonly string[], recipe: string | undefined): readonly string[];

@@ -2,10 +2,10 @@ import { deserialise, plainDataSize, serialise } from "../runtime/state.js";
 import { isObject } from "./fields.js";
 import { isOrdinary } from "./stringify.js";
 
-/** What an object that cannot be weighed is reckoned to take. */
-const UNKNOWN_WEIGHT = 512;
+/** The size assumed for an object that cannot be measured. */
+const UNKNOWN_SIZE = 512;
 
-/** Turns any value into text and back. One that no copy would be just like, such as an instance of a class, is held instead. */
+/** Turns any value into text and back. One that cannot be copied exactly, such as a class instance, stays in memory. */
 export class ValueCodec {
   /** What the held values take, roughly. */
   heldSize = 0;
@@ -14,7 +14,7 @@ export class ValueCodec {
   encode(value: unknown): string {
     if (isOrdinary(value, 0) && !hasUndefined(value)) return JSON.stringify(value);
     if (plainDataSize(value) !== undefined) return `v${serialise(value).toString("base64")}`;
-    this.heldSize += UNKNOWN_WEIGHT + looseWeight(value, 4);
+    this.heldSize += UNKNOWN_SIZE + roughSize(value, 4);
     return `h${this.held.push(value) - 1}`;
   }
 
@@ -28,8 +28,8 @@ function hasUndefined(value: unknown): boolean {
   return value === undefined || (isObject(value) && Object.values(value).some(hasUndefined));
 }
 
-function looseWeight(value: unknown, depth: number): number {
+function roughSize(value: unknown, depth: number): number {
   if (ArrayBuffer.isView(value)) return value.byteLength;
   if (!isObject(value) || depth === 0) return typeof value === "string" ? value.length : 16;
-  return Object.values(value).reduce((sum: number, member) => sum + looseWeight(member, depth - 1), 0);
+  return Object.values(value).reduce((sum: number, member) => sum + roughSize(member, depth - 1), 0);
 }

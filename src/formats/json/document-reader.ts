@@ -45,11 +45,11 @@ type Role = "path" | "list" | "record" | "skip";
 interface Container {
   readonly closer: number;
   readonly role: Role;
-  /** The index of the element at hand, on the path. */
+  /** The index of the current element on the path. */
   index: number;
 }
 
-/** A fault this near the end of what has come may be only a word or escape that is cut short. */
+/** An error this near the end of the input so far may be only an incomplete word or escape. */
 const LONGEST_TOKEN = 8;
 
 /**
@@ -63,7 +63,7 @@ export class JsonReader extends JsonCursor {
   private expects: "value" | "key" | "colon" | "comma" = "value";
   /** Whether the innermost container has had no member yet, and so may close. */
   private isEmpty = false;
-  /** The role of the value at hand within a container. */
+  /** The role of the current value within a container. */
   private role: Role = "skip";
   /** What has begun at the top level so far. */
   private top: "nothing" | "values" | "list" = "nothing";
@@ -91,7 +91,7 @@ export class JsonReader extends JsonCursor {
 
   protected *scan(isLast: boolean): Scan<unknown> {
     if (isLast) {
-      // A blank shows that a last number has ended.
+      // An added space marks the end of a final number.
       this.inputEnd = this.stop;
       heap.bytes.set([SPACE, 0], this.stop++);
     }
@@ -244,7 +244,7 @@ export class JsonReader extends JsonCursor {
   }
 
   private finish(): void {
-    // Back over the added blank.
+    // Step back over the added space.
     this.column--;
     this.at--;
     const faults = { value: EXPECTED_VALUE, key: EXPECTED_KEY, colon: EXPECTED_COLON, comma: EXPECTED_COMMA };

@@ -50,9 +50,8 @@ export function jsonError(
   const isTrailingComma =
     (byte === CLOSE_BRACE || byte === CLOSE_BRACKET) && (before < start ? afterComma : heap.bytes[before] === COMMA);
   const word = heap.bytes.latin1Slice(at, Math.min(stop, at + "-Infinity".length));
-  let hint =
-    format === "ndjson" ? "Mend the line, or set such lines aside with --rejects." : "Mend the document there.";
-  if (at >= stop) hint = "The input seems to be cut short.";
+  let hint = format === "ndjson" ? "Fix the line, or set such lines aside with --rejects." : "Fix the document there.";
+  if (at >= stop) hint = "The input seems to be truncated.";
   else if (byte === SLASH || isTrailingComma) hint = "Comments and trailing commas are read by parse-json --comments.";
   else if (/^(?:NaN|-?Infinity)/.test(word)) hint = "JSON has no NaN or Infinity: write null or a string instead.";
   else if (word.startsWith("```")) hint = "Remove the Markdown fence around the JSON.";

@@ -22,7 +22,7 @@ export const jsonTokens: (
   summary: "Read JSON as tokens, for one value too big for memory",
   family: "Read",
   options: {
-    comments: option.flag({ summary: "Pass over comments and trailing commas" }),
+    comments: option.flag({ summary: "Skip comments and trailing commas" }),
     chunks: option.flag({ summary: "Give each string as startString, any number of stringChunk, and endString" }),
     ...readerOptions,
   },

@@ -1,7 +1,7 @@
 import { scalarEnd, stringEnd } from "../../core/values/parse-json.js";
 
 /**
- * Lays out valid JSON afresh, leaving each token's text as it is. With no `indent` it all goes on one line;
+ * Reformats valid JSON, leaving each token's text as it is. With no `indent` it all goes on one line;
  * otherwise each member gets a line, after `margin` and its own indentation.
  */
 export function layOut(text: string, indent = "", margin = ""): string {

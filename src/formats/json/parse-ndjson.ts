@@ -37,7 +37,7 @@ class NdjsonReader extends WindowReader<unknown> {
   private readonly rows = new JsonScanner(this.context);
   /** Whether `at` is within a line that was refused for its length. */
   private skipping = false;
-  /** The blanks that begin the line at `at` and have been skipped. */
+  /** The white space that has been skipped at the start of the line at `at`. */
   private indent = 0;
 
   protected reset(): void {

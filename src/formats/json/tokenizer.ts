@@ -73,7 +73,7 @@ export class JsonTokenizer {
       const detail = String(cause.message).replace(/^.*Verifier (?:cannot parse input: |has )/, "");
       throw new DataError("BAD_JSON", `this is not JSON: ${detail}`, {
         ...place,
-        hint: "Mend the document there.",
+        hint: "Fix the document there.",
         cause,
       });
     }

@@ -11,7 +11,7 @@ import { readerOptions } from "../reading/reader-options.js";
 import { type Scan, WindowReader } from "../reading/window-reader.js";
 
 /**
- * Cuts bytes into lines, each a string without its LF or CRLF.
+ * Splits bytes into lines, each a string without its LF or CRLF.
  *
  * @example
  * for await (const line of records(fromFile("app.log.gz"), lines())) console.log(line.length);

@@ -8,7 +8,7 @@ import { readerOptions } from "../reading/reader-options.js";
 import { Splitter } from "./splitter.js";
 
 /**
- * Cuts text at a separator. In code the separator may be a `RegExp`.
+ * Splits text at a separator. In code the separator may be a `RegExp`.
  *
  * @example
  * records(fromStdin(), split("\0"))

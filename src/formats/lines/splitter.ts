@@ -36,7 +36,11 @@ export class Splitter implements Step<Uint8Array, string> {
     private readonly context: StageContext,
   ) {
     const split2 = library<typeof import("split2")>("split2");
-    this.stream = split2({ [Symbol.split]: (text) => this.cut(text) }, (piece) => void this.pieces.push(piece), {});
+    this.stream = split2(
+      { [Symbol.split]: (text) => this.splitText(text) },
+      (piece) => void this.pieces.push(piece),
+      {},
+    );
   }
 
   *push(batch: Batch<Uint8Array>): Results<string> {
@@ -71,7 +75,7 @@ export class Splitter implements Step<Uint8Array, string> {
   }
 
   /** As `String.split`, but groups are not records, and the last piece is the one that is still unfinished. */
-  private cut(text: string): string[] {
+  private splitText(text: string): string[] {
     const pieces = typeof this.matcher === "string" ? text.split(this.matcher) : this.cutAtMatches(text, this.matcher);
     if (this.isLast && pieces.at(-1) !== "") pieces.push("");
     if (this.skipping && pieces.length > 1) {
@@ -83,7 +87,7 @@ export class Splitter implements Step<Uint8Array, string> {
       this.overlong = rest.slice(0, EXCERPT_BYTES);
       this.skipping = true;
     }
-    // Only enough of a refused record is kept to find a separator that a block's end cut.
+    // Only enough of a refused record is kept to find a separator that spans two blocks.
     if (this.skipping) pieces[pieces.length - 1] = rest.slice(-BLOCK);
     this.heldLength = pieces[pieces.length - 1].length;
     return pieces;

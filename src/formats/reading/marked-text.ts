@@ -14,7 +14,7 @@ const MARK = /[\u{10ff80}-\u{10ffff}]/u;
 export class MarkedText {
   /** Whether any byte has been marked. Until one has, no record need be looked at. */
   private hasMarks = false;
-  /** The start of a character that the end of a block cut. */
+  /** The first bytes of a character that continues in the next block. */
   private held = NO_BYTES;
 
   /** Gives valid UTF-8 that ends between characters. */

@@ -24,7 +24,7 @@ export class RecordBuffer<T> {
     this.lines.push(line);
   }
 
-  /** Hands over all that it has. `next` is the number of the record after them. */
+  /** Returns the buffered records and empties the buffer. `next` is the number of the record after them. */
   take({ file, record: next }: { file?: string; record: number }): Batch<T> {
     const { values, texts, lines, format } = this;
     this.values = [];

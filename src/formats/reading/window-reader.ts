@@ -16,7 +16,7 @@ const CHEAP_TO_RESCAN = 4 * KIB;
 export type Scan<T> = Generator<Batch<T> | BadRecord, void>;
 
 /**
- * What the readers that run on kernels share: one reused stretch of kernel memory that holds the bytes not yet made
+ * What the readers that run on kernels share: one reused region of kernel memory that holds the bytes not yet made
  * into records, and the place in the file. A subclass scans from `at` to `stop` and moves `at` past what it used.
  */
 export abstract class WindowReader<T> implements Step<Uint8Array, T> {
@@ -148,7 +148,7 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
     if (isFull()) yield* this.overflow();
   }
 
-  /** Moves what is unread to the front, and returns how many bytes may follow it. */
+  /** Moves the unread bytes to the start, and returns how many bytes may follow it. */
   private makeRoom(): number {
     const unread = this.stop - this.at;
     if (this.at !== this.window.address) kernels().move(this.window.address, this.at, unread);

@@ -18,13 +18,13 @@ export function notFasta(first: number, place: Place): DataError {
   }
   return new DataError("BAD_FASTA", "there is text before the first header, a line that begins with >", {
     ...place,
-    hint: "If it is a note, --comments passes over it. If the input is not FASTA, name its format with --from.",
+    hint: "If it is a note, --comments skips it. If the input is not FASTA, name its format with --from.",
   });
 }
 
 export function badBase(byte: number, place: Place, advice?: string): DataError {
-  let hint = advice ?? "Mend that line, or set such records aside with --rejects.";
-  if (byte === HASH || byte === BANG) hint = "If the line is a comment, --comments passes over it.";
+  let hint = advice ?? "Fix that line, or set such records aside with --rejects.";
+  if (byte === HASH || byte === BANG) hint = "If the line is a comment, --comments skips it.";
   else if (byte === GREATER)
     hint = "A header must begin its line. Were two files joined without a line end between them?";
   else if (byte > DEL) hint = "Bases are ASCII. If this is not UTF-8 text, name its encoding with --encoding.";

@@ -33,7 +33,7 @@ export class FastaReader extends WindowReader<FastaRecord> {
   private readonly out = this.context.scratch();
   /** `preamble` is before the first header; `skipping` is within a bad record too long to keep. */
   private state: "preamble" | "records" | "pieces" | "skipping" = "preamble";
-  /** The record that is going out in pieces. Its header stays at the front of `out`. */
+  /** The record that is being emitted in pieces. Its header stays at the start of `out`. */
   private large = { from: this.here, headerLength: 0, opens: true, atLineStart: true };
   /** What is wrong with the record at `at`, if the last scan found it bad but did not find its end. */
   private fault: DataError | undefined;
@@ -107,7 +107,7 @@ export class FastaReader extends WindowReader<FastaRecord> {
       // Some of this record has been passed on already, so it is too late to set it aside.
       throw this.baseFault(
         heap.words[RESULT_FAULT_AT],
-        "Mend that line: this far into a record it is too late to skip it.",
+        "Fix that line: this far into a record it is too late to skip it.",
       );
     }
     const closes = isLast || heap.bytes[next] === GREATER;

@@ -101,9 +101,9 @@ export class FastqReader extends WindowReader<FastaRecord> {
       const isFasta = unread[0] === GREATER;
       const hint = isFasta
         ? "This looks like FASTA: read it with --from fasta."
-        : "Mend the record, or set such records aside with --rejects.";
+        : "Fix the record, or set such records aside with --rejects.";
       error = new DataError("BAD_FASTQ", result.fault, { ...here, line: here.line + result.line, hint });
-      // The end of a bad record matters only to a run that goes on after it.
+      // The end of a bad record matters only to a run that continues after it.
       if (!this.skipBad(isLast) && this.context.run.skipsBadRecords) return false;
     }
     yield this.wrapped.take(here);

@@ -69,7 +69,7 @@ export function nextFastqRecord(bytes: Buffer): number {
   return -1;
 }
 
-/** The length of the first line with its ending, if it is whole and holds only blanks; otherwise 0. */
+/** The length of the first line with its ending, if it is whole and holds only white space; otherwise 0. */
 export function blankLineLength(bytes: Buffer): number {
   const lines = new Lines(bytes);
   return bytes[0] <= SPACE && lines.nextTrimmed() === "" ? lines.at : 0;
@@ -91,7 +91,7 @@ class Lines {
     return this.bytes.at(this.at);
   }
 
-  /** The next line without the blanks that an editor may have left at its end. */
+  /** The next line without the white space that an editor may have left at its end. */
   nextTrimmed(): string | undefined {
     const line = this.next();
     return line && trimmed(line);

@@ -18,7 +18,7 @@ export const parseFasta: (options?: ReaderOptions & { comments?: boolean }) => S
     summary: "Read FASTA as { id, description, sequence }",
     family: "Read",
     options: {
-      comments: option.flag({ summary: "Pass over prose before the first header, and lines that begin with # or !" }),
+      comments: option.flag({ summary: "Skip text before the first header, and lines that begin with # or !" }),
       ...readerOptions,
     },
     examples: [

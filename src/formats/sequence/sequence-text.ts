@@ -8,9 +8,10 @@ export const NOT_A_BASE = /[^"$-:<=?A-~]/;
 export function headerOf(record: unknown): string {
   const id = textField(record, "id");
   const description = textField(record, "description");
-  if (/[\r\n]/.test(id + description)) throw unwritable("a line end in the id or description would forge a record");
-  if (/[ \t]/.test(id)) throw unwritable(`the id ${describeValue(id)} has a blank, where it would be cut in two`);
-  if (/^[ \t]/.test(description)) throw unwritable("the description begins with a blank, which would be lost");
+  if (/[\r\n]/.test(id + description)) throw unwritable("a line end in the id or description would start a new record");
+  if (/[ \t]/.test(id))
+    throw unwritable(`the id ${describeValue(id)} has a space or tab, so it would be read as an id and a description`);
+  if (/^[ \t]/.test(description)) throw unwritable("the description begins with a space or tab, which would be lost");
   if (description === "") return id;
   if (id === "") throw unwritable("the record has a description but no id");
   return `${id} ${description}`;
@@ -23,7 +24,7 @@ export function basesOf(record: unknown): string {
   return bases;
 }
 
-export function unwritable(reason: string, hint = "Mend the field with map, or write NDJSON instead."): DataError {
+export function unwritable(reason: string, hint = "Fix the field with map, or write NDJSON instead."): DataError {
   return new DataError("BAD_SEQUENCE", reason, { hint });
 }
 

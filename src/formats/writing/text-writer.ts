@@ -22,7 +22,7 @@ export class TextWriter {
     this.out = scratch();
   }
 
-  /** Writes strings, passing bad records on in their turn. */
+  /** Writes strings, and passes bad records on in input order. */
   strings(results: Results<string>): Results<Buffer> {
     return eachBatch(results, (batch) => this.batchOfStrings(batch));
   }
@@ -63,6 +63,6 @@ export class TextWriter {
 
 export function halfCharacter(): DataError {
   return new DataError("BAD_TEXT", "the text holds half of a surrogate pair, which UTF-8 cannot carry", {
-    hint: "Cut strings between characters, as [...r].slice(0, 10).join('') does, or use toWellFormed().",
+    hint: "Split strings between characters, as [...r].slice(0, 10).join('') does, or use toWellFormed().",
   });
 }

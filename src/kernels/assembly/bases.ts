@@ -2,7 +2,7 @@ import { CASE_BIT, LF, LOWER_A, LOWER_C, LOWER_G, LOWER_T, LOWER_U } from "../as
 import { CELL_BYTES, END, RESULT_OUT, START } from "../layout";
 import { byteAt, copyLoosely, setResult, sumOfBytes, word } from "./vectors";
 
-/** A lane gains at most 2 a round, so 127 rounds of 32 bytes cannot overflow its byte. */
+/** Each byte counter gains at most 2 per iteration, so 127 iterations of 32 bytes cannot overflow it. */
 const BYTES_PER_TALLY = 127 * 32;
 
 /** One bit for each letter, from A up. */
@@ -64,9 +64,9 @@ export function reverseComplement(start: i32, end: i32, out: i32): i32 {
     const letters = i8x16.lt_s(i8x16.add(v128.or(bytes, caseBit), toBottom), afterLetters);
     const place = v128.and(bytes, placeBits);
     // A swizzle gives 0 for an index outside 0 to 15, so each table answers only for its own half.
-    const partner = v128.or(i8x16.swizzle(toO, place), i8x16.swizzle(fromP, i8x16.sub(place, sixteen)));
-    v128.store(out, v128.xor(bytes, v128.and(letters, v128.xor(place, partner))));
-    unknown |= i8x16.bitmask(v128.and(letters, i8x16.eq(partner, zero))) & ((1 << min(left, 16)) - 1);
+    const complement = v128.or(i8x16.swizzle(toO, place), i8x16.swizzle(fromP, i8x16.sub(place, sixteen)));
+    v128.store(out, v128.xor(bytes, v128.and(letters, v128.xor(place, complement))));
+    unknown |= i8x16.bitmask(v128.and(letters, i8x16.eq(complement, zero))) & ((1 << min(left, 16)) - 1);
     out += 16;
   }
   return <i32>(unknown !== 0);

@@ -71,9 +71,9 @@ export function splitHeader(start: i32, end: i32, row: i32): void {
   const tab = i8x16.splat(<i8>TAB);
   while (at < end) {
     const bytes = v128.load(at);
-    const blanks = i8x16.bitmask(v128.or(i8x16.eq(bytes, space), i8x16.eq(bytes, tab)));
-    at += blanks ? ctz(blanks) : 16;
-    if (blanks) break;
+    const spaces = i8x16.bitmask(v128.or(i8x16.eq(bytes, space), i8x16.eq(bytes, tab)));
+    at += spaces ? ctz(spaces) : 16;
+    if (spaces) break;
   }
   at = min(at, end);
   setWord(row, ID_END, at);
@@ -85,8 +85,8 @@ export function splitHeader(start: i32, end: i32, row: i32): void {
 }
 
 /**
- * Copies bases to `out` without line ends, blanks and comment lines, and returns the end of the copy.
- * It stops (RESULT_STOP) at the next header, at `end`, at a comment that `end` cuts, or at a fault.
+ * Copies bases to `out` without line ends, white space and comment lines, and returns the end of the copy.
+ * It stops (RESULT_STOP) at the next header, at `end`, at a comment that extends beyond `end`, or at a fault.
  * The byte at `end` must be 0.
  */
 export function copyBases(at: i32, end: i32, atLineStart: bool, comments: bool, out: i32): i32 {

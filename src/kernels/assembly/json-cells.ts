@@ -95,7 +95,7 @@ function typeOf(first: i32): i32 {
 }
 
 /**
- * Makes each number, array and object read as it would if it were parsed and serialised again. Trailing zeros are cut
+ * Makes each number, array and object read as it would if it were parsed and serialised again. Trailing zeros are removed
  * here; any other cell that would change is marked CELL_DEFERRED. With `keepsSpelling`, any plain decimal stays as it is.
  */
 export function normaliseCells(cell: i32, count: i32, keepsSpelling: bool): void {

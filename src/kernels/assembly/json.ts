@@ -42,7 +42,7 @@ let otherFields = false;
 
 /**
  * Validates JSON values from `at` and writes a row for each, with a slot for each node under `fields` (0 for none).
- * `between` says what separates them. The byte at `end` must be 0, and so a value that `end` cuts is a fault there.
+ * `between` says what separates them. The byte at `end` must be 0, and so a value that extends beyond `end` is an error there.
  * Whether the bytes are UTF-8 is left to the caller. Returns the number of rows; RESULT_STOP is never within a value.
  */
 export function scanJson(
@@ -70,7 +70,7 @@ export function scanJson(
     lfIsSpace = between !== ONE_A_LINE;
     clearSlots(row, stride);
     const valueEnd = skipValue(at, maxDepth, fields, row);
-    // A number or word that reaches `end` may go on in the next block.
+    // A number or word that reaches `end` may continue in the next block.
     if (!valueEnd || (valueEnd >= end && isBare(byteAt(at)))) break;
     let next = valueEnd;
     // Otherwise `1-2` or `truefalse` would pass as two values.
@@ -146,7 +146,7 @@ function skipValue(at: i32, maxDepth: i32, fields: i32, row: i32): i32 {
   let stack = JSON_STACK;
   // The bracket that ends the innermost open container; 0 outside any.
   let closer = 0;
-  // The nodes of that container and of the value at hand; 0 where nothing is wanted.
+  // The nodes of that container and of the current value; 0 where nothing is wanted.
   let container = 0;
   let node = fields;
   while (true) {

@@ -2,7 +2,7 @@ import { CR, LF } from "../ascii";
 import { BASIC_ROW, END, FLAGS, LINE, NON_ASCII, RESULT_OUT, START } from "../layout";
 import { byteAt, copyLoosely, setResult, setWord, sumOfBytes, topBits, word } from "./vectors";
 
-/** A lane gains at most 4 a round, so 63 rounds of 64 bytes cannot overflow its byte. */
+/** Each byte counter gains at most 4 per iteration, so 63 iterations of 64 bytes cannot overflow it. */
 const BYTES_PER_TALLY = 63 * 64;
 
 /** Counts the LFs in a range. */
@@ -13,7 +13,7 @@ export function countLines(at: i32, end: i32): i32 {
     const stop = min(at + BYTES_PER_TALLY, end - 63);
     let tally = i8x16.splat(0);
     for (; at < stop; at += 64) {
-      // A match is -1 in its lane, so subtracting it counts.
+      // A match is -1 in its SIMD lane, so subtracting it counts.
       const low = i8x16.add(i8x16.eq(v128.load(at), lf), i8x16.eq(v128.load(at, 16), lf));
       const high = i8x16.add(i8x16.eq(v128.load(at, 32), lf), i8x16.eq(v128.load(at, 48), lf));
       tally = i8x16.sub(tally, i8x16.add(low, high));
@@ -29,7 +29,7 @@ export function indexLines(at: i32, end: i32, row: i32): void {
   const lf = i8x16.splat(<i8>LF);
   let lineStart = at;
   let line = 0;
-  // Whether the line under way had a non-ASCII byte in an earlier round.
+  // Whether the current line had a non-ASCII byte in an earlier iteration.
   let wide = false;
   for (; at < end; at += 64) {
     const a = v128.load(at);

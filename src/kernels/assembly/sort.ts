@@ -78,7 +78,7 @@ function loadDigits(from: i32, to: i32, offset: i32, flip: u64): void {
   }
 }
 
-// Moves the items below the pivot, or those equal to it, to the front. Swapping every time spares an unpredictable branch.
+// Moves the items below the pivot, or those equal to it, to the start. Swapping every time avoids an unpredictable branch.
 /** @inline */
 function partition(from: i32, to: i32, pivot: u64, equals: bool): i32 {
   let edge = from;

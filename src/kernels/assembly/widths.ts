@@ -1,7 +1,7 @@
 import { BANG, DEL, GREATER, LF } from "../ascii";
 import { byteAt } from "./vectors";
 
-// All ones in each lane that holds `!` to `~`. Adding 1 wraps DEL round to the negative bytes, so one comparison does.
+// All ones in each SIMD lane that holds `!` to `~`. Adding 1 wraps DEL round to the negative bytes, so one comparison does.
 /** @inline */
 function visible(bytes: v128): v128 {
   return i8x16.gt_s(i8x16.add(bytes, i8x16.splat(1)), i8x16.splat(<i8>BANG));
@@ -15,8 +15,8 @@ export function countVisible(at: i32, end: i32): i32 {
 }
 
 /**
- * Passes over lines of exactly `width` bytes: `bases` visible ones, then only invisible ones, of which just the last
- * is an LF. Returns the address of the first line that is otherwise, is a header, or is cut off by `end`.
+ * Skips lines of exactly `width` bytes: `bases` visible ones, then only invisible ones, of which just the last
+ * is an LF. Returns the address of the first line that differs, is a header, or extends beyond `end`.
  */
 export function skipEvenLines(at: i32, end: i32, bases: i32, width: i32): i32 {
   const whole = bases & ~15;

@@ -12,7 +12,7 @@ import { Tokenizer } from "../../search/tokenizer.js";
  */
 export const tokenize = defineStage({
   name: "tokenize",
-  summary: "Cut text into case-folded, normalised terms",
+  summary: "Split text into case-folded, normalised terms",
   family: "Reshape",
   options: tokenizerOptions,
   examples: [

@@ -37,7 +37,7 @@ interface Held {
 
 class Tail implements Step {
   private held: Held[] = [];
-  /** Entries before this index have been let go; they are cleared out in bulk. */
+  /** Entries before this index are no longer needed; they are removed in bulk. */
   private first = 0;
   private total = 0;
 

@@ -18,14 +18,14 @@ export interface SequenceStats {
 }
 
 /**
- * Gives one record that sums up the sequences.
+ * Gives one record that summarises the sequences.
  *
  * @example
  * for await (const { n50 } of records(fromFile("contigs.fa"), parseFasta(), seqStats())) console.log(n50);
  */
 export const seqStats: () => Stage<Sequenced, SequenceStats> = defineStage({
   name: "seq-stats",
-  summary: "Sum up sequences: count, bases, min, mean, max, n50 and gc",
+  summary: "Summarise sequences: count, bases, min, mean, max, n50 and gc",
   family: "Sequences",
   examples: [
     {

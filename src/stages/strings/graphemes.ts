@@ -24,12 +24,12 @@ export function countGraphemes(text: string): { count: number; last: number } {
     }
     const start = at;
     for (const { index, segment } of segments(text, start, WINDOW)) {
-      // The window may have cut its last grapheme short, so the next window begins with that.
-      const mayGoOn = index + segment.length >= WINDOW;
-      if (mayGoOn && index > 0) break;
+      // The window may have truncated its last grapheme, so the next window begins with that.
+      const mayContinue = index + segment.length >= WINDOW;
+      if (mayContinue && index > 0) break;
       count++;
       last = at;
-      at += mayGoOn ? longGrapheme(text, at) : segment.length;
+      at += mayContinue ? longGrapheme(text, at) : segment.length;
     }
   }
   return { count, last };
@@ -43,9 +43,9 @@ function longGrapheme(text: string, at: number): number {
   }
 }
 
-/** The graphemes of a window, which is widened rather than cut a surrogate pair. */
+/** The graphemes of a window, which is widened so as not to split a surrogate pair. */
 function segments(text: string, at: number, size: number): Intl.Segments {
   segmenter ??= new Intl.Segmenter("en");
-  const cutsPair = (text.codePointAt(at + size - 1) ?? 0) > 0xffff;
-  return segmenter.segment(text.slice(at, at + size + (cutsPair ? 1 : 0)));
+  const splitsPair = (text.codePointAt(at + size - 1) ?? 0) > 0xffff;
+  return segmenter.segment(text.slice(at, at + size + (splitsPair ? 1 : 0)));
 }

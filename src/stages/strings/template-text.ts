@@ -5,7 +5,7 @@ import { type FieldPath, parseFieldPath } from "../../core/values/fields.js";
 /** Fixed text, or the path of a field. The empty path is the whole record. */
 export type TemplatePart = string | FieldPath;
 
-/** Cuts a template into its parts. It throws at a brace that has no partner. */
+/** Splits a template into its parts. It throws at an unmatched brace. */
 export function parseTemplate(text: string): TemplatePart[] {
   return Array.from(text.matchAll(/\{\{|\}\}|\{([^{}]*)\}|[{}]|[^{}]+/g), ({ 0: token, 1: field, index }) => {
     if (field !== undefined) return field === "" ? [] : parseFieldPath(field);

@@ -57,7 +57,7 @@ export const reduce: {
     const { getHeapStatistics } = process.getBuiltinModule("node:v8");
     return {
       push(batch) {
-        // What `acc` holds cannot be weighed cheaply, so it is the heap that is watched.
+        // The size of `acc` cannot be measured cheaply, so the heap's size is checked instead.
         const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
         if (used > Math.max(heapRoom() / 2, heapBudget(context)))
           throw outOfMemory("acc and the values in it", { ...context, memory: limit }, "Or use group, or sort.");

@@ -1,6 +1,6 @@
 import { asText, type Option, refuse } from "../../core/options/option.js";
 
-/** Blanks, a quoted stretch, an escaped character, or any other one. */
+/** White space, a quoted string, an escaped character, or any other character. */
 const TOKEN = /(\s+)|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|(.)/gsu;
 const SHELL_SIGNS = "|&;<>`$";
 
@@ -28,10 +28,10 @@ export function asWord(given: unknown): string {
 export function splitWords(text: string): string[] {
   const words: string[] = [];
   let isInWord = false;
-  for (const [, blanks, single, double, escaped, plain] of text.matchAll(TOKEN)) {
-    if (!blanks && !isInWord) words.push("");
-    isInWord = !blanks;
-    if (blanks) continue;
+  for (const [, spaces, single, double, escaped, plain] of text.matchAll(TOKEN)) {
+    if (!spaces && !isInWord) words.push("");
+    isInWord = !spaces;
+    if (spaces) continue;
     if (plain === "\\") throw new Error("ends with a backslash\nDouble it, or put it in single quotes.");
     if (plain === "'" || plain === '"') throw new Error(`has a ${plain} that is never closed`);
     if (plain && SHELL_SIGNS.includes(plain)) throw needsShell(plain);

@@ -30,7 +30,7 @@ const STAGE = "exec";
 export function programStep({ words, send, receive, cwd }: Program, context: StageContext): Step {
   const { run } = context;
   if (cwd !== undefined && !existsSync(cwd)) throw new UsageError("BAD_OPTION", `there is no folder ${cwd}`);
-  // Both sides have bad records to hand on, and later stages take one thing at a time.
+  // The input and output sides both emit bad records, and later stages accept only one call at a time.
   let turn = Promise.resolve();
   const emit = (output: StepResult): Pending => {
     turn = turn.then(() => context.emit(output));
