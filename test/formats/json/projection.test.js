@@ -1,6 +1,6 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
-import { filter, grep, map, parseJson, parseNdjson, pick, template } from "../../../src/index.ts";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { defineStage, filter, grep, map, parseJson, parseNdjson, pick, template } from "../../../src/index.ts";
 import { chunked, chunkSizes, collect } from "../../support/chunks.js";
 import { check } from "../../support/properties.js";
 import { jsonTexts, objectTexts, oneLine } from "./json-texts.js";
@@ -19,6 +19,41 @@ function agree(projected, full) {
   });
   return check(property, { numRuns: 30 });
 }
+
+describe.each([
+  ["NDJSON", READERS[0]],
+  ["JSON", READERS[1]],
+])("%s records", (_, read) => {
+  const source = () => read(['{"a":{"b":1,"c":2},"d":3,"e":4}'], [Number.POSITIVE_INFINITY]);
+
+  test("are built with only the fields that a stage uses", async () => {
+    const show = defineStage({
+      name: "show",
+      summary: "Give each record as it was built",
+      takes: "any",
+      gives: "any",
+      scales: "per-record",
+      uses: () => [["a", "b"], ["e"]],
+      start: () => ({ push: (batch) => batch.map((record) => record) }),
+    });
+    expect(await collect(...source(), show())).toEqual([{ a: { b: 1 }, e: 4 }]);
+    expect(await collect(...source(), filter("r.d"), show())).toEqual([{ a: { b: 1 }, e: 4 }]);
+  });
+
+  test("are not parsed whole for an expression that names its fields", async () => {
+    const parse = vi.spyOn(JSON, "parse");
+    onTestFinished(() => parse.mockRestore());
+    const parsedRecords = async (change) => {
+      parse.mockClear();
+      const records = Array.from({ length: 50 }, () => '{"a":1,"unused":2}');
+      expect(await collect(...read(records, [Number.POSITIVE_INFINITY]), map(change))).toEqual(Array(50).fill(1));
+      return parse.mock.calls.filter(([text]) => text.includes("unused")).length;
+    };
+    expect(await parsedRecords("Object.values(r)[0]")).toBeGreaterThanOrEqual(50);
+    // The first record is built whole, to suggest names for misspelt fields.
+    expect(await parsedRecords("r.a")).toBeLessThanOrEqual(1);
+  });
+});
 
 test.each([
   "r.a",
@@ -39,7 +74,8 @@ test.each([
   for (const stage of [map, filter]) {
     await agree(
       () => [stage(text)],
-      () => [stage(code)],
+      // The planner reads the source of a function too, but cannot see through this call.
+      () => [stage((record) => code(record))],
     );
   }
 });

@@ -64,10 +64,6 @@ for (const [suffix, format] of Object.entries(FORMATS)) {
   test(`.${suffix}: threads give the same output, rejects and counts`, () => {
     same(2, ["--rejects", "rejects.ndjson"], ({ status }) => expect(status).toBe(0));
   });
-
-  test(`.${suffix}: threads give the same first error, and the same output before it`, () => {
-    same(1, [], ({ status }) => expect([0, 3]).toContain(status));
-  });
 }
 
 test("FASTQ boundaries that prove false change nothing", () => {

@@ -1,0 +1,71 @@
+/**
+ * Command-line words to try for each stage, besides those of its examples. KEY, NUMBER and INNER stand for fields of the
+ * input. A stage that has options and takes records must have an entry here.
+ */
+export const FURTHER_OPTIONS = {
+  ascending: [
+    ["--field", "NUMBER"],
+    ["--field", "KEY"],
+    ["--field", "NUMBER", "--ordering", "numeric"],
+  ],
+  "all-equal": [["--field", "KEY"]],
+  batch: [],
+  call: [],
+  exec: [],
+  "drop-empty": [
+    ["--field", "KEY"],
+    ["--field", "INNER", "--blank"],
+  ],
+  filter: [["r.NUMBER > 1"], ["r.INNER"], ["r => r.KEY !== 'a'"]],
+  "flat-map": [["[r.KEY, r.NUMBER]"], ["r.KEY"]],
+  "format-csv": [["--excel"], ["--columns", "NUMBER,KEY,2020,INNER"], ["--delimiter", ";"]],
+  "format-fasta": [["--width", "0"]],
+  "format-json": [["--indent", "2"]],
+  "format-tsv": [["--no-escapes"]],
+  grep: [["é"], ['"'], ["1.5"], ["b", "--ignore-case"], ["^a", "--field", "KEY"], ["a", "--invert"]],
+  group: [
+    ["KEY"],
+    ["KEY,INNER", "--sum", "NUMBER", "--min", "NUMBER", "--max", "NUMBER"],
+    ["NUMBER", "--first", "KEY", "--last", "INNER", "--distinct", "KEY"],
+  ],
+  head: [["35"]],
+  histogram: [["--field", "NUMBER"]],
+  "keep-empty": [["--field", "KEY", "--blank"]],
+  length: [
+    ["--field", "KEY"],
+    ["--field", "INNER", "--unit", "graphemes"],
+    ["--unit", "utf16"],
+  ],
+  map: [["r"], ["({ ...r, KEY: r.NUMBER, z: 1 })"], ["[r.KEY, r.INNER]"], ["({ a: r.NUMBER, b: r['2020'] })"]],
+  "map-async": [["r.KEY"]],
+  nth: [["33"]],
+  pick: [["NUMBER,KEY"], ["KEY,2020,INNER"], ["u,u.x"], ["u.y.x,absent"]],
+  range: [["20:40"]],
+  reduce: [["[...acc, r.KEY]", "--initial", "[]"]],
+  sort: [
+    ["--ordering", "numeric"],
+    ["--ordering", "lexical"],
+    ["--by", "KEY"],
+    ["--by", "NUMBER", "--reverse"],
+    ["--by", "INNER", "--by", "NUMBER:numeric:desc"],
+    ["--by", "NUMBER:lexical"],
+  ],
+  summarise: [["--mean", "NUMBER", "--median", "NUMBER", "--stddev", "NUMBER", "--distinct", "KEY"]],
+  tail: [["30"]],
+  template: [["{KEY}|{NUMBER}"], ["{INNER}"], ["{u}"]],
+  throttle: [["1000000/s"]],
+  tokenize: [["--field", "KEY"]],
+  unique: [["--by", "KEY"], ["--by", "NUMBER"], ["--by", "u"], ["--adjacent"]],
+};
+
+/** Stages whose examples wait, or start a program. Those run only on the example's own input. */
+export const SLOW_EXAMPLES = ["throttle", "exec"];
+
+/**
+ * Whether a stage is documented to treat records of this format differently from plain objects. With no field named,
+ * `sort` uses a row's first column or a sequence's id, but an object's whole text unless the ordering is numeric.
+ */
+export function dependsOnFormat({ definition, given }, input) {
+  const hasNoKey = definition.name === "sort" && !given.by && !given.column && given.ordering !== "numeric";
+  return hasNoKey && /\.(?:csv|tsv|fa|fq)$/.test(input.name);
+}
