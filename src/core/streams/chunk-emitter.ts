@@ -38,8 +38,8 @@ export class ChunkEmitter implements BatchConsumer {
   ) {}
 
   push(batch: Batch<unknown>): Pending {
-    const handed = this.done ? undefined : this.handOver?.(batch);
-    return handed ? this.run.wait(handed) : this.pushFrom(batch, chunksOf(batch), 0);
+    const passed = this.done ? undefined : this.handOver?.(batch);
+    return passed ? this.run.wait(passed) : this.pushFrom(batch, chunksOf(batch), 0);
   }
 
   end(): Pending {

@@ -1,3 +1,4 @@
+import { NULL } from "../../kernels/layout.js";
 import { Batch } from "../batch/batch.js";
 import type { BatchConsumer } from "../runtime/consumer.js";
 import type { Pending } from "../runtime/pending.js";
@@ -13,13 +14,18 @@ export class Handover {
    * A stage that reads only named fields, and does so at once, gets the records before they are built. Any other gets
    * their values, as it would from any stream.
    */
-  static of(batch: Batch<unknown>, { definition, options }: Invocation, isIdle: boolean): Handover {
+  static of(batch: Batch<unknown>, { definition, options }: Invocation, canLend: boolean): Handover {
     const readsFields = definition.scales !== "ordered" && definition.uses?.(options).every((path) => path.length > 0);
     const onlyCounts = definition.needs === "position" && !definition.hasOwnOutputs;
-    if (isIdle && (readsFields || onlyCounts)) return new Handover(batch);
+    if (canLend && (readsFields || onlyCounts) && !mayHaveNull(batch)) return new Handover(batch);
     const values = batch.values();
     if (values.includes(null)) throw nullInStream().locate(batch.place(values.indexOf(null)));
     return new Handover(values);
+  }
+
+  /** Whether the records are still in the memory of the stage that they come from. */
+  get isLent(): boolean {
+    return this.records instanceof Batch;
   }
 
   giveTo(head: BatchConsumer, batcher: ChunkBatcher): Pending {
@@ -27,4 +33,11 @@ export class Handover {
     if (!(records instanceof Batch)) return batcher.pushRecords(records);
     return head.done ? undefined : head.push(records);
   }
+}
+
+/** A `null` record is an error between any two streams, so that the result does not depend on how they are joined. */
+function mayHaveNull(batch: Batch<unknown>): boolean {
+  if (batch.kind !== undefined || batch.fieldNames) return false;
+  const [whole] = batch.spans([[]]) ?? [];
+  return whole?.has(NULL) ?? true;
 }

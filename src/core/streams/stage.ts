@@ -36,6 +36,8 @@ export class Stage<In, Out> extends LazyTransform {
   private readonly encoder = new ChunkEncoder();
   /** The work on the current chunk. The run's memory must not be freed before it has finished. */
   private busy: Promise<unknown> | undefined;
+  /** Settles when the later stages have finished with a batch that they read from this run's memory. */
+  private lent: Promise<void> | undefined;
   private hasFinished = false;
   /** The Millrace stages that it is piped into. */
   private readonly readers = new Set<Stage<never, unknown>>();
@@ -83,7 +85,8 @@ export class Stage<In, Out> extends LazyTransform {
     if (this.hasFinished) return void callback(error);
     run?.abort(error ?? new Error("the stream was destroyed"));
     Promise.resolve(this.busy)
-      .then(() => run?.close())
+      // A later stage may take any time over a lent batch, so only the memory waits for it, and not the `close` event.
+      .then(() => (this.lent ? void this.lent.then(() => run?.close()).catch(() => {}) : run?.close()))
       .then(() => callback(error), callback);
   }
 
@@ -120,12 +123,17 @@ export class Stage<In, Out> extends LazyTransform {
     const reader = this.onlyReader;
     if (batch.length < 2 || !reader?.writable || !this.readableFlowing || this.readableLength > 0) return undefined;
     const isIdle = reader.writableLength === 0 && !reader.writableCorked;
-    const handover = Handover.of(batch, reader.invocation, isIdle);
-    // The reader reports its own failure.
-    return new Promise((resolve) => {
-      const finish = (): void => void resolve(void reader.off("close", finish));
+    const handover = Handover.of(batch, reader.invocation, isIdle && !this.invocation.definition.hasOwnOutputs);
+    // The reader reports its own failure. If it is destroyed, the stage after it may still be reading the batch.
+    const written = new Promise<void>((resolve) => {
+      const finish = (): void => resolve(reader.off("close", finish).lent);
       reader.once("close", finish).write(handover, finish);
     });
+    if (!handover.isLent) return written;
+    this.lent = written.then(() => {
+      this.lent = undefined;
+    });
+    return this.lent;
   }
 
   /** Buffers keep their identity, by which `ChunkBatcher` finds the file that they came from. */
@@ -162,7 +170,7 @@ export class Stage<In, Out> extends LazyTransform {
   private async finishEarly(head: BatchConsumer): Promise<void> {
     this.upstream.stop();
     await this.finishRun(head);
-    // Inside `compose`, an early end aborts the stream unless its input has ended too, so that gets a turn first.
+    // Inside `compose`, an early end aborts the stream unless its input has ended too, so this waits one event loop iteration.
     setImmediate(() => {
       if (!this.writableEnded && !this.destroyed && !this.running?.consumer.done) this.push(null);
     });
