@@ -255,7 +255,7 @@ export class EndValue extends Accumulator {
   }
 }
 
-/** A string that was cut from a block would keep all of that block alive. */
+/** V8 keeps the whole of a string alive for a slice of it, so this makes a copy. */
 function detached(value: unknown): unknown {
   return typeof value === "string" ? ` ${value}`.slice(1) : value;
 }

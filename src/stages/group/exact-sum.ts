@@ -1,4 +1,4 @@
-/** A sum with no rounding until the end, so that it is the same however the input was cut into parts. It is plain data. */
+/** A sum with no rounding until the end, so that it is the same however the input was split into parts. It is plain data. */
 export interface ExactSum {
   /** Doubles that do not overlap, smallest first, which add up to the sum so far (Shewchuk's expansion). */
   readonly partials: number[];

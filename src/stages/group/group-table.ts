@@ -11,7 +11,7 @@ import type { FieldInput } from "./accumulators.js";
 import { GroupSpill } from "./group-spill.js";
 import type { Measures, RecordOfKey } from "./measures.js";
 import type { States } from "./states.js";
-import { bytesOfStates, COUNT, KEY, newStates, reserveGroups } from "./states.js";
+import { bytesOfExtras, bytesOfStates, COUNT, KEY, newStates, reserveGroups } from "./states.js";
 import type { SavedValues } from "./value-stores.js";
 
 /** Checkpoints and shards store this. */
@@ -34,6 +34,9 @@ export class GroupTable {
   private readonly arena: Arena;
   private states: States;
   private spill: GroupSpill | undefined;
+  /** The size of the extras when they were last measured, and the most that can have been added since. */
+  private extraBytes = 0;
+  private unmeasuredBytes = 0;
 
   constructor(
     private readonly measures: Measures,
@@ -68,9 +71,11 @@ export class GroupTable {
         );
       }
     }
+    if (keyColumns.some((column) => column.hasComposite)) this.unmeasuredBytes += keys.totalLength();
     if (this.keys.size > CACHED_GROUPS) prefetch(ids, this.states);
     countEach(ids, rows, stride);
-    for (const [at, { accumulators, quantiles, distinct }] of this.measures.fields.entries()) {
+    for (const [at, { accumulators, quantiles, distinct, keepsValues }] of this.measures.fields.entries()) {
+      if (keepsValues) this.unmeasuredBytes += inputs[at].column.totalLength();
       for (const accumulator of accumulators) accumulator.add(this.states, ids, inputs[at]);
       for (const store of [quantiles, distinct]) store?.add(ids, keys, inputs[at]);
     }
@@ -81,6 +86,7 @@ export class GroupTable {
     const { measures } = this;
     const ids = this.idsOf(keys);
     const { states } = this;
+    this.unmeasuredBytes += bytesOfExtras(later);
     for (let at = 0; at < ids.length; at++) {
       if (at % ROWS_AHEAD === 0) prefetch(ids.subarray(at, at + ROWS_AHEAD), states);
       measures.merge(states, ids[at] * states.stride, later, at * states.stride);
@@ -107,7 +113,12 @@ export class GroupTable {
 
   *makeRoom(): Pausing {
     const stored = this.measures.stores.reduce((sum, { store }) => sum + store.bytes, 0);
-    const bytes = this.keys.bytes + bytesOfStates(this.states) + stored;
+    // Measuring visits every extra, so it is done only when they may have grown by a good part of the memory.
+    if (this.unmeasuredBytes > this.context.memory / 8) {
+      this.extraBytes = bytesOfExtras(this.states);
+      this.unmeasuredBytes = 0;
+    }
+    const bytes = this.keys.bytes + bytesOfStates(this.states) + this.extraBytes + stored;
     if (bytes > Math.min(this.context.memory / 2, MAX_TABLE_BYTES)) yield* this.spillAll();
   }
 
@@ -148,6 +159,7 @@ export class GroupTable {
     this.arena.reset();
     yield* this.spill.add(this.keys.allKeys(this.arena), this.states);
     this.keys.clear();
+    this.extraBytes = this.unmeasuredBytes = 0;
     this.states = newStates(this.measures.stride);
   }
 }

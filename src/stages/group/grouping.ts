@@ -28,7 +28,7 @@ export interface GroupKeys {
 
 interface GroupingState {
   readonly table?: SavedGroups | typeof SPILLED;
-  /** Version 1 of the checkpoint and shard formats has this in the place of the table. */
+  /** Version 1 of the checkpoint and shard formats has this instead of the table. */
   readonly groups?: readonly Version1Group[];
   readonly watched: FieldWatchState;
 }
@@ -75,7 +75,7 @@ export class Grouping implements Step {
       const stored = measures.stores.map(({ store }) => store.readSorted(0).results());
       return yield Batch.of([measures.complete({}, newStates(measures.stride, 1), 0, stored)]);
     }
-    const labels = keys.paths.map(labelOf);
+    const labels = labelsOf(keys.paths);
     yield* this.table.results((values) => {
       const record: Fields = {};
       if (keys.exact && values.length < labels.length) setField(record, labelOf(keys.exact), values[0]);
@@ -156,4 +156,10 @@ export class Grouping implements Step {
 function labelOf(path: FieldPath): string {
   const label = path.join(".");
   return label === "" || label === "count" ? "value" : label;
+}
+
+/** A key that is renamed to `value` must not replace a key that has that name itself. */
+function labelsOf(paths: readonly FieldPath[]): string[] {
+  const hasValue = paths.some((path) => path.join(".") === "value");
+  return paths.map((path) => (hasValue && labelOf(path) !== path.join(".") ? "value_2" : labelOf(path)));
 }

@@ -23,8 +23,8 @@ const measure = (name: string, what: string): Option<string | readonly string[],
 /** The options of `group` and `summarise`. The results have this order. */
 export const measureOptions = {
   sum: measure("sum", "this field's sum"),
-  min: measure("min", "this field's least number"),
-  max: measure("max", "this field's greatest number"),
+  min: measure("min", "this field's minimum"),
+  max: measure("max", "this field's maximum"),
   mean: measure("mean", "this field's mean"),
   median: measure("median", "this field's median"),
   quantile: option.list(
@@ -73,6 +73,8 @@ export function measuredFields(options: MeasureOptions): FieldPath[] {
 export interface MeasuredField {
   readonly path: FieldPath;
   readonly isNumeric: boolean;
+  /** Whether a group keeps one of the field's values, which may be of any size. */
+  readonly keepsValues: boolean;
   readonly sum?: Sum;
   readonly min?: Extreme;
   readonly max?: Extreme;
@@ -178,6 +180,16 @@ export class Measures {
       results.set(one, values[one.name]);
     }
     this.accumulators.push(...accumulators);
-    this.fields.push({ path, isNumeric: has(...NUMERIC), sum, min, max, accumulators, quantiles, distinct });
+    this.fields.push({
+      path,
+      isNumeric: has(...NUMERIC),
+      keepsValues: has("first", "last"),
+      sum,
+      min,
+      max,
+      accumulators,
+      quantiles,
+      distinct,
+    });
   }
 }

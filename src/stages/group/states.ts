@@ -1,11 +1,13 @@
-/** Roughly what a value outside the rows takes. */
+import { plainDataSize } from "../../core/runtime/state.js";
+
+/** Roughly what a value outside the rows takes, besides its contents. */
 const EXTRA_BYTES = 200;
 
 /** The states of some groups, as plain data: a row of `stride` doubles for each, in the order of their ids. */
 export interface States {
   readonly stride: number;
   rows: Float64Array;
-  /** What a double cannot hold, by the index in `rows` of the slot that it belongs to. */
+  /** The "extras": values that a double cannot hold, keyed by the index in `rows` of the slot that they belong to. */
   readonly extras: Map<number, unknown>;
 }
 
@@ -29,4 +31,11 @@ export function reserveGroups(states: States, groups: number): void {
 
 export function bytesOfStates({ rows, extras }: States): number {
   return rows.byteLength + extras.size * EXTRA_BYTES;
+}
+
+/** Roughly the size of the extras' contents, which `bytesOfStates` leaves out because it takes time to measure. */
+export function bytesOfExtras({ extras }: States): number {
+  let bytes = 0;
+  for (const extra of extras.values()) bytes += plainDataSize(extra) ?? 0;
+  return bytes;
 }
