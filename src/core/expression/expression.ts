@@ -57,7 +57,7 @@ export class Expression {
     }
   }
 
-  /** The fields of `r` that the code reads. It is `[[]]`, the whole record, where that cannot be told. */
+  /** The fields of `r` that the code reads. It is `[[]]`, the whole record, where that cannot be determined. */
   fields(): FieldPath[] {
     return this.syntax ? fieldsUsed(this.syntax) : [[]];
   }

@@ -41,10 +41,10 @@ interface PackedValues {
   readonly fieldOrders?: (readonly string[] | undefined)[];
 }
 
-/** Records this close together are copied in one go, gap and all. */
+/** Records this close together are copied as one range, including the gap. */
 const SMALL_GAP = 4;
 
-/** Copies a batch out. With `withOriginals`, changed records take along the text that they were made from. */
+/** Copies a batch out. With `withOriginals`, changed records keep the text that they were made from. */
 export function pack(batch: Batch<unknown>, withOriginals: boolean): Packed {
   const { block, rows, opens, closes } = batch;
   const lines = new Float64Array(rows.length);
@@ -63,7 +63,7 @@ export function pack(batch: Batch<unknown>, withOriginals: boolean): Packed {
   return { records, opens, closes, file: batch.place(0).file, lines, numbers, originals };
 }
 
-/** Makes a batch again. It is valid until `scratch` is next used. */
+/** Restores a packed batch. It is valid until `scratch` is next used. */
 export function unpack(packed: Packed, scratch: Scratch): Batch<unknown> {
   const { records, file, lines, numbers, originals } = packed;
   const count = lines.length;
@@ -89,7 +89,7 @@ export function unpack(packed: Packed, scratch: Scratch): Batch<unknown> {
   return new Batch(block, allRows(count), packed.opens, packed.closes);
 }
 
-/** A function that makes batches again. Each is valid until the next is made. */
+/** A function that restores packed batches. Each is valid until the next is made. */
 export function unpacker(context: StageContext): (packed: Packed) => Batch<unknown> {
   const scratch = context.scratch();
   return (packed) => unpack(packed, scratch);

@@ -121,14 +121,14 @@ export class RecordSorter {
       const { file } = block.place(rows[from]);
       const to = writePlaces(batch, from, file, places);
       const some = allRows(to).subarray(from);
-      const cut = (column: Column): Column => (some.length === length ? column : column.take(some, arena));
+      const narrowed = (column: Column): Column => (some.length === length ? column : column.take(some, arena));
       const ids = { layout: this.layouts.idOf(layout), file: this.files.idOf(file) };
       this.sort.add({
         ...bodies,
         ...ids,
         rows: bodies.rows.subarray(from, to),
-        keys: cut(keys),
-        originals: originals && cut(originals),
+        keys: narrowed(keys),
+        originals: originals && narrowed(originals),
         places,
       });
       from = to;

@@ -29,7 +29,7 @@ export interface SortSettings {
   readonly tempDir?: string;
   /** How many of the first entries are needed, if not all. */
   readonly limit?: number;
-  /** Orders the entries in the place of their keys' bytes. */
+  /** Orders the entries instead of their keys' bytes. */
   readonly comparator?: { decode(key: string): unknown; compare(a: unknown, b: unknown): number };
 }
 
@@ -231,7 +231,7 @@ export class ExternalSort {
   }
 }
 
-/** Long work as a step's output: an empty batch at each pause lets the event loop have its turn. */
+/** Long work as a step's output: an empty batch at each pause lets the event loop run. */
 export function* paused(work: Iterable<undefined>): Generator<Batch<never>> {
   for (const _ of work) yield Batch.of([]);
 }

@@ -15,7 +15,7 @@ export interface SortedRun {
   readonly end: number;
 }
 
-/** Writes chunks to the end of a spill file. It pauses after each, so that the event loop can have its turn. */
+/** Writes chunks to the end of a spill file. It pauses after each, so that the event loop can run. */
 export function* writeRun(chunks: Iterable<EntryChunk | undefined>, file: SpillFile): Generator<undefined, SortedRun> {
   const start = file.size;
   for (const chunk of chunks) {

@@ -35,7 +35,7 @@ export class SpillFile {
       const length = onFile("read temporary data", this.folder, () =>
         readSync(this.fd, into, done, into.length - done, position + done),
       );
-      if (length === 0) throw new IoError("IO_FAILED", "temporary data was cut short", { file: this.folder });
+      if (length === 0) throw new IoError("IO_FAILED", "temporary data is truncated", { file: this.folder });
       done += length;
     }
   }

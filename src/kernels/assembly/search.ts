@@ -74,7 +74,7 @@ function agreeing(at: i32, half: i32, last: i32, mask: v128, firsts: v128, middl
 function findLineStart(first: i32, at: i32): i32 {
   for (; at > first; at -= 16) {
     const ends = i8x16.bitmask(i8x16.eq(v128.load(at - 16), i8x16.splat(<i8>LF)));
-    // The mask has 16 bits, so 32 minus its leading zeros is the lane after the last LF.
+    // The mask has 16 bits, so 32 minus its leading zeros is the index after the last LF.
     if (ends) return max(first, at - 16 + 32 - clz(ends));
   }
   return first;

@@ -12,7 +12,7 @@ import type { Fields } from "../../core/values/fields.js";
 import { isPlainObject } from "../../core/values/fields.js";
 
 /**
- * Makes a new record of each. A result of `undefined` is a bad record, not a dropped one.
+ * Replaces each record with the result of an expression or function. A result of `undefined` is a bad record, not a dropped one.
  *
  * @example
  * records(fromFile("reads.fa"), parseFasta(), map((r) => ({ id: r.id, length: r.sequence.length })))

@@ -10,7 +10,7 @@ import { fieldsBehind, isObject } from "../../core/values/fields.js";
 import { requiredLiteral } from "./required-literal.js";
 
 /**
- * Keeps the records that match a regular expression. Of a record with fields, any value may match.
+ * Keeps the records that match a regular expression. A record with fields is kept if any of its values matches.
  *
  * @example
  * records(fromFile("app.log"), lines(), grep("timed? out", { ignoreCase: true }))
@@ -22,9 +22,9 @@ export const grep = defineStage({
   argument: "pattern",
   options: {
     pattern: option.pattern({ summary: "A JavaScript regular expression", required: true }),
-    ignoreCase: option.flag({ summary: "Match capitals and small letters alike", short: "i" }),
+    ignoreCase: option.flag({ summary: "Ignore the difference between upper and lower case", short: "i" }),
     invert: option.flag({ summary: "Keep the records that do not match", short: "v" }),
-    fixed: option.flag({ summary: "Take the pattern as plain text", short: "F" }),
+    fixed: option.flag({ summary: "Treat the pattern as plain text", short: "F" }),
     field: option.field({ summary: "Look only at this field; a record that lacks it does not match" }),
   },
   examples: [
@@ -63,7 +63,7 @@ export const grep = defineStage({
 });
 
 function regexOf(pattern: string | RegExp, flags: string, fixed: boolean): RegExp {
-  // With `g` or `y` an expression would remember its place from one record to the next.
+  // With `g` or `y` an expression would keep its `lastIndex` from one record to the next.
   if (pattern instanceof RegExp)
     return new RegExp(pattern, pattern.flags.replace(flags ? /[gyi]/g : /[gy]/g, "") + flags);
   return compilePattern(fixed ? literalPattern(pattern) : pattern, flags, "To look for plain text, add --fixed.");

@@ -2,10 +2,10 @@ import type { Literal } from "../../core/columns/search.js";
 
 /** One element of a pattern: an escape, a class, a counted quantifier or a character. */
 const TOKEN = /\\.|\[(?:\\.|[^\]\\])*\]|\{\d+(?:,\d*)?\}|./gsu;
-/** These escapes go on after their first letter, which `TOKEN` would misread. */
+/** These escapes continue after their first letter, which `TOKEN` would misread. */
 const LONG_ESCAPE = /\\[pPukcx\d]/;
 const LITERAL = /^(?:[^\\^$.*+?()[\]{}|\r\n]|\\[^\w\r\n])$/u;
-/** Without regard to case, these also match characters beyond ASCII, such as the Kelvin sign. */
+/** When case is ignored, these also match characters beyond ASCII, such as the Kelvin sign. */
 const FOLDS_BEYOND_ASCII = /[ks\x80-\uffff]/i;
 
 /** The longest text that every match of a pattern contains. `isWhole` says that the pattern matches nothing else. */

@@ -13,7 +13,7 @@ export interface NeighbourTest {
   end?(): void;
 }
 
-/** Tests each record against the one before, and gives one boolean. At the first that fails it names it and stops the input. */
+/** Tests each record against the one before, and gives one boolean. It reports the first failure and stops reading. */
 export class Neighbours implements Step {
   private last: { readonly value: unknown } | undefined;
   private holds = true;
@@ -21,7 +21,7 @@ export class Neighbours implements Step {
   constructor(
     private readonly field: FieldPath,
     private readonly loading: Promise<NeighbourTest>,
-    /** How a record that fails stands to the one before, in words. */
+    /** The words that relate a failing record to the one before, such as "differs from". */
     private readonly failure: string,
     private readonly context: StageContext,
   ) {

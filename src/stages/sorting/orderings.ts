@@ -21,7 +21,7 @@ const KEYS: Readonly<Record<string, KeyOrdering>> = {
 
 export const ORDERING_NAMES = [...Object.keys(KEYS), "locale"];
 
-/** An ordering as an option gives it. Without one, numbers go by value and text by code point. */
+/** An ordering as an option gives it. By default, numbers sort by value and text by code point. */
 export type ChosenOrdering = string | Target | undefined;
 
 export const orderingOption: Option<GivenOrdering<never>, ChosenOrdering> = {

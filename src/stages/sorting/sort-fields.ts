@@ -15,7 +15,7 @@ export interface SortField {
   readonly isDescending: boolean;
 }
 
-/** One value of `--by`: what it spells, and the field that it names if a record has exactly that name. */
+/** One value of `--by`: the fields parsed from it, and the field to use instead if a record has exactly that name. */
 export interface ByOption {
   readonly exact: FieldPath;
   readonly fields: readonly SortField[];
@@ -61,10 +61,10 @@ export function usualKeyColumn(batch: Batch<unknown>, ordering: ChosenOrdering):
   if (batch.kind === "row" && !isComparator) return numberedColumn(batch, 1);
   const [whole] = batch.columns([[]]);
   if (isComparator || !whole.hasComposite) return whole;
-  // The text of an object starts with no number, so under `numeric` it goes by its first field.
+  // The text of an object starts with no number, so under `numeric` it is sorted by its first field.
   const keyOf = (record: unknown, index: number): unknown =>
     Array.isArray(record) || (ordering === "numeric" && isObject(record))
-      ? cellOf(record, 1, batch.fieldOrder(index))
+      ? columnValue(record, 1, batch.fieldOrder(index))
       : record;
   return Column.of(
     Array.from(batch.rows, (_, index) => keyOf(whole.value(index), index)),
@@ -79,12 +79,12 @@ export function numberedColumn(batch: Batch<unknown>, column: number): Column {
   if (name !== undefined) return batch.columns([[name]])[0];
   const cells = batch
     .values()
-    .map((record, index) => cellOf(record, column, hasIntegerKey(record) ? batch.fieldOrder(index) : undefined));
+    .map((record, index) => columnValue(record, column, hasIntegerKey(record) ? batch.fieldOrder(index) : undefined));
   return Column.of(cells, batch.arena);
 }
 
 /** The columns of a line are separated by tabs, or by spaces if it has none. */
-function cellOf(record: unknown, column: number, order: readonly string[] = []): unknown {
+function columnValue(record: unknown, column: number, order: readonly string[] = []): unknown {
   if (typeof record === "string")
     return (record.includes("\t") ? record.split("\t") : record.trim().split(/ +/))[column - 1];
   if (!isObject(record)) return column === 1 ? record : undefined;

@@ -33,12 +33,15 @@ export const sort: {
   options: {
     by: byOption,
     column: option.integer({
-      summary: "Sort by this column, from 1; rows go by their first, and sequences by id",
+      summary: "Sort by this column, counting from 1 (default: the first column of a row, the id of a sequence)",
       min: 1,
     }),
-    reverse: option.flag({ summary: "Greatest first; equal records still keep their order", short: "r" }),
+    reverse: option.flag({ summary: "Sort in descending order; equal records still keep their order", short: "r" }),
     ordering: orderingOption,
-    tempDir: option.path({ summary: "Where to spill, if not the system's temporary folder", placeholder: "DIR" }),
+    tempDir: option.path({
+      summary: "The folder for spilled data (default: the system's temporary folder)",
+      placeholder: "DIR",
+    }),
   },
   examples: [
     { command: ["sort", "--ordering", "natural"], input: "chr10\nchr2\nchrX\n", output: "chr2\nchr10\nchrX\n" },
