@@ -28,7 +28,7 @@ test.each([
   "(r) => r.a",
   "function (row) { return [row.a, row.user.name]; }",
   "({ a, user: { name } }) => a + name",
-  "({ a: b, none = b }) => [b, none]",
+  "({ a: b, user = b }) => [b, user]",
   "(r) => { const { a, user } = r; return [a, user]; }",
   "(r) => r?.['user'].name.toUpperCase()",
   "(r) => [{ a: 7 }].map((x) => x.a)[0] + r.a",
