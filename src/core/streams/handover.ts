@@ -3,6 +3,7 @@ import { Batch } from "../batch/batch.js";
 import type { BatchConsumer } from "../runtime/consumer.js";
 import type { Pending } from "../runtime/pending.js";
 import type { Invocation } from "../stage/definition.js";
+import type { FieldPath } from "../values/fields.js";
 import type { ChunkBatcher } from "./chunk-batcher.js";
 import { nullInStream } from "./chunk-emitter.js";
 
@@ -15,9 +16,12 @@ export class Handover {
    * their values, as it would from any stream.
    */
   static of(batch: Batch<unknown>, { definition, options }: Invocation, canLend: boolean): Handover {
-    const readsFields = definition.scales !== "ordered" && definition.uses?.(options).every((path) => path.length > 0);
+    const fields = definition.scales === "ordered" ? undefined : definition.uses?.(options);
+    const readsFields = fields?.every((path) => path.length > 0);
     const onlyCounts = definition.needs === "position" && !definition.hasOwnOutputs;
-    if (canLend && (readsFields || onlyCounts) && !mayHaveNull(batch)) return new Handover(batch);
+    const isSafe = (): boolean =>
+      !mayHaveNull(batch) && !(definition.gives === "same" && readsFields && mayHaveObjects(batch, fields ?? []));
+    if (canLend && (readsFields || onlyCounts) && isSafe()) return new Handover(batch);
     const values = batch.values();
     if (values.includes(null)) throw nullInStream().locate(batch.place(values.indexOf(null)));
     return new Handover(values);
@@ -40,4 +44,9 @@ function mayHaveNull(batch: Batch<unknown>): boolean {
   if (batch.kind !== undefined || batch.fieldNames) return false;
   const [whole] = batch.spans([[]]) ?? [];
   return whole?.has(NULL) ?? true;
+}
+
+/** Code can change a record through an object in it. Between streams, the later stages must see that change. */
+function mayHaveObjects(batch: Batch<unknown>, fields: readonly FieldPath[]): boolean {
+  return fields.length > 0 && (batch.spans(fields)?.some((column) => column.hasComposite) ?? true);
 }

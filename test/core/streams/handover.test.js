@@ -49,6 +49,7 @@ const CHAINS = {
   "filter and a writer": () => [filter((r) => r.id % 3), formatNdjson()],
   "pick and a writer": () => [pick("k,id"), formatCsv()],
   "a spread": () => [map((r) => ({ ...r, x: r.id })), formatCsv()],
+  "a filter that changes a record": () => [filter((r) => r.unread?.push(1) ?? true), formatNdjson()],
   flatMap: () => [flatMap((r) => [r.id, r.k])],
   mapAsync: () => [mapAsync(async (r) => r.id)],
   template: () => [template("{k}:{id}"), grep("k3")],
