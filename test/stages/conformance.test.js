@@ -20,6 +20,9 @@ import {
 const WRITERS = ["ndjson", "csv", "lines", "json", "tsv", "fasta", "fastq"];
 const PART_SIZES = [250, 500, 900];
 
+// The runs reject many thousands of records, and a stack trace for each would be a large part of their time.
+Error.stackTraceLimit = 0;
+
 const folder = mkdtempSync(join(tmpdir(), "millrace-test-"));
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 for (const { name, text } of INPUTS) writeFileSync(join(folder, name), text);
