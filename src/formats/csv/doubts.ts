@@ -53,11 +53,11 @@ function secondHeaderRow(header: SampleRow, [first, ...rest]: readonly SampleRow
 
 function wrongHeader(header: SampleRow, rows: readonly SampleRow[], stage: string): Doubt | undefined {
   const later = rows.find((row, index) => {
-    if (index === 0 || !looksLikeHeader(row)) return false;
+    if (index === 0 || row.width < 2 || !looksLikeHeader(row)) return false;
     const numbers = numberColumns(rows.slice(index + 1));
     // Without a blank line above it, every column must change from a word to numbers.
-    const isAboveNumbers = row.width > 1 && numbers.length === row.cells.length && row.cells.every(isLabel);
-    return row.afterBlank ? numbers.length > 0 : isAboveNumbers;
+    const isAboveNumbers = numbers.length === row.cells.length && row.cells.every(isLabel);
+    return row.afterBlank ? numbers.some((column) => isLabel(row.cells[column])) : isAboveNumbers;
   });
   const useSkipLines = `this row looks like a header; if the table starts here, use ${stage} --skip-lines N`;
   if (later) return [later.start, useSkipLines];

@@ -79,7 +79,11 @@ export function findTable(sample: Sample): Reading | undefined {
         body.length - regular.length > Math.min(2, regular.length - 1)
       )
         return false;
-      if (all[0].width === header.width && above.every((row) => agrees(row, all[0]))) return false;
+      // If most rows from the top have this width, they are one table with a few bad rows.
+      const alike = above.filter((row) => agrees(row, all[0]));
+      if (all[0].width === header.width && alike.length * 2 > above.length) return false;
+      // A row that occurs twice is data.
+      if (all.some((row) => row !== header && row.cells.join() === header.cells.join())) return false;
       const isCommented = above.every(({ cells }) => cells[0].startsWith("#"));
       if (!isCommented && looksLikeTable(above)) return false;
       // R writes a header that is one cell short. The row under it is then data, and may have `NA` for its numbers.
@@ -176,6 +180,8 @@ function paddedRows(rows: readonly SampleRow[]): number {
   const [header, ...body] = rows.slice(count);
   if (count <= 0 || body.length === 0 || rows.some(({ width }) => width !== header.width)) return 0;
   if (!looksLikeHeader(header) || header.cells.includes("")) return 0;
+  // A date may name a column, but is too common in data to justify skipping rows.
+  if (header.cells.some((cell) => /^\d{4}[-/]\d/.test(cell))) return 0;
   // Several rows that lack only their last cell are more likely a table with an unnamed column of remarks.
   if (count > 1 && !header.afterBlank && rows.slice(0, count).some(({ cells }) => cells.at(-2) !== "")) return 0;
   return header.afterBlank || numberColumns(body).some((column) => !isNumberLike(header.cells[column])) ? count : 0;

@@ -33,6 +33,18 @@ test.for([
   ["one column of full names", "Full name\nAnn Lee\n", "Full name\nAnn Lee", /^$/],
   ["settings that end with a delimiter", "Konto;1;\n\nTag;Text;n;\n1.1.;x;2;\n", "Tag|Text|n|\n1.1.|x|2|", /skipped/],
   ["an unnamed column of remarks", "a,b,\nc,d,\ne,f,x\ng,5,y\n", "a|b|\nc|d|\ne|f|x\ng|5|y", /^(?!.*skipped)/],
+  [
+    "a blank line below the header",
+    "a,b,\n\nx,2024-01-05,y\nz,2024-01-06,y\n",
+    "a|b|\nx|2024-01-05|y\nz|2024-01-06|y",
+    /^(?!.*skipped)/,
+  ],
+  [
+    "a blank line between rows",
+    "a,b\nx,2024-01-05\n\ny,2024-01-06\nz,2024-01-07\n",
+    "a|b\nx|2024-01-05\ny|2024-01-06\nz|2024-01-07",
+    /^$/,
+  ],
   ["an empty row in one column", "n\n1\n\n3\n", "n\n1\n3", /skipped 1 row/],
 ])("is read unaided: %s", async ([, text, table, notes]) => {
   expect(await read(text, [parseCsv()])).toEqual({ table, notes: expect.stringMatching(notes) });
@@ -66,6 +78,13 @@ test.for([
   ["short and long rows", "a,b\n1,2\n3\n4,5,6\n", "--ragged", { ragged: true }, "a|b\n1|2\n3\n4|5|6"],
   ["R's row names", "a,b\nx,NA,NA\ny,1,2\n", "--ragged", { ragged: true }, "a|b|_3\nx|NA|NA\ny|1|2"],
   ["lines below the table", "a,b\n1,2\n3,4\n\nSource: x\n", "--skip-footer", { skipFooter: 1 }, AB],
+  [
+    "a long row above a blank line",
+    "a,b\nc,d\ne,f,g\n\nh,i\nj,k\n",
+    "--ragged",
+    { ragged: true },
+    "a|b\nc|d\ne|f|g\nh|i\nj|k",
+  ],
   ["a second table", "a,b\n1,2\n3,4\n\nc,d,e\n5,6,7\n", "--skip-footer", { skipFooter: 2 }, AB],
   ["a comment between rows", 'a,b\n1,2\n# it"s\n3,4\n', "--comment", { comment: "#" }, AB],
   ["a comma in single quotes", "a,b\n1,2\n'x,y',2\n", "--quote", { quote: "'" }, "a|b\n1|2\nx,y|2"],
