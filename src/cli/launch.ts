@@ -20,10 +20,10 @@ import { say, stderrIsTerminal, table } from "./output/terminal.js";
 
 const STDOUT = 1;
 
-/** The shared flags, sorted by whom they concern. */
+/** The global flags, grouped by purpose. */
 export interface RunFlags {
   readonly sinks: Invocation<SinkDefinition>[];
-  /** As they were typed, and only those that were. */
+  /** Only the settings that were typed, not yet parsed. */
   readonly settings: Fields;
   readonly quiet: boolean;
   readonly stats: boolean;

@@ -20,7 +20,7 @@ import { print, say } from "./output/terminal.js";
 
 /** The `millrace` command. */
 export async function main(words: readonly string[]): Promise<void> {
-  // Left so if the event loop runs dry while the run waits on something that can never come.
+  // This exit code remains if the event loop empties while the run waits for a promise that never settles.
   process.exitCode = 3;
   claimStandardInput();
   const stalled = (): void => say("the run stopped short: a promise in the pipeline's own code never settled");

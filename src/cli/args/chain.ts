@@ -17,13 +17,13 @@ const THEN = "then";
 const { sources, stages, sinks } = BUILT_IN;
 export const CHAINABLE: readonly Description[] = [...stages, ...sources, ...sinks];
 
-/** One stage's share of a command line. */
+/** The words of a command line that belong to one stage. */
 export interface Segment {
   readonly description: Description;
   readonly words: string[];
 }
 
-/** Cuts a command line at each `then` that is not an option's value or a stage's argument. */
+/** Splits a command line at each `then` that is not an option's value or a stage's argument. */
 export function segmentsOf(words: readonly string[], known: readonly Description[]): Segment[] {
   const segments: Segment[] = [];
   /** Flags that came before the stage's name. */
@@ -66,7 +66,7 @@ export function segmentsOf(words: readonly string[], known: readonly Description
   return segments;
 }
 
-/** The pipeline that a command line spells, and its shared flags. */
+/** The pipeline that a command line describes, and its global flags. */
 export function parseChain(
   segments: readonly Segment[],
 ): Pick<Spec, "sources" | "stages" | "sinks"> & { flags: Fields } {
@@ -107,7 +107,7 @@ export function pluginPaths(words: readonly string[]): string[] {
   return plugin.map((path) => resolve(path));
 }
 
-/** The flags that may stand among a stage's options. A plugin's own option wins over a flag of its name. */
+/** The flags that may appear among a stage's options. A plugin's own option wins over a flag of its name. */
 export function flagsBeside(stage: Description | undefined): Options {
   const own = (stage && isPlugin(stage) && stage.options) || {};
   return Object.fromEntries(Object.entries(CHAIN_FLAGS).filter(([key]) => !(key in own)));

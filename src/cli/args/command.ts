@@ -7,7 +7,7 @@ import { flagName } from "./flags.js";
 export interface CommandDefinition<O extends Options> extends Omit<Description<O>, "argument" | "examples"> {
   /** Its operands, as help shows them. */
   readonly usage: string;
-  /** Whether it runs a pipeline, and so takes the flags that go with one. */
+  /** Whether it runs a pipeline, and so takes the global flags. */
   readonly runs?: boolean;
   /** Gives the exit code. */
   perform(options: Values<O>, operands: readonly string[], runFlags: Fields): Promise<number>;

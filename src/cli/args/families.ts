@@ -3,7 +3,7 @@ import type { Description } from "../../core/stage/definition.js";
 /** The order in which help and the reference list the stages. */
 export const FAMILIES = ["Read", "Write", "Select", "Reshape", "Summarise", "Sequences", "Flow", "Sources", "Sinks"];
 
-/** The word that stands for a stage's main argument. */
+/** The placeholder for a stage's main argument. */
 export function argumentOf({ argument, options }: Description): string {
   return (argument && options?.[argument].placeholder) || "";
 }

@@ -2,10 +2,10 @@ import { kebabCase } from "../../core/errors/names.js";
 import { option } from "../../core/options/option.js";
 import { SETTINGS } from "../../pipelines/plan/settings.js";
 
-/** The flags that may stand anywhere on a command line that runs a pipeline. */
+/** The flags that may appear anywhere on a command line that runs a pipeline. */
 export const RUN_FLAGS = {
   output: option.list(
-    option.path({ summary: "Write to this file, whole or not at all; repeat for several", short: "o" }),
+    option.path({ summary: "Write to this file, replacing it only on success; repeat for several", short: "o" }),
   ),
   ...SETTINGS,
   quiet: option.flag({ summary: "Show no progress bar and no notes, except for the count of rejects", short: "q" }),

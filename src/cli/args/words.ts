@@ -8,13 +8,13 @@ import type { Fields } from "../../core/values/fields.js";
 
 /** What was typed for one stage or command. */
 export interface Typed {
-  /** Its own options, and those that it shares with others. */
+  /** Its own options, and the global flags. */
   readonly own: Fields;
   readonly shared: Fields;
   readonly operands: string[];
 }
 
-/** A commander command for a stage or command. A shared option hides an own one of the same name. */
+/** A commander command for a stage or command. A global flag hides an option of the same name. */
 export function commandFor({ name, summary, argument, options = {} }: Description, shared: Options): Command {
   const command = new Command(name).description(summary).helpOption(false).allowExcessArguments().exitOverride();
   command.configureOutput({ outputError: () => {} }).showSuggestionAfterError(false);

@@ -1,7 +1,7 @@
 import { MillraceError, UsageError } from "../../core/errors/errors.js";
 import { say } from "../output/terminal.js";
 
-/** Does a command's work on each path. One that fails is reported and the rest go on. Gives the exit code. */
+/** Runs a command on each path, and returns the exit code. A failure is reported, and the remaining paths are still processed. */
 export async function eachPath(
   command: string,
   paths: readonly string[],

@@ -11,7 +11,7 @@ export const merge = defineCommand({
   runs: true,
   options: {
     param,
-    parts: option.path({ summary: "The folder of shards, given as --parts DIR", placeholder: "DIR", required: true }),
+    parts: option.path({ summary: "The folder of shards", placeholder: "DIR", required: true }),
   },
   async perform({ param: pairs, parts }, operands, typed) {
     const { spec, flags } = await loadOperands(operands, Object.fromEntries(pairs), typed);

@@ -8,7 +8,7 @@ import { filesAsSources } from "../args/chain.js";
 import { flagName } from "../args/flags.js";
 import { type RunFlags, readRunFlags } from "../launch.js";
 
-// What the commands that take a pipeline file share.
+// Code shared by the commands that take a pipeline file.
 
 export const param = option.list(
   option.custom<string, readonly [string, string]>({
@@ -27,7 +27,7 @@ export function pipelinePath([path]: readonly string[]): string {
   throw new UsageError("BAD_COMMAND", "a pipeline file is needed", { hint: "As in: millrace run p.yaml" });
 }
 
-/** The pipeline in the first operand, with the other operands and the flags in the place of what it says. */
+/** Loads the pipeline file in the first operand. The other operands and the flags override its input and settings. */
 export async function loadOperands(
   operands: readonly string[],
   params: Fields,

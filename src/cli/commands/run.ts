@@ -14,8 +14,8 @@ export const run = defineCommand({
   runs: true,
   options: {
     param,
-    shard: option.text({ summary: "Run only this share of the input, for merge to join", placeholder: "I/N" }),
-    cluster: option.text({ summary: "Have workers run the shards, through this Redis", placeholder: "URL" }),
+    shard: option.text({ summary: "Run only shard I of N; merge joins the results", placeholder: "I/N" }),
+    cluster: option.text({ summary: "Send the shards to workers through this Redis server", placeholder: "URL" }),
     parts: option.path({
       summary: "The shared folder for shards; with --cluster, beside the output by default",
       placeholder: "DIR",

@@ -10,7 +10,7 @@ import { pipelinePath } from "./pipeline-file.js";
 
 export const test = defineCommand({
   name: "test",
-  summary: "Run the tests in pipeline files, touching no real output",
+  summary: "Run the tests in pipeline files, without writing their outputs",
   usage: "PIPELINE...",
   options: {},
   async perform(_, operands) {

@@ -15,7 +15,7 @@ export const worker = defineCommand({
       required: true,
     }),
     root: option.path({
-      summary: "The folder outside which no job may read or write, as --root DIR",
+      summary: "The only folder in which jobs may read and write, as --root DIR",
       placeholder: "DIR",
       required: true,
     }),
@@ -24,7 +24,7 @@ export const worker = defineCommand({
   },
   async perform({ cluster, root, threads, memory }) {
     const stopping = new AbortController();
-    // The first signal lets the job in hand finish; a second ends the process at once.
+    // The first signal lets the current job finish; a second ends the process at once.
     for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stopping.abort());
     await serveCluster({ address: cluster, root, own: { threads, memory }, signal: stopping.signal, log: say });
     return 0;

@@ -5,7 +5,7 @@ const MAX_PAIRS = 4_000_000;
 /** The lines that differ, with `-` for expected and `+` for actual, and a few equal ones around them. */
 export function diffLines(expected: readonly string[], actual: readonly string[]): string[] {
   const width = actual.length + 1;
-  // How many lines the rests from each pair of places have in common.
+  // The length of the longest common subsequence of each pair of suffixes.
   const common = new Int32Array(expected.length * actual.length <= MAX_PAIRS ? (expected.length + 1) * width : 0);
   for (let a = expected.length - 1; a >= 0 && common.length > 0; a--) {
     for (let b = actual.length - 1; b >= 0; b--) {

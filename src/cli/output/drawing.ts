@@ -10,21 +10,21 @@ export function drawText(boxes: readonly Box[]): string {
 function rowsOf(boxes: readonly Box[], margin: string): { text: string; notes?: string }[] {
   return boxes.flatMap(({ label, notes, branches }, index) => {
     const within = `${margin}${index === boxes.length - 1 ? " " : "│"} `;
-    const limbs = branches.flatMap((limb, at) => {
+    const branchRows = branches.flatMap((branch, at) => {
       const isLast = at === branches.length - 1;
       return [
-        { text: `${within}${isLast ? "└" : "├"}─ ${limb.label}` },
-        ...rowsOf(limb.boxes, `${within}${isLast ? " " : "│"}  `),
+        { text: `${within}${isLast ? "└" : "├"}─ ${branch.label}` },
+        ...rowsOf(branch.boxes, `${within}${isLast ? " " : "│"}  `),
       ];
     });
     return [
       { text: `${margin}${index === 0 && margin === "" ? "●" : "▼"} ${label}`, notes: notes.join(", ") },
-      ...limbs,
+      ...branchRows,
     ];
   });
 }
 
-/** A Mermaid flowchart. Every sign in a label is written as an entity, so the user's text stays text. */
+/** A Mermaid flowchart. Punctuation in a label is escaped, so that it is not read as Mermaid syntax. */
 export function drawMermaid(boxes: readonly Box[]): string {
   const lines = ["flowchart TD"];
   let count = 0;
@@ -37,7 +37,7 @@ export function drawMermaid(boxes: readonly Box[]): string {
         `  ${id}["${safe(box.label)}${box.notes.length > 0 ? `<br/><i>${safe(box.notes.join(", "))}</i>` : ""}"]`,
       );
       if (previous) lines.push(`  ${previous} -->${index === 0 && label ? `|"${safe(label)}"|` : ""} ${id}`);
-      for (const limb of box.branches) chain(limb.boxes, id, limb.label);
+      for (const branch of box.branches) chain(branch.boxes, id, branch.label);
       previous = id;
     }
   };

@@ -7,10 +7,10 @@ const EVERY_MS = 200;
 /** A run shorter than this, or one that is writing to the terminal itself, shows no bar. */
 const QUIET_MS = 600;
 const BAR_WIDTH = 24;
-/** The columns kept for the figures: in a narrow terminal it is the bar that gives way. */
+/** The columns reserved for the numbers. In a narrow terminal the bar shrinks instead. */
 const FIGURES_WIDTH = 48;
 
-/** A bar on stderr with the rate and the time left. It is wiped before anything else is written there. */
+/** A bar on stderr with the rate and the time left. It is erased before anything else is written there. */
 export class Progress {
   private bar: SingleBar | undefined;
   private readonly started = Date.now();

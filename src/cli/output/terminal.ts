@@ -5,18 +5,18 @@ import { ioFailure } from "../../io/failures.js";
 
 const STDERR = 2;
 
-/** Says something on stderr. Whatever of the data is in it cannot drive the terminal. */
+/** Writes a message to stderr. Control characters are escaped, since the message may quote input data. */
 export function say(message: string): void {
   const line = `millrace: ${printable(message)}\n`;
   try {
     writeSync(STDERR, line);
   } catch {
-    // Full or closed: Node's stream can wait for the one and ignore the other.
+    // The pipe is full or closed. Node's stream waits if it is full, and ignores the write if it is closed.
     process.stderr.on("error", () => {}).write(line);
   }
 }
 
-/** Prints a command's own result. A reader that has gone away is no error. */
+/** Prints a command's own result. A closed pipe is not an error. */
 export function print(text: string): void {
   if (process.stdout.listenerCount("error") === 0) process.stdout.on("error", reportUnwritten);
   process.stdout.write(text);

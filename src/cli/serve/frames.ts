@@ -62,11 +62,11 @@ export class FrameReader {
 
   /**
    * The next frame, which must be of one of these kinds, or nothing at the end of the stream.
-   * One over the limit is skipped without being kept, and an error frame stands in for it.
+   * One over the limit is skipped without being kept, and an error frame is returned instead.
    */
   async read(...kinds: string[]): Promise<Frame | undefined> {
     if (!(await this.fill())) return undefined;
-    // Judged by the first byte, so that a stray word is refused without waiting for more.
+    // The first byte is checked alone, so that stray text is refused without waiting for more.
     const kind = String.fromCharCode(this.rest[0]);
     if (!kinds.includes(kind)) {
       throw badFrame(`a frame starts with byte 0x${this.rest.toString("hex", 0, 1)}, not ${kinds.join(" or ")}`);

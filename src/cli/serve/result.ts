@@ -2,7 +2,7 @@ import { asMillraceError, DataError, describeValue } from "../../core/errors/err
 import { stringify } from "../../core/values/stringify.js";
 import { type Frame, RESULT, tooLarge } from "./frames.js";
 
-/** What a function gave, as a frame whose label says how to read it. */
+/** A function's result, as a frame whose label says how to read it. */
 export function resultFrame(value: unknown, limit: number): Frame {
   const [label, body] = encode(value);
   if (body.length > limit) throw tooLarge("the result", body.length, limit);
@@ -25,7 +25,7 @@ function encode(value: unknown): [label: string, body: Uint8Array] {
   }
 }
 
-/** JSON would show a stream, a generator or a Map without what is in it. */
+/** JSON would omit the contents of a stream, a generator or a Map. */
 function hidesItsItems(value: unknown): boolean {
   if (typeof value !== "object" || value === null || Array.isArray(value) || "toJSON" in value) return false;
   return Symbol.iterator in value || Symbol.asyncIterator in value;

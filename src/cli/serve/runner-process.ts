@@ -8,15 +8,15 @@ import { ERROR, FATAL, type Frame, FrameReader, HELLO, RESULT, writeFrame } from
 import { CHANNEL } from "./runner.js";
 
 const STDERR = 2;
-/** How long a runner that was told to stop may take. Only one stuck in the module's code needs it all. */
+/** How long to wait for the runner process to exit. The limit is reached only if the module's code is stuck. */
 const GRACE_MS = 1000;
 
 /**
- * The server's hold on the process that runs the module. Node cannot move its own descriptors, so only in another
- * process can stdin be empty and stdout be stderr, whichever way the module's code reaches for them.
+ * The child process that runs the module. Node cannot redirect its own file descriptors, so only in another
+ * process can stdin be empty and stdout be stderr, however the module's code accesses them.
  */
 export class RunnerProcess {
-  /** Settles when the process has ended, with the error that this is if it was not asked to. */
+  /** Resolves when the process has exited, with the error to report if that was unexpected. */
   private readonly ended: Promise<IoError>;
   private failure?: IoError;
   private interrupt?: (failure: IoError) => void;
@@ -41,12 +41,12 @@ export class RunnerProcess {
     const channel = this.child.stdio?.[CHANNEL];
     if (!(channel instanceof process.getBuiltinModule("node:stream").Duplex))
       throw new IoError("RUNNER_ENDED", `cannot start a process to run ${module}`);
-    // Whatever breaks the channel shows in `reply`.
+    // Channel errors are reported by `reply`.
     this.channel = channel.on("error", () => {});
     this.replies = new FrameReader(channel);
   }
 
-  /** The hello, or why the module cannot be served. */
+  /** The hello frame, or the error that prevents the module from being served. */
   greeting(): Promise<Frame> {
     return this.reply(HELLO, FATAL);
   }

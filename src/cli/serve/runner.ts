@@ -5,7 +5,7 @@ import { say } from "../output/terminal.js";
 import { CALL, ERROR, FATAL, type Frame, FrameReader, failureFrame, HELLO, PROTOCOL, writeFrame } from "./frames.js";
 import { resultFrame } from "./result.js";
 
-/** The descriptor on which the runner and the server talk. Node keeps it from programs that the runner starts. */
+/** The descriptor that connects the runner and the server. Programs that the runner starts do not inherit it. */
 export const CHANNEL = 3;
 
 /** Fails the user's code that is being waited for, if there is any. */
@@ -14,7 +14,7 @@ let interrupt: ((error: Error) => void) | undefined;
 /** The main function of the process in which a served module runs. */
 export async function runFunctions(module: string, limit: number): Promise<void> {
   const channel = new (process.getBuiltinModule("node:net").Socket)({ fd: CHANNEL });
-  // The module's timers and sockets must not keep this process once the server has gone.
+  // The module's timers and sockets must not keep this process alive after the server exits.
   const leave = (): never => process.exit(0);
   channel.on("end", leave).on("error", leave);
   prepareLogs();

@@ -3,9 +3,9 @@ import { ioFailure } from "../../io/failures.js";
 import { CALL, FATAL, type Frame, FrameReader, failureFrame, HELLO, PROTOCOL, writeFrame } from "./frames.js";
 import { RunnerProcess } from "./runner-process.js";
 
-/** Answers the calls on stdin, in order, until it ends. Whatever ends it sooner is sent as a last frame, and thrown. */
+/** Answers the calls on stdin, in order, until it ends. A fatal error is sent as a last frame, and thrown. */
 export async function serveModule(module: string, limit: number): Promise<void> {
-  // A failed write shows in `send`.
+  // Write errors are reported by `send`.
   process.stdout.on("error", () => {});
   let runner: RunnerProcess | undefined;
   try {
@@ -33,7 +33,7 @@ export async function serveModule(module: string, limit: number): Promise<void> 
   }
 }
 
-/** Whether the caller is still there. */
+/** Whether the caller is still connected. */
 async function send(frame: Frame): Promise<boolean> {
   const error = await writeFrame(process.stdout, frame);
   if (error && codeOf(error) !== "EPIPE" && codeOf(error) !== "ECONNRESET") throw ioFailure(error, "write", "stdout");

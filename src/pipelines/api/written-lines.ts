@@ -2,7 +2,7 @@ import type { Batch } from "../../core/batch/batch.js";
 import { asBytes } from "../../core/batch/bytes.js";
 import { DataError } from "../../core/errors/errors.js";
 
-/** Cuts a writer's output into lines that keep their line endings, so that joining them gives its exact text. */
+/** Splits a writer's output into lines that keep their line endings, so that joining them gives its exact text. */
 export class WrittenLines {
   private readonly decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
   private unfinished = "";

@@ -114,7 +114,7 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
     const stopIfDone = (): Pending => void (tried.head.done && context.stop());
     return {
       push: (batch) => after(tried.head.push(batch), stopIfDone),
-      // On success `finally` comes before any output is replaced, so that its own failure still leaves them be.
+      // On success `finally` comes before any output is replaced, so that its own failure leaves them unchanged.
       end: () =>
         after(
           after(tried.head.end(), () => rescuing?.head.end()),

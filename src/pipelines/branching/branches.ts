@@ -23,7 +23,7 @@ export interface BranchOptions {
 }
 
 export interface RouteOptions<T> extends BranchOptions {
-  /** Without it, the branch takes all that come to it. */
+  /** Without it, the branch takes every record that no earlier branch took. */
   when?: ExpressionOf<T, unknown>;
 }
 
@@ -51,7 +51,9 @@ export function branchesOption(withConditions: boolean): Option<readonly RouteOp
   const all = {
     ...BRANCH,
     when: {
-      ...option.expression({ summary: "JavaScript over the record r; without it, all that are left" }),
+      ...option.expression({
+        summary: "JavaScript over the record r; without it, the branch takes all remaining records",
+      }),
       parse: parseCondition,
     },
   };

@@ -8,7 +8,7 @@ import type { BranchingStage, BranchPlan } from "../plan/chain-planner.js";
 import { branchesIn, ChainPlanner } from "../plan/chain-planner.js";
 import { pushDown } from "../plan/pushdown.js";
 
-// What stages that hold other stages share.
+// Code shared by stages that contain other stages.
 
 /** A list of stages: made by their functions in code, and written as under `stages:` in a pipeline file. */
 export function stagesOption(

@@ -10,7 +10,7 @@ import { downstreamOf, plannedBranches } from "./nested.js";
 
 /**
  * Sends each record to the first branch whose condition holds. What a branch with no output gives, and each record
- * that no branch takes, goes on in its order.
+ * that no branch takes, is passed to the next stage in input order.
  *
  * @example
  * route([{ when: (r) => r.status >= 500, output: "failed.ndjson" }, { stages: [pick("id")] }])
@@ -60,7 +60,7 @@ export const route: <In, Out = In>(branches: readonly RouteOptions<In>[]) => Sta
   },
 });
 
-/** A branch with its own output gets all of its records at once; those that go on must take turns, to keep their order. */
+/** A branch with its own output gets all of its records at once; those that rejoin the main chain get theirs in runs, to keep the input order. */
 async function distribute(
   batch: Batch<unknown>,
   choices: readonly number[],

@@ -9,7 +9,7 @@ import { type BranchOptions, branchesOption, planning, startBranch } from "./bra
 import { downstreamOf, plannedBranches } from "./nested.js";
 
 /**
- * Sends every record down each branch, and then on; it may also end a pipeline. No output is replaced unless all branches succeed.
+ * Sends every record to each branch and to the next stage; it may also end a pipeline. No output is replaced unless all branches succeed.
  *
  * @example
  * tee([{ stages: [grep("error")], output: "errors.log" }, { stages: [count()], output: toStdout() }])
@@ -17,7 +17,7 @@ import { downstreamOf, plannedBranches } from "./nested.js";
 export const tee: <T>(branches: readonly BranchOptions[]) => Ending<T> = ending(
   defineStage({
     name: "tee",
-    summary: "Send every record down several branches, and on",
+    summary: "Send every record to several branches, and to the next stage",
     family: "Flow",
     sample: "- tee:\n    - { stages: [grep: error], output: errors.log }\n    - { stages: [count], output: total.txt }",
     argument: "branches",

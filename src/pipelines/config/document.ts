@@ -9,7 +9,7 @@ import { textFilters } from "../../io/encoding/decoder.js";
 import { onFile } from "../../io/failures.js";
 
 const MAX_BYTES = MIB;
-/** The YAML library's measure of how far aliases may multiply a document. */
+/** The YAML library's limit on alias expansion. */
 const MAX_ALIASES = 1000;
 
 export const QUOTE_IT = "YAML gives meaning to { [ ! & * # and a colon: put an expression or template in quotes.";
@@ -17,14 +17,14 @@ export const QUOTE_IT = "YAML gives meaning to { [ ! & * # and a colon: put an e
 /** The keys and indexes that lead to a value in a pipeline file. */
 export type KeyPath = readonly (string | number)[];
 
-/** A pipeline as plain data, and the way back to where each value was written. */
+/** A pipeline as plain data, with the source position of each value. */
 export interface ConfigDocument {
   readonly value: unknown;
-  /** What its paths are relative to. */
+  /** The folder that its paths are relative to. */
   readonly folder: string;
   readonly problems: readonly UsageError[];
   placeOf(keyPath: KeyPath, part?: "key"): Place;
-  /** A number or boolean as it was typed, for where text is wanted: `007` is not `7`. */
+  /** A number or boolean as it was typed, for options that take text: `007` is not `7`. */
   textOf(keyPath: KeyPath): string | undefined;
 }
 
@@ -58,13 +58,13 @@ export function readDocument(file: string): ConfigDocument {
       Alias(_, alias, ancestors): void {
         if (!ancestors.some((node) => yaml.isCollection(node) && node.anchor === alias.source)) return;
         problems.push(
-          new UsageError("BAD_CONFIG", "this alias lies within what it stands for", placeAt(alias.range?.[0])),
+          new UsageError("BAD_CONFIG", "this alias refers to a value that contains it", placeAt(alias.range?.[0])),
         );
       },
     });
     if (problems.length === 0) value = document.toJS({ maxAliasCount: MAX_ALIASES });
   } catch (cause) {
-    const hint = "Aliases must be defined, and may not multiply the file a thousandfold.";
+    const hint = "Aliases must be defined, and may not expand the file more than 1,000 times.";
     problems.push(new UsageError("BAD_CONFIG", asError(cause).message, { file, hint, cause }));
   }
   const nodeAt = (keyPath: KeyPath, part?: "key"): Node | undefined => {

@@ -13,7 +13,7 @@ import { type Catalogue, findNamed, unknownName } from "../plan/catalogue.js";
 import { type ConfigDocument, type KeyPath, QUOTE_IT } from "./document.js";
 import { fillIn } from "./params.js";
 
-/** Stands in for a stage that could not be read, so that those after it can still be checked. */
+/** A placeholder for a stage that could not be read, so that those after it can still be checked. */
 const ANYTHING: Invocation = invocationOf({
   name: "anything",
   summary: "Take and give anything",
@@ -24,7 +24,7 @@ const ANYTHING: Invocation = invocationOf({
   start: () => ({ push: (batch) => batch }),
 });
 
-/** Reads the stages, sources and sinks of a pipeline file. It notes each problem, with its place, and goes on. */
+/** Reads the stages, sources and sinks of a pipeline file. It records each problem with its position, and continues. */
 export class Entries {
   readonly problems: UsageError[];
   params: Params = {};
@@ -37,7 +37,7 @@ export class Entries {
     this.problems = [...document.problems];
   }
 
-  /** Does some reading. If that is refused, the problem is noted at this place and the result is `undefined`. */
+  /** Calls `read`. If it throws a usage error, that is recorded at this key path and the result is `undefined`. */
   at<T>(keyPath: KeyPath, read: () => T, part?: "key"): T | undefined {
     try {
       return read();
@@ -52,7 +52,7 @@ export class Entries {
     this.problems.push(error.locate({ ...this.document.placeOf(keyPath, part), stage }));
   }
 
-  /** In order of place, each once. */
+  /** The problems in file order, without duplicates. */
   sortedProblems(): UsageError[] {
     const distinct = new Map(this.problems.map((problem) => [problem.message, problem]));
     return [...distinct.values()].sort((a, b) => (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0));
@@ -71,21 +71,21 @@ export class Entries {
     );
   }
 
-  /** Sources or sinks. A bare string is a path, for the first of those known. */
+  /** Sources or sinks. A bare string is a path for the first definition in `known`. */
   ends<D extends Description>(given: unknown, keyPath: KeyPath, what: string, known: readonly D[]): Invocation<D>[] {
     return this.each(given, keyPath, (entry, place) =>
       typeof entry === "object" ? this.invocation(entry, place, what, known) : this.withOptions(known[0], entry, place),
     );
   }
 
-  /** Checks each option where it stands, and gives them as the stage is to get them; nothing if any is wrong, unless the sound ones are to be kept. */
-  options(options: Options, given: Fields, keyPath: KeyPath, stage?: string, keepsSound = false): Fields | undefined {
+  /** Validates and prepares options. If any is invalid it returns `undefined`, or with `keepsValid` the valid ones. */
+  options(options: Options, given: Fields, keyPath: KeyPath, stage?: string, keepsValid = false): Fields | undefined {
     const before = this.problems.length;
     const entries = Object.entries(given).map(([key, value]) => [
       camelCase(key),
       this.option(options, key, value, [...keyPath, key], stage),
     ]);
-    return this.problems.length === before || keepsSound
+    return this.problems.length === before || keepsValid
       ? Object.fromEntries(entries.filter(([, value]) => value !== undefined))
       : undefined;
   }
@@ -201,7 +201,7 @@ export class Entries {
   }
 }
 
-/** Tidying a path must not turn the file `./-` into stdin. */
+/** Normalising a path must not turn the file `./-` into stdin. */
 function within(folder: string, path: string): string {
   const joined = join(folder, path);
   return joined === STANDARD_STREAM ? `./${joined}` : joined;

@@ -23,7 +23,7 @@ export const PLUGINS = {
   plugins: option.list(option.path({ summary: "Modules whose stages and formats this file may use" })),
 };
 
-/** What a caller may put in the place of what the file says. */
+/** Values from the caller that override the file's. */
 export interface Overrides {
   readonly params?: Params;
   readonly settings?: object;
@@ -44,7 +44,7 @@ export async function loadSpec(document: ConfigDocument, overrides: Overrides): 
   return spec;
 }
 
-/** Reads all that can be read of a document. If `entries` has problems, the pipeline is only what was sound of it. */
+/** Reads a document and collects its problems in `entries`. If there are any, the pipeline holds only the valid parts. */
 export async function examine(
   document: ConfigDocument,
   overrides: Overrides,
@@ -71,7 +71,7 @@ async function readSpec(document: ConfigDocument, entries: Entries, overrides: O
   for (const [index, path] of readOptions(PLUGINS, listed ?? {}).plugins.entries()) {
     overrides.allowModule?.(path);
     const plugin = await loadPlugin(path).catch((error) => entries.at(["plugins", index], () => raise(error)));
-    // A plugin comes first, so that a new built-in stage of the same name breaks no one.
+    // A plugin comes first, so that a new built-in stage of the same name cannot break existing pipelines.
     entries.catalogue = { ...entries.catalogue, stages: [...(plugin?.stages ?? []), ...entries.catalogue.stages] };
     formats.unshift(...(plugin?.formats ?? []));
   }

@@ -12,7 +12,7 @@ export function resolveParams(declared: Fields, given: Params): Params {
   return { ...declared, ...Object.fromEntries(entries) };
 }
 
-/** Fills in `${name}` and `${env.NAME:-default}`; `$${` stands for `${`. What is filled in is not looked at again. */
+/** Fills in `${name}` and `${env.NAME:-default}`; `$${` stands for `${`. Substituted text is not expanded again. */
 export function fillIn(text: string, params: Params): unknown {
   const whole = /^\$\{([^}]*)\}$/.exec(text);
   if (whole) return lookUp(whole[1], params);
@@ -28,7 +28,7 @@ function lookUp(reference: string, params: Params): unknown {
   const isVariable = name.startsWith("env.");
   if (!isVariable && !Object.hasOwn(params, name)) throw unknownParam(name, params);
   const value = isVariable ? process.env[name.slice("env.".length)] : params[name];
-  // As in a shell, the default also stands in for an empty value.
+  // As in a shell, the default also replaces an empty value.
   const result = value === "" ? (fallback ?? value) : (value ?? fallback);
   if (result !== undefined) return result;
   const hint = isVariable

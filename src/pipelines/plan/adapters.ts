@@ -8,7 +8,7 @@ import type { StageDefinition } from "../../core/stage/definition.js";
 import { isObject } from "../../core/values/fields.js";
 import { cannotWrite } from "./formats.js";
 
-// Stages that only the planner puts in.
+// Stages that only the planner inserts.
 
 /** The runs whose foreign source has turned out to give bytes. */
 export const runsFedBytes = new WeakSet<Run>();

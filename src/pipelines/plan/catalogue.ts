@@ -13,7 +13,7 @@ import { attempt } from "../branching/attempt.js";
 import { route } from "../branching/route.js";
 import { tee } from "../branching/tee.js";
 
-/** All that can be named on the command line or in a pipeline file. */
+/** Everything that can be named on the command line or in a pipeline file. */
 export interface Catalogue {
   readonly sources: readonly SourceDefinition[];
   readonly stages: readonly StageDefinition[];
@@ -31,7 +31,7 @@ export const EVERYWHERE: readonly StageDefinition[] = [...BUILT_IN.stages, ...GA
 
 export const ALIASES: ReadonlyMap<string, string> = new Map([["summarize", "summarise"]]);
 
-/** The first of this name, in any of the three spellings. */
+/** The first definition with this name, in kebab, snake or camel case. */
 export function findNamed<D extends Description>(known: readonly D[], name: string): D | undefined {
   const named = (wanted: string | undefined): D | undefined => known.find((definition) => definition.name === wanted);
   return named(kebabCase(name)) ?? named(ALIASES.get(name));

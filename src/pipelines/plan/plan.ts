@@ -23,7 +23,7 @@ export interface Spec {
   readonly formats?: readonly FormatEntry[];
 }
 
-/** All that is decided before a run. The runner executes it, `explain` prints it and `check` validates it. */
+/** Everything that is decided before a run. The runner executes it, `explain` prints it and `check` validates it. */
 export interface Plan extends Spec, ChainPlan {
   /** The input files, with globs expanded, if all of the input is files. */
   readonly files?: readonly string[];
@@ -50,7 +50,7 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
   planner.check(sources[0], () => {
     if (sources.every(({ definition }) => definition.gives === payload)) return;
     throw new UsageError("MISMATCH", "some inputs give bytes and others records", {
-      hint: "Give each kind a pipeline.",
+      hint: "Use a separate pipeline for each kind.",
     });
   });
   planner.through(spec.stages);

@@ -20,21 +20,25 @@ function formatOptions({ names }: Formats): Record<"from" | "to", Option<FormatN
   };
 }
 
-/** What holds for a whole run. Each is a flag, a top-level key in a pipeline file, and an option in code. */
+/** The settings of a whole run. Each is a flag, a top-level key in a pipeline file, and an option in code. */
 export const SETTINGS = {
   ...formatOptions(new Formats()),
   ...readerOptions,
   ...typeOptions,
   ...compressionOptions,
   exactNumbers,
-  memory: option.size({ summary: "What stages that gather records may hold (256 MiB); it also caps the threads" }),
+  memory: option.size({
+    summary: "The memory that sort, group and similar stages may use (256 MiB); it also limits the threads",
+  }),
   threads: option.integer({ summary: "How many threads share a large input; all cores by default", min: 1 }),
-  partSize: option.size({ summary: "How much input a thread or checkpoint deals with at a time (4 MiB)" }),
+  partSize: option.size({
+    summary: "The size of the parts into which input is split for threads and checkpoints (4 MiB)",
+  }),
   checkpoint: option.path({
     summary: "Save progress in this folder, and resume from it after a crash",
     placeholder: "DIR",
   }),
-  onError: option.choice(["fail", "skip"], { summary: "What a bad record does: fail (the default) or skip" }),
+  onError: option.choice(["fail", "skip"], { summary: "What to do with a bad record: fail (the default) or skip" }),
   rejects: option.path({ summary: "Skip bad records, and keep them in this NDJSON file" }),
 };
 

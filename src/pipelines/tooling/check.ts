@@ -10,7 +10,7 @@ import type { Branch } from "../branching/branches.js";
 import type { ConfigDocument } from "../config/document.js";
 import { examine } from "../config/load.js";
 
-/** Every problem of a pipeline file, in order of place. It reads no data and opens no output, but it does load the user's modules. */
+/** Every problem of a pipeline file, in file order. It reads no data and opens no output, but it does load the user's modules. */
 export async function problemsOf(document: ConfigDocument, params: Params): Promise<UsageError[]> {
   const { spec, entries } = await examine(document, { params });
   for (const invocation of (spec?.stages ?? []).flatMap(withInner)) {
@@ -53,7 +53,7 @@ function withInner(invocation: Invocation): Invocation[] {
   return [invocation, ...inner.flatMap(withInner)];
 }
 
-/** Some options are refused only as their stage starts, so each is started, unless that could reach outside the process. */
+/** Some options are refused only as their stage starts, so each is started, unless that could have side effects. */
 async function tryStage(invocation: Invocation, params: Params): Promise<void> {
   const { definition, options } = invocation;
   for (const value of definition.loads ? Object.values(options) : []) {

@@ -8,7 +8,7 @@ import type { Plan } from "../plan/plan.js";
 import { dependsOnContent } from "../plan/recognise.js";
 import { listsIn } from "./check.js";
 
-/** A source, stage or sink, and what hangs from it. */
+/** A source, stage or sink, with its branches. */
 export interface Box {
   readonly label: string;
   readonly notes: readonly string[];

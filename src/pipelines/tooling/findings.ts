@@ -10,7 +10,7 @@ import { threadsFor } from "../parallel/schedule.js";
 import { isWorthParallelising, mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 
-/** What `explain` says of a plan besides drawing it, by topic. */
+/** The summary that `explain` prints below its diagram, by topic. */
 export function findingsOf(plan: Plan): Record<string, string> {
   const mainChain = mainChainOf(plan);
   return {
@@ -36,7 +36,7 @@ function fusion(mainChain: readonly Invocation[]): string {
       ({ definition }) => definition.hasOwnOutputs || (!definition.startsProgram && definition.family !== "Flow"),
     );
   if (isOne) return `${names(mainChain)} run as one loop.`;
-  return `${[only, ...more].map(names).join("; then ")}. Each group is one loop, and the next runs in its own time.`;
+  return `${[only, ...more].map(names).join("; then ")}. Each group is one loop, and the groups run asynchronously.`;
 }
 
 function threads(plan: Plan): string {

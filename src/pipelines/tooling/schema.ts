@@ -13,7 +13,7 @@ const SCALAR = { type: ["string", "number", "boolean"] };
 const ref = (name: string): object => ({ $ref: `#/definitions/${name}` });
 const oneOrList = (schema: object): object => ({ anyOf: [schema, { type: "array", items: schema }] });
 
-/** The JSON Schema of pipeline files, by which editors complete and check them. */
+/** The JSON Schema of pipeline files, which editors use for completion and validation. */
 export function pipelineSchema(): object {
   const settings = objectOf({ ...PLUGINS, ...SETTINGS });
   return {

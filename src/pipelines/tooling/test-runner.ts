@@ -14,7 +14,7 @@ import type { Spec } from "../plan/plan.js";
 import { planForText } from "../plan/recognise.js";
 import { execute } from "../run/execute.js";
 
-/** What was expected and what came, a line for each record or line of text. */
+/** The expected and actual output, with a line for each record or line of text. */
 export interface Mismatch {
   readonly what: string;
   readonly expected: readonly string[];
@@ -32,7 +32,7 @@ export async function runTestCase(document: ConfigDocument, test: TestCase): Pro
   };
   let rejected: number;
   try {
-    const spec = staged(await loadSpec(document, { params: test.params }), test, got);
+    const spec = withTestEnds(await loadSpec(document, { params: test.params }), test, got);
     const report = await execute(planForText(spec, typeof test.input === "string" ? test.input : ""), {
       onNote: () => {},
       onStart(run): void {
@@ -69,8 +69,8 @@ export async function runTestCase(document: ConfigDocument, test: TestCase): Pro
   ].flat();
 }
 
-/** The pipeline between the test's own ends. They go by the names of the real ones, so the same formats are inferred. */
-function staged(spec: Spec, { input = "", expect }: TestCase, got: unknown[]): Spec {
+/** The pipeline with an in-memory source and sink. They keep the real paths, so the same formats are inferred. */
+function withTestEnds(spec: Spec, { input = "", expect }: TestCase, got: unknown[]): Spec {
   const isText = typeof input === "string";
   const names = spec.sources.flatMap(
     ({ definition, options }) => definition.files?.(options) ?? definition.names?.(options) ?? [],
@@ -84,13 +84,13 @@ function staged(spec: Spec, { input = "", expect }: TestCase, got: unknown[]): S
       for (const value of batch.values()) got.push(value instanceof Uint8Array ? ownCopy(value) : value);
   });
   const [real] = spec.sinks;
-  const isSpare = ({ definition }: Invocation, index: number): boolean =>
+  const isUnneeded = ({ definition }: Invocation, index: number): boolean =>
     (index === 0 && !isText && definition.takes === "bytes") ||
     (index === spec.stages.length - 1 && Array.isArray(expect) && definition.gives === "bytes");
   return {
     ...spec,
     sources: [invocationOf(source)],
-    stages: spec.stages.filter((invocation, index) => !isSpare(invocation, index)),
+    stages: spec.stages.filter((invocation, index) => !isUnneeded(invocation, index)),
     sinks: [invocationOf({ ...sink, file: () => real.definition.file?.(real.options) ?? "", isSafeInTests: true })],
     settings: { ...spec.settings, checkpoint: undefined, encoding: undefined },
   };
@@ -109,12 +109,12 @@ function compareText(what: string, expected: string, actual: string): Mismatch[]
 function compareRecords(expected: readonly unknown[], actual: readonly unknown[]): Mismatch[] {
   if (identityOf(expected) === identityOf(actual)) return [];
   const shown = (record: unknown): string => (typeof record === "string" ? JSON.stringify(record) : textOf(record));
-  // An expected record that came is shown as it came, so that the order of its keys makes no difference.
-  const came = new Map(actual.map((record) => [identityOf(record), record]));
+  // An expected record that was produced is shown as it was produced, so that the order of its keys makes no difference.
+  const produced = new Map(actual.map((record) => [identityOf(record), record]));
   return [
     {
       what: "records",
-      expected: expected.map((record) => shown(came.get(identityOf(record)) ?? record)),
+      expected: expected.map((record) => shown(produced.get(identityOf(record)) ?? record)),
       actual: actual.map(shown),
     },
   ];
