@@ -29,6 +29,10 @@ export function entryOf(value: unknown): Buffer[] {
   return [head, body];
 }
 
+export function damagedFile({ name }: EntryFormat, file: string, how: string): DataError {
+  return new DataError("DAMAGED_FILE", `this ${name} ${how}`, { file, hint: "Remove it, and run that work again." });
+}
+
 /** Reads the entries of an open file in turn, each checked against its CRC. */
 export class EntryReader<Entry> {
   readonly size: number;
@@ -70,10 +74,7 @@ export class EntryReader<Entry> {
   }
 
   damaged(how: string): DataError {
-    return new DataError("DAMAGED_FILE", `this ${this.format.name} ${how}`, {
-      file: this.file,
-      hint: "Remove it, and run that work again.",
-    });
+    return damagedFile(this.format, this.file, how);
   }
 
   /** A valid CRC shows only that the bytes are as they were written, not that they hold an entry. */

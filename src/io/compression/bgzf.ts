@@ -22,7 +22,7 @@ export async function* inflateGzip(
   file: string | undefined,
   isPart = false,
 ): AsyncGenerator<Buffer> {
-  const queue: Promise<Buffer>[] = [];
+  const queue: Promise<Iterable<Buffer>>[] = [];
   let held = NO_BYTES;
   /** Whether the last BGZF block had data. A whole file ends with an empty block. */
   let needsEndBlock = false;
@@ -38,11 +38,11 @@ export async function* inflateGzip(
       queue.push(inflate(held.subarray(0, group.length), group.size, file));
       held = held.subarray(group.length);
       needsEndBlock = group.lastSize > 0;
-      if (queue.length >= IN_FLIGHT) yield await queue.splice(0, 1)[0];
+      if (queue.length >= IN_FLIGHT) yield* await queue.splice(0, 1)[0];
     }
     isBgzf = held.length < HEADER || (blockLength(held, 0) ?? 0) > held.length;
   }
-  for (const inflated of queue) yield await inflated;
+  for (const inflated of queue) yield* await inflated;
   // Zeros in place of a block are space that a download or a crashed writer never filled.
   if (needsEndBlock && ((held.length === 0 && !isPart) || held[0] === 0)) {
     const hint = "Fetch or make the file again. If it is known to be whole, pipe it through gzip -dc.";
@@ -79,23 +79,29 @@ export function blockLength(bytes: Buffer, at: number): number | undefined {
   return isBlock && length >= SMALLEST_BLOCK ? length : undefined;
 }
 
-function inflate(blocks: Buffer, size: number, file: string | undefined): Promise<Buffer> {
-  const inflated = new Promise<Buffer>((resolve, reject) => {
+/** Starts to inflate a group. If that fails, the blocks before the damaged one are still given, however they were grouped. */
+function inflate(blocks: Buffer, size: number, file: string | undefined): Promise<Iterable<Buffer>> {
+  return new Promise((resolve) => {
     const limits = { chunkSize: size + 64, maxOutputLength: size + 1 };
     process.getBuiltinModule("node:zlib").gunzip(blocks, limits, (cause, bytes) => {
-      if (!cause && bytes.length === size) resolve(bytes);
-      else
-        reject(
-          corrupt(
-            "gzip",
-            cause ? asError(cause).message : "a block is not of its stated size",
-            file,
-            cause ?? undefined,
-          ),
-        );
+      resolve(!cause && bytes.length === size ? [bytes] : inflateEach(blocks, file));
     });
   });
-  // A failure is thrown when this group is awaited, in order.
-  inflated.catch(() => {});
-  return inflated;
+}
+
+function* inflateEach(blocks: Buffer, file: string | undefined): Generator<Buffer> {
+  const { gunzipSync } = process.getBuiltinModule("node:zlib");
+  for (let at = 0; at < blocks.length; ) {
+    const block = blocks.subarray(at, at + (blockLength(blocks, at) ?? blocks.length));
+    const size = block.readUInt32LE(block.length - 4);
+    let bytes: Buffer;
+    try {
+      bytes = gunzipSync(block, { maxOutputLength: LARGEST_BLOCK });
+    } catch (cause) {
+      throw corrupt("gzip", asError(cause).message, file, cause);
+    }
+    if (bytes.length !== size) throw corrupt("gzip", "a block is not of its stated size", file);
+    yield bytes;
+    at += block.length;
+  }
 }

@@ -21,6 +21,8 @@ export async function* gunzip(
     try {
       yield* inflater;
     } catch (cause) {
+      // A failed stream's iterator drops what is buffered, and how much that is depends on timing.
+      for (let bytes = inflater.read(); bytes; bytes = inflater.read()) yield bytes;
       if (codeOf(cause) === "Z_BUF_ERROR") throw truncated("gzip", file, cause);
       if (codeOf(cause) !== "Z_DATA_ERROR") throw cause;
       // The first member's magic is known to be right, so a wrong one lies beyond the end of a member.

@@ -1,6 +1,6 @@
 import { fstatSync } from "node:fs";
 import { dirname } from "node:path";
-import { UsageError } from "../../core/errors/errors.js";
+import { DataError, UsageError } from "../../core/errors/errors.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import type { Run } from "../../core/runtime/run.js";
 import { type GzipState, GzipWriter, isBgzfPath } from "../compression/gzip-writer.js";
@@ -33,9 +33,13 @@ export class ResumableOutput {
       );
     if (compression && compression !== "gzip")
       throw cannotResume(
-        `${compression} cannot go on from the middle of ${path}`,
+        `${compression} cannot resume in the middle of ${path}`,
         "Write gzip, or compress it afterwards.",
       );
+    if (saved && Boolean(saved.gzip) !== Boolean(compression)) {
+      const hint = "Remove the checkpoint's folder to start again.";
+      throw new DataError("DAMAGED_FILE", "the checkpoint's state for this output is damaged", { file: path, hint });
+    }
     this.atomicFile = new AtomicFile(path, run, { ...resume, length: saved?.length });
     this.file = new FileWriter(this.atomicFile, run);
     this.gzip =

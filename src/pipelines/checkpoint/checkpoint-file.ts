@@ -1,13 +1,16 @@
 import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import type { DataError } from "../../core/errors/errors.js";
 import type { StageReport } from "../../core/runtime/run.js";
 import type { Position } from "../../core/stage/definition.js";
 import { isPlainObject } from "../../core/values/fields.js";
+import { LEVELS } from "../../io/compression/options.js";
 import { writeAll } from "../../io/descriptors.js";
-import { EntryReader, entryOf, signatureOf } from "../../io/entry-file.js";
+import { damagedFile, EntryReader, entryOf, signatureOf } from "../../io/entry-file.js";
 import { onFile } from "../../io/failures.js";
 import { syncFolder } from "../../io/output/atomic-file.js";
 import type { OutputState } from "../../io/output/resumable-output.js";
+import { isCount, isListOf, isPosition, isReport } from "../parallel/stored-checks.js";
 import type { StreamPlace } from "../parallel/streamed-parts.js";
 import type { RejectsState } from "../run/rejects.js";
 import type { Fingerprint } from "./fingerprint.js";
@@ -24,7 +27,7 @@ export interface Saved {
   readonly cell: number;
   readonly position: Position;
   readonly read: number;
-  /** Present if that range is a file that is read from its start, and some of it has been dealt with. */
+  /** Present if that range is a file that is read from its start, and some of it has been processed. */
   readonly within?: StreamPlace;
   /** By path from the checkpoint's folder. */
   readonly outputs: ReadonlyMap<string, OutputState>;
@@ -52,26 +55,49 @@ export function readCheckpoint(folder: string): (Saved & { readonly version: num
   });
 }
 
-function isWellFormed({
-  fingerprint,
-  tag,
-  cell,
-  position,
-  read,
-  outputs,
-  states,
-  reports,
-  dialects,
-  rejects,
-}: Saved): boolean {
+export function damagedCheckpoint(folder: string): DataError {
+  return damagedFile(FORMAT, join(folder, FORMAT.name), "is damaged");
+}
+
+function isWellFormed(saved: Saved): boolean {
+  const { fingerprint, tag, cell, position, read, within, outputs, states, reports, dialects, rejects } = saved;
   return (
-    [fingerprint, position, rejects].every(isPlainObject) &&
+    isPlainObject(fingerprint) &&
     typeof tag === "string" &&
     /^\w+$/.test(tag) &&
-    [cell, read, position.lines, position.records].every((count) => Number.isSafeInteger(count) && count >= 0) &&
-    [outputs, dialects].every((map) => map instanceof Map) &&
-    [states, reports].every(Array.isArray) &&
-    [...outputs.values(), ...reports].every(isPlainObject)
+    [cell, read].every(isCount) &&
+    isPosition(position) &&
+    (within === undefined || isStreamPlace(within)) &&
+    outputs instanceof Map &&
+    [...outputs.values()].every(isOutputState) &&
+    Array.isArray(states) &&
+    isListOf(reports, isReport) &&
+    dialects instanceof Map &&
+    [...dialects.values()].every(isPlainObject) &&
+    isPlainObject(rejects) &&
+    isCount(rejects.count) &&
+    (rejects.count === 0 ? rejects.first === undefined : typeof rejects.first === "string") &&
+    (saved.isComplete === true ? states.length === 0 : saved.isComplete === false && states.length > 0)
+  );
+}
+
+function isStreamPlace(place: unknown): boolean {
+  return isPlainObject(place) && isCount(place.offset) && (place.header === undefined || isPlainObject(place.header));
+}
+
+function isOutputState(state: unknown): boolean {
+  if (!isPlainObject(state) || !isCount(state.length)) return false;
+  return state.gzip === undefined || isGzipState(state.gzip);
+}
+
+function isGzipState(state: unknown): boolean {
+  if (!isPlainObject(state)) return false;
+  const { pending, history, crc, size, level = 0 } = state;
+  return (
+    [pending, history].every((bytes) => bytes instanceof Uint8Array) &&
+    [crc, size, level].every(isCount) &&
+    Number(crc) < 2 ** 32 &&
+    Number(level) <= LEVELS.gzip.max
   );
 }
 

@@ -8,7 +8,7 @@ import { addReport, type Run } from "../../core/runtime/run.js";
 import { isSerialisable, SPILLED } from "../../core/runtime/state.js";
 import { digest } from "../../io/digest.js";
 import { onFile } from "../../io/failures.js";
-import { readFileInto } from "../../io/input/input-file.js";
+import { inspect, readFileInto } from "../../io/input/input-file.js";
 import { publishKeptFile, unmakeFolders } from "../../io/output/atomic-file.js";
 import { lockFolder } from "../../io/output/lock.js";
 import { cannotResume, type OutputState, ResumableOutput } from "../../io/output/resumable-output.js";
@@ -23,10 +23,10 @@ import { mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 import type { Assembly } from "../run/assemble.js";
 import type { Rejects } from "../run/rejects.js";
-import { readCheckpoint, removeCheckpoint, type Saved, writeCheckpoint } from "./checkpoint-file.js";
+import { damagedCheckpoint, readCheckpoint, removeCheckpoint, type Saved, writeCheckpoint } from "./checkpoint-file.js";
 import { difference, type Fingerprint, fingerprintOf } from "./fingerprint.js";
 
-/** Saves come quickly at first, so that even a short run gets on, and then this seldom, so that they cost little. */
+/** Saves come quickly at first, so that even a short run makes progress, and then this seldom, so that they cost little. */
 const FIRST_SAVE_MS = 100;
 const SAVE_EVERY_MS = 1000;
 /** A file that has no parts is redone from its start, which is only a few seconds' work up to this size. */
@@ -69,7 +69,8 @@ export class Checkpoint {
     this.saved = saved?.version === 1 ? { ...saved, cell: this.partitioner.fromVersion1(saved.cell) } : saved;
     const changed = this.saved && difference(this.fingerprint, this.saved.fingerprint);
     if (changed) throw this.stale(changed);
-    // The same for each try, so that one killed before its first save leaves no second temporary file behind.
+    if (this.saved && !this.isPlaceInInput(this.saved)) throw damagedCheckpoint(folder);
+    // The same for each attempt, so that one killed before its first save leaves no second temporary file behind.
     this.tag = this.saved?.tag ?? digest(realpathSync(folder)).slice(0, 8);
     this.wasComplete = this.saved?.isComplete ?? false;
     run.openOutput = (path) => this.open(path);
@@ -78,8 +79,8 @@ export class Checkpoint {
   /** Restores what was saved, and runs the parts that are left. */
   async feedInput(assembly: Assembly, rejects: Rejects): Promise<number> {
     const { run, partitioner, saved } = this;
-    const stuck = run.operators.find(({ canResume }) => !canResume);
-    if (stuck) throw cannotResume(`${stuck.name} cannot save its state`, "Give that stage a run of its own.");
+    const unsaveable = run.operators.find(({ canResume }) => !canResume);
+    if (unsaveable) throw cannotResume(`${unsaveable.name} cannot save its state`, "Give that stage a run of its own.");
     if (saved && saved.outputs.size !== this.opened.length) throw this.stale("the list of outputs");
     const parallel = parallelSettingsOf(this.plan, partitioner.bytes - (saved?.read ?? 0), run);
     const orderedMerge = new OrderedMerge(assembly, parallel.split, run);
@@ -90,7 +91,9 @@ export class Checkpoint {
     }
     let pause = FIRST_SAVE_MS;
     let last = Date.now();
-    orderedMerge.onPartEnd = async ({ next, bytes, isLast, end, header }) => {
+    orderedMerge.onPartEnd = async ({ next, bytes, isLast, end, header, path }) => {
+      // The parts of a streamed file count decoded bytes, so the file's own size is counted at its end.
+      if (bytes && isLast) assembly.source.bytesOut += inspect(path).size;
       if (Math.abs(Date.now() - last) < pause) return;
       await this.save(next, bytes && !isLast ? { offset: end, header } : undefined, orderedMerge, rejects);
       pause = Math.min(pause * 2, SAVE_EVERY_MS);
@@ -99,7 +102,7 @@ export class Checkpoint {
     return this.runRest(orderedMerge, assembly, parallel);
   }
 
-  /** Runs the ranges that are left. A large file that is one range, such as gzip, is cut into parts as it is read. */
+  /** Runs the ranges that are left. A large file that is one range, such as gzip, is split into parts as it is read. */
   private async runRest(merge: OrderedMerge, assembly: Assembly, parallel: ParallelSettings): Promise<number> {
     const { run, partitioner } = this;
     let { cell: from = 0, within: resume } = this.saved ?? {};
@@ -108,10 +111,7 @@ export class Checkpoint {
       if (from < to)
         threads = Math.max(threads, await runParts(partitioner.parts(from, to, true), merge, parallel, run));
     };
-    for (const [index, { path, size, whole }] of partitioner.files.entries()) {
-      const isStreamed =
-        whole && size > 2 * partitioner.partSize && assembly.mainChain[0].invocation.definition.boundary;
-      const range = isStreamed ? partitioner.firstRangeOf(index) : -1;
+    for (const { path, range } of this.streamedFiles()) {
       if (range < from) continue;
       await runRanges(range);
       const input = {
@@ -121,11 +121,25 @@ export class Checkpoint {
         readInto: (consumer: BatchConsumer) => readFileInto(path, consumer, run),
       };
       if (!merge.done) threads = Math.max(threads, await runStreamed(input, merge, assembly, parallel, run));
-      assembly.source.bytesOut += size;
       [from, resume] = [range + 1, undefined];
     }
     await runRanges(partitioner.rangeCount);
     return threads;
+  }
+
+  private streamedFiles(): { path: string; range: number }[] {
+    const { partitioner } = this;
+    if (!mainChainOf(this.plan)[0].definition.boundary) return [];
+    return partitioner.files.flatMap(({ path, size, whole }, index) =>
+      whole && size > 2 * partitioner.partSize ? { path, range: partitioner.firstRangeOf(index) } : [],
+    );
+  }
+
+  /** Whether the saved range begins exactly after the bytes that were read. Otherwise records would be lost or repeated. */
+  private isPlaceInInput({ cell, read, within, isComplete }: Saved): boolean {
+    if (isComplete) return true;
+    if (within && !this.streamedFiles().some(({ range }) => range === cell)) return false;
+    return this.partitioner.bytesBefore(cell) === read;
   }
 
   /** Notes that the temporary files are finished, in case the run dies between placing one and the next. */
@@ -157,6 +171,7 @@ export class Checkpoint {
 
   private restore(saved: Saved, orderedMerge: OrderedMerge, rejects: Rejects): void {
     const { run } = this;
+    // The states are matched with the stages by position.
     if (saved.states.length > run.operators.length || saved.reports.length > run.reports.length)
       throw this.stale("the plan");
     for (const [format, dialect] of saved.dialects) run.dialects.set(format, dialect);
@@ -170,7 +185,7 @@ export class Checkpoint {
   }
 
   private async save(
-    cell: number,
+    nextRange: number,
     within: StreamPlace | undefined,
     { position }: OrderedMerge,
     rejects: Rejects,
@@ -184,7 +199,15 @@ export class Checkpoint {
     }
     const outputs = new Map<string, OutputState>();
     for (const [key, output] of this.outputs) outputs.set(key, await output.save());
-    await this.write({ cell, within, position, outputs, states, rejects: rejects.save(), isComplete: false });
+    await this.write({
+      cell: nextRange,
+      within,
+      position,
+      outputs,
+      states,
+      rejects: rejects.save(),
+      isComplete: false,
+    });
   }
 
   private async write(progress: Omit<Saved, "fingerprint" | "tag" | "read" | "reports" | "dialects">): Promise<void> {
@@ -198,7 +221,7 @@ export class Checkpoint {
   private stale(what: string): UsageError {
     return new UsageError("STALE_CHECKPOINT", `${what} has changed since this checkpoint was made`, {
       file: this.folder,
-      hint: "Put it back as it was to resume, or remove the folder to start afresh.",
+      hint: "Put it back as it was to resume, or remove the folder to start again.",
     });
   }
 }

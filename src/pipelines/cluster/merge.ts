@@ -1,12 +1,14 @@
 import { closeSync, openSync, readdirSync } from "node:fs";
 import { UsageError } from "../../core/errors/errors.js";
 import { isPlainObject } from "../../core/values/fields.js";
+import { LARGEST_BLOCK } from "../../io/compression/bgzf.js";
 import { EntryReader } from "../../io/entry-file.js";
 import { onFile } from "../../io/failures.js";
 import { difference, type Fingerprint, fingerprintOf } from "../checkpoint/fingerprint.js";
 import type { Frame } from "../parallel/frames.js";
 import { OrderedMerge } from "../parallel/ordered-merge.js";
-import type { InputFile, Part } from "../parallel/partitioner.js";
+import type { InputFile } from "../parallel/partitioner.js";
+import { isCount, isFrame, isListOf } from "../parallel/stored-checks.js";
 import type { ParallelSplit } from "../plan/parallel-split.js";
 import { sharedStages } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
@@ -16,6 +18,10 @@ import { shardPartitioner } from "./shard.js";
 import { SHARD_END, SHARD_FORMAT, type Shard, type ShardEntry, shardNamed, shardPath } from "./shard-file.js";
 
 type Reader = EntryReader<ShardEntry>;
+type PartEntry = Extract<ShardEntry, { part: unknown }>;
+
+/** The most missing shards that an error lists. */
+const MOST_NAMED = 10;
 
 /** Joins the shards in a folder and runs the rest of the pipeline. All are checked before any output is opened. */
 export async function mergeShards(plan: Plan, folder: string, controls: Controls): Promise<Report> {
@@ -25,23 +31,25 @@ export async function mergeShards(plan: Plan, folder: string, controls: Controls
   for (const shard of shards) await withShard(folder, shard, expected, async () => {});
   return execute(plan, controls, async (_, assembly, run) => {
     const orderedMerge = new OrderedMerge(assembly, plan.split, run);
-    let reached = { file: 0, offset: 0 };
+    let reached = { file: 0, offset: 0, inflated: 0 };
     for (const shard of shards) {
       await withShard(folder, shard, expected, async (reader, split) => {
         orderedMerge.split = split;
         for (let entry = reader.next(); !("isOver" in entry) && !orderedMerge.done; entry = reader.next()) {
           // Frames are met here only if their part had to be run again.
           if (!("part" in entry)) continue;
-          const { assumed, isLeft } = entry;
           const file = files[entry.file];
-          if (!file || !isWithin(entry.part, file)) throw reader.damaged("is damaged");
-          if (entry.file !== reached.file || entry.part.start !== reached.offset)
-            throw unevenShards(shardPath(folder, shard));
-          reached = entry.part.isLast
-            ? { file: entry.file + 1, offset: 0 }
-            : { file: entry.file, offset: entry.part.end };
-          const part = { ...entry.part, path: file.path, header: file.header };
-          await (isLeft ? orderedMerge.run(part) : orderedMerge.take(part, { frames: framesOf(reader), assumed }));
+          if (!file || !isWellFormed(entry, file, split, reader.version)) throw reader.damaged("is damaged");
+          const { start, end, isLast, next, inflated } = entry.part;
+          // Files are compared by path, because one that is named twice has one number.
+          const isNext = file.path === files[reached.file]?.path && start === reached.offset;
+          if (!isNext || (inflated?.[0] ?? 0) !== reached.inflated) throw unevenShards(shardPath(folder, shard));
+          reached = isLast
+            ? { file: reached.file + 1, offset: 0, inflated: 0 }
+            : { file: reached.file, offset: end, inflated: inflated?.[1] ?? 0 };
+          const part = { start, end, isLast, next, inflated, path: file.path, header: file.header };
+          if (entry.isLeft) await orderedMerge.run(part);
+          else await orderedMerge.take(part, { frames: framesOf(reader, split), assumed: entry.assumed });
         }
       });
     }
@@ -50,20 +58,26 @@ export async function mergeShards(plan: Plan, folder: string, controls: Controls
   });
 }
 
-function isWithin(part: Pick<Part, "start" | "end"> | undefined, { size }: InputFile): boolean {
+function isWellFormed(entry: PartEntry, file: InputFile, { prefix }: ParallelSplit, version: number): boolean {
+  const { part, isLeft, assumed } = entry;
+  if (!isPlainObject(part) || !isCount(entry.file) || typeof isLeft !== "boolean") return false;
+  const { start, end, isLast, inflated } = part;
+  const isInBlock = (offset: unknown): boolean => isCount(offset) && offset <= LARGEST_BLOCK;
+  const hasAssumptions = isListOf(assumed, (item) => typeof item === "string") && assumed.length === prefix.length;
   return (
-    !!part &&
-    [part.start, part.end].every(Number.isSafeInteger) &&
-    0 <= part.start &&
-    part.start <= part.end &&
-    part.end <= size
+    [start, end].every(isCount) &&
+    start <= end &&
+    (isLast === true ? end === file.size : isLast === false && end <= file.size) &&
+    (version > 1 && file.isBgzf ? isListOf(inflated, isInBlock) && inflated.length === 2 : inflated === undefined) &&
+    (version > 1 && !isLeft ? hasAssumptions : assumed === undefined)
   );
 }
 
-function* framesOf(reader: Reader): Generator<Frame> {
+function* framesOf(reader: Reader, split: ParallelSplit): Generator<Frame> {
   for (let isOver = false; !isOver; ) {
     const entry = reader.next();
-    if ("part" in entry || "shard" in entry || "isOver" in entry) throw reader.damaged("is damaged");
+    if ("part" in entry || "shard" in entry || "isOver" in entry || !isFrame(entry, sharedStages(split)))
+      throw reader.damaged("is damaged");
     isOver = "end" in entry;
     yield entry;
   }
@@ -81,16 +95,17 @@ function shardsIn(folder: string): Shard[] {
   const { count } = first;
   const other = finished.find((shard) => shard.count !== count);
   if (other) throw foreign(shardPath(folder, other), `it is one of ${other.count}, and others here are of ${count}`);
-  const shards = Array.from({ length: count }, (_, at) => ({ index: at + 1, count }));
-  const have = new Set(finished.map(({ index }) => index));
-  const lacking = shards
-    .filter(({ index }) => !have.has(index))
-    .map(({ index }) => {
-      const isBegun = found.some((shard) => shard.index === index && shard.count === count);
-      return `shard ${index}/${count} is ${isBegun ? "unfinished" : "missing"}`;
-    });
-  if (lacking.length === 0) return shards;
-  const reason = lacking.slice(0, 10).join(", ") + (lacking.length > 10 ? `, and ${lacking.length - 10} more` : "");
+  const have = new Set(finished.map(({ index }) => index).filter((index) => index >= 1 && index <= count));
+  if (have.size === count) return Array.from({ length: count }, (_, at) => ({ index: at + 1, count }));
+  // The count comes from a file's name and may be huge, so only the first few are looked for.
+  const lacking: string[] = [];
+  for (let index = 1; index <= count && lacking.length < MOST_NAMED; index++) {
+    if (have.has(index)) continue;
+    const isBegun = found.some((shard) => shard.index === index && shard.count === count);
+    lacking.push(`shard ${index}/${count} is ${isBegun ? "unfinished" : "missing"}`);
+  }
+  const more = count - have.size - lacking.length;
+  const reason = lacking.join(", ") + (more > 0 ? `, and ${more} more` : "");
   throw new UsageError("MISSING_SHARD", reason, {
     file: folder,
     hint: "Run those shards, or wait for them, and merge again.",
@@ -109,9 +124,10 @@ async function withShard(
     const reader = onFile("read", path, () => new EntryReader<ShardEntry>(fd, path, SHARD_FORMAT));
     if (!reader.endsWith(SHARD_END)) throw reader.damaged("is unfinished");
     const header = reader.next();
-    if (!("shard" in header && [header.shard, header.fingerprint].every(isPlainObject)))
+    if (!("shard" in header && [header.shard, header.fingerprint].every(isPlainObject) && isCount(header.shared)))
       throw reader.damaged("is damaged");
     const { index, count } = header.shard;
+    if (![index, count].every(isCount)) throw reader.damaged("is damaged");
     if (index !== shard.index || count !== shard.count) throw foreign(path, `it holds shard ${index}/${count}`);
     const { split } = expected;
     const isShorter = reader.version === 1 && header.shared >= 1 && header.shared < sharedStages(split);

@@ -102,6 +102,22 @@ export class Partitioner {
     return this.files.slice(0, fileIndex).reduce((sum, file) => sum + this.rangesIn(file), 0);
   }
 
+  /** How many bytes of the input precede the part that begins in a range, if one does. */
+  bytesBefore(range: number): number | undefined {
+    if (range === this.rangeCount) return this.bytes;
+    let [first, bytes] = [0, 0];
+    for (const file of this.files) {
+      if (range === first) return bytes;
+      if (range < first + this.rangesIn(file)) {
+        const start = this.firstRecord(file, range - first, this.partSize);
+        return start && bytes + start.offset;
+      }
+      first += this.rangesIn(file);
+      bytes += file.size;
+    }
+    return undefined;
+  }
+
   /** The present number of a range in a checkpoint of version 1, in which a table or a BGZF file was one range. */
   fromVersion1(range: number): number {
     let [old, now] = [0, 0];

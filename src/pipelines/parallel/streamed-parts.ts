@@ -4,9 +4,10 @@ import { KIB, MIB } from "../../core/options/sizes.js";
 import { startChain } from "../../core/runtime/chain.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Operator } from "../../core/runtime/operator.js";
+import type { Pending } from "../../core/runtime/pending.js";
 import type { Run } from "../../core/runtime/run.js";
 import { emptyReport } from "../../core/runtime/run.js";
-import type { FileHeader, Step } from "../../core/stage/definition.js";
+import type { FileHeader, Step, StepResult } from "../../core/stage/definition.js";
 import { decoding } from "../../io/encoding/decoder.js";
 import { copyBytes } from "../../kernels/scratch.js";
 import type { Assembly } from "../run/assemble.js";
@@ -25,7 +26,7 @@ const LONGEST_WAIT_MS = 100;
 
 /** Where a run that was interrupted within such an input resumes. */
 export interface StreamPlace {
-  /** The decoded bytes that have been dealt with. */
+  /** The decoded bytes that have been processed. */
   readonly offset: number;
   readonly header?: FileHeader;
 }
@@ -34,7 +35,7 @@ export interface StreamPlace {
 export interface StreamedInput {
   readonly name: string;
   readInto(consumer: BatchConsumer): Promise<void>;
-  /** For a checkpoint: the number of the input's range, and where to resume in it. It is then always cut into parts. */
+  /** For a checkpoint: the number of the input's range, and where to resume in it. It is then always split into parts. */
   readonly range?: number;
   readonly resume?: StreamPlace;
 }
@@ -48,24 +49,28 @@ export async function runStreamed(
   run: Run,
 ): Promise<number> {
   const queue = new PartQueue(merge, parallel, run);
-  const cutter = new PartCutter(input, reader, merge, queue, parallel, run);
+  const splitter = new StreamSplitter(input, reader, merge, queue, parallel, run);
   const { definition, options } = reader.invocation;
-  const decoder = decoding((context) => definition.decoder?.(options, context) as Step, definition.name);
-  const { head } = startChain([decoder], cutter, run, [emptyReport(definition.name)]);
+  /** The records before a fault in the input come first, as they do on one thread. They may be all that is wanted. */
+  const failInOrder = async (error: unknown): Promise<void> => {
+    if (!run.failed) await splitter.flush();
+    if (!splitter.done) throw error;
+  };
+  const decoder = decoding((context) => {
+    // Decompression runs in the background, where a fault would stop the run at once.
+    const emit = (output: StepResult): Pending => context.emit(output)?.catch(failInOrder);
+    return definition.decoder?.(options, { ...context, emit }) as Step;
+  }, definition.name);
+  const { head } = startChain([decoder], splitter, run, [emptyReport(definition.name)]);
   // The decoder is not one of the pipeline's stages, whose states a checkpoint stores by position.
   run.operators.pop();
-  const reading = input.readInto(head).catch(async (error) => {
-    // The records before the fault come first, as they do on one thread.
-    if (!run.failed) await cutter.flush();
-    if (!cutter.done) throw error;
-  });
-  await Promise.race([reading, cutter.satisfied]);
+  await Promise.race([input.readInto(head).catch(failInOrder), splitter.satisfied]);
   source.bytesOut += input.range === undefined ? run.progress.read : 0;
   return queue.finish();
 }
 
-/** Takes decoded bytes. It passes them straight on while this thread keeps up, and otherwise cuts them into parts. */
-class PartCutter implements BatchConsumer {
+/** Takes decoded bytes. It passes them straight on while this thread keeps up, and otherwise splits them into parts. */
+class StreamSplitter implements BatchConsumer {
   /** Settles if the pipeline has had enough while the input is idle. */
   readonly satisfied: Promise<void>;
   private readonly size: number;
@@ -77,7 +82,7 @@ class PartCutter implements BatchConsumer {
   private offset: number;
   private toSkip: number;
   private header: FileHeader | undefined;
-  private isCutting = false;
+  private isSplitting = false;
   /** Whether the last part may have ended within a record. */
   private isOpen: boolean;
   private work: Promise<void> = Promise.resolve();
@@ -132,15 +137,15 @@ class PartCutter implements BatchConsumer {
 
   private async take(bytes: Buffer, isLast: boolean): Promise<void> {
     if (!this.queue.pool && this.isOverloaded()) this.queue.startWorkers();
-    this.isCutting ||= (this.queue.pool !== undefined || this.input.range !== undefined) && this.knowsHeader();
-    if (!this.isCutting)
+    this.isSplitting ||= (this.queue.pool !== undefined || this.input.range !== undefined) && this.knowsHeader();
+    if (!this.isSplitting)
       return bytes.length > 0 || isLast ? this.merge.run(this.partOf(bytes, { isLast, isOpen: !isLast })) : undefined;
     for (let at = 0; at < bytes.length && !this.done; ) {
       const some = bytes.subarray(at, at + this.size - this.filled);
       copyBytes(some, this.buffer, this.filled);
       at += some.length;
       this.filled += some.length;
-      if (this.filled === this.size) await this.cut();
+      if (this.filled === this.size) await this.split();
     }
     if (isLast) return this.submit(this.filled, { isLast });
     this.timer ??= setTimeout(() => this.flush().catch((error) => this.run.abort(error)), LONGEST_WAIT_MS);
@@ -161,9 +166,11 @@ class PartCutter implements BatchConsumer {
     return this.buffers[this.turn];
   }
 
-  private cut(): Promise<void> {
+  private split(): Promise<void> {
     const from = Math.max(this.size >> 1, this.size - LAST_BYTES);
-    const index = this.reader.invocation.definition.boundary?.(this.buffer.subarray(from), this.header as never) ?? -1;
+    // The last byte is left out, so that the input's last part is never empty: its reader may have a note on the last row.
+    const ending = this.buffer.subarray(from, -1);
+    const index = this.reader.invocation.definition.boundary?.(ending, this.header as never) ?? -1;
     return index < 0 ? this.submit(this.size, { isOpen: true }) : this.submit(from + index, {});
   }
 

@@ -60,7 +60,7 @@ test.for([
   expect(listing(join(broken, "saved"))).toEqual([]);
 });
 
-test("a run that filled the disk goes on once there is room", () => {
+test("a run that filled the disk resumes once there is room", () => {
   const [whole, broken] = [project(), project()];
   millrace(WORDS, { cwd: whole });
   const full = shell(`ulimit -f 60; AT=1000 SIGNAL=SIGCONT millrace ${SAVING.join(" ")}`, broken);
@@ -108,7 +108,7 @@ test("whatever has changed is refused by name, and the checkpoint stays good", (
   expect(textOf(cwd, "out.ndjson")).toBe(events(3000));
 });
 
-test("a damaged checkpoint, or a lost draft, is refused", () => {
+test("a damaged checkpoint, or a lost temporary file, is refused", () => {
   const cwd = kill(project(), 1000);
   const path = join(cwd, "saved/checkpoint");
   const good = readFileSync(path);
@@ -132,7 +132,7 @@ test("a damaged checkpoint, or a lost draft, is refused", () => {
 test.for([
   [["count", "-o", "out.txt"], "stdin is not a file"],
   [["count", "in.txt"], "cannot be taken back"],
-  [["count", "in.txt", "-o", "new/out.txt.xz"], "xz cannot go on"],
+  [["count", "in.txt", "-o", "new/out.txt.xz"], "xz cannot resume"],
   [
     ["call", "node:path#basename", "in.txt", "-o", "new/out.txt", "--rejects", "r.ndjson"],
     "call cannot save its state",
