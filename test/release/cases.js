@@ -75,6 +75,12 @@ const PIPELINES = {
   },
   histogram: { input: EVENTS, stages: [{ histogram: { field: "price", bins: 6 } }], output: "out.txt" },
   "compressed-inputs": { input: ["a.ndjson.gz", "b.ndjson.bgz", "c.ndjson.gz"], stages: [{ pick: "id,name" }] },
+  // The BGZF file is larger than a part, so it is one range in the release and several now.
+  "bgzf-input": {
+    input: ["a.ndjson.gz", "b.ndjson.bgz", "c.ndjson.gz"],
+    stages: [{ pick: "id,name" }],
+    partSize: 100,
+  },
 };
 
 function casesOf(kind, firstStages) {

@@ -49,6 +49,22 @@ test.for(SHARDS)(
   },
 );
 
+test.for([
+  ["ndjson-to-csv", 0],
+  ["group-by-string", 0],
+  ["bgzf-input", 2],
+])("a released shard and a new one merge rightly, or are refused if they overlap: %s", ([name, status]) => {
+  const { config } = SHARDS.find((known) => known.name === name);
+  for (const shard of ["1/2", "2/2"]) {
+    const { cwd, expected } = restore("shards", name, config);
+    succeed(["run", "pipeline.json", "--shard", shard, "--parts", "parts"], { cwd });
+    const merged = millrace(MERGE, { cwd });
+    expect(merged.status, merged.stderr).toBe(status);
+    if (status === 0) expect(outputsIn(cwd)).toEqual(expected.outputs);
+    else expect(merged.stderr).toContain("exactly once");
+  }
+});
+
 test("the guard in those pipelines drops the records of a part that is run", () => {
   const { config } = SHARDS.find(({ name }) => name === "count");
   const cwd = placeInputs(folderWith(), config);

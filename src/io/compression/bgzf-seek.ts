@@ -1,7 +1,7 @@
 import { NO_BYTES } from "../../core/batch/bytes.js";
 import type { SeekableFile } from "../../core/stage/definition.js";
 import { tolerate } from "../failures.js";
-import { blockLength, LARGEST_BLOCK } from "./bgzf.js";
+import { blockLength, HEADER, LARGEST_BLOCK } from "./bgzf.js";
 
 // Random access to BGZF, whose blocks are gzip members that state their own lengths.
 
@@ -22,26 +22,35 @@ export function firstBlockIn(file: SeekableFile, from: number, to: number): numb
   return undefined;
 }
 
-/** Inflates blocks from an offset until there are at least this many bytes. It stops early at anything but a sound block. */
-export function inflateBlocks(file: SeekableFile, offset: number, least: number): Buffer {
-  const { gunzipSync } = process.getBuiltinModule("node:zlib");
-  const inflated: Buffer[] = [];
-  for (let at = offset, size = 0; size < least; ) {
-    const bytes = file.read(at, LARGEST_BLOCK);
-    const length = blockLength(bytes, 0);
-    const text = length && tolerate(() => gunzipSync(bytes.subarray(0, length), { maxOutputLength: LARGEST_BLOCK }));
-    if (!text || text.length === 0) break;
-    inflated.push(text);
-    size += text.length;
-    at += length;
-  }
-  return Buffer.concat(inflated);
+/** The text of the one block at an offset. It is empty if the block is damaged. */
+export function inflateBlock(file: SeekableFile, offset: number): Buffer {
+  const bytes = file.read(offset, LARGEST_BLOCK);
+  return textOf(bytes.subarray(0, blockLength(bytes, 0) ?? 0)) ?? NO_BYTES;
 }
 
-/** The start of a BGZF file's text. Its size is not known. */
+/** The start of a BGZF file's text, up to its first damaged block. Its size is not known. */
 export function inflatedStart(file: SeekableFile): SeekableFile {
   return {
     size: Number.MAX_SAFE_INTEGER,
-    read: (offset, length) => (offset === 0 ? inflateBlocks(file, 0, length).subarray(0, length) : NO_BYTES),
+    read: (offset, length) => (offset === 0 ? firstText(file, length) : NO_BYTES),
   };
+}
+
+function firstText(file: SeekableFile, wanted: number): Buffer {
+  const texts: Buffer[] = [];
+  let size = 0;
+  for (let at = 0; size < wanted; ) {
+    const block = file.read(at, blockLength(file.read(at, HEADER), 0) ?? 0);
+    const text = textOf(block);
+    if (!text) break;
+    texts.push(text);
+    size += text.length;
+    at += block.length;
+  }
+  return Buffer.concat(texts, Math.min(size, wanted));
+}
+
+function textOf(block: Buffer): Buffer | undefined {
+  const { gunzipSync } = process.getBuiltinModule("node:zlib");
+  return block.length > 0 ? tolerate(() => gunzipSync(block, { maxOutputLength: LARGEST_BLOCK })) : undefined;
 }

@@ -5,7 +5,7 @@ import { corrupt } from "./damage.js";
 import { gunzip } from "./gunzip.js";
 
 /** The length of a block's header, which ends with the block's size minus one. */
-const HEADER = 18;
+export const HEADER = 18;
 const SMALLEST_BLOCK = 28;
 const LARGEST_EMPTY_BLOCK = 64;
 export const LARGEST_BLOCK = 64 * KIB;
@@ -62,7 +62,7 @@ function groupAt(bytes: Buffer): { length: number; size: number; lastSize: numbe
   while (group.size < GROUP) {
     const end = group.length + (blockLength(bytes, group.length) ?? Number.POSITIVE_INFINITY);
     if (end > bytes.length || bytes.readUInt32LE(end - 4) > LARGEST_BLOCK) break;
-    // Zeros in place of a block's trailer must not pass for the empty end-of-file block.
+    // Zeros in place of a block's trailer must not be mistaken for the empty end-of-file block.
     if (bytes.readUInt32LE(end - 4) === 0 && end - group.length > LARGEST_EMPTY_BLOCK) break;
     group.length = end;
     group.lastSize = bytes.readUInt32LE(end - 4);

@@ -1,7 +1,7 @@
 import { DataError } from "../../core/errors/errors.js";
 
 export function truncated(format: string, file: string | undefined, cause?: unknown): DataError {
-  const hint = "The file was cut short: fetch or make it again.";
+  const hint = "The file is incomplete: fetch or make it again.";
   return new DataError("TRUNCATED", `the ${format} data is truncated`, { file, hint, cause });
 }
 

@@ -150,7 +150,7 @@ export class IndexScanner {
 
   private strayText(byte: number): DataError {
     if (this.name !== undefined)
-      return this.fault(`${readable(this.name)} goes on after a short or blank line`, REWRITE);
+      return this.fault(`${readable(this.name)} continues after a short or blank line`, REWRITE);
     if (byte !== AT) return this.fault("there is text before the first > header", `If it is FASTA: ${REWRITE}`);
     return this.fault(
       "this is FASTQ, and only FASTA can be indexed",

@@ -6,6 +6,7 @@ import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import { addReport, type Run } from "../../core/runtime/run.js";
 import { isSerialisable, SPILLED } from "../../core/runtime/state.js";
+import { isPlainObject } from "../../core/values/fields.js";
 import { digest } from "../../io/digest.js";
 import { onFile } from "../../io/failures.js";
 import { inspect, readFileInto } from "../../io/input/input-file.js";
@@ -194,7 +195,9 @@ export class Checkpoint {
     const states = run.operators.map((operator) => operator.save());
     const unsaved = states.findIndex((state) => !isSerialisable(state));
     if (unsaved >= 0) {
-      const why = states[unsaved] === SPILLED ? "has outgrown --memory" : "holds values that are not plain data";
+      const state = states[unsaved];
+      const isSpilled = [state, ...(isPlainObject(state) ? Object.values(state) : [])].includes(SPILLED);
+      const why = isSpilled ? "has outgrown --memory" : "holds values that are not plain data";
       return run.noteOnce(`${run.operators[unsaved].name} ${why}, so no more progress is saved`);
     }
     const outputs = new Map<string, OutputState>();

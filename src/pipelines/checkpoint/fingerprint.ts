@@ -56,7 +56,7 @@ export function difference(ours: Fingerprint, theirs: Fingerprint): string | und
   return key && names[key];
 }
 
-/** A file is known by its name, size, time of change and both ends: reading all of it would double the work. */
+/** A file is identified by its name, size, modification time and both ends: reading all of it would double the work. */
 function identify(path: string): (string | Uint8Array)[] {
   const { size, mtimeMs } = inspect(path);
   return [

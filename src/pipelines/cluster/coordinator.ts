@@ -16,11 +16,11 @@ import { Broker, QUEUE } from "./redis.js";
 import { shardPartitioner } from "./shard.js";
 
 /** A job is this many parts: enough to outweigh its set-up, and little to redo when a worker dies. */
-const PARTS_A_JOB = 16;
+const PARTS_PER_JOB = 16;
 const MAX_JOBS = 10_000;
 const ATTEMPTS = 3;
 const KEEP_JOBS_SECONDS = 24 * 60 * 60;
-/** How long Redis may be away in the midst of a run, and how long the run waits before it says that no worker has come. */
+/** How long Redis may be unreachable during a run, and how long the run waits before it says that there is no worker. */
 const OUTAGE_MS = 5000;
 const NO_WORKER_MS = 3000;
 
@@ -34,7 +34,7 @@ export async function runOnCluster(plan: Plan, request: Request, controls: Contr
   const partitioner = shardPartitioner(plan);
   const count = Math.min(
     MAX_JOBS,
-    Math.max(Math.ceil(partitioner.bytes / partitioner.partSize / PARTS_A_JOB), Math.min(partitioner.rangeCount, 4)),
+    Math.max(Math.ceil(partitioner.bytes / partitioner.partSize / PARTS_PER_JOB), Math.min(partitioner.rangeCount, 4)),
     partitioner.rangeCount,
   );
   const { address, parts: given, ...about } = request;
@@ -86,7 +86,7 @@ async function runJobs(jobs: readonly ShardJob[], broker: Broker, run: Run): Pro
   const connection = await broker.connect();
   const queue = new Queue(QUEUE, { connection }).on("error", () => {});
   const events = new QueueEvents(QUEUE, { connection }).on("error", () => {});
-  // This disconnects at once, but never settles if Redis has gone away.
+  // This disconnects at once, but never settles if Redis is unreachable.
   run.onClose(() => void events.close().catch(() => {}));
   await run.wait(events.waitUntilReady());
   let outage: NodeJS.Timeout | undefined;

@@ -36,7 +36,7 @@ export async function mergeShards(plan: Plan, folder: string, controls: Controls
       await withShard(folder, shard, expected, async (reader, split) => {
         orderedMerge.split = split;
         for (let entry = reader.next(); !("isOver" in entry) && !orderedMerge.done; entry = reader.next()) {
-          // Frames are met here only if their part had to be run again.
+          // Frames are read here only if their part had to be run again.
           if (!("part" in entry)) continue;
           const file = files[entry.file];
           if (!file || !isWellFormed(entry, file, split, reader.version)) throw reader.damaged("is damaged");

@@ -18,7 +18,7 @@ export class Broker {
     const url = URL.canParse(address) ? new URL(address) : undefined;
     if (!url || !isRedisAddress(url)) {
       throw new UsageError("BAD_OPTION", "cluster must be an address such as redis://HOST:6379", {
-        hint: "Signs in a password must be percent-encoded.",
+        hint: "Special characters in a password must be percent-encoded.",
       });
     }
     this.name = `${url.protocol}//${url.host}`;
@@ -77,7 +77,7 @@ function isRedisAddress({ protocol, username, password, hostname, pathname, sear
   } catch {
     return false;
   }
-  // An `@` after the host means that a sign in the password ended it early, and the rest would pass as the host.
+  // An `@` after the host means that a special character ended the password early, and the rest would be read as the host.
   return /^rediss?:$/.test(protocol) && hostname !== "" && !`${pathname}${search}${hash}`.includes("@");
 }
 

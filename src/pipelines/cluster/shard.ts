@@ -19,7 +19,7 @@ import type { Plan } from "../plan/plan.js";
 import { type Controls, runFor } from "../run/controls.js";
 import { SHARD_END, SHARD_FORMAT, type Shard, type ShardEntry, shardPath } from "./shard-file.js";
 
-/** The parts of a plan that is to run on several machines. It refuses one of which nothing could be shared. */
+/** The parts of a plan that is to run on several machines. It refuses a plan in which no stage can run on parts. */
 export function shardPartitioner(plan: Plan): Partitioner {
   const partitioner = partitionerOf(plan, "be sharded");
   const { prefix, why } = plan.split;
@@ -39,14 +39,19 @@ export async function runShard(plan: Plan, shard: Shard, folder: string, control
   const run = runFor(plan, controls);
   await run.complete(async () => {
     const partitioner = shardPartitioner(plan);
-    const edge = (index: number): number => Math.floor((partitioner.rangeCount * index) / shard.count);
+    const firstRange = (index: number): number => Math.floor((partitioner.rangeCount * index) / shard.count);
     run.progress.total = Math.ceil(partitioner.bytes / shard.count);
     const shared = parallelSettingsOf(plan, run.progress.total, run);
     // A stage of the merge may yet refuse a record, and need its text.
     const parallel = { ...shared, settings: { ...shared.settings, withOriginals: true } };
     const writer = new ShardWriter(new AtomicFile(shardPath(folder, shard), run), partitioner, parallel, run);
     writer.add({ shard, fingerprint: fingerprintOf(plan), shared: sharedStages(parallel.split) });
-    await runParts(partitioner.parts(edge(shard.index - 1), edge(shard.index), true), writer, parallel, run);
+    await runParts(
+      partitioner.parts(firstRange(shard.index - 1), firstRange(shard.index), true),
+      writer,
+      parallel,
+      run,
+    );
     await writer.finish();
   });
 }
@@ -124,7 +129,7 @@ class ShardWriter implements PartConsumer {
       for (let done = 0; done < bytes.length; )
         done += writeSync(fd, bytes, done, bytes.length - done, this.size + done);
     } catch (cause) {
-      // Within a part runner, only stopping the run keeps this from passing as the part's own failure.
+      // Within a part runner, only stopping the run keeps this from being treated as the part's own failure.
       this.parent.abort(ioFailure(cause, "write", path));
       this.parent.throwIfAborted();
     }

@@ -18,7 +18,7 @@ import { Broker, QUEUE } from "./redis.js";
 import { runShard } from "./shard.js";
 import { shardPath } from "./shard-file.js";
 
-/** A worker renews its hold on a job twice in this time; BullMQ gives the job to another once a hold has lapsed. */
+/** A worker renews its lock on a job twice in this time; BullMQ gives the job to another once the lock has expired. */
 const HOLD_MS = 6000;
 const STALL_CHECK_MS = 2000;
 const MAX_STALLS = 5;
@@ -32,7 +32,7 @@ export interface WorkerSettings {
   log(message: string): void;
 }
 
-/** Runs shards from the queue until the signal is aborted, and then finishes the one in hand. */
+/** Runs shards from the queue until the signal is aborted, and then finishes the current one. */
 export async function serveCluster({ address, root: given, own, signal, log }: WorkerSettings): Promise<void> {
   const root = onFile("read", given, () => realpathSync(given));
   const broker = new Broker(address);
@@ -50,7 +50,7 @@ export async function serveCluster({ address, root: given, own, signal, log }: W
       const { message } = asError(thrown);
       log(message);
       const failure = JSON.stringify({ message, exitCode: thrown instanceof MillraceError ? thrown.exitCode : 4 });
-      // Trying again cannot mend a job that is refused.
+      // Trying again cannot fix a job that is refused.
       throw thrown instanceof UsageError ? new UnrecoverableError(failure) : new Error(failure);
     }
   };
@@ -70,7 +70,7 @@ export async function serveCluster({ address, root: given, own, signal, log }: W
     await worker.waitUntilReady();
     log(`ready for jobs from ${broker.name} under ${root}`);
     if (!signal.aborted) await new Promise((resolve) => signal.addEventListener("abort", resolve));
-    // Pausing waits until the job in hand has been reported, which is never if Redis has gone away.
+    // Pausing waits until the current job has been reported, which is never if Redis is unreachable.
     const lost = new Promise<void>((done) => (connection.status === "ready" ? connection.once("close", done) : done()));
     await Promise.race([worker.pause(), lost.then(() => currentJob)]).catch(() => {});
     await worker.close(true);

@@ -8,7 +8,7 @@ import { badFrame, type Frame } from "./frames.js";
 
 const FRAME_WEIGHT = 256;
 
-/** A part cannot be finished here. It is no error: the caller runs the part itself, through the whole pipeline. */
+/** A part cannot be finished here. This is not an error: the caller runs the part itself, through the whole pipeline. */
 export class PartDeclined extends Error {}
 
 /** Gathers a part's frames in bounded memory. Their bytes lie in a slot, which another thread may share. */
@@ -21,7 +21,7 @@ export class Collector {
 
   constructor(
     private readonly slot: Buffer,
-    /** Takes the frames away whenever they fill the slot. Without it the part is declined then. */
+    /** Receives the frames whenever they fill the slot. Without it, a part that fills the slot is declined. */
     private readonly spill?: (frames: Frame[]) => void,
   ) {}
 

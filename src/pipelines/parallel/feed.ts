@@ -1,12 +1,14 @@
 import { closeSync, openSync } from "node:fs";
 import type { Origin } from "../../core/batch/bytes.js";
 import { asBuffer, Bytes, NO_BYTES } from "../../core/batch/bytes.js";
+import { asMillraceError } from "../../core/errors/errors.js";
 import { KIB } from "../../core/options/sizes.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
+import type { Operator } from "../../core/runtime/operator.js";
 import type { Run } from "../../core/runtime/run.js";
-import type { Position, Step } from "../../core/stage/definition.js";
+import type { Position } from "../../core/stage/definition.js";
 import { inflateGzip } from "../../io/compression/bgzf.js";
-import { inflateBlocks } from "../../io/compression/bgzf-seek.js";
+import { inflateBlock } from "../../io/compression/bgzf-seek.js";
 import { onFile } from "../../io/failures.js";
 import { readRangeInto } from "../../io/input/input-file.js";
 import { fileAt, readAt } from "../../io/input/seekable.js";
@@ -22,14 +24,14 @@ export async function feedPart(
   part: Part,
   before: Position,
   head: BatchConsumer,
-  reader: Step,
+  reader: Operator,
   run: Run,
 ): Promise<boolean> {
   const { path, start, end, isLast, header, bytes, inflated } = part;
   const offset = bytes || inflated ? undefined : start;
   const origin = { file: path, midway: start > 0, isDecoded: !!bytes, offset, header, continues: !isLast, ...before };
   if (bytes) await head.push(new Bytes(asBuffer(bytes), origin));
-  else if (inflated) await feedBgzf(part, inflated, origin, head, run);
+  else if (inflated) await feedBgzf(part, inflated, origin, reader, run);
   else {
     const fd = onFile("read", path, () => openSync(path, "r"));
     try {
@@ -40,7 +42,7 @@ export async function feedPart(
     }
   }
   if (head.done) return true;
-  if (part.isOpen || (!isLast && reader.isBetweenRecords?.() === false)) return false;
+  if (part.isOpen || (!isLast && reader.step.isBetweenRecords?.() === false)) return false;
   await head.push(new Bytes(NO_BYTES, origin, true));
   return true;
 }
@@ -49,7 +51,7 @@ async function feedBgzf(
   { path, start, end, isLast }: Part,
   [afterStart, afterEnd]: readonly [number, number],
   origin: Origin,
-  head: BatchConsumer,
+  reader: Operator,
   run: Run,
 ): Promise<void> {
   async function* compressed(): AsyncGenerator<Buffer> {
@@ -59,12 +61,20 @@ async function feedBgzf(
       yield bytes;
     }
   }
+  async function* text(): AsyncGenerator<Buffer> {
+    try {
+      yield* inflateGzip(compressed(), path, !isLast);
+    } catch (error) {
+      // The error names the reader, as it does when the reader inflates the file itself.
+      throw asMillraceError(error, "STAGE_FAILED").locate({ stage: reader.name });
+    }
+  }
   let toSkip = afterStart;
-  for await (const bytes of inflateGzip(compressed(), path, !isLast)) {
-    await head.push(new Bytes(bytes.subarray(toSkip), origin));
+  for await (const bytes of text()) {
+    await reader.push(new Bytes(bytes.subarray(toSkip), origin));
     toSkip = Math.max(0, toSkip - bytes.length);
-    if (head.done) return;
+    if (reader.done) return;
     await run.yieldIfDue();
   }
-  await head.push(new Bytes(inflateBlocks(fileAt(path, end), end, afterEnd).subarray(0, afterEnd), origin));
+  if (afterEnd > 0) await reader.push(new Bytes(inflateBlock(fileAt(path, end), end).subarray(0, afterEnd), origin));
 }

@@ -7,8 +7,8 @@ import { digest } from "../../io/digest.js";
 import { ownCopy } from "../../kernels/scratch.js";
 
 /**
- * What came of a part, in order, as plain data. Lines and records are counted from the part's start, since whoever ran
- * it did not know what lay before. Shard files store these, so a change here is a new version of their format.
+ * A part's output, in order, as plain data. Lines and records are counted from the part's start, since its runner does
+ * not know what precedes it. Shard files store these, so a change here is a new version of their format.
  */
 export type Frame =
   | { readonly bytes: Uint8Array }
@@ -52,7 +52,7 @@ export function badFrame({ error, original, truncated }: BadRecord): BadFrame {
   return { code, reason, details: { stage, line, column, record, hint }, original: own, truncated };
 }
 
-/** The bad record again, at its true place. */
+/** Rebuilds a bad record, with its line and number in the file. */
 export function badRecordOf(
   { code, reason, details, original, truncated }: BadFrame,
   file: string,
@@ -63,7 +63,7 @@ export function badRecordOf(
   return new BadRecord(new DataError(code, reason, { ...details, ...place }), original, undefined, truncated);
 }
 
-/** The records again, at their true places. */
+/** The records with their lines and numbers counted from the start of the file. */
 export function placed(packed: Packed, file: string, before: Position): Packed {
   const lines = packed.lines.map((line) => line && line + before.lines);
   const numbers = packed.numbers.map((record) => record && record + before.records);

@@ -18,9 +18,9 @@ const FILE_START: Position = { lines: 0, records: 0 };
 export class OrderedMerge implements PartConsumer {
   /** What lies before the next part in its file. */
   position = FILE_START;
-  /** Called at each edge between parts from which a run could resume. */
+  /** Called at each boundary between parts from which a run could resume. */
   onPartEnd?: (part: Part) => Promise<void> | undefined;
-  /** Whether the last part ended within a record, so that what a part runner made of the next is worthless. */
+  /** Whether the last part ended within a record, so that a part runner's result for the next cannot be used. */
   private isWithinRecord = false;
   private readonly scratch = new Scratch();
 
@@ -47,8 +47,8 @@ export class OrderedMerge implements PartConsumer {
     // The source's report counts the bytes of the file, and not what they inflate to.
     const head = part.bytes || part.inflated ? mainChain[0] : this.assembly.head;
     if (part.inflated) source.bytesOut += part.end - part.start;
-    this.isWithinRecord = !(await feedPart(part, this.position, head, step, this.parent));
-    if (!this.isWithinRecord) await this.passed(part, step.position?.() ?? FILE_START);
+    this.isWithinRecord = !(await feedPart(part, this.position, head, mainChain[0], this.parent));
+    if (!this.isWithinRecord) await this.endPart(part, step.position?.() ?? FILE_START);
   }
 
   async take(part: Part, { frames, assumed = [] }: PartResult): Promise<void> {
@@ -77,14 +77,14 @@ export class OrderedMerge implements PartConsumer {
     this.assembly.source.bytesOut += read;
     this.parent.progress.read += read;
     const before = this.position;
-    return this.passed(part, {
+    return this.endPart(part, {
       lines: before.lines + lines,
       records: before.records + records,
       emptyRows: (before.emptyRows ?? 0) + emptyRows,
     });
   }
 
-  private passed(part: Part, position: Position): Promise<void> | undefined {
+  private endPart(part: Part, position: Position): Promise<void> | undefined {
     if (part.isLast && part.header && !this.done) this.assembly.mainChain[0].step.endFile?.(part.path, position);
     this.position = part.isLast ? FILE_START : position;
     return this.done ? undefined : this.onPartEnd?.(part);

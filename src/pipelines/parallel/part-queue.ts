@@ -9,12 +9,12 @@ import type { Part } from "./partitioner.js";
 import type { Job } from "./worker-pool.js";
 import { WorkerPool } from "./worker-pool.js";
 
-/** Whoever takes the parts, in order: the rest of the pipeline, or a shard file. */
+/** What receives the parts, in order: the rest of the pipeline, or a shard file. */
 export interface PartConsumer {
   readonly done: boolean;
   /** What its own stages have fixed from the start of the input, for part runners to assume too. */
   readonly assumptions?: readonly unknown[];
-  /** Takes what a part runner made of a part. */
+  /** Takes a part runner's result for a part. */
   take(part: Part, result: PartResult): Promise<void>;
   /** Runs a part itself. */
   run(part: Part): Promise<void>;
@@ -31,7 +31,7 @@ export interface ParallelSettings {
 }
 
 /** Parts that may be running or waiting for each thread. With the size of a slot, this bounds memory behind a slow sink. */
-export const PARTS_A_THREAD = 3;
+export const PARTS_PER_THREAD = 3;
 /** A part may give this many times its own size before it is declined. */
 export const MAX_GROWTH = 4;
 /** After this many parts in a row are declined, the workers are only wasting work. */
@@ -64,7 +64,7 @@ export class PartQueue {
   }
 
   get isFull(): boolean {
-    return this.jobs.length >= this.parallel.threads * PARTS_A_THREAD;
+    return this.jobs.length >= this.parallel.threads * PARTS_PER_THREAD;
   }
 
   get isFirstReady(): boolean {
@@ -103,7 +103,7 @@ export class PartQueue {
     if (this.declined === MAX_DECLINED) await this.pool?.close();
   }
 
-  /** Returns how many threads were used. The workers wind down while the outputs are completed. */
+  /** Returns how many threads were used. The workers exit while the outputs are completed. */
   finish(): number {
     this.pool?.close();
     return this.pool ? this.parallel.threads : 1;

@@ -14,7 +14,7 @@ import type { Part } from "./partitioner.js";
 
 /** What a part runner must know of its run. It is plain data. */
 export interface PartSettings extends Omit<RunSettings, "onNote"> {
-  /** Whether a bad record is set aside. If not, it fails the part, and the caller meets it again with its true cause. */
+  /** Whether a bad record is set aside. If not, it fails the part, and the caller runs the part again to report the error. */
   readonly skips: boolean;
   readonly withOriginals: boolean;
 }
@@ -27,7 +27,7 @@ export type Outcome =
 export class PartRunner {
   private running: { readonly run: Run; readonly operators: readonly Operator[] } | undefined;
   private collector: Collector | undefined;
-  /** The mergeable stage, which starts afresh for each part. */
+  /** The mergeable stage, which starts again for each part. */
   private merging: Operator | undefined;
 
   constructor(
@@ -56,7 +56,7 @@ export class PartRunner {
           Object.assign(report, emptyReport(report.name));
           step.startPart?.(assumptions[index] as never);
         }
-        if (!(await feedPart(part, { lines: 0, records: 0 }, reader, reader.step, run))) {
+        if (!(await feedPart(part, { lines: 0, records: 0 }, reader, reader, run))) {
           throw new PartDeclined("it does not end between records");
         }
         assumed = operators.map(({ step, report }) =>

@@ -1,7 +1,7 @@
 import { KIB, MIB } from "../../core/options/sizes.js";
 import type { RunSettings } from "../../core/runtime/run.js";
 import type { FileHeader, Invocation, SeekableFile } from "../../core/stage/definition.js";
-import { firstBlockIn, inflateBlocks, inflatedStart, isBgzfFile } from "../../io/compression/bgzf-seek.js";
+import { firstBlockIn, inflateBlock, inflatedStart, isBgzfFile } from "../../io/compression/bgzf-seek.js";
 import { compressionByMagic } from "../../io/compression/kinds.js";
 import type { DecodeSettings } from "../../io/encoding/decoder.js";
 import { textFilters } from "../../io/encoding/decoder.js";
@@ -164,7 +164,7 @@ export class Partitioner {
     const offset = isBgzf ? firstBlockIn(source, from, from + this.rangeSize(file)) : from;
     if (offset === undefined || offset < bodyStart) return undefined;
     // In BGZF only the first block is searched, so that each boundary lies before the next.
-    const block = isBgzf ? inflateBlocks(source, offset, 1) : undefined;
+    const block = isBgzf ? inflateBlock(source, offset) : undefined;
     for (let length = Math.min(FIRST_PROBE, reach); ; length = Math.min(length * 16, reach)) {
       const index = this.reader.definition.boundary?.(block ?? source.read(offset, length), header as never) ?? -1;
       if (block) return index >= 0 && index < block.length ? { offset, after: index } : undefined;
@@ -181,7 +181,7 @@ function whyNotPlain(start: Buffer, path: string, settings: DecodeSettings): str
   try {
     filters.reduce((bytes, filter) => filter.convert(bytes, false), start);
   } catch {
-    // The reader will meet this too, and report it in its turn.
+    // The reader will report the same error, in input order.
     return "it is not text";
   }
   return filters.every(({ plain }) => plain) ? undefined : "it is not UTF-8 with LF or CRLF line ends";

@@ -42,7 +42,7 @@ export async function runParts(
   const queue = new PartQueue(consumer, parallel, run);
   let left = bytes;
   let span = 1;
-  /** Long parts spare this thread boundaries when it works alone, and spare a mergeable stage merges. */
+  /** Longer parts mean fewer boundaries to find when this thread works alone, and fewer states to merge. */
   const chooseSpan = (): number => {
     if (!queue.pool) return estimate.isNearlyOver ? LONGEST_SPAN : 1;
     if (!split.merging || !queue.lastSizes) return 1;

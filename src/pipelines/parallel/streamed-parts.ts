@@ -14,13 +14,13 @@ import type { Assembly } from "../run/assemble.js";
 import { LoadMonitor } from "./load-monitor.js";
 import type { OrderedMerge } from "./ordered-merge.js";
 import type { ParallelSettings } from "./part-queue.js";
-import { PARTS_A_THREAD, PartQueue } from "./part-queue.js";
+import { PARTS_PER_THREAD, PartQueue } from "./part-queue.js";
 import type { Part } from "./partitioner.js";
 
 /** Parts are held in memory while they wait, so they are smaller than those of a file. */
 const LARGEST_PART = 2 * MIB;
 /** A part ends at the first record within this many of its last bytes. */
-const LAST_BYTES = 64 * KIB;
+const BOUNDARY_SEARCH = 64 * KIB;
 /** Records that have been read wait no longer than this for their part to fill, so that live input stays live. */
 const LONGEST_WAIT_MS = 100;
 
@@ -69,7 +69,7 @@ export async function runStreamed(
   return queue.finish();
 }
 
-/** Takes decoded bytes. It passes them straight on while this thread keeps up, and otherwise splits them into parts. */
+/** Takes decoded bytes. It gives them directly to the reader while this thread keeps up, and otherwise splits them into parts. */
 class StreamSplitter implements BatchConsumer {
   /** Settles if the pipeline has had enough while the input is idle. */
   readonly satisfied: Promise<void>;
@@ -121,7 +121,7 @@ class StreamSplitter implements BatchConsumer {
 
   end(): undefined {}
 
-  /** Passes on all that has been read. */
+  /** Sends all that has been read through the pipeline. */
   flush(): Promise<void> {
     return this.inTurn(async () => {
       await this.submit(this.filled, { isOpen: true });
@@ -136,11 +136,15 @@ class StreamSplitter implements BatchConsumer {
   }
 
   private async take(bytes: Buffer, isLast: boolean): Promise<void> {
-    if (!this.queue.pool && this.isOverloaded()) this.queue.startWorkers();
-    this.isSplitting ||= (this.queue.pool !== undefined || this.input.range !== undefined) && this.knowsHeader();
-    if (!this.isSplitting)
-      return bytes.length > 0 || isLast ? this.merge.run(this.partOf(bytes, { isLast, isOpen: !isLast })) : undefined;
-    for (let at = 0; at < bytes.length && !this.done; ) {
+    let at = 0;
+    while (!this.done && !this.shouldSplit()) {
+      const some = bytes.subarray(at, at + this.size);
+      at += some.length;
+      const isEnd = isLast && at === bytes.length;
+      if (some.length > 0 || isEnd) await this.merge.run(this.partOf(some, { isLast: isEnd, isOpen: !isEnd }));
+      if (at === bytes.length) return;
+    }
+    while (at < bytes.length && !this.done) {
       const some = bytes.subarray(at, at + this.size - this.filled);
       copyBytes(some, this.buffer, this.filled);
       at += some.length;
@@ -149,6 +153,12 @@ class StreamSplitter implements BatchConsumer {
     }
     if (isLast) return this.submit(this.filled, { isLast });
     this.timer ??= setTimeout(() => this.flush().catch((error) => this.run.abort(error)), LONGEST_WAIT_MS);
+  }
+
+  private shouldSplit(): boolean {
+    if (!this.queue.pool && this.isOverloaded()) this.queue.startWorkers();
+    this.isSplitting ||= (this.queue.pool !== undefined || this.input.range !== undefined) && this.knowsHeader();
+    return this.isSplitting;
   }
 
   private isOverloaded(): boolean {
@@ -167,7 +177,7 @@ class StreamSplitter implements BatchConsumer {
   }
 
   private split(): Promise<void> {
-    const from = Math.max(this.size >> 1, this.size - LAST_BYTES);
+    const from = Math.max(this.size >> 1, this.size - BOUNDARY_SEARCH);
     // The last byte is left out, so that the input's last part is never empty: its reader may have a note on the last row.
     const ending = this.buffer.subarray(from, -1);
     const index = this.reader.invocation.definition.boundary?.(ending, this.header as never) ?? -1;
@@ -179,12 +189,13 @@ class StreamSplitter implements BatchConsumer {
     const { queue, buffer, filled } = this;
     clearTimeout(this.timer);
     this.timer = undefined;
-    const isAlone = this.isOpen || ending.isOpen || ending.isLast;
+    const mustRunInOrder = this.isOpen || ending.isOpen || ending.isLast;
     const part = length > 0 || ending.isLast ? this.partOf(buffer.subarray(0, length), ending) : undefined;
-    if (part) this.turn = (this.turn + 1) % (this.parallel.threads * PARTS_A_THREAD + 2);
+    if (part) this.turn = (this.turn + 1) % (this.parallel.threads * PARTS_PER_THREAD + 2);
     this.filled = buffer.copy(this.buffer, 0, length, filled);
-    while (!this.done && !queue.isEmpty && (isAlone || queue.isFull || queue.isFirstReady)) await queue.takeFirst();
-    if (part && !this.done && (isAlone || !queue.offer(part, this.size * 1.5))) await queue.runHere(part);
+    while (!this.done && !queue.isEmpty && (mustRunInOrder || queue.isFull || queue.isFirstReady))
+      await queue.takeFirst();
+    if (part && !this.done && (mustRunInOrder || !queue.offer(part, this.size * 1.5))) await queue.runHere(part);
   }
 
   private partOf(bytes: Buffer, { isLast = false, isOpen = false }: Ending): Part {

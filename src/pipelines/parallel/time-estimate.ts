@@ -1,12 +1,12 @@
-/** The first moments are spent compiling, and say little; the pace is taken over the ones after. */
+/** The first moments are spent compiling, and say little; the rate is taken over the ones after. */
 const WARM_UP_MS = 30;
 const TRIAL_MS = 25;
-/** A worker must start and compile its own code, which only this much remaining work repays. */
+/** A worker must start and compile its own code, which is worthwhile only if this much work remains. */
 const WORTH_MS = 500;
 
-/** Tells from the pace so far whether enough work is left to repay starting workers. */
+/** Tells from the rate so far whether enough work is left to justify starting workers. */
 export class TimeEstimate {
-  /** Whether the last look found that there is not. */
+  /** Whether the last estimate found that there is not. */
   isNearlyOver = false;
   private readonly started = Date.now();
   private mark: { time: number; read: number } | undefined;

@@ -15,12 +15,12 @@ export interface Job extends PartRequest {
 interface PoolWorker {
   readonly worker: Worker;
   readonly port: MessagePort;
-  state: "starting" | "ready" | "gone";
+  state: "starting" | "ready" | "ended";
   readonly jobs: Job[];
 }
 
-/** Records die young, and a larger nursery than this costs memory without saving time. */
-const NURSERY_MB = 24;
+/** Records are short-lived, and a larger young generation than this costs memory without saving time. */
+const YOUNG_GENERATION_MB = 24;
 /** Address space for compiled code. Later versions of Node would claim more, which counts under `ulimit -v`. */
 const CODE_MB = 128;
 
@@ -29,7 +29,7 @@ export class WorkerPool {
   private readonly threads = process.getBuiltinModule("node:worker_threads");
   private readonly workers: PoolWorker[] = [];
   private wake: (() => void) | undefined;
-  private leaving: Promise<unknown> | undefined;
+  private terminated: Promise<unknown> | undefined;
 
   constructor(
     size: number,
@@ -55,21 +55,21 @@ export class WorkerPool {
   /** Gives a job to the least busy worker, if one has less than this many bytes queued. */
   offer(make: () => Job, maxQueued: number, evenIfStarting: boolean): boolean {
     const load = ({ jobs }: PoolWorker): number => jobs.reduce((sum, { part }) => sum + part.end - part.start + 1, 0);
-    const able = this.workers.filter(({ state }) => state === "ready" || (state === "starting" && evenIfStarting));
-    const [member] = able.sort((a, b) => load(a) - load(b));
-    const job = member && load(member) < maxQueued ? make() : undefined;
+    const available = this.workers.filter(({ state }) => state === "ready" || (state === "starting" && evenIfStarting));
+    const [thread] = available.sort((a, b) => load(a) - load(b));
+    const job = thread && load(thread) < maxQueued ? make() : undefined;
     if (!job) return false;
-    member.jobs.push(job);
-    member.port.postMessage({ part: job.part, slot: job.slot, assumptions: job.assumptions });
+    thread.jobs.push(job);
+    thread.port.postMessage({ part: job.part, slot: job.slot, assumptions: job.assumptions });
     return true;
   }
 
-  /** Takes in the answers that have come, without waiting for the event loop. */
+  /** Receives the replies that have arrived, without waiting for the event loop. */
   poll(): void {
-    for (const member of this.workers) {
+    for (const thread of this.workers) {
       const next = (): { message: WorkerReply } | undefined =>
-        member.state === "gone" ? undefined : this.threads.receiveMessageOnPort(member.port);
-      for (let received = next(); received; received = next()) this.onReply(member, received.message);
+        thread.state === "ended" ? undefined : this.threads.receiveMessageOnPort(thread.port);
+      for (let received = next(); received; received = next()) this.onReply(thread, received.message);
     }
   }
 
@@ -82,9 +82,9 @@ export class WorkerPool {
   }
 
   close(): Promise<unknown> {
-    for (const member of this.workers) this.dropWorker(member);
-    this.leaving ??= Promise.all(this.workers.map(({ worker }) => worker.terminate()));
-    return this.leaving;
+    for (const thread of this.workers) this.dropWorker(thread);
+    this.terminated ??= Promise.all(this.workers.map(({ worker }) => worker.terminate()));
+    return this.terminated;
   }
 
   private startWorker(setup: Omit<WorkerSetup, "port">): void {
@@ -93,27 +93,27 @@ export class WorkerPool {
       workerData: { ...setup, port: theirs },
       transferList: [theirs],
       execArgv: [],
-      resourceLimits: { maxYoungGenerationSizeMb: NURSERY_MB, codeRangeSizeMb: CODE_MB },
+      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB, codeRangeSizeMb: CODE_MB },
     });
-    const member: PoolWorker = { worker, port, state: "starting", jobs: [] };
+    const thread: PoolWorker = { worker, port, state: "starting", jobs: [] };
     port
-      .on("message", (answer: WorkerReply) => this.onReply(member, answer))
-      .on("messageerror", () => this.dropWorker(member));
-    worker.on("error", () => this.dropWorker(member)).on("exit", () => this.dropWorker(member));
-    this.workers.push(member);
+      .on("message", (reply: WorkerReply) => this.onReply(thread, reply))
+      .on("messageerror", () => this.dropWorker(thread));
+    worker.on("error", () => this.dropWorker(thread)).on("exit", () => this.dropWorker(thread));
+    this.workers.push(thread);
   }
 
-  private onReply(member: PoolWorker, answer: WorkerReply): void {
-    if (member.state === "gone") return;
-    if (answer === "ready") member.state = "ready";
-    else member.jobs.splice(0, 1)[0].outcome = answer;
+  private onReply(thread: PoolWorker, reply: WorkerReply): void {
+    if (thread.state === "ended") return;
+    if (reply === "ready") thread.state = "ready";
+    else thread.jobs.splice(0, 1)[0].outcome = reply;
     this.wake?.();
   }
 
-  private dropWorker(member: PoolWorker): void {
-    member.state = "gone";
-    member.port.close();
-    for (const job of member.jobs.splice(0)) job.outcome = { declined: "its thread ended" };
+  private dropWorker(thread: PoolWorker): void {
+    thread.state = "ended";
+    thread.port.close();
+    for (const job of thread.jobs.splice(0)) job.outcome = { declined: "its thread ended" };
     this.wake?.();
   }
 }

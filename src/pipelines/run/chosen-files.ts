@@ -9,7 +9,7 @@ export function withChosenFiles(plan: Plan, run: Run): Plan {
   if (!files || sinks.every(({ definition }) => !definition.choose)) return plan;
   const canSkip =
     sinks.length === 1 && stages.every(({ definition }) => definition.scales === "per-record" || definition.decoder);
-  // How the input is cut into parts does not change what an index holds.
+  // How the input is split into parts does not change what an index holds.
   const { parameters, pipeline, modules } = fingerprintOf({
     ...plan,
     files: [],

@@ -13,7 +13,7 @@ export interface Controls {
   readonly onStart?: (run: Run) => void;
 }
 
-/** A run for a plan. What its reader was told of records holds for all of it. */
+/** A run for a plan. The reader's options for numbers and record size apply to every stage. */
 export function runFor({ settings, params, stages }: Plan, controls: Controls): Run {
   const { signal, onNote, onStart } = controls;
   const exactNumbers = settings.exactNumbers || stages.some(({ options }) => options.exactNumbers === true);

@@ -27,7 +27,7 @@ export class Rejects {
   ) {
     const { rejects, onError } = settings;
     if (rejects && onError === "fail") {
-      throw new UsageError("BAD_OPTION", "rejects keeps bad records and goes on, but on-error says fail", {
+      throw new UsageError("BAD_OPTION", "rejects keeps bad records and continues, but on-error says fail", {
         hint: "Drop one of the two.",
       });
     }
@@ -49,7 +49,7 @@ export class Rejects {
     this.first = first;
   }
 
-  /** Says how many there were, once the run has succeeded. */
+  /** Reports how many there were, once the run has succeeded. */
   sumUp(): void {
     if (this.count === 0) return;
     const { rejects } = this.settings;

@@ -116,7 +116,7 @@ test.each([
 
 test.each([
   ["a.fa, line 4: this line of a is longer", ">a\nAC\nAC\nACG\n"],
-  ["line 4: a goes on after a short or blank line", ">a\nAC\nA\nAC\n"],
+  ["line 4: a continues after a short or blank line", ">a\nAC\nA\nAC\n"],
   ["FASTQ", "@a\nAC\n+\nII\n"],
   ["compressed with gzip", gzipSync(">a\nAC\n")],
 ])("a refusal says %s, and leaves the earlier index", (message, text) => {

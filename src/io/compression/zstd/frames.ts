@@ -29,7 +29,7 @@ export interface Piece {
 }
 
 /**
- * Splits zstd data into pieces, and drops skippable frames. Neither decompressor reliably reports truncation or goes on
+ * Splits zstd data into pieces, and drops skippable frames. Neither decompressor reliably reports truncation or continues
  * to a second frame, so the framing is checked here.
  */
 export class FrameSplitter {
