@@ -151,6 +151,16 @@ export function savedKeys(saved: Uint8Array, count: number, arena: Arena): Colum
   return column;
 }
 
+/** Whether stored bytes are exactly this many entries. */
+export function areSavedKeys(saved: unknown, count: number): boolean {
+  if (!(saved instanceof Uint8Array)) return false;
+  const view = new DataView(saved.buffer, saved.byteOffset, saved.length);
+  let [at, found] = [0, 0];
+  for (; at + HASH_ENTRY_HEAD <= saved.length; found++)
+    at += HASH_ENTRY_HEAD + Math.ceil(view.getUint32(at + 4, true) / 4) * 4;
+  return at === saved.length && found === count;
+}
+
 /** Points the cells of a column at the keys of consecutive entries, and returns the offset of the next entry. */
 function cellsOfEntries(entries: number, offset: number, { address, length }: Column): number {
   const { words } = heap;

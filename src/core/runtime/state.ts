@@ -1,3 +1,4 @@
+import { DataError } from "../errors/errors.js";
 import { isObject, isPlainObject } from "../values/fields.js";
 
 const MAX_DEPTH = 64;
@@ -62,3 +63,19 @@ export function deserialise(bytes: Uint8Array): unknown {
 
 /** What `save` gives when the state is too large to save, because some of it has been spilled to disk. */
 export const SPILLED: unique symbol = Symbol("spilled");
+
+export function isCount(value: unknown): value is number {
+  return Number.isSafeInteger(value) && Number(value) >= 0;
+}
+
+/** Unlike `every`, this does not skip the holes of a sparse array. */
+export function isListOf(list: unknown, isItem: (item: unknown) => boolean): list is unknown[] {
+  return Array.isArray(list) && list.findIndex((item) => !isItem(item)) < 0;
+}
+
+/** For a step's `load`: a state that comes from a checkpoint or a shard may hold anything. */
+export function checkState(isValid: boolean): void {
+  if (isValid) return;
+  const hint = "Remove the checkpoint or the shards, and run that work again.";
+  throw new DataError("DAMAGED_FILE", "its saved state is damaged", { hint });
+}

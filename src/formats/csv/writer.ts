@@ -4,6 +4,7 @@ import type { Column } from "../../core/columns/column.js";
 import { joinedLines } from "../../core/columns/text.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
 import { outermost } from "../../core/options/field-list.js";
+import { checkState, isCount } from "../../core/runtime/state.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import { literalPattern } from "../../core/values/escapes.js";
 import { type FieldPath, type Fields, getDotted, getField, isObject } from "../../core/values/fields.js";
@@ -87,6 +88,7 @@ export class TableWriter implements Step<unknown, Uint8Array> {
   }
 
   load({ shape, hasBegun }: { shape?: Shape; hasBegun: boolean }): void {
+    checkState(typeof hasBegun === "boolean" && (!shape || isCount(shape.width)));
     if (shape) this.adopt(shape);
     this.hasBegun = hasBegun;
   }

@@ -1,9 +1,9 @@
 import type { Results } from "../../core/batch/batch.js";
 import { Batch } from "../../core/batch/batch.js";
 import type { Arena, Column } from "../../core/columns/column.js";
-import { KeyTable, MAX_TABLE_BYTES, savedKeys } from "../../core/columns/key-table.js";
+import { areSavedKeys, KeyTable, MAX_TABLE_BYTES, savedKeys } from "../../core/columns/key-table.js";
 import { valuesOfKey } from "../../core/columns/keys.js";
-import { SPILLED } from "../../core/runtime/state.js";
+import { checkState, isCount, SPILLED } from "../../core/runtime/state.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import type { Pausing } from "../../io/spill/external-sort.js";
 import { paused } from "../../io/spill/external-sort.js";
@@ -106,6 +106,14 @@ export class GroupTable {
   }
 
   load(saved: SavedGroups): void {
+    const { size, keys, rows, stride, extras, stores } = saved;
+    const isStore = ({ ids, values }: SavedValues): boolean =>
+      ids instanceof Int32Array &&
+      ids.every((id) => id >= 0 && id < size) &&
+      (values instanceof Float64Array ? values.length === ids.length : areSavedKeys(values, ids.length));
+    checkState(isCount(size) && areSavedKeys(keys, size) && stride === this.states.stride && extras instanceof Map);
+    checkState(rows instanceof Float64Array && rows.length === size * stride);
+    checkState(stores.length === this.measures.stores.length && stores.every(isStore));
     this.arena.reset();
     this.merge(savedKeys(saved.keys, saved.size, this.arena), saved, saved.stores);
     for (const _ of this.makeRoom());

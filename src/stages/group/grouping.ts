@@ -5,6 +5,7 @@ import { identityKeys } from "../../core/columns/keys.js";
 import { numbersIn } from "../../core/columns/numbers.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
 import type { SPILLED } from "../../core/runtime/state.js";
+import { checkState } from "../../core/runtime/state.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import type { FieldWatchState } from "../../core/stage/field-watch.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
@@ -94,6 +95,7 @@ export class Grouping implements Step {
 
   load({ table, groups, watched }: GroupingState): void {
     this.watch.load(watched);
+    checkState(Array.isArray(groups) || (typeof table === "object" && table !== null));
     if (typeof table === "object") this.table.load(table);
     if (groups) this.loadVersion1(groups);
   }

@@ -1,4 +1,5 @@
 import type { Batch } from "../../core/batch/batch.js";
+import { checkState, isCount } from "../../core/runtime/state.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 
 /** Passes on the records from one position to another, counting from 1, and then stops the input. */
@@ -25,6 +26,7 @@ export class RecordRange implements Step {
   }
 
   load(seen: number): void {
+    checkState(isCount(seen));
     this.seen = seen;
     if (seen >= this.to) this.context.stop();
   }

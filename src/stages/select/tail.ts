@@ -2,8 +2,10 @@ import { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch, Results } from "../../core/batch/batch.js";
 import { recordTooLong } from "../../core/batch/span-block.js";
 import { option } from "../../core/options/option.js";
+import { checkState, isCount, isListOf } from "../../core/runtime/state.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
+import { isPacked } from "../../formats/storage/check-packed.js";
 import type { Packed } from "../../formats/storage/packing.js";
 import { pack, packedBytes, unpacker } from "../../formats/storage/packing.js";
 
@@ -62,7 +64,7 @@ class Tail implements Step {
       this.total -= this.held[this.first].count;
       this.held[this.first].packs.length = 0;
     }
-    if (this.first * 2 > this.held.length) this.load(this.save());
+    if (this.first * 2 > this.held.length) this.keep(this.save());
   }
 
   *end(): Results<unknown> {
@@ -90,6 +92,13 @@ class Tail implements Step {
   }
 
   load(held: Held[]): void {
+    const isHeld = ({ packs, count, size }: Held): boolean =>
+      isListOf(packs, isPacked) && packs[0]?.lines.length === count && isCount(size);
+    checkState(Array.isArray(held) && held.every(isHeld));
+    this.keep(held);
+  }
+
+  private keep(held: Held[]): void {
     this.held = held;
     this.first = 0;
     this.total = held.reduce((sum, { count }) => sum + count, 0);

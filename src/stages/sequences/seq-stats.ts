@@ -1,4 +1,5 @@
 import { Batch } from "../../core/batch/batch.js";
+import { checkState, isCount, isListOf } from "../../core/runtime/state.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Sequenced, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
@@ -101,6 +102,8 @@ class SequenceCounts implements Step<Sequenced> {
   }
 
   load({ gc, sampled = 0, aminoAcids = 0, lengths }: State): void {
+    const isPair = (pair: unknown): boolean => isListOf(pair, isCount) && pair.length === 2;
+    checkState([gc, sampled, aminoAcids].every(isCount) && isListOf(lengths, isPair));
     this.sampled += sampled;
     this.aminoAcids += aminoAcids;
     this.gc += gc;

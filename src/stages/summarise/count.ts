@@ -1,4 +1,5 @@
 import { Batch } from "../../core/batch/batch.js";
+import { checkState, isCount } from "../../core/runtime/state.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
 
@@ -22,6 +23,10 @@ export const count: () => Stage<unknown, number> = defineStage({
     const add = (more: number): void => {
       total += more;
     };
-    return { push: (batch) => add(batch.completed), end: () => Batch.of([total]), save: () => total, load: add };
+    const load = (count: number): void => {
+      checkState(isCount(count));
+      add(count);
+    };
+    return { push: (batch) => add(batch.completed), end: () => Batch.of([total]), save: () => total, load };
   },
 });
