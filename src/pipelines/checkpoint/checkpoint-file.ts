@@ -2,15 +2,17 @@ import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync } from "
 import { join } from "node:path";
 import type { DataError } from "../../core/errors/errors.js";
 import type { StageReport } from "../../core/runtime/run.js";
+import { isCount, isListOf } from "../../core/runtime/state.js";
 import type { Position } from "../../core/stage/definition.js";
 import { isPlainObject } from "../../core/values/fields.js";
+import { isDialect } from "../../formats/storage/check-packed.js";
 import { LEVELS } from "../../io/compression/options.js";
 import { writeAll } from "../../io/descriptors.js";
 import { damagedFile, EntryReader, entryOf, signatureOf } from "../../io/entry-file.js";
 import { onFile } from "../../io/failures.js";
 import { syncFolder } from "../../io/output/atomic-file.js";
 import type { OutputState } from "../../io/output/resumable-output.js";
-import { isCount, isListOf, isPosition, isReport } from "../parallel/stored-checks.js";
+import { isPosition, isReport } from "../parallel/stored-checks.js";
 import type { StreamPlace } from "../parallel/streamed-parts.js";
 import type { RejectsState } from "../run/rejects.js";
 import type { Fingerprint } from "./fingerprint.js";
@@ -73,7 +75,7 @@ function isWellFormed(saved: Saved): boolean {
     Array.isArray(states) &&
     isListOf(reports, isReport) &&
     dialects instanceof Map &&
-    [...dialects.values()].every(isPlainObject) &&
+    [...dialects].every(([format, dialect]) => (format === "json" ? isPlainObject : isDialect)(dialect)) &&
     isPlainObject(rejects) &&
     isCount(rejects.count) &&
     (rejects.count === 0 ? rejects.first === undefined : typeof rejects.first === "string") &&
@@ -82,7 +84,9 @@ function isWellFormed(saved: Saved): boolean {
 }
 
 function isStreamPlace(place: unknown): boolean {
-  return isPlainObject(place) && isCount(place.offset) && (place.header === undefined || isPlainObject(place.header));
+  if (!isPlainObject(place) || !isCount(place.offset)) return false;
+  const { header } = place;
+  return header === undefined || (isPlainObject(header) && (!("dialect" in header) || isDialect(header.dialect)));
 }
 
 function isOutputState(state: unknown): boolean {

@@ -42,6 +42,7 @@ export class Checkpoint {
   private readonly outputs = new Map<string, ResumableOutput>();
   private readonly opened: string[] = [];
   private readonly tag: string;
+  private readonly isVersion1: boolean;
   private saved: Saved | undefined;
 
   constructor(
@@ -67,7 +68,8 @@ export class Checkpoint {
       unmakeFolders(folder, made);
     });
     const saved = readCheckpoint(folder);
-    this.saved = saved?.version === 1 ? { ...saved, cell: this.partitioner.fromVersion1(saved.cell) } : saved;
+    this.isVersion1 = saved?.version === 1;
+    this.saved = saved && this.isVersion1 ? { ...saved, cell: this.partitioner.fromVersion1(saved.cell) } : saved;
     const changed = this.saved && difference(this.fingerprint, this.saved.fingerprint);
     if (changed) throw this.stale(changed);
     if (this.saved && !this.isPlaceInInput(this.saved)) throw damagedCheckpoint(folder);
@@ -172,9 +174,15 @@ export class Checkpoint {
 
   private restore(saved: Saved, orderedMerge: OrderedMerge, rejects: Rejects): void {
     const { run } = this;
-    // The states are matched with the stages by position.
     if (saved.states.length > run.operators.length || saved.reports.length > run.reports.length)
       throw this.stale("the plan");
+    // In version 1 fewer stages had a state.
+    const mayLack = saved.isComplete || this.isVersion1;
+    if (
+      !mayLack &&
+      run.operators.some((operator, at) => saved.states[at] === undefined && operator.save() !== undefined)
+    )
+      throw damagedCheckpoint(this.folder);
     for (const [format, dialect] of saved.dialects) run.dialects.set(format, dialect);
     for (const [index, state] of saved.states.entries()) run.operators[index].load(state);
     for (const [index, report] of saved.reports.entries()) addReport(run.reports[index], report);

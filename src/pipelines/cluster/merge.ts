@@ -1,5 +1,6 @@
 import { closeSync, openSync, readdirSync } from "node:fs";
 import { UsageError } from "../../core/errors/errors.js";
+import { isCount, isListOf } from "../../core/runtime/state.js";
 import { isPlainObject } from "../../core/values/fields.js";
 import { LARGEST_BLOCK } from "../../io/compression/bgzf.js";
 import { EntryReader } from "../../io/entry-file.js";
@@ -8,7 +9,7 @@ import { difference, type Fingerprint, fingerprintOf } from "../checkpoint/finge
 import type { Frame } from "../parallel/frames.js";
 import { OrderedMerge } from "../parallel/ordered-merge.js";
 import type { InputFile } from "../parallel/partitioner.js";
-import { isCount, isFrame, isListOf } from "../parallel/stored-checks.js";
+import { isFrame } from "../parallel/stored-checks.js";
 import type { ParallelSplit } from "../plan/parallel-split.js";
 import { sharedStages } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
@@ -79,6 +80,9 @@ function* framesOf(reader: Reader, split: ParallelSplit): Generator<Frame> {
     if ("part" in entry || "shard" in entry || "isOver" in entry || !isFrame(entry, sharedStages(split)))
       throw reader.damaged("is damaged");
     isOver = "end" in entry;
+    // A plugin's stage may have no state for a part, but a built-in one always has.
+    if ("end" in entry && split.merging && !split.merging.definition.module && entry.end.states.at(-1) === undefined)
+      throw reader.damaged("is damaged");
     yield entry;
   }
 }

@@ -1,18 +1,8 @@
+import { isCount, isListOf } from "../../core/runtime/state.js";
 import { isPlainObject } from "../../core/values/fields.js";
-import { BASIC_ROW, END, START } from "../../kernels/layout.js";
+import { isOriginal, isPacked } from "../../formats/storage/check-packed.js";
 
 // Checks on what is read from checkpoints and shards. A valid CRC shows only that an entry is as it was written.
-
-type Check = (value: unknown) => boolean;
-
-export function isCount(value: unknown): value is number {
-  return Number.isSafeInteger(value) && Number(value) >= 0;
-}
-
-/** Unlike `every`, this does not skip the holes of a sparse array, and so it stops at the first. */
-export function isListOf(list: unknown, isItem: Check): list is unknown[] {
-  return Array.isArray(list) && list.findIndex((item) => !isItem(item)) < 0;
-}
 
 export function isPosition(position: unknown): boolean {
   if (!isPlainObject(position)) return false;
@@ -45,37 +35,4 @@ function isBadFrame(bad: unknown): boolean {
     isOriginal(bad.original) &&
     typeof bad.truncated === "boolean"
   );
-}
-
-function isOriginal(text: unknown): boolean {
-  return text === undefined || typeof text === "string" || text instanceof Uint8Array;
-}
-
-function isPacked(packed: unknown): boolean {
-  if (!isPlainObject(packed)) return false;
-  const { records, lines, numbers, originals, opens, closes, file = "" } = packed;
-  if (!(isPlainObject(records) && lines instanceof Float64Array && numbers instanceof Float64Array)) return false;
-  const count = lines.length;
-  const hasOneForEach = (list: unknown): list is unknown[] => Array.isArray(list) && list.length === count;
-  return (
-    numbers.length === count &&
-    [opens, closes].every((flag) => typeof flag === "boolean") &&
-    typeof file === "string" &&
-    (originals === undefined || (hasOneForEach(originals) && originals.every(isOriginal))) &&
-    ("values" in records ? hasOneForEach(records.values) : areSpans(records, count))
-  );
-}
-
-/** The kernels trust a table's offsets, so each must lie within the bytes. */
-function areSpans({ format, bytes, table }: Record<string, unknown>, count: number): boolean {
-  if (!(typeof format === "string" && bytes instanceof Uint8Array && table instanceof Int32Array)) return false;
-  const stride = table.length / count;
-  if (!Number.isInteger(stride) || stride < BASIC_ROW) return false;
-  for (let row = 0; row < table.length; row += stride) {
-    const [start, end] = [table[row + START], table[row + END]];
-    if (start < 0 || start > end || end > bytes.length) return false;
-    for (let mark = row + BASIC_ROW; mark < row + stride; mark++)
-      if (table[mark] < 0 || table[mark] > bytes.length + 1) return false;
-  }
-  return true;
 }

@@ -19,7 +19,6 @@ test.for([
   ["NDJSON to gzip", EVENTS, [{ map: "String(r.id).padEnd(400, r.text)" }], { output: "out.txt.gz" }],
   ["groups", EVENTS, [{ group: { field: "text", sum: "id", median: "id", distinct: "id" } }], {}],
   ["tables", TABLES, [{ pick: "text,id" }], { output: "out.csv" }],
-  ["tables with inferred types", TABLES, [], { types: "auto", output: "out.json" }],
 ])(
   "interrupted twice within gzip and plain files, a run ends as an unbroken one: %s",
   async ([, files, stages, more]) => {
@@ -39,6 +38,17 @@ test.for([
     if (gzip) expect(String(gunzipSync(Buffer.from(gzip, "latin1"))).split("\n")).toHaveLength(2201);
   },
 );
+
+test("the types inferred from the start of a gzip table still hold after resuming", async () => {
+  const folder = folderWith({
+    "in.csv.gz": gzipSync(`id,zip\n${repeated(14_000, (n) => `${n},${n < 9 ? "0" : ""}${n}\n`)}`),
+  });
+  const config = configIn(folder, { input: "in.csv.gz", partSize: 4000, types: "auto", stages: [TRAP] });
+  await interrupt(folder, config, 13_000, 1000);
+  expect((await interrupt(folder, config, 1)).join()).toContain("of the next file's text");
+  const { files } = await observeRun(folder, config, { checkpoint: join(folder, "saved") });
+  expect(files["out.ndjson"] === repeated(14_000, (n) => `{"id":${n},"zip":"${n < 9 ? "0" : ""}${n}"}\n`)).toBe(true);
+});
 
 test("a save at the very end of a gzip file counts that file", async () => {
   const folder = folderWith(EVENTS);

@@ -32,8 +32,9 @@ async function sameInParts(files, settings, interruptAt) {
   const expected = await observeRun(folder, config);
   await makeShards(folder, config, 3);
   expect(await observeMerge(folder, config)).toEqual(expected);
-  await interrupt(folder, config, interruptAt, 200);
-  expect(await observeRun(folder, config, { checkpoint: join(folder, "saved") })).toEqual(expected);
+  const notes = await interrupt(folder, config, interruptAt, 200);
+  const resumed = await observeRun(folder, config, { checkpoint: join(folder, "saved") });
+  expect({ ...resumed, notes: [...notes, ...resumed.notes] }).toEqual(expected);
   return expected;
 }
 
@@ -69,7 +70,7 @@ test.for([
 test("a table in BGZF is split into parts", async () => {
   const files = { "in.csv.gz": bgzf(table(3000), [900, 5, 0]) };
   const settings = { input: "in.csv.gz", output: "out.csv", partSize: 2048 };
-  expect((await sameInParts(files, settings, 1000)).notes.join()).toMatch(/empty cells.*totals/);
+  expect((await sameInParts(files, settings, 1000)).notes.join()).toMatch(/totals.*empty cells/);
   await sameOnThreads(folderWith(files), { ...settings, stages: [{ pick: "text,id" }] });
 });
 

@@ -46,12 +46,12 @@ export const observeRun = (folder, config, settings) =>
   observe(folder, (onNote) => runConfig(config, { threads: 1, ...settings, onNote }));
 
 /** Expects the same of three threads as of one, and returns it. `beforeEach` may start a producer. */
-export async function sameOnThreads(folder, { stages, reader = [], ...rest }, beforeEach = () => {}) {
+export async function sameOnThreads(folder, { stages, skipsGate = "false", ...rest }, beforeEach = () => {}) {
   const mark = join(folder, "mark");
   const config = configIn(folder, {
     partSize: 512,
     ...rest,
-    stages: [...reader, { filter: untilWorker(mark) }, ...stages],
+    stages: [{ filter: `${skipsGate} || ${untilWorker(mark)}` }, ...stages],
   });
   beforeEach();
   const shared = await observeRun(folder, config, { threads: 3 });

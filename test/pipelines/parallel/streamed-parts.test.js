@@ -46,14 +46,17 @@ test.for(Object.keys(FORMATS))(
 
 test.for([
   ["as text", {}],
-  ["with inferred types", { types: "auto", output: "out.json", rows: 14_000 }],
+  [
+    "with inferred types",
+    { types: "auto", output: "out.json", rows: 14_000, partSize: 8192, skipsGate: "r.id < 11000", ...SKIPPING },
+  ],
   ["with a bad row", { spoil: "1,2,3,4\n" }],
   ["with a stray quote that is skipped", { spoil: '1,2,"x\n1,2,3\n', ...SKIPPING }],
 ])("a table from a named pipe is read as on one thread: %s", async ([, { rows = 1500, spoil = "", ...settings }]) => {
   const folder = folderWith({ source: table(rows).replace("\n1400,", `\n${spoil}1400,`) });
   const config = { input: "in.csv", output: "out.csv", stages: [{ pick: "text,price" }], ...settings };
   const { code, notes } = await sameOnThreads(folder, config, pipeFrom(folder, "in.csv"));
-  if (!code) expect(notes.join()).toMatch(/empty cells.*totals/);
+  if (!code) expect(notes.join()).toMatch(/totals.*empty cells/);
 });
 
 test("a table's notes and footer do not depend on where its last part begins", async () => {
