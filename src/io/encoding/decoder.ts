@@ -116,7 +116,8 @@ class FileDecoder {
 
   /** A part that ends within a record is followed by the next, which may be the file's last. */
   follow(origin: Origin | undefined): void {
-    if (this.origin?.continues && !origin?.continues) this.origin = { ...this.origin, continues: false };
+    const continues = origin?.continues ?? false;
+    if (continues !== (this.origin?.continues ?? false)) this.origin = { ...this.origin, continues };
   }
 
   decode(given: Buffer, isLast: boolean): StepResult {

@@ -29,7 +29,9 @@ export async function feedPart(
 ): Promise<boolean> {
   const { path, start, end, isLast, header, bytes, inflated } = part;
   const offset = bytes || inflated ? undefined : start;
-  const origin = { file: path, midway: start > 0, isDecoded: !!bytes, offset, header, continues: !isLast, ...before };
+  // Until a stream's header is known, its reader must treat it as a whole file, and so hold back a possible footer.
+  const continues = !isLast && !(part.isOpen && !header);
+  const origin = { file: path, midway: start > 0, isDecoded: !!bytes, offset, header, continues, ...before };
   if (bytes) await head.push(new Bytes(asBuffer(bytes), origin));
   else if (inflated) await feedBgzf(part, inflated, origin, reader, run);
   else {
