@@ -12,7 +12,7 @@ import { editEntries, wrongValue } from "./entries.js";
 
 const NDJSON = { "in.ndjson": `{bad\n${events(300)}` };
 const CASES = [
-  ["count", { "in.ndjson.gz": gzipSync(events(300)) }, [{ range: "5:290" }, "count"], "out.txt.gz"],
+  ["count", { "in.ndjson.gz": gzipSync(events(300), { level: 0 }) }, [{ range: "5:290" }, "count"], "out.txt.gz"],
   ["groups", NDJSON, [{ group: { field: "text", sum: "id", median: "id", distinct: "id" } }], "out.ndjson"],
   ["records", NDJSON, [{ tail: 280 }], "out.json"],
   ["values", { "in.ndjson.gz": bgzf(events(300)) }, [{ map: "({ n: r.id })" }, { tail: 280 }], "out.csv"],
@@ -90,7 +90,10 @@ test.for([
   ["a place within a file that is not streamed", ([saved]) => Object.assign(saved, { within: { offset: 5 } })],
   ["a claim to be complete", ([saved]) => Object.assign(saved, { isComplete: true })],
   ["a state missing", ([saved]) => saved.states.fill(undefined)],
-  ["a huge number of groups", ([saved]) => Object.assign(saved.states[2].table, { size: 2 ** 28 })],
+  [
+    "a huge number of groups",
+    ([saved]) => Object.assign(saved.states.find((state) => state?.table).table, { size: 2 ** 28 }),
+  ],
 ])("a checkpoint with %s is called damaged", async ([, edit]) => {
   const { path, finish } = await stored("checkpoint", CASES[1]);
   editEntries(path, edit);

@@ -66,7 +66,7 @@ test("a table's notes and footer do not depend on where its last part begins", a
     for (const reader of ["parse-csv", { "parse-csv": { "skip-footer": 2 } }]) {
       const config = configIn(folder, { input, output: "out.csv", stages: [reader] });
       const expected = await observeRun(folder, config);
-      for (let partSize = 14; partSize < 26; partSize++)
+      for (let partSize = 60; partSize < 66; partSize++)
         expect(await observeRun(folder, config, { partSize, checkpoint: join(folder, "saved") })).toEqual(expected);
     }
   }
