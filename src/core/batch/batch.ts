@@ -11,6 +11,7 @@ import { FieldAbsent, type FieldPath, getField, isObject, missingField, setField
 import { BadRecord } from "./bad-record.js";
 import type { RecordKind } from "./block.js";
 import { type Block, type Lineage, lineageOf, NO_LINEAGE } from "./block.js";
+import { areSameRows, ChangedRows } from "./changed-rows.js";
 import type { NamedColumn } from "./column-block.js";
 import { ColumnBlock } from "./column-block.js";
 import { TextBlock } from "./text-block.js";
@@ -100,8 +101,28 @@ export class Batch<T> {
   }
 
   /** Keeps the records that pass a test. Here and below, a record on which the function throws is a bad record. */
-  *filter(test: (record: T) => unknown): Results<T> {
+  filter(test: (record: T) => unknown): Results<T> {
+    const buildsWholeRows = this.kind === "row" && (this.view?.fields?.some((path) => path.length === 0) ?? true);
+    return buildsWholeRows ? this.filterRows(test) : this.keep(this.reader(), test);
+  }
+
+  /** The test may change a table's row in place, and later stages must then see that. */
+  private *filterRows(test: (record: T) => unknown): Results<T> {
     const read = this.reader();
+    const values: T[] = [];
+    let isChanged = false;
+    const testAt = (index: number): unknown => {
+      const record = read(index);
+      const verdict = test(record);
+      if (verdict) values[this.rows[index]] = record;
+      isChanged ||= !!verdict && !areSameRows(record, read(index));
+      return verdict;
+    };
+    const results = this.keep((index) => index, testAt);
+    yield* eachBatch(results, (kept) => [isChanged ? new Batch(new ChangedRows(this.block, values), kept.rows) : kept]);
+  }
+
+  private *keep<Tested>(read: (index: number) => Tested, test: (tested: Tested) => unknown): Results<T> {
     const kept = new Int32Array(this.length);
     for (const cursor = { index: 0, kept: 0 }; cursor.index < this.length; ) {
       const from = cursor.kept;
@@ -163,7 +184,7 @@ export class Batch<T> {
       visit(record);
       return false;
     };
-    return this.filter(keepNone) as Results<never>;
+    return this.keep(this.reader(), keepNone) as Results<never>;
   }
 
   /** Marks a record as bad. Return or yield the result at the record's position among the results. */
@@ -325,9 +346,10 @@ export class Batch<T> {
   /** @internal The same records for code that may change them while other code still needs them as they are. */
   isolated(): Batch<T> {
     const { block } = this;
-    if (!(block instanceof ValueBlock)) return this;
+    if (!(block instanceof ValueBlock || block instanceof ChangedRows)) return this;
     const copies = new Array<T>(block.values.length);
     for (const row of this.rows) copies[row] = deepCopy(block.values[row]);
+    if (block instanceof ChangedRows) return new Batch(block.withValues(copies), this.rows);
     return new Batch(new ValueBlock(copies, block, block.kind, block.source), this.rows);
   }
 

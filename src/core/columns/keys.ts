@@ -53,8 +53,10 @@ export function identityText(column: Column): Column {
 
 /** The values that an identity key stands for, if they are strings, numbers, booleans or null. */
 export function valuesOfKey(start: number, end: number): unknown[] {
+  const key = heap.bytes.utf8Slice(start, end - 1);
+  if (key.charCodeAt(0) === TAG_STRING && !key.includes("\0") && !key.includes("\x01")) return [key.slice(1)];
   const values: unknown[] = [];
-  for (const component of heap.bytes.utf8Slice(start, end - 1).split("\0")) {
+  for (const component of key.split("\0")) {
     // biome-ignore lint/suspicious/noControlCharactersInRegex: the kernel escapes the bytes 0 and 1 with the byte 1
     const text = component.slice(1).replace(/\x01([\x01\x02])/g, (_, byte) => (byte === "\x01" ? "\0" : "\x01"));
     values.push(component.charCodeAt(0) === TAG_STRING ? text : parseExactly(text));

@@ -1,6 +1,7 @@
 import { Batch } from "../../core/batch/batch.js";
 import { TextBlock } from "../../core/batch/text-block.js";
 import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
+import { KIB } from "../../core/options/sizes.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import { CR, LF } from "../../kernels/ascii.js";
@@ -9,6 +10,7 @@ import { BASIC_ROW, NON_ASCII } from "../../kernels/layout.js";
 import { afterLf } from "../reading/boundaries.js";
 import { readerOptions } from "../reading/reader-options.js";
 import { type Scan, WindowReader } from "../reading/window-reader.js";
+import { otherFormatNote } from "./other-format.js";
 
 /**
  * Splits bytes into lines, each a string without its LF or CRLF.
@@ -30,6 +32,8 @@ export const lines = defineStage({
   decoder: (options, context) => new Decoder(options, context),
   start: (_, context) => new LineReader(context),
 });
+
+const SAMPLE = 4 * KIB;
 
 class LineReader extends WindowReader<string> {
   private readonly table = this.context.scratch();
@@ -53,6 +57,8 @@ class LineReader extends WindowReader<string> {
     const start = this.at;
     const end = start + heap.bytes.subarray(start, this.stop).lastIndexOf(LF) + 1;
     const count = kernels().countLines(start, end);
+    if (this.line === 1 && count > 1 && !this.origin?.midway && this.context.plan.isGuess)
+      this.noteOtherFormat(start, end);
     // Where each line lies is found only if a stage asks, which one that counts or skips never does.
     const table = (): number => {
       const address = this.table.reserve(count * BASIC_ROW * 4);
@@ -71,6 +77,13 @@ class LineReader extends WindowReader<string> {
     // The last byte waits, as it may be the CR of a CRLF.
     yield this.piece(this.stop - 1, false);
     this.at = this.stop - 1;
+  }
+
+  private noteOtherFormat(start: number, end: number): void {
+    const { run } = this.context;
+    const text = heap.bytes.latin1Slice(start, Math.min(end, start + SAMPLE));
+    const note = otherFormatNote(text, this.origin?.file, run.settings.to);
+    if (note) run.noteOnce(note);
   }
 
   private piece(end: number, closes: boolean): Batch<string> {

@@ -12,7 +12,7 @@ import { heapBudget, outOfMemory } from "../../core/stage/memory.js";
 import { hasIntegerKey } from "../../core/values/stringify.js";
 import { ValueCodec } from "../../core/values/value-codec.js";
 import {
-  bodyBytes,
+  bodyEnd,
   entryLayout,
   entryPosition,
   entryWord,
@@ -150,7 +150,7 @@ export class RecordSorter {
   ): ValueBlock<unknown> {
     const orders: (readonly string[] | undefined)[] = [];
     const values = Array.from(entries, (entry, row) => {
-      const text = bodyBytes(entry).toString();
+      const text = heap.bytes.utf8Slice(keyEnd(entry), bodyEnd(entry));
       if (text[0] !== WITH_ORDER) return this.codec.decode(text);
       const [value, order] = this.codec.decode(text.slice(1)) as [unknown, string[]];
       orders[row] = order;

@@ -65,3 +65,17 @@ export function entryPosition(entry: number): { line: number; record: number } {
     (entryWord(entry, low) >>> 0) + ((high >> shift) & 0xff) * 2 ** 32;
   return { line: number(ENTRY_LINE, 8), record: number(ENTRY_RECORD, 16) };
 }
+
+/** An entry's key, with a character for each byte. */
+export function keyText(entry: number): string {
+  return heap.bytes.latin1Slice(keyStart(entry), keyEnd(entry));
+}
+
+let view: DataView | undefined;
+
+/** Reads the doubles at the start of an entry's body, which need not be aligned. */
+export function readBodyDoubles(entry: number, into: Float64Array): void {
+  if (view?.byteLength !== heap.bytes.length) view = new DataView(heap.bytes.buffer);
+  for (let index = 0, at = keyEnd(entry); index < into.length; index++, at += 8)
+    into[index] = view.getFloat64(at, true);
+}

@@ -9,19 +9,29 @@ import type { StageContext } from "../../core/stage/definition.js";
 import type { Fields } from "../../core/values/fields.js";
 import { ValueCodec } from "../../core/values/value-codec.js";
 import { RecordSorter } from "../../formats/storage/record-sorter.js";
-import { bodyBytes, entryLayout, entrySize, keyBytes, keyEnd, keyStart } from "../../io/spill/entries.js";
+import {
+  bodyBytes,
+  bodyEnd,
+  entryLayout,
+  entrySize,
+  keyBytes,
+  keyEnd,
+  keyStart,
+  keyText,
+  readBodyDoubles,
+} from "../../io/spill/entries.js";
 import type { Pausing } from "../../io/spill/external-sort.js";
 import { ExternalSort } from "../../io/spill/external-sort.js";
 import type { Measures, RecordOfKey } from "./measures.js";
 import type { States } from "./states.js";
-import { KEY } from "./states.js";
+import { KEY, newStates } from "./states.js";
 import type { SortedValues } from "./value-stores.js";
 import { storePrefix } from "./value-stores.js";
 
 /** The layout of an entry that holds a group's state. An entry of the nth value store has the layout 1 + n. */
 const STATE = 0;
-/** Enough base-36 digits for the rank of any group. */
-const RANK_DIGITS = 10;
+/** A group's rank is its place in the order of first appearance. As a big-endian number it sorts by its bytes. */
+const RANK_BYTES = 6;
 
 /** One group on its way back from the spill. */
 interface MergedGroup {
@@ -82,18 +92,21 @@ export class GroupSpill {
   *results(recordOfKey: RecordOfKey): Results<unknown> {
     const byRank = new RecordSorter({ memory: this.context.memory / 2 }, this.context);
     const { measures, arena } = this;
-    let [records, ranks]: [Fields[], string[]] = [[], []];
+    let [records, ranks]: [Fields[], number[]] = [[], []];
     let group: MergedGroup | undefined;
+    const [states, later] = [newStates(measures.stride, 1), newStates(measures.stride, 1)];
     const finishGroup = (): void => {
       if (!group) return;
       const stored = this.readersOf(group).map((reader) => reader.results());
       const values = (group.states.extras.get(KEY) as unknown[]) ?? group.values;
       records.push(measures.complete(recordOfKey(values), group.states, 0, stored));
-      ranks.push(group.rank.toString(36).padStart(RANK_DIGITS, "0"));
+      ranks.push(group.rank);
     };
     const passOn = (): Results<never> => {
       arena.reset();
-      const added = byRank.add(Batch.of(records).viewedBy({ arena }), Column.of(ranks, arena));
+      const keys = Buffer.allocUnsafe(ranks.length * RANK_BYTES);
+      for (let at = 0; at < ranks.length; at++) keys.writeUIntBE(ranks[at], at * RANK_BYTES, RANK_BYTES);
+      const added = byRank.add(Batch.of(records).viewedBy({ arena }), Column.ofSlices(keys, ranks.length, arena));
       [records, ranks] = [[], []];
       return added;
     };
@@ -104,15 +117,15 @@ export class GroupSpill {
           this.readersOf(group)[store].take(keyBytes(entry).subarray(group.key.length + storePrefix(store).length));
           continue;
         }
-        const key = keyBytes(entry).toString("latin1");
-        const later = this.decodeState(bodyBytes(entry));
+        const key = keyText(entry);
         if (group?.key === key) {
-          measures.merge(group.states, 0, later, 0);
+          measures.merge(group.states, 0, this.decodeState(entry, later), 0);
           continue;
         }
         finishGroup();
-        const values = later.extras.has(KEY) ? [] : valuesOfKey(keyStart(entry), keyEnd(entry));
-        group = { key, rank: later.rows[KEY], values, states: later };
+        this.decodeState(entry, states);
+        const values = states.extras.has(KEY) ? [] : valuesOfKey(keyStart(entry), keyEnd(entry));
+        group = { key, rank: states.rows[KEY], values, states };
       }
       yield* passOn();
       yield Batch.of([]);
@@ -134,11 +147,13 @@ export class GroupSpill {
     return found.length === 0 ? "" : this.codec.encode(found);
   }
 
-  private decodeState(body: Buffer): States {
-    const { stride } = this.measures;
-    const rows = new Float64Array(stride);
-    for (let slot = 0; slot < stride; slot++) rows[slot] = body.readDoubleLE(slot * 8);
-    const extras = body.length > stride * 8 ? this.codec.decode(body.toString("utf8", stride * 8)) : [];
-    return { stride, rows, extras: new Map(extras as [number, unknown][]) };
+  private decodeState(entry: number, into: States): States {
+    const { rows, extras } = into;
+    readBodyDoubles(entry, rows);
+    if (extras.size > 0) extras.clear();
+    if (bodyEnd(entry) - keyEnd(entry) === rows.byteLength) return into;
+    const found = this.codec.decode(bodyBytes(entry).toString("utf8", rows.byteLength)) as [number, unknown][];
+    for (const [slot, value] of found) extras.set(slot, value);
+    return into;
   }
 }

@@ -76,7 +76,7 @@ export class Grouping implements Step {
       const stored = measures.stores.map(({ store }) => store.readSorted(0).results());
       return yield Batch.of([measures.complete({}, newStates(measures.stride, 1), 0, stored)]);
     }
-    const labels = labelsOf(keys.paths);
+    const labels = labelsOf(keys.paths, measures.names);
     yield* this.table.results((values) => {
       const record: Fields = {};
       if (keys.exact && values.length < labels.length) setField(record, labelOf(keys.exact), values[0]);
@@ -160,8 +160,11 @@ function labelOf(path: FieldPath): string {
   return label === "" || label === "count" ? "value" : label;
 }
 
-/** A key that is renamed to `value` must not replace a key that has that name itself. */
-function labelsOf(paths: readonly FieldPath[]): string[] {
+/** A key's name gets `_2` if another key or a measure has it. */
+function labelsOf(paths: readonly FieldPath[], measures: readonly string[]): string[] {
   const hasValue = paths.some((path) => path.join(".") === "value");
-  return paths.map((path) => (hasValue && labelOf(path) !== path.join(".") ? "value_2" : labelOf(path)));
+  return paths.map((path) => {
+    const label = labelOf(path);
+    return measures.includes(label) || (hasValue && label !== path.join(".")) ? `${label}_2` : label;
+  });
 }

@@ -118,6 +118,10 @@ export class Measures {
     }
   }
 
+  get names(): string[] {
+    return this.results.map(({ name }) => name);
+  }
+
   /** Adds the count and the measures of a group to its record. */
   complete(record: Fields, states: States, row: number, stored: readonly unknown[][]): Fields {
     record.count = states.rows[row + COUNT];

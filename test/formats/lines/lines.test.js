@@ -3,6 +3,7 @@ import split2 from "split2";
 import { expect, test } from "vitest";
 import { count, formatLines, lines } from "../../../src/index.ts";
 import { chunked, chunkSizes, collect, firstDifference, MIB, written } from "../../support/chunks.js";
+import { millrace } from "../../support/command.js";
 import { check } from "../../support/properties.js";
 
 test("gives the lines that split2 gives, however the bytes are cut", () => {
@@ -48,4 +49,16 @@ test.each([-3, -2, -1, 0, 1])("a CRLF or a character %i bytes from the window's 
     expect(firstDifference(read.join("|"), `a|${line}|b`)).toBe(-1);
     expect(firstDifference(await written([chunked(text), lines(), formatLines()]), `a\n${line}\nb\n`)).toBe(-1);
   }
+});
+
+test.each([
+  ["@r\nAC\n+\nII\n", [], "--from fastq"],
+  [">a\nAC\n", [], "--from fasta"],
+  ['[\n{"a":1}\n]\n', [], "--from json"],
+  ['{"a":1}\n{"a":2}\n', ["--to", "csv"], "--from ndjson"],
+])("unnamed input that looks like another format is still lines, with a note: %j", (input, flags, advice) => {
+  const { stdout, stderr } = millrace(["count", ...flags], { input });
+  expect(Number(stdout)).toBe(input.split("\n").length - 1);
+  expect(stderr).toContain(advice);
+  expect(millrace(["count", "--from", "lines", ...flags], { input }).stderr).toBe("");
 });

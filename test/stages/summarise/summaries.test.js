@@ -104,3 +104,8 @@ describe("reduce", () => {
     expect(millrace(words, { input: "x\n", env }).status).toBe(4);
   });
 });
+
+test("a key that is named like a measure is kept beside it", () => {
+  const { stdout } = millrace(["group", "n_sum", "--sum", "n", "--from", "ndjson"], { input: '{"n_sum":"a","n":2}\n' });
+  expect(stdout).toBe('{"n_sum_2":"a","count":1,"n_sum":2}\n');
+});
