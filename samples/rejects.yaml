@@ -1,4 +1,4 @@
-# Bad records go to a file of their own, and the run goes on.
+# Bad records go to a file of their own, and the run continues.
 input: data/orders.ndjson
 stages:
   - map: r.item.name

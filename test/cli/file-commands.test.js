@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { create, size } from "../../src/index.ts";
 import { folderWith, millrace } from "../support/command.js";
 
-test("size prints bytes and path for each match, and goes on past a missing file", () => {
+test("size prints bytes and path for each match, and continues past a missing file", () => {
   const cwd = folderWith({ "a.txt": "møøse", "b.txt": "" });
   const { status, stdout, stderr } = millrace(["size", "gone", "*.txt"], { cwd });
   expect([status, stdout]).toEqual([4, "7\ta.txt\n0\tb.txt\n"]);

@@ -85,7 +85,7 @@ export function startInterruptWatchdog(cleanUp: () => boolean, waitUntilReady: b
     answer(ANSWERED);
     process.emit("SIGINT", "SIGINT");
   });
-  // The run does not depend on the watchdog, so it goes on without one.
+  // The run does not depend on the watchdog, so it continues without one.
   worker.on("error", () => {});
   worker.unref();
   if (waitUntilReady) Atomics.wait(state, 0, STARTING, LONGEST_START_MS);

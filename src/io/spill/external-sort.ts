@@ -33,7 +33,7 @@ export interface SortSettings {
   readonly comparator?: { decode(key: string): unknown; compare(a: unknown, b: unknown): number };
 }
 
-/** Some rows of a table in kernel memory, to be stored as entries. `kernels/assembly/entries.ts` has the details. */
+/** Some rows of a table in kernel memory, to be stored as entries. `kernels/assembly/columns/entries.ts` has the details. */
 export interface EntryInput {
   readonly keys: Column;
   readonly table: number;

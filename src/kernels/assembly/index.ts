@@ -1,20 +1,28 @@
 export { countGc, countLetters, reverseBytes, reverseComplement, wrap } from "./bases";
-export { areAdjacentLines, concatCells, gatherCells, markNulls, takeCells, totalLength, typesIn } from "./cells";
+export {
+  areAdjacentLines,
+  concatCells,
+  gatherCells,
+  markNulls,
+  takeCells,
+  totalLength,
+  typesIn,
+} from "./columns/cells";
+export { appendEntries, copySortedEntries, indexEntries } from "./columns/entries";
+export { assignIds, rehash } from "./columns/hash-table";
+export { joinKeys, numericKeys } from "./columns/keys";
+export { parseNumbers } from "./columns/numbers";
+export { findLinesWith, markCellsWith } from "./columns/search";
+export { compareBytes, compareKeys, sortSome } from "./columns/sort";
+export { unescapeCells } from "./columns/unescape";
 export { copy, latin1ToUtf8, move } from "./copy";
 export { scanTable, splitCells, splitUnquotedCells } from "./csv";
 export { writeTableRows } from "./csv-writer";
 export { findMatches, writeSequences } from "./deflate";
-export { appendEntries, copySortedEntries, indexEntries } from "./entries";
 export { copyBases, scanFasta, splitHeader } from "./fasta";
 export { scanFastq } from "./fastq";
-export { assignIds, rehash } from "./hash-table";
-export { findJsonFields, scanJson } from "./json";
-export { gatherJsonCells, normaliseCells } from "./json-cells";
-export { writeJsonObjects } from "./json-writer";
-export { joinKeys, numericKeys } from "./keys";
+export { findJsonFields, scanJson } from "./json/json";
+export { gatherJsonCells, normaliseCells } from "./json/json-cells";
+export { writeJsonObjects } from "./json/json-writer";
 export { countCodePoints, countLines, indexLines, spreadLines } from "./lines";
-export { parseNumbers } from "./numbers";
-export { findLinesWith, markCellsWith } from "./search";
-export { compareBytes, compareKeys, sortSome } from "./sort";
-export { unescapeCells } from "./unescape";
 export { countVisible, skipEvenLines } from "./widths";

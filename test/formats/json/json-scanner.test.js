@@ -38,7 +38,7 @@ test("NDJSON keeps exactly the lines that JSON.parse accepts", () =>
     expect(rounded(read)).toEqual(lines.flatMap((line) => parsed(line) ?? []));
   }));
 
-test("what a path passes over is validated too", () =>
+test("what a path skips is validated too", () =>
   forAll(damaged, chunkSizes, async (skipped, sizes) => {
     const text = `{"x":${skipped},"items":[1,2],"y":${skipped}}`;
     const expected = parsed(text)?.[0].items;

@@ -57,7 +57,7 @@ test("every line of a damaged file is written or rejected, however the bytes are
   );
 });
 
-test("blanks at the ends of lines and between records are passed over", async () => {
+test("blanks at the ends of lines and between records are skipped", async () => {
   const read = await collect(chunked("@a\nAC \n+a\t\nII \n  \n@b\nG\n+\nI\n \n", [1]), parseFastq());
   expect(read).toEqual(await collect(chunked("@a\nAC\n+\nII\n@b\nG\n+\nI\n"), parseFastq()));
 });

@@ -26,7 +26,7 @@ test.each([[OddError], [RangeError], ["RangeError"], ["CODE_THREW"]])("only %s c
   expect(await collect(numbers(), attempt({ stages: [evenOnly()], only, catch: [negated()] }))).toContain(-3);
 });
 
-test("other errors go on", async () => {
+test("other errors are not caught", async () => {
   const { error } = await outcome(numbers(), attempt({ stages: [evenOnly()], only: TypeError, catch: [negated()] }));
   expect(error).toMatchObject({ stage: "map", record: 2, cause: expect.any(OddError) });
 });

@@ -128,7 +128,7 @@ describe.skipIf(lacks("redis-server"))("a cluster", () => {
     expect(stderr() + hand.log()).not.toContain(PASSWORD);
   });
 
-  test("lets a worker that is told to stop finish the job in hand", async () => {
+  test("lets a worker that is told to stop finish its current job", async () => {
     const config = { input: "in.ndjson", stages: [{ filter: "r.id > 1 || process.kill(process.pid, 'SIGTERM')" }] };
     const cwd = folderWith({ "in.ndjson": events(9), "p.json": JSON.stringify(config) });
     const { address } = await redis();

@@ -28,7 +28,7 @@ test("an empty line is printed, with a note", () => {
   expect(millrace(["nth", "7"], { input: `${SIX}\n8\n` })).toMatchObject({ status: 0, stdout: "\n", stderr });
 });
 
-test.each([101, 3 * MIB])("a line of %i bytes over the limit exits 3, unless it is only passed over", (length) => {
+test.each([101, 3 * MIB])("a line of %i bytes over the limit exits 3, unless it is only skipped", (length) => {
   const input = `${SIX}${"x".repeat(length)}\n8\n`;
   const run = (position) => millrace(["nth", position, "--max-record", "100"], { input });
   expect(run("7")).toMatchObject({ status: 3, stdout: "", stderr: expect.stringMatching(/line 7.*--max-record/s) });

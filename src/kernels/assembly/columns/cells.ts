@@ -1,6 +1,6 @@
-import { LF } from "../ascii";
-import { BASIC_ROW, CELL_BYTES, CELL_NON_ASCII, END, FLAGS, NON_ASCII, NULL, START, STRING, TYPE } from "../layout";
-import { byteAt, copyLoosely, setCell, setWord, word } from "./vectors";
+import { LF } from "../../ascii";
+import { BASIC_ROW, CELL_BYTES, CELL_NON_ASCII, END, FLAGS, NON_ASCII, NULL, START, STRING, TYPE } from "../../layout";
+import { byteAt, copyLoosely, setCell, setWord, word } from "../vectors";
 
 /** Writes a string cell for each chosen row of a table: the bytes between the row's words `from` and `to`. */
 export function gatherCells(table: i32, stride: i32, rows: i32, count: i32, from: i32, to: i32, cell: i32): void {

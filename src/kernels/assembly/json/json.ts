@@ -1,4 +1,4 @@
-import { BACKSLASH, CLOSE_BRACE, COLON, COMMA, CR, LF, OPEN_BRACE, OPEN_BRACKET, QUOTE, SPACE, TAB } from "../ascii";
+import { BACKSLASH, CLOSE_BRACE, COLON, COMMA, CR, LF, OPEN_BRACE, OPEN_BRACKET, QUOTE, SPACE, TAB } from "../../ascii";
 import {
   ARRAY_ELEMENTS,
   BASIC_ROW,
@@ -27,10 +27,10 @@ import {
   START,
   TOO_DEEP,
   VALUES_IN_A_ROW,
-} from "../layout";
+} from "../../layout";
+import { byteAt, setResult, setWord, word } from "../vectors";
 import { findChild, maySpellChild } from "./json-fields";
 import { escapedSince, fail, flagsSince, resetFlags, skipScalar, skipString } from "./json-tokens";
-import { byteAt, setResult, setWord, word } from "./vectors";
 
 /** In ASCII each closing bracket is two after its opening one. */
 const TO_CLOSER = 2;

@@ -1,7 +1,7 @@
-import { CASE_BIT, CR, LF } from "../ascii";
-import { BASIC_ROW, CELL_BYTES, END, FLAGS, LINE, NON_ASCII, START } from "../layout";
-import { countLines } from "./lines";
-import { byteAt, findLineEnd, setWord, topBits, word } from "./vectors";
+import { CASE_BIT, CR, LF } from "../../ascii";
+import { BASIC_ROW, CELL_BYTES, END, FLAGS, LINE, NON_ASCII, START } from "../../layout";
+import { countLines } from "../lines";
+import { byteAt, findLineEnd, setWord, topBits, word } from "../vectors";
 
 /**
  * Writes a row for each LF-ended line of a range that has a text, and returns their number. With `ignoresCase` it may

@@ -1,4 +1,4 @@
-import { CASE_BIT, COMMA, DOT, LOWER_A, LOWER_E, LOWER_I, MINUS, PLUS_SIGN, ZERO } from "../ascii";
+import { CASE_BIT, COMMA, DOT, LOWER_A, LOWER_E, LOWER_I, MINUS, PLUS_SIGN, ZERO } from "../../ascii";
 import {
   CELL_BYTES,
   END,
@@ -11,8 +11,8 @@ import {
   TAG_JSON,
   TAG_STRING,
   TYPE,
-} from "../layout";
-import { byteAt, isDigit, setCell, skipSpaces, word } from "./vectors";
+} from "../../layout";
+import { byteAt, isDigit, setCell, skipSpaces, word } from "../vectors";
 
 // The first byte of a numeric key, after its leading zero byte.
 const NEGATIVE_INFINITY = 1;

@@ -18,8 +18,8 @@ import {
   RESULT_STOP,
   SAME_AS_KEY,
   START,
-} from "../layout";
-import { copyLoosely, setResult, setWord, word } from "./vectors";
+} from "../../layout";
+import { copyLoosely, setResult, setWord, word } from "../vectors";
 
 /**
  * Writes a sort entry at `base + used` for each chosen row, and an item with its offset below `item`. The body is the

@@ -1,5 +1,5 @@
-import { ENTRY_HEAD, ENTRY_KEY_LENGTH, ITEM_BYTES } from "../layout";
-import { setWord, word } from "./vectors";
+import { ENTRY_HEAD, ENTRY_KEY_LENGTH, ITEM_BYTES } from "../../layout";
+import { setWord, word } from "../vectors";
 
 /*
  * A multikey quicksort. An item is 16 bytes: a 64-bit digit of its entry's key, and the entry's address. A digit is

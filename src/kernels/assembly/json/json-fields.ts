@@ -1,6 +1,6 @@
-import { BACKSLASH, DEL, LOWER_U, ZERO } from "../ascii";
-import { NODE_CHILD, NODE_KEY, NODE_KEY_LENGTH, NODE_LENGTHS, NODE_SIBLING } from "../layout";
-import { byteAt, word } from "./vectors";
+import { BACKSLASH, DEL, LOWER_U, ZERO } from "../../ascii";
+import { NODE_CHILD, NODE_KEY, NODE_KEY_LENGTH, NODE_LENGTHS, NODE_SIBLING } from "../../layout";
+import { byteAt, word } from "../vectors";
 
 // The child of `parent` that has this key, which holds no escape; or 0.
 /** @inline */

@@ -16,7 +16,7 @@ import {
   SLASH,
   SPACE,
   ZERO,
-} from "../ascii";
+} from "../../ascii";
 import {
   ARRAY,
   BOOLEAN,
@@ -39,8 +39,8 @@ import {
   START,
   STRING,
   TYPE,
-} from "../layout";
-import { byteAt, isDigit, setCell, setWord, word } from "./vectors";
+} from "../../layout";
+import { byteAt, isDigit, setCell, setWord, word } from "../vectors";
 
 /** A decimal with at most this many digits comes back from a double as it was written. */
 const EXACT_DIGITS = 15;

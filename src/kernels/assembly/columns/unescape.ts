@@ -14,7 +14,7 @@ import {
   LOWER_U,
   TAB,
   ZERO,
-} from "../ascii";
+} from "../../ascii";
 import {
   CELL_BYTES,
   CELL_ESCAPED,
@@ -25,8 +25,8 @@ import {
   START,
   TSV_ESCAPES,
   TYPE,
-} from "../layout";
-import { byteAt, isDigit, setCell, setWord, word } from "./vectors";
+} from "../../layout";
+import { byteAt, isDigit, setCell, setWord, word } from "../vectors";
 
 const HIGH_SURROGATE = 0xd800;
 const LOW_SURROGATE = 0xdc00;

@@ -16,7 +16,7 @@ import {
   SLASH,
   SPACE,
   ZERO,
-} from "../ascii";
+} from "../../ascii";
 import {
   BAD_ESCAPE,
   BAD_NUMBER,
@@ -27,8 +27,8 @@ import {
   RESULT_FAULT,
   RESULT_FAULT_AT,
   UNCLOSED_STRING,
-} from "../layout";
-import { byteAt, isDigit, setResult } from "./vectors";
+} from "../../layout";
+import { byteAt, isDigit, setResult } from "../vectors";
 
 // Each `skip` function returns the address after its token, or 0 after noting a fault.
 

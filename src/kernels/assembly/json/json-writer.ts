@@ -19,9 +19,9 @@ import {
   SPACE,
   TAB,
   ZERO,
-} from "../ascii";
-import { BOOLEAN, CELL_BYTES, CELL_NON_ASCII, END, MISSING, NULL, OBJECT, START, STRING, TYPE } from "../layout";
-import { byteAt, copyLoosely, setCell, word } from "./vectors";
+} from "../../ascii";
+import { BOOLEAN, CELL_BYTES, CELL_NON_ASCII, END, MISSING, NULL, OBJECT, START, STRING, TYPE } from "../../layout";
+import { byteAt, copyLoosely, setCell, word } from "../vectors";
 
 // Words as they read in a little-endian store of four bytes.
 const NULL_WORD = 0x6c6c756e;

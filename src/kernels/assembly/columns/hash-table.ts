@@ -10,8 +10,8 @@ import {
   HASH_SLOTS,
   HASH_USED,
   START,
-} from "../layout";
-import { copyLoosely, setResult, setWord, word } from "./vectors";
+} from "../../layout";
+import { copyLoosely, setResult, setWord, word } from "../vectors";
 
 /*
  * A hash table with linear probing that numbers distinct keys from 0, in the order in which they are first seen. A slot

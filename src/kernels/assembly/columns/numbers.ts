@@ -1,6 +1,6 @@
-import { COMMA, DOT, MINUS, ZERO } from "../ascii";
-import { CELL_BYTES, END, MISSING, NULL, NUMBER, START, STRING, TYPE } from "../layout";
-import { byteAt, word } from "./vectors";
+import { COMMA, DOT, MINUS, ZERO } from "../../ascii";
+import { CELL_BYTES, END, MISSING, NULL, NUMBER, START, STRING, TYPE } from "../../layout";
+import { byteAt, word } from "../vectors";
 
 /** With at most this many digits, both the digits and the power of ten are exact, so one division rounds correctly. */
 const EXACT_DIGITS = 15;
