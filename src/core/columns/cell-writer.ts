@@ -15,8 +15,9 @@ import {
   TYPE,
 } from "../../kernels/layout.js";
 import { KIB } from "../options/sizes.js";
+import { isObject } from "../values/fields.js";
 import { ExactNumber } from "../values/parse-json.js";
-import { stringify } from "../values/stringify.js";
+import { isOrdinary, stringify } from "../values/stringify.js";
 
 const CHUNK = 16 * KIB;
 /** Below this length, a loop copies ASCII faster than a call into Node does. */
@@ -62,4 +63,9 @@ export class CellWriter {
     words[cell + END] = start + length;
     words[cell + TYPE] = length === text.length ? type : type | CELL_NON_ASCII;
   }
+}
+
+/** Whether a value is a primitive that every writer can write from its cell. */
+export function canBeCell(value: unknown): boolean {
+  return typeof value === "bigint" || (!isObject(value) && isOrdinary(value, 0));
 }

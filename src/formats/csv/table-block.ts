@@ -4,6 +4,7 @@ import { coversFields, lineageOf } from "../../core/batch/block.js";
 import { ColumnBlock } from "../../core/batch/column-block.js";
 import type { Extent, SpanLayout } from "../../core/batch/span-block.js";
 import { SpanBlock } from "../../core/batch/span-block.js";
+import { canBeCell } from "../../core/columns/cell-writer.js";
 import { Column } from "../../core/columns/column.js";
 import { recordBuilder } from "../../core/columns/record-builder.js";
 import { allRows } from "../../core/columns/rows.js";
@@ -12,10 +13,9 @@ import { cellsWith } from "../../core/columns/search.js";
 import { gather } from "../../core/columns/text.js";
 import { DataError } from "../../core/errors/errors.js";
 import type { FieldPath, Fields } from "../../core/values/fields.js";
-import { isObject, readsField } from "../../core/values/fields.js";
+import { readsField } from "../../core/values/fields.js";
 import { plainDecimal } from "../../core/values/number-text.js";
 import { parseExactNumber } from "../../core/values/parse-json.js";
-import { isOrdinary } from "../../core/values/stringify.js";
 import { Arena } from "../../kernels/arena.js";
 import { BACKSLASH } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
@@ -93,9 +93,7 @@ export class TableBlock extends SpanBlock<unknown> {
     arena: Arena,
   ): Block<Fields> | undefined {
     const names = this.fieldNames;
-    const areCells = [...fields.values()].every((values) =>
-      values.every((value) => typeof value === "bigint" || (!isObject(value) && isOrdinary(value, 0))),
-    );
+    const areCells = [...fields.values()].every((values) => values.every(canBeCell));
     if (!names || this.dialect.ragged || !areCells) return undefined;
     const own = this.typedCells([...names.keys()], rows, arena);
     const columns = new Map(names.map((name, index) => [name, own[index]]));

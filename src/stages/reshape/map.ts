@@ -1,5 +1,6 @@
 import { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch, Results } from "../../core/batch/batch.js";
+import { canBeCell } from "../../core/columns/cell-writer.js";
 import type { ExpressionOf } from "../../core/expression/expression.js";
 import type { Spread } from "../../core/expression/spread.js";
 import { spreadIn } from "../../core/expression/spread.js";
@@ -64,10 +65,24 @@ function* setFields(
       yield results;
       from++;
     } else if (results.length > 0) {
-      const made = results.values() as Fields[];
-      const values = new Map(names.map((name) => [name, made.map((record) => record[name])]));
-      yield batch.slice(from, from + made.length).withFields(values);
-      from += made.length;
+      // A table's cells keep their spelling only beside new values that can be cells too, so each kind gets its own batches.
+      const isFlat = (record: Fields): boolean =>
+        batch.kind !== "row" || names.every((name) => canBeCell(record[name]));
+      for (const made of runsOf(results.values() as Fields[], isFlat)) {
+        const values = new Map(names.map((name) => [name, made.map((record) => record[name])]));
+        yield batch.slice(from, from + made.length).withFields(values);
+        from += made.length;
+      }
     }
+  }
+}
+
+/** Splits a list wherever the result of a test changes. */
+function* runsOf<T>(items: readonly T[], test: (item: T) => boolean): Generator<T[]> {
+  const results = items.map(test);
+  for (let from = 0, to = 1; from < items.length; to++) {
+    if (results[to] === results[from]) continue;
+    yield items.slice(from, to);
+    from = to;
   }
 }

@@ -120,3 +120,10 @@ test("a spread is computed once for each record, and a failure names its line", 
   await expect(run).rejects.toThrow("line 3");
   expect(seen).toEqual(["p", "q", undefined]);
 });
+
+test("a row keeps its cells' spelling whatever the other rows of its batch get", async () => {
+  const stages = [parseCsv({ types: "auto" }), map("{ ...r, x: r.b === 2 ? [1] : 0 }"), formatCsv()];
+  expect(await written([chunked("a,b\n1.50,1\n2,2\n3.50,1\n"), ...stages])).toBe(
+    "a,b,x\n1.50,1,0\n2,2,[1]\n3.50,1,0\n",
+  );
+});
