@@ -14,7 +14,7 @@ import {
   pipeline,
   sort,
 } from "../../../src/index.js";
-import { chunked, collect, textSink } from "../../support/chunks.js";
+import { chunked, collect, textSink, written } from "../../support/chunks.js";
 import { check } from "../../support/properties.js";
 
 const PROPERTIES = [
