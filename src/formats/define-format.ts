@@ -1,4 +1,5 @@
 import { describeValue, UsageError } from "../core/errors/errors.js";
+import { suggest } from "../core/errors/names.js";
 import { defineStage, definitionOf } from "../core/stage/define-stage.js";
 import type { StageDefinition } from "../core/stage/definition.js";
 import type { Stage } from "../core/streams/stage.js";
@@ -65,6 +66,15 @@ export function defineFormat<T = unknown>(definition: FormatDefinition<T>): Form
   if (!/^[a-z][a-z0-9-]*$/.test(name ?? "")) refuse("a format needs a name in kebab case");
   if (!Array.isArray(suffixes) || !suffixes.every((suffix) => /^\.[^./]+$/.test(suffix))) {
     refuse('suffixes must be a list such as [".bed"]');
+  }
+  const keys = [
+    [definition, ["name", "suffixes", "recognise", "read", "write", "reader", "writer"]],
+    [read, ["parse", "isHeader", "startsRecord"]],
+    [write, ["format", "header"]],
+  ] as const;
+  for (const [given, known] of keys) {
+    const unknown = Object.keys(given ?? {}).find((key) => !known.includes(key as never));
+    if (unknown) refuse(`there is no key ${unknown}. ${suggest(unknown, known)}`);
   }
   if (read && typeof read.parse !== "function") refuse("read needs a parse function");
   const hooks = { recognise, isHeader: read?.isHeader, startsRecord: read?.startsRecord, header: write?.header };

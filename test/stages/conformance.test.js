@@ -83,9 +83,11 @@ describe.each(STAGES)("$name", (definition) => {
   const { name, takes, gives, options = {}, examples } = definition;
   const cases = casesOf(definition);
 
-  test.runIf(takes !== "bytes" && Object.keys(options).length > 0)("has an entry in conformance/options.js", () => {
-    expect(Object.keys(FURTHER_OPTIONS)).toContain(name);
-  });
+  if (takes !== "bytes" && Object.keys(options).length > 0) {
+    test("has an entry in conformance/options.js", () => {
+      expect(Object.keys(FURTHER_OPTIONS)).toContain(name);
+    });
+  }
 
   if (takes !== "bytes") {
     test("gives the same for every kind of block as for plain values, through every writer", async () => {

@@ -71,5 +71,12 @@ function flagFor(key: string, { summary, placeholder, short, repeats, default: f
     `${before}--${name} <${placeholder}>`,
     isShown ? `${summary} (${fallback} by default)` : summary,
   );
-  return repeats ? flag.argParser((value: string, earlier: string[] = []) => [...earlier, value]) : flag;
+  if (repeats) return flag.argParser((value: string, earlier: string[] = []) => [...earlier, value]);
+  return flag.argParser((value: string, earlier?: string) => {
+    // For most options the last one wins, but a second field is surely meant as well as the first.
+    if (earlier === undefined || earlier === value || placeholder !== "FIELD") return value;
+    throw new UsageError("BAD_OPTION", `--${name} takes one field, but was given ${earlier} and ${value}`, {
+      hint: "To use several, combine them first with pick or map.",
+    });
+  });
 }

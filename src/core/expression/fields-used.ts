@@ -27,7 +27,8 @@ export function fieldsUsed(syntax: CodeSyntax): FieldPath[] {
       // A method sees its receiver as `this`, and a write changes it.
       const receiver = pathOf(receiverOf(node), name);
       if (receiver) found.push(receiver.slice(0, -1));
-      childrenOf(node).forEach(visit);
+      const written = receiver?.length && node.type === "AssignmentExpression" && node.operator === "=" && node.left;
+      for (const child of childrenOf(node)) if (child !== written) visit(child);
     }
   };
   for (const node of [body, ...parameters, ...(record && name === undefined ? [record] : [])]) visit(node);

@@ -47,3 +47,26 @@ export function fieldsUsedAsNumbers(syntax: CodeSyntax): string[] {
   visit(syntax.body);
   return [...found];
 }
+
+/** The top-level fields that code converts to numbers, by comparing them with a number or by arithmetic. */
+export function fieldsConvertedToNumbers(syntax: CodeSyntax): string[] {
+  const found = new Set<string>();
+  const visit = (node: AnyNode): void => {
+    childrenOf(node).forEach(visit);
+    if (node.type !== "BinaryExpression") return;
+    const sides = [node.left, node.right];
+    const hasNumber = sides.some((side) => side.type === "Literal" && typeof side.value === "number");
+    if (!["-", "*", "/"].includes(node.operator) && !(hasNumber && ORDERING.includes(node.operator))) return;
+    for (const path of sides.map((side) => pathOf(side, recordName(syntax))))
+      if (path?.length === 1) found.add(path[0]);
+  };
+  visit(syntax.body);
+  return [...found];
+}
+
+/** Whether code gives an object into which it spreads the record, which therefore must have fields. */
+export function spreadsRecord(syntax: CodeSyntax): boolean {
+  const isRecord = (node: AnyNode): boolean =>
+    node.type === "SpreadElement" && pathOf(node.argument, recordName(syntax))?.length === 0;
+  return syntax.body.type === "ObjectExpression" && syntax.body.properties.some(isRecord);
+}

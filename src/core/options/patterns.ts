@@ -14,8 +14,11 @@ export function compilePattern(source: string, flags: string, hint: string): Reg
 }
 
 /** A note if a pattern is written as for POSIX grep, and so means something else in JavaScript. */
-export function posixSyntaxNote({ source }: RegExp): string | undefined {
+export function posixSyntaxNote({ source, unicode }: RegExp): string | undefined {
   const text = source.replaceAll("\\\\", "");
+  if (/^\\A|\\[zZ]$/.test(text)) return "JavaScript patterns have no \\A or \\z; write ^ and $";
+  if (!unicode && /\\[pP]\{/.test(text))
+    return "\\p{…} works only in a pattern with no needless escape, such as \\-; remove those";
   if (/\[:[a-z]+:\]/.test(text))
     return "JavaScript patterns have no classes such as [:digit:]; write \\d, \\s or \\p{L}";
   if (/\\<\w+\\>/.test(text))

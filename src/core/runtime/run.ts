@@ -27,8 +27,6 @@ export interface RunSettings extends NumberSyntax {
   readonly params?: Params;
   readonly encoding?: string;
   readonly lineEnding?: string;
-  /** The output format that the user named. */
-  readonly to?: string;
   /** The compression level of outputs. */
   readonly level?: number;
   readonly maxRecord?: number;

@@ -91,6 +91,8 @@ export interface StagePlan {
   readonly fields?: readonly FieldPath[];
   /** For a reader: the fields that later stages read by name, which it finds as it scans. */
   readonly laterFields?: readonly FieldPath[];
+  /** For a reader: a later stage needs records with fields, or writes them in a format that has fields. */
+  readonly laterUse?: "fields" | "conversion";
   /** How many of its records later stages can use, if not all. */
   readonly limit?: number;
   /** For a table's writer: the fields that the stage before it gives. */
@@ -201,6 +203,8 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   readonly continuesOutput?: boolean;
   /** @internal How many of the records that come to it it needs, given how many of its own are needed. */
   inputLimit?(options: Values<O>, limit: number | undefined): number | undefined;
+  /** @internal Whether it makes sense only for records with fields, although it names none. */
+  needsFields?(options: Values<O>): boolean;
   /** @internal It gives one record for each that it takes. */
   readonly isOneToOne?: boolean;
   /** @internal It can do less work if the plan gives it a limit. */

@@ -1,7 +1,8 @@
 import type { Batch } from "../batch/batch.js";
+import { numbersIn } from "../columns/numbers.js";
 import type { Expression } from "../expression/expression.js";
 import { foreignIdioms } from "../expression/foreign-idioms.js";
-import { fieldsUsedAsNumbers } from "../expression/likely-mistakes.js";
+import { fieldsConvertedToNumbers, fieldsUsedAsNumbers } from "../expression/likely-mistakes.js";
 import type { FieldPath } from "../values/fields.js";
 import { pathText } from "../values/fields.js";
 import { numberIn } from "../values/number-text.js";
@@ -14,18 +15,21 @@ import { FieldWatch } from "./field-watch.js";
  */
 export class ExpressionWatch extends FieldWatch {
   private numeric: readonly string[];
+  private converted: readonly string[];
 
   constructor(expressions: readonly Expression[], context: StageContext) {
     const paths = expressions.flatMap((expression) => expression.fields()).filter((path) => path.length > 0);
     super([...new Map(paths.map((path) => [pathText(path), path])).values()], context);
     for (const note of expressions.flatMap(({ syntax }) => (syntax ? foreignIdioms(syntax) : [])))
       context.run.noteOnce(note);
+    this.converted = expressions.flatMap(({ syntax }) => (syntax ? fieldsConvertedToNumbers(syntax) : []));
     this.numeric = expressions.flatMap(({ syntax }) => (syntax ? fieldsUsedAsNumbers(syntax) : []));
   }
 
   override begin(batch: Batch<unknown>): void {
     super.begin(batch);
     if (this.numeric.length > 0) this.noteTextAsNumbers(batch);
+    if (this.converted.length > 0) this.noteUnreadableNumbers(batch);
     for (const [index, path] of this.paths.entries()) this.found[index] ||= isReadable(batch, path);
   }
 
@@ -41,12 +45,29 @@ export class ExpressionWatch extends FieldWatch {
     this.numeric = this.numeric.filter((_, index) => firstValues[index] === "");
     const declared = run.settings.types?.named.map(([name]) => name) ?? [];
     const [name] = names.filter((one) => !declared.includes(one));
-    if (name === undefined || run.settings.types?.isAuto) return;
-    run.noteOnce(
-      `the cells of ${name} are text, so they are compared and added as text; for numbers, add --types auto`,
-    );
+    if (name === undefined) return;
+    const advice = run.settings.types?.isAuto
+      ? `some are not plain numbers: give --types auto,${name}:number, with --null or --decimal-comma if need be`
+      : "for numbers, add --types auto";
+    run.noteOnce(`the cells of ${name} are text, so they are compared and added as text; ${advice}`);
+  }
+
+  /** Looks in the first batch for cells such as `1,5` or `$10`, which JavaScript converts to NaN. */
+  private noteUnreadableNumbers(batch: Batch<unknown>): void {
+    const names = this.converted;
+    this.converted = [];
+    const columns = (batch.kind === "row" && batch.spans(names.map((name) => [name]))) || [];
+    for (const [at, column] of columns.entries()) {
+      const misfits = [...numbersIn(column, {}, () => true).faults.keys()].map((index) => column.value(index));
+      if (!misfits.some((value) => typeof value === "string" && DECORATED_NUMBER.test(value))) continue;
+      this.context.run.noteOnce(
+        `some cells of ${names[at]} have a comma or a sign such as $, so JavaScript reads them as NaN; for a decimal comma add --types auto --decimal-comma, and otherwise remove the signs with .replace()`,
+      );
+    }
   }
 }
+
+const DECORATED_NUMBER = /^(?=.*[,%\p{Sc}])[-+\p{Sc}\s]*\d[\d.,\s]*[%\p{Sc}]?$/u;
 
 /** Whether JavaScript finds something at a path in any record. Inherited members such as `length` count. */
 function isReadable(batch: Batch<unknown>, path: FieldPath): boolean {

@@ -14,6 +14,7 @@ export interface FieldWatchState {
 /** For fields that a record may lack. One that no record at all has is likely misspelt, and the user is told so. */
 export class FieldWatch {
   protected readonly found: boolean[];
+  private hasEnded = false;
   private hints: FieldWatchState["hints"];
 
   constructor(
@@ -44,6 +45,7 @@ export class FieldWatch {
         return push(batch);
       },
       end: () => this.end(),
+      close: () => this.close(),
       save: () => this.save(),
       load: (state: FieldWatchState) => this.load(state),
     };
@@ -59,9 +61,20 @@ export class FieldWatch {
   }
 
   end(): void {
+    this.hasEnded = true;
     for (const [index, path] of this.paths.entries()) {
       if (!this.hints || this.found[index]) continue;
       this.context.note(`no record has the field ${path.join(".")}. ${this.hints[index] ?? ""}`.trim());
+    }
+  }
+
+  /** After a stage such as `head` has ended the input early, a field is reported only if a name close to it was seen. */
+  close(): void {
+    if (this.hasEnded || this.context.run.failed || !this.context.isDone()) return;
+    for (const [index, path] of this.paths.entries()) {
+      const hint = this.hints?.[index];
+      if (this.found[index] || !hint?.startsWith("Did you mean")) continue;
+      this.context.note(`no record that was read has the field ${path.join(".")}. ${hint}`);
     }
   }
 

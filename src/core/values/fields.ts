@@ -9,6 +9,8 @@ export type Fields = Record<string, unknown>;
 /** Splits `user.name` at its dots. `\.` is a dot within a key. */
 export function parseFieldPath(text: string): FieldPath {
   const keys = text.split(/(?<!\\)\./).map((key) => key.replaceAll("\\.", "."));
+  // A column may be called "Running Bal.", but a leading dot is jq's syntax.
+  if (keys.length > 1 && keys.indexOf("") === keys.length - 1) return [text.replaceAll("\\.", ".")];
   if (keys.includes("")) throw new Error(`${describeValue(text)} has an empty field name`);
   return keys;
 }

@@ -28,10 +28,18 @@ export function isNullText(value: unknown, syntax: NumberSyntax): boolean {
   return typeof value === "string" && (value.trim() === "" || (syntax.null?.includes(value.trim()) ?? false));
 }
 
+/** Whether a value is one of the usual marks for no value, such as `NA`. */
+export function isUsualNull(value: unknown): boolean {
+  return typeof value === "string" && USUAL_NULL.test(value.trim());
+}
+
 /** The setting that would let some text be read as a number or as null, if one plainly would. */
 export function numberHint(value: unknown, syntax: NumberSyntax): string | undefined {
   if (typeof value !== "string") return undefined;
-  if (USUAL_NULL.test(value.trim())) return `If it stands for no value, add --null '${value.trim()}'.`;
+  if (isUsualNull(value)) return `If it stands for no value, add --null '${value.trim()}'.`;
+  if (/^[-+]?\d{1,3}(?:(?:,\d{3})+\.\d+|(?:,\d{3}){2,})$/.test(value.trim())) {
+    return `Remove the thousands separators first, with map and .replaceAll(",", "").`;
+  }
   if (plainDecimal(value, !syntax.decimalComma) === undefined) return undefined;
   return syntax.decimalComma
     ? "It has a decimal point: leave out --decimal-comma."

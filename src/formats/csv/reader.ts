@@ -321,6 +321,9 @@ export class TableReader extends WindowReader<unknown> {
       hint = `If cells are in quotes, as a spreadsheet writes them, use --from csv. ${hint}`;
     else if (this.format === "csv" && /(?:^|[,;|])\s*'.*'/.test(text))
       hint = `If cells are in single quotes, use ${stage} --quote "'". ${hint}`;
+    if (this.record === 1 && this.settings.header && count - 1 === width) {
+      hint += ` If the first column has no name, as in R's write.table, --ragged would shift the names: use --no-header --skip-lines 1.`;
+    }
     return this.error(`the row has ${counted(count, "cell")}, but the ${first} has ${width}`, hint);
   }
 

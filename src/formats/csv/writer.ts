@@ -137,7 +137,12 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     // A path within another is a column of its own only if the record has a key that spells it.
     const outer = new Set(outermost(named));
     const chosen = named.filter((path) => outer.has(path) || getDotted(first, path) !== undefined);
-    const columns = chosen.length > 0 ? chosen : keys?.map((key) => [key]);
+    // `pick` keeps a field that is named as its whole list, commas and all, instead of the fields in the list.
+    const isWholeList =
+      keys?.length === 1 &&
+      keys[0].split(/\s*,\s*/).join() === named.map((path) => path.join(".")).join() &&
+      named.length > 1;
+    const columns = chosen.length > 0 && !isWholeList ? chosen : keys?.map((key) => [key]);
     const shape = this.adopt({
       delimiter,
       columns,

@@ -57,7 +57,7 @@ class LineReader extends WindowReader<string> {
     const start = this.at;
     const end = start + heap.bytes.subarray(start, this.stop).lastIndexOf(LF) + 1;
     const count = kernels().countLines(start, end);
-    if (this.line === 1 && count > 1 && !this.origin?.midway && this.context.plan.isGuess)
+    if (this.line === 1 && count > 0 && !this.origin?.midway && this.context.plan.isGuess)
       this.noteOtherFormat(start, end);
     // Where each line lies is found only if a stage asks, which one that counts or skips never does.
     const table = (): number => {
@@ -80,9 +80,13 @@ class LineReader extends WindowReader<string> {
   }
 
   private noteOtherFormat(start: number, end: number): void {
-    const { run } = this.context;
+    const { run, plan } = this.context;
     const text = heap.bytes.latin1Slice(start, Math.min(end, start + SAMPLE));
-    const note = otherFormatNote(text, this.origin?.file, run.settings.to);
+    const note = otherFormatNote(
+      text,
+      this.origin?.file ?? "the input",
+      plan.laterUse === "conversion" || !!run.settings.types,
+    );
     if (note) run.noteOnce(note);
   }
 

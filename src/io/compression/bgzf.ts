@@ -27,7 +27,12 @@ export async function* inflateGzip(
   /** Whether the last BGZF block had data. A whole file ends with an empty block. */
   let needsEndBlock = false;
   for (let isBgzf = true; isBgzf; ) {
-    const next = await input.next();
+    const reading = input.next();
+    // On a live pipe, blocks that have been inflated do not wait for more input.
+    const isInflatedFirst = (): Promise<boolean> =>
+      Promise.race([reading.then(() => false), queue[0].then(() => true)]);
+    while (queue.length > 0 && (await isInflatedFirst())) yield* await queue.splice(0, 1)[0];
+    const next = await reading;
     if (next.done) break;
     // This copies, as it must: the source reuses its memory while the groups are being inflated.
     held = Buffer.concat([held, next.value]);

@@ -189,7 +189,9 @@ export class Checkpoint {
     rejects.load(saved.rejects);
     orderedMerge.position = saved.position;
     run.progress.total = this.partitioner.bytes - saved.read;
-    const within = saved.within ? `, and ${formatSize(saved.within.offset)} of the next file's text` : "";
+    const within = saved.within
+      ? `, and ${formatSize(saved.within.offset)} of the text of the file that it was reading`
+      : "";
     run.note(`resuming after ${formatSize(saved.read)} of ${formatSize(this.partitioner.bytes)}${within}`);
   }
 

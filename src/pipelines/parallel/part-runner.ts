@@ -52,6 +52,8 @@ export class PartRunner {
         this.running ??= this.start();
         const { run, operators } = this.running;
         const [reader] = operators;
+        const unshared = [...operators, this.merging].find((operator) => operator && keepsUnsavedState(operator));
+        if (unshared) throw new PartDeclined(`${unshared.name} has an end, but no save and load`);
         for (const [index, { report, step }] of operators.entries()) {
           Object.assign(report, emptyReport(report.name));
           step.startPart?.(assumptions[index] as never);
@@ -111,4 +113,10 @@ export class PartRunner {
 function reasonOf(thrown: unknown): string {
   const error = asError(thrown);
   return "reason" in error ? String(error.reason) : error.message;
+}
+
+/** What such a stage gathers in a part would never reach the main thread, where its `end` is called. */
+function keepsUnsavedState({ invocation: { definition }, step }: Operator): boolean {
+  const hasEnd = definition.scales === "mergeable" || (definition.module && !definition.decoder && step.end);
+  return !!hasEnd && !(step.save && step.load);
 }

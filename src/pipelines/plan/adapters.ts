@@ -6,6 +6,8 @@ import type { Run } from "../../core/runtime/run.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { StageDefinition } from "../../core/stage/definition.js";
 import { isObject } from "../../core/values/fields.js";
+import { Decoder, decoding } from "../../io/encoding/decoder.js";
+import { BINARY } from "../../io/encoding/encodings.js";
 import { cannotWrite } from "./formats.js";
 
 // Stages that only the planner inserts.
@@ -37,6 +39,12 @@ export function bytesOr(writer: StageDefinition, stringsAreBytes: boolean | "if-
     },
   };
 }
+
+/** Decompresses, and reads each byte as one character. `toBinary` turns them back. */
+export const unpack: StageDefinition = decoding(
+  (context) => new Decoder({ encoding: BINARY, keepCr: true }, context),
+  "decompress",
+).definition;
 
 /** Under `--encoding binary`, turns each character back into the byte that it was read from. */
 export const toBinary: StageDefinition = {

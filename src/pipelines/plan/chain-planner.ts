@@ -4,9 +4,11 @@ import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Invocation, Kind, StageDefinition, StagePlan } from "../../core/stage/definition.js";
 import type { Payload, SinkDefinition } from "../../core/stage/endpoint.js";
 import type { FieldPath } from "../../core/values/fields.js";
+import { isBgzfPath } from "../../io/compression/gzip-writer.js";
+import { compressionBySuffix } from "../../io/compression/kinds.js";
 import { BINARY } from "../../io/encoding/encodings.js";
 import { fileSink } from "../../io/output/sinks.js";
-import { bytesOr, textOnly, toBinary } from "./adapters.js";
+import { bytesOr, textOnly, toBinary, unpack } from "./adapters.js";
 import { cannotWrite, Formats, otherFormatOf } from "./formats.js";
 import type { Settings } from "./settings.js";
 
@@ -65,7 +67,7 @@ export interface StreamType {
 
 /** What all chains of a pipeline share. */
 export interface PlanningContext {
-  readonly settings: Pick<Settings, "from" | "to" | "encoding">;
+  readonly settings: Pick<Settings, "from" | "to" | "encoding"> & Partial<Pick<Settings, "level">>;
   readonly formats: Formats;
   /** The format that the input's content shows, for input whose name does not give one. */
   readonly recognised?: string;
@@ -166,6 +168,10 @@ export class ChainPlanner {
     const named = formats.ofPath(path);
     const other = isFile && !named && !settings.to ? otherFormatOf(path) : undefined;
     if (isFile && (named ?? other) && this.isInAnotherFormat(named)) this.needRecords("any");
+    if (isFile && this.streamType.files?.some((file) => needsRecompressing(file, path, named, settings.level))) {
+      this.infer(unpack);
+      this.stages.push({ ...invocationOf(toBinary), plan: { isInferred: true } });
+    }
     const { payload, isFinished, format = "lines" } = this.streamType;
     if (other && payload === "records" && (other === "binary" || format !== "lines")) throw cannotWrite(path);
     const mayBeObjects = other && payload === "records" && this.streamType.kind !== "text";
@@ -242,4 +248,16 @@ function typeAfter({ definition, options }: Invocation, before: StreamType): Str
     isOneDocument:
       takes === "bytes" ? format === "json" && before.files?.length === 1 : isOneToOne && before.isOneDocument,
   };
+}
+
+/** Whether a copy of a compressed file's bytes would not be what the output's name, or `--level`, asks for. */
+function needsRecompressing(
+  input: string,
+  output: string,
+  format: string | undefined,
+  level: number | undefined,
+): boolean {
+  const [from, to] = [input, output].map(compressionBySuffix);
+  if (!from) return false;
+  return to ? to !== from || level !== undefined || (isBgzfPath(output) && !isBgzfPath(input)) : format !== undefined;
 }

@@ -1,4 +1,4 @@
-import type { Invocation } from "../../core/stage/definition.js";
+import type { Invocation, StagePlan } from "../../core/stage/definition.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import type { ChainPlan } from "./chain-planner.js";
 import { branchesIn } from "./chain-planner.js";
@@ -9,6 +9,7 @@ interface Demand {
   readonly fields: readonly FieldPath[];
   /** How many records they can use, if not all. */
   readonly limit?: number;
+  readonly use?: StagePlan["laterUse"];
 }
 
 /**
@@ -17,7 +18,10 @@ interface Demand {
  */
 export function pushDown<Chain extends ChainPlan>(chain: Chain): Chain & { readonly demand: Demand } {
   const outputs = chain.outputs.map(({ sink, stages }) => ({ sink, ...throughStages(stages, { fields: [] }) }));
-  const { stages, demand } = throughStages(chain.stages, { fields: outputs.flatMap(({ demand }) => demand.fields) });
+  const { stages, demand } = throughStages(chain.stages, {
+    fields: outputs.flatMap(({ demand }) => demand.fields),
+    use: outputs[0]?.demand.use,
+  });
   return { ...chain, stages, outputs, demand };
 }
 
@@ -33,6 +37,7 @@ function throughStages(given: readonly Invocation[], last: Demand): { stages: In
       fields,
       branches,
       laterFields: definition.takes === "bytes" ? demand.fields : undefined,
+      laterUse: definition.takes === "bytes" ? demand.use : undefined,
       limit: definition.usesLimit ? demand.limit : undefined,
     };
     stages.unshift({ ...invocation, plan });
@@ -43,7 +48,13 @@ function throughStages(given: readonly Invocation[], last: Demand): { stages: In
         ...(definition.gives === "same" ? demand.fields : []),
       ],
       limit: definition.inputLimit?.(options, demand.limit),
+      use: definition.gives === "same" ? demand.use : useBy(invocation),
     };
   }
   return { stages, demand };
+}
+
+function useBy({ definition, options }: Invocation): Demand["use"] {
+  if (definition.needsFields?.(options)) return "fields";
+  return definition.gives === "bytes" && (definition.format ?? "lines") !== "lines" ? "conversion" : undefined;
 }

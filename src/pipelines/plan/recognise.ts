@@ -57,7 +57,9 @@ export function planForText(spec: Spec, text: string, file?: string): Plan {
   const names = new Formats(spec.formats).all.flatMap(({ name, reader }) => (reader && name !== "lines" ? name : []));
   throw new UsageError(
     "UNKNOWN_FORMAT",
-    `the pipeline reads the field ${need.fields[0]}, but the input is in no recognised format that has it`,
+    need.fields.length > 0
+      ? `the pipeline reads the field ${need.fields[0]}, but the input is in no recognised format that has it`
+      : "the pipeline needs records with fields, but the input is in no recognised format",
     {
       file,
       hint: `Check the field's name, or name the format with --from (${[...new Set(names)].join(", ")}). A line of text has no fields: it is r itself.`,
@@ -92,6 +94,7 @@ function needOf(planned: Plan): Need | undefined {
     .flatMap((path) => (optional.has(path) ? [] : path.slice(0, 1)))
     .filter((key) => !/^(?:length|\d{1,3})$/.test(key));
   const mayBeForLines = paths.some((path) => path.length === 0) || fields.every((key) => key in String.prototype);
+  if (reader.plan?.laterUse === "fields") return { fields, isStrict: true };
   return fields.length > 0 ? { fields, isStrict: !mayBeForLines } : undefined;
 }
 

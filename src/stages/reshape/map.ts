@@ -2,6 +2,7 @@ import { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch, Results } from "../../core/batch/batch.js";
 import { canBeCell } from "../../core/columns/cell-writer.js";
 import type { ExpressionOf } from "../../core/expression/expression.js";
+import { spreadsRecord } from "../../core/expression/likely-mistakes.js";
 import type { Spread } from "../../core/expression/spread.js";
 import { spreadIn } from "../../core/expression/spread.js";
 import { outermost } from "../../core/options/field-list.js";
@@ -32,6 +33,7 @@ export const map: <In, Out>(change: ExpressionOf<In, Out>) => Stage<In, Out> = d
   gives: "any",
   scales: "per-record",
   uses: ({ change }) => change.fields(),
+  needsFields: ({ change }) => change.syntax !== undefined && spreadsRecord(change.syntax),
   isOneToOne: true,
   start({ change }, context) {
     const changed = change.bind(context.params);

@@ -3,7 +3,7 @@ import { cellsWith } from "../../core/columns/search.js";
 import { option } from "../../core/options/option.js";
 import { compilePattern, posixSyntaxNote } from "../../core/options/patterns.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import type { StepResult } from "../../core/stage/definition.js";
+import type { StageContext, StepResult } from "../../core/stage/definition.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
 import { literalPattern } from "../../core/values/escapes.js";
 import { fieldsBehind, isObject } from "../../core/values/fields.js";
@@ -17,7 +17,7 @@ import { requiredLiteral } from "./required-literal.js";
  */
 export const grep = defineStage({
   name: "grep",
-  summary: "Keep the records that match a pattern",
+  summary: "Keep the lines that match a pattern, or the records in which any one value does",
   family: "Select",
   argument: "pattern",
   options: {
@@ -47,7 +47,10 @@ export const grep = defineStage({
     const literal = requiredLiteral(regex);
     const watch = new FieldWatch(field ? [field] : [], context);
     const passes = (record: unknown): boolean => matches(field ? watch.get(record, 0) : record) !== invert;
+    let isFirst = true;
     const push = (batch: Batch<unknown>): StepResult => {
+      if (isFirst && !field) noteSyntaxInPattern(batch, regex, context);
+      isFirst = false;
       const lines = literal && !field && !invert ? batch.linesWith(literal) : undefined;
       if (lines) return literal?.isWhole ? lines : lines.filter(passes);
       const columns = field && batch.spans([field]);
@@ -67,4 +70,11 @@ function regexOf(pattern: string | RegExp, flags: string, fixed: boolean): RegEx
   if (pattern instanceof RegExp)
     return new RegExp(pattern, pattern.flags.replace(flags ? /[gyi]/g : /[gy]/g, "") + flags);
   return compilePattern(fixed ? literalPattern(pattern) : pattern, flags, "To look for plain text, add --fixed.");
+}
+
+/** A pattern that spells out JSON, or spans cells, is meant for the text of a line. */
+function noteSyntaxInPattern(batch: Batch<unknown>, { source }: RegExp, { run }: StageContext): void {
+  const spansCells = batch.kind === "row" && /^[^[{ ]*[^\\],\w/.test(source);
+  if (!spansCells && (batch.kind !== undefined || !/"\w+":/.test(source) || !isObject(batch.get(0)))) return;
+  run.noteOnce("grep tests each value of a record by itself; to search the text of the lines, add --from lines");
 }

@@ -4,7 +4,7 @@ import type { KeyOrdering } from "../../core/columns/sort-keys.js";
 import { sortKeys } from "../../core/columns/sort-keys.js";
 import { describeValue } from "../../core/errors/errors.js";
 import type { StageContext } from "../../core/stage/definition.js";
-import { isNullText, numberIn } from "../../core/values/number-text.js";
+import { isNullText, isUsualNull, numberIn } from "../../core/values/number-text.js";
 
 /** Makes sort keys of values, and tells the user when their order is likely not the one that was meant. */
 export class KeyMaker {
@@ -12,6 +12,9 @@ export class KeyMaker {
   private isAllNumericText: boolean;
   private count = 0;
   private hasNotedComma = false;
+  /** Under the numeric ordering: whether any value has had a number, and until then a text that had none. */
+  private hasSeenNumber = false;
+  private withoutNumber: string | undefined;
 
   constructor(
     private readonly ordering: KeyOrdering,
@@ -26,6 +29,10 @@ export class KeyMaker {
     const { run } = this.context;
     if (this.isAllNumericText) this.watchForNumbers(column);
     const { keys, commaAt } = sortKeys(column, this.ordering, run.settings);
+    for (let index = 0; this.ordering === "numeric" && !this.hasSeenNumber && index < keys.length; index++) {
+      this.hasSeenNumber = keys.byteLength(index) > 0;
+      if (column.isString(index) && !column.isEmpty(index)) this.withoutNumber ??= describeValue(column.value(index));
+    }
     if (commaAt !== undefined && !this.hasNotedComma) {
       this.hasNotedComma = true;
       const advice = run.settings.decimalComma ? "" : " If the comma is a decimal comma, add --decimal-comma.";
@@ -35,6 +42,9 @@ export class KeyMaker {
   }
 
   end(): void {
+    if (this.withoutNumber && !this.hasSeenNumber) {
+      this.context.note(`no key starts with a number, so the order is unchanged; the first is ${this.withoutNumber}`);
+    }
     if (!this.isAllNumericText || this.count < 2) return;
     this.context.note(
       `every key looks like a number, but they are text and were ordered as text; to order them by value, ${this.advice}`,
@@ -48,9 +58,11 @@ export class KeyMaker {
     const mayBeNumber =
       first === undefined ||
       isNullText(first, settings) ||
+      isUsualNull(first) ||
       (typeof first === "string" && numberIn(first, settings.decimalComma) !== undefined);
     const numbers = mayBeNumber && numbersIn(column, settings, () => true);
-    this.isAllNumericText = numbers !== false && numbers.faults.size === 0;
+    this.isAllNumericText =
+      numbers !== false && [...numbers.faults.keys()].every((index) => isUsualNull(column.value(index)));
     for (let index = 0; numbers && index < column.length; index++) {
       if (Number.isNaN(numbers.values[index])) continue;
       this.isAllNumericText &&= column.isString(index);

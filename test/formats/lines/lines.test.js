@@ -55,7 +55,7 @@ test.each([
   ["@r\nAC\n+\nII\n", [], "--from fastq"],
   [">a\nAC\n", [], "--from fasta"],
   ['[\n{"a":1}\n]\n', [], "--from json"],
-  ['{"a":1}\n{"a":2}\n', ["--to", "csv"], "--from ndjson"],
+  ["a,b\n1,2\n", ["--types", "auto"], "--from csv"],
 ])("unnamed input that looks like another format is still lines, with a note: %j", (input, flags, advice) => {
   const { stdout, stderr } = millrace(["count", ...flags], { input });
   expect(Number(stdout)).toBe(input.split("\n").length - 1);

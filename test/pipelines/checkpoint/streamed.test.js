@@ -45,7 +45,7 @@ test("the types inferred from the start of a gzip table still hold after resumin
   });
   const config = configIn(folder, { input: "in.csv.gz", partSize: 4000, types: "auto", stages: [TRAP] });
   await interrupt(folder, config, 13_000, 1000);
-  expect((await interrupt(folder, config, 1)).join()).toContain("of the next file's text");
+  expect((await interrupt(folder, config, 1)).join()).toContain("of the file that it was reading");
   const { files } = await observeRun(folder, config, { checkpoint: join(folder, "saved") });
   expect(files["out.ndjson"] === repeated(14_000, (n) => `{"id":${n},"zip":"${n < 9 ? "0" : ""}${n}"}\n`)).toBe(true);
 });

@@ -18,7 +18,7 @@ test.each([
     "4\n",
   ],
   ["a .txt may hold sequences", "millrace seq-stats then map r.bases s.txt", "4\n"],
-  ["lines are read for want of any sign", "millrace count < s.fa", "3\n"],
+  ["lines are read for want of any sign", "millrace count -q < s.fa", "3\n"],
   ["selecting keeps the format", "millrace head 1 s.fa", ">p d\nACGT\n"],
   ["an unchanged record keeps its text", "millrace filter r.a e.jsonl", FILES["e.jsonl"]],
   ["reshaped records are JSON", "millrace map '({ n: r.id })' s.fa", '{"n":"p"}\n'],

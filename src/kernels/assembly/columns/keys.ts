@@ -1,4 +1,4 @@
-import { CASE_BIT, COMMA, DOT, LOWER_A, LOWER_E, LOWER_I, MINUS, PLUS_SIGN, ZERO } from "../../ascii";
+import { CASE_BIT, COMMA, DOT, LOWER_A, LOWER_E, LOWER_I, MINUS, PLUS_SIGN, SPACE, ZERO } from "../../ascii";
 import {
   CELL_BYTES,
   END,
@@ -12,7 +12,7 @@ import {
   TAG_STRING,
   TYPE,
 } from "../../layout";
-import { byteAt, isDigit, setCell, skipSpaces, word } from "../vectors";
+import { byteAt, isDigit, setCell, skipSpaces, spaceLength, word } from "../vectors";
 
 // The first byte of a numeric key, after its leading zero byte.
 const NEGATIVE_INFINITY = 1;
@@ -126,8 +126,10 @@ function writeNumericKey(at: i32, end: i32, hasDecimalComma: bool, out: i32): i3
       exponent += <i32>!isFraction;
     } else if (byte === point && !isFraction) {
       isFraction = true;
-    } else if (!(hasDecimalComma && byte === DOT && hasDigit && !isFraction && isThousands(at, end))) {
-      break;
+    } else {
+      const separator = byte === DOT ? 1 : byte === SPACE || byte >= 0x80 ? spaceLength(at) : 0;
+      if (!(hasDecimalComma && separator && hasDigit && !isFraction && isThousands(at + separator - 1, end))) break;
+      at += separator - 1;
     }
   }
   if (!hasDigit) return out;
