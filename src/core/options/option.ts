@@ -104,7 +104,7 @@ export const option = {
 
   /** A dotted path into a record. */
   field<const A extends About<string>>(about: A): Made<string, FieldPath, A> {
-    return make(about, { placeholder: "PATH", schema: { type: "string" } }, (given) => parseFieldPath(asText(given)));
+    return make(about, { placeholder: "FIELD", schema: { type: "string" } }, (given) => parseFieldPath(asText(given)));
   },
 
   /** JavaScript over `r` and `params`; in code, a function too. */

@@ -13,8 +13,9 @@ import { TimeEstimate } from "./time-estimate.js";
 const THREAD_MEMORY = 32 * MIB;
 /** An input of fewer parts than this is over before a worker has started. */
 const MIN_PARTS = 6;
-/** The most ranges in one part. */
+/** The most ranges in one part, with workers and without. */
 const LONGEST_SPAN = 16;
+const LONGEST_SPAN_ALONE = 64;
 /** Parts for a mergeable stage are made longer until their states take about this many times the size of a range. */
 const STATE_BUDGET = 4;
 
@@ -44,7 +45,7 @@ export async function runParts(
   let span = 1;
   /** Longer parts mean fewer boundaries to find when this thread works alone, and fewer states to merge. */
   const chooseSpan = (): number => {
-    if (!queue.pool) return estimate.isNearlyOver ? LONGEST_SPAN : 1;
+    if (!queue.pool) return isAskedFor ? 1 : Math.max(1, Math.min(LONGEST_SPAN_ALONE, Math.floor(estimate.stride / partSize)));
     if (!split.merging || !queue.lastSizes) return 1;
     const { part, state } = queue.lastSizes;
     // Parts shorten towards the end, so that the threads finish together, but not until merging costs more than they do.

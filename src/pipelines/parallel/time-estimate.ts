@@ -1,13 +1,14 @@
 /** The first moments are spent compiling, and say little; the rate is taken over the ones after. */
 const WARM_UP_MS = 30;
 const TRIAL_MS = 25;
+const STRIDE_MS = 20;
 /** A worker must start and compile its own code, which is worthwhile only if this much work remains. */
 const WORTH_MS = 500;
 
 /** Tells from the rate so far whether enough work is left to justify starting workers. */
 export class TimeEstimate {
   /** Whether the last estimate found that there is not. */
-  isNearlyOver = false;
+  private isNearlyOver = false;
   private readonly started = Date.now();
   private mark: { time: number; read: number } | undefined;
 
@@ -15,6 +16,12 @@ export class TimeEstimate {
     private readonly bytes: number,
     private readonly progress: { readonly read: number },
   ) {}
+
+  /** How many bytes this thread should take at once while it is alone: few enough to look at the time again soon. */
+  get stride(): number {
+    if (this.isNearlyOver) return this.bytes;
+    return (this.progress.read * STRIDE_MS) / Math.max(1, Date.now() - this.started);
+  }
 
   isLong(): boolean {
     const time = Date.now();
