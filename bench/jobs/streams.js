@@ -12,6 +12,16 @@ function embedded(name, way, atMost) {
   };
 }
 
+/** GNU grep stops at the first match if its output is /dev/null. Its speed depends much on the text. */
+function grepFor(what, text) {
+  return {
+    name: `grep for ${what}`,
+    ours: inShell('"$@" | cat', millrace("grep", text, "--fixed", "access.log")),
+    peer: inShell('"$@" | cat', ["grep", "-F", text, "access.log"]),
+    atMost: 0.8,
+  };
+}
+
 export const STREAMS = [
   embedded("functions in pipeline", "millrace", 0.2),
   embedded("functions in node:stream", "node", 0.7),
@@ -46,13 +56,8 @@ export const STREAMS = [
     peer: millrace(...FAILURES, "events.ndjson"),
     atMost: 1.4,
   },
-  {
-    // GNU grep stops at the first match if its output is /dev/null.
-    name: "grep a literal",
-    ours: inShell('"$@" | cat', millrace("grep", "192.0.2.77 ", "--fixed", "access.log")),
-    peer: inShell('"$@" | cat', ["grep", "-F", "192.0.2.77 ", "access.log"]),
-    atMost: 0.8,
-  },
+  grepFor("an address", "192.0.2.77 "),
+  grepFor("a word", "tea"),
   {
     name: "grep a pattern",
     ours: inShell('"$@" | cat', millrace("grep", SERVER_ERROR, "access.log")),

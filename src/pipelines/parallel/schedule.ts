@@ -45,7 +45,8 @@ export async function runParts(
   let span = 1;
   /** Longer parts mean fewer boundaries to find when this thread works alone, and fewer states to merge. */
   const chooseSpan = (): number => {
-    if (!queue.pool) return isAskedFor ? 1 : Math.max(1, Math.min(LONGEST_SPAN_ALONE, Math.floor(estimate.stride / partSize)));
+    if (!queue.pool)
+      return isAskedFor ? 1 : Math.max(1, Math.min(LONGEST_SPAN_ALONE, Math.floor(estimate.stride / partSize)));
     if (!split.merging || !queue.lastSizes) return 1;
     const { part, state } = queue.lastSizes;
     // Parts shorten towards the end, so that the threads finish together, but not until merging costs more than they do.
