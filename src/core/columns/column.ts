@@ -230,6 +230,16 @@ export class Column {
     return this.valueAt ? this.valueAt(index) : this.parse(index);
   }
 
+  /** As `value`, as a function that is quicker for a column of plain ASCII text. */
+  reader(): (index: number) => unknown {
+    const { decoder } = this.syntax;
+    if (this.valueAt || !decoder || !this.isText || this.has(CELL_ESCAPED | CELL_NON_ASCII))
+      return (index) => this.value(index);
+    const { words } = heap;
+    const first = this.address >> 2;
+    return (index) => decoder.slice(words[first + index * CELL + START], words[first + index * CELL + END]);
+  }
+
   /** The same cells, with the escapes in strings resolved. */
   unescaped(): Column {
     if (!this.has(CELL_ESCAPED)) return this;

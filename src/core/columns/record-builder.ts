@@ -3,7 +3,7 @@ import type { Fields } from "../values/fields.js";
 import { setField } from "../values/fields.js";
 import type { Column } from "./column.js";
 
-type Builder = (columns: readonly Column[], index: number) => Fields;
+type Builder = (readers: readonly ((index: number) => unknown)[], index: number) => Fields;
 
 /** Enough for the stages of a run; a process that runs many different pipelines starts again. */
 const MAX_CACHED = 256;
@@ -29,11 +29,12 @@ export function recordBuilder(names: readonly string[], columns: readonly Column
   // `__proto__` is an ordinary key only in brackets.
   const members = names.map((name, field) => {
     const key = name === "__proto__" ? '["__proto__"]' : JSON.stringify(name);
-    return `${key}: columns[${field}].value(index)`;
+    return `${key}: readers[${field}](index)`;
   });
   const source = `return { ${members.join(", ")} };`;
   if (builders.size >= MAX_CACHED) builders.clear();
-  const build = builders.get(source) ?? (new Function("columns", "index", source) as Builder);
+  const build = builders.get(source) ?? (new Function("readers", "index", source) as Builder);
   builders.set(source, build);
-  return (index) => build(columns, index);
+  const readers = columns.map((column) => column.reader());
+  return (index) => build(readers, index);
 }
