@@ -1,4 +1,5 @@
 import { asError } from "../../core/errors/errors.js";
+import { MIB } from "../../core/options/sizes.js";
 import { startChain } from "../../core/runtime/chain.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import { NOWHERE } from "../../core/runtime/consumer.js";
@@ -72,6 +73,8 @@ export class PartRunner {
         );
         stateBytes = stateSize(states);
         if (stateBytes === undefined) throw new PartDeclined("a stage's state is not plain data");
+        // A large state that is copied between threads grows with its part, so longer parts would gain nothing.
+        if (stateBytes > MIB && !this.merging?.step.saveShared) stateBytes = Number.POSITIVE_INFINITY;
         const position = reader.step.position?.() ?? { lines: 0, records: 0 };
         collector.add({ end: { ...position, states, reports: all.map(({ report }) => ({ ...report })) } });
       });

@@ -38,6 +38,8 @@ export interface StreamedInput {
   /** For a checkpoint: the number of the input's range, and where to resume in it. It is then always split into parts. */
   readonly range?: number;
   readonly resume?: StreamPlace;
+  /** Whether it is BGZF, which Node's thread pool inflates in parallel. */
+  readonly isInflatedAhead?: boolean;
 }
 
 /** Reads and decodes an input on this thread, and shares its records among all threads. Returns how many it used. */
@@ -163,7 +165,11 @@ class StreamSplitter implements BatchConsumer {
 
   private isOverloaded(): boolean {
     const { threads, isAskedFor } = this.parallel;
-    return threads > 1 && this.offset >= this.size && (isAskedFor || this.load.wantsWorkers(threads));
+    return (
+      threads > 1 &&
+      this.offset >= this.size &&
+      (isAskedFor || this.load.wantsWorkers(threads, this.input.isInflatedAhead))
+    );
   }
 
   private knowsHeader(): boolean {

@@ -66,7 +66,11 @@ async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> 
     const isInflatedAhead = partitioner?.files[0].isBgzf && parallel.threads <= 2 && !parallel.isAskedFor;
     const isOnePart = (partitioner?.rangeCount ?? 1) === 1;
     if (files.length === 1 && split.prefix[0].definition.boundary && (isOnePart || isInflatedAhead)) {
-      const input = { name: nameOf(files[0]), readInto: (consumer: BatchConsumer) => readFile(files[0], consumer) };
+      const input = {
+        name: nameOf(files[0]),
+        isInflatedAhead,
+        readInto: (consumer: BatchConsumer) => readFile(files[0], consumer),
+      };
       return runStreamed(input, merge, assembly, parallel, run);
     }
     if (partitioner) return runParts(partitioner.parts(0, partitioner.rangeCount, false), merge, parallel, run);
