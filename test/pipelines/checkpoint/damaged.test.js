@@ -56,7 +56,8 @@ async function stored(kind, [, files, stages, output]) {
 /** Whether a wrong value is one that the file might rightly hold, so that no check can tell. */
 function isPlausible({ path, value, before }) {
   const isContent = /\.(values|originals|dialects?|header|shape|extras|fieldOrders|layout)\b/.test(path);
-  const isAlike = (other) => typeof value === typeof other && value?.constructor === other?.constructor;
+  const kindOf = (some) => (some instanceof Uint8Array ? Uint8Array : some?.constructor);
+  const isAlike = (other) => typeof value === typeof other && kindOf(value) === kindOf(other);
   return isContent || value === undefined || (isAlike(before) && !(value < 0 || Number.isNaN(value)));
 }
 

@@ -35,7 +35,7 @@ function placesIn(value, path, places) {
     const name = `${path}.${value instanceof Map || /^\d/.test(key) ? "*" : key}`;
     const set = (other) => (value instanceof Map ? value.set(key, other) : Reflect.set(value, key, other));
     if (!places.has(name)) places.set(name, []);
-    places.get(name).push({ member, set });
+    places.get(name).push({ member, set, isInteger: value instanceof Int32Array });
     placesIn(member, name, places);
   }
   return places;
@@ -65,7 +65,9 @@ export const wrongValue = fc
   .map(([which, instance, value]) => (entries) => {
     const all = [...placesIn(entries, "", new Map())];
     const [path, places] = all[which % all.length];
-    const { member, set } = places[instance % places.length];
-    set(typeof member === "number" && path.includes("table") && typeof value === "bigint" ? -1 : value);
-    return { path, value, before: member };
+    const { member, set, isInteger } = places[instance % places.length];
+    // An Int32Array turns any value into an integer, which is then the value that the file holds.
+    const stored = isInteger ? Number(value) | 0 : value;
+    set(stored);
+    return { path, value: stored, before: member };
   });
