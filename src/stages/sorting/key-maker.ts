@@ -41,10 +41,15 @@ export class KeyMaker {
     return keys;
   }
 
-  end(): void {
+  /** For a sort, which has seen every key. */
+  endSort(): void {
     if (this.withoutNumber && !this.hasSeenNumber) {
       this.context.note(`no key starts with a number, so the order is unchanged; the first is ${this.withoutNumber}`);
     }
+    this.end();
+  }
+
+  end(): void {
     if (!this.isAllNumericText || this.count < 2) return;
     this.context.note(
       `every key looks like a number, but they are text and were ordered as text; to order them by value, ${this.advice}`,

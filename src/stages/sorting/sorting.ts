@@ -86,7 +86,7 @@ export class Sorting {
 
   finish(): Results<unknown> {
     this.watch.end();
-    for (const maker of this.makers) if (maker instanceof KeyMaker) maker.end();
+    for (const maker of this.makers) if (maker instanceof KeyMaker) maker.endSort();
     return this.sorter.finish();
   }
 
