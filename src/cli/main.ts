@@ -57,7 +57,8 @@ async function dispatch(words: readonly string[]): Promise<number> {
   const asking = segments.find((segment) => asksForHelp(segment.words));
   if (asking) return show(stageHelp(asking.description));
   const chain = parseChain(segments);
-  const { plugin: _plugin, ...typed } = chain.flags;
+  const { plugin: _plugin, param, ...typed } = chain.flags;
+  const { param: pairs } = readOptions({ param: CHAIN_FLAGS.param }, { param }, undefined, flagName);
   const flags = readRunFlags(typed);
   const sinks = [...chain.sinks, ...flags.sinks];
   const spec = {
@@ -66,7 +67,7 @@ async function dispatch(words: readonly string[]): Promise<number> {
     sinks: sinks.length > 0 ? sinks : [invocationOf(stdoutSink)],
     settings: readOptions(settingsWith(formats), flags.settings, undefined, flagName),
     formats,
-    params: {},
+    params: Object.fromEntries(pairs),
   };
   return launch(spec, flags);
 }

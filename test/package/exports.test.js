@@ -7,6 +7,7 @@ import { ROOT } from "../support/command.js";
 // Each name here is a promise to users. Add one on purpose, and take none away.
 const VALUES = `
   Batch DataError IoError MillraceError NoAnswerError UsageError allEqual ascending attempt batch call count create
+  convert formatMarkdown formatTable
   defineFormat defineStage dropEmpty exec filter flatMap formatCsv formatFasta formatFastq formatJson formatLines formatNdjson
   formatTsv fromFile fromStdin fromTape fromValues grep group head highland histogram index jsonTokens keepEmpty
   length lines listTape map mapAsync nth openIndex option parseCsv parseFasta parseFastq parseJson parseNdjson

@@ -1,26 +1,15 @@
 import { UsageError } from "../../core/errors/errors.js";
-import { asText, option, refuse } from "../../core/options/option.js";
 import type { Fields } from "../../core/values/fields.js";
 import { readDocument } from "../../pipelines/config/document.js";
 import { loadSpec } from "../../pipelines/config/load.js";
 import type { Spec } from "../../pipelines/plan/plan.js";
 import { filesAsSources } from "../args/chain.js";
-import { flagName } from "../args/flags.js";
+import { flagName, paramOption } from "../args/flags.js";
 import { type RunFlags, readRunFlags } from "../launch.js";
 
 // Code shared by the commands that take a pipeline file.
 
-export const param = option.list(
-  option.custom<string, readonly [string, string]>({
-    summary: "Set one of the file's parameters",
-    placeholder: "NAME=VALUE",
-    schema: { type: "string" },
-    parse(given) {
-      const [name, value] = asText(given).split(/=(.*)/s);
-      return value === undefined ? refuse("NAME=VALUE", given) : [name, value];
-    },
-  }),
-);
+export const param = paramOption("Set one of the file's parameters");
 
 export function pipelinePath([path]: readonly string[]): string {
   if (path !== undefined) return path;

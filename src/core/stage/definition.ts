@@ -97,6 +97,8 @@ export interface StagePlan {
   readonly limit?: number;
   /** For a table's writer: the fields that the stage before it gives. */
   readonly columns?: readonly FieldPath[];
+  /** For a writer whose bytes go straight to one output: what that is. */
+  readonly destination?: "stdout" | "file";
   /** For the JSON writer: the input is one JSON document, and each record gives at most one. */
   readonly mayBeWholeDocument?: boolean;
 }
@@ -205,6 +207,8 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   inputLimit?(options: Values<O>, limit: number | undefined): number | undefined;
   /** @internal Whether it makes sense only for records with fields, although it names none. */
   needsFields?(options: Values<O>): boolean;
+  /** @internal It takes lines too, but input whose content shows a format with fields is to be read in that. */
+  readonly prefersFields?: boolean;
   /** @internal It gives one record for each that it takes. */
   readonly isOneToOne?: boolean;
   /** @internal It can do less work if the plan gives it a limit. */

@@ -1,6 +1,6 @@
 import { defineStage } from "../../core/stage/define-stage.js";
+import { tableWriter, withAllColumns } from "./all-columns.js";
 import { tableWriting } from "./options.js";
-import { TableWriter } from "./writer.js";
 
 /**
  * Writes CSV. The first record's fields are the columns, and nested values are written as JSON.
@@ -25,5 +25,6 @@ export const formatCsv = defineStage({
   scales: "ordered",
   continuesOutput: true,
   format: "csv",
-  start: (options, context) => new TableWriter("csv", options, context),
+  specialise: withAllColumns,
+  start: (options, context) => tableWriter("csv", options, context),
 });

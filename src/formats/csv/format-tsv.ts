@@ -1,6 +1,6 @@
 import { defineStage } from "../../core/stage/define-stage.js";
+import { tableWriter, withAllColumns } from "./all-columns.js";
 import { tsvWriting } from "./options.js";
-import { TableWriter } from "./writer.js";
 
 /**
  * Writes TSV, with tabs, line ends and backslashes in values escaped.
@@ -25,5 +25,6 @@ export const formatTsv = defineStage({
   scales: "ordered",
   continuesOutput: true,
   format: "tsv",
-  start: (options, context) => new TableWriter("tsv", options, context),
+  specialise: withAllColumns,
+  start: (options, context) => tableWriter("tsv", options, context),
 });

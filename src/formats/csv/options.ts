@@ -61,6 +61,7 @@ export const tableWriting = {
   header: option.flag({ summary: "Write no header", default: true }),
   delimiter: delimiterOption("The character between cells (default: that of the input)"),
   columns: fieldListOption("The columns, if the first record does not have them all"),
+  allColumns: option.flag({ summary: "Make a column of every field of any record; nothing is written until the end" }),
   excel: option.flag({ summary: "Write a byte order mark, and put ' before text that would run as a formula" }),
 };
 

@@ -8,7 +8,8 @@ import { checkState, isCount } from "../../core/runtime/state.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import { literalPattern } from "../../core/values/escapes.js";
 import { type FieldPath, type Fields, getDotted, getField, isObject } from "../../core/values/fields.js";
-import { hasIntegerKey, stringify } from "../../core/values/stringify.js";
+import { stringify } from "../../core/values/stringify.js";
+import { hasFields, keysOf } from "../writing/field-union.js";
 import { TextWriter } from "../writing/text-writer.js";
 import { asDialect, DELIMITERS, type Dialect, escapeTsv, type TableFormat } from "./dialect.js";
 import { rowText, spellsAlike, withDecimalCommas } from "./row-text.js";
@@ -173,12 +174,15 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     if (hasFields(record)) {
       const extra = this.fieldWithoutColumn(record, "");
       if (extra !== undefined || !columns) {
-        throw columnsError(`the record has a field ${describeValue(extra ?? "")}, but the header has no such column`);
+        throw columnsError(
+          this.format,
+          `the record has a field ${describeValue(extra ?? "")}, but the header has no such column`,
+        );
       }
       values = columns.map((path) => getField(record, path));
     }
     if (values.length !== width || width === 0)
-      throw columnsError(`the record makes ${values.length} cells, but the table is ${width} wide`);
+      throw columnsError(this.format, `the record makes ${values.length} cells, but the table is ${width} wide`);
     return this.line(
       Array.from(values, (value) => this.cell(value, delimiter)),
       delimiter,
@@ -232,23 +236,11 @@ export class TableWriter implements Step<unknown, Uint8Array> {
   }
 }
 
-function hasFields(record: unknown): record is Fields {
-  return isObject(record) && !Array.isArray(record) && Object.prototype.toString.call(record) === "[object Object]";
-}
-
-/** JavaScript puts keys such as "2024" first, so a record that has one takes its order from the table that was read. */
-function keysOf(record: Fields, columnsRead: readonly string[] = []): string[] {
-  const keys = Object.keys(record);
-  if (!hasIntegerKey(record)) return keys;
-  const kept = columnsRead.filter((name) => Object.hasOwn(record, name));
-  return [...new Set([...kept, ...keys])];
-}
-
 function quoted(text: string): string {
   return `"${text.replaceAll('"', '""')}"`;
 }
 
-function columnsError(reason: string): DataError {
-  const hint = "The first record sets the columns. Name them all with pick or --columns, or write NDJSON.";
+function columnsError(format: TableFormat, reason: string): DataError {
+  const hint = `The first record sets the columns. Use format-${format} --all-columns, name them all with pick, or write NDJSON.`;
   return new DataError("BAD_COLUMNS", reason, { hint });
 }

@@ -1,5 +1,5 @@
 import { asBytes, Bytes } from "../../core/batch/bytes.js";
-import { DataError, describeValue } from "../../core/errors/errors.js";
+import { DataError, describeValue, UsageError } from "../../core/errors/errors.js";
 import { eachBatchOf } from "../../core/runtime/drain.js";
 import { InputGuard } from "../../core/runtime/input-guard.js";
 import type { Run } from "../../core/runtime/run.js";
@@ -35,6 +35,7 @@ export function bytesOr(writer: StageDefinition, stringsAreBytes: boolean | "if-
           return isBytes ? asBytes(batch) : eachBatchOf(guard.admit(batch), (admitted) => step.push(admitted));
         },
         end: () => (isBytes ? undefined : step.end?.()),
+        close: () => step.close?.(),
       };
     },
   };
@@ -75,6 +76,34 @@ export function textOnly(writer: StageDefinition, path: string): StageDefinition
         push(batch) {
           if (batch.kind !== "text" && batch.values().some(isObject)) throw cannotWrite(path);
           return step.push(batch);
+        },
+      };
+    },
+  };
+}
+
+/** The writer for a file such as `x.md`: a table if the first record is an object or array, and otherwise lines. */
+export function linesOr(table: StageDefinition, lines: StageDefinition): StageDefinition {
+  return {
+    ...lines,
+    start(options, context) {
+      const [asTable, asLines] = [table, lines].map((writer) => writer.start(options, context));
+      let isTable: boolean | undefined;
+      return {
+        push(batch) {
+          isTable ??= batch.kind !== "text" && isObject(batch.get(0));
+          if (isTable) return asTable.push(batch);
+          if (batch.kind === "text" || !batch.values().some(isObject)) return asLines.push(batch);
+          throw new UsageError("BAD_OPTION", "a record with fields follows lines of text", {
+            hint: `Say --to ${table.format} for a table of them all, or --to lines.`,
+          });
+        },
+        end: () => asTable.end?.(),
+        close: () => asTable.close?.(),
+        save: () => (isTable ? asTable.save?.() : undefined),
+        load(state) {
+          isTable = true;
+          asTable.load?.(state);
         },
       };
     },

@@ -8,14 +8,17 @@ import { isBgzfPath } from "../../io/compression/gzip-writer.js";
 import { compressionBySuffix } from "../../io/compression/kinds.js";
 import { BINARY } from "../../io/encoding/encodings.js";
 import { fileSink } from "../../io/output/sinks.js";
-import { bytesOr, textOnly, toBinary, unpack } from "./adapters.js";
-import { cannotWrite, Formats, otherFormatOf } from "./formats.js";
+import { bytesOr, linesOr, textOnly, toBinary, unpack } from "./adapters.js";
+import { destinationOf, writingTo } from "./destination.js";
+import { cannotWrite, Formats, isMarkdownPath, otherFormatOf } from "./formats.js";
 import type { Settings } from "./settings.js";
 
 /** A sink, and the stages that it alone needs, such as its writer. */
 export interface OutputPlan {
   readonly stages: readonly Invocation[];
   readonly sink: Invocation<SinkDefinition>;
+  /** For stdout: whether all of its bytes are JSON, or some of its lines may be. A terminal shows that in colour. */
+  readonly json?: "all" | "some-lines";
 }
 
 /** A sequence of stages, and the outputs that all get their records. */
@@ -63,6 +66,8 @@ export interface StreamType {
   readonly isUnread?: boolean;
   /** Whether the bytes were written from text that was decoded. */
   readonly isWritten?: boolean;
+  /** For bytes straight from a writer: how much of them is JSON. */
+  readonly json?: OutputPlan["json"];
 }
 
 /** What all chains of a pipeline share. */
@@ -121,9 +126,11 @@ export class ChainPlanner {
     const outputs = sinks.map((sink) => {
       const planner = this.fork();
       planner.check(sink, () => planner.prepareFor(sink));
-      return { sink, stages: planner.stages };
+      const json = destinationOf(sink) === "stdout" ? planner.streamType.json : undefined;
+      return { sink, stages: writingTo(sink, planner.stages), json };
     });
-    return { stages: this.stages, outputs };
+    const isWrittenHere = outputs.length === 1 && outputs[0].stages.length === 0;
+    return { stages: isWrittenHere ? writingTo(sinks[0], this.stages) : this.stages, outputs };
   }
 
   needRecords(wanted: Kind): void {
@@ -173,7 +180,13 @@ export class ChainPlanner {
       this.stages.push({ ...invocationOf(toBinary), plan: { isInferred: true } });
     }
     const { payload, isFinished, format = "lines" } = this.streamType;
-    if (other && payload === "records" && (other === "binary" || format !== "lines")) throw cannotWrite(path);
+    if (other && isMarkdownPath(path) && payload === "records" && !isFinished && this.streamType.kind !== "text") {
+      const table = formats.stage("markdown", "writer");
+      // Records that came from code may yet turn out to be text.
+      this.infer(format === "lines" ? linesOr(table, formats.stage("lines", "writer")) : table, {
+        columns: this.streamType.columns,
+      });
+    } else if (other && payload === "records" && (other === "binary" || format !== "lines")) throw cannotWrite(path);
     const mayBeObjects = other && payload === "records" && this.streamType.kind !== "text";
     const chosen = settings.to ?? (isFinished ? undefined : named) ?? formats.writableOrLines(format);
     this.needBytes(chosen, false, (writer) => (mayBeObjects ? textOnly(writer, path) : writer));
@@ -202,7 +215,12 @@ export class ChainPlanner {
     if (options.encoding === BINARY) this.context = this.fork({ encoding: BINARY }).context;
     const takesColumns = columns && definition.options?.columns && !invocation.given.columns;
     const branches = (definition as Partial<BranchingStage>).planBranches?.(this);
-    const plan: BranchingPlan = { ...invocation.plan, branches, columns: takesColumns ? columns : undefined };
+    const plan: BranchingPlan = {
+      ...invocation.plan,
+      branches,
+      columns:
+        takesColumns || (definition.prefersFields && !invocation.given.columns) ? columns : invocation.plan?.columns,
+    };
     this.stages.push({ ...(takesColumns ? withColumns(invocation, columns) : invocation), plan });
     this.streamType = typeAfter(invocation, this.streamType);
   }
@@ -234,10 +252,13 @@ function withColumns({ definition, given }: Invocation, columns: readonly FieldP
 
 function typeAfter({ definition, options }: Invocation, before: StreamType): StreamType {
   const { takes, gives, format, keeps, opaque, isOneToOne } = definition;
-  if (gives === "same") return before;
+  if (gives === "same") return takes === "bytes" ? { ...before, json: undefined } : before;
   if (opaque) return { ...UNKNOWN, wasBytes: before.payload === "bytes" || before.wasBytes, isUnread: before.isUnread };
   if (gives === "bytes") {
-    return takes === "bytes" ? before : { payload: "bytes", kind: "bytes", isWritten: before.payload === "records" };
+    if (takes === "bytes") return { ...before, json: undefined };
+    const mayBeJson = format === "lines" && before.kind !== "text";
+    const json = format === "json" || format === "ndjson" ? "all" : mayBeJson ? "some-lines" : undefined;
+    return { payload: "bytes", kind: "bytes", isWritten: before.payload === "records", json };
   }
   return {
     payload: "records",

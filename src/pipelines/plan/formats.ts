@@ -48,6 +48,10 @@ export function otherFormatOf(path: string): "text" | "binary" | undefined {
   return OTHER_BINARY.test(suffix) ? "binary" : undefined;
 }
 
+export function isMarkdownPath(path: string): boolean {
+  return suffixOf(path) === ".md";
+}
+
 export function cannotWrite(path: string): UsageError {
   return new UsageError("BAD_OPTION", `Millrace does not write ${suffixOf(path)} files`, {
     file: path,

@@ -42,9 +42,10 @@ export function sharedStages({ prefix, merging }: ParallelSplit): number {
   return prefix.length + (merging ? 1 : 0);
 }
 
-/** Passing records between threads costs more than reading them, so a reader alone is not worth it. */
+/** Passing records between threads costs more than reading them, so a reader alone, or with `convert`, is not worth it. */
 export function isWorthParallelising(split: ParallelSplit): boolean {
-  return sharedStages(split) > 1;
+  const idle = split.prefix.filter(({ definition }) => definition.gives === "same" && definition.needs === "position");
+  return sharedStages(split) - idle.length > 1;
 }
 
 function obstacle({ definition, given }: Invocation, index: number): string | undefined {

@@ -17,7 +17,7 @@ interface Demand {
  * the fields that it reads and what later stages need of it.
  */
 export function pushDown<Chain extends ChainPlan>(chain: Chain): Chain & { readonly demand: Demand } {
-  const outputs = chain.outputs.map(({ sink, stages }) => ({ sink, ...throughStages(stages, { fields: [] }) }));
+  const outputs = chain.outputs.map((output) => ({ ...output, ...throughStages(output.stages, { fields: [] }) }));
   const { stages, demand } = throughStages(chain.stages, {
     fields: outputs.flatMap(({ demand }) => demand.fields),
     use: outputs[0]?.demand.use,

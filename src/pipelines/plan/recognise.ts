@@ -1,6 +1,7 @@
 import { UsageError } from "../../core/errors/errors.js";
 import { Run } from "../../core/runtime/run.js";
 import type { Invocation } from "../../core/stage/definition.js";
+import { tableFormatOf } from "../../formats/csv/recognise-table.js";
 import { tolerate } from "../../io/failures.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { inspect, nameOf } from "../../io/input/input-file.js";
@@ -82,6 +83,8 @@ interface Need {
   readonly among?: readonly string[];
   /** Whether the guessed reader cannot be right. Code that also uses the whole record may be meant for lines. */
   readonly isStrict: boolean;
+  /** Whether a table counts although no field names one of its columns. */
+  readonly takesAnyTable?: boolean;
 }
 
 function needOf(planned: Plan): Need | undefined {
@@ -95,16 +98,29 @@ function needOf(planned: Plan): Need | undefined {
     .filter((key) => !/^(?:length|\d{1,3})$/.test(key));
   const mayBeForLines = paths.some((path) => path.length === 0) || fields.every((key) => key in String.prototype);
   if (reader.plan?.laterUse === "fields") return { fields, isStrict: true };
-  return fields.length > 0 ? { fields, isStrict: !mayBeForLines } : undefined;
+  if (fields.length > 0) return { fields, isStrict: !mayBeForLines };
+  const isForLines = paths.some((path) => path.length > 0);
+  return !isForLines && prefersFields(planned, reader) ? { fields, isStrict: false, takesAnyTable: true } : undefined;
+}
+
+/** Whether the reader's own records reach a stage such as `convert`, and no stage that gets them works on text. */
+function prefersFields(planned: Plan, reader: Invocation): boolean {
+  const chain = mainChainOf(planned);
+  const later = chain.slice(chain.indexOf(reader) + 1);
+  const last = later.findIndex(({ definition }) => definition.gives !== "same");
+  const takers = last < 0 ? later : later.slice(0, last + 1);
+  const needsText = (stage: Invocation): boolean => stage.definition.takes === "text" || handlesText(stage);
+  return takers.some(({ definition }) => definition.prefersFields) && !takers.some(needsText);
 }
 
 function allStages({ stages }: ChainPlan): Invocation[] {
   return stages.flatMap((stage) => [stage, ...(branchesIn(stage.plan) ?? []).flatMap(allStages)]);
 }
 
-function formatOf(text: string, { fields, among }: Need, { formats }: Spec): string | undefined {
+function formatOf(text: string, { fields, among, takesAnyTable }: Need, { formats }: Spec): string | undefined {
   const candidates = new Formats(formats).all.filter(({ name, reader }) => reader && (among?.includes(name) ?? true));
-  return candidates.find(({ recognise }) => recognise?.(text, fields))?.name;
+  const found = candidates.find(({ recognise }) => recognise?.(text, fields))?.name;
+  return found ?? (takesAnyTable ? tableFormatOf(text) : undefined);
 }
 
 function isFile(path: string): boolean {

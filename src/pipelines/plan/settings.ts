@@ -7,16 +7,18 @@ import { compressionOptions } from "../../io/compression/options.js";
 import { Formats } from "./formats.js";
 
 /** A built-in format, or one that a plugin or the option `formats` adds. */
-type FormatName = "lines" | "fasta" | "fastq" | "json" | "csv" | "tsv" | "ndjson" | "jsonl" | (string & {});
+type FormatName =
+  "lines" | "fasta" | "fastq" | "json" | "csv" | "tsv" | "ndjson" | "jsonl" | "table" | "markdown" | (string & {});
 
-function formatOptions({ names }: Formats): Record<"from" | "to", Option<FormatName, string | undefined>> {
-  const formatOption = (summary: string): Option<FormatName, string | undefined> => {
-    const choice = option.choice(names, { summary: `${summary}: ${names.join(", ")}`, placeholder: "FORMAT" });
+function formatOptions({ names, all }: Formats): Record<"from" | "to", Option<FormatName, string | undefined>> {
+  const formatOption = (summary: string, role: "reader" | "writer"): Option<FormatName, string | undefined> => {
+    const usable = names.filter((name) => all.some((format) => format.name === name && format[role]));
+    const choice = option.choice(names, { summary: `${summary}: ${usable.join(", ")}`, placeholder: "FORMAT" });
     return { ...choice, parse: (given) => choice.parse(asText(given).replace(/^jsonl$/i, "ndjson")) };
   };
   return {
-    from: formatOption("The input's format, if its suffix does not say"),
-    to: formatOption("The output's format, if its suffix does not say"),
+    from: formatOption("The input's format, if its suffix does not say", "reader"),
+    to: formatOption("The output's format, if its suffix does not say", "writer"),
   };
 }
 

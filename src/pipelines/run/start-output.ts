@@ -5,18 +5,22 @@ import type { Operator } from "../../core/runtime/operator.js";
 import type { Run } from "../../core/runtime/run.js";
 import { DEFAULT_MAX_RECORD } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
+import { stdoutTerminal } from "../../io/output/terminal.js";
 import type { OutputPlan } from "../plan/chain-planner.js";
+import { coloured } from "./coloured.js";
 import { metered } from "./meter.js";
 
 /** Opens a sink and starts its writer. */
 export function startOutput(
-  { stages, sink: invocation }: OutputPlan,
+  { stages, sink: invocation, json }: OutputPlan,
   run: Run,
 ): { head: BatchConsumer; operators: readonly Operator[]; sink: BatchConsumer } {
   const { definition, options } = invocation;
   if (run.isTest && !definition.isSafeInTests) return { head: NOWHERE, operators: [], sink: NOWHERE };
   const reports = stages.map((stage) => run.report(stage.definition.name));
-  const consumer = metered(definition.open(options, run), run.report(definition.name), "In");
+  const opened = definition.open(options, run);
+  const shown = json && stdoutTerminal(run)?.hasColour ? coloured(opened, json === "some-lines") : opened;
+  const consumer = metered(shown, run.report(definition.name), "In");
   const limit = run.settings.maxRecord ?? DEFAULT_MAX_RECORD;
   const sink = definition.takes === "bytes" ? consumer : wholeRecords(consumer, definition.name, run, limit);
   return { ...startChain(stages, sink, run, reports), sink };

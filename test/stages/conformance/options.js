@@ -18,10 +18,10 @@ export const FURTHER_OPTIONS = {
   ],
   filter: [["r.NUMBER > 1"], ["r.INNER"], ["r => r.KEY !== 'a'"]],
   "flat-map": [["[r.KEY, r.NUMBER]"], ["r.KEY"]],
-  "format-csv": [["--excel"], ["--columns", "NUMBER,KEY,2020,INNER"], ["--delimiter", ";"]],
+  "format-csv": [["--excel"], ["--columns", "NUMBER,KEY,2020,INNER"], ["--delimiter", ";"], ["--all-columns"]],
   "format-fasta": [["--width", "0"]],
   "format-json": [["--indent", "2"]],
-  "format-tsv": [["--no-escapes"]],
+  "format-tsv": [["--no-escapes"], ["--all-columns"]],
   grep: [["é"], ['"'], ["1.5"], ["b", "--ignore-case"], ["^a", "--field", "KEY"], ["a", "--invert"]],
   group: [
     ["KEY"],

@@ -1,0 +1,130 @@
+import { type Batch, eachBatch, type Results } from "../../core/batch/batch.js";
+import { Bytes } from "../../core/batch/bytes.js";
+import { MIB } from "../../core/options/sizes.js";
+import type { Pending } from "../../core/runtime/pending.js";
+import { checkState } from "../../core/runtime/state.js";
+import type { StageContext, Step, StepResult } from "../../core/stage/definition.js";
+import { type Row, rowsOf } from "./rows.js";
+
+/** A page ends at this many rows or characters, or when its first row has waited this long. */
+const PAGE_ROWS = 1000;
+const PAGE_CHARACTERS = 4 * MIB;
+const WAIT_MS = 200;
+/** Lines are passed on in chunks of about this length, since padding can make a page far larger than its cells. */
+const CHUNK_LENGTH = 64 * 1024;
+
+/** Lays out the pages of one table. */
+export interface PageLayout<State> {
+  /** What it has decided so far, as plain data. */
+  state: State;
+  /** The lines of a page. `names` only ever grows, and a row lacks the cells of fields that its record lacks. */
+  lines(names: readonly string[], rows: readonly (readonly string[])[]): Iterable<string>;
+  end?(): void;
+}
+
+interface Saved<State> {
+  readonly names: string[];
+  readonly rows: string[][];
+  readonly layout: State;
+}
+
+/** Gathers rows into pages, so that a table's layout can depend on its cells while it still streams. */
+export class PageWriter<State> implements Step<unknown, Uint8Array> {
+  private columns = new Map<string, number>();
+  private rows: string[][] = [];
+  private characters = 0;
+  private timer: NodeJS.Timeout | undefined;
+  private deadline: number | undefined;
+  /** A page that the timer is passing on. Nothing else may be written until that is done. */
+  private emitting: Pending;
+
+  constructor(
+    private readonly layout: PageLayout<State>,
+    private readonly context: StageContext,
+  ) {}
+
+  push(batch: Batch<unknown>): StepResult<Uint8Array> {
+    return this.inTurn(() => this.add(batch));
+  }
+
+  end(): StepResult<Uint8Array> {
+    return this.inTurn(() => this.finish());
+  }
+
+  close(): void {
+    clearTimeout(this.timer);
+  }
+
+  save(): Saved<State> {
+    return structuredClone({ names: [...this.columns.keys()], rows: this.rows, layout: this.layout.state });
+  }
+
+  load({ names, rows, layout }: Saved<State>): void {
+    checkState(Array.isArray(names) && Array.isArray(rows) && rows.every(Array.isArray));
+    this.columns = new Map(names.map((name, index) => [name, index]));
+    this.rows = rows;
+    this.characters = rows.flat().join("").length;
+    this.layout.state = layout;
+  }
+
+  private inTurn(work: () => Results<Uint8Array>): StepResult<Uint8Array> {
+    const { emitting } = this;
+    this.emitting = undefined;
+    return emitting ? emitting.then(work) : work();
+  }
+
+  private *add(batch: Batch<unknown>): Results<Uint8Array> {
+    // The timer must not fire while this waits for a later stage. It keeps its deadline.
+    clearTimeout(this.timer);
+    yield* eachBatch(rowsOf(batch, this.context.plan.columns), (rows) => this.hold(rows.values()));
+    // A file is not watched as it grows, and its layout should not depend on timing. Nor may a page be on its way
+    // when a checkpoint, which opens the outputs itself, is taken.
+    const { plan, run } = this.context;
+    if (this.rows.length === 0 || plan.destination === "file" || run.openOutput) return;
+    this.deadline ??= Date.now() + WAIT_MS;
+    this.timer = setTimeout(() => this.emitPage(), Math.max(0, this.deadline - Date.now()));
+  }
+
+  private *hold(rows: readonly Row[]): Results<Uint8Array> {
+    for (const { names, cells } of rows) {
+      const placed: string[] = [];
+      for (let at = 0; at < names.length; at++) {
+        if (!this.columns.has(names[at])) this.columns.set(names[at], this.columns.size);
+        placed[this.columns.get(names[at]) ?? at] = cells[at];
+        this.characters += cells[at].length;
+      }
+      if (this.rows.push(placed) >= PAGE_ROWS || this.characters >= PAGE_CHARACTERS) yield* this.page();
+    }
+  }
+
+  private emitPage(): void {
+    const fail = (error: unknown): void => this.context.run.abort(error);
+    try {
+      this.emitting = this.context.emit(this.page())?.catch(fail);
+    } catch (error) {
+      fail(error);
+    }
+  }
+
+  private *finish(): Results<Uint8Array> {
+    clearTimeout(this.timer);
+    yield* this.page();
+    this.layout.end?.();
+  }
+
+  private *page(): Results<Uint8Array> {
+    const { rows } = this;
+    if (rows.length === 0) return;
+    this.rows = [];
+    this.characters = 0;
+    this.deadline = undefined;
+    let text = "";
+    for (const line of this.layout.lines([...this.columns.keys()], rows)) {
+      text += `${line}\n`;
+      if (text.length < CHUNK_LENGTH) continue;
+      yield new Bytes(Buffer.from(text));
+      text = "";
+    }
+    if (text !== "") yield new Bytes(Buffer.from(text));
+  }
+}
