@@ -36,6 +36,7 @@ export { type AttemptOptions, attempt, type Caught } from "./pipelines/branching
 export type { BranchOptions, RouteOptions } from "./pipelines/branching/branches.js";
 export { route } from "./pipelines/branching/route.js";
 export { tee } from "./pipelines/branching/tee.js";
+export { type JoinOptions, join } from "./pipelines/join/join.js";
 export type { Report } from "./pipelines/run/execute.js";
 export { type Hit, type Hits, openIndex, type SearchIndex, type SearchOptions } from "./search/search-index.js";
 export { highland } from "./stages/flow/highland.js";

@@ -192,3 +192,15 @@ export const DEFLATE_SYMBOLS = 320;
 export const SHORTEST_MATCH = 5;
 /** The two hash tables of the match finder. */
 export const MATCH_TABLES_BYTES = 131072;
+
+// What `scanStatistics` finds in a column, as words. A cell is empty if it is missing, null or the empty string.
+/** How many cells are not empty, and the union of their types. */
+export const STATISTIC_COUNT = 0;
+export const STATISTIC_TYPES = 1;
+/** The indexes of the first such cell, and of the lowest and highest in byte order. */
+export const STATISTIC_FIRST = 2;
+export const STATISTIC_MIN = 3;
+export const STATISTIC_MAX = 4;
+/** 1 if some cell starts as `007` or `+1` does. */
+export const STATISTIC_HAS_PREFIX = 5;
+export const STATISTICS = 6;

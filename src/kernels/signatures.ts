@@ -46,6 +46,9 @@ export interface Kernels {
     out: number,
   ): number;
   writeSequences(at: number, sequence: number, sequencesEnd: number, codes: number, out: number, bit: number): number;
+  includeQuotes(cell: number, count: number): void;
+  flattenObjects(cell: number, count: number, prefix: number, out: number, limit: number): void;
+  scanStatistics(cells: number, count: number, hashes: number, out: number): void;
   writeTableRows(
     columns: number,
     columnCount: number,

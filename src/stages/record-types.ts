@@ -3,15 +3,15 @@ import type { Stage } from "../core/streams/stage.js";
 // The record types of the stages whose results follow from the field names that they are given. Wherever the names
 // or the input's type are not known at compile time, the types widen to `unknown` rather than guess.
 
-type Names = string | readonly string[];
-type Trim<Text> = Text extends ` ${infer Rest}` | `${infer Rest} ` ? Trim<Rest> : Text;
-type Split<Text> = Text extends `${infer First},${infer Rest}` ? Trim<First> | Split<Rest> : Trim<Text>;
+export type Names = string | readonly string[];
+export type Trim<Text> = Text extends ` ${infer Rest}` | `${infer Rest} ` ? Trim<Rest> : Text;
+export type Split<Text> = Text extends `${infer First},${infer Rest}` ? Trim<First> | Split<Rest> : Trim<Text>;
 
 /** The union of the names in `"a,b"` or `["a", "b"]`. It is `string` if they are not literals. */
-type NamesIn<Given> = Given extends readonly (infer Name)[] ? Name : Split<Given>;
+export type NamesIn<Given> = Given extends readonly (infer Name)[] ? Name : Split<Given>;
 
 /** Merges an intersection into one object type, which is how an editor then shows it. */
-type Merge<T> = { [Key in keyof T]: T[Key] } & {};
+export type Merge<T> = { [Key in keyof T]: T[Key] } & {};
 
 type FirstKey<Path> = Path extends `${infer Key}.${string}` ? Key : Path;
 type PathsBelow<Path, Key> = Path extends `${Key & string}.${infer Rest}` ? Rest : never;
@@ -53,7 +53,7 @@ type Picked<T, Path> = unknown extends T
       >;
 
 /** Whether some names are not literals, or use the `\.` escape, which the types do not parse. */
-type AreOpaque<Name> = string extends Name
+export type AreOpaque<Name> = string extends Name
   ? true
   : [Extract<Name, `${string}\\${string}`>] extends [never]
     ? false

@@ -37,6 +37,8 @@ export function segmentsOf(words: readonly string[], known: readonly Description
       into.push(...words.slice(index));
       break;
     }
+    if (argument && !word.startsWith("-") && current?.description.argumentPattern?.test(word) === false)
+      argument = undefined;
     if (argument && !/^(?:--[a-z]|-[a-zA-Z]+$)/.test(word)) {
       // In this form an argument may begin with a dash, or be the word `then`.
       into.push(`--${argument}=${word}`);

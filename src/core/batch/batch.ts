@@ -295,9 +295,9 @@ export class Batch<T> {
   }
 
   /** @internal As `map`, for a function of the record's index. */
-  *mapIndexes<U>(make: (index: number) => U): Results<U> {
+  *mapIndexes<U>(make: (index: number) => U, lineage: Lineage = this.lineage()): Results<U> {
     const values = new Array<U>(this.length);
-    const block = new ValueBlock(values, this.lineage());
+    const block = new ValueBlock(values, lineage);
     for (const cursor = { index: 0, kept: 0 }; cursor.index < this.length; ) {
       const from = cursor.index;
       const bad = this.guard(cursor, () => makeEach(make, values, cursor));
@@ -325,6 +325,15 @@ export class Batch<T> {
     let count = 0;
     for (let index = 0; index < this.length; index++) if (test(index)) kept[count++] = this.rows[index];
     return this.withRows(kept.subarray(0, count));
+  }
+
+  /** @internal Splits the batch wherever a function of the index changes its value. It gives each part's first index. */
+  *runs(kindAt: (index: number) => unknown): Generator<[run: Batch<T>, from: number]> {
+    for (let from = 0, to = 1; from < this.length; to++) {
+      if (to < this.length && kindAt(to) === kindAt(from)) continue;
+      yield [this.slice(from, to), from];
+      from = to;
+    }
   }
 
   /** @internal Splits the batch around bad records. Their errors refer to `given`, if this batch was made from it. */

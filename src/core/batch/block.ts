@@ -1,7 +1,8 @@
 import type { Arena } from "../../kernels/arena.js";
-import type { Column } from "../columns/column.js";
+import type { Column, Faults } from "../columns/column.js";
 import type { Literal } from "../columns/search.js";
 import type { DataError, Place } from "../errors/errors.js";
+import type { FieldEdit } from "../values/field-edit.js";
 import type { FieldPath, Fields } from "../values/fields.js";
 
 /** Where records came from, for errors and rejects. */
@@ -51,6 +52,13 @@ export interface Block<T> extends Lineage {
     rows: Int32Array,
     arena: Arena,
   ): Block<Fields> | undefined;
+  /** The records after an edit of their text, a row for each; nothing if they must be built for that. */
+  edit?(
+    edit: FieldEdit,
+    values: readonly Column[],
+    rows: Int32Array,
+    arena: Arena,
+  ): { block: Block<Fields>; faults: Faults } | undefined;
   /** True only if `fault` would find nothing in any row. */
   isValid?(limit: number): boolean;
   /** Why a stage may not use this record: it is longer than the limit, or it is not UTF-8. */

@@ -33,6 +33,8 @@ export interface CellSyntax {
   readonly escapes?: number;
   /** Whether these are cells of a table, whose spelling writers keep: `1.50`, `TRUE`, `NA`. */
   readonly isTable?: boolean;
+  /** Whether a CSV writer of the same dialect is to quote the cells as they were, and not only where it must. */
+  readonly keepsQuotes?: boolean;
   readonly decimalComma?: boolean;
   /** Whether a number that a double would round keeps its digits. */
   readonly exactNumbers?: boolean;
@@ -163,6 +165,11 @@ export class Column {
     return (this.type(index) & STRING) !== 0;
   }
 
+  /** Whether a value has no text in its cell, as a date, NaN or an object that was not read as JSON has not. */
+  isOpaque(index: number): boolean {
+    return (this.type(index) & OTHER) !== 0;
+  }
+
   isComposite(index: number): boolean {
     return (this.type(index) & (ARRAY | OBJECT | OTHER)) !== 0;
   }
@@ -253,6 +260,11 @@ export class Column {
     );
     this.unescapedColumn = copy;
     return copy;
+  }
+
+  /** The same cells, for a stage that leaves a table's text as it is. */
+  keepingQuotes(): Column {
+    return new Column(this.address, this.length, this.arena, { ...this.syntax, keepsQuotes: true }, this.valueAt);
   }
 
   /** A copy for the caller to change. Its `value` is still that of the original, unless it is given another syntax. */

@@ -14,10 +14,13 @@ import {
   OBJECT,
   OTHER,
   START,
+  STRING,
 } from "../../kernels/layout.js";
 import { MIB } from "../options/sizes.js";
-import { stringify } from "../values/stringify.js";
+import { isObject } from "../values/fields.js";
+import { isOrdinary, stringify, textOf } from "../values/stringify.js";
 import type { AsciiDecoder } from "./ascii-decoder.js";
+import { CellWriter } from "./cell-writer.js";
 import { Column } from "./column.js";
 import { allRows } from "./rows.js";
 
@@ -145,4 +148,22 @@ export function gather(
   const column = Column.allocate(rows.length, arena, { decoder });
   kernels().gatherCells(table, stride, arena.words(rows), rows.length, from, to, column.address);
   return column;
+}
+
+/** The column with JSON text in the cells of plain arrays and objects, so that writers need not build their records. */
+export function withJsonContainers(column: Column): Column {
+  if (!column.has(OTHER)) return column;
+  const copy = column.copy();
+  const writer = new CellWriter(copy.address, column.arena);
+  for (let index = 0; index < column.length; index++) {
+    const value = column.isOpaque(index) && column.value(index);
+    if (isObject(value) && isOrdinary(value, 0))
+      writer.setText(index, stringify(value), Array.isArray(value) ? ARRAY : OBJECT);
+  }
+  return copy;
+}
+
+/** As `normalised`, but every value has text. One that JSON cannot hold is a fault. */
+export function textsOf(column: Column): Column {
+  return normalised(column).rewrite(OTHER, textOf, STRING);
 }

@@ -12,6 +12,8 @@ export type ColumnType = "text" | "number" | "boolean";
 export interface ColumnTypes {
   readonly isAuto: boolean;
   readonly named: readonly (readonly [name: string, type: ColumnType])[];
+  /** Whether a table may lack a named column, as the other file of a join may. */
+  readonly isLenient?: boolean;
 }
 
 /** A running stage, as a checkpoint sees it. */
@@ -73,6 +75,8 @@ export class Run {
   openOutput?: (path: string) => ByteWriter;
   /** Whether it is a test of a pipeline file, in which no real output may be touched. */
   isTest = false;
+  /** Whether it runs only parts of the input, so that its stages are never ended. */
+  isPart = false;
   /** Handles a bad record. */
   onBadRecord: (bad: BadRecord) => Pending = (bad) => {
     throw bad.error;

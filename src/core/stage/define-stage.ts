@@ -57,7 +57,8 @@ export function invocationOf<D extends Description>(
 }
 
 export function invocationWithArguments<D extends Description>(definition: D, args: readonly unknown[]): Invocation<D> {
-  const { argument, name } = definition;
+  const { name, argumentPattern } = definition;
+  const argument = argumentPattern && isPlainObject(args[0]) ? undefined : definition.argument;
   const options = args[argument === undefined ? 0 : 1] ?? {};
   if (!isPlainObject(options)) throw new UsageError("BAD_OPTION", "the options must be an object", { stage: name });
   return invocationOf(definition, argument === undefined ? options : { ...options, [argument]: args[0] });

@@ -6,6 +6,7 @@ import type { Params } from "../expression/expression.js";
 import type { Options, Values } from "../options/options.js";
 import type { Pending } from "../runtime/pending.js";
 import type { Run, RunSettings } from "../runtime/run.js";
+import type { FieldEdit } from "../values/field-edit.js";
 import type { FieldPath, Fields } from "../values/fields.js";
 
 /** The least that a stage for sequences needs of a record. */
@@ -99,6 +100,8 @@ export interface StagePlan {
   readonly columns?: readonly FieldPath[];
   /** For a writer whose bytes go straight to one output: what that is. */
   readonly destination?: "stdout" | "file";
+  /** For a table's writer: what stages have done to the columns that were read, for the header of a table with no rows. */
+  readonly edits?: readonly FieldEdit[];
   /** For the JSON writer: the input is one JSON document, and each record gives at most one. */
   readonly mayBeWholeDocument?: boolean;
 }
@@ -145,6 +148,8 @@ export interface Description<O extends Options = Options> {
   readonly options?: O;
   /** The option that is positional on the command line, the bare value in YAML and first in code. */
   readonly argument?: string;
+  /** @internal If the argument may be left out: what tells it from a file name on the command line. */
+  readonly argumentPattern?: RegExp;
   readonly examples?: readonly Example[];
   /** For help, in the place of examples, where a use is not a command from stdin to stdout. */
   readonly sample?: string;
@@ -186,12 +191,16 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   readonly module?: string;
   /** @internal */
   loads?(options: Values<O>): readonly string[];
+  /** @internal The files that it reads besides the pipeline's input. */
+  reads?(options: Values<O>): readonly string[];
   /** @internal It has outputs of its own, so it keeps running, and is ended, even when later stages want no more. */
   readonly hasOwnOutputs?: boolean;
   /** @internal Foreign code, which takes any input. Whether it gives bytes is known only at run time. */
   readonly opaque?: boolean;
   /** @internal The fields that its records may have, which become a table's columns. An empty list means those read. */
   columns?(options: Values<O>): readonly FieldPath[];
+  /** @internal The edit that it makes to each record's fields, from which the planner works out a table's columns. */
+  edit?(options: Values<O>): FieldEdit;
   /** @internal For a reader: the step that decompresses and decodes its input. */
   decoder?(options: Values<O>, context: StageContext): Step;
   /**

@@ -37,6 +37,11 @@ export class FieldWatch {
     return columns;
   }
 
+  /** As `see`, for a stage that does not take the columns itself. It does no work once each field has been found. */
+  look(batch: Batch<unknown>): void {
+    if (this.found.includes(false)) this.see(batch.columns(this.paths));
+  }
+
   /** A step that does this for each batch, and at the end names the fields never found. */
   step<In, Out>(push: (batch: Batch<In>) => StepResult<Out>): Step<In, Out> {
     return {

@@ -164,7 +164,7 @@ function typesOf(
   const auto = given.isAuto ? inferTypes(body, dialect, syntax) : [];
   if (!auto) return undefined;
   const named = new Map(given.named);
-  for (const name of named.keys()) {
+  for (const name of given.isLenient ? [] : named.keys()) {
     if (!columns.includes(name)) note(`--types names ${name}, but there is no such column. ${suggest(name, columns)}`);
   }
   const types = columns.map((name, index) => named.get(name) ?? auto[index] ?? "text");

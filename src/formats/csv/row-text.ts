@@ -24,12 +24,17 @@ export function spellsAlike(a: Dialect, b: Dialect): boolean {
 export function rowText(columns: readonly Column[], dialect: Dialect, source: Dialect | undefined): Column | undefined {
   const [{ arena, length }] = columns;
   const isTsv = dialect.format === "tsv";
+  const isAlike =
+    !!source && spellsAlike(source, dialect) && (isTsv || (source.quote === undefined && !source.skipsSpaces));
   const isRaw = ({ syntax }: Column): boolean =>
-    isTsv && syntax.isTable === true && !!source && spellsAlike(source, dialect);
+    isAlike &&
+    syntax.isTable === true &&
+    syntax.escapes !== undefined &&
+    (isTsv || (syntax.keepsQuotes === true && columns.length > 1));
   // The kernel can neither refuse a cell nor write backslashes unescaped.
   if (isTsv && (dialect.delimiter !== "\t" || dialect.noEscapes) && !columns.every(isRaw)) return undefined;
   const texts = columns.map((column) => {
-    if (isRaw(column)) return column;
+    if (isRaw(column)) return isTsv ? column : withQuotes(column);
     return column.syntax.isTable ? column.unescaped() : normalised(column);
   });
   const room = texts.reduce((sum, text) => sum + 2 * text.totalLength() + 3 * length, 2 * length);
@@ -47,6 +52,13 @@ export function rowText(columns: readonly Column[], dialect: Dialect, source: Di
     rows.address,
   );
   return rows;
+}
+
+/** The cells of a CSV column as they stand in their rows. */
+function withQuotes(column: Column): Column {
+  const copy = column.copy();
+  kernels().includeQuotes(copy.address, copy.length);
+  return copy;
 }
 
 /** Spells computed numbers with a decimal comma. Cells that came from a table keep their spelling. */

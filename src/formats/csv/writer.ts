@@ -7,6 +7,7 @@ import { outermost } from "../../core/options/field-list.js";
 import { checkState, isCount } from "../../core/runtime/state.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import { literalPattern } from "../../core/values/escapes.js";
+import { editNames } from "../../core/values/field-edit.js";
 import { type FieldPath, type Fields, getDotted, getField, isObject } from "../../core/values/fields.js";
 import { stringify } from "../../core/values/stringify.js";
 import { hasFields, keysOf } from "../writing/field-union.js";
@@ -76,10 +77,10 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     const read = asDialect(this.context.run.dialects.get(this.format) ?? [...this.context.run.dialects.values()][0]);
     const { columns } = this.output;
     if (!this.shape && columns && (columns.length > 0 || read?.columns)) {
-      this.chooseShape(
-        Object.fromEntries((read?.columns ?? []).map((name) => [name, ""])),
-        columns.length > 0 ? undefined : read,
-      );
+      const { edits = [] } = this.context.plan;
+      const names = edits.reduce(editNames, read?.columns ?? []);
+      const isAsRead = columns.length === 0 && edits.length === 0;
+      this.chooseShape(Object.fromEntries(names.map((name) => [name, ""])), isAsRead ? read : undefined, names);
     }
     return this.preamble();
   }

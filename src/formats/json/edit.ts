@@ -1,129 +1,187 @@
+import { isAscii } from "node:buffer";
 import type { Block } from "../../core/batch/block.js";
 import { lineageOf } from "../../core/batch/block.js";
-import type { SpanBlock } from "../../core/batch/span-block.js";
+import type { Extent, SpanBlock, SpanLayout } from "../../core/batch/span-block.js";
+import type { Faults } from "../../core/columns/column.js";
 import { Column } from "../../core/columns/column.js";
 import { allRows } from "../../core/columns/rows.js";
-import { concatenate, gather } from "../../core/columns/text.js";
-import type { Fields } from "../../core/values/fields.js";
-import { isObject } from "../../core/values/fields.js";
-import { hasIntegerKey, isOrdinary, stringify } from "../../core/values/stringify.js";
+import { concatenate } from "../../core/columns/text.js";
+import { MIB } from "../../core/options/sizes.js";
+import type { FieldEdit } from "../../core/values/field-edit.js";
+import { editNames, editRecord, needsFields } from "../../core/values/field-edit.js";
+import type { FieldPath, Fields } from "../../core/values/fields.js";
+import { isObject, isPlainObject } from "../../core/values/fields.js";
+import { ExactNumber, parseExactly } from "../../core/values/parse-json.js";
+import { hasIntegerKey, isOrdinary, stringify, stringifyInOrder } from "../../core/values/stringify.js";
 import type { Arena } from "../../kernels/arena.js";
+import { DOT } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
-import { BASIC_ROW, CELL_DEFERRED, FLAGS, LONG_INTEGER } from "../../kernels/layout.js";
+import {
+  ARRAY,
+  BASIC_ROW,
+  BOOLEAN,
+  CELL,
+  CELL_DEFERRED,
+  FLAGS,
+  LONG_INTEGER,
+  MULTILINE,
+  NON_ASCII,
+  NULL,
+  NUMBER,
+  OBJECT,
+  OTHER,
+  STRING,
+} from "../../kernels/layout.js";
+import { droppingSplices, renamingSplices, settingSplices } from "./edit-splices.js";
+import { topLevelKeys } from "./layout.js";
+import { canProject } from "./projection.js";
+import { spliced } from "./splices.js";
+
+/** A block of JSON values that can find the text of their fields. */
+export interface JsonRows extends SpanBlock<unknown> {
+  /** As `spans`, but a cell is opaque if its record would have to be parsed. */
+  rawSpans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined;
+  movedTo(extent: Extent, layout?: SpanLayout): SpanBlock<unknown>;
+}
+
+/** Flattening repeats the keys of parents. A record that needs more room than this many times the input is parsed. */
+const FLATTEN_GROWTH = 8;
+/** An integer that a double would change has at least this many digits. */
+const LONG_DIGITS = 16;
 
 /**
- * Sets members of JSON objects in their text. The result reads as if each object had been parsed, changed and serialised
- * again. It gives nothing if a record is not an object, or if a value would not come back from JSON as it is.
+ * Edits JSON objects in their text, and leaves the rest of that text as it is. The few records whose members cannot be
+ * found that way, such as those with a repeated key, are parsed and written again with their numbers as they were.
  */
+export function editJson(
+  source: JsonRows,
+  edit: FieldEdit,
+  values: readonly Column[],
+  rows: Int32Array,
+  arena: Arena,
+): { block: Block<Fields>; faults: Faults } | undefined {
+  const [objects] = source.rawSpans([[]], rows, arena) ?? [];
+  const paths = [...edit.paths, ...(edit.kind === "rename" ? edit.to : [])];
+  if (!objects || !paths.every(canProject)) return undefined;
+  const parsed = new Uint8Array(rows.length);
+  const markParsed = (column: Column, types: number): void => {
+    for (let index = 0; index < rows.length && column.has(types); index++)
+      if (column.type(index) & types) parsed[index] = 1;
+  };
+  markParsed(objects, NULL | BOOLEAN | NUMBER | STRING | ARRAY);
+  const find = (paths: readonly FieldPath[]): Column[] => {
+    const columns = source.rawSpans(paths, rows, arena) ?? [];
+    for (const column of columns) markParsed(column, OTHER);
+    return columns;
+  };
+  const target = { objects, find, parsed };
+  let parts: Column[];
+  if (edit.kind === "flatten") {
+    parts = [flattened(objects)];
+    markParsed(parts[0], CELL_DEFERRED);
+  } else {
+    const splices =
+      edit.kind === "rename"
+        ? renamingSplices(target, edit.paths, edit.to)
+        : edit.kind === "drop"
+          ? droppingSplices(target, edit.paths)
+          : settingSplices(target, edit.paths, values);
+    if (!splices) return undefined;
+    parts = spliced(objects, splices);
+  }
+  const faults = new Map<number, unknown>();
+  for (let index = parsed.indexOf(1); index >= 0; index = parsed.indexOf(1, index + 1)) {
+    try {
+      const text = editParsed(
+        source.text(rows[index]),
+        edit,
+        values.map((column) => column.value(index)),
+      );
+      replaceParts(parts, index, arena.text(text));
+    } catch (thrown) {
+      faults.set(index, thrown);
+    }
+  }
+  return { block: blockOf(source, rows, parts, values, arena), faults };
+}
+
+/** As `editJson` for `set`, but the result reads as if each object had been parsed, changed and serialised again. */
 export function withMembers(
-  source: SpanBlock<unknown> & Block<unknown>,
-  chosen: Int32Array,
+  source: JsonRows,
+  rows: Int32Array,
   fields: ReadonlyMap<string, readonly unknown[]>,
   arena: Arena,
 ): Block<Fields> | undefined {
-  const count = chosen.length;
-  const from = lineageOf(source, chosen);
-  const blockOf = (parts: readonly (string | Column)[]): SpanBlock<unknown> & Block<unknown> => {
-    const extent = concatenate(parts, "\n", count, arena);
-    const { words } = heap;
-    for (let index = 0; index < count; index++) {
-      words[(extent.table >> 2) + index * BASIC_ROW + FLAGS] |= source.word(chosen[index], FLAGS) & LONG_INTEGER;
-    }
-    return source.movedTo({ ...extent, from, checked: true });
-  };
-  const [objects] = source.spans?.([[]], chosen, arena) ?? [];
-  if (!objects?.isObject || source.fieldNames || ![...fields.values()].every(isPlainJson)) return undefined;
+  const [objects] = source.rawSpans([[]], rows, arena) ?? [];
+  // An object among the values may be shared or changed later, so only primitives are written early.
+  const arePrimitives = [...fields.values()].every((values) =>
+    values.every((value) => !isObject(value) && isOrdinary(value, 0)),
+  );
+  if (!objects?.isObject || source.layout.fieldNames || !arePrimitives) return undefined;
   const marked = objects.copy();
-  kernels().normaliseCells(marked.address, count, 0);
+  kernels().normaliseCells(marked.address, rows.length, 0);
   const texts = marked.rewrite(CELL_DEFERRED, (record) => (hasIntegerKey(record) ? "" : stringify(record)));
-  if (texts.faults.size > 0 || allRows(count).some((index) => texts.byteLength(index) === 0)) return undefined;
-  let [block, rows] = texts === marked ? [source, chosen] : [blockOf([texts]), allRows(count)];
-  const olds = block.spans?.(
-    Array.from(fields.keys(), (name) => [name]),
-    rows,
+  if (texts.faults.size > 0 || allRows(rows.length).some((index) => texts.byteLength(index) === 0)) return undefined;
+  const [block, chosen] =
+    texts === marked ? [source, rows] : [blockOf(source, rows, [texts], [], arena), allRows(rows.length)];
+  const edit = { kind: "set", paths: Array.from(fields.keys(), (name) => [name]) } as const;
+  return editJson(
+    block,
+    edit,
+    Array.from(fields.values(), (values) => Column.of(values, arena)),
+    chosen,
     arena,
-  );
-  let appended: (string | Column)[] = [];
-  for (const [at, [name, values]] of [...fields].entries()) {
-    const key = `${JSON.stringify(name)}:`;
-    const written = Column.of(values.map(stringify), arena);
-    if (olds && !olds[at].isPresent) {
-      appended.push(",", key, written);
-      continue;
-    }
-    if (appended.length > 0)
-      [block, rows, appended] = [blockOf(appending(block, rows, appended, arena)), allRows(count), []];
-    const parts = replacing(block, rows, name, written, arena);
-    if (!parts) return undefined;
-    [block, rows] = [blockOf(parts), allRows(count)];
+  )?.block;
+}
+
+function flattened(objects: Column): Column {
+  const { arena, length } = objects;
+  const size = objects.totalLength();
+  const room = size + Math.min(size * FLATTEN_GROWTH, 16 * MIB);
+  const copy = objects.copy();
+  const out = arena.allocate(room);
+  kernels().flattenObjects(copy.address, length, arena.allocate(size), out, out + room);
+  return copy;
+}
+
+function editParsed(text: string, edit: FieldEdit, values: readonly unknown[]): string {
+  const record = parseExactly(text, (number) => new ExactNumber(number, number));
+  if (!isPlainObject(record)) throw needsFields(JSON.parse(text));
+  return stringifyInOrder(editRecord(record, edit, values), editNames(topLevelKeys(text), edit));
+}
+
+/** Makes the first part of a record the whole of its text. */
+function replaceParts(parts: readonly Column[], index: number, [start, end]: readonly number[]): void {
+  for (const [at, { address }] of parts.entries())
+    heap.words.set([start, at === 0 ? end : start], (address >> 2) + index * CELL);
+}
+
+function blockOf(
+  source: JsonRows,
+  rows: Int32Array,
+  parts: readonly Column[],
+  values: readonly Column[],
+  arena: Arena,
+): JsonRows & Block<Fields> {
+  const extent = concatenate(parts, "\n", rows.length, arena);
+  const wide = isAscii(heap.bytes.subarray(extent.start, extent.end)) ? 0 : NON_ASCII;
+  const numbers = values.filter((column) => column.has(NUMBER | ARRAY | OBJECT | OTHER));
+  const { words } = heap;
+  for (let index = 0, row = extent.table >> 2; index < rows.length; index++, row += BASIC_ROW) {
+    let flags = wide | (source.word(rows[index], FLAGS) & (LONG_INTEGER | MULTILINE));
+    for (const column of numbers) if (mayHoldLongInteger(column, index)) flags |= LONG_INTEGER;
+    words[row + FLAGS] = flags;
   }
-  return (appended.length > 0 ? blockOf(appending(block, rows, appended, arena)) : block) as Block<Fields>;
+  const layout = { ...source.layout, fieldNames: undefined };
+  return source.movedTo({ ...extent, from: lineageOf(source, rows), checked: true }, layout) as JsonRows &
+    Block<Fields>;
 }
 
-/** An object among the values may be shared or changed later, so only primitives are written early. */
-function isPlainJson(values: readonly unknown[]): boolean {
-  return values.every((value) => !isObject(value) && isOrdinary(value, 0));
-}
-
-/** The parts of objects with members added at their ends. `members` starts with a comma, which `{}` must not get. */
-function appending(
-  block: SpanBlock<unknown>,
-  rows: Int32Array,
-  members: readonly (string | Column)[],
-  arena: Arena,
-): (string | Column)[] {
-  const objects = gather(block, rows, arena);
-  const [comma] = arena.text(",");
-  const opening = Column.ofRanges(
-    rows.length,
-    arena,
-    (index) => objects.start(index),
-    (index) => objects.end(index) - 1,
-  );
-  const commas = Column.ofRanges(
-    rows.length,
-    arena,
-    () => comma,
-    (index) => comma + Number(objects.byteLength(index) > 2),
-  );
-  return [opening, commas, ...members.slice(1), "}"];
-}
-
-/** The parts of objects with one member replaced, or added to those that lack it. */
-function replacing(
-  block: SpanBlock<unknown> & Block<unknown>,
-  rows: Int32Array,
-  name: string,
-  written: Column,
-  arena: Arena,
-): Column[] | undefined {
-  const objects = gather(block, rows, arena);
-  const [old] = block.spans?.([[name]], rows, arena) ?? [];
-  // The cell of a record that had to be parsed lies elsewhere.
-  const isElsewhere = (index: number): boolean =>
-    !old.isMissing(index) && (old.start(index) < objects.start(index) || old.end(index) > objects.end(index));
-  if (!old || allRows(rows.length).some(isElsewhere)) return undefined;
-  const [key, keyEnd] = arena.text(`,${JSON.stringify(name)}:`);
-  const range = (start: (index: number) => number, end: (index: number) => number): Column =>
-    Column.ofRanges(rows.length, arena, start, end);
-  // The cell of a string leaves out its quotes.
-  const edge = (index: number, side: "start" | "end"): number =>
-    old.isMissing(index)
-      ? objects.end(index) - 1
-      : old[side](index) + Number(old.isString(index)) * (side === "end" ? 1 : -1);
-  return [
-    range(
-      (index) => objects.start(index),
-      (index) => edge(index, "start"),
-    ),
-    range(
-      (index) => (old.isMissing(index) ? key + Number(objects.byteLength(index) === 2) : keyEnd),
-      () => keyEnd,
-    ),
-    written,
-    range(
-      (index) => edge(index, "end"),
-      (index) => objects.end(index),
-    ),
-  ];
+function mayHoldLongInteger(column: Column, index: number): boolean {
+  if (column.byteLength(index) < LONG_DIGITS) return false;
+  if (!(column.type(index) & NUMBER)) return true;
+  const { bytes } = heap;
+  const start = column.start(index);
+  for (let at = start; at < start + LONG_DIGITS; at++) if (bytes[at] === DOT) return false;
+  return true;
 }

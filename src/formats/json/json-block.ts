@@ -9,6 +9,7 @@ import { cellsWith } from "../../core/columns/search.js";
 import { shortNumber } from "../../core/columns/short-number.js";
 import { gather } from "../../core/columns/text.js";
 import type { DataError } from "../../core/errors/errors.js";
+import type { FieldEdit } from "../../core/values/field-edit.js";
 import type { FieldPath, Fields } from "../../core/values/fields.js";
 import { fieldsBehind, getField } from "../../core/values/fields.js";
 import { parseExactly, parseExactNumber } from "../../core/values/parse-json.js";
@@ -33,7 +34,7 @@ import {
   START,
   STRING,
 } from "../../kernels/layout.js";
-import { withMembers } from "./edit.js";
+import { editJson, withMembers } from "./edit.js";
 import { inexactNumber } from "./exact-numbers.js";
 import { layOut, topLevelKeys } from "./layout.js";
 import { canProject, Projection } from "./projection.js";
@@ -60,8 +61,8 @@ export class JsonBlock extends SpanBlock<unknown> {
     return this.layout.fieldNames;
   }
 
-  movedTo(extent: Extent): JsonBlock {
-    return new JsonBlock(extent, this.layout);
+  movedTo(extent: Extent, layout: SpanLayout = this.layout): JsonBlock {
+    return new JsonBlock(extent, layout);
   }
 
   record(row: number): unknown {
@@ -82,6 +83,10 @@ export class JsonBlock extends SpanBlock<unknown> {
   }
 
   spans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined {
+    return this.rawSpans(paths, rows, arena)?.map((column, at) => this.resolved(column, paths[at], rows));
+  }
+
+  rawSpans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined {
     const wanted = fieldsBehind(paths).filter((path) => path.length > 0);
     if (!wanted.every(canProject)) return undefined;
     const isFound = wanted.every((path) => this.projection?.slotOf(path));
@@ -104,7 +109,8 @@ export class JsonBlock extends SpanBlock<unknown> {
     // A value that is not an object, where the table has columns for its members, would be lost.
     const parents = paths.flatMap((path) => path.slice(1).map((_, depth) => path.slice(0, depth + 1)));
     const isLost = (column: Column): boolean => column.has(BOOLEAN | NUMBER | STRING | ARRAY | OTHER);
-    return this.cells(parents, rows, found, arena).some(isLost) ? undefined : this.cells(paths, rows, found, arena);
+    if (this.cells(parents, rows, found, arena).some(isLost)) return undefined;
+    return this.cells(paths, rows, found, arena).map((column, at) => this.resolved(column, paths[at], rows));
   }
 
   /** `json` has each value on one line. In `lines`, a string is written without its quotes. */
@@ -137,6 +143,10 @@ export class JsonBlock extends SpanBlock<unknown> {
     arena: Arena,
   ): Block<Fields> | undefined {
     return withMembers(this, rows, fields, arena);
+  }
+
+  edit(edit: FieldEdit, values: readonly Column[], rows: Int32Array, arena: Arena): ReturnType<typeof editJson> {
+    return editJson(this, edit, values, rows, arena);
   }
 
   inexactNumber(row: number, fields: readonly FieldPath[]): DataError | undefined {
@@ -181,8 +191,6 @@ export class JsonBlock extends SpanBlock<unknown> {
     const syntax = { escapes: JSON_ESCAPES, exactNumbers, decoder: this.decoder };
     const chosen = arena.words(found.rows);
     const slotOf = (path: FieldPath): number => found.projection?.slotOf(path) ?? 0;
-    const parse = (row: number): unknown =>
-      exactNumbers ? parseExactly(this.text(row), parseExactNumber) : this.record(row);
     return paths.map((path) => {
       const slots = arena.words([0, ...path.map((_, depth) => slotOf(path.slice(0, depth + 1)))]);
       const exactSlot = path.length > 1 ? slotOf([path.join(".")]) : 0;
@@ -197,8 +205,15 @@ export class JsonBlock extends SpanBlock<unknown> {
         exactSlot,
         column.address,
       );
-      return column.resolve((index) => getField(parse(rows[index]), path));
+      return column;
     });
+  }
+
+  /** Fills in the cells that the scanner could not find, by parsing their records. */
+  private resolved(column: Column, path: FieldPath, rows: Int32Array): Column {
+    const parse = (row: number): unknown =>
+      this.layout.exactNumbers ? parseExactly(this.text(row), parseExactNumber) : this.record(row);
+    return column.resolve((index) => getField(parse(rows[index]), path));
   }
 }
 

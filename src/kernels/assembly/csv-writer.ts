@@ -24,10 +24,19 @@ const SEP_LINE = 0x3d706573;
 const SEP_CASE_BITS = 0x202020;
 const BYTE_ORDER_MARK = 0xbfbbef;
 
+/** Widens each quoted cell of a CSV row to include its quotes. Any other cell is followed by a delimiter or a line end. */
+export function includeQuotes(cell: i32, count: i32): void {
+  for (const last = cell + count * CELL_BYTES; cell < last; cell += CELL_BYTES) {
+    const start = word(cell, START);
+    const end = word(cell, END);
+    if (byteAt(end) === QUOTE && byteAt(start - 1) === QUOTE) setCell(cell, start - 1, end + 1, word(cell, TYPE));
+  }
+}
+
 /**
  * Writes a row and an LF for each record, and a cell that spans the row. A column is two words: the address of its
  * cells, and the types of cell that are written as empty. CSV cells are quoted where they need it. TSV cells are
- * escaped, unless the column's second word is negative: then they are TSV text already. Returns the end of the output.
+ * escaped. If the column's second word is negative, its cells are copied as they are. Returns the end of the output.
  */
 export function writeTableRows(
   columns: i32,

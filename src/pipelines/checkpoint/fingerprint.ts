@@ -10,6 +10,7 @@ import { inspect } from "../../io/input/input-file.js";
 import { readAt } from "../../io/input/seekable.js";
 import { isBuiltIn } from "../../io/process/modules.js";
 import { DEFAULT_PART_SIZE } from "../parallel/partitioner.js";
+import { otherFilesOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 
 const SAMPLE = 64 * KIB;
@@ -34,7 +35,7 @@ export function fingerprintOf(plan: Plan): Fingerprint {
   const modules = new Set<string>();
   const pipeline = digest(JSON.stringify(plain([settings, invocations], modules)));
   return {
-    input: digest(...(plan.files ?? []).flatMap(identify)),
+    input: digest(...[...(plan.files ?? []), ...otherFilesOf(plan)].flatMap(identify)),
     parameters: digest(JSON.stringify(plain(plan.params, modules))),
     pipeline,
     modules: digest(

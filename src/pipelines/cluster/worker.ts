@@ -10,7 +10,7 @@ import { fileSink } from "../../io/output/sinks.js";
 import { isBuiltIn } from "../../io/process/modules.js";
 import { readDocument } from "../config/document.js";
 import { loadSpec } from "../config/load.js";
-import { mainChainOf } from "../plan/parallel-split.js";
+import { mainChainOf, otherFilesOf } from "../plan/parallel-split.js";
 import { plan } from "../plan/plan.js";
 import { planForInput } from "../plan/recognise.js";
 import { checkedJob, hashOfFile, type ShardJob } from "./job.js";
@@ -105,7 +105,7 @@ async function runJob(job: ShardJob, root: string, own: Fields, log: (message: s
   });
   const unread = plan(spec);
   const modules = mainChainOf(unread).flatMap(({ definition, options }) => definition.loads?.(options) ?? []);
-  for (const path of [...(unread.files ?? []), ...modules]) confine(path);
+  for (const path of [...(unread.files ?? []), ...otherFilesOf(unread), ...modules]) confine(path);
   const planned = await planForInput(spec, undefined, false);
   await runShard(planned, job.shard, job.parts, { onNote: log });
 }

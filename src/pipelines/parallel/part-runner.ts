@@ -96,6 +96,7 @@ export class PartRunner {
   private newRun(): Run {
     const run = new Run({ ...this.settings, onNote: (note) => this.collector?.add({ note }) });
     run.onNoteOnce = (note) => this.collector?.add({ note, once: true });
+    run.isPart = true;
     run.skipsBadRecords = this.settings.skips;
     if (this.settings.skips) run.onBadRecord = (bad) => void this.collector?.addBad(bad);
     return run;

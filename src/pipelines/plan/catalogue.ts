@@ -12,6 +12,7 @@ import { STAGES } from "../../stages/list.js";
 import { attempt } from "../branching/attempt.js";
 import { route } from "../branching/route.js";
 import { tee } from "../branching/tee.js";
+import { join } from "../join/join.js";
 
 /** Everything that can be named on the command line or in a pipeline file. */
 export interface Catalogue {
@@ -22,7 +23,7 @@ export interface Catalogue {
 
 export const BUILT_IN: Catalogue = {
   sources: [fileSource, stdinSource, tapeSource],
-  stages: [...STAGES, ...[attempt, route, tee].flatMap((factory) => definitionOf(factory) ?? [])],
+  stages: [...STAGES, ...[attempt, join, route, tee].flatMap((factory) => definitionOf(factory) ?? [])],
   sinks: [fileSink, stdoutSink, tapeSink, indexSink],
 };
 

@@ -3,6 +3,8 @@ import { outermost } from "../../core/options/field-list.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Invocation, Kind, StageDefinition, StagePlan } from "../../core/stage/definition.js";
 import type { Payload, SinkDefinition } from "../../core/stage/endpoint.js";
+import type { FieldEdit } from "../../core/values/field-edit.js";
+import { editNames } from "../../core/values/field-edit.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import { isBgzfPath } from "../../io/compression/gzip-writer.js";
 import { compressionBySuffix } from "../../io/compression/kinds.js";
@@ -39,6 +41,12 @@ export interface BranchingStage extends StageDefinition {
   planBranches(before: ChainPlanner): BranchPlan[];
 }
 
+/** What a stage that reads a file of its own adds to its definition. */
+export interface SideInputStage extends StageDefinition {
+  /** What of its definition depends on that file and its format. */
+  withFormats(options: Invocation["options"], formats: Formats): Partial<StageDefinition>;
+}
+
 interface BranchingPlan extends StagePlan {
   readonly branches?: readonly BranchPlan[];
 }
@@ -58,6 +66,8 @@ export interface StreamType {
   /** Whether the records are finished text, which no suffix may reformat. */
   readonly isFinished?: boolean;
   readonly columns?: readonly FieldPath[];
+  /** If the columns are those that were read: what stages have done to them since. */
+  readonly edits?: readonly FieldEdit[];
   /** Whether the records come from one JSON document, and each of its records has given at most one. */
   readonly isOneDocument?: boolean;
   /** Whether foreign code made these chunks from bytes, so that a string among them is text and not a record. */
@@ -203,9 +213,11 @@ export class ChainPlanner {
     this.add({ ...invocationOf(definition), plan: { ...plan, isInferred: true } });
   }
 
-  private add(invocation: Invocation): void {
+  private add(given: Invocation): void {
+    const special = (given.definition as Partial<SideInputStage>).withFormats?.(given.options, this.context.formats);
+    const invocation = special ? { ...given, definition: { ...given.definition, ...special } } : given;
     const { definition, options } = invocation;
-    const { kind, columns } = this.streamType;
+    const { kind, columns, edits } = this.streamType;
     const { name: stage, takes } = definition;
     if (kind !== takes && kind !== "any" && takes !== "any") {
       const hint =
@@ -218,6 +230,7 @@ export class ChainPlanner {
     const plan: BranchingPlan = {
       ...invocation.plan,
       branches,
+      edits: takesColumns ? edits : invocation.plan?.edits,
       columns:
         takesColumns || (definition.prefersFields && !invocation.given.columns) ? columns : invocation.plan?.columns,
     };
@@ -265,10 +278,21 @@ function typeAfter({ definition, options }: Invocation, before: StreamType): Str
     kind: gives,
     format: format ?? keeps?.find((kept) => kept === before.format),
     isFinished: format !== undefined && takes !== "bytes",
-    columns: definition.columns?.(options),
+    ...(definition.edit ? editedColumns(before, definition.edit(options)) : { columns: definition.columns?.(options) }),
     isOneDocument:
       takes === "bytes" ? format === "json" && before.files?.length === 1 : isOneToOne && before.isOneDocument,
   };
+}
+
+/** The columns after an edit, unless it may reach into a column's values or a column's name may be a path. */
+function editedColumns({ columns, edits = [] }: StreamType, edit: FieldEdit): Pick<StreamType, "columns" | "edits"> {
+  if (columns?.length === 0) return { columns, edits: [...edits, edit] };
+  const isTopLevel = edit.kind !== "flatten" && edit.paths.every((path) => path.length === 1);
+  const holdsColumns = columns?.some((path) => path.length > 1 && edit.paths.some(([key]) => key === path[0]));
+  if (!columns || !isTopLevel || holdsColumns) return {};
+  const byName = new Map(columns.map((path) => [path.join("."), path]));
+  const names = [...new Set(editNames([...byName.keys()], edit))];
+  return names.length > 0 ? { columns: names.map((name) => byName.get(name) ?? [name]) } : {};
 }
 
 /** Whether a copy of a compressed file's bytes would not be what the output's name, or `--level`, asks for. */

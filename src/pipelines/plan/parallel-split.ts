@@ -3,6 +3,7 @@ import { plainDataSize } from "../../core/runtime/state.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import { EVERYWHERE } from "./catalogue.js";
 import type { ChainPlan } from "./chain-planner.js";
+import { branchesIn } from "./chain-planner.js";
 
 /** How much of a pipeline can be run on a part of the input by itself, on any thread or machine. */
 export interface ParallelSplit {
@@ -57,4 +58,12 @@ function obstacle({ definition, given }: Invocation, index: number): string | un
     (value) => value instanceof RegExp || plainDataSize(value) !== undefined,
   );
   return isPortable ? undefined : `${name} was given a function, which cannot leave its thread`;
+}
+
+/** The files that stages read besides the input, in branches too. */
+export function otherFilesOf({ stages }: ChainPlan): string[] {
+  return stages.flatMap(({ definition, options, plan }) => [
+    ...(definition.reads?.(options) ?? []),
+    ...(branchesIn(plan) ?? []).flatMap(otherFilesOf),
+  ]);
 }

@@ -50,7 +50,7 @@ export const group: GroupFunction = defineStage({
   start: ({ field, ...measures }, context) => new Grouping(field, measures, context),
 });
 
-function parseKeys(given: unknown): GroupKeys {
+export function parseKeys(given: unknown): GroupKeys {
   if (given === ".") return { paths: [[]] };
   if (Array.isArray(given))
     return { paths: given.length > 0 ? parseFieldList(given) : refuse("at least one field", given) };

@@ -62,10 +62,8 @@ export class Grouping implements Step {
     const { paths, exact } = this.keys;
     const [named] = exact ? batch.columns([exact]) : [];
     if (!exact || !named.isPresent) return yield* this.add(batch, paths);
-    for (let from = 0, to = 1; from < batch.length; to++) {
-      if (to < batch.length && named.isMissing(to) === named.isMissing(from)) continue;
-      yield* this.add(batch.slice(from, to), named.isMissing(from) ? paths : [exact]);
-      from = to;
+    for (const [run, from] of batch.runs((index) => named.isMissing(index))) {
+      yield* this.add(run, named.isMissing(from) ? paths : [exact]);
     }
   }
 

@@ -70,21 +70,13 @@ function* setFields(
       // A table's cells keep their spelling only beside new values that can be cells too, so each kind gets its own batches.
       const isFlat = (record: Fields): boolean =>
         batch.kind !== "row" || names.every((name) => canBeCell(record[name]));
-      for (const made of runsOf(results.values() as Fields[], isFlat)) {
-        const values = new Map(names.map((name) => [name, made.map((record) => record[name])]));
-        yield batch.slice(from, from + made.length).withFields(values);
-        from += made.length;
+      const made = results.values() as Fields[];
+      const areFlat = made.map(isFlat);
+      for (const [run, start] of batch.slice(from, from + made.length).runs((index) => areFlat[index])) {
+        const some = made.slice(start, start + run.length);
+        yield run.withFields(new Map(names.map((name) => [name, some.map((record) => record[name])])));
       }
+      from += made.length;
     }
-  }
-}
-
-/** Splits a list wherever the result of a test changes. */
-function* runsOf<T>(items: readonly T[], test: (item: T) => boolean): Generator<T[]> {
-  const results = items.map(test);
-  for (let from = 0, to = 1; from < items.length; to++) {
-    if (results[to] === results[from]) continue;
-    yield items.slice(from, to);
-    from = to;
   }
 }

@@ -1,9 +1,9 @@
 import type { Batch, Results } from "../../core/batch/batch.js";
 import { eachBatch } from "../../core/batch/batch.js";
-import { DataError, describeValue } from "../../core/errors/errors.js";
 import { outermost, parseFieldList } from "../../core/options/field-list.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
+import { needsFields } from "../../core/values/field-edit.js";
 import type { FieldPath, Fields } from "../../core/values/fields.js";
 import { getDotted, isObject, setField, setPath } from "../../core/values/fields.js";
 
@@ -67,10 +67,7 @@ export class Picker {
   }
 
   private pickFrom(record: unknown): Fields {
-    if (!isObject(record)) {
-      const hint = "If the input is JSON or CSV, say so with --from.";
-      throw new DataError("WRONG_KIND", `needs a record with fields, but got ${describeValue(record)}`, { hint });
-    }
+    if (!isObject(record)) throw needsFields(record);
     const { paths, exact } = this.picked;
     const result: Fields = {};
     if (exact && Object.hasOwn(record, exact[0])) {

@@ -1,16 +1,14 @@
 import type { Results } from "../../core/batch/batch.js";
 import { Batch } from "../../core/batch/batch.js";
-import { Column } from "../../core/columns/column.js";
+import type { Column } from "../../core/columns/column.js";
 import { KeyTable, MAX_TABLE_BYTES } from "../../core/columns/key-table.js";
 import { compareCells } from "../../core/columns/keys.js";
+import { positionKeys, splitPositions } from "../../core/columns/positions.js";
 import { allRows } from "../../core/columns/rows.js";
 import { keyString } from "../../core/columns/sort-keys.js";
 import { concatenated } from "../../core/columns/text.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import { RecordSorter } from "../../formats/storage/record-sorter.js";
-
-/** A record's position in the input, as this many bytes with the highest first, so that the bytes sort as it does. */
-const POSITION_BYTES = 6;
 
 /** Keeps each record whose key differs from that of the record before. */
 export class AdjacentFilter {
@@ -62,17 +60,9 @@ export class DistinctFilter {
       yield Batch.of([]);
       if (!sorted) continue;
       const { length, arena } = sorted.batch;
-      const keys = sorted.keys();
-      const split = (index: number): number => keys.end(index) - POSITION_BYTES;
-      const isFirst = adjacent.newKeyTest(Column.ofRanges(length, arena, (index) => keys.start(index), split));
-      const firsts = allRows(length).filter(isFirst);
-      const positions = Column.ofRanges(
-        firsts.length,
-        arena,
-        (at) => split(firsts[at]),
-        (at) => keys.end(firsts[at]),
-      );
-      yield* byPosition.add(sorted.batch.where(isFirst), positions);
+      const [keys, positions] = splitPositions(sorted.keys());
+      const isFirst = adjacent.newKeyTest(keys);
+      yield* byPosition.add(sorted.batch.where(isFirst), positions.take(allRows(length).filter(isFirst), arena));
     }
     yield* byPosition.finish();
   }
@@ -82,9 +72,7 @@ export class DistinctFilter {
     const ids = this.seen.find(keys);
     const unseen = allRows(batch.length).filter((index) => ids[index] < 0);
     const { length } = unseen;
-    const positions = Buffer.alloc(length * POSITION_BYTES);
-    for (let at = 0; at < length; at++) positions.writeUIntBE(this.position++, at * POSITION_BYTES, POSITION_BYTES);
-    const parts = [keys.take(unseen, batch.arena), Column.ofSlices(positions, length, batch.arena)];
+    const parts = [keys.take(unseen, batch.arena), positionKeys(length, () => this.position++, batch.arena)];
     return this.overflow.add(
       batch.where((index) => ids[index] < 0),
       concatenated(parts, length, batch.arena),

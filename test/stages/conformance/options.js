@@ -10,6 +10,18 @@ export const FURTHER_OPTIONS = {
   ],
   "all-equal": [["--field", "KEY"]],
   batch: [],
+  drop: [["KEY"], ["NUMBER,INNER,2020"], ["u"], ["u.x,u.y.x"]],
+  rename: [["KEY=z"], ["KEY=NUMBER,NUMBER=KEY"], ["KEY=NUMBER"], ["INNER=u.z,2020=y"], ["INNER=z"], ["KEY=2019"]],
+  sample: [
+    ["7", "--seed", "3"],
+    ["--fraction", "0.4", "--seed", "3"],
+  ],
+  set: [
+    ["z = r.NUMBER"],
+    ["KEY = [r.KEY, r.INNER ?? null]"],
+    ["2019 = 10n ** 20n"],
+    ["z = r.NUMBER > 1 ? new Date(0) : 'é\"'"],
+  ],
   call: [],
   exec: [],
   "drop-empty": [

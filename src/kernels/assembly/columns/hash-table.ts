@@ -102,14 +102,19 @@ function insert(table: i32, slot: i32, hash: i32, start: i32, length: i32): i32 
 
 /** @inline */
 function hashOf(at: i32, end: i32, seed: u64): i32 {
-  let hash = seed + <u64>(end - at);
-  for (; end - at >= 8; at += 8) hash = mix(hash ^ load<u64>(at));
-  hash = mix(hash ^ (load<u64>(at) & (((<u64>1) << ((end - at) * 8)) - 1)));
-  return <i32>((hash * MULTIPLIER) >> 32);
+  return <i32>(longHashOf(at, end, seed) >> 32);
 }
 
 /** @inline */
-function mix(value: u64): u64 {
+export function longHashOf(at: i32, end: i32, seed: u64): u64 {
+  let hash = seed + <u64>(end - at);
+  for (; end - at >= 8; at += 8) hash = mix(hash ^ load<u64>(at));
+  hash = mix(hash ^ (load<u64>(at) & (((<u64>1) << ((end - at) * 8)) - 1)));
+  return hash * MULTIPLIER;
+}
+
+/** @inline */
+export function mix(value: u64): u64 {
   const product = value * MULTIPLIER;
   return product ^ (product >> 29);
 }

@@ -1,0 +1,30 @@
+import type { Batch, Results } from "../../core/batch/batch.js";
+import { editFields } from "../../core/batch/edit-fields.js";
+import type { Column } from "../../core/columns/column.js";
+import type { LookupTable } from "./lookup-table.js";
+
+/** Adds the fields of the table's rows. A name that the record has already gets `_2`. */
+export function* addFields(batch: Batch<unknown>, table: LookupTable, rows: Int32Array): Results<unknown> {
+  const { fieldNames } = table;
+  if (fieldNames.length === 0) return yield batch;
+  const own = new Map<string, Column>();
+  const inRecords = (name: string): Column =>
+    own.get(name) ?? (own.set(name, batch.columns([[name]])[0]).get(name) as Column);
+  for (const [at, column] of batch.columns(fieldNames.map((name) => [name])).entries()) own.set(fieldNames[at], column);
+  const namesAt = (index: number): string[] => {
+    const names: string[] = [];
+    for (const first of fieldNames) {
+      let name = first;
+      while (!inRecords(name).isMissing(index) || names.includes(name) || (name !== first && fieldNames.includes(name)))
+        name += "_2";
+      names.push(name);
+    }
+    return names;
+  };
+  namesAt(0);
+  const isUniform = [...own.values()].every((column) => !column.isPresent || !column.hasMissing);
+  for (const [run, from] of isUniform ? [[batch, 0] as const] : batch.runs((index) => JSON.stringify(namesAt(index)))) {
+    const values = table.columns(rows.subarray(from, from + run.length), batch.arena);
+    yield* editFields(run, { kind: "set", paths: namesAt(from).map((name) => [name]) }, values);
+  }
+}

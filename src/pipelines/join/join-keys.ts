@@ -1,0 +1,37 @@
+import type { Batch } from "../../core/batch/batch.js";
+import type { Column } from "../../core/columns/column.js";
+import { joinKeys } from "../../core/columns/keys.js";
+import { withNulls } from "../../core/columns/numbers.js";
+import { textsOf } from "../../core/columns/text.js";
+import type { FieldPath } from "../../core/values/fields.js";
+import type { NumberSyntax } from "../../core/values/number-text.js";
+import type { GroupKeys } from "../../stages/group/grouping.js";
+
+/** The key of each record of a batch, as text. */
+export interface JoinKeys {
+  /** The fields that make the key. */
+  readonly paths: readonly FieldPath[];
+  readonly columns: Column[];
+  readonly keys: Column;
+  /** Whether a record has no key, because a part of it is missing, null or empty. */
+  isMissing(index: number): boolean;
+}
+
+/** `forSorting` gives keys of which none is a prefix of another, so that more bytes can follow them. */
+export function joinKeysOf(
+  batch: Batch<unknown>,
+  { paths: listed, exact }: GroupKeys,
+  syntax: NumberSyntax,
+  forSorting = false,
+): JoinKeys {
+  const paths = exact && batch.columns([exact])[0].isPresent ? [exact] : listed;
+  const columns = batch.columns(paths).map((column) => withNulls(column, syntax));
+  const texts = columns.map(textsOf);
+  const keys = texts.length > 1 || forSorting ? joinKeys(texts.map((column) => ({ column, flags: 0 }))) : texts[0];
+  const [only] = columns;
+  const isMissing =
+    columns.length === 1
+      ? (index: number) => only.isEmpty(index)
+      : (index: number) => columns.some((column) => column.isEmpty(index));
+  return { paths, columns, keys, isMissing };
+}

@@ -1,0 +1,109 @@
+import { UsageError } from "../../core/errors/errors.js";
+import { suggest } from "../../core/errors/names.js";
+import { fieldListOption } from "../../core/options/field-list.js";
+import type { Option } from "../../core/options/option.js";
+import { option } from "../../core/options/option.js";
+import { MIB } from "../../core/options/sizes.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { StageDefinition } from "../../core/stage/definition.js";
+import type { Stage } from "../../core/streams/stage.js";
+import { fieldsBehind } from "../../core/values/fields.js";
+import { BUILT_IN_FORMATS } from "../../formats/built-in.js";
+import { compressionBySuffix } from "../../io/compression/kinds.js";
+import { tolerate } from "../../io/failures.js";
+import { inspect } from "../../io/input/input-file.js";
+import { parseKeys } from "../../stages/group/group.js";
+import type { GroupKeys } from "../../stages/group/grouping.js";
+import type { SideInputStage } from "../plan/chain-planner.js";
+import { Formats } from "../plan/formats.js";
+import type { JoinSettings } from "./joining.js";
+import { Joining, onlySelects } from "./joining.js";
+
+/** The options of `join`. */
+export interface JoinOptions {
+  readonly on: string | readonly string[];
+  readonly otherOn?: string | readonly string[];
+  readonly how?: "inner" | "left" | "semi" | "anti";
+  readonly otherFrom?: string;
+}
+
+/** Each thread holds its own copy of the other file, so only one up to this size lets the join run on parts. */
+const LARGEST_SHARED = 16 * MIB;
+
+const keys = (summary: string): Option<string | readonly string[], GroupKeys | undefined> => ({
+  ...fieldListOption(summary),
+  parse: parseKeys,
+});
+
+const options = {
+  file: option.path({ summary: "The other file, in any format; a file of lines is a list of keys", required: true }),
+  on: {
+    ...keys("The key's fields, with commas between them, or . for the whole record"),
+    required: true,
+    parse: parseKeys,
+  },
+  otherOn: keys("The key's fields in the other file, if their names differ"),
+  how: option.choice(["inner", "left", "semi", "anti"], {
+    summary: "inner; left keeps unmatched records too; semi and anti only keep or drop those that match",
+    default: "inner",
+  }),
+  otherFrom: option.text({ summary: "The other file's format, if its suffix does not say", placeholder: "FORMAT" }),
+};
+
+const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInputStage, "withFormats"> = {
+  name: "join",
+  summary: "Add the fields of matching records in another file, or keep the records that it lists",
+  family: "Reshape",
+  sample:
+    "$ millrace join customers.csv --on customer --other-on id orders.csv\n$ millrace join ids.txt --on id --how anti reads.fq",
+  options,
+  takes: "any",
+  gives: "any",
+  scales: "ordered",
+  keeps: ["json", "ndjson", "csv", "tsv"],
+  holds: "the other file, up to the memory setting; beyond that it sorts both inputs on disk",
+  reads: ({ file }) => [file],
+  uses: ({ on: { paths, exact } }) => fieldsBehind([...paths, ...(exact ? [exact] : [])]),
+  withFormats(given, formats) {
+    const settings = given as unknown as JoinSettings;
+    const reader = readerOf(settings, formats);
+    const stats = tolerate(() => inspect(settings.file));
+    const size = stats?.isFile() ? stats.size * (compressionBySuffix(settings.file) ? 4 : 1) : Number.POSITIVE_INFINITY;
+    const isBuiltIn = BUILT_IN_FORMATS.some((format) => format.reader === reader);
+    return {
+      gives: onlySelects(settings, reader) ? "same" : "any",
+      scales: size <= LARGEST_SHARED && isBuiltIn ? "per-record" : "ordered",
+      ...(!isBuiltIn && { start: (_, context) => new Joining(settings, reader, context) }),
+    };
+  },
+  start: (settings, context) => new Joining(settings, readerOf(settings, new Formats()), context),
+};
+
+/**
+ * Joins each record with those of another file that have the same key. Keys compare as text, and the input's order is kept.
+ *
+ * @example
+ * records(fromFile("orders.csv"), parseCsv(), join("customers.csv", { on: "customer", otherOn: "id" }))
+ */
+export const join: {
+  <T>(file: string | URL, options: JoinOptions & { readonly how: "semi" | "anti" }): Stage<T, T>;
+  <In, Other = Record<string, unknown>>(file: string | URL, options: JoinOptions): Stage<In, In & Other>;
+} = defineStage({ ...definition, argument: "file" }) as never;
+
+function readerOf({ file, on, otherOn, otherFrom }: JoinSettings, formats: Formats): StageDefinition {
+  const refuse = (reason: string, hint: string): never => {
+    throw new UsageError("BAD_OPTION", reason, { stage: "join", hint });
+  };
+  const format = otherFrom?.toLowerCase().replace("jsonl", "ndjson") ?? formats.ofPath(file) ?? "lines";
+  if (!formats.names.includes(format)) refuse(`there is no format ${format}`, suggest(format, formats.names));
+  if ((format === "lines" && (otherOn ?? on).paths.length > 1) || (format === "lines" && otherOn?.paths[0].length)) {
+    refuse(
+      `${file} is read as a list of keys, one on each line, which have no fields`,
+      "Name its format with --other-from.",
+    );
+  }
+  if (otherOn && otherOn.paths.length !== on.paths.length && !on.exact && !otherOn.exact) {
+    refuse("--on and --other-on name different numbers of fields", "Give one of each for every part of the key.");
+  }
+  return formats.stage(format, "reader");
+}

@@ -1,0 +1,128 @@
+import type { Batch } from "../../core/batch/batch.js";
+import { FieldNames } from "../../core/batch/field-names.js";
+import type { Column } from "../../core/columns/column.js";
+import { ColumnStore } from "../../core/columns/column-store.js";
+import { KeyTable } from "../../core/columns/key-table.js";
+import { MAX_BATCH_ROWS } from "../../core/columns/rows.js";
+import type { StageContext } from "../../core/stage/definition.js";
+import type { FieldPath } from "../../core/values/fields.js";
+import type { Arena } from "../../kernels/arena.js";
+import type { JoinKeys } from "./join-keys.js";
+
+/** Pairs of a record's index in its batch and the number of a row that matches it, or 0 for none. */
+export interface Matches {
+  readonly indexes: Int32Array;
+  readonly rows: Int32Array;
+}
+
+/** The records of the other file of a join, by key. Its rows are numbered from 1, in the order of that file. */
+export class LookupTable {
+  private readonly keys: KeyTable;
+  private readonly names = new FieldNames();
+  private readonly stores = new Map<string, ColumnStore>();
+  private readonly cellBytes: Arena;
+  private storedBytes = 0;
+  /** For each key its first and last row, and for each row the next with the same key. */
+  private first: number[] = [];
+  private last: number[] = [];
+  private next = [0];
+
+  constructor(
+    /** Without it, only the keys are kept. */
+    private readonly keepsFields: boolean,
+    private readonly context: StageContext,
+  ) {
+    this.keys = new KeyTable(context.scratch);
+    this.cellBytes = context.arena();
+  }
+
+  get bytes(): number {
+    return this.keys.bytes + this.storedBytes + 8 * (2 * this.first.length + this.next.length);
+  }
+
+  /** The fields that it adds to a record: all but the key's. */
+  get fieldNames(): string[] {
+    return [...this.stores.keys()];
+  }
+
+  /** Adds records, all of which have a key. */
+  add(batch: Batch<unknown>, { keys, paths }: JoinKeys): void {
+    const ids = this.keys.add(keys);
+    if (!this.keepsFields) return;
+    const firstRow = this.next.length;
+    for (const id of ids) {
+      const row = this.next.push(0) - 1;
+      if (id < this.first.length) this.next[this.last[id]] = row;
+      else this.first[id] = row;
+      this.last[id] = row;
+    }
+    for (const [store, column] of this.addNames(batch, paths)) this.storedBytes += store.add(column, firstRow);
+  }
+
+  /** Notes the fields of records without storing them. It returns each field's store and its column in the batch. */
+  addNames(batch: Batch<unknown>, keyPaths: readonly FieldPath[]): [ColumnStore, Column][] {
+    const columns = this.keepsFields ? this.names.columnsOf(batch) : [];
+    return this.names.all.flatMap((name, at) => {
+      if (keyPaths.some((path) => path.join(".") === name)) return [];
+      const store = this.stores.get(name) ?? new ColumnStore(this.context.scratch(), this.cellBytes);
+      this.stores.set(name, store);
+      return [[store, columns[at]]];
+    });
+  }
+
+  /** For each record, the id of its key, or -1 if nothing matches it. */
+  find({ keys, isMissing }: JoinKeys): Int32Array {
+    const ids = this.keys.find(keys);
+    for (let index = 0; index < ids.length; index++) if (isMissing(index)) ids[index] = -1;
+    return ids;
+  }
+
+  /** The matches of some key ids, a batch at a time. */
+  *matches(ids: Int32Array, keepsUnmatched: boolean): Generator<Matches> {
+    const [indexes, rows] = [new Int32Array(MAX_BATCH_ROWS), new Int32Array(MAX_BATCH_ROWS)];
+    const firsts = this.firstRows(ids);
+    for (const cursor = { index: 0, row: firsts[0] }; cursor.index < ids.length; ) {
+      const count = this.fill(firsts, cursor, keepsUnmatched, { indexes, rows });
+      if (count > 0) yield { indexes: indexes.subarray(0, count), rows: rows.subarray(0, count) };
+    }
+  }
+
+  /** A column for each field, with the cells of some rows. Row 0 has only nulls. */
+  columns(rows: Int32Array, arena: Arena): Column[] {
+    return Array.from(this.stores.values(), (store) => store.take(rows, arena));
+  }
+
+  /** Forgets the records, but not the names of their fields. */
+  clear(): void {
+    this.keys.clear();
+    for (const store of this.stores.values()) store.clear();
+    this.cellBytes.free();
+    [this.first, this.last, this.next, this.storedBytes] = [[], [], [0], 0];
+  }
+
+  private firstRows(ids: Int32Array): Int32Array {
+    const rows = new Int32Array(ids.length);
+    for (let index = 0; index < ids.length; index++) rows[index] = ids[index] < 0 ? 0 : this.first[ids[index]];
+    return rows;
+  }
+
+  private fill(
+    firsts: Int32Array,
+    cursor: { index: number; row: number },
+    keepsUnmatched: boolean,
+    { indexes, rows }: Matches,
+  ): number {
+    const hasRepeatedKeys = this.next.length - 1 > this.first.length;
+    let { index, row } = cursor;
+    let count = 0;
+    while (index < firsts.length && count < rows.length) {
+      indexes[count] = index;
+      rows[count] = row;
+      if (row > 0 || keepsUnmatched) count++;
+      row = hasRepeatedKeys ? this.next[row] : 0;
+      if (row === 0 && ++index < firsts.length) row = firsts[index];
+    }
+    Object.assign(cursor, { index, row });
+    return count;
+  }
+}

@@ -1,0 +1,144 @@
+import type { Results } from "../../core/batch/batch.js";
+import { Batch, eachBatch } from "../../core/batch/batch.js";
+import { editFields } from "../../core/batch/edit-fields.js";
+import { FieldNames } from "../../core/batch/field-names.js";
+import { DataError } from "../../core/errors/errors.js";
+import { checkState, isCount } from "../../core/runtime/state.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { StageContext, Step } from "../../core/stage/definition.js";
+import type { Stage } from "../../core/streams/stage.js";
+import { isObject } from "../../core/values/fields.js";
+import { totalOf } from "../group/exact-sum.js";
+import { estimateOf, isDistinctCount } from "./distinct-count.js";
+import type { FieldSummary } from "./field-summary.js";
+import { addColumn, mergeSummaries, newSummary } from "./field-summary.js";
+
+/** What `describe` gives for each field. */
+export interface FieldDescription {
+  field: string;
+  type: "text" | "number" | "boolean" | "array" | "object" | "mixed" | "empty";
+  /** The records that have a value in it, and those in which it is missing, null or the empty string. */
+  count: number;
+  empty: number;
+  distinct: number;
+  /** Whether `distinct` is an estimate. */
+  approximate: boolean;
+  min: string | number | bigint | null;
+  max: string | number | bigint | null;
+  mean: number | null;
+  example: unknown;
+}
+
+/**
+ * Gives one record for each field of the input, with its type and statistics. Nested fields have dotted names.
+ *
+ * @example
+ * for await (const { field, type } of records(fromFile("rows.csv"), parseCsv(), describe())) console.log(field, type);
+ */
+export const describe: () => Stage<unknown, FieldDescription> = defineStage({
+  name: "describe",
+  summary: "Give each field's type, counts, range and an example",
+  family: "Summarise",
+  examples: [
+    {
+      command: ["describe", "--from", "csv", "--to", "csv"],
+      input: "name,n\nAda,1\nBo,\nAda,4\n",
+      output:
+        "field,type,count,empty,distinct,approximate,min,max,mean,example\nname,text,3,0,2,false,Ada,Bo,,Ada\nn,number,2,1,2,false,1,4,2.5,1\n",
+    },
+  ],
+  takes: "any",
+  gives: "any",
+  holds: "a fixed amount for each field",
+  scales: "mergeable",
+  needsFields: () => true,
+  start: (_, context) => new Describing(context),
+});
+
+/** Each field takes up to 256 KiB, and usually far less. */
+const MAX_FIELDS = 10_000;
+
+/** Checkpoints and shards store this. */
+interface DescribingState {
+  records: number;
+  readonly fields: Map<string, FieldSummary>;
+}
+
+class Describing implements Step {
+  private readonly state: DescribingState = { records: 0, fields: new Map() };
+  private readonly names = new FieldNames();
+
+  constructor(private readonly context: StageContext) {}
+
+  *push(batch: Batch<unknown>): Results<never> {
+    const isObjects = batch.fieldNames !== undefined || batch.spans([[]])?.[0].isObject;
+    const objects = isObjects ? [batch] : batch.map(asObject);
+    const flat = eachBatch(objects, (some) => editFields(some, { kind: "flatten", paths: [] }));
+    yield* eachBatch(flat, (some) => this.add(some, batch.kind === "row"));
+  }
+
+  end(): Batch<FieldDescription> {
+    const { records, fields } = this.state;
+    if (records === 0) this.context.note("the input has no records to describe");
+    return Batch.of(Array.from(fields, ([name, summary]) => descriptionOf(name, summary, records)));
+  }
+
+  save(): DescribingState {
+    return this.state;
+  }
+
+  load({ records, fields }: DescribingState): void {
+    checkState(isCount(records) && fields instanceof Map);
+    checkState([...fields.values()].every(({ count, distinct }) => isCount(count) && isDistinctCount(distinct)));
+    this.state.records += records;
+    for (const [name, summary] of fields) mergeSummaries(this.summaryOf(name), summary);
+  }
+
+  private add(batch: Batch<unknown>, isTable: boolean): [] {
+    const { settings } = this.context.run;
+    const columns = this.names.columnsOf(batch);
+    this.state.records += batch.length;
+    for (const [at, name] of this.names.all.entries()) {
+      const infers = isTable && !settings.types?.named.some(([declared]) => declared === name);
+      if (columns[at].isPresent) addColumn(this.summaryOf(name), columns[at], infers, settings);
+    }
+    return [];
+  }
+
+  private summaryOf(name: string): FieldSummary {
+    const { fields } = this.state;
+    if (fields.size === MAX_FIELDS && !fields.has(name)) {
+      throw new DataError("TOO_MANY_COLUMNS", `the records have more than ${MAX_FIELDS} different fields`, {
+        hint: "If an object has data as its keys, drop it first. Otherwise pick some of the fields.",
+      });
+    }
+    const summary = fields.get(name) ?? newSummary();
+    fields.set(name, summary);
+    return summary;
+  }
+}
+
+/** An array's items are fields with numbers for names, and any other value is the field `value`. */
+function asObject(record: unknown): unknown {
+  return Array.isArray(record) ? { ...record } : isObject(record) ? record : { value: record };
+}
+
+function descriptionOf(field: string, summary: FieldSummary, records: number): FieldDescription {
+  const { count, types, numbers, distinct, text, isNotBoolean, example = null } = summary;
+  const figures = numbers && numbers.count > 0 ? numbers : undefined;
+  const stated = types.length > 1 ? "mixed" : (types[0] ?? "empty");
+  const type = figures ? "number" : count > 0 && !isNotBoolean ? "boolean" : stated;
+  const [min, max] = figures ? [figures.min, figures.max] : (type === "text" && text) || [null, null];
+  return {
+    field,
+    type,
+    count,
+    empty: records - count,
+    distinct: Math.min(count, estimateOf(distinct)),
+    approximate: distinct.registers !== undefined,
+    min,
+    max,
+    mean: figures ? Number(totalOf(figures.sum, false)) / figures.count : null,
+    example,
+  };
+}
