@@ -4,6 +4,7 @@ import { entryOfFormat } from "./define-format.js";
 import { MARKDOWN, TABLE } from "./display/format.js";
 import { JSON_DOCUMENT, NDJSON } from "./json/format.js";
 import { LINES } from "./lines/format.js";
+import { PARQUET } from "./parquet/format.js";
 import { FASTA, FASTQ } from "./sequence/format.js";
 
 /** The built-in formats. */
@@ -15,6 +16,7 @@ export const BUILT_IN_FORMATS: readonly FormatEntry[] = [
   NDJSON,
   CSV,
   TSV,
+  PARQUET,
   TABLE,
   MARKDOWN,
 ].flatMap((format) => entryOfFormat(format) ?? []);

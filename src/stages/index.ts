@@ -15,6 +15,8 @@ export type { JsonToken } from "../formats/json/tokenizer.js";
 export { formatLines } from "../formats/lines/format-lines.js";
 export { lines } from "../formats/lines/lines.js";
 export { split } from "../formats/lines/split.js";
+export { formatParquet } from "../formats/parquet/format-parquet.js";
+export { parseParquet } from "../formats/parquet/parse-parquet.js";
 export { formatFasta } from "../formats/sequence/format-fasta.js";
 export { formatFastq } from "../formats/sequence/format-fastq.js";
 export { parseFasta } from "../formats/sequence/parse-fasta.js";

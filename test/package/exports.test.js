@@ -9,9 +9,9 @@ const VALUES = `
   Batch DataError IoError MillraceError NoAnswerError UsageError allEqual ascending attempt batch call count create
   convert formatMarkdown formatTable
   defineFormat defineStage dropEmpty exec filter flatMap formatCsv formatFasta formatFastq formatJson formatLines formatNdjson
-  formatTsv fromFile fromStdin fromTape fromValues grep group head highland histogram index jsonTokens keepEmpty
+  formatParquet formatTsv fromFile fromStdin fromTape fromValues grep group head highland histogram index jsonTokens keepEmpty
   length lines listTape map mapAsync nth openIndex option parseCsv parseFasta parseFastq parseJson parseNdjson
-  parseTsv pick pipeline range records reduce reverseComplement route runConfig seqStats size sort split tail tee
+  parseParquet parseTsv pick pipeline range records reduce reverseComplement route runConfig seqStats size sort split tail tee
   summarise summarize template throttle toFile toStdout toTape tokenize unique
 `.match(/\w+/g);
 

@@ -20,6 +20,8 @@ export interface Origin {
   /** For a file that is read in parts: what its reader's `readHeader` gave, and whether more parts follow this one. */
   readonly header?: unknown;
   readonly continues?: boolean;
+  /** For a reader that has `partStarts`: it gets no bytes, and itself reads what begins in this range of the file. */
+  readonly range?: { readonly start: number; readonly end: number };
   /** The empty rows that were skipped before these bytes. */
   readonly emptyRows?: number;
 }

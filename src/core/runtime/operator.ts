@@ -84,6 +84,13 @@ export class Operator implements BatchConsumer, SavedStage {
     return after(flushed, () => this.next.end());
   }
 
+  flush(): Pending {
+    return drain(
+      this.attempt<StepResult>(() => this.step.flush?.()),
+      this.toNext,
+    );
+  }
+
   inputBuffer(): Buffer | undefined {
     return this.decoder && !this.decoder.transparent ? undefined : this.step.inputBuffer?.();
   }

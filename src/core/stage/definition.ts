@@ -68,6 +68,10 @@ export interface Step<In = unknown, Out = unknown> {
   assumptions?(): unknown;
   /** @internal Called before each part, with the main thread's assumptions if it has any. A writer omits its header. */
   startPart?(assumptions: never | undefined): void;
+  /** @internal Gives the output that it holds back: at the end of a part, and on the main thread before a part is merged. */
+  flush?(): StepResult<Out>;
+  /** @internal For a step that has `startPart`: what the main thread's `load` must know of the part's output. */
+  savePart?(): unknown;
 }
 
 /** How much of a file has been read. */
@@ -208,6 +212,11 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
    * and shards rely on finding the same parts again, so a change here is a change to their formats.
    */
   boundary?(bytes: Buffer, header: never): number;
+  /**
+   * @internal For the reader of a binary format that reads regular files itself (see `Origin.range`): the offsets at
+   * which parts may begin, in ascending order.
+   */
+  partStarts?(file: SeekableFile): number[];
   /** @internal For a reader: what every part of a file must know from its start, such as a table's columns. */
   readHeader?(file: SeekableFile, options: Values<O>, settings: RunSettings): FileHeader | undefined;
   /** @internal For a writer: its step has `startPart`, so it can run inside parts although it is ordered. */
@@ -224,7 +233,7 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   readonly usesLimit?: boolean;
 }
 
-/** A plain UTF-8 file that can be read anywhere. */
+/** An uncompressed file that can be read anywhere. */
 export interface SeekableFile {
   readonly size: number;
   read(offset: number, length: number): Buffer;

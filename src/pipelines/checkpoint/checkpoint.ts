@@ -51,7 +51,7 @@ export class Checkpoint {
     private readonly run: Run,
   ) {
     this.partitioner = partitionerOf(plan, "be resumed");
-    const large = this.partitioner.files.find(({ size }) => size > LARGEST_WHOLE_FILE);
+    const large = this.partitioner.files.find(({ size, starts }) => size > LARGEST_WHOLE_FILE && !starts);
     const { name, boundary } = mainChainOf(plan)[0].definition;
     if (large && !boundary) {
       const hint = `Use a format with one record after another, such as NDJSON, or files of up to ${formatSize(LARGEST_WHOLE_FILE)}.`;

@@ -32,6 +32,10 @@ export async function feedPart(
   // Until a stream's header is known, its reader must treat it as a whole file, and so hold back a possible footer.
   const continues = !isLast && !(part.isOpen && !header);
   const origin = { file: path, midway: start > 0, isDecoded: !!bytes, offset, header, continues, ...before };
+  if (part.isReadByReader) {
+    await head.push(new Bytes(NO_BYTES, { file: path, range: { start, end }, ...before }, true));
+    return true;
+  }
   if (bytes) await head.push(new Bytes(asBuffer(bytes), origin));
   else if (inflated) await feedBgzf(part, inflated, origin, reader, run);
   else {

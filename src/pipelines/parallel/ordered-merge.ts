@@ -46,7 +46,7 @@ export class OrderedMerge implements PartConsumer {
     const { step } = mainChain[0];
     // The source's report counts the bytes of the file, and not what they inflate to.
     const head = part.bytes || part.inflated ? mainChain[0] : this.assembly.head;
-    if (part.inflated) source.bytesOut += part.end - part.start;
+    if (part.inflated || part.isReadByReader) source.bytesOut += part.end - part.start;
     this.isWithinRecord = !(await feedPart(part, this.position, head, mainChain[0], this.parent));
     if (!this.isWithinRecord) await this.endPart(part, step.position?.() ?? FILE_START);
   }
@@ -56,6 +56,7 @@ export class OrderedMerge implements PartConsumer {
     const agrees = (other: string, index: number): boolean =>
       other === NOTHING_ASSUMED || other === digestOfAssumptions(assumptions[index]);
     if (this.isWithinRecord || !assumed.every(agrees)) return this.run(part);
+    for (const operator of this.assembly.mainChain.slice(0, this.split.prefix.length)) await operator.flush();
     const rest = this.assembly.mainChain[this.split.prefix.length] ?? this.assembly.end;
     for (const frame of frames) {
       if (this.done) return;

@@ -62,6 +62,7 @@ export class PartRunner {
         if (!(await feedPart(part, { lines: 0, records: 0 }, reader, reader, run))) {
           throw new PartDeclined("it does not end between records");
         }
+        for (const operator of operators) await operator.flush();
         assumed = operators.map(({ step, report }) =>
           step.assumptions && report.recordsIn + report.bytesIn > 0
             ? digestOfAssumptions(step.assumptions())
@@ -69,7 +70,7 @@ export class PartRunner {
         );
         const all = this.merging ? [...operators, this.merging] : operators;
         const states = all.map(({ step }) =>
-          step.startPart ? undefined : (step.saveShared?.((size) => collector.allocate(size)) ?? step.save?.()),
+          step.startPart ? step.savePart?.() : (step.saveShared?.((size) => collector.allocate(size)) ?? step.save?.()),
         );
         stateBytes = stateSize(states);
         if (stateBytes === undefined) throw new PartDeclined("a stage's state is not plain data");

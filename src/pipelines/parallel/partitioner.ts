@@ -6,7 +6,7 @@ import { compressionByMagic } from "../../io/compression/kinds.js";
 import type { DecodeSettings } from "../../io/encoding/decoder.js";
 import { textFilters } from "../../io/encoding/decoder.js";
 import { inspect } from "../../io/input/input-file.js";
-import { fileAt } from "../../io/input/seekable.js";
+import { fileAt, isCompressed } from "../../io/input/seekable.js";
 
 export const DEFAULT_PART_SIZE = 4 * MIB;
 
@@ -32,6 +32,8 @@ export interface Part {
   readonly bytes?: Uint8Array;
   /** Whether it may end within a record, so that the next part must follow it through the same reader. */
   readonly isOpen?: boolean;
+  /** Whether the reader gets only the range, and reads the file itself. */
+  readonly isReadByReader?: boolean;
 }
 
 /** Where a record starts: at an offset, or in BGZF some inflated bytes after the block at that offset. */
@@ -46,6 +48,8 @@ export interface InputFile {
   /** Why it is one part, however large. */
   readonly whole?: string;
   readonly isBgzf?: boolean;
+  /** Where parts may begin, if the reader reads the file itself. */
+  readonly starts?: readonly number[];
   readonly header?: FileHeader;
 }
 
@@ -79,6 +83,7 @@ export class Partitioner {
     for (const file of this.files) {
       const count = this.rangesIn(file);
       const { path, size, header, isBgzf } = file;
+      const common = { path, header, isReadByReader: file.starts && true };
       let start: Boundary | undefined;
       for (let range = Math.max(0, from - first); range <= count && (start || first + range < to); range++) {
         const isLast = range === count;
@@ -87,8 +92,7 @@ export class Partitioner {
         if (!end) continue;
         const inflated = start && isBgzf ? ([start.after, end.after] as const) : undefined;
         const span =
-          start &&
-          (yield { path, start: start.offset, end: end.offset, isLast, next: first + range, header, inflated });
+          start && (yield { ...common, start: start.offset, end: end.offset, isLast, next: first + range, inflated });
         if (first + range >= to) return;
         start = end;
         if (!isLast) range = Math.min(range + (span ?? 1), count, to - first) - 1;
@@ -133,6 +137,8 @@ export class Partitioner {
   private examine(path: string, settings: RunSettings & DecodeSettings): InputFile {
     const { definition, options } = this.reader;
     const { size } = inspect(path);
+    if (definition.partStarts && !isCompressed(fileAt(path, size)))
+      return { path, size, starts: size > this.partSize ? partStartsOf(this.reader, fileAt(path, size)) : [] };
     if (size <= this.partSize) return { path, size };
     const inOrder = { path, size, whole: `${definition.name} must read it from the start` };
     if (!definition.boundary) return inOrder;
@@ -161,6 +167,12 @@ export class Partitioner {
     const source = fileAt(path, size);
     const { bodyStart = 0, bodyEnd = size } = (!isBgzf && header) || {};
     const from = range * this.rangeSize(file);
+    if (file.starts) {
+      const start = file.starts.find((at) => at >= from);
+      return start !== undefined && start < Math.min(from + this.partSize, size)
+        ? { offset: start, after: 0 }
+        : undefined;
+    }
     const offset = isBgzf ? firstBlockIn(source, from, from + this.rangeSize(file)) : from;
     if (offset === undefined || offset < bodyStart) return undefined;
     // In BGZF only the first block is searched, so that each boundary lies before the next.
@@ -171,6 +183,15 @@ export class Partitioner {
       if (index >= 0) return offset + index < bodyEnd ? { offset: offset + index, after: 0 } : undefined;
       if (length === reach) return undefined;
     }
+  }
+}
+
+function partStartsOf({ definition }: Invocation, file: SeekableFile): number[] {
+  try {
+    return definition.partStarts?.(file) ?? [];
+  } catch {
+    // The reader will report the same error, in input order.
+    return [];
   }
 }
 

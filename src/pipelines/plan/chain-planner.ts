@@ -198,7 +198,8 @@ export class ChainPlanner {
       });
     } else if (other && payload === "records" && (other === "binary" || format !== "lines")) throw cannotWrite(path);
     const mayBeObjects = other && payload === "records" && this.streamType.kind !== "text";
-    const chosen = settings.to ?? (isFinished ? undefined : named) ?? formats.writableOrLines(format);
+    const chosen =
+      settings.to ?? (isFinished && !formats.isBinary(named) ? undefined : named) ?? formats.writableOrLines(format);
     this.needBytes(chosen, false, (writer) => (mayBeObjects ? textOnly(writer, path) : writer));
     if (this.streamType.isWritten && settings.encoding === BINARY) this.infer(toBinary);
   }
@@ -206,6 +207,7 @@ export class ChainPlanner {
   /** Whether the stream is still the bytes of files that would be misnamed if they were copied as this format. */
   private isInAnotherFormat(format: string | undefined): boolean {
     const inputs = this.streamType.files?.map((file) => this.context.formats.ofPath(file) ?? "lines") ?? [];
+    if (inputs.length > 1 && this.context.formats.isBinary(format)) return true;
     return format !== "lines" && inputs.some((input) => input !== "lines" && input !== format);
   }
 

@@ -7,7 +7,7 @@ import { uncompressedName } from "../../io/compression/kinds.js";
 
 /** Suffixes of well-known formats that Millrace does not write. Lines may be written under those that can be text. */
 const OTHER_TEXT = /^\.(?:ya?ml|toml|xml|html?|md|db)$/;
-const OTHER_BINARY = /^\.(?:xls[xmb]?|ods|docx?|pdf|parquet|avro|orc|arrow|feather|sqlite3?|bam|cram|bcf|zip|7z)$/;
+const OTHER_BINARY = /^\.(?:xls[xmb]?|ods|docx?|pdf|avro|orc|arrow|feather|sqlite3?|bam|cram|bcf|zip|7z)$/;
 
 /** The formats that a pipeline knows. A plugin's come first, so they win over built-in ones. */
 export class Formats {
@@ -26,9 +26,14 @@ export class Formats {
     return this.all.find(({ suffixes }) => suffixes.includes(suffixOf(path)))?.name;
   }
 
-  /** The format in which records are written when nothing names one: the one they were read in, if it has a writer. */
+  /** The format in which records are written when nothing names one: the one they were read in, if it is text and has a writer. */
   writableOrLines(format = "lines"): string {
-    return this.all.find(({ name }) => name === format)?.writer ? format : "lines";
+    return this.all.find(({ name }) => name === format)?.writer && !this.isBinary(format) ? format : "lines";
+  }
+
+  /** Whether a format's files are not text, and cannot be concatenated. */
+  isBinary(format: string | undefined): boolean {
+    return this.all.find(({ name }) => name === format)?.reader?.partStarts !== undefined;
   }
 
   stage(format: string, role: "reader" | "writer"): StageDefinition {

@@ -4,8 +4,10 @@ import { inspect, nameOf, readFileInto } from "../../io/input/input-file.js";
 import { Checkpoint } from "../checkpoint/checkpoint.js";
 import { OrderedMerge } from "../parallel/ordered-merge.js";
 import { parallelSettingsOf, partitionerOf, whyNoParts } from "../parallel/parallel-settings.js";
+import { Partitioner } from "../parallel/partitioner.js";
 import { runParts } from "../parallel/schedule.js";
 import { runStreamed } from "../parallel/streamed-parts.js";
+import { mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 import { type Assembly, assemble } from "./assemble.js";
 import { withChosenFiles } from "./chosen-files.js";
@@ -74,6 +76,13 @@ async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> 
       return runStreamed(input, merge, assembly, parallel, run);
     }
     if (partitioner) return runParts(partitioner.parts(0, partitioner.rangeCount, false), merge, parallel, run);
+  }
+  if (isSeekable && mainChainOf(plan)[0].definition.partStarts) {
+    // This reader reads files itself. Each of them is one part.
+    const partitioner = new Partitioner(files, mainChainOf(plan)[0], plan.settings, Number.MAX_SAFE_INTEGER);
+    const merge = new OrderedMerge(assembly, split, run);
+    for (const part of partitioner.parts(0, partitioner.rangeCount, false)) if (!head.done) await merge.run(part);
+    return 1;
   }
   for (const file of files) if (!head.done) await readFile(file, head);
   for (const { definition, options } of plan.files ? [] : plan.sources)

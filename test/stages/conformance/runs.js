@@ -104,7 +104,10 @@ const described = ({ code, reason, message, stage, line, record }) =>
   `${stage} ${code} line ${line} record ${record}: ${reason ?? message}`;
 
 /** All that a user can see of a run: its output, rejected records, notes and error. Without `to`, the output is values. */
-export async function resultOf({ file, stages, settings }, { feeders = [whole], replan = (same) => same } = {}) {
+export async function resultOf({ file, stages: given, settings }, { feeders = [whole], replan = (same) => same } = {}) {
+  // Parquet's row groups end where parts do, so it is compared by the records that it holds.
+  const stages =
+    given.at(-1)?.definition.name === "format-parquet" ? [...given, ...parsed(["parse-parquet"]).stages] : given;
   const result = { output: [], rejected: [], notes: [], error: undefined };
   const isBytes = settings.to !== undefined || stages.at(-1)?.definition.gives === "bytes";
   const sink = batchSink("result", isBytes ? "bytes" : "records", async (batches) => {

@@ -1,0 +1,110 @@
+import type { SchemaElement, SchemaTree } from "hyparquet";
+import { type Fields, setField } from "../../core/values/fields.js";
+import { parseExactly } from "../../core/values/parse-json.js";
+import { unsupported } from "./errors.js";
+import { annotationOf } from "./logical-types.js";
+
+/** A top-level column of a file. */
+export interface Field {
+  /** Its schema with no annotations, and with names by position, so that the library gives just what is stored. */
+  readonly bare: SchemaTree;
+  readonly leaves: readonly Leaf[];
+  /** Makes a new value, with lists and maps, of what the library assembled. A column of plain values needs none. */
+  readonly build?: Build;
+}
+
+/** A column of primitive values, of which each row group has a chunk. */
+export interface Leaf {
+  /** The index of its chunk in a row group. */
+  readonly index: number;
+  readonly name: string;
+  readonly element: SchemaElement;
+  /** The bare schema, from the root down to it. */
+  readonly path: SchemaTree[];
+}
+
+type Build = (stored: unknown) => unknown;
+
+export function fieldsOf(root: SchemaTree): Map<string, Field> {
+  const fields = new Map<string, Field>();
+  let index = 0;
+  for (const column of root.children) {
+    const leaves: Leaf[] = [];
+    const strip = (node: SchemaTree, position: number, above: SchemaTree[]): SchemaTree => {
+      const { type, type_length, repetition_type } = node.element;
+      const name = keyAt(position);
+      const element = { name, type, type_length, repetition_type };
+      const bare: SchemaTree = {
+        element,
+        count: node.count,
+        children: [],
+        path: [...above[above.length - 1].path, name],
+      };
+      const path = [...above, bare];
+      if (node.children.length === 0)
+        leaves.push({ index: index++, name: node.path.join("."), element: node.element, path });
+      bare.children = node.children.map((child, at) => strip(child, at, path));
+      return bare;
+    };
+    const bare = strip(column, 0, [{ ...root, element: { name: "", repetition_type: "REQUIRED" } }]);
+    const { name } = column.element;
+    if (fields.has(name)) throw unsupported(`a second column named ${name}`);
+    const build = builderOf(column);
+    fields.set(name, { bare, leaves, build: build === unchanged ? undefined : build });
+  }
+  return fields;
+}
+
+const keyAt = (position: number): string => `f${position}`;
+const unchanged: Build = (stored) => stored;
+
+function builderOf(node: SchemaTree): Build {
+  const build = itemBuilder(node);
+  if (node.element.repetition_type === "REPEATED") return (items) => (items as unknown[]).map(build);
+  return build === unchanged ? build : (stored) => (stored === null ? null : build(stored));
+}
+
+/** For one occurrence of a node, which is not null. */
+function itemBuilder(node: SchemaTree): Build {
+  const { element, children } = node;
+  const annotation = annotationOf(element);
+  if (children.length === 0) return annotation === "JSON" ? (text) => parseExactly(text as string) : unchanged;
+  if (annotation === "VARIANT") {
+    return () => {
+      throw unsupported(`the type VARIANT of column ${node.path.join(".")}`);
+    };
+  }
+  const [repeated] = children;
+  if (children.length === 1 && repeated.element.repetition_type === "REPEATED") {
+    const isMap = annotation === "MAP" || annotation === "MAP_KEY_VALUE";
+    if (isMap && repeated.children.length === 2 && repeated.children[0].children.length === 0)
+      return mapBuilder(repeated);
+    if (isMap || annotation === "LIST") return listBuilder(repeated, element.name);
+  }
+  const members = children.map((child, at) => ({ name: child.element.name, key: keyAt(at), build: builderOf(child) }));
+  return (stored) => {
+    const struct: Fields = {};
+    for (const { name, key, build } of members) setField(struct, name, build((stored as Fields)[key]));
+    return struct;
+  };
+}
+
+/** In older files the repeated node is the item itself. The format's rules of backward compatibility say when. */
+function listBuilder(repeated: SchemaTree, listName: string): Build {
+  const { element, children } = repeated;
+  const isItem =
+    children.length !== 1 ||
+    children[0].element.repetition_type === "REPEATED" ||
+    ["array", `${listName}_tuple`].includes(element.name);
+  const build = isItem ? itemBuilder(repeated) : builderOf(children[0]);
+  return (stored) => (stored as { f0: Fields[] }).f0.map((item) => build(isItem ? item : item.f0));
+}
+
+function mapBuilder(entry: SchemaTree): Build {
+  const build = builderOf(entry.children[1]);
+  return (stored) => {
+    const map: Fields = {};
+    for (const { f0: key, f1: value } of (stored as { f0: Fields[] }).f0) setField(map, String(key), build(value));
+    return map;
+  };
+}

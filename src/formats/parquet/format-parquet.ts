@@ -1,0 +1,27 @@
+import { defineStage } from "../../core/stage/define-stage.js";
+import { ParquetWriter } from "./writer.js";
+
+/**
+ * Writes Parquet. The first 10,000 records set the schema, and a later one that does not fit it is a bad record.
+ *
+ * @example
+ * await pipeline(fromFile("events.ndjson"), parseNdjson(), formatParquet(), toFile("events.parquet"));
+ */
+export const formatParquet = defineStage({
+  name: "format-parquet",
+  summary: "Write Parquet",
+  family: "Write",
+  examples: [
+    {
+      command: ["format-parquet", "--from", "ndjson", "then", "parse-parquet", "--to", "ndjson"],
+      input: '{"id":1,"tags":["a"]}\n{"id":2}\n',
+      output: '{"id":1,"tags":["a"]}\n{"id":2,"tags":null}\n',
+    },
+  ],
+  takes: "any",
+  gives: "bytes",
+  scales: "ordered",
+  continuesOutput: true,
+  format: "parquet",
+  start: (_, context) => new ParquetWriter(context),
+});

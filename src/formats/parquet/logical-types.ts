@@ -1,0 +1,108 @@
+import { isUtf8 } from "node:buffer";
+import type { SchemaElement } from "hyparquet";
+import { asBuffer } from "../../core/batch/bytes.js";
+import { unsupported } from "./errors.js";
+import { load } from "./libraries.js";
+
+/** Turns a stored value, which is not null, into the one that a record has. */
+export type Convert = (stored: never) => unknown;
+
+/** A double holds every decimal of this many digits. */
+const DOUBLE_DIGITS = 15;
+const FRACTION_DIGITS = { MILLIS: 3, MICROS: 6, NANOS: 9 };
+const DAY_SECONDS = 86_400;
+/** The calendar repeats after 400 years. */
+const ERA_DAYS = 146_097;
+const MAX_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
+
+/** A column's logical type, or the older converted type that stands for it. */
+export function annotationOf({ logical_type, converted_type }: SchemaElement): string | undefined {
+  return logical_type?.type ?? converted_type;
+}
+
+/** The library's own conversions round decimals and times, and read any bytes as text. */
+export function converterOf(element: SchemaElement, column: string): Convert | undefined {
+  const { type, logical_type: logical } = element;
+  const annotation = annotationOf(element) ?? "";
+  if (["STRING", "UTF8", "ENUM"].includes(annotation)) return text;
+  if (annotation === "JSON") return validJson;
+  if (annotation === "DECIMAL") return decimal(logical?.type === "DECIMAL" ? logical : element);
+  if (annotation === "DATE") return date;
+  if (annotation === "UUID") return load("hyparquet/src/convert.js").DEFAULT_PARSERS.uuidFromBytes;
+  if (annotation === "FLOAT16") return load("hyparquet/src/convert.js").parseFloat16;
+  if (annotation === "INTERVAL") throw unsupported(`the type INTERVAL of column ${column}`);
+  if (annotation.startsWith("TIME")) {
+    const named = logical?.type === "TIME" || logical?.type === "TIMESTAMP" ? logical : undefined;
+    const digits = FRACTION_DIGITS[named?.unit ?? (annotation.endsWith("MILLIS") ? "MILLIS" : "MICROS")];
+    return instant(digits, annotation.startsWith("TIMESTAMP"), (named?.isAdjustedToUTC ?? true) ? "Z" : "");
+  }
+  if (type === "INT96") return instant(FRACTION_DIGITS.NANOS, true, "");
+  const isUnsigned = logical?.type === "INTEGER" ? !logical.isSigned : annotation.startsWith("UINT");
+  if (type === "INT64") return isUnsigned ? (stored: bigint) => integer(BigInt.asUintN(64, stored)) : integer;
+  if (type === "INT32" && isUnsigned) return (stored: number) => stored >>> 0;
+  return type?.endsWith("BYTE_ARRAY") ? escapedBytes : undefined;
+}
+
+function integer(value: bigint): number | bigint {
+  return value >= -MAX_SAFE && value <= MAX_SAFE ? Number(value) : value;
+}
+
+function text(bytes: Uint8Array): string {
+  const decoded: string = Buffer.prototype.utf8Slice.call(bytes, 0, bytes.length);
+  if (decoded.includes("\ufffd") && !isUtf8(bytes)) throw new Error("a string is not UTF-8");
+  return decoded;
+}
+
+/** It is parsed anew for each record that is built, by a parser that keeps big integers but validates nothing. */
+function validJson(bytes: Uint8Array): string {
+  const json = text(bytes);
+  JSON.parse(json);
+  return json;
+}
+
+/** Printable ASCII stays as it is, since older writers store text with no annotation. DuckDB spells bytes this way. */
+function escapedBytes(bytes: Uint8Array): string {
+  const hex = (byte: string): string => `\\x${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`;
+  return asBuffer(bytes)
+    .toString("latin1")
+    .replace(/[^ -~]|["'\\]/g, hex);
+}
+
+function decimal({ precision = Number.POSITIVE_INFINITY, scale = 0 }: { precision?: number; scale?: number }): Convert {
+  return (stored: number | bigint | Uint8Array) => {
+    const unscaled =
+      stored instanceof Uint8Array
+        ? BigInt.asIntN(stored.length * 8, BigInt(`0x0${asBuffer(stored).toString("hex")}`))
+        : BigInt(stored);
+    if (scale === 0) return integer(unscaled);
+    if (precision <= DOUBLE_DIGITS) return Number(unscaled) / 10 ** scale;
+    const digits = String(unscaled < 0n ? -unscaled : unscaled).padStart(scale + 1, "0");
+    return `${unscaled < 0n ? "-" : ""}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
+  };
+}
+
+/** Whole eras are taken out first, because a `Date` does not reach as far as Parquet does. */
+function date(days: number): string {
+  const eras = Math.floor(days / ERA_DAYS);
+  const iso = new Date((days - eras * ERA_DAYS) * DAY_SECONDS * 1000).toISOString();
+  const year = Number(iso.slice(0, 4)) + eras * 400;
+  const sign = year < 0 ? "-" : year > 9999 ? "+" : "";
+  return sign + String(Math.abs(year)).padStart(sign ? 6 : 4, "0") + iso.slice(4, 10);
+}
+
+/** The fraction always has the digits of the column's unit, so that the strings sort in order of time. */
+function instant(digits: number, hasDate: boolean, zone: string): Convert {
+  const perDay = BigInt(DAY_SECONDS) * 10n ** BigInt(digits);
+  const perSecond = 10 ** digits;
+  const two = (value: number): string => String(Math.floor(value)).padStart(2, "0");
+  let last = { days: Number.NaN, text: "" };
+  return (stored: number | bigint) => {
+    const ticks = BigInt(stored);
+    const ofDay = hasDate ? ((ticks % perDay) + perDay) % perDay : ticks;
+    const days = Number((ticks - ofDay) / perDay);
+    if (hasDate && days !== last.days) last = { days, text: `${date(days)}T` };
+    const seconds = Math.floor(Number(ofDay) / perSecond);
+    const fraction = String(Number(ofDay) % perSecond).padStart(digits, "0");
+    return `${last.text}${two(seconds / 3600)}:${two((seconds / 60) % 60)}:${two(seconds % 60)}.${fraction}${zone}`;
+  };
+}

@@ -1,0 +1,85 @@
+import { type Block, coversFields } from "../../core/batch/block.js";
+import { Column } from "../../core/columns/column.js";
+import type { Place } from "../../core/errors/errors.js";
+import { type FieldPath, type Fields, readsField, setField } from "../../core/values/fields.js";
+import type { Arena } from "../../kernels/arena.js";
+import type { Field } from "./fields.js";
+import type { RowGroupReader } from "./row-group.js";
+
+/** Consecutive rows of a row group. Each column is decoded when it is first asked for. */
+export class ParquetBlock implements Block<Fields> {
+  readonly fieldNames: readonly string[];
+  private readonly fields: ReadonlyMap<string, Field>;
+  private readonly decoded = new Map<string, (row: number) => unknown>();
+
+  constructor(
+    private readonly group: RowGroupReader,
+    private readonly firstRow: number,
+    private readonly count: number,
+    private readonly recordsBefore: number,
+  ) {
+    this.fieldNames = group.file.footer.names;
+    this.fields = group.file.footer.fields;
+  }
+
+  record(row: number): Fields {
+    return this.reader(Int32Array.of(row), undefined)(0);
+  }
+
+  reader(rows: Int32Array, wanted: readonly FieldPath[] | undefined): (index: number) => Fields {
+    const dotted = wanted?.map((path) => path.join("."));
+    const names = this.fieldNames.filter((name) => readsField(wanted, name) || dotted?.includes(name));
+    const columns = names.map((name) => this.column(name));
+    return (index) => {
+      const record: Fields = {};
+      for (let field = 0; field < names.length; field++) setField(record, names[field], columns[field](rows[index]));
+      return record;
+    };
+  }
+
+  spans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined {
+    const isPlain = (path: FieldPath): boolean => {
+      const field = this.fields.get(path.join("."));
+      return path.length > 0 && (field ? !field.build : !this.fields.has(path[0]));
+    };
+    if (!paths.every(isPlain)) return undefined;
+    const columns = paths.map((path) => {
+      const valueAt = this.column(path.join("."));
+      const values = new Array<unknown>(rows.length);
+      for (let index = 0; index < rows.length; index++) values[index] = valueAt(rows[index]);
+      return Column.of(values, arena);
+    });
+    // NaN and the infinities have no text in a cell.
+    return columns.some((column) => column.hasComposite) ? undefined : columns;
+  }
+
+  tableSpans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined {
+    return coversFields(paths, this.fieldNames) ? this.spans(paths, rows, arena) : undefined;
+  }
+
+  place(row: number): Place {
+    return { file: this.group.file.name, record: this.recordsBefore + row + 1 };
+  }
+
+  original(): undefined {
+    return undefined;
+  }
+
+  fieldOrder(): readonly string[] {
+    return this.fieldNames;
+  }
+
+  /** A nested value is built anew each time, because a stage may change the one that it got. */
+  private column(name: string): (row: number) => unknown {
+    const field = this.fields.get(name);
+    if (!field) return () => undefined;
+    let valueAt = this.decoded.get(name);
+    if (!valueAt) {
+      const { build } = field;
+      const values = this.group.read(name, field, this.firstRow, this.count);
+      valueAt = build ? (row) => build(values[row]) : (row) => values[row];
+      this.decoded.set(name, valueAt);
+    }
+    return valueAt;
+  }
+}

@@ -1,0 +1,116 @@
+import { Batch } from "../../core/batch/batch.js";
+import { asBytes, type Origin } from "../../core/batch/bytes.js";
+import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
+import { MIB } from "../../core/options/sizes.js";
+import type { Position, SeekableFile, StageContext, Step, StepResult } from "../../core/stage/definition.js";
+import type { Fields } from "../../core/values/fields.js";
+import { decompressNested } from "../../io/compression/decompress.js";
+import { inspect } from "../../io/input/input-file.js";
+import { fileAt, isCompressed } from "../../io/input/seekable.js";
+import { SpillFile } from "../../io/spill/spill-file.js";
+import { groupStart, readFooter } from "./footer.js";
+import { ParquetBlock } from "./parquet-block.js";
+import { type ParquetFile, RowGroupReader } from "./row-group.js";
+
+/** Batches of wide rows are cut to about this many stored bytes. */
+const BATCH_BYTES = 2 * MIB;
+
+/** Reads row groups straight from a file. Other input is spooled first, since the metadata comes last. */
+export class ParquetReader implements Step<Uint8Array, unknown> {
+  private records = 0;
+  /** The file of the last part, whose footer the next part is likely to need. */
+  private file: ParquetFile | undefined;
+  private spooled: { readonly spool: SpillFile; readonly name: string | undefined } | undefined;
+
+  constructor(private readonly context: StageContext) {}
+
+  push(batch: Batch<Uint8Array>): StepResult {
+    const { bytes, origin, closes } = asBytes(batch);
+    if (origin?.range && origin.file) return this.readRange(origin.file, origin.range, origin.records ?? 0);
+    this.spooled ??= { spool: new SpillFile(undefined, this.context.run), name: origin?.file };
+    this.spooled.spool.append(bytes);
+    return closes ? this.readSpooled() : undefined;
+  }
+
+  end(): StepResult {
+    return this.spooled && this.readSpooled();
+  }
+
+  position(): Position {
+    return { lines: 0, records: this.records };
+  }
+
+  private *readRange(
+    name: string,
+    { start, end }: Required<Origin>["range"],
+    before: number,
+  ): Generator<Batch<Fields>> {
+    if (this.file?.name !== name) {
+      const bytes = fileAt(name, inspect(name).size);
+      this.file = { name, bytes, footer: readFooter(bytes, name) };
+    }
+    const { file } = this;
+    const { progress } = this.context.run;
+    this.records = before;
+    let reached = start;
+    for (const [index, group] of file.footer.groups.entries()) {
+      // A damaged offset must lead to an error in some part, and not to a row group that no part reads.
+      const offset = Math.max(0, Math.min(groupStart(group) || 0, file.bytes.size - 1));
+      if (offset < start || offset >= end) continue;
+      progress.read += offset - reached;
+      reached = offset;
+      yield* this.readGroup(file, index);
+    }
+    progress.read += end - reached;
+  }
+
+  private async *readSpooled(): AsyncGenerator<Batch<Fields>> {
+    if (!this.spooled) return;
+    let { spool, name } = this.spooled;
+    this.spooled = undefined;
+    if (isCompressed(seekable(spool))) spool = await this.decompress(spool, name);
+    const bytes = seekable(spool);
+    const file = { name, bytes, footer: readFooter(bytes, name) };
+    this.records = 0;
+    for (const index of file.footer.groups.keys()) yield* this.readGroup(file, index);
+    spool.close();
+  }
+
+  private async decompress(compressed: SpillFile, name: string | undefined): Promise<SpillFile> {
+    async function* chunks(): AsyncGenerator<Buffer> {
+      for (let at = 0; at < compressed.size; at += MIB) yield seekable(compressed).read(at, MIB);
+    }
+    const plain = new SpillFile(undefined, this.context.run);
+    for await (const bytes of decompressNested(chunks(), name, this.context.run)) {
+      this.context.run.throwIfAborted();
+      plain.append(bytes);
+    }
+    compressed.close();
+    return plain;
+  }
+
+  private *readGroup(file: ParquetFile, index: number): Generator<Batch<Fields>> {
+    const group = file.footer.groups[index];
+    const reader = new RowGroupReader(file, group);
+    const rows = Number(group.num_rows);
+    const fitting = Math.ceil((rows * BATCH_BYTES) / Number(group.total_byte_size));
+    const step = fitting > 0 ? Math.min(MAX_BATCH_ROWS, fitting) : MAX_BATCH_ROWS;
+    for (let row = 0; row < rows; row += step) {
+      const count = Math.min(step, rows - row);
+      const block = new ParquetBlock(reader, row, count, this.records);
+      this.records += count;
+      yield new Batch(block, allRows(count));
+    }
+  }
+}
+
+function seekable(spool: SpillFile): SeekableFile {
+  return {
+    size: spool.size,
+    read(offset, length) {
+      const bytes = Buffer.allocUnsafe(Math.min(length, spool.size - offset));
+      spool.read(bytes, offset);
+      return bytes;
+    },
+  };
+}
