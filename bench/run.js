@@ -81,7 +81,7 @@ async function measure(job) {
     `${ourTime.toFixed(3)} s`,
     `${peerTime.toFixed(3)} s`,
     `${ratio.toFixed(ratio < 0.1 ? 3 : 2)}×`,
-    `${atMost}×`,
+    atMost === undefined ? "none" : `${atMost}×`,
     peak === undefined ? "needs GNU time" : `${Math.round(peak)} of ${memory} MiB`,
     misses.join(", ") || "met",
   ].join(" | ");

@@ -21,6 +21,7 @@ export {
   type Sink,
   type ToTapeOptions,
   toFile,
+  toFiles,
   toStdout,
   toTape,
 } from "./pipelines/api/sink.js";

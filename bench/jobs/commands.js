@@ -11,9 +11,9 @@ export const script = (name, ...words) => [process.execPath, join(BENCH, "peers"
 export const inShell = (line, command) => ["bash", "-o", "pipefail", "-c", line, "bash", ...command];
 
 /** The parts of a job whose peer is a DuckDB query. */
-export function duckDb(query, { to = "/dev/stdout", format = "json" } = {}) {
+export function duckDb(query, { to = "/dev/stdout", format = "json", options = "USE_TMP_FILE false" } = {}) {
   return {
-    peer: script("duckdb.js", `COPY (${query}) TO '${to}' (FORMAT ${format}, USE_TMP_FILE false)`),
+    peer: script("duckdb.js", `COPY (${query}) TO '${to}' (FORMAT ${format}, ${options})`),
     missing: () => !existsSync(join(BENCH, "node_modules/@duckdb")) && "DuckDB (npm install --prefix bench)",
   };
 }

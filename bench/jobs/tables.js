@@ -53,6 +53,19 @@ export const TABLES = [
     memory: 450,
   },
   {
+    name: "CSV split by id1",
+    before: ["rm", "-rf", "out/split-ours", "out/split-peer"],
+    after: ["rm", "-rf", "out/split-ours", "out/split-peer"],
+    ours: millrace("to-files", "out/split-ours/{id1}/data.csv", "table.csv"),
+    ...duckDb("SELECT * FROM read_csv('table.csv', all_varchar = true)", {
+      to: "out/split-peer",
+      format: "csv",
+      options: "PARTITION_BY (id1), WRITE_PARTITION_COLUMNS true",
+    }),
+    // The results are folders. The tests compare such folders with Miller's.
+    isUnchecked: true,
+  },
+  {
     name: "NDJSON to CSV",
     ours: millrace("pick", "id,ts,level,status,ms,message", "events.ndjson", "--to", "csv"),
     ...duckDb("SELECT id, ts, level, status, ms, message FROM read_ndjson('events.ndjson', timestampformat = 'none')", {

@@ -12,7 +12,7 @@ const VALUES = `
   formatParquet formatTsv fromFile fromStdin fromTape fromValues grep group head highland histogram index jsonTokens keepEmpty
   length lines listTape map mapAsync nth openIndex option parseCsv parseFasta parseFastq parseJson parseNdjson
   parseParquet parseTsv pick pipeline range records reduce reverseComplement route runConfig seqStats size sort split tail tee
-  summarise summarize template throttle toFile toStdout toTape tokenize unique
+  summarise summarize template throttle toFile toFiles toStdout toTape tokenize unique
 `.match(/\w+/g);
 
 const TYPES = `

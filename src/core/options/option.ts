@@ -15,6 +15,8 @@ export interface Option<Given = unknown, Value = unknown> {
   readonly placeholder?: string;
   /** `code` is never filled in from parameters; a `path` in a pipeline file is relative to that file. */
   readonly role?: "code" | "path" | "module" | "stages" | "sinks";
+  /** @internal Whether braces in its path are placeholders. */
+  readonly isTemplate?: boolean;
   /** @internal If it is a list of objects, their options. */
   readonly members?: Readonly<Record<string, Option>>;
   /** Converts a command-line word to the option's value. Without it, the word is the value. */

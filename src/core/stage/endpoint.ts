@@ -1,6 +1,7 @@
 import type { Options, Values } from "../options/options.js";
 import type { BatchConsumer } from "../runtime/consumer.js";
-import type { Run } from "../runtime/run.js";
+import type { Run, StageReport } from "../runtime/run.js";
+import type { FieldPath } from "../values/fields.js";
 import type { Description, Invocation } from "./definition.js";
 
 /** What a source gives or a sink takes. `chunks` come from foreign code, and may be bytes or records. */
@@ -32,7 +33,17 @@ export interface SinkDefinition<O extends Options = Options> extends Description
   takesLines?(options: Values<O>): boolean;
   /** Called once it is open: those of the input files that it needs. `recipe` names the stages, if each file's records are its own. */
   choose?(options: Values<O>, run: Run, files: readonly string[], recipe: string | undefined): readonly string[];
-  open(options: Values<O>, run: Run): BatchConsumer;
+  /** For a sink that starts a writer for each of many files: the fields that choose a record's file. */
+  splitsBy?(options: Values<O>): readonly FieldPath[];
+  /** A sink with `splitsBy` gets `writing`. It checks and counts its records itself. */
+  open(options: Values<O>, run: Run, writing?: FileWriting): BatchConsumer;
+}
+
+/** The stages that turn the records of one file into bytes, and the reports that all files add to. */
+export interface FileWriting {
+  readonly stages: readonly Invocation[];
+  readonly reports: readonly StageReport[];
+  readonly sinkReport: StageReport;
 }
 
 /** Checks a source's definition against its options, and forgets their types. */

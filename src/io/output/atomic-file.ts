@@ -46,17 +46,9 @@ export class AtomicFile {
     run: Run,
     private readonly resume?: ResumeSettings,
   ) {
-    this.target = trueTarget(path);
-    if (run.targets.has(this.target)) {
-      throw new UsageError("SAME_OUTPUT", "two outputs have this path", {
-        file: path,
-        hint: "Give each its own file.",
-      });
-    }
-    run.targets.add(this.target);
+    this.target = claimTarget(path, run);
     const folder = dirname(this.target);
-    const unique = `${process.pid.toString(36)}${Math.random().toString(36).slice(2, 8)}`;
-    this.temporary = resume ? keptPath(this.target, resume.tag) : temporaryPath(this.target, `${unique}.tmp`);
+    this.temporary = resume ? keptPath(this.target, resume.tag) : temporaryPath(this.target, uniqueEnding());
     const cancel = beforeExit(() => this.discard());
     run.onClose(() => {
       cancel();
@@ -112,6 +104,21 @@ export class AtomicFile {
   }
 }
 
+/** The file that an output will replace, which no other output of the run may. */
+export function claimTarget(path: string, run: Run): string {
+  const target = trueTarget(path);
+  if (run.targets.has(target)) {
+    throw new UsageError("SAME_OUTPUT", "two outputs have this path", { file: path, hint: "Give each its own file." });
+  }
+  run.targets.add(target);
+  return target;
+}
+
+/** The end of a temporary file's name, which no other process or run will choose. */
+export function uniqueEnding(): string {
+  return `${process.pid.toString(36)}${Math.random().toString(36).slice(2, 8)}.tmp`;
+}
+
 /** Undoes a recursive `mkdir`, given the topmost folder that it made. Folders that hold anything stay. */
 export function unmakeFolders(deepest: string, topmost: string | undefined): void {
   if (topmost === undefined) return;
@@ -151,7 +158,7 @@ async function place(atomicFile: string, target: string, name: string): Promise<
   await syncFolder(dirname(target));
 }
 
-function replaceFailure(cause: unknown, file: string): Error {
+export function replaceFailure(cause: unknown, file: string): Error {
   if (codeOf(cause) !== "EBUSY") return ioFailure(cause, "write", file);
   const hint = "Mount its folder instead, or write to stdout and redirect that to the file.";
   return new IoError("EBUSY", "cannot replace it: it is a mount point", { file, hint, cause });

@@ -16,6 +16,7 @@ import type { tokenizerOptions } from "../../search/options.js";
 import { ChainPlanner } from "../plan/chain-planner.js";
 import { pushDown } from "../plan/pushdown.js";
 import { startOutput } from "../run/start-output.js";
+import { filesSink, type TO_FILES } from "../to-files/files-sink.js";
 
 type Callback = (error?: Error | null) => void;
 
@@ -81,6 +82,17 @@ export class Sink extends LazyWritable {
  */
 export function toFile(path: string | URL): Sink {
   return new Sink(invocationOf(fileSink, { path }));
+}
+
+/**
+ * Writes a file for each value of some fields, or numbered files. All are published together, or none is.
+ *
+ * @example
+ * await pipeline(fromFile("orders.csv"), toFiles("out/{country}.csv"));
+ * await pipeline(fromFile("reads.fq"), toFiles("part-{#}.fq.gz", { records: 1_000_000 }));
+ */
+export function toFiles(path: string | URL, options: Omit<Givens<typeof TO_FILES>, "path"> = {}): Sink {
+  return new Sink(invocationOf(filesSink, { ...options, path }));
 }
 
 /**

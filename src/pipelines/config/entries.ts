@@ -188,6 +188,7 @@ export class Entries {
     const typed = isScalar && (wantsText || option.role) ? (this.document.textOf(keyPath) ?? String(value)) : value;
     if (typeof typed !== "string" || option.role === "code") return typed;
     const filled = fillIn(typed, this.params);
+    const folder = option.isTemplate ? this.document.folder.replace(/[{}]/g, "$&$&") : this.document.folder;
     const resolve = (path: unknown): unknown =>
       typeof path !== "string" ||
       path === "" ||
@@ -195,7 +196,7 @@ export class Entries {
       path.startsWith("node:") ||
       isAbsolute(path)
         ? path
-        : within(this.document.folder, path);
+        : within(folder, path);
     if (option.role !== "path" && !(option.role === "module" && String(filled).includes("#"))) return filled;
     return Array.isArray(filled) ? filled.map(resolve) : resolve(filled);
   }

@@ -13,6 +13,7 @@ import { attempt } from "../branching/attempt.js";
 import { route } from "../branching/route.js";
 import { tee } from "../branching/tee.js";
 import { join } from "../join/join.js";
+import { filesSink } from "../to-files/files-sink.js";
 
 /** Everything that can be named on the command line or in a pipeline file. */
 export interface Catalogue {
@@ -24,7 +25,7 @@ export interface Catalogue {
 export const BUILT_IN: Catalogue = {
   sources: [fileSource, stdinSource, tapeSource],
   stages: [...STAGES, ...[attempt, join, route, tee].flatMap((factory) => definitionOf(factory) ?? [])],
-  sinks: [fileSink, stdoutSink, tapeSink, indexSink],
+  sinks: [fileSink, filesSink, stdoutSink, tapeSink, indexSink],
 };
 
 /** The stages that any thread can find by name: those above, and those that sinks put before themselves. */

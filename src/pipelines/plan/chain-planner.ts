@@ -21,6 +21,8 @@ export interface OutputPlan {
   readonly sink: Invocation<SinkDefinition>;
   /** For stdout: whether all of its bytes are JSON, or some of its lines may be. A terminal shows that in colour. */
   readonly json?: "all" | "some-lines";
+  /** For a sink of many files: the writer, which it starts once for each. */
+  readonly fileStages?: readonly Invocation[];
 }
 
 /** A sequence of stages, and the outputs that all get their records. */
@@ -102,6 +104,7 @@ const UNKNOWN: StreamType = { payload: "chunks", kind: "any" };
 /** Joins stages into a chain. It inserts a reader wherever records are needed, and a writer wherever bytes are. */
 export class ChainPlanner {
   readonly stages: Invocation[] = [];
+  private beforeLast = UNKNOWN;
 
   constructor(
     public streamType: StreamType,
@@ -133,14 +136,24 @@ export class ChainPlanner {
 
   /** Completes the chain with its outputs. */
   to(sinks: readonly Invocation<SinkDefinition>[]): ChainPlan {
-    const outputs = sinks.map((sink) => {
+    const writer = this.lendsWriterTo(sinks) ? this.stages.splice(-1) : [];
+    if (writer.length > 0) this.streamType = this.beforeLast;
+    const outputs = sinks.map((sink): OutputPlan => {
       const planner = this.fork();
-      planner.check(sink, () => planner.prepareFor(sink));
+      if (sink.definition.splitsBy) return planner.toManyFiles(sink, writer);
+      planner.through(writer).check(sink, () => planner.prepareFor(sink));
       const json = destinationOf(sink) === "stdout" ? planner.streamType.json : undefined;
       return { sink, stages: writingTo(sink, planner.stages), json };
     });
     const isWrittenHere = outputs.length === 1 && outputs[0].stages.length === 0;
     return { stages: isWrittenHere ? writingTo(sinks[0], this.stages) : this.stages, outputs };
+  }
+
+  /** Whether the last stage is a writer that moves into the outputs, because one of them needs it for each file. */
+  lendsWriterTo(sinks: readonly Invocation<SinkDefinition>[]): boolean {
+    const last = this.stages.at(-1)?.definition;
+    const isWriter = last?.gives === "bytes" && last.takes !== "bytes";
+    return isWriter && sinks.some(({ definition }) => definition.splitsBy);
   }
 
   needRecords(wanted: Kind): void {
@@ -170,6 +183,13 @@ export class ChainPlanner {
       this.context.onProblem(culprit, error);
       this.streamType = UNKNOWN;
     }
+  }
+
+  private toManyFiles(sink: Invocation<SinkDefinition>, writer: readonly Invocation[]): OutputPlan {
+    this.check(sink, () => this.needRecords("any"));
+    const planner = new ChainPlanner({ ...this.streamType, payload: "records", isOneDocument: false }, this.context);
+    planner.through(writer).check(sink, () => planner.needBytesFor(sink.definition.file?.(sink.options) ?? "", true));
+    return { sink, stages: this.stages, fileStages: planner.stages };
   }
 
   private prepareFor({ definition, options }: Invocation<SinkDefinition>): void {
@@ -237,6 +257,7 @@ export class ChainPlanner {
         takesColumns || (definition.prefersFields && !invocation.given.columns) ? columns : invocation.plan?.columns,
     };
     this.stages.push({ ...(takesColumns ? withColumns(invocation, columns) : invocation), plan });
+    this.beforeLast = this.streamType;
     this.streamType = typeAfter(invocation, this.streamType);
   }
 

@@ -17,7 +17,12 @@ interface Demand {
  * the fields that it reads and what later stages need of it.
  */
 export function pushDown<Chain extends ChainPlan>(chain: Chain): Chain & { readonly demand: Demand } {
-  const outputs = chain.outputs.map((output) => ({ ...output, ...throughStages(output.stages, { fields: [] }) }));
+  const outputs = chain.outputs.map((output) => {
+    const { sink, stages, fileStages } = output;
+    const writer = fileStages && throughStages(fileStages, { fields: [] });
+    const fields = [...(sink.definition.splitsBy?.(sink.options) ?? []), ...(writer?.demand.fields ?? [])];
+    return { ...output, fileStages: writer?.stages, ...throughStages(stages, { fields, use: writer?.demand.use }) };
+  });
   const { stages, demand } = throughStages(chain.stages, {
     fields: outputs.flatMap(({ demand }) => demand.fields),
     use: outputs[0]?.demand.use,

@@ -12,12 +12,18 @@ import { metered } from "./meter.js";
 
 /** Opens a sink and starts its writer. */
 export function startOutput(
-  { stages, sink: invocation, json }: OutputPlan,
+  { stages, fileStages, sink: invocation, json }: OutputPlan,
   run: Run,
 ): { head: BatchConsumer; operators: readonly Operator[]; sink: BatchConsumer } {
   const { definition, options } = invocation;
   if (run.isTest && !definition.isSafeInTests) return { head: NOWHERE, operators: [], sink: NOWHERE };
   const reports = stages.map((stage) => run.report(stage.definition.name));
+  if (fileStages) {
+    const fileReports = fileStages.map((stage) => run.report(stage.definition.name));
+    const writing = { stages: fileStages, reports: fileReports, sinkReport: run.report(definition.name) };
+    const sink = definition.open(options, run, writing);
+    return { ...startChain(stages, sink, run, reports), sink };
+  }
   const opened = definition.open(options, run);
   const shown = json && stdoutTerminal(run)?.hasColour ? coloured(opened, json === "some-lines") : opened;
   const consumer = metered(shown, run.report(definition.name), "In");

@@ -45,7 +45,10 @@ export function diagramOf(plan: Plan): Box[] {
     };
   };
   const rowOf = ({ stages, outputs }: ChainPlan): Box[] => {
-    const rows = outputs.map((output) => [...output.stages.map(boxOf), plain(output.sink)]);
+    const rows = outputs.map(({ stages: own, sink, fileStages }) => [
+      ...own.map(boxOf),
+      { ...plain(sink), branches: fileStages ? [{ label: "each file", boxes: fileStages.map(boxOf) }] : [] },
+    ]);
     const branches = rows.map((boxes, index) => ({ label: `output ${index + 1}`, boxes }));
     return [...stages.map(boxOf), ...(rows.length > 1 ? [{ label: "each output", notes: [], branches }] : rows.flat())];
   };

@@ -70,7 +70,7 @@ export async function runTestCase(document: ConfigDocument, test: TestCase): Pro
 }
 
 /** The pipeline with an in-memory source and sink. They keep the real paths, so the same formats are inferred. */
-function withTestEnds(spec: Spec, { input = "", expect }: TestCase, got: unknown[]): Spec {
+function withTestEnds(spec: Spec, { input = "", expect, files }: TestCase, got: unknown[]): Spec {
   const isText = typeof input === "string";
   const names = spec.sources.flatMap(
     ({ definition, options }) => definition.files?.(options) ?? definition.names?.(options) ?? [],
@@ -91,7 +91,10 @@ function withTestEnds(spec: Spec, { input = "", expect }: TestCase, got: unknown
     ...spec,
     sources: [invocationOf(source)],
     stages: spec.stages.filter((invocation, index) => !isUnneeded(invocation, index)),
-    sinks: [invocationOf({ ...sink, file: () => real.definition.file?.(real.options) ?? "", isSafeInTests: true })],
+    sinks: [
+      invocationOf({ ...sink, file: () => real.definition.file?.(real.options) ?? "", isSafeInTests: true }),
+      ...spec.sinks.filter(({ definition }) => files && definition.splitsBy),
+    ],
     settings: { ...spec.settings, checkpoint: undefined, encoding: undefined },
   };
 }
