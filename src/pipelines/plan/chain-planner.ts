@@ -189,7 +189,7 @@ export class ChainPlanner {
     this.check(sink, () => this.needRecords("any"));
     const planner = new ChainPlanner({ ...this.streamType, payload: "records", isOneDocument: false }, this.context);
     planner.through(writer).check(sink, () => planner.needBytesFor(sink.definition.file?.(sink.options) ?? "", true));
-    return { sink, stages: this.stages, fileStages: planner.stages };
+    return { sink, stages: this.stages, fileStages: writingTo(sink, planner.stages) };
   }
 
   private prepareFor({ definition, options }: Invocation<SinkDefinition>): void {

@@ -5,6 +5,7 @@ import { fileSink, stdoutSink } from "../../io/output/sinks.js";
 
 /** Where a sink puts its bytes. Whether stdout is a terminal is found out only when the plan is run. */
 export function destinationOf({ definition, options }: Invocation<SinkDefinition>): StagePlan["destination"] {
+  if (definition.splitsBy) return "file";
   if (definition !== fileSink) return definition === stdoutSink ? "stdout" : undefined;
   return options.path === STANDARD_STREAM || options.path === "/dev/stdout" ? "stdout" : "file";
 }
