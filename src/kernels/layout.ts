@@ -204,3 +204,6 @@ export const STATISTIC_MAX = 4;
 /** 1 if some cell starts as `007` or `+1` does. */
 export const STATISTIC_HAS_PREFIX = 5;
 export const STATISTICS = 6;
+
+/** The most keys that a record may have for `flattenObjects` to handle it. */
+export const FLATTEN_KEYS = 4096;

@@ -47,7 +47,7 @@ export interface Kernels {
   ): number;
   writeSequences(at: number, sequence: number, sequencesEnd: number, codes: number, out: number, bit: number): number;
   includeQuotes(cell: number, count: number): void;
-  flattenObjects(cell: number, count: number, prefix: number, out: number, limit: number): void;
+  flattenObjects(cell: number, count: number, prefix: number, hashes: number, out: number, limit: number): void;
   scanStatistics(cells: number, count: number, hashes: number, out: number): void;
   writeTableRows(
     columns: number,

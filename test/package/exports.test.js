@@ -8,6 +8,7 @@ import { ROOT } from "../support/command.js";
 const VALUES = `
   Batch DataError IoError MillraceError NoAnswerError UsageError allEqual ascending attempt batch call count create
   convert formatMarkdown formatTable
+  describe drop flatten join rename sample set
   defineFormat defineStage dropEmpty exec filter flatMap formatCsv formatFasta formatFastq formatJson formatLines formatNdjson
   formatParquet formatTsv fromFile fromStdin fromTape fromValues grep group head highland histogram index jsonTokens keepEmpty
   length lines listTape map mapAsync nth openIndex option parseCsv parseFasta parseFastq parseJson parseNdjson
@@ -17,6 +18,7 @@ const VALUES = `
 
 const TYPES = `
   AttemptOptions BadRecord BranchOptions CallOptions Caught ExecOptions FastaRecord FastqRecord Format FormatDefinition FromTapeOptions
+  FieldDescription JoinOptions SampleOptions
   HighlandStream Hit Hits IndexOptions JsonToken ListTapeOptions Params Report RouteOptions RunOptions SearchIndex
   SearchOptions SequenceStats Sink SortOptions Source Stage StageContext StageDefinition StageReport Step TapeFile
   ToTapeOptions

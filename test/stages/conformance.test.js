@@ -3,9 +3,11 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { afterAll, describe, expect, test } from "vitest";
+import { definitionOf } from "../../src/core/stage/define-stage.ts";
+import { join as joinStage } from "../../src/pipelines/join/join.ts";
 import { STAGES } from "../../src/stages/list.ts";
 import { INPUTS, SEED } from "./conformance/inputs.js";
-import { dependsOnFormat, FURTHER_OPTIONS, SLOW_EXAMPLES } from "./conformance/options.js";
+import { dependsOnFormat, FURTHER_OPTIONS, OTHER_FILES, SLOW_EXAMPLES } from "./conformance/options.js";
 import {
   AS_VALUES,
   inParts,
@@ -26,6 +28,7 @@ Error.stackTraceLimit = 0;
 const folder = mkdtempSync(join(tmpdir(), "millrace-test-"));
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 for (const { name, text } of INPUTS) writeFileSync(join(folder, name), text);
+for (const [suffix, text] of Object.entries(OTHER_FILES)) writeFileSync(join(folder, `other.${suffix}`), text);
 
 function jobOf(input, stages, settings) {
   const own = parsed(["count", ...(input.flags ?? [])]).settings;
@@ -33,13 +36,14 @@ function jobOf(input, stages, settings) {
 }
 
 /** The stage with each set of options, on each input. A reader gets only the inputs of its own format. */
-function casesOf({ name, takes, format, examples }) {
+function casesOf({ name, takes, format, examples = [] }) {
   const fromExamples = (SLOW_EXAMPLES.includes(name) ? [] : examples).flatMap(({ command }) =>
     parsed(command).stages.filter(({ definition }) => definition.name === name),
   );
   const suffix = { lines: "txt", fasta: "fa", fastq: "fq" }[format] ?? format;
   return INPUTS.filter((input) => takes !== "bytes" || input.name.endsWith(`.${suffix}`)).flatMap((input, at) => {
-    const filled = (word) => word.replace(/KEY|NUMBER|INNER/g, (field) => input[field.toLowerCase()]);
+    const filled = (word) =>
+      word.replace(/KEY|NUMBER|INNER/g, (field) => input[field.toLowerCase()]).replace("OTHER", join(folder, "other"));
     const further = (FURTHER_OPTIONS[name] ?? [])
       .filter((words) => input.number !== "0" || !words.some((word) => word.includes("r.NUMBER")))
       .map((words) => parsed([name, ...words.map(filled)]).stages[0]);
@@ -79,8 +83,8 @@ test.each(INPUTS)("$name is read as the records that it was made from", async (i
   expect((await resultOf(jobOf(input, []))).output).toStrictEqual(input.records);
 });
 
-describe.each(STAGES)("$name", (definition) => {
-  const { name, takes, gives, options = {}, examples } = definition;
+describe.each([...STAGES, definitionOf(joinStage)])("$name", (definition) => {
+  const { name, takes, gives, options = {}, examples = [] } = definition;
   const cases = casesOf(definition);
 
   if (takes !== "bytes" && Object.keys(options).length > 0) {

@@ -1,8 +1,9 @@
 import type { Column } from "../columns/column.js";
 import { allRows } from "../columns/rows.js";
 import type { FieldEdit } from "../values/field-edit.js";
-import { editNames, editRecord } from "../values/field-edit.js";
+import { editNames, editOrder, editRecord, withKeyOrder } from "../values/field-edit.js";
 import type { FieldPath, Fields } from "../values/fields.js";
+import { hasIntegerKey } from "../values/stringify.js";
 import type { Results } from "./batch.js";
 import { Batch } from "./batch.js";
 import type { NamedColumn } from "./column-block.js";
@@ -37,10 +38,16 @@ function editValues(batch: Batch<unknown>, given: FieldEdit, values: readonly Co
   const read = batch.viewedBy({ arena: batch.arena }).reader();
   const isFlat = given.kind === "set" && batch.kind === "row";
   const edit = isFlat ? { ...given, paths: given.paths.map((path) => [path.join(".")]) } : given;
-  const lineage = {
-    ...batch.lineage(),
-    fieldOrder: (index: number) => editNames(batch.fieldOrder(index) ?? Object.keys(read(index) as Fields), edit),
+  const orderAt = (index: number, record = read(index) as Fields): string[] =>
+    editOrder([...new Set([...(batch.fieldOrder(index) ?? []), ...Object.keys(record)])], record, edit);
+  const editAt = (index: number): Fields => {
+    const record = read(index) as Fields;
+    const edited = editRecord(
+      record,
+      edit,
+      values.map((column) => column.value(index)),
+    );
+    return hasIntegerKey(record) ? withKeyOrder(edited, orderAt(index, record)) : edited;
   };
-  const valuesAt = (index: number): unknown[] => values.map((column) => column.value(index));
-  return batch.mapIndexes((index) => editRecord(read(index), edit, valuesAt(index)), lineage);
+  return batch.mapIndexes(editAt, { ...batch.lineage(), fieldOrder: (index) => orderAt(index) });
 }

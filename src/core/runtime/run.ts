@@ -85,6 +85,8 @@ export class Run {
   skipsBadRecords = false;
   /** By format, how the first table read was written, for a writer to follow. */
   readonly dialects = new Map<string, unknown>();
+  /** For the header of a table with no rows: how a stage changes the columns, where only its run can tell. */
+  readonly headerEdits = new Map<string, (columns: readonly string[]) => string[]>();
   /** Input bytes read so far, and in all where that is known. */
   readonly progress: { read: number; total?: number } = { read: 0 };
   /** Set by a test that came out false, for the command's exit code. */

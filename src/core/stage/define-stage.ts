@@ -9,6 +9,9 @@ export type Arguments<O extends Options, Main> = [Main] extends [keyof O]
   ? [argument: NonNullable<O[Main]["default"]>, options?: Omit<Givens<O>, Main>]
   : [options?: Givens<O>];
 
+/** A main argument that has a pattern may be left out. */
+type OptionsOnly<O extends Options, Pattern> = Pattern extends RegExp ? [options: Givens<O>] : never;
+
 /** What `defineStage` returns. Annotate it to say more about its records than their kind does. */
 export type StageFactory<Args extends unknown[], Takes extends Kind, Gives> = Gives extends Kind
   ? <Out extends Kinds[Gives] = Kinds[Gives]>(...args: Args) => Stage<Kinds[Takes], Out>
@@ -31,14 +34,15 @@ export function defineStage<
   Gives extends Kind | "same",
   O extends Options = Record<never, never>,
   Main extends (keyof O & string) | undefined = undefined,
+  Pattern extends RegExp | undefined = undefined,
 >(
-  typed: StageDefinition<O, Takes, Gives> & { readonly argument?: Main },
-): StageFactory<Arguments<O, Main>, Takes, Gives> {
+  typed: StageDefinition<O, Takes, Gives> & { readonly argument?: Main; readonly argumentPattern?: Pattern },
+): StageFactory<Arguments<O, Main> | OptionsOnly<O, Pattern>, Takes, Gives> {
   const definition = typed as unknown as StageDefinition;
   checkDefinition(definition);
   const factory = (...args: unknown[]): Stage<unknown, unknown> => new Stage(invocationWithArguments(definition, args));
   definitions.set(factory, definition);
-  return factory as unknown as StageFactory<Arguments<O, Main>, Takes, Gives>;
+  return factory as unknown as StageFactory<Arguments<O, Main> | OptionsOnly<O, Pattern>, Takes, Gives>;
 }
 
 /** The definition behind a function that `defineStage` made. */

@@ -1,6 +1,7 @@
 import { DataError, describeValue } from "../errors/errors.js";
 import type { FieldPath, Fields } from "./fields.js";
 import { getDotted, getField, isObject, isPlainObject, setField } from "./fields.js";
+import { ExactNumber } from "./parse-json.js";
 
 /** A change to the fields of records, as plain data. `set` is given its values separately, one for each path. */
 export type FieldEdit =
@@ -26,6 +27,18 @@ export function editRecord(record: unknown, edit: FieldEdit, values: readonly un
   return paths.reduce((result, path, at) => withValue(result, path, values[at]), record);
 }
 
+/** The order of a record's keys after an edit, given their order in the input. */
+export function editOrder(keys: readonly string[], record: Fields, edit: FieldEdit): string[] {
+  if (edit.kind !== "flatten") return editNames(keys, edit);
+  return keys.flatMap((key) => Object.keys(flatten({ [key]: record[key] }, "", {})));
+}
+
+/** JavaScript puts keys such as "2024" first, so a key that replaces one must be moved back to its position. */
+export function withKeyOrder(record: Fields, order: readonly string[]): Fields {
+  const keys = new Set([...order.filter((key) => Object.hasOwn(record, key)), ...Object.keys(record)]);
+  return Object.fromEntries(Array.from(keys, (key) => [key, record[key]]));
+}
+
 export function needsFields(record: unknown): DataError {
   const hint = Array.isArray(record)
     ? "Give its items names with map."
@@ -42,6 +55,17 @@ export function haveSameParent(a: FieldPath, b: FieldPath): boolean {
   return a.length === b.length && a.slice(0, -1).every((key, depth) => key === b[depth]);
 }
 
+/** A date, or a number that keeps its spelling, is an object too, but a copy of its properties would lose its value. */
+function isContainer(value: unknown): value is Fields {
+  if (value instanceof ExactNumber) return false;
+  return Array.isArray(value) || Object.prototype.toString.call(value) === "[object Object]";
+}
+
+function memberAt(record: Fields, path: FieldPath): unknown {
+  const parent = path.slice(0, -1).reduce<unknown>((value, key) => getField(value, [key]), record);
+  return parent instanceof ExactNumber ? undefined : getField(record, path);
+}
+
 function copyOf(value: Fields): Fields {
   return Array.isArray(value) ? ([...value] as unknown as Fields) : { ...value };
 }
@@ -51,9 +75,10 @@ function withValue(parent: Fields, path: FieldPath, value: unknown, depth = 0): 
   const inner = depth + 1 < path.length ? (getField(parent, [key]) ?? {}) : undefined;
   const fits = Array.isArray(inner)
     ? /^\d+$/.test(path[depth + 1]) && +path[depth + 1] <= inner.length
-    : isObject(inner);
+    : isContainer(inner);
   if (inner !== undefined && !fits) {
-    const reason = `${path.slice(0, depth + 1).join(".")} is ${describeValue(inner)}, so it cannot hold ${path[depth + 1]}`;
+    const value = inner instanceof ExactNumber ? Number(inner.text) : inner;
+    const reason = `${path.slice(0, depth + 1).join(".")} is ${describeValue(value)}, so it cannot hold ${path[depth + 1]}`;
     throw new DataError("WRONG_KIND", reason, {
       hint: `For one field with a dot in its name, write ${path.join("\\.")}`,
     });
@@ -79,16 +104,16 @@ function withParent(
   if (!Object.hasOwn(record, key)) return record;
   if (rest.length === 0) return change(record, key) as Fields;
   const inner = record[key];
-  return isObject(inner) ? withValue(record, [key], withParent(inner, rest, change)) : record;
+  return isContainer(inner) ? withValue(record, [key], withParent(inner, rest, change)) : record;
 }
 
 /** Renames all at once, so that two fields can swap names. A field that stays in its object keeps its position. */
 function rename(record: Fields, paths: readonly FieldPath[], names: readonly FieldPath[]): Fields {
   const moves = paths
-    .map((from, at) => ({ from, to: renamedPath(from, names[at]), value: getField(record, from) }))
+    .map((from, at) => ({ from, to: renamedPath(from, names[at]), value: memberAt(record, from) }))
     .filter(({ value }) => value !== undefined);
   const remainder = moves.reduce((rest, { from }) => without(rest, from), record);
-  const taken = moves.find(({ to }) => getField(remainder, to) !== undefined);
+  const taken = moves.find(({ to }) => memberAt(remainder, to) !== undefined);
   if (taken) throw nameTaken(taken.to.join("."), "Drop or rename that field first.");
   const isInPlace = ({ from, to }: (typeof moves)[number]): boolean =>
     haveSameParent(from, to) && !(from.length > 1 && Array.isArray(getField(record, from.slice(0, -1))));

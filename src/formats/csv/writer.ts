@@ -78,7 +78,13 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     const { columns } = this.output;
     if (!this.shape && columns && (columns.length > 0 || read?.columns)) {
       const { edits = [] } = this.context.plan;
-      const names = edits.reduce(editNames, read?.columns ?? []);
+      const names = edits.reduce<readonly string[]>(
+        (before, edit) =>
+          typeof edit === "string"
+            ? (this.context.run.headerEdits.get(edit)?.(before) ?? before)
+            : editNames(before, edit),
+        read?.columns ?? [],
+      );
       const isAsRead = columns.length === 0 && edits.length === 0;
       this.chooseShape(Object.fromEntries(names.map((name) => [name, ""])), isAsRead ? read : undefined, names);
     }

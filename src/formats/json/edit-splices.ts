@@ -37,7 +37,12 @@ export function settingSplices(
       group.map((at) => values[at]),
     );
     if (!members) return undefined;
-    const [parents] = paths[first].length > 1 ? target.find([paths[first].slice(0, -1)]) : [objects];
+    const parent = paths[first].slice(0, -1);
+    const [parents] = parent.length > 0 ? target.find([parent]) : [objects];
+    // The scanner would take a key such as "a.b" for the parent of a.b.c.
+    const [dotted] = parent.length > 1 ? target.find([[parent.join(".")]]) : [];
+    for (let index = 0; dotted?.isPresent && index < objects.length; index++)
+      if (!dotted.isMissing(index)) parsed[index] = 1;
     const valueOffset = Buffer.byteLength(`{${JSON.stringify(keys[first])}:`);
     const old = olds[first];
     const splice = new Splice(objects.length);
@@ -50,12 +55,10 @@ export function settingSplices(
         splice.set(index, valueStart(old, index), valueEnd(old, index), start + valueOffset, end);
       else {
         const last = afterTokenBefore(parents.end(index) - 1);
-        const isEmpty = last === parents.start(index) + 1;
-        // Several splices at one place have no fixed order.
-        if (splices.some(({ from }) => from[index] === last)) parsed[index] = 1;
+        const isFirst = last === parents.start(index) + 1 && !splices.some(({ from }) => from[index] === last);
         // The opening brace of the new members becomes the comma before them.
         bytes[start] = COMMA;
-        splice.set(index, last, last, start + Number(isEmpty), end);
+        splice.set(index, last, last, start + Number(isFirst), end);
       }
     }
     splices.push(splice);

@@ -8,7 +8,7 @@ import { allRows } from "../../core/columns/rows.js";
 import { concatenate } from "../../core/columns/text.js";
 import { MIB } from "../../core/options/sizes.js";
 import type { FieldEdit } from "../../core/values/field-edit.js";
-import { editNames, editRecord, needsFields } from "../../core/values/field-edit.js";
+import { editOrder, editRecord, needsFields, withKeyOrder } from "../../core/values/field-edit.js";
 import type { FieldPath, Fields } from "../../core/values/fields.js";
 import { isObject, isPlainObject } from "../../core/values/fields.js";
 import { ExactNumber, parseExactly } from "../../core/values/parse-json.js";
@@ -23,6 +23,7 @@ import {
   CELL,
   CELL_DEFERRED,
   FLAGS,
+  FLATTEN_KEYS,
   LONG_INTEGER,
   MULTILINE,
   NON_ASCII,
@@ -93,7 +94,8 @@ export function editJson(
   for (let index = parsed.indexOf(1); index >= 0; index = parsed.indexOf(1, index + 1)) {
     try {
       const text = editParsed(
-        source.text(rows[index]),
+        source,
+        rows[index],
         edit,
         values.map((column) => column.value(index)),
       );
@@ -140,14 +142,19 @@ function flattened(objects: Column): Column {
   const room = size + Math.min(size * FLATTEN_GROWTH, 16 * MIB);
   const copy = objects.copy();
   const out = arena.allocate(room);
-  kernels().flattenObjects(copy.address, length, arena.allocate(size), out, out + room);
+  const hashes = arena.allocate(3 * FLATTEN_KEYS * 4);
+  kernels().flattenObjects(copy.address, length, arena.allocate(size), hashes, out, out + room);
   return copy;
 }
 
-function editParsed(text: string, edit: FieldEdit, values: readonly unknown[]): string {
+function editParsed(source: JsonRows, row: number, edit: FieldEdit, values: readonly unknown[]): string {
+  const text = source.text(row);
   const record = parseExactly(text, (number) => new ExactNumber(number, number));
-  if (!isPlainObject(record)) throw needsFields(JSON.parse(text));
-  return stringifyInOrder(editRecord(record, edit, values), editNames(topLevelKeys(text), edit));
+  if (!isPlainObject(record)) throw needsFields(source.record(row));
+  const edited = editRecord(record, edit, values);
+  if (edit.kind !== "flatten" && stringify(edited) === stringify(record)) return text;
+  const order = editOrder(topLevelKeys(text), record, edit);
+  return stringifyInOrder(withKeyOrder(edited, order), order);
 }
 
 /** Makes the first part of a record the whole of its text. */

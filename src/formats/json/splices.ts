@@ -33,7 +33,7 @@ export function spliced(texts: Column, splices: readonly Splice[]): Column[] {
     words[cell + TYPE] = STRING;
   };
   for (let index = 0, offset = 0; index < texts.length; index++, offset += CELL) {
-    sortByPosition(order, index);
+    sortByPosition(order, splices, index);
     let next = texts.start(index);
     for (let at = 0; at < order.length; at++) {
       const { from, to, start, end } = order[at];
@@ -46,10 +46,12 @@ export function spliced(texts: Column, splices: readonly Splice[]): Column[] {
   return parts;
 }
 
-/** An insertion sort, because the order is nearly always that of the record before. */
-function sortByPosition(order: Splice[], index: number): void {
+/** An insertion sort, because the order is nearly always that of the record before. Ties keep the given order. */
+function sortByPosition(order: Splice[], given: readonly Splice[], index: number): void {
   for (let next = 1; next < order.length; next++) {
-    for (let at = next; at > 0 && order[at - 1].from[index] > order[at].from[index]; at--) {
+    for (let at = next; at > 0; at--) {
+      const gap = order[at].from[index] - order[at - 1].from[index];
+      if (gap > 0 || (gap === 0 && given.indexOf(order[at - 1]) < given.indexOf(order[at]))) break;
       [order[at - 1], order[at]] = [order[at], order[at - 1]];
     }
   }

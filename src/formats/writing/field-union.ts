@@ -1,4 +1,5 @@
 import type { Batch } from "../../core/batch/batch.js";
+import type { Column } from "../../core/columns/column.js";
 import { type Fields, isObject } from "../../core/values/fields.js";
 import { hasIntegerKey } from "../../core/values/stringify.js";
 
@@ -26,6 +27,16 @@ export function addFieldNames(names: Set<string>, batch: Batch<unknown>): void {
     if (!hasFields(record) || Object.keys(record).every((key) => names.has(key))) continue;
     for (const key of keysOf(record, batch.fieldOrder(index))) if (record[key] !== undefined) names.add(key);
   }
+}
+
+/** As `addFieldNames`, and gives a column for each name in the set. A batch with no new field is scanned only once. */
+export function columnsOfAllFields(names: Set<string>, batch: Batch<unknown>): Column[] {
+  const paths = (): string[][] => Array.from(names, (name) => [name]);
+  const known = names.size > 0 ? batch.tableSpans(paths()) : undefined;
+  if (known) return known;
+  const whole = batch.viewedBy({ arena: batch.arena });
+  addFieldNames(names, whole);
+  return whole.columns(paths());
 }
 
 /** How many rows of a table this wide to handle at once. */

@@ -139,8 +139,9 @@ export class Entries {
   ): Invocation<D> | undefined {
     const { name: stage, argument, options = {} } = definition;
     const isCode = argument !== undefined && options[argument].role === "code";
+    const mayBeArgument = isCode || (argument !== undefined && takesMapping(options[argument]));
     const isOptions =
-      isPlainObject(value) && (!isCode || Object.keys(value).some((key) => camelCase(key) === argument));
+      isPlainObject(value) && (!mayBeArgument || Object.keys(value).some((key) => camelCase(key) === argument));
     if (isOptions || value === null || value === undefined) {
       const given = this.options(options, isOptions ? value : {}, keyPath, stage);
       return given && invocationOf(definition, given);
@@ -211,4 +212,9 @@ function within(folder: string, path: string): string {
 /** Whether code was given as a list of words, as a command may be. */
 function isWordList({ role, schema }: Option, value: unknown): value is unknown[] {
   return role === "code" && Array.isArray(value) && !("type" in schema && schema.type === "string");
+}
+
+/** Whether an option's own value may be a mapping, as in `rename: { old: new }`. */
+function takesMapping({ schema }: Option): boolean {
+  return "anyOf" in schema && Array.isArray(schema.anyOf) && schema.anyOf.some(({ type }) => type === "object");
 }

@@ -11,20 +11,23 @@ export function* addFields(batch: Batch<unknown>, table: LookupTable, rows: Int3
   const inRecords = (name: string): Column =>
     own.get(name) ?? (own.set(name, batch.columns([[name]])[0]).get(name) as Column);
   for (const [at, column] of batch.columns(fieldNames.map((name) => [name])).entries()) own.set(fieldNames[at], column);
-  const namesAt = (index: number): string[] => {
-    const names: string[] = [];
-    for (const first of fieldNames) {
-      let name = first;
-      while (!inRecords(name).isMissing(index) || names.includes(name) || (name !== first && fieldNames.includes(name)))
-        name += "_2";
-      names.push(name);
-    }
-    return names;
-  };
+  const namesAt = (index: number): string[] => freeNames(fieldNames, (name) => !inRecords(name).isMissing(index));
+  // This looks up the names with `_2` too, so that the test below covers them.
   namesAt(0);
   const isUniform = [...own.values()].every((column) => !column.isPresent || !column.hasMissing);
   for (const [run, from] of isUniform ? [[batch, 0] as const] : batch.runs((index) => JSON.stringify(namesAt(index)))) {
     const values = table.columns(rows.subarray(from, from + run.length), batch.arena);
     yield* editFields(run, { kind: "set", paths: namesAt(from).map((name) => [name]) }, values);
   }
+}
+
+/** The names under which fields are added to a record. */
+export function freeNames(wanted: readonly string[], isTaken: (name: string) => boolean): string[] {
+  const names: string[] = [];
+  for (const first of wanted) {
+    let name = first;
+    while (isTaken(name) || names.includes(name) || (name !== first && wanted.includes(name))) name += "_2";
+    names.push(name);
+  }
+  return names;
 }

@@ -17,7 +17,7 @@ import type { GroupKeys } from "../../stages/group/grouping.js";
 import type { SideInputStage } from "../plan/chain-planner.js";
 import { Formats } from "../plan/formats.js";
 import type { JoinSettings } from "./joining.js";
-import { Joining, onlySelects } from "./joining.js";
+import { headerEditKey, Joining, onlySelects } from "./joining.js";
 
 /** The options of `join`. */
 export interface JoinOptions {
@@ -35,8 +35,13 @@ const keys = (summary: string): Option<string | readonly string[], GroupKeys | u
   parse: parseKeys,
 });
 
+const otherFile: Option<string | URL, string> = option.path({
+  summary: "The other file, in any format; a file of lines is a list of keys",
+  required: true,
+});
+
 const options = {
-  file: option.path({ summary: "The other file, in any format; a file of lines is a list of keys", required: true }),
+  file: otherFile,
   on: {
     ...keys("The key's fields, with commas between them, or . for the whole record"),
     required: true,
@@ -50,7 +55,7 @@ const options = {
   otherFrom: option.text({ summary: "The other file's format, if its suffix does not say", placeholder: "FORMAT" }),
 };
 
-const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInputStage, "withFormats"> = {
+const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInputStage, "withFormats" | "headerEdit"> = {
   name: "join",
   summary: "Add the fields of matching records in another file, or keep the records that it lists",
   family: "Reshape",
@@ -64,6 +69,7 @@ const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInput
   holds: "the other file, up to the memory setting; beyond that it sorts both inputs on disk",
   reads: ({ file }) => [file],
   uses: ({ on: { paths, exact } }) => fieldsBehind([...paths, ...(exact ? [exact] : [])]),
+  headerEdit: (given) => headerEditKey(given as unknown as JoinSettings),
   withFormats(given, formats) {
     const settings = given as unknown as JoinSettings;
     const reader = readerOf(settings, formats);
@@ -88,7 +94,7 @@ const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInput
 export const join: {
   <T>(file: string | URL, options: JoinOptions & { readonly how: "semi" | "anti" }): Stage<T, T>;
   <In, Other = Record<string, unknown>>(file: string | URL, options: JoinOptions): Stage<In, In & Other>;
-} = defineStage({ ...definition, argument: "file" }) as never;
+} = defineStage({ ...definition, argument: "file" });
 
 function readerOf({ file, on, otherOn, otherFrom }: JoinSettings, formats: Formats): StageDefinition {
   const refuse = (reason: string, hint: string): never => {

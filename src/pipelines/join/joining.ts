@@ -1,26 +1,19 @@
 import type { Batch, Results } from "../../core/batch/batch.js";
-import { MAX_TABLE_BYTES } from "../../core/columns/key-table.js";
 import { allRows } from "../../core/columns/rows.js";
-import type { DataError } from "../../core/errors/errors.js";
-import { UsageError } from "../../core/errors/errors.js";
 import { eachBatchOf } from "../../core/runtime/drain.js";
 import { SPILLED } from "../../core/runtime/state.js";
 import type { StageContext, StageDefinition, Step, StepResult } from "../../core/stage/definition.js";
 import type { FieldWatchState } from "../../core/stage/field-watch.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
-import { outOfMemory } from "../../core/stage/memory.js";
-import { missingField } from "../../core/values/fields.js";
-import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { inspect } from "../../io/input/input-file.js";
 import type { Arena } from "../../kernels/arena.js";
 import type { GroupKeys } from "../../stages/group/grouping.js";
-import { addFields } from "./add-fields.js";
+import { addFields, freeNames } from "./add-fields.js";
 import type { JoinKeys } from "./join-keys.js";
 import { joinKeysOf } from "./join-keys.js";
-import type { Joined } from "./join-spill.js";
-import { JoinSpill } from "./join-spill.js";
+import type { Joined, JoinSpill } from "./join-spill.js";
 import { LookupTable } from "./lookup-table.js";
-import { readOtherFile } from "./other-file.js";
+import { OtherFile } from "./other-file.js";
 
 export interface JoinSettings {
   readonly file: string;
@@ -35,6 +28,11 @@ export function onlySelects({ how }: JoinSettings, reader: StageDefinition): boo
   return how === "semi" || how === "anti" || reader.format === "lines";
 }
 
+/** Joins of one file by one key add the same fields. */
+export function headerEditKey({ file, on, otherOn, otherFrom }: JoinSettings): string {
+  return JSON.stringify([file, otherFrom, otherOn ?? on]);
+}
+
 /** Checkpoints and shards store this. */
 interface JoiningState {
   readonly watched: FieldWatchState;
@@ -46,7 +44,7 @@ interface JoiningState {
 export class Joining implements Step {
   private readonly table: LookupTable;
   private readonly watch: FieldWatch;
-  private readonly otherOn: GroupKeys;
+  private readonly other: OtherFile;
   private readonly selects: boolean;
   /** For one batch of results, of which a batch of input may give many. */
   private readonly arena: Arena;
@@ -56,21 +54,22 @@ export class Joining implements Step {
 
   constructor(
     private readonly settings: JoinSettings,
-    private readonly reader: StageDefinition,
+    reader: StageDefinition,
     private readonly context: StageContext,
   ) {
     inspect(settings.file);
     this.selects = onlySelects(settings, reader);
-    this.otherOn = reader.format === "lines" ? { paths: [[]] } : (settings.otherOn ?? settings.on);
     this.arena = context.arena();
     this.table = new LookupTable(!this.selects, context);
+    const otherOn = reader.format === "lines" ? { paths: [[]] } : (settings.otherOn ?? settings.on);
+    this.other = new OtherFile(settings.file, reader, otherOn, this.table, context);
     this.watch = new FieldWatch(settings.on.paths, context);
   }
 
   push(batch: Batch<unknown>): StepResult {
     if (!this.isLoaded) return this.loadOtherFile().then(() => this.push(batch));
     this.watch.begin(batch);
-    const found = this.keysOf(batch, this.settings.on, !!this.spill);
+    const found = this.keysOf(batch, !!this.spill);
     this.watch.load({
       found: this.settings.on.paths.map((_, at) => (found.columns[at] ?? found.columns[0]).isPresent),
     });
@@ -78,13 +77,19 @@ export class Joining implements Step {
     return this.spill ? this.spill.addInput(batch, found.keys) : eachJoined(this.probe(batch, found));
   }
 
-  *end(): Results<unknown> {
+  /** If nothing has matched, the output may have no rows, and its header still needs the other file's fields. */
+  end(): StepResult {
+    const needsHeader = !this.isLoaded && !this.hasMatched && !this.selects && !this.context.run.isPart;
+    return needsHeader ? this.loadOtherFile().then(() => this.finish()) : this.finish();
+  }
+
+  private *finish(): Results<unknown> {
     this.watch.end();
-    const { on, file } = this.settings;
+    const { file } = this.settings;
     yield* this.spill?.results({
-      load: (batch) => this.table.add(batch, this.keysOf(batch, this.otherOn)),
-      isFull: () => this.isFull,
-      probe: (batch) => this.probe(batch, this.keysOf(batch, on)),
+      load: (batch) => this.other.addToTable(batch),
+      isFull: () => this.table.isFull,
+      probe: (batch) => this.probe(batch, this.keysOf(batch)),
       clear: () => this.table.clear(),
     }) ?? [];
     if (this.watch.save().hints && !this.hasMatched) {
@@ -101,55 +106,18 @@ export class Joining implements Step {
     this.hasMatched ||= hasMatched;
   }
 
-  private get isFull(): boolean {
-    return this.table.bytes > Math.min(this.context.memory / 2, MAX_TABLE_BYTES);
-  }
-
-  private keysOf(batch: Batch<unknown>, on: GroupKeys, forSorting = false): JoinKeys {
-    return joinKeysOf(batch, on, this.context.run.settings, forSorting);
+  private keysOf(batch: Batch<unknown>, forSorting = false): JoinKeys {
+    return joinKeysOf(batch, this.settings.on, this.context.run.settings, forSorting);
   }
 
   private async loadOtherFile(): Promise<void> {
-    const { context, otherOn, table } = this;
-    const { file } = this.settings;
-    // The records are stored for a sort as they come, if the file cannot be read again.
-    const canReadAgain = inspect(file).isFile() && file !== STANDARD_STREAM;
-    let spill = canReadAgain ? undefined : new JoinSpill(context);
-    let absent: DataError | undefined;
-    let hasKeyField = false;
-    let overflows = false;
-    await readOtherFile(file, this.reader, context, (all) => {
-      const { columns, paths, isMissing, keys } = this.keysOf(all, otherOn);
-      for (const [index, fault] of keys.faults) throw all.reject(index, fault).error;
-      const lacking = paths.find((_, at) => !columns[at].isPresent);
-      hasKeyField ||= !lacking;
-      absent ??= lacking && missingField(all.get(0), lacking);
-      const batch = all.where((index) => !isMissing(index));
-      table.addNames(all, paths);
-      if (batch.length === 0) return;
-      if (!overflows) table.add(batch, this.keysOf(batch, otherOn));
-      spill?.addOther(batch, this.keysOf(batch, otherOn, true).keys);
-      overflows ||= this.isFull;
-      if (overflows && context.run.isPart)
-        throw outOfMemory(`the records of ${file}`, context, "Or run the join on one machine.");
-    });
-    if (absent && !hasKeyField) {
-      throw new UsageError("MISSING_FIELD", absent.reason.replace("the record has no", "no record has the"), {
-        file,
-        hint: `${absent.hint} Name this file's key with --other-on.`,
-      });
-    }
-    if (overflows && !spill) {
-      spill = new JoinSpill(context);
-      table.clear();
-      await readOtherFile(file, this.reader, context, (all) => {
-        const { isMissing } = this.keysOf(all, otherOn);
-        const batch = all.where((index) => !isMissing(index));
-        if (batch.length > 0) spill?.addOther(batch, this.keysOf(batch, otherOn, true).keys);
-      });
-    }
-    this.spill = overflows ? spill : undefined;
+    this.spill = await this.other.load();
     this.isLoaded = true;
+    if (this.selects) return;
+    this.context.run.headerEdits.set(headerEditKey(this.settings), (own) => [
+      ...own,
+      ...freeNames(this.table.fieldNames, (name) => own.includes(name)),
+    ]);
   }
 
   /** The results for a batch, each with the index in the batch of the record that it came from. */

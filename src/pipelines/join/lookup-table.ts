@@ -1,11 +1,11 @@
 import type { Batch } from "../../core/batch/batch.js";
-import { FieldNames } from "../../core/batch/field-names.js";
 import type { Column } from "../../core/columns/column.js";
 import { ColumnStore } from "../../core/columns/column-store.js";
-import { KeyTable } from "../../core/columns/key-table.js";
+import { KeyTable, MAX_TABLE_BYTES } from "../../core/columns/key-table.js";
 import { MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import type { FieldPath } from "../../core/values/fields.js";
+import { columnsOfAllFields } from "../../formats/writing/field-union.js";
 import type { Arena } from "../../kernels/arena.js";
 import type { JoinKeys } from "./join-keys.js";
 
@@ -18,7 +18,7 @@ export interface Matches {
 /** The records of the other file of a join, by key. Its rows are numbered from 1, in the order of that file. */
 export class LookupTable {
   private readonly keys: KeyTable;
-  private readonly names = new FieldNames();
+  private readonly names = new Set<string>();
   private readonly stores = new Map<string, ColumnStore>();
   private readonly cellBytes: Arena;
   private storedBytes = 0;
@@ -29,15 +29,17 @@ export class LookupTable {
 
   constructor(
     /** Without it, only the keys are kept. */
-    private readonly keepsFields: boolean,
+    readonly keepsFields: boolean,
     private readonly context: StageContext,
   ) {
     this.keys = new KeyTable(context.scratch);
     this.cellBytes = context.arena();
   }
 
-  get bytes(): number {
-    return this.keys.bytes + this.storedBytes + 8 * (2 * this.first.length + this.next.length);
+  /** Whether it has used up its share of the memory setting. */
+  get isFull(): boolean {
+    const bytes = this.keys.bytes + this.storedBytes + 8 * (2 * this.first.length + this.next.length);
+    return bytes > Math.min(this.context.memory / 2, MAX_TABLE_BYTES);
   }
 
   /** The fields that it adds to a record: all but the key's. */
@@ -61,13 +63,17 @@ export class LookupTable {
 
   /** Notes the fields of records without storing them. It returns each field's store and its column in the batch. */
   addNames(batch: Batch<unknown>, keyPaths: readonly FieldPath[]): [ColumnStore, Column][] {
-    const columns = this.keepsFields ? this.names.columnsOf(batch) : [];
-    return this.names.all.flatMap((name, at) => {
-      if (keyPaths.some((path) => path.join(".") === name)) return [];
-      const store = this.stores.get(name) ?? new ColumnStore(this.context.scratch(), this.cellBytes);
-      this.stores.set(name, store);
-      return [[store, columns[at]]];
+    if (!this.keepsFields) return [];
+    const columns = columnsOfAllFields(this.names, batch);
+    return [...this.names].flatMap((name, at) => {
+      const store = this.storeOf(name, keyPaths);
+      return store ? [[store, columns[at]]] : [];
     });
+  }
+
+  /** Notes the columns of a table, which may have no rows. */
+  addHeader(names: readonly string[], keyPaths: readonly FieldPath[]): void {
+    if (this.keepsFields) for (const name of names) this.storeOf(name, keyPaths);
   }
 
   /** For each record, the id of its key, or -1 if nothing matches it. */
@@ -98,6 +104,13 @@ export class LookupTable {
     for (const store of this.stores.values()) store.clear();
     this.cellBytes.free();
     [this.first, this.last, this.next, this.storedBytes] = [[], [], [0], 0];
+  }
+
+  /** The key's own fields have no store. */
+  private storeOf(name: string, keyPaths: readonly FieldPath[]): ColumnStore | undefined {
+    if (keyPaths.some((path) => path.join(".") === name)) return undefined;
+    if (!this.stores.has(name)) this.stores.set(name, new ColumnStore(this.context.scratch(), this.cellBytes));
+    return this.stores.get(name);
   }
 
   private firstRows(ids: Int32Array): Int32Array {

@@ -1,20 +1,125 @@
 import type { Batch } from "../../core/batch/batch.js";
+import type { DataError } from "../../core/errors/errors.js";
+import { UsageError } from "../../core/errors/errors.js";
 import { startChain } from "../../core/runtime/chain.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import { Run } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { StageContext, StageDefinition } from "../../core/stage/definition.js";
-import { readFileInto } from "../../io/input/input-file.js";
+import { outOfMemory } from "../../core/stage/memory.js";
+import { needsFields } from "../../core/values/field-edit.js";
+import { missingField } from "../../core/values/fields.js";
+import { asDialect } from "../../formats/csv/dialect.js";
+import { STANDARD_STREAM } from "../../io/input/globs.js";
+import { inspect, readFileInto } from "../../io/input/input-file.js";
+import type { GroupKeys } from "../../stages/group/grouping.js";
+import type { JoinKeys } from "./join-keys.js";
+import { joinKeysOf } from "./join-keys.js";
+import { JoinSpill } from "./join-spill.js";
+import type { LookupTable } from "./lookup-table.js";
 
-/** Reads all records of a file that is not the pipeline's input. A bad record in it stops the run, whatever `--on-error` says. */
-export async function readOtherFile(
-  path: string,
-  reader: StageDefinition,
-  context: StageContext,
-  take: (batch: Batch<unknown>) => void,
-): Promise<void> {
-  const parent = context.run;
+/** The file that a join looks its keys up in. A bad record in it stops the run, whatever `--on-error` says. */
+export class OtherFile {
+  private hasKeyField = false;
+  /** The error for the first record that lacks a field of the key. */
+  private lacksKeyField: DataError | undefined;
+
+  constructor(
+    private readonly path: string,
+    private readonly reader: StageDefinition,
+    private readonly on: GroupKeys,
+    private readonly table: LookupTable,
+    private readonly context: StageContext,
+  ) {}
+
+  /** Reads the records into the table. If they do not fit there, it returns a spill that has all of them. */
+  async load(): Promise<JoinSpill | undefined> {
+    const canReadAgain = this.path !== STANDARD_STREAM && inspect(this.path).isFile();
+    const spill = await (canReadAgain ? this.loadFile() : this.loadPipe());
+    if (this.lacksKeyField && !this.hasKeyField) {
+      const { reason, hint } = this.lacksKeyField;
+      throw new UsageError("MISSING_FIELD", reason.replace("the record has no", "no record has the"), {
+        file: this.path,
+        hint: `${hint} Name this file's key with --other-on.`,
+      });
+    }
+    return spill;
+  }
+
+  addToTable(batch: Batch<unknown>): void {
+    this.table.add(batch, this.keysOf(batch));
+  }
+
+  private async loadFile(): Promise<JoinSpill | undefined> {
+    const { table, context } = this;
+    await this.read(
+      (batch) => this.addToTable(batch),
+      () => table.isFull,
+    );
+    if (!table.isFull) return undefined;
+    if (context.run.isPart)
+      throw outOfMemory(`the records of ${this.path}`, context, "Or run the join on one machine.");
+    table.clear();
+    const spill = new JoinSpill(context);
+    await this.read((batch) => spill.addOther(batch, this.keysOf(batch, true).keys));
+    return spill;
+  }
+
+  /** A pipe can be read only once, so its records go to a spill before it is known that one is needed. */
+  private async loadPipe(): Promise<JoinSpill | undefined> {
+    const spill = new JoinSpill(this.context);
+    await this.read((batch) => {
+      if (!this.table.isFull) this.addToTable(batch);
+      spill.addOther(batch, this.keysOf(batch, true).keys);
+    });
+    return this.table.isFull ? spill : undefined;
+  }
+
+  /** Passes on the records that have a key, until the file ends or `isDone` says so. */
+  private async read(take: (batch: Batch<unknown>) => void, isDone = (): boolean => false): Promise<void> {
+    const run = childRun(this.context.run);
+    const consumer: BatchConsumer = {
+      get done() {
+        return isDone();
+      },
+      push: (all) => {
+        const batch = all.length > 0 ? this.withKeys(all) : all;
+        if (batch.length > 0) take(batch);
+      },
+      end: () => undefined,
+    };
+    await run.complete(async () => {
+      const invocation = { ...invocationOf(this.reader), plan: { isGuess: true, laterUse: "conversion" } as const };
+      const { head } = startChain([invocation], wholeRecords(consumer, "join", run, this.context.maxRecord), run);
+      await readFileInto(this.path, head, run);
+      await head.end();
+    });
+    const header = asDialect([...run.dialects.values()][0])?.columns ?? [];
+    const { exact, paths } = this.on;
+    this.table.addHeader(header, exact && header.includes(exact.join(".")) ? [exact] : paths);
+  }
+
+  /** Checks some records, notes the names of their fields, and gives those that have a key. */
+  private withKeys(batch: Batch<unknown>): Batch<unknown> {
+    const { columns, paths, isMissing, keys } = this.keysOf(batch);
+    for (const [index, fault] of keys.faults) throw batch.reject(index, fault).error;
+    const first = batch.get(0);
+    if (this.table.keepsFields && Array.isArray(first)) throw batch.reject(0, needsFields(first)).error;
+    const lacking = paths.find((_, at) => !columns[at].isPresent);
+    if (lacking) this.lacksKeyField ??= missingField(first, lacking);
+    else this.hasKeyField = true;
+    this.table.addNames(batch, paths);
+    return batch.where((index) => !isMissing(index));
+  }
+
+  private keysOf(batch: Batch<unknown>, forSorting = false): JoinKeys {
+    return joinKeysOf(batch, this.on, this.context.run.settings, forSorting);
+  }
+}
+
+/** A run with the parent's settings for reading, but without its rejects and counts. */
+function childRun(parent: Run): Run {
   const { maxRecord, exactNumbers, decimalComma, null: nulls, types, encoding } = parent.settings;
   const run = new Run({
     ...{ maxRecord, exactNumbers, decimalComma, null: nulls, encoding },
@@ -22,11 +127,5 @@ export async function readOtherFile(
     onNote: (message) => parent.noteOnce(message),
   });
   parent.onAbort((reason) => run.abort(reason));
-  const consumer: BatchConsumer = { done: false, push: (batch) => void take(batch), end: () => undefined };
-  await run.complete(async () => {
-    const invocation = { ...invocationOf(reader), plan: { isGuess: true, laterUse: "conversion" } as const };
-    const { head } = startChain([invocation], wholeRecords(consumer, "join", run, context.maxRecord), run);
-    await readFileInto(path, head, run);
-    await head.end();
-  });
+  return run;
 }

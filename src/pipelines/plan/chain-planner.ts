@@ -47,6 +47,8 @@ export interface BranchingStage extends StageDefinition {
 export interface SideInputStage extends StageDefinition {
   /** What of its definition depends on that file and its format. */
   withFormats(options: Invocation["options"], formats: Formats): Partial<StageDefinition>;
+  /** The key under which its step says, in the run's `headerEdits`, which columns it adds. */
+  headerEdit(options: Invocation["options"]): string;
 }
 
 interface BranchingPlan extends StagePlan {
@@ -69,7 +71,7 @@ export interface StreamType {
   readonly isFinished?: boolean;
   readonly columns?: readonly FieldPath[];
   /** If the columns are those that were read: what stages have done to them since. */
-  readonly edits?: readonly FieldEdit[];
+  readonly edits?: readonly (FieldEdit | string)[];
   /** Whether the records come from one JSON document, and each of its records has given at most one. */
   readonly isOneDocument?: boolean;
   /** Whether foreign code made these chunks from bytes, so that a string among them is text and not a record. */
@@ -296,12 +298,14 @@ function typeAfter({ definition, options }: Invocation, before: StreamType): Str
     const json = format === "json" || format === "ndjson" ? "all" : mayBeJson ? "some-lines" : undefined;
     return { payload: "bytes", kind: "bytes", isWritten: before.payload === "records", json };
   }
+  const headerEdit = (definition as Partial<SideInputStage>).headerEdit?.(options);
   return {
     payload: "records",
     kind: gives,
     format: format ?? keeps?.find((kept) => kept === before.format),
     isFinished: format !== undefined && takes !== "bytes",
     ...(definition.edit ? editedColumns(before, definition.edit(options)) : { columns: definition.columns?.(options) }),
+    ...(headerEdit && before.columns?.length === 0 && { columns: [], edits: [...(before.edits ?? []), headerEdit] }),
     isOneDocument:
       takes === "bytes" ? format === "json" && before.files?.length === 1 : isOneToOne && before.isOneDocument,
   };

@@ -3,12 +3,13 @@ import type { Params } from "../../core/expression/expression.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import type { SinkDefinition, SourceDefinition } from "../../core/stage/endpoint.js";
 import type { FormatEntry } from "../../formats/define-format.js";
+import { STANDARD_STREAM } from "../../io/input/globs.js";
 import type { PeekedInput } from "../../io/input/peek.js";
 import type { ChainPlan, PlanningContext } from "./chain-planner.js";
 import { ChainPlanner } from "./chain-planner.js";
 import { Formats } from "./formats.js";
 import type { ParallelSplit } from "./parallel-split.js";
-import { mainChainOf, splitForParts } from "./parallel-split.js";
+import { mainChainOf, otherFilesOf, splitForParts } from "./parallel-split.js";
 import { pushDown } from "./pushdown.js";
 import type { Settings } from "./settings.js";
 
@@ -60,5 +61,10 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
     planner.check(sinks[0], () => planner.needRecords("any"));
   }
   const { stages, outputs } = pushDown(planner.to(sinks));
+  if (files?.includes(STANDARD_STREAM) && otherFilesOf({ stages, outputs }).includes(STANDARD_STREAM)) {
+    throw new UsageError("BAD_OPTION", "stdin cannot be both the input and a stage's other file", {
+      hint: "Name a file for one of them.",
+    });
+  }
   return { ...spec, files, stages, outputs, split: splitForParts(mainChainOf({ stages, outputs }), files, params) };
 }

@@ -1,13 +1,12 @@
 import type { Results } from "../../core/batch/batch.js";
 import { Batch, eachBatch } from "../../core/batch/batch.js";
 import { editFields } from "../../core/batch/edit-fields.js";
-import { FieldNames } from "../../core/batch/field-names.js";
 import { DataError } from "../../core/errors/errors.js";
 import { checkState, isCount } from "../../core/runtime/state.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
-import { isObject } from "../../core/values/fields.js";
+import { columnsOfAllFields, hasFields } from "../../formats/writing/field-union.js";
 import { totalOf } from "../group/exact-sum.js";
 import { estimateOf, isDistinctCount } from "./distinct-count.js";
 import type { FieldSummary } from "./field-summary.js";
@@ -41,8 +40,8 @@ export const describe: () => Stage<unknown, FieldDescription> = defineStage({
   family: "Summarise",
   examples: [
     {
-      command: ["describe", "--from", "csv", "--to", "csv"],
-      input: "name,n\nAda,1\nBo,\nAda,4\n",
+      command: ["describe", "--from", "ndjson", "--to", "csv"],
+      input: '{"name":"Ada","n":1}\n{"name":"Bo"}\n{"name":"Ada","n":4}\n',
       output:
         "field,type,count,empty,distinct,approximate,min,max,mean,example\nname,text,3,0,2,false,Ada,Bo,,Ada\nn,number,2,1,2,false,1,4,2.5,1\n",
     },
@@ -66,7 +65,7 @@ interface DescribingState {
 
 class Describing implements Step {
   private readonly state: DescribingState = { records: 0, fields: new Map() };
-  private readonly names = new FieldNames();
+  private readonly names = new Set<string>();
 
   constructor(private readonly context: StageContext) {}
 
@@ -96,9 +95,9 @@ class Describing implements Step {
 
   private add(batch: Batch<unknown>, isTable: boolean): [] {
     const { settings } = this.context.run;
-    const columns = this.names.columnsOf(batch);
+    const columns = columnsOfAllFields(this.names, batch);
     this.state.records += batch.length;
-    for (const [at, name] of this.names.all.entries()) {
+    for (const [at, name] of [...this.names].entries()) {
       const infers = isTable && !settings.types?.named.some(([declared]) => declared === name);
       if (columns[at].isPresent) addColumn(this.summaryOf(name), columns[at], infers, settings);
     }
@@ -120,7 +119,7 @@ class Describing implements Step {
 
 /** An array's items are fields with numbers for names, and any other value is the field `value`. */
 function asObject(record: unknown): unknown {
-  return Array.isArray(record) ? { ...record } : isObject(record) ? record : { value: record };
+  return Array.isArray(record) ? { ...record } : hasFields(record) ? record : { value: record };
 }
 
 function descriptionOf(field: string, summary: FieldSummary, records: number): FieldDescription {

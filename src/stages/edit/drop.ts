@@ -23,7 +23,7 @@ export const drop: DropFunction = defineStage({
   summary: "Remove some fields from each record",
   argument: "fields",
   options,
-  examples: [{ command: ["drop", "b", "--from", "csv"], input: 'a,b,c\n1.50,2,"x"\n', output: 'a,c\n1.50,"x"\n' }],
+  examples: [{ command: ["drop", "b", "--from", "csv"], input: "a,b,c\n1.50,2,x\n", output: "a,c\n1.50,x\n" }],
   ...editing<typeof options>(({ fields }) => ({ kind: "drop", paths: fields.paths })),
   uses: ({ fields }) => fieldsBehind(fields.paths),
   start({ fields: { paths, exact } }, context) {

@@ -42,8 +42,8 @@ export const sample: {
     seed: option.integer({ summary: "Choose the same records each time" }),
   },
   examples: [
-    { command: ["sample", "2", "--seed", "1"], input: "a\nb\nc\nd\ne\n", output: "b\ne\n" },
-    { command: ["sample", "--fraction", "0.5", "--seed", "1"], input: "a\nb\nc\nd\ne\n", output: "a\nb\ne\n" },
+    { command: ["sample", "2", "--seed", "1"], input: "a\nb\nc\nd\ne\n", output: "a\ne\n" },
+    { command: ["sample", "--fraction", "0.5", "--seed", "2"], input: "a\nb\nc\nd\ne\n", output: "c\n" },
   ],
   takes: "any",
   gives: "same",
@@ -63,4 +63,4 @@ export const sample: {
   start({ count, fraction = 0, seed = Math.floor(Math.random() * 2 ** 48) }, context) {
     return count === undefined ? new FractionSample(fraction, seed) : new CountSample(count, seed, context);
   },
-}) as never;
+});

@@ -11,7 +11,8 @@ import { RecordSorter } from "../../formats/storage/record-sorter.js";
 /** Gives the priority, from 0 up to 1, of the record at a position. */
 function prioritiesFor(seed: number): (position: number) => number {
   const first = mix(mix(seed) + Math.floor(seed / 2 ** 32) + 1);
-  const second = mix(first + 1);
+  // It must not be `mix(first + n)` for a small n, which would give the record at position n the lowest priority.
+  const second = mix(Math.imul(first, 0x9e3779b9) + 0x7f4a7c15);
   return (position) => {
     const high = mix(mix(position + first) ^ (second + Math.floor(position / 2 ** 32)));
     return (high + mix(high + position) / 2 ** 32) / 2 ** 32;

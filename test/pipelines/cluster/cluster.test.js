@@ -82,6 +82,7 @@ describe.skipIf(lacks("redis-server"))("a cluster", () => {
       "root/param.yaml": 'params: { file: in.ndjson }\ninput: "${file}"\nstages: [pick: id]\n',
       "root/plugin.yaml": 'params: { file: ../own.mjs }\nplugins: ["${file}"]\ninput: in.ndjson\nstages: [pass]\n',
       "root/call.yaml": "input: in.ndjson\nstages: [call: { function: ../own.mjs#same, pure: true }]\n",
+      "root/join.yaml": "input: in.ndjson\nstages: [join: { file: ../in.ndjson, on: id }]\n",
       "root/a/b/keep": "",
       "root/own.mjs": "",
     });
@@ -99,6 +100,7 @@ describe.skipIf(lacks("redis-server"))("a cluster", () => {
       ["plugin.yaml"],
       ["plugin.yaml", "--param", `file=${cwd}/deep/../../own.mjs`],
       ["call.yaml"],
+      ["join.yaml"],
     ]) {
       const { status, stderr } = millrace(["run", ...words, "-o", "out.ndjson", "--cluster", address], { cwd });
       expect(stderr, words.join(" ")).toMatch(/outside the worker's root/);

@@ -42,6 +42,12 @@ export const FURTHER_OPTIONS = {
   ],
   head: [["35"]],
   histogram: [["--field", "NUMBER"]],
+  join: [
+    ["OTHER.csv", "--on", "KEY", "--other-on", "key"],
+    ["OTHER.ndjson", "--on", "NUMBER", "--other-on", "n", "--how", "left"],
+    ["OTHER.csv", "--on", "KEY,NUMBER", "--other-on", "key,n", "--how", "anti"],
+    ["OTHER.txt", "--on", "INNER"],
+  ],
   "keep-empty": [["--field", "KEY", "--blank"]],
   length: [
     ["--field", "KEY"],
@@ -76,14 +82,23 @@ export const FURTHER_OPTIONS = {
   unique: [["--by", "KEY"], ["--by", "NUMBER"], ["--by", "u"], ["--adjacent"]],
 };
 
+/** The files that `join` reads. OTHER in an option stands for their path without its suffix. */
+export const OTHER_FILES = {
+  csv: 'key,n,2019,z\na,1,x,"p,q"\nb,9,,é\na,10,y,\nx y,a,1.50,""""\n,0,z,z\n',
+  ndjson: '{"n":1,"k":[1,{"a":null}]}\n{"n":"9","z":"é\\n"}\n{"n":1,"z":12345678901234567890}\n{"n":"a"}\n',
+  txt: "a\né\n10\nACGT\n",
+};
+
 /** Stages whose examples wait, or start a program. Those run only on the example's own input. */
 export const SLOW_EXAMPLES = ["throttle", "exec"];
 
 /**
  * Whether a stage is documented to treat records of this format differently from plain objects. With no field named,
  * `sort` uses a row's first column or a sequence's id, but an object's whole text unless the ordering is numeric.
+ * `describe` finds numbers in a table's cells, but not in an object's strings.
  */
 export function dependsOnFormat({ definition, given }, input) {
+  if (definition.name === "describe") return /^rows\./.test(input.name);
   const hasNoKey = definition.name === "sort" && !given.by && !given.column && given.ordering !== "numeric";
   return hasNoKey && /\.(?:csv|tsv|fa|fq)$/.test(input.name);
 }

@@ -10,17 +10,18 @@ import {
   QUOTE,
   SPACE,
 } from "../../ascii";
-import { CELL_BYTES, CELL_DEFERRED, END, KEY_STACK, OBJECT, START, TYPE } from "../../layout";
+import { CELL_BYTES, CELL_DEFERRED, END, FLATTEN_KEYS, KEY_STACK, OBJECT, START, TYPE } from "../../layout";
 import { byteAt, copyLoosely, setWord, word } from "../vectors";
 
 /**
  * Rewrites valid JSON objects so that each member of a nested object is a member of its own, with a dotted key. Values
  * keep their text. A cell is marked CELL_DEFERRED if it is not an object, if its text does not fit below `limit`, or if
- * two keys might become the same. `prefix` has room for the longest cell.
+ * two keys might become the same. `prefix` has room for the longest cell, and `hashes` for three lists of
+ * FLATTEN_KEYS words.
  */
-export function flattenObjects(cell: i32, count: i32, prefix: i32, out: i32, limit: i32): void {
+export function flattenObjects(cell: i32, count: i32, prefix: i32, hashes: i32, out: i32, limit: i32): void {
   for (const last = cell + count * CELL_BYTES; cell < last; cell += CELL_BYTES) {
-    const end = word(cell, TYPE) & OBJECT ? flatten(word(cell, START), prefix, out, limit) : DEFERRED;
+    const end = word(cell, TYPE) & OBJECT ? flatten(word(cell, START), prefix, hashes, out, limit) : DEFERRED;
     if (end === DEFERRED) setWord(cell, TYPE, word(cell, TYPE) | CELL_DEFERRED);
     else if (end !== UNCHANGED) {
       setWord(cell, START, out);
@@ -32,34 +33,52 @@ export function flattenObjects(cell: i32, count: i32, prefix: i32, out: i32, lim
 
 const DEFERRED = -1;
 const UNCHANGED = 0;
+/** An odd number with irregular bits. */
+const SEED_STEP = 0x61c88647;
 
-/** Returns the end of what it wrote. The stack holds the length of the prefix outside each open object. */
-function flatten(at: i32, prefix: i32, out: i32, limit: i32): i32 {
+/**
+ * Returns the end of what it wrote. The stack holds the length of the prefix outside each open object.
+ *
+ * Of two equal keys only the last counts, which copying would get wrong if either holds an object. To find those, it
+ * lists a hash of every key, and separately of those that hold objects. Each object has its own seed.
+ */
+function flatten(at: i32, prefix: i32, hashes: i32, out: i32, limit: i32): i32 {
   let opening = OPEN_BRACE;
   let depth = 0;
   let prefixLength = 0;
-  let isNested = false;
+  const parentHashes = hashes + FLATTEN_KEYS * 4;
+  const seeds = parentHashes + FLATTEN_KEYS * 4;
+  let keys = 0;
+  let parents = 0;
+  let seed = 0;
   let mayCollide = false;
   for (at++; ; ) {
     at = skipSeparators(at);
     if (byteAt(at++) === CLOSE_BRACE) {
       if (depth === 0) break;
       prefixLength = word(KEY_STACK, --depth);
+      seed = word(seeds, depth);
       continue;
     }
     const key = at;
+    let hash = seed;
     for (; byteAt(at) !== QUOTE; at++) {
+      hash = rotl<i32>(hash, 7) ^ byteAt(at);
       if (byteAt(at) === DOT || byteAt(at) === BACKSLASH) mayCollide = true;
       if (byteAt(at) === BACKSLASH) at++;
     }
+    if (keys === FLATTEN_KEYS) return DEFERRED;
+    setWord(hashes, keys++, hash);
     const keyLength = at - key;
     const value = skipSeparators(at + 1);
     if (byteAt(value) === OPEN_BRACE && byteAt(skipSeparators(value + 1)) !== CLOSE_BRACE) {
+      setWord(parentHashes, parents++, hash);
+      setWord(seeds, depth, seed);
+      seed = parents * SEED_STEP;
       setWord(KEY_STACK, depth++, prefixLength);
       copyLoosely(prefix + prefixLength, key, keyLength);
       prefixLength += keyLength + 1;
       store<u8>(prefix + prefixLength - 1, DOT);
-      isNested = true;
       at = value + 1;
       continue;
     }
@@ -76,9 +95,18 @@ function flatten(at: i32, prefix: i32, out: i32, limit: i32): i32 {
     copyLoosely(out, value, at - value);
     out += at - value;
   }
-  if (!isNested) return UNCHANGED;
+  if (parents === 0) return UNCHANGED;
   store<u8>(out, CLOSE_BRACE);
+  for (let parent = 0; parent < parents && !mayCollide; parent++) {
+    mayCollide = occurrences(word(parentHashes, parent), hashes, keys) > 1;
+  }
   return mayCollide ? DEFERRED : out + 1;
+}
+
+function occurrences(hash: i32, list: i32, length: i32): i32 {
+  let count = 0;
+  for (let index = 0; index < length; index++) count += <i32>(word(list, index) === hash);
+  return count;
 }
 
 /** @inline */
