@@ -41,10 +41,15 @@ function againstBaseline({ name, ours, prepare, before, memory }) {
   return { name, ours, peer: older(ours), prepare: older(prepare), before, memory, atMost: 1.1, isUnchecked: true };
 }
 
-async function resultsAgree({ ours, peer, check = peer, files, normalise = {}, isUnordered }) {
+async function resultsAgree({ ours, peer, check = peer, files, normalise = {}, isUnordered, print }) {
   const digestOf = (command, side) => {
     if (files) seconds(command, folder);
-    return digest(files ? ["gzip", "-dcf", files[side]] : command, folder, normalise[side], isUnordered);
+    return digest(
+      files ? (print?.(files[side]) ?? ["gzip", "-dcf", files[side]]) : command,
+      folder,
+      normalise[side],
+      isUnordered,
+    );
   };
   const [ourDigest, peerDigest] = await Promise.all([digestOf(ours, "ours"), digestOf(check, "peer")]);
   return ourDigest === peerDigest;

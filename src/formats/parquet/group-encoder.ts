@@ -15,8 +15,7 @@ import { TextChunk } from "./text-chunk.js";
 const GROUP_ROWS = 2 ** 17;
 /** Roughly what the rows of a group may take in memory. */
 const GROUP_BYTES = 24 * MIB;
-/** What a string takes in memory besides its bytes, and what a number takes. */
-const TEXT_OVERHEAD = 12;
+/** What a number takes in memory. */
 const VALUE_BYTES = 32;
 
 /** Gathers rows by column, and encodes them as a row group. */
@@ -41,7 +40,7 @@ export class GroupEncoder {
 
   get isFull(): boolean {
     let bytes = this.valueBytes;
-    for (const chunk of this.chunks) if (chunk instanceof TextChunk) bytes += chunk.bytes + this.rows * TEXT_OVERHEAD;
+    for (const chunk of this.chunks) if (chunk instanceof TextChunk) bytes += chunk.weight;
     return this.rows >= GROUP_ROWS || bytes >= GROUP_BYTES;
   }
 

@@ -13,6 +13,7 @@ const FRACTION_DIGITS = { MILLIS: 3, MICROS: 6, NANOS: 9 };
 const DAY_SECONDS = 86_400;
 /** The calendar repeats after 400 years. */
 const ERA_DAYS = 146_097;
+const YEAR_ZERO_NANOS = -62_167_219_200_000_000_000n;
 const MAX_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 
 /** A column's logical type, or the older converted type that stands for it. */
@@ -36,7 +37,7 @@ export function converterOf(element: SchemaElement, column: string): Convert | u
     const digits = FRACTION_DIGITS[named?.unit ?? (annotation.endsWith("MILLIS") ? "MILLIS" : "MICROS")];
     return instant(digits, annotation.startsWith("TIMESTAMP"), (named?.isAdjustedToUTC ?? true) ? "Z" : "");
   }
-  if (type === "INT96") return instant(FRACTION_DIGITS.NANOS, true, "");
+  if (type === "INT96") return int96(column);
   const isUnsigned = logical?.type === "INTEGER" ? !logical.isSigned : annotation.startsWith("UINT");
   if (type === "INT64") return isUnsigned ? (stored: bigint) => integer(BigInt.asUintN(64, stored)) : integer;
   if (type === "INT32" && isUnsigned) return (stored: number) => stored >>> 0;
@@ -78,6 +79,15 @@ function decimal({ precision = Number.POSITIVE_INFINITY, scale = 0 }: { precisio
     if (precision <= DOUBLE_DIGITS) return Number(unscaled) / 10 ** scale;
     const digits = String(unscaled < 0n ? -unscaled : unscaled).padStart(scale + 1, "0");
     return `${unscaled < 0n ? "-" : ""}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
+  };
+}
+
+/** Spark's arithmetic overflows for very late times, which it then stores as very early ones. */
+function int96(column: string): Convert {
+  const convert = instant(FRACTION_DIGITS.NANOS, true, "");
+  return (nanoseconds: bigint) => {
+    if (nanoseconds < YEAR_ZERO_NANOS) throw unsupported(`an INT96 timestamp before the year 0, in column ${column},`);
+    return convert(nanoseconds as never);
   };
 }
 

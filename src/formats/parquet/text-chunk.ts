@@ -12,6 +12,9 @@ const LENGTH_BYTES = 4;
 /** Below this length, a loop copies faster than a call does. */
 const SHORT_TEXT = 32;
 const NO_ID = -1;
+/** An id with room to grow, and a key's share of the hash table. */
+const ROW_OVERHEAD = 8;
+const KEY_OVERHEAD = 48;
 
 /**
  * A column of strings in the row group that is being written. The library would need a JavaScript string for each cell.
@@ -22,13 +25,18 @@ export class TextChunk {
   private ids = new Int32Array(0);
   private rows = 0;
   /** The size of all its strings. */
-  bytes = 0;
+  private bytes = 0;
 
   constructor(
     private readonly name: string,
     scratch: () => Scratch,
   ) {
     this.dictionary = new KeyTable(scratch);
+  }
+
+  /** Roughly the memory that it takes, and that writing it will. */
+  get weight(): number {
+    return this.bytes + this.rows * ROW_OVERHEAD + this.dictionary.size * KEY_OVERHEAD;
   }
 
   /** Takes strings without escapes, and nulls. */

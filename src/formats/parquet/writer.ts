@@ -17,7 +17,7 @@ import { GroupEncoder } from "./group-encoder.js";
 import { load } from "./libraries.js";
 
 /** Wide records end the sample early, at about this size in memory. */
-const SAMPLE_BYTES = 32 * MIB;
+const SAMPLE_BYTES = 12 * MIB;
 /** Records are built for about this many cells at a time, however sparse they are. */
 const CELLS_AT_ONCE = 2 ** 18;
 

@@ -1,0 +1,161 @@
+import { createReadStream, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { describe, expect, test } from "vitest";
+import {
+  count,
+  fromFile,
+  fromValues,
+  parseCsv,
+  parseParquet,
+  pick,
+  pipeline,
+  records,
+  toFile,
+} from "../../../src/index.ts";
+import { folderWith, millrace } from "../../support/command.js";
+import { DUCKDB, duckDb } from "../../support/duckdb.js";
+import { lacks } from "../../support/outside.js";
+
+async function all(...elements) {
+  const found = [];
+  for await (const record of records(...elements)) found.push(record);
+  return found;
+}
+
+async function written(values, ...settings) {
+  const path = join(folderWith(), "out.parquet");
+  await pipeline(fromValues(values), toFile(path), ...settings);
+  return path;
+}
+
+const numbered = (length) => Array.from({ length }, (_, id) => ({ id, name: `name ${id}` }));
+
+const NESTED = [
+  { n: 1, x: 1, big: 10n ** 30n, s: "é\n", ok: true, list: [[1], [], null], user: { tags: ["a", null] }, empty: {} },
+  { n: -(2n ** 63n), x: 0.5, big: -1, s: "", ok: false, list: [], user: { tags: null }, empty: null },
+  { n: null, x: null, big: null, s: null, ok: null, list: null, user: null, empty: null },
+];
+
+describe("writing", () => {
+  test("nulls, big integers and nested values come back as they were", async () => {
+    expect(await all(fromFile(await written(NESTED)))).toEqual(NESTED);
+  });
+
+  test("a field may have any name", async () => {
+    const values = JSON.parse('[{"__proto__":{"constructor":1},"a.b":2,"a":{"b":3}}]');
+    expect(JSON.stringify(await all(fromFile(await written(values))))).toBe(JSON.stringify(values));
+  });
+
+  test.each([
+    [[{ a: 1 }, { a: "1" }], "BAD_CELL"],
+    [[{ a: 0.5 }, { a: 2n ** 53n + 1n }], "BAD_CELL"],
+    [[{ a: [1, "b"] }], "BAD_CELL"],
+    [[{ a: "\ud800" }], "BAD_CELL"],
+    [[{ a: new Date(0) }], "BAD_CELL"],
+    [[{ a: 10n ** 38n }], "BAD_CELL"],
+    [[5], "BAD_COLUMNS"],
+  ])("values that no column holds are refused (%#)", async (values, code) => {
+    await expect(written(values)).rejects.toMatchObject({ code });
+  });
+
+  test("after the first 10,000 records, one that does not fit is a bad record", async () => {
+    const late = [{ id: 0.5 }, { id: 1, other: 1 }, { name: 1 }, { id: 2n ** 63n }, { id: 2n ** 60n }];
+    const path = await written([...numbered(10_000), ...late], { onError: "skip", onNote: () => {} });
+    expect((await all(fromFile(path))).slice(10_000)).toEqual([{ id: 2n ** 60n, name: null }]);
+  });
+
+  test("several files are merged, and one is copied", async () => {
+    const path = await written(numbered(2));
+    const out = join(folderWith(), "both.parquet");
+    await pipeline(fromFile([path, path]), toFile(out));
+    expect(await all(fromFile(out))).toEqual([...numbered(2), ...numbered(2)]);
+    await pipeline(fromFile(path), toFile(out));
+    expect(readFileSync(out)).toEqual(readFileSync(path));
+  });
+});
+
+describe("reading", () => {
+  test("a stream and a compressed file give the same records as a file", async () => {
+    const path = await written(NESTED);
+    writeFileSync(`${path}.gz`, gzipSync(readFileSync(path)));
+    expect(await all(fromFile(`${path}.gz`))).toEqual(NESTED);
+    expect(await all(createReadStream(path, { highWaterMark: 50 }), parseParquet())).toEqual(NESTED);
+  });
+
+  test("a damaged column fails only a run that needs it", async () => {
+    const path = await written(numbered(100));
+    writeFileSync(path, readFileSync(path).fill(0xff, 4, 40));
+    expect(await all(fromFile(path), count())).toEqual([100]);
+    expect((await all(fromFile(path), pick("name")))[99]).toEqual({ name: "name 99" });
+    await expect(all(fromFile(path))).rejects.toThrow(/column id is damaged/);
+  });
+
+  test.each([
+    [(bytes) => bytes.subarray(0, -1), /truncated/],
+    [(bytes) => bytes.subarray(0, 0), /is empty/],
+    [(bytes) => bytes.subarray(1), /not Parquet/],
+    [(bytes) => bytes.fill(0x7f, bytes.length - 8, bytes.length - 4), /footer is damaged/],
+    [(bytes) => Buffer.concat([bytes, bytes]), /concatenated/],
+  ])("a file that is not whole is refused (%#)", async (spoil, message) => {
+    const path = await written(numbered(3));
+    writeFileSync(path, spoil(readFileSync(path)));
+    await expect(all(fromFile(path))).rejects.toMatchObject({
+      code: "BAD_PARQUET",
+      file: path,
+      message: expect.stringMatching(message),
+    });
+  });
+});
+
+describe.skipIf(lacks(DUCKDB))("with DuckDB", () => {
+  test("it reads nulls, big integers and nested values", async () => {
+    expect(await duckDb(`FROM '${await written(NESTED)}'`)).toEqual([
+      { ...NESTED[0], n: "1", big: String(10n ** 30n), list: [["1"], [], null], empty: "{}" },
+      { ...NESTED[1], n: String(-(2n ** 63n)), big: "-1" },
+      NESTED[2],
+    ]);
+  });
+
+  test("it reads a file with no records", async () => {
+    expect(await duckDb(`FROM '${await written([])}'`)).toEqual([]);
+    const folder = folderWith({ "in.csv": "a,b\n" });
+    await pipeline(fromFile(join(folder, "in.csv")), parseCsv(), toFile(join(folder, "out.parquet")));
+    expect(await duckDb(`SELECT a, b FROM '${folder}/out.parquet'`)).toEqual([]);
+  });
+
+  test.each([
+    ["threads", ["--threads", "2"]],
+    ["a checkpoint", ["--threads", "2", "--checkpoint", "state"]],
+  ])("it reads row groups that were written with %s, and so does Millrace", async (_, flags) => {
+    const rows = Array.from({ length: 40_000 }, (_, id) => `${id},k${id % 7},"é ""${id}""${"x".repeat(id % 50)}"\n`);
+    const cwd = folderWith({ "in.csv": `id,key,text\n${rows.join("")}` });
+    const run = (...words) =>
+      expect(millrace([...words, "--part-size", "32k", ...flags], { cwd })).toMatchObject({ status: 0 });
+    run("parse-csv", "in.csv", "-o", "out.parquet");
+    const differing = `SELECT count(*) AS n FROM '${cwd}/out.parquet' a POSITIONAL JOIN read_csv('${cwd}/in.csv', all_varchar = true) b WHERE a IS DISTINCT FROM b`;
+    expect(await duckDb(differing)).toEqual([{ n: "0" }]);
+    expect((await duckDb(`FROM parquet_metadata('${cwd}/out.parquet')`)).length).toBeGreaterThan(30);
+    run("parse-parquet", "out.parquet", "-o", "back.csv");
+    expect(readFileSync(join(cwd, "back.csv")).equals(readFileSync(join(cwd, "in.csv")))).toBe(true);
+  });
+
+  test("decimals, times and bytes keep all that they hold", async () => {
+    const path = join(folderWith(), "in.parquet");
+    const columns = {
+      price: ["-0.07::DECIMAL(9, 2)", -0.07],
+      wide: ["-0.12345678901234567891::DECIMAL(38, 20)", "-0.12345678901234567891"],
+      unsigned: ["18446744073709551615::UBIGINT", 2n ** 64n - 1n],
+      day: ["DATE '1969-12-31'", "1969-12-31"],
+      clock: ["TIME '01:02:03.5'", "01:02:03.500000"],
+      nanos: ["TIMESTAMP_NS '1969-12-31 23:59:59.123456789'", "1969-12-31T23:59:59.123456789"],
+      utc: ["TIMESTAMPTZ '2024-02-29 12:00:00+01'", "2024-02-29T11:00:00.000000Z"],
+      bytes: ["'a\\xFF\\x5C'::BLOB", "a\\xFF\\x5C"],
+    };
+    const list = Object.entries(columns).map(([name, [sql]]) => `${sql} AS ${name}`);
+    await duckDb(`COPY (SELECT ${list}, INTERVAL 1 DAY AS span) TO '${path}'`);
+    const [record] = await all(fromFile(path), pick(Object.keys(columns)));
+    expect(Object.values(record)).toEqual(Object.values(columns).map(([, value]) => value));
+    await expect(all(fromFile(path))).rejects.toThrow(/INTERVAL of column span/);
+  });
+});
