@@ -1,7 +1,7 @@
 import type { Batch } from "../batch/batch.js";
 import type { Column } from "../columns/column.js";
 import type { FieldPath } from "../values/fields.js";
-import { getField, missingField } from "../values/fields.js";
+import { fieldsBehind, getField, missingField } from "../values/fields.js";
 import type { StageContext, Step, StepResult } from "./definition.js";
 
 /** Checkpoints and shards store this. */
@@ -59,9 +59,13 @@ export class FieldWatch {
   /** Call it with each batch. The first one's first record supplies the suggestions. */
   begin(batch: Batch<unknown>): void {
     if (this.hints || this.paths.length === 0) return;
-    const record = batch.get(0);
+    // The whole record is built only for a suggestion, since that makes Parquet decode every column.
+    const [record] = batch
+      .slice(0, 1)
+      .viewedBy({ arena: batch.arena, fields: fieldsBehind(this.paths) })
+      .values();
     this.hints = this.paths.map((path) =>
-      getField(record, path) === undefined ? missingField(record, path).hint : undefined,
+      getField(record, path) === undefined ? missingField(batch.get(0), path).hint : undefined,
     );
   }
 
