@@ -15,8 +15,8 @@ import { TextChunk } from "./text-chunk.js";
 const GROUP_ROWS = 2 ** 17;
 /** Roughly what the rows of a group may take in memory. */
 const GROUP_BYTES = 24 * MIB;
-/** What a number takes in memory. */
-const VALUE_BYTES = 32;
+/** What a number takes in memory, with the copies that the library makes as it encodes. */
+const VALUE_BYTES = 96;
 
 /** Gathers rows by column, and encodes them as a row group. */
 export class GroupEncoder {
