@@ -47,6 +47,8 @@ export class JoinSpill {
 
   *results(join: HashJoin): Results<unknown> {
     const ordered = this.newSorter();
+    // One batch of input may give any number of batches of results, so each of those gets its memory back.
+    const arena = this.context.arena();
     const ranges = this.loadRanges(join);
     let range = ranges.next();
     for (const sorted of this.input.sorted()) {
@@ -63,8 +65,9 @@ export class JoinSpill {
             const count = item instanceof BadRecord ? 1 : item.length;
             const own = indexes.subarray(done, done + count).map((index) => from + index);
             done += count;
+            arena.reset();
             if (item instanceof BadRecord) yield item;
-            else yield* ordered.add(item.viewedBy({ arena: keys.arena }), positions.take(own, keys.arena));
+            else yield* ordered.add(item.viewedBy({ arena }), positions.take(own, arena));
           }
         }
         from = to;
