@@ -66,6 +66,31 @@ export const TABLES = [
     isUnchecked: true,
   },
   {
+    name: "NDJSON set",
+    ours: millrace("set", "seconds = r.ms / 1000", "events.ndjson"),
+    ...duckDb("SELECT *, ms / 1000 AS seconds FROM read_ndjson('events.ndjson', timestampformat = 'none')"),
+    normalise: reparsed,
+    atMost: 0.5,
+  },
+  {
+    name: "CSV join",
+    ours: millrace("join", "keys.csv", "--on", "id3", "table.csv", "-o", FILES.ours),
+    ...duckDb("SELECT * FROM 'table.csv' JOIN 'keys.csv' USING (id3)", TO_FILE),
+    files: FILES,
+    normalise: both((line) => line.replace(/(?<=^(?:[^,]*,){8})[\d.e-]+/, Number)),
+    isUnordered: true,
+    atMost: 1,
+  },
+  {
+    name: "CSV describe",
+    ours: millrace("describe", "then", "map", "[r.field, String(r.min), String(r.max), r.count]", "table.csv"),
+    ...duckDb("SELECT column_name, min, max, count FROM (SUMMARIZE 'table.csv')"),
+    normalise: both((line) =>
+      String(Object.values(JSON.parse(line)).map((value) => (Number.isNaN(+value) ? value : +value))),
+    ),
+    atMost: 1,
+  },
+  {
     name: "NDJSON to CSV",
     ours: millrace("pick", "id,ts,level,status,ms,message", "events.ndjson", "--to", "csv"),
     ...duckDb("SELECT id, ts, level, status, ms, message FROM read_ndjson('events.ndjson', timestampformat = 'none')", {
