@@ -81,7 +81,7 @@ export class GzipWriter implements ByteWriter {
   }
 
   async end(): Promise<void> {
-    if (this.filled > this.historyLength) this.deflateBlock();
+    if (this.filled > this.historyLength) this.deflateBlock(true);
     await this.drain(0);
     const ending = this.bgzf ? member(LAST_BLOCK, 0, 0) : Buffer.concat([LAST_BLOCK, trailer(this.crc, this.size)]);
     await this.target.write(ending);
@@ -101,7 +101,7 @@ export class GzipWriter implements ByteWriter {
     };
   }
 
-  private deflateBlock(): void {
+  private deflateBlock(isLast = false): void {
     const { bgzf, level, historyLength } = this;
     const bytes = this.block.subarray(0, this.filled);
     const data = bytes.subarray(historyLength);
@@ -113,7 +113,7 @@ export class GzipWriter implements ByteWriter {
     this.queue.push(written);
     this.crc = crc;
     this.size += data.length;
-    this.startBlock(data.subarray(-HISTORY));
+    if (!isLast) this.startBlock(data.subarray(-HISTORY));
   }
 
   private startBlock(before: Uint8Array): void {

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Worker } from "node:worker_threads";
 import { asBuffer } from "../../../core/batch/bytes.js";
-import { MIB } from "../../../core/options/sizes.js";
+import { KIB, MIB } from "../../../core/options/sizes.js";
 import type { Run } from "../../../core/runtime/run.js";
 import { DEFAULT_MEMORY } from "../../../core/runtime/run.js";
 import { addressLimit } from "../../../kernels/address-space.js";
@@ -13,6 +13,8 @@ import { deflate, isFastLevel, zlibOptions } from "./deflate.js";
 
 /** An output of fewer pieces than this is finished before a worker has started. */
 const PIECES_BEFORE_WORKERS = 16;
+/** A smaller piece, such as the whole of a small file, is deflated in less time than it takes to send. */
+const SMALLEST_SHARED = 32 * KIB;
 /** What a worker is estimated to cost, with its pieces. */
 const WORKER_MEMORY = 32 * MIB;
 
@@ -48,6 +50,7 @@ export class DeflatePool {
 
   deflate(input: DeflateInput): Promise<Buffer> {
     if (!isFastLevel(input.level)) return onThreadPool(input);
+    if (input.bytes.length < SMALLEST_SHARED) return onThisThread(input);
     if (++this.pieces === PIECES_BEFORE_WORKERS) this.startWorkers();
     const [leastBusy] = [...this.workers].sort(([, a], [, b]) => a.length - b.length);
     if (!leastBusy) return onThisThread(input);
