@@ -264,7 +264,7 @@ export class Batch<T> {
   /** @internal The records as `{ ...record, name: value }` makes them, with a value for each record and name. */
   withFields(fields: ReadonlyMap<string, readonly unknown[]>): Batch<Fields> {
     const block = this.block.withFields?.(fields, this.rows, this.arena);
-    if (block) return new Batch(block, allRows(this.length));
+    if (block) return this.madeInto(block);
     const read = this.block.reader(this.rows, undefined, this.arena);
     const records = Array.from(this.rows, (_, index) => ({ ...read(index) }) as Fields);
     for (const [name, values] of fields)
@@ -272,9 +272,14 @@ export class Batch<T> {
     return this.derive(records);
   }
 
+  /** @internal Records that were made from these. The stage takes their columns from the same memory. */
+  madeInto<U>(block: Block<U>, rows: Int32Array = allRows(this.length)): Batch<U> {
+    return new Batch(block, rows, true, true, this.view && { arena: this.view.arena });
+  }
+
   /** @internal New records that consist of these columns. */
   withColumns(fields: readonly NamedColumn[]): Batch<Fields> {
-    return new Batch(new ColumnBlock(fields, this.block, this.lineage()), allRows(this.length));
+    return this.madeInto(new ColumnBlock(fields, this.block, this.lineage()));
   }
 
   /** @internal New text records, each made of fixed text and the cells of columns. */
@@ -291,7 +296,7 @@ export class Batch<T> {
 
   /** @internal New values, one for each record, that keep those records' places. */
   derive<U>(values: readonly U[], kind?: RecordKind): Batch<U> {
-    return new Batch(new ValueBlock(values, this.lineage(), kind), allRows(values.length));
+    return this.madeInto(new ValueBlock(values, this.lineage(), kind), allRows(values.length));
   }
 
   /** @internal As `map`, for a function of the record's index. */
@@ -301,7 +306,7 @@ export class Batch<T> {
     for (const cursor = { index: 0, kept: 0 }; cursor.index < this.length; ) {
       const from = cursor.index;
       const bad = this.guard(cursor, () => makeEach(make, values, cursor));
-      yield new Batch(block, allRows(cursor.index - (bad ? 1 : 0)).subarray(from));
+      yield this.madeInto(block, allRows(cursor.index - (bad ? 1 : 0)).subarray(from));
       if (bad) yield bad;
     }
   }

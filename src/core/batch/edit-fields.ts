@@ -1,11 +1,9 @@
 import type { Column } from "../columns/column.js";
-import { allRows } from "../columns/rows.js";
 import type { FieldEdit } from "../values/field-edit.js";
 import { editNames, editOrder, editRecord, withKeyOrder } from "../values/field-edit.js";
 import type { FieldPath, Fields } from "../values/fields.js";
 import { hasIntegerKey } from "../values/stringify.js";
-import type { Results } from "./batch.js";
-import { Batch } from "./batch.js";
+import type { Batch, Results } from "./batch.js";
 import type { NamedColumn } from "./column-block.js";
 
 /** Sets, drops, renames or flattens fields. Whatever the edit does not touch keeps its text, where it has any. */
@@ -14,7 +12,7 @@ export function* editFields(batch: Batch<unknown>, edit: FieldEdit, values: read
   if (columns) return yield batch.withColumns(columns);
   const edited = batch.block.edit?.(edit, values, batch.rows, batch.arena);
   if (!edited) return yield* editValues(batch, edit, values);
-  yield* new Batch(edited.block, allRows(batch.length)).splitAt(edited.faults, batch);
+  yield* batch.madeInto(edited.block).splitAt(edited.faults, batch);
 }
 
 /** For records whose fields are fixed, an edit only changes the list of columns. */

@@ -1,6 +1,6 @@
 import type { Arena } from "../../kernels/arena.js";
 import { DEL } from "../../kernels/ascii.js";
-import { heap } from "../../kernels/instance.js";
+import { heap, kernels } from "../../kernels/instance.js";
 import {
   BOOLEAN,
   CELL,
@@ -22,6 +22,8 @@ import { isOrdinary, stringify } from "../values/stringify.js";
 const CHUNK = 16 * KIB;
 /** Below this length, a loop copies ASCII faster than a call into Node does. */
 const SHORT_TEXT = 24;
+const FEW_VALUES = 8;
+const NUMBER_BYTES = 32;
 
 /** Fills in the cells of a column from JavaScript values. */
 export class CellWriter {
@@ -32,6 +34,24 @@ export class CellWriter {
     private readonly cells: number,
     private readonly arena: Arena,
   ) {}
+
+  /** Sets the cells from the first on. A kernel spells most numbers, several times as fast as V8 does. */
+  setValues(values: readonly unknown[]): void {
+    const { length } = values;
+    const areNumbers = length >= FEW_VALUES && typeof (values[0] ?? values[length - 1]) === "number";
+    if (areNumbers) {
+      const [address, out] = [this.arena.allocate(length * 8), this.arena.allocate(length * NUMBER_BYTES)];
+      const doubles = heap.doubles.subarray(address >> 3);
+      for (let index = 0; index < length; index++) {
+        const value = values[index];
+        doubles[index] = typeof value === "number" ? value : Number.NaN;
+      }
+      kernels().formatNumbers(address, length, this.cells, out);
+    }
+    for (let index = 0, type = (this.cells >> 2) + TYPE; index < length; index++, type += CELL) {
+      if (!areNumbers || heap.words[type] === OTHER) this.setValue(index, values[index]);
+    }
+  }
 
   setValue(index: number, value: unknown): void {
     if (typeof value === "string" && value.isWellFormed()) this.setText(index, value, STRING);

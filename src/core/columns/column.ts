@@ -35,6 +35,8 @@ export interface CellSyntax {
   readonly isTable?: boolean;
   /** Whether a CSV writer of the same dialect is to quote the cells as they were, and not only where it must. */
   readonly keepsQuotes?: boolean;
+  /** Whether numbers, arrays and objects are spelled as they would be if they were serialised again. */
+  readonly isNormal?: boolean;
   readonly decimalComma?: boolean;
   /** Whether a number that a double would round keeps its digits. */
   readonly exactNumbers?: boolean;
@@ -120,9 +122,14 @@ export class Column {
 
   /** A column of JavaScript values, with `undefined` for a missing field. */
   static of(values: readonly unknown[], arena: Arena): Column {
-    const column = new Column(arena.allocate(values.length * CELL_BYTES), values.length, arena, {}, (at) => values[at]);
-    const writer = new CellWriter(column.address, arena);
-    for (let index = 0; index < values.length; index++) writer.setValue(index, values[index]);
+    const column = new Column(
+      arena.allocate(values.length * CELL_BYTES),
+      values.length,
+      arena,
+      { isNormal: true },
+      (at) => values[at],
+    );
+    new CellWriter(column.address, arena).setValues(values);
     return column;
   }
 

@@ -48,7 +48,7 @@ export function concatenated(parts: readonly (string | Column)[], count: number,
 
 function normalisedContainers(column: Column, keepsSpelling: boolean): Column {
   const plain = column.unescaped();
-  if (!plain.has(NUMBER | ARRAY | OBJECT)) return plain;
+  if (plain.syntax.isNormal || !plain.has(NUMBER | ARRAY | OBJECT)) return plain;
   if (column.syntax.decimalComma) return plain.rewrite(NUMBER, stringify);
   const copy = plain.copy();
   kernels().normaliseCells(copy.address, copy.length, +keepsSpelling);

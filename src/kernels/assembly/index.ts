@@ -11,6 +11,7 @@ export {
 export { appendEntries, copySortedEntries, indexEntries } from "./columns/entries";
 export { assignIds, rehash } from "./columns/hash-table";
 export { joinKeys, numericKeys } from "./columns/keys";
+export { formatNumbers } from "./columns/number-text";
 export { parseNumbers } from "./columns/numbers";
 export { findLinesWith, markCellsWith } from "./columns/search";
 export { compareBytes, compareKeys, sortSome } from "./columns/sort";

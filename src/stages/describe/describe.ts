@@ -50,7 +50,7 @@ export const describe: () => Stage<unknown, FieldDescription> = defineStage({
   gives: "any",
   holds: "a fixed amount for each field",
   scales: "mergeable",
-  needsFields: () => true,
+  prefersFields: true,
   start: (_, context) => new Describing(context),
 });
 
