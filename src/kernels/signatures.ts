@@ -8,6 +8,7 @@ export interface Kernels {
   areAdjacentLines(cell: number, count: number): number;
   concatCells(parts: number, partCount: number, count: number, out: number, row: number, trim: number): void;
   gatherCells(table: number, stride: number, rows: number, count: number, from: number, to: number, cell: number): void;
+  fillCells(cell: number, count: number, start: number, end: number, type: number): void;
   markNulls(cell: number, count: number, text: number, length: number): void;
   takeCells(cells: number, indexes: number, count: number, out: number): void;
   totalLength(cell: number, count: number): number;

@@ -66,11 +66,7 @@ export class ColumnStore {
 
   private padTo(length: number, from: number = this.length): void {
     const address = this.cells.reserve(length * CELL_BYTES, from * CELL_BYTES);
-    heap.bytes.fill(
-      new Uint8Array(Int32Array.of(0, 0, NULL).buffer),
-      address + from * CELL_BYTES,
-      address + length * CELL_BYTES,
-    );
+    kernels().fillCells(address + from * CELL_BYTES, length - from, 0, 0, NULL);
     this.length = length;
   }
 }

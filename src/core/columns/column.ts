@@ -85,8 +85,7 @@ export class Column {
   private static filled(length: number, arena: Arena, text: string, type: number): Column {
     const [start, end] = arena.text(text);
     const column = Column.allocate(length, arena);
-    const cell = new Uint8Array(Int32Array.of(start, end, type).buffer);
-    heap.bytes.fill(cell, column.address, column.address + length * CELL_BYTES);
+    kernels().fillCells(column.address, length, start, end, type);
     return column;
   }
 

@@ -2,6 +2,7 @@ export { countGc, countLetters, reverseBytes, reverseComplement, wrap } from "./
 export {
   areAdjacentLines,
   concatCells,
+  fillCells,
   gatherCells,
   markNulls,
   takeCells,

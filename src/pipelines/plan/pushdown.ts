@@ -49,6 +49,7 @@ function throughStages(given: readonly Invocation[], last: Demand): { stages: In
     demand = {
       fields: [
         ...(fields ?? []),
+        ...(definition.edit?.(options).paths ?? []),
         ...(branches ?? []).flatMap((branch) => (branch.getsInput ? branch.demand.fields : [])),
         ...(definition.gives === "same" ? demand.fields : []),
       ],

@@ -10,6 +10,11 @@ export function gatherCells(table: i32, stride: i32, rows: i32, count: i32, from
   }
 }
 
+/** Makes some cells all alike. */
+export function fillCells(cell: i32, count: i32, start: i32, end: i32, type: i32): void {
+  for (const last = cell + count * CELL_BYTES; cell < last; cell += CELL_BYTES) setCell(cell, start, end, type);
+}
+
 /** Copies the cells at some indexes. */
 export function takeCells(cells: i32, indexes: i32, count: i32, out: i32): void {
   for (let index = 0; index < count; index++, out += CELL_BYTES) {
