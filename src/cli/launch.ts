@@ -7,6 +7,7 @@ import { invocationOf } from "../core/stage/define-stage.js";
 import type { Invocation } from "../core/stage/definition.js";
 import type { SinkDefinition } from "../core/stage/endpoint.js";
 import type { Fields } from "../core/values/fields.js";
+import { tolerate } from "../io/failures.js";
 import { inspect, nameOf } from "../io/input/input-file.js";
 import { fileSink, stdoutSink } from "../io/output/sinks.js";
 import type { Plan, Spec } from "../pipelines/plan/plan.js";
@@ -48,12 +49,17 @@ export async function launch(
   perform: (plan: Plan, controls: Controls) => Promise<Report | undefined> = execute,
 ): Promise<number> {
   let run: Run | undefined;
-  const planned = await planForInput(spec);
+  const signal = spec.settings.follow ? firstSignal() : undefined;
+  const planned = await planForInput(spec, signal).catch((error) =>
+    signal?.aborted ? undefined : Promise.reject(error),
+  );
+  if (!planned) return 0;
   refuseFeedback(planned);
   const report = await perform(planned, {
+    signal,
     onStart(started): void {
       run = started;
-      if (!quiet && stderrIsTerminal()) new Progress(started);
+      if (!quiet && !signal && stderrIsTerminal()) new Progress(started);
     },
     onNote(message): void {
       run?.beforeTerminalWrite?.();
@@ -65,12 +71,23 @@ export async function launch(
   return run?.answeredNo ? 1 : 0;
 }
 
+/** Aborts at the first SIGINT or SIGTERM. A second one has its usual effect. */
+function firstSignal(): AbortSignal {
+  const controller = new AbortController();
+  const onSignal = (): void => {
+    process.off("SIGINT", onSignal).off("SIGTERM", onSignal);
+    controller.abort();
+  };
+  process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
+  return controller.signal;
+}
+
 /** A run whose stdout is appended to one of its inputs would read its own output until the disk is full. */
 function refuseFeedback({ files = [], sinks }: Plan): void {
   const stdout = fstatSync(STDOUT);
   if (!stdout.isFile() || !sinks.some(({ definition }) => definition === stdoutSink)) return;
   const file = files.find((path) => {
-    const { dev, ino } = inspect(path);
+    const { dev, ino } = tolerate(() => inspect(path)) ?? {};
     return dev === stdout.dev && ino === stdout.ino;
   });
   if (file === undefined) return;

@@ -103,6 +103,7 @@ const gatherTerms = defineStage({
 export const GATHER_TERMS: readonly StageDefinition[] = [definitionOf(gatherTerms) ?? []].flat();
 
 export const indexSink: SinkDefinition = defineSink({
+  publishesAtEnd: true,
   name: "index",
   summary: "Make or update an index that search reads",
   family: "Sinks",

@@ -12,6 +12,7 @@ import { InputGuard } from "./input-guard.js";
 import type { Pending } from "./pending.js";
 import type { SavedStage } from "./run.js";
 import { DEFAULT_MEMORY, type Run, type StageReport } from "./run.js";
+import { Ticker } from "./ticker.js";
 
 /** A running stage. It calls the next one directly, so a chain of operators is one synchronous loop. */
 export class Operator implements BatchConsumer, SavedStage {
@@ -22,6 +23,7 @@ export class Operator implements BatchConsumer, SavedStage {
   private readonly guard: InputGuard;
   private readonly toStep: DrainTarget;
   private readonly toNext: DrainTarget;
+  private readonly ticker?: Ticker;
   private stopped = false;
   private readonly view: BatchView;
   /** For a consumer that is not a stage, and so has no view of its own. */
@@ -58,6 +60,14 @@ export class Operator implements BatchConsumer, SavedStage {
     run.onClose(() => this.step.close?.());
     this.decoder = this.attempt(() => definition.decoder?.(options, this.context(maxRecord, this.toStep)));
     run.onClose(() => this.decoder?.close?.());
+    const tick = (): Pending =>
+      this.done
+        ? undefined
+        : drain(
+            this.attempt(() => this.step.tick?.()),
+            this.toNext,
+          );
+    this.ticker = this.step.tick && new Ticker(tick, run);
     run.operators.push(this);
   }
 
@@ -66,12 +76,21 @@ export class Operator implements BatchConsumer, SavedStage {
   }
 
   push(batch: Batch<unknown>): Pending {
+    return this.ticker ? this.ticker.exclusively(() => this.admit(batch)) : this.admit(batch);
+  }
+
+  end(): Pending {
+    this.ticker?.stop();
+    return this.ticker ? this.ticker.exclusively(() => this.finish()) : this.finish();
+  }
+
+  private admit(batch: Batch<unknown>): Pending {
     const { decoder, guard } = this;
     const output = this.attempt(() => (decoder ? decoder.push(asBytes(batch)) : guard.admit(batch)));
     return drain(output, this.toStep);
   }
 
-  end(): Pending {
+  private finish(): Pending {
     this.run.throwIfAborted();
     const last = (step: Step | undefined, target: DrainTarget): Pending =>
       target.isDone() && !this.invocation.definition.hasOwnOutputs
@@ -89,6 +108,18 @@ export class Operator implements BatchConsumer, SavedStage {
       this.attempt<StepResult>(() => this.step.flush?.()),
       this.toNext,
     );
+  }
+
+  /** Gives a reader decoded lines of a growing file. Unless the file ends with them, it is then suspended. */
+  readGrowing(lines: Bytes): Pending {
+    const suspend = (): Pending =>
+      lines.closes
+        ? undefined
+        : drain(
+            this.attempt(() => this.step.suspend?.()),
+            this.toNext,
+          );
+    return after(drain(lines, this.toStep), suspend);
   }
 
   inputBuffer(): Buffer | undefined {

@@ -35,6 +35,7 @@ export interface RunSettings extends NumberSyntax {
   readonly memory?: number;
   readonly threads?: number;
   readonly exactNumbers?: boolean;
+  readonly follow?: boolean;
   /** The types of a table's columns by name, or `auto`. */
   readonly types?: ColumnTypes;
   readonly onNote?: (message: string) => void;
@@ -77,6 +78,11 @@ export class Run {
   isTest = false;
   /** Whether it runs only parts of the input, so that its stages are never ended. */
   isPart = false;
+  /** The ticks that are still passing their output on, and whether no more may start. */
+  readonly ticks = new Set<Pending>();
+  areTicksPaused = false;
+  /** Set to end a run that follows its input, as if the input had ended. */
+  isFinishing = false;
   /** Handles a bad record. */
   onBadRecord: (bad: BadRecord) => Pending = (bad) => {
     throw bad.error;
@@ -155,6 +161,15 @@ export class Run {
       this.turnStart = Date.now();
       this.throwIfAborted();
     });
+  }
+
+  /** Does some work while no stage gives output by the clock, as saving a consistent state requires. */
+  async withoutTicks(work: () => Promise<void>): Promise<void> {
+    this.areTicksPaused = true;
+    await Promise.all(this.ticks);
+    this.throwIfAborted();
+    await work();
+    this.areTicksPaused = false;
   }
 
   note(message: string): void {

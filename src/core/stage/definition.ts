@@ -49,6 +49,13 @@ export interface Step<In = unknown, Out = unknown> {
   saveShared?(allocate: (size: number) => Uint8Array): unknown;
   /** Takes in what `save` gave. A mergeable stage gets one state for each part, in input order, and adds them up. */
   load?(state: never, part?: PartStart): void;
+  /** @internal Called about twenty times a second between batches, for output that is due by the clock. */
+  tick?(): StepResult<Out>;
+  /**
+   * @internal For a reader of a growing file: reads the complete records, and forgets the rest of the bytes. Those are
+   * whole lines, which `position` does not count and which it will be given again.
+   */
+  suspend?(): StepResult<Out>;
   /** @internal Memory into which the source may read the next bytes, to avoid a copy. */
   inputBuffer?(): Buffer | undefined;
   /** @internal Whether a decoder is passing bytes on unchanged. */
@@ -180,6 +187,10 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   readonly needs?: Needs | ((options: Values<O>) => Needs);
   /** What it gathers in memory, if it does, as `explain` is to say it: "each distinct key". */
   readonly holds?: string;
+  /** @internal It gives nothing until its input ends. That goes without saying for a mergeable stage. */
+  readonly waitsForEnd?: boolean;
+  /** @internal For a reader: each record ends at a line end, and its step has `suspend`. */
+  readonly canFollow?: boolean;
   /** @internal It starts another program, so `check` must not start it. */
   readonly startsProgram?: boolean;
   /** The formats that still suit its records although it changes them. */

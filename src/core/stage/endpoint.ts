@@ -21,6 +21,8 @@ export interface SinkDefinition<O extends Options = Options> extends Description
   readonly takes: Payload;
   /** Whether all that it writes goes through `openOutput`, and so can be taken up again after a crash. */
   readonly resumes?: boolean;
+  /** Whether nothing that it writes can be seen until the run ends, even with `--follow`. */
+  readonly publishesAtEnd?: boolean;
   /** Whether it changes nothing outside the run except through `openOutput`, and so may run in a test. */
   readonly isSafeInTests?: boolean;
   /** Refuses options that do not fit together, without touching anything. */

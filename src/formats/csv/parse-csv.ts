@@ -25,6 +25,7 @@ export const parseCsv: TableParser<typeof csvReading> = defineStage({
   scales: "per-record",
   format: "csv",
   columns: () => [],
+  canFollow: true,
   boundary: firstRowIn,
   readHeader: (file, options, settings) => readTableHeader(file, "csv", withRunSettings(options, settings)),
   decoder: (options, context) => new Decoder({ ...options, hasQuotedValues: true }, context),

@@ -24,6 +24,7 @@ export const parseTsv: TableParser<typeof tsvReading> = defineStage({
   scales: "per-record",
   format: "tsv",
   columns: () => [],
+  canFollow: true,
   boundary: firstRowIn,
   readHeader: (file, options, settings) => readTableHeader(file, "tsv", withRunSettings(options, settings)),
   decoder: (options, context) => new Decoder(options, context),

@@ -10,7 +10,7 @@ import { formatSize } from "../../core/options/sizes.js";
 import type { ColumnType } from "../../core/runtime/run.js";
 import type { Position, StageContext } from "../../core/stage/definition.js";
 import { Arena } from "../../kernels/arena.js";
-import { CR } from "../../kernels/ascii.js";
+import { CR, QUOTE } from "../../kernels/ascii.js";
 import { heap } from "../../kernels/instance.js";
 import { BASIC_ROW, END, START } from "../../kernels/layout.js";
 import { RescanPolicy } from "../reading/rescan-policy.js";
@@ -69,6 +69,22 @@ export class TableReader extends WindowReader<unknown> {
 
   isBetweenRecords(): boolean {
     return this.at === this.stop && this.linesToSkip === 0;
+  }
+
+  /** A growing table may stay short for long, so its layout is detected as soon as it has a row. */
+  override *suspend(): Scan<unknown> {
+    const unread = heap.bytes.subarray(this.at, this.stop);
+    const { header, headerRows } = this.settings;
+    const hasRow =
+      !this.table &&
+      this.linesToSkip === 0 &&
+      afterLines(this.at, this.stop, (header ? headerRows : 0) + 1) !== undefined;
+    const isWithinQuotes = (): boolean =>
+      this.format === "csv" &&
+      this.settings.quote === undefined &&
+      unread.filter((byte) => byte === QUOTE).length % 2 === 1;
+    if (hasRow && !isWithinQuotes()) this.detect(this.stop, true);
+    yield* super.suspend();
   }
 
   header(): TableLayout | undefined {

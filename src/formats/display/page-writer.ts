@@ -1,7 +1,6 @@
 import { type Batch, eachBatch, type Results } from "../../core/batch/batch.js";
 import { Bytes } from "../../core/batch/bytes.js";
 import { MIB } from "../../core/options/sizes.js";
-import type { Pending } from "../../core/runtime/pending.js";
 import { checkState } from "../../core/runtime/state.js";
 import type { StageContext, Step, StepResult } from "../../core/stage/definition.js";
 import { type Row, rowsOf } from "./rows.js";
@@ -9,7 +8,7 @@ import { type Row, rowsOf } from "./rows.js";
 /** A page ends at this many rows or characters, or when its first row has waited this long. */
 const PAGE_ROWS = 1000;
 const PAGE_CHARACTERS = 4 * MIB;
-const WAIT_MS = 200;
+const WAIT_MS = 50;
 /** Lines are passed on in chunks of about this length, since padding can make a page far larger than its cells. */
 const CHUNK_LENGTH = 64 * 1024;
 
@@ -33,26 +32,28 @@ export class PageWriter<State> implements Step<unknown, Uint8Array> {
   private columns = new Map<string, number>();
   private rows: string[][] = [];
   private characters = 0;
-  private timer: NodeJS.Timeout | undefined;
   private deadline: number | undefined;
-  /** A page that the timer is passing on. Nothing else may be written until that is done. */
-  private emitting: Pending;
 
   constructor(
     private readonly layout: PageLayout<State>,
     private readonly context: StageContext,
   ) {}
 
-  push(batch: Batch<unknown>): StepResult<Uint8Array> {
-    return this.inTurn(() => this.add(batch));
+  push(batch: Batch<unknown>): Results<Uint8Array> {
+    return eachBatch(rowsOf(batch, this.context.plan.columns), (rows) => this.hold(rows.values()));
   }
 
-  end(): StepResult<Uint8Array> {
-    return this.inTurn(() => this.finish());
+  tick(): StepResult<Uint8Array> {
+    const { plan, run } = this.context;
+    // A file is not watched as it is written, and its layout should not depend on timing.
+    if (this.rows.length === 0 || (plan.destination === "file" && !run.settings.follow)) return undefined;
+    this.deadline ??= Date.now() + WAIT_MS;
+    return Date.now() >= this.deadline ? this.page() : undefined;
   }
 
-  close(): void {
-    clearTimeout(this.timer);
+  *end(): Results<Uint8Array> {
+    yield* this.page();
+    this.layout.end?.();
   }
 
   save(): Saved<State> {
@@ -67,24 +68,6 @@ export class PageWriter<State> implements Step<unknown, Uint8Array> {
     this.layout.state = layout;
   }
 
-  private inTurn(work: () => Results<Uint8Array>): StepResult<Uint8Array> {
-    const { emitting } = this;
-    this.emitting = undefined;
-    return emitting ? emitting.then(work) : work();
-  }
-
-  private *add(batch: Batch<unknown>): Results<Uint8Array> {
-    // The timer must not fire while this waits for a later stage. It keeps its deadline.
-    clearTimeout(this.timer);
-    yield* eachBatch(rowsOf(batch, this.context.plan.columns), (rows) => this.hold(rows.values()));
-    // A file is not watched as it grows, and its layout should not depend on timing. Nor may a page be on its way
-    // when a checkpoint, which opens the outputs itself, is taken.
-    const { plan, run } = this.context;
-    if (this.rows.length === 0 || plan.destination === "file" || run.openOutput) return;
-    this.deadline ??= Date.now() + WAIT_MS;
-    this.timer = setTimeout(() => this.emitPage(), Math.max(0, this.deadline - Date.now()));
-  }
-
   private *hold(rows: readonly Row[]): Results<Uint8Array> {
     for (const { names, cells } of rows) {
       const placed: string[] = [];
@@ -95,21 +78,6 @@ export class PageWriter<State> implements Step<unknown, Uint8Array> {
       }
       if (this.rows.push(placed) >= PAGE_ROWS || this.characters >= PAGE_CHARACTERS) yield* this.page();
     }
-  }
-
-  private emitPage(): void {
-    const fail = (error: unknown): void => this.context.run.abort(error);
-    try {
-      this.emitting = this.context.emit(this.page())?.catch(fail);
-    } catch (error) {
-      fail(error);
-    }
-  }
-
-  private *finish(): Results<Uint8Array> {
-    clearTimeout(this.timer);
-    yield* this.page();
-    this.layout.end?.();
   }
 
   private *page(): Results<Uint8Array> {

@@ -38,7 +38,7 @@ export const formatJson = defineStage({
   gives: "bytes",
   scales: "ordered",
   format: "json",
-  specialise: ({ whole }) => ({ continuesOutput: !whole }),
+  specialise: ({ whole }) => ({ continuesOutput: !whole, waitsForEnd: whole }),
   start({ indent, whole }, context) {
     return whole ? oneDocument(" ".repeat(indent)) : new ArrayWriter(" ".repeat(indent), context);
   },

@@ -28,6 +28,7 @@ export const parseNdjson = defineStage({
   gives: "any",
   scales: "per-record",
   format: "ndjson",
+  canFollow: true,
   boundary: afterLf,
   decoder: (options, context) => new Decoder(options, context),
   start: (_, context) => new NdjsonReader(context),

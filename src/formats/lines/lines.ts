@@ -28,6 +28,7 @@ export const lines = defineStage({
   gives: "text",
   scales: "per-record",
   format: "lines",
+  canFollow: true,
   boundary: afterLf,
   decoder: (options, context) => new Decoder(options, context),
   start: (_, context) => new LineReader(context),

@@ -83,6 +83,11 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
     yield* this.scan(true);
   }
 
+  *suspend(): Scan<T> {
+    yield* this.scan(false);
+    this.isOpen = false;
+  }
+
   position(): Position {
     return { lines: this.line - 1 - this.addedLines, records: this.record - 1 };
   }

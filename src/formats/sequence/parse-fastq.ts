@@ -29,6 +29,7 @@ export const parseFastq: (options?: ReaderOptions) => Stage<Uint8Array, FastqRec
   gives: "sequence",
   scales: "per-record",
   format: "fastq",
+  canFollow: true,
   boundary: nextFastqRecord,
   decoder: (options, context) => new Decoder(options, context),
   start: (_, context) => new FastqReader(context),

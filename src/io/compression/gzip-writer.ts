@@ -88,6 +88,12 @@ export class GzipWriter implements ByteWriter {
     await this.target.end();
   }
 
+  /** Writes out all that it holds, so that what has been written can be inflated. */
+  async flush(): Promise<void> {
+    if (this.filled > this.historyLength) this.deflateBlock();
+    await this.drain(0);
+  }
+
   /** Writes out the blocks that are full. The partial block goes in the state, so that resuming does not move block boundaries. */
   async save(): Promise<GzipState> {
     await this.drain(0);

@@ -51,11 +51,15 @@ export class ResumableOutput {
   async save(): Promise<OutputState> {
     const gzip = await this.gzip?.save();
     await this.file.flush();
-    const { fd, path } = this.atomicFile;
-    await syncLater(fd).catch((cause) => Promise.reject(ioFailure(cause, "write", path)));
-    await syncFolder(dirname(trueTarget(path)));
-    return { length: fstatSync(fd).size, gzip };
+    return { length: await syncedLength(this.atomicFile.fd, this.atomicFile.path), gzip };
   }
+}
+
+/** Makes a file and its name survive a power cut, and returns its length. */
+export async function syncedLength(fd: number, path: string): Promise<number> {
+  await syncLater(fd).catch((cause) => Promise.reject(ioFailure(cause, "write", path)));
+  await syncFolder(dirname(trueTarget(path)));
+  return fstatSync(fd).size;
 }
 
 export function cannotResume(why: string, hint: string): UsageError {

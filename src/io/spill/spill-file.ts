@@ -5,7 +5,15 @@ import type { Run } from "../../core/runtime/run.js";
 import { writeAll } from "../descriptors.js";
 import { onFile } from "../failures.js";
 
-/** Temporary bytes on disk. The file is unlinked as soon as it is open, so it goes away however the process ends. */
+/** The file is unlinked as soon as it is open, so it goes away however the process ends. */
+export function openTemporaryFile(folder: string = process.getBuiltinModule("node:os").tmpdir()): number {
+  const path = join(folder, `millrace-${process.pid}-${Math.random().toString(36).slice(2)}.spill`);
+  const fd = onFile("write temporary data", folder, () => openSync(path, "wx+", 0o600));
+  unlinkSync(path);
+  return fd;
+}
+
+/** Temporary bytes on disk. */
 export class SpillFile {
   size = 0;
   readonly close: () => void;
@@ -14,14 +22,12 @@ export class SpillFile {
 
   constructor(folder: string | undefined, run: Run) {
     this.folder = folder ?? process.getBuiltinModule("node:os").tmpdir();
-    const path = join(this.folder, `millrace-${process.pid}-${Math.random().toString(36).slice(2)}.spill`);
-    this.fd = onFile("write temporary data", this.folder, () => openSync(path, "wx+", 0o600));
+    this.fd = openTemporaryFile(this.folder);
     const forget = run.onClose(() => closeSync(this.fd));
     this.close = () => {
       forget();
       closeSync(this.fd);
     };
-    unlinkSync(path);
   }
 
   append(bytes: Uint8Array): void {

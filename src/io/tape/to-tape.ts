@@ -74,6 +74,7 @@ export const tapeSink: SinkDefinition = defineSink({
   argument: "path",
   options: TO_TAPE,
   verify: (settings) => void blockingOf(settings, settings.tar || isTarPath(settings.path)),
+  publishesAtEnd: true,
   takes: "bytes",
   // The format is that of the name on the tape, as in --name rows.csv.
   file: ({ name }) => name,

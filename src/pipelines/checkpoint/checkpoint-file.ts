@@ -10,6 +10,8 @@ import { LEVELS } from "../../io/compression/options.js";
 import { writeAll } from "../../io/descriptors.js";
 import { damagedFile, EntryReader, entryOf, signatureOf } from "../../io/entry-file.js";
 import { onFile } from "../../io/failures.js";
+import { isFileMark } from "../../io/follow/followed-file.js";
+import type { SavedFile } from "../../io/follow/log.js";
 import { syncFolder } from "../../io/output/atomic-file.js";
 import type { OutputState } from "../../io/output/resumable-output.js";
 import { isPosition, isReport } from "../parallel/stored-checks.js";
@@ -31,6 +33,8 @@ export interface Saved {
   readonly read: number;
   /** Present if that range is a file that is read from its start, and some of it has been processed. */
   readonly within?: StreamPlace;
+  /** Present if the run follows its files, which then have no ranges. */
+  readonly logs?: ReadonlyMap<string, readonly SavedFile[]>;
   /** By path from the checkpoint's folder. */
   readonly outputs: ReadonlyMap<string, OutputState>;
   readonly states: readonly unknown[];
@@ -70,6 +74,9 @@ function isWellFormed(saved: Saved): boolean {
     [cell, read].every(isCount) &&
     isPosition(position) &&
     (within === undefined || isStreamPlace(within)) &&
+    (saved.logs === undefined ||
+      (saved.logs instanceof Map &&
+        [...saved.logs.values()].every((files) => Array.isArray(files) && files.every(isSavedFile)))) &&
     outputs instanceof Map &&
     [...outputs.values()].every(isOutputState) &&
     Array.isArray(states) &&
@@ -87,6 +94,10 @@ function isStreamPlace(place: unknown): boolean {
   if (!isPlainObject(place) || !isCount(place.offset)) return false;
   const { header } = place;
   return header === undefined || (isPlainObject(header) && (!("dialect" in header) || isDialect(header.dialect)));
+}
+
+function isSavedFile(file: SavedFile): boolean {
+  return isStreamPlace(file) && isFileMark(file) && isPosition(file.position);
 }
 
 function isOutputState(state: unknown): boolean {

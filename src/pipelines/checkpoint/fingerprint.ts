@@ -29,6 +29,7 @@ export function fingerprintOf(plan: Plan): Fingerprint {
   // A setting that is undefined is left out. Each new one must be so by default, or stored fingerprints would not match.
   const settings = {
     ...{ encoding, maxRecord, exactNumbers, partSize, skips: rejects !== undefined || onError === "skip" },
+    follow: plan.settings.follow || undefined,
     ...{ lineEnding, types, decimalComma: decimalComma || undefined, nulls: nulls.length > 0 ? nulls : undefined },
   };
   const invocations = [...plan.stages, ...plan.outputs.flatMap(({ stages }) => stages)];

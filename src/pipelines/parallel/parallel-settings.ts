@@ -10,6 +10,7 @@ import { threadsFor } from "./schedule.js";
 
 /** Why a plan's input has no parts, if it has none. */
 export function whyNoParts(plan: Plan): string | undefined {
+  if (plan.settings.follow) return "it follows its input";
   if (!plan.files) return "its input is not files";
   const stream = plan.files.find((path) => path === STANDARD_STREAM || !inspect(path).isFile());
   if (stream) return `${nameOf(stream)} is not a file, and can be read only once`;

@@ -67,3 +67,11 @@ export function otherFilesOf({ stages }: ChainPlan): string[] {
     ...(branchesIn(plan) ?? []).flatMap(otherFilesOf),
   ]);
 }
+
+/** Every stage of a chain, with those in its branches and the writers of its outputs. */
+export function allStages({ stages, outputs }: ChainPlan): Invocation[] {
+  return [...stages, ...outputs.flatMap((output) => output.stages)].flatMap((stage) => [
+    stage,
+    ...(branchesIn(stage.plan) ?? []).flatMap(allStages),
+  ]);
+}

@@ -55,7 +55,7 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
     });
   });
   planner.through(spec.stages);
-  const converts = planner.streamType.files && (settings.from || settings.to);
+  const converts = planner.streamType.files && (settings.from || settings.to || settings.follow);
   const takesRecords = sinks.some(({ definition }) => definition.takes === "records") && !planner.lendsWriterTo(sinks);
   if (converts || takesRecords) {
     planner.check(sinks[0], () => planner.needRecords("any"));

@@ -1,4 +1,5 @@
 import { UsageError } from "../../core/errors/errors.js";
+import { KIB } from "../../core/options/sizes.js";
 import { Run } from "../../core/runtime/run.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import { tableFormatOf } from "../../formats/csv/recognise-table.js";
@@ -6,9 +7,9 @@ import { tolerate } from "../../io/failures.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { inspect, nameOf } from "../../io/input/input-file.js";
 import { peek } from "../../io/input/peek.js";
-import { branchesIn, type ChainPlan } from "./chain-planner.js";
+import { readAt } from "../../io/input/seekable.js";
 import { Formats } from "./formats.js";
-import { mainChainOf } from "./parallel-split.js";
+import { allStages, mainChainOf } from "./parallel-split.js";
 import type { Plan, Spec } from "./plan.js";
 import { plan } from "./plan.js";
 import { handlesText } from "./text-use.js";
@@ -17,12 +18,15 @@ import { handlesText } from "./text-use.js";
 const SEQUENCE_FORMATS = ["fasta", "fastq"];
 /** A live pipe is read for at most this many lines before its format is decided. */
 const LINES_TO_SEE = 5;
+const LONG_LINE = 64 * KIB;
+const WAIT_MS = 100;
 
 /** Plans a pipeline. If nothing names the input's format, and lines are not enough, it looks at the input's first bytes. */
 export async function planForInput(spec: Spec, signal?: AbortSignal, mayReadPipes = true): Promise<Plan> {
+  if (spec.settings.follow && mayReadPipes) await untilRecognisable(spec, signal);
   const first = plan(spec);
   const need = needOf(first);
-  const path = need && first.files?.find((file) => !isEmptyFile(file));
+  const path = need && first.files?.find((file) => !isEmptyFile(file) && (!spec.settings.follow || isFile(file)));
   if (!need || path === undefined || (!mayReadPipes && (path === STANDARD_STREAM || !isFile(path)))) return first;
   const run = new Run({ ...spec.settings, onNote: () => {} });
   const abort = (): void => run.abort(signal?.reason);
@@ -44,6 +48,17 @@ export async function planForInput(spec: Spec, signal?: AbortSignal, mayReadPipe
   } catch (error) {
     peeked?.close();
     throw error;
+  }
+}
+
+/** A followed file may not exist yet, or be empty. If its format depends on its content, this waits for a first line. */
+async function untilRecognisable(spec: Spec, signal?: AbortSignal): Promise<void> {
+  const hasLine = (path: string): boolean =>
+    path === STANDARD_STREAM ||
+    (isFile(path) && (inspect(path).size > LONG_LINE || readAt(path, 0, LONG_LINE).includes("\n")));
+  for (let planned = plan(spec); needOf(planned) && planned.files?.some(hasLine) === false; planned = plan(spec)) {
+    await new Promise((resolve) => setTimeout(resolve, WAIT_MS));
+    signal?.throwIfAborted();
   }
 }
 
@@ -111,10 +126,6 @@ function prefersFields(planned: Plan, reader: Invocation): boolean {
   const takers = last < 0 ? later : later.slice(0, last + 1);
   const needsText = (stage: Invocation): boolean => stage.definition.takes === "text" || handlesText(stage);
   return takers.some(({ definition }) => definition.prefersFields) && !takers.some(needsText);
-}
-
-function allStages({ stages }: ChainPlan): Invocation[] {
-  return stages.flatMap((stage) => [stage, ...(branchesIn(stage.plan) ?? []).flatMap(allStages)]);
 }
 
 function formatOf(text: string, { fields, among, takesAnyTable }: Need, { formats }: Spec): string | undefined {

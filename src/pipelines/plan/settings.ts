@@ -40,6 +40,7 @@ export const SETTINGS = {
     summary: "Save progress in this folder, and resume from it after a crash",
     placeholder: "DIR",
   }),
+  follow: option.flag({ summary: "Keep reading the files as they grow and are rotated; outputs grow in place" }),
   onError: option.choice(["fail", "skip"], { summary: "What to do with a bad record: fail (the default) or skip" }),
   rejects: option.path({ summary: "Skip bad records, and keep them in this NDJSON file" }),
 };

@@ -5,7 +5,7 @@ import type { Settings } from "../plan/settings.js";
 
 /** How a run is watched and stopped. */
 export interface Controls {
-  /** Aborting it stops the run, closes every file and leaves outputs as they were. */
+  /** Aborting it stops the run, closes every file and leaves outputs as they were. With `follow`, it ends the input instead. */
   readonly signal?: AbortSignal;
   /** Gets the notes that would otherwise go to stderr. */
   readonly onNote?: (message: string) => void;
@@ -27,7 +27,10 @@ export function runFor({ settings, params, stages }: Plan, controls: Controls): 
     decimalComma: settings.decimalComma || reader?.decimalComma,
     null: [...settings.null, ...(reader?.null ?? [])],
   });
-  const abort = (): void => run.abort(signal?.reason);
+  const abort = (): void => {
+    if (settings.follow) run.isFinishing = true;
+    else run.abort(signal?.reason);
+  };
   if (signal?.aborted) abort();
   signal?.addEventListener("abort", abort);
   run.onClose(() => signal?.removeEventListener("abort", abort));

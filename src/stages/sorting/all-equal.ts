@@ -21,6 +21,7 @@ export const allEqual: (options?: { field?: string }) => Stage<unknown, boolean>
   takes: "any",
   gives: "any",
   scales: "ordered",
+  waitsForEnd: true,
   uses: ({ field = [] }) => fieldsBehind([field]),
   start({ field = [] }, context) {
     const test: NeighbourTest = {

@@ -26,6 +26,7 @@ export const ascending: {
   takes: "any",
   gives: "any",
   scales: "ordered",
+  waitsForEnd: true,
   uses: ({ field = [] }) => fieldsBehind([field]),
   loads: ({ ordering }) => modulesOfOrdering(ordering),
   start({ field = [], ordering: chosen }, context) {

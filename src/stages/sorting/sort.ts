@@ -60,6 +60,7 @@ export const sort: {
   gives: "same",
   holds: "records up to the memory setting, and spills the rest",
   scales: "ordered",
+  waitsForEnd: true,
   usesLimit: true,
   uses: ({ by }) =>
     by.length === 0

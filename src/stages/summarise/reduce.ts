@@ -45,6 +45,7 @@ export const reduce: {
   gives: "any",
   holds: "acc, as large as the expression makes it",
   scales: "ordered",
+  waitsForEnd: true,
   uses: ({ step, initial }) => (initial === undefined ? [[]] : step.fields()),
   start({ step, initial }, context) {
     const stepFor = step.bind(context.params);

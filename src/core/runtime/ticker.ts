@@ -1,0 +1,51 @@
+import { after } from "./consumer.js";
+import type { Pending } from "./pending.js";
+import type { Run } from "./run.js";
+
+const TICK_MS = 50;
+
+/** Calls a step's `tick` at short intervals, but never while a batch is passing through it. */
+export class Ticker {
+  private isBusy = false;
+  private ticking: Pending;
+  private readonly timer: NodeJS.Timeout;
+
+  constructor(
+    private readonly tick: () => Pending,
+    private readonly run: Run,
+  ) {
+    this.timer = setInterval(() => this.onTimer(), TICK_MS).unref();
+    run.onClose(() => this.stop());
+  }
+
+  /** Does some work of the step, after any tick that is still passing its output on. */
+  exclusively(work: () => Pending): Pending {
+    this.isBusy = true;
+    const finish = (): void => {
+      this.isBusy = false;
+    };
+    const pending = after(this.ticking, work);
+    return pending ? pending.then(finish) : void finish();
+  }
+
+  stop(): void {
+    clearInterval(this.timer);
+  }
+
+  private onTimer(): void {
+    const { run } = this;
+    if (this.isBusy || this.ticking || run.failed || run.areTicksPaused) return;
+    try {
+      const ticking: Pending = this.tick()
+        ?.catch((error) => run.abort(error))
+        .then(() => {
+          run.ticks.delete(ticking);
+          this.ticking = undefined;
+        });
+      if (ticking) run.ticks.add(ticking);
+      this.ticking = ticking;
+    } catch (error) {
+      run.abort(error);
+    }
+  }
+}

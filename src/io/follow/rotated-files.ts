@@ -1,0 +1,96 @@
+import { closeSync, fstatSync, openSync, readdirSync, realpathSync, statSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import type { Batch } from "../../core/batch/batch.js";
+import { asBytes } from "../../core/batch/bytes.js";
+import { codeOf } from "../../core/errors/errors.js";
+import { startChain } from "../../core/runtime/chain.js";
+import { NOWHERE } from "../../core/runtime/consumer.js";
+import { Run } from "../../core/runtime/run.js";
+import { compressionBySuffix, uncompressedName } from "../compression/kinds.js";
+import { writeAll } from "../descriptors.js";
+import { Decoder, decoding } from "../encoding/decoder.js";
+import { BINARY } from "../encoding/encodings.js";
+import { ioFailure, onFile, tolerate } from "../failures.js";
+import { readRangeInto } from "../input/input-file.js";
+import { openTemporaryFile } from "../spill/spill-file.js";
+import type { FileMark } from "./followed-file.js";
+import { FollowedFile, identityOf } from "./followed-file.js";
+
+/** A regular file in a log's folder. */
+export interface Found extends Omit<FileMark, "offset" | "checksum"> {
+  readonly path: string;
+}
+
+/** What rotation adds to a log's name: `.1`, `-20260131`, `.2.gz`, `.old`. */
+const ROTATION_SUFFIX = /^[-._](?:\d[-._\dT]*|old)(?:\.(?:gz|zst|xz|bz2))?$/;
+
+/** The regular file at a path, if there is one. */
+export function findFile(path: string): Found | undefined {
+  const stats = tolerate(() => statSync(path, { bigint: true, throwIfNoEntry: false }));
+  return stats?.isFile() ? { path, ...identityOf(stats) } : undefined;
+}
+
+/** Whether two looks at a file may be at the same one. A file keeps both of these when it is renamed. */
+export function isSameInode(a: Omit<Found, "path">, b: Omit<Found, "path">): boolean {
+  return a.inode === b.inode && (a.created ?? b.created) === (b.created ?? a.created);
+}
+
+/** The files in a log's folder. With `onlyRotated`, those that are named as its rotated files are, oldest first. */
+export function filesBeside(log: string, onlyRotated: boolean): Found[] {
+  const real = tolerate(() => realpathSync(log)) ?? log;
+  const [folder, base] = [dirname(real), basename(real)];
+  const names = tolerate(() => readdirSync(folder)) ?? [];
+  // While a file is being compressed, both forms of it exist.
+  const isRotated = (name: string): boolean =>
+    name.startsWith(base) &&
+    ROTATION_SUFFIX.test(name.slice(base.length)) &&
+    !(compressionBySuffix(name) && names.includes(uncompressedName(name)));
+  const files = names.flatMap((name) => ((!onlyRotated || isRotated(name)) && findFile(join(folder, name))) || []);
+  // Of numbered files with one time, the higher number is the older.
+  const numberOf = ({ path }: Found): number => Number(/\.(\d{1,4})(?:\.[a-z]\w+)?$/.exec(path)?.[1] ?? 0);
+  return files.sort(
+    (a, b) => Number(a.modified - b.modified) || numberOf(b) - numberOf(a) || (a.path < b.path ? -1 : 1),
+  );
+}
+
+/**
+ * Opens a file that has been found, or gives nothing if it has been moved since. A compressed file is inflated into a
+ * temporary one, so that it can be read at any offset.
+ */
+export async function openFound({ path, inode }: Found, name: string, run: Run): Promise<FollowedFile | undefined> {
+  let fd: number;
+  try {
+    fd = openSync(path, "r");
+  } catch (cause) {
+    if (codeOf(cause) === "ENOENT") return undefined;
+    throw ioFailure(cause, "read", path);
+  }
+  const stats = fstatSync(fd, { bigint: true });
+  if (stats.ino === inode && !compressionBySuffix(path)) return new FollowedFile(name, fd);
+  try {
+    return stats.ino === inode ? new FollowedFile(path, await inflatedCopy(fd, path, run), stats) : undefined;
+  } finally {
+    closeSync(fd);
+  }
+}
+
+async function inflatedCopy(fd: number, path: string, parent: Run): Promise<number> {
+  const run = new Run({ onNote: (message) => parent.note(message) });
+  const copy = openTemporaryFile();
+  const write = (batch: Batch<unknown>): undefined =>
+    void onFile("write temporary data", path, () =>
+      writeAll(copy, Buffer.from(asBytes(batch).bytes.toString(), "latin1")),
+    );
+  const inflater = decoding((context) => new Decoder({ encoding: BINARY, keepCr: true }, context), "decompress");
+  await run
+    .complete(async () => {
+      const { head } = startChain([inflater], { ...NOWHERE, push: write }, run);
+      await readRangeInto({ fd, origin: { file: path } }, head, run);
+      await head.end();
+    })
+    .catch((error) => {
+      closeSync(copy);
+      throw error;
+    });
+  return copy;
+}

@@ -1,0 +1,61 @@
+import { closeSync, ftruncateSync, mkdirSync, openSync, statSync } from "node:fs";
+import { dirname } from "node:path";
+import { UsageError } from "../../core/errors/errors.js";
+import type { ByteWriter } from "../../core/runtime/byte-writer.js";
+import type { Run } from "../../core/runtime/run.js";
+import { GzipWriter, isBgzfPath } from "../compression/gzip-writer.js";
+import { compressionBySuffix } from "../compression/kinds.js";
+import { levelFor } from "../compression/options.js";
+import { onFile } from "../failures.js";
+import { claimTarget } from "./atomic-file.js";
+import { DirectWriter } from "./direct-writer.js";
+import type { OutputState } from "./resumable-output.js";
+import { syncedLength } from "./resumable-output.js";
+
+/** An output file that is written in place, so that it can be read while the run continues. */
+export class GrowingOutput {
+  readonly writer: ByteWriter;
+  private readonly fd: number;
+  private readonly gzip: GzipWriter | undefined;
+
+  /** With a saved state, whatever was written after it is removed. Without one, the file is emptied. */
+  constructor(
+    private readonly path: string,
+    saved: OutputState | undefined,
+    run: Run,
+  ) {
+    const compression = compressionBySuffix(path)?.name;
+    if (compression && compression !== "gzip") {
+      throw new UsageError("CANNOT_FOLLOW", `${compression} output cannot grow in place`, {
+        file: path,
+        hint: "Write gzip or plain text.",
+      });
+    }
+    claimTarget(path, run);
+    if (saved && (onFile("write", path, () => statSync(path, { throwIfNoEntry: false }))?.size ?? 0) < saved.length) {
+      throw new UsageError("STALE_CHECKPOINT", "the output is shorter than when the checkpoint was saved", {
+        file: path,
+        hint: "Put it back to resume, or remove the checkpoint's folder to start again.",
+      });
+    }
+    onFile("write", path, () => mkdirSync(dirname(path), { recursive: true }));
+    this.fd = onFile("write", path, () => openSync(path, "a"));
+    run.onClose(() => closeSync(this.fd));
+    onFile("write", path, () => ftruncateSync(this.fd, saved?.length ?? 0));
+    const file = new DirectWriter(this.fd, path, run);
+    this.gzip =
+      compression && new GzipWriter(file, isBgzfPath(path), levelFor(compression, path, run), run, saved?.gzip);
+    this.writer = this.gzip ?? file;
+  }
+
+  /** Makes all that has been written readable. */
+  async flush(): Promise<void> {
+    await this.gzip?.flush();
+  }
+
+  /** Syncs everything written so far, and returns the state to resume from. */
+  async save(): Promise<OutputState> {
+    await this.flush();
+    return { gzip: await this.gzip?.save(), length: await syncedLength(this.fd, this.path) };
+  }
+}

@@ -1,0 +1,124 @@
+import { mkdirSync, realpathSync } from "node:fs";
+import { relative } from "node:path";
+import { UsageError } from "../../core/errors/errors.js";
+import type { Run } from "../../core/runtime/run.js";
+import { addReport } from "../../core/runtime/run.js";
+import { isSerialisable, SPILLED } from "../../core/runtime/state.js";
+import { isPlainObject } from "../../core/values/fields.js";
+import { digest } from "../../io/digest.js";
+import { onFile } from "../../io/failures.js";
+import { unmakeFolders } from "../../io/output/atomic-file.js";
+import { lockFolder } from "../../io/output/lock.js";
+import type { OutputState } from "../../io/output/resumable-output.js";
+import { cannotResume } from "../../io/output/resumable-output.js";
+import type { Rejects } from "../run/rejects.js";
+import type { Saved } from "./checkpoint-file.js";
+import { damagedCheckpoint, readCheckpoint, writeCheckpoint } from "./checkpoint-file.js";
+import type { Fingerprint } from "./fingerprint.js";
+import { difference } from "./fingerprint.js";
+
+/** An output that can sync what it has written, and say where to resume. */
+export interface SaveableOutput {
+  save(): Promise<OutputState>;
+}
+
+/** How far the input has been read. */
+export type InputPlace = Pick<Saved, "cell" | "position" | "within" | "logs">;
+
+/** A checkpoint's folder, with the states of a run's stages and outputs. Where the input stands is the caller's concern. */
+export class SavedRun {
+  saved: Saved | undefined;
+  readonly isVersion1: boolean;
+  /** What tells this run's temporary files from any others. */
+  readonly tag: string;
+  /** By path from the folder. */
+  readonly outputs = new Map<string, SaveableOutput | undefined>();
+
+  constructor(
+    readonly folder: string,
+    private readonly fingerprint: Fingerprint,
+    private readonly run: Run,
+  ) {
+    const made = onFile("write", folder, () => mkdirSync(folder, { recursive: true }));
+    const unlock = lockFolder(folder);
+    run.onClose(() => {
+      unlock();
+      unmakeFolders(folder, made);
+    });
+    const saved = readCheckpoint(folder);
+    const changed = saved && difference(fingerprint, saved.fingerprint);
+    if (changed) throw this.stale(changed);
+    this.saved = saved;
+    this.isVersion1 = saved?.version === 1;
+    // The same for each attempt, so that one killed before its first save leaves no second temporary file behind.
+    this.tag = saved?.tag ?? digest(realpathSync(folder)).slice(0, 8);
+  }
+
+  /** Opens an output with the state that was saved for it. */
+  addOutput<Output extends SaveableOutput | undefined>(
+    path: string,
+    open: (state: OutputState | undefined) => Output,
+  ): Output {
+    const key = relative(this.folder, path);
+    const state = this.saved?.outputs.get(key);
+    if (this.saved && !state) throw this.stale("the list of outputs");
+    const output = open(state);
+    this.outputs.set(key, output);
+    return output;
+  }
+
+  /** Checks that the assembled run can be saved, and gives its stages their saved states. */
+  restore(rejects: Rejects): void {
+    const { run, saved } = this;
+    const unsaveable = run.operators.find(({ canResume }) => !canResume);
+    if (unsaveable) throw cannotResume(`${unsaveable.name} cannot save its state`, "Give that stage a run of its own.");
+    if (!saved) return;
+    if (saved.outputs.size !== this.outputs.size) throw this.stale("the list of outputs");
+    if (saved.states.length > run.operators.length || saved.reports.length > run.reports.length)
+      throw this.stale("the plan");
+    // In version 1 fewer stages had a state.
+    const mayLack = saved.isComplete || this.isVersion1;
+    if (
+      !mayLack &&
+      run.operators.some((operator, at) => saved.states[at] === undefined && operator.save() !== undefined)
+    )
+      throw damagedCheckpoint(this.folder);
+    for (const [format, dialect] of saved.dialects) run.dialects.set(format, dialect);
+    for (const [index, state] of saved.states.entries()) run.operators[index].load(state);
+    for (const [index, report] of saved.reports.entries()) addReport(run.reports[index], report);
+    rejects.load(saved.rejects);
+  }
+
+  /** Syncs the outputs, and then saves. No input may be passing through the pipeline. */
+  save(place: InputPlace, rejects: Rejects): Promise<void> {
+    const { run } = this;
+    return run.withoutTicks(async () => {
+      const states = run.operators.map((operator) => operator.save());
+      const unsaved = states.findIndex((state) => !isSerialisable(state));
+      if (unsaved >= 0) {
+        const state = states[unsaved];
+        const isSpilled = [state, ...(isPlainObject(state) ? Object.values(state) : [])].includes(SPILLED);
+        const why = isSpilled ? "has outgrown --memory" : "holds values that are not plain data";
+        return run.noteOnce(`${run.operators[unsaved].name} ${why}, so no more progress is saved`);
+      }
+      const outputs = new Map<string, OutputState>();
+      for (const [key, output] of this.outputs) if (output) outputs.set(key, await output.save());
+      await this.write({ ...place, outputs, states, rejects: rejects.save(), isComplete: false });
+    });
+  }
+
+  async write(progress: Omit<Saved, "fingerprint" | "tag" | "read" | "reports" | "dialects">): Promise<void> {
+    const { fingerprint, tag, run } = this;
+    const { reports, dialects } = run;
+    const saved = { ...progress, fingerprint, tag, reports, dialects, read: reports[0].bytesOut };
+    await writeCheckpoint(this.folder, saved);
+    this.saved = saved;
+  }
+
+  private stale(what: string): UsageError {
+    return new UsageError("STALE_CHECKPOINT", `${what} has changed since this checkpoint was made`, {
+      file: this.folder,
+      hint: "Put it back as it was to resume, or remove the folder to start again.",
+    });
+  }
+}

@@ -1,0 +1,120 @@
+import { relative, resolve } from "node:path";
+import type { Run } from "../../core/runtime/run.js";
+import { compressionBySuffix } from "../../io/compression/kinds.js";
+import type { FollowedFile } from "../../io/follow/followed-file.js";
+import type { SavedFile } from "../../io/follow/log.js";
+import { Log } from "../../io/follow/log.js";
+import type { Found } from "../../io/follow/rotated-files.js";
+import { findFile, isSameInode } from "../../io/follow/rotated-files.js";
+import { expand, isPattern } from "../../io/input/globs.js";
+import type { GrowingReader } from "./growing-reader.js";
+
+/** A file that has been rotated or removed is read until it has not grown for this long. */
+const LINGER_MS = 60_000;
+/** Globs are expanded seldom enough to take no more than one part in this many of the time. */
+const SCAN_SHARE = 200;
+
+/** The files of each followed path, by that path. Checkpoints store this. */
+export type SavedLogs = ReadonlyMap<string, readonly SavedFile[]>;
+
+/** Keeps track of the files that some paths and globs name, and reads what is new in them. */
+export class Follower {
+  /** Whether anything has been read, or a file taken up or closed, since this was last cleared. */
+  hasChanged = true;
+  private readonly logs = new Map<string, Log>();
+  /** The outputs, which a glob may match too. */
+  private readonly excluded: bigint[];
+  private nextScan = 0;
+
+  constructor(
+    private readonly patterns: readonly string[],
+    private readonly reader: GrowingReader,
+    private readonly run: Run,
+  ) {
+    this.excluded = [...run.targets, "/dev/stdout", "/dev/stderr"].flatMap((path) => findFile(path)?.inode ?? []);
+    run.onClose(() => {
+      for (const file of this.files) file.close();
+    });
+  }
+
+  get files(): FollowedFile[] {
+    return [...this.logs.values()].flatMap(({ files }) => files);
+  }
+
+  /** Paths are stored relative to the checkpoint's folder, so that the run can be resumed from anywhere. */
+  save(folder: string): SavedLogs {
+    return new Map(Array.from(this.logs.values(), (log) => [relative(folder, log.path), log.save()]));
+  }
+
+  async restore(saved: SavedLogs, folder: string): Promise<void> {
+    const spelled = new Map(this.patterns.flatMap(expand).map((path) => [resolve(path), path]));
+    for (const [key, files] of saved)
+      await this.logAt(spelled.get(resolve(folder, key)) ?? resolve(folder, key)).restore(files);
+  }
+
+  /** Looks for new files, and for new files at the known paths. */
+  async discover(): Promise<void> {
+    if (Date.now() >= this.nextScan) {
+      const started = performance.now();
+      for (const pattern of this.patterns) {
+        for (const path of expand(pattern)) {
+          if (path === pattern && isPattern(path) && !findFile(path)) continue;
+          if (!compressionBySuffix(path)) this.logAt(path);
+          else this.run.noteOnce(`compressed files that ${pattern} matches are not followed`);
+        }
+      }
+      this.nextScan = Date.now() + Math.min((performance.now() - started) * SCAN_SHARE, LINGER_MS / 12);
+    }
+    for (const log of this.logs.values()) if (await log.update()) this.hasChanged = true;
+  }
+
+  /** Reads a little from each log. Returns whether there may be more to read at once. */
+  async readSome(): Promise<boolean> {
+    let hasMore = false;
+    for (const log of this.logs.values()) hasMore = (await this.readLog(log)) || hasMore;
+    this.hasChanged ||= hasMore;
+    return hasMore;
+  }
+
+  /** A file is finished before a later one is begun. Its writer has left it once a later one has any bytes. */
+  private async readLog(log: Log): Promise<boolean> {
+    for (const [at, file] of log.files.entries()) {
+      const isLeft = file.isRotated || log.files.slice(at + 1).some((later) => later.measure() > 0);
+      const before = file.mark;
+      const outcome = await this.reader.readSome(file);
+      if (outcome === "truncated") await log.recover(file, before);
+      if (outcome) return true;
+      const isIdle = Date.now() - file.lastGrowth > LINGER_MS;
+      const isFinished = isIdle && (isLeft || at === log.files.length - 1) && this.isGone(file, log);
+      if (isFinished || (isLeft && !file.isRotated)) {
+        await this.reader.readRest(file);
+        file.isRotated = true;
+        file.lastGrowth = Date.now();
+        if (isFinished) log.retire(file);
+        return true;
+      }
+      if (!isLeft) return false;
+    }
+    if (log.files.length === 0 && !this.patterns.includes(log.path) && !findFile(log.path))
+      this.logs.delete(resolve(log.path));
+    return false;
+  }
+
+  /** Whether no followed path leads to a file any more. One that has been renamed and not replaced is still the log. */
+  private isGone(file: FollowedFile, log: Log): boolean {
+    const isAt = ({ path }: Log): boolean => findFile(path)?.inode === file.mark.inode;
+    if (isAt(log) || (!file.isRotated && !file.isRemoved && this.patterns.includes(log.path))) return false;
+    return ![...this.logs.values()].some(isAt);
+  }
+
+  private logAt(path: string): Log {
+    const isTaken = (found: Found): boolean =>
+      this.excluded.includes(found.inode) ||
+      this.files.some(
+        (file) => isSameInode(file.mark, found) && (!file.isCopy || file.mark.modified === found.modified),
+      );
+    const log = this.logs.get(resolve(path)) ?? new Log(path, { run: this.run, isTaken });
+    this.logs.set(resolve(path), log);
+    return log;
+  }
+}

@@ -1,0 +1,140 @@
+import { existsSync } from "node:fs";
+import { relative } from "node:path";
+import { UsageError } from "../../core/errors/errors.js";
+import { counted } from "../../core/errors/names.js";
+import type { ByteWriter } from "../../core/runtime/byte-writer.js";
+import type { Run } from "../../core/runtime/run.js";
+import { compressedBySuffix } from "../../io/compression/by-suffix.js";
+import { compressionBySuffix } from "../../io/compression/kinds.js";
+import { digest } from "../../io/digest.js";
+import { findFile } from "../../io/follow/rotated-files.js";
+import { expand, isPattern, STANDARD_STREAM } from "../../io/input/globs.js";
+import { inspect } from "../../io/input/input-file.js";
+import { fileSource } from "../../io/input/sources.js";
+import { trueTarget } from "../../io/output/atomic-file.js";
+import { GrowingOutput } from "../../io/output/growing-output.js";
+import { isRegularOutput, openPlain } from "../../io/output/output-file.js";
+import type { OutputState } from "../../io/output/resumable-output.js";
+import { cannotResume } from "../../io/output/resumable-output.js";
+import { stdoutSink } from "../../io/output/sinks.js";
+import { fingerprintOf } from "../checkpoint/fingerprint.js";
+import { SavedRun } from "../checkpoint/saved-run.js";
+import { allStages, mainChainOf } from "../plan/parallel-split.js";
+import type { Plan } from "../plan/plan.js";
+import type { Assembly } from "../run/assemble.js";
+import type { Rejects } from "../run/rejects.js";
+import { Follower } from "./follower.js";
+import { cannotFollow, GrowingReader } from "./growing-reader.js";
+
+/** How often idle files are looked at. Polling works on every file system, and costs a few system calls. */
+const POLL_MS = 100;
+const SAVE_EVERY_MS = 1000;
+const NO_RANGE = { cell: 0, position: { lines: 0, records: 0 } };
+
+/** A run with `--follow`: it reads its files until it is told to finish. Make it before any output is opened. */
+export class Following {
+  private readonly patterns: readonly string[];
+  private readonly store: SavedRun | undefined;
+  private readonly outputs: GrowingOutput[] = [];
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly run: Run,
+  ) {
+    this.patterns = followedPatterns(plan);
+    const { checkpoint: folder } = plan.settings;
+    const sink = plan.sinks.find(({ definition }) => !definition.resumes && definition !== stdoutSink);
+    if (sink && folder !== undefined)
+      throw cannotResume(`what went to ${sink.definition.name} cannot be taken back`, "Write to a file with -o.");
+    if (folder !== undefined) {
+      const parts = fingerprintOf({ ...plan, files: [] });
+      const input = digest(parts.input, ...this.patterns.map((pattern) => relative(folder, pattern)));
+      this.store = new SavedRun(folder, { ...parts, input }, run);
+    }
+    run.openOutput = (path) => this.open(path);
+  }
+
+  async feedInput({ head, mainChain, source }: Assembly, rejects: Rejects): Promise<number> {
+    const { run, store, patterns } = this;
+    const follower = new Follower(patterns, new GrowingReader(mainChain[0], source, run), run);
+    store?.restore(rejects);
+    if (store?.saved) await follower.restore(store.saved.logs ?? new Map(), store.folder);
+    await follower.discover();
+    this.noteWaiting();
+    let lastSave = Number.NEGATIVE_INFINITY;
+    const save = async (): Promise<void> => {
+      follower.hasChanged = false;
+      await store?.save({ ...NO_RANGE, logs: follower.save(store.folder) }, rejects);
+      lastSave = Date.now();
+    };
+    while (!head.done && !run.isFinishing) {
+      if (follower.hasChanged && Math.abs(Date.now() - lastSave) >= SAVE_EVERY_MS) await save();
+      if (await follower.readSome()) await run.yieldIfDue();
+      else {
+        await run.withoutTicks(async () => void (await Promise.all(this.outputs.map((output) => output.flush()))));
+        await run.wait(new Promise((resolve) => setTimeout(resolve, POLL_MS)));
+      }
+      await follower.discover();
+    }
+    // What the stages give at their end comes after the checkpoint, so the next run replaces it.
+    await save();
+    for (const { path, unused } of store || head.done ? [] : follower.files) {
+      if (unused > 0)
+        run.note(
+          `${path}: stopped before the last ${counted(unused, "byte")}; with --checkpoint, a later run would continue there`,
+        );
+    }
+    return 1;
+  }
+
+  private open(path: string): ByteWriter {
+    const { run, store } = this;
+    if (!isRegularOutput(path)) return compressedBySuffix(path, openPlain(path, run), run);
+    if (this.patterns.some((pattern) => !isPattern(pattern) && trueTarget(pattern) === trueTarget(path))) {
+      throw new UsageError("SAME_OUTPUT", "this input is also the output", {
+        file: path,
+        hint: "Write to another file.",
+      });
+    }
+    const open = (state?: OutputState): GrowingOutput => new GrowingOutput(path, state, run);
+    const output = store ? store.addOutput(path, open) : open();
+    this.outputs.push(output);
+    return output.writer;
+  }
+
+  /** A run that prints nothing must say why. */
+  private noteWaiting(): void {
+    const { plan, run } = this;
+    for (const pattern of this.patterns)
+      if (!expand(pattern).some(findFile)) run.note(`waiting for ${pattern} to appear`);
+    const stages = allStages(plan).filter(
+      ({ definition }) => definition.waitsForEnd ?? definition.scales === "mergeable",
+    );
+    const sinks = plan.sinks.filter(({ definition }) => definition.publishesAtEnd);
+    for (const { definition } of [...stages, ...sinks]) {
+      const advice = definition.options?.window ? "; for results as it runs, add --window 1m" : "";
+      run.note(
+        `${definition.name} gives its result only at the end, which with --follow is when the run is stopped${advice}`,
+      );
+    }
+  }
+}
+
+/** The paths and globs that a plan follows. It refuses a plan that cannot follow them. */
+export function followedPatterns(plan: Plan): string[] {
+  const patterns = plan.sources.flatMap(({ definition, options }) =>
+    definition === fileSource ? (options.path as string[]) : [STANDARD_STREAM],
+  );
+  const other = patterns.find((path) => path === STANDARD_STREAM || (existsSync(path) && !inspect(path).isFile()));
+  if (other)
+    throw cannotFollow("only regular files can be", "A pipe or a download is read as it comes, without --follow.");
+  const compressed = patterns.find((path) => compressionBySuffix(path));
+  if (compressed) throw cannotFollow(`${compressed} is compressed`, "Read it without --follow.");
+  const reader = mainChainOf(plan)[0]?.definition;
+  if (!reader?.canFollow)
+    throw cannotFollow(
+      `${reader?.name} must see the end of a file`,
+      "Lines, NDJSON, CSV, TSV and FASTQ can be followed.",
+    );
+  return patterns;
+}
