@@ -207,3 +207,17 @@ export const STATISTICS = 6;
 
 /** The most keys that a record may have for `flattenObjects` to handle it. */
 export const FLATTEN_KEYS = 4096;
+// The columns of an access log, in the order in which `splitAccessLines` takes them.
+export const LOG_IP = 0;
+export const LOG_USER = 1;
+export const LOG_TIME = 2;
+export const LOG_METHOD = 3;
+export const LOG_PATH = 4;
+export const LOG_PROTOCOL = 5;
+export const LOG_STATUS = 6;
+export const LOG_BYTES = 7;
+export const LOG_REFERRER = 8;
+export const LOG_AGENT = 9;
+export const LOG_EXTRA = 10;
+/** The length of a time as `toISOString` gives it. */
+export const ISO_TIME_BYTES = 24;

@@ -50,6 +50,14 @@ export interface Kernels {
   includeQuotes(cell: number, count: number): void;
   flattenObjects(cell: number, count: number, prefix: number, hashes: number, out: number, limit: number): void;
   scanStatistics(cells: number, count: number, hashes: number, out: number): void;
+  splitAccessLines(
+    lines: number,
+    count: number,
+    cells: number,
+    nullText: number,
+    times: number,
+    deferred: number,
+  ): number;
   writeTableRows(
     columns: number,
     columnCount: number,

@@ -17,6 +17,8 @@ export { lines } from "../formats/lines/lines.js";
 export { split } from "../formats/lines/split.js";
 export { formatParquet } from "../formats/parquet/format-parquet.js";
 export { parseParquet } from "../formats/parquet/parse-parquet.js";
+export type { AccessRecord } from "../formats/log/access.js";
+export { parseLog } from "../formats/log/parse-log.js";
 export { formatFasta } from "../formats/sequence/format-fasta.js";
 export { formatFastq } from "../formats/sequence/format-fastq.js";
 export { parseFasta } from "../formats/sequence/parse-fasta.js";

@@ -1,3 +1,4 @@
+export { splitAccessLines } from "./access-log";
 export { countGc, countLetters, reverseBytes, reverseComplement, wrap } from "./bases";
 export {
   areAdjacentLines,
