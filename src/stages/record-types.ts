@@ -91,7 +91,11 @@ interface MeasureValues {
 }
 
 /** The options of `group` and `summarise`: for each measure, one field or a list of them. */
-export type Measures = { readonly [Measure in keyof MeasureValues]?: Names };
+export type Measures = { readonly [Measure in keyof MeasureValues]?: Names } & {
+  readonly window?: string;
+  readonly time?: string;
+  readonly late?: string;
+};
 
 type ValueAt<T, Path> = unknown extends T
   ? unknown
@@ -136,7 +140,9 @@ type FromEntries<Entry> = {
     : never;
 };
 
-type Summary<In, Given> = { count: number } & FromEntries<MeasureEntries<In, Given>>;
+type Summary<In, Given> = (Given extends { window: string } ? { window: string } : unknown) & {
+  count: number;
+} & FromEntries<MeasureEntries<In, Given>>;
 
 /** The whole record as a key, and a key named `count`, are both called `value`. */
 type Keys<In, Name> =

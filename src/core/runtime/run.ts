@@ -223,6 +223,11 @@ export class Run {
     if (!failedBefore) this.throwIfAborted();
   }
 
+  /** As `close`, where no cleanup has to wait. */
+  closeNow(): void {
+    for (const cleanup of this.cleanups.splice(0).reverse()) cleanup();
+  }
+
   /** Does the work, commits if it succeeds, and closes either way. */
   async complete(work: () => Promise<void>): Promise<void> {
     try {

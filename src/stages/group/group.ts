@@ -4,8 +4,8 @@ import { defineStage } from "../../core/stage/define-stage.js";
 import { fieldsBehind, parseFieldPath } from "../../core/values/fields.js";
 import type { GroupFunction } from "../record-types.js";
 import type { GroupKeys } from "./grouping.js";
-import { Grouping } from "./grouping.js";
 import { measuredFields, measureOptions } from "./measures.js";
+import { startGrouping, windowOptions, windowTraits } from "./window-options.js";
 
 /**
  * Gives one record for each value of some fields, in the order first seen: the values, a `count`, and any measures.
@@ -27,6 +27,7 @@ export const group: GroupFunction = defineStage({
       parse: parseKeys,
     }),
     ...measureOptions,
+    ...windowOptions,
   },
   examples: [
     {
@@ -45,9 +46,10 @@ export const group: GroupFunction = defineStage({
   gives: "any",
   holds: "each distinct key, up to the memory setting, and spills the rest",
   scales: "mergeable",
-  uses: ({ field: { paths, exact }, ...measures }) =>
-    fieldsBehind([...paths, ...(exact ? [exact] : []), ...measuredFields(measures)]),
-  start: ({ field, ...measures }, context) => new Grouping(field, measures, context),
+  specialise: windowTraits,
+  uses: ({ field: { paths, exact }, time, ...measures }) =>
+    fieldsBehind([...paths, ...[exact, time].filter((path) => path !== undefined), ...measuredFields(measures)]),
+  start: ({ field, ...options }, context) => startGrouping(field, options, context),
 });
 
 export function parseKeys(given: unknown): GroupKeys {

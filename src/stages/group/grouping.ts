@@ -27,7 +27,7 @@ export interface GroupKeys {
   readonly exact?: FieldPath;
 }
 
-interface GroupingState {
+export interface GroupingState {
   readonly table?: SavedGroups | typeof SPILLED;
   /** Version 1 of the checkpoint and shard formats has this instead of the table. */
   readonly groups?: readonly Version1Group[];
@@ -45,16 +45,15 @@ interface Version1Group {
 export class Grouping implements Step {
   private readonly measures: Measures;
   private readonly table: GroupTable;
-  private readonly watch: FieldWatch;
 
   constructor(
     private readonly keys: GroupKeys,
     options: MeasureOptions,
     private readonly context: StageContext,
+    private readonly watch: FieldWatch = new FieldWatch(measuredFields(options), context),
   ) {
     this.measures = new Measures(options, context);
     this.table = new GroupTable(this.measures, context);
-    this.watch = new FieldWatch(measuredFields(options), context);
   }
 
   *push(batch: Batch<unknown>): Results<never> {
@@ -67,16 +66,21 @@ export class Grouping implements Step {
     }
   }
 
-  *end(): Results<unknown> {
+  end(): Results<unknown> {
     this.watch.end();
+    return this.results();
+  }
+
+  /** A record for each group, after the start of its window if it has one. */
+  *results(window?: string): Results<unknown> {
     const { measures, keys } = this;
-    if (keys.paths.length === 0 && this.table.isEmpty) {
+    if (keys.paths.length === 0 && this.table.isEmpty && !window) {
       const stored = measures.stores.map(({ store }) => store.readSorted(0).results());
       return yield Batch.of([measures.complete({}, newStates(measures.stride, 1), 0, stored)]);
     }
-    const labels = labelsOf(keys.paths, measures.names);
+    const labels = labelsOf(keys.paths, window ? ["window", ...measures.names] : measures.names);
     yield* this.table.results((values) => {
-      const record: Fields = {};
+      const record: Fields = window ? { window } : {};
       if (keys.exact && values.length < labels.length) setField(record, labelOf(keys.exact), values[0]);
       else for (let at = 0; at < labels.length; at++) setField(record, labels[at], values[at]);
       return record;

@@ -1,8 +1,8 @@
 import { defineStage } from "../../core/stage/define-stage.js";
 import { fieldsBehind } from "../../core/values/fields.js";
 import type { SummariseFunction } from "../record-types.js";
-import { Grouping } from "./grouping.js";
 import { measuredFields, measureOptions } from "./measures.js";
+import { startGrouping, windowOptions, windowTraits } from "./window-options.js";
 
 /**
  * Gives one record for all of the input: a `count`, and any measures.
@@ -14,7 +14,7 @@ export const summarise: SummariseFunction = defineStage({
   name: "summarise",
   summary: "Count all records, and measure their fields",
   family: "Summarise",
-  options: measureOptions,
+  options: { ...measureOptions, ...windowOptions },
   examples: [
     {
       command: ["summarise", "--mean", "n", "--quantile", "n:0.75", "--distinct", "k", "--from", "csv"],
@@ -26,6 +26,7 @@ export const summarise: SummariseFunction = defineStage({
   gives: "any",
   holds: "the values for quantiles and distinct counts, up to the memory setting, and spills the rest",
   scales: "mergeable",
-  uses: (measures) => fieldsBehind(measuredFields(measures)),
-  start: (measures, context) => new Grouping({ paths: [] }, measures, context),
+  specialise: windowTraits,
+  uses: ({ time, ...measures }) => fieldsBehind([...(time ? [time] : []), ...measuredFields(measures)]),
+  start: (options, context) => startGrouping({ paths: [] }, options, context),
 });
