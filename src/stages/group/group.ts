@@ -46,7 +46,7 @@ export const group: GroupFunction = defineStage({
   gives: "any",
   holds: "each distinct key, up to the memory setting, and spills the rest",
   scales: "mergeable",
-  specialise: windowTraits,
+  specialise: (options) => windowTraits(options),
   uses: ({ field: { paths, exact }, time, ...measures }) =>
     fieldsBehind([...paths, ...[exact, time].filter((path) => path !== undefined), ...measuredFields(measures)]),
   start: ({ field, ...options }, context) => startGrouping(field, options, context),

@@ -26,7 +26,7 @@ export const summarise: SummariseFunction = defineStage({
   gives: "any",
   holds: "the values for quantiles and distinct counts, up to the memory setting, and spills the rest",
   scales: "mergeable",
-  specialise: windowTraits,
+  specialise: (options) => windowTraits(options),
   uses: ({ time, ...measures }) => fieldsBehind([...(time ? [time] : []), ...measuredFields(measures)]),
   start: (options, context) => startGrouping({ paths: [] }, options, context),
 });
