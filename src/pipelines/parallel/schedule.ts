@@ -3,7 +3,7 @@ import type { Run } from "../../core/runtime/run.js";
 import { DEFAULT_MEMORY } from "../../core/runtime/run.js";
 import { threadsThatFit } from "../../kernels/instance.js";
 import type { ParallelSplit } from "../plan/parallel-split.js";
-import { isWorthParallelising } from "../plan/parallel-split.js";
+import { isWorthParallelising, onlyWidensRecords } from "../plan/parallel-split.js";
 import type { ParallelSettings, PartConsumer } from "./part-queue.js";
 import { MAX_GROWTH, PartQueue } from "./part-queue.js";
 import type { Part } from "./partitioner.js";
@@ -26,6 +26,7 @@ export function threadsFor(
   settings: { threads?: number; memory?: number },
 ): number {
   if (!isWorthParallelising(split) || bytes < MIN_PARTS * partSize) return 1;
+  if (settings.threads === undefined && onlyWidensRecords(split)) return 1;
   const affordable = Math.floor((settings.memory ?? DEFAULT_MEMORY) / THREAD_MEMORY);
   const wanted = settings.threads ?? Math.min(process.getBuiltinModule("node:os").availableParallelism(), affordable);
   return Math.max(1, Math.min(wanted, threadsThatFit(), Math.floor(bytes / partSize)));

@@ -75,3 +75,10 @@ export function allStages({ stages, outputs }: ChainPlan): Invocation[] {
     ...(branchesIn(stage.plan) ?? []).flatMap(allStages),
   ]);
 }
+
+/** Whether parts would only add fields to records, and then pass all of them on. That costs more than it saves. */
+export function onlyWidensRecords({ prefix, merging }: ParallelSplit): boolean {
+  const widens = ({ definition }: Invocation): boolean =>
+    !!definition.edit || (definition.takes === "text" && !!definition.columns);
+  return !merging && prefix.slice(1).every(widens);
+}

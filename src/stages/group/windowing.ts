@@ -107,7 +107,7 @@ export class Windowing implements Step {
       const some =
         indexes.length === batch.length
           ? batch
-          : batch.withRows(Int32Array.from(indexes, (index) => batch.rows[index]));
+          : batch.withRows(new Int32Array(indexes).map((index) => batch.rows[index]));
       for (const item of this.windowAt(start).push(some)) {
         if (item instanceof BadRecord) bad.push(item);
         else yield item;
