@@ -21,6 +21,7 @@ export const formatParquet = defineStage({
   takes: "any",
   gives: "bytes",
   scales: "ordered",
+  waitsForEnd: true,
   continuesOutput: true,
   format: "parquet",
   start: (_, context) => new ParquetWriter(context),
