@@ -2,7 +2,7 @@ import type { SchemaElement, SchemaTree } from "hyparquet";
 import { type Fields, setField } from "../../core/values/fields.js";
 import { parseExactly } from "../../core/values/parse-json.js";
 import { unsupported } from "./errors.js";
-import { annotationOf } from "./logical-types.js";
+import { annotationOf, isText } from "./logical-types.js";
 
 /** A top-level column of a file. */
 export interface Field {
@@ -11,6 +11,8 @@ export interface Field {
   readonly leaves: readonly Leaf[];
   /** Makes a new value, with lists and maps, of what the library assembled. A column of plain values needs none. */
   readonly build?: Build;
+  /** Whether each row is a string of any length, or null. */
+  readonly isText: boolean;
 }
 
 /** A column of primitive values, of which each row group has a chunk. */
@@ -50,7 +52,13 @@ export function fieldsOf(root: SchemaTree): Map<string, Field> {
     const { name } = column.element;
     if (fields.has(name)) throw unsupported(`a second column named ${name}`);
     const build = builderOf(column);
-    fields.set(name, { bare, leaves, build: build === unchanged ? undefined : build });
+    const isFlatBytes = column.children.length === 0 && column.element.type === "BYTE_ARRAY" && build === unchanged;
+    fields.set(name, {
+      bare,
+      leaves,
+      isText: isFlatBytes && isText(column.element),
+      build: build === unchanged ? undefined : build,
+    });
   }
   return fields;
 }

@@ -14,18 +14,21 @@ const DAY_SECONDS = 86_400;
 /** The calendar repeats after 400 years. */
 const ERA_DAYS = 146_097;
 const YEAR_ZERO_NANOS = -62_167_219_200_000_000_000n;
-const MAX_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 
 /** A column's logical type, or the older converted type that stands for it. */
 export function annotationOf({ logical_type, converted_type }: SchemaElement): string | undefined {
   return logical_type?.type ?? converted_type;
 }
 
+export function isText(element: SchemaElement): boolean {
+  return ["STRING", "UTF8", "ENUM"].includes(annotationOf(element) ?? "");
+}
+
 /** The library's own conversions round decimals and times, and read any bytes as text. */
 export function converterOf(element: SchemaElement, column: string): Convert | undefined {
   const { type, logical_type: logical } = element;
   const annotation = annotationOf(element) ?? "";
-  if (["STRING", "UTF8", "ENUM"].includes(annotation)) return text;
+  if (isText(element)) return text;
   if (annotation === "JSON") return validJson;
   if (annotation === "DECIMAL") return decimal(logical?.type === "DECIMAL" ? logical : element);
   if (annotation === "DATE") return date;
@@ -45,7 +48,8 @@ export function converterOf(element: SchemaElement, column: string): Convert | u
 }
 
 function integer(value: bigint): number | bigint {
-  return value >= -MAX_SAFE && value <= MAX_SAFE ? Number(value) : value;
+  const number = Number(value);
+  return Number.isSafeInteger(number) ? number : value;
 }
 
 function text(bytes: Uint8Array): string {

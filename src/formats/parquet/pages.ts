@@ -1,4 +1,4 @@
-import type { ColumnChunk, Compressors, DecodedArray } from "hyparquet";
+import type { ColumnChunk, Compressors, DecodedArray, PageHeader } from "hyparquet";
 import { NO_BYTES } from "../../core/batch/bytes.js";
 import { KIB } from "../../core/options/sizes.js";
 import type { SeekableFile } from "../../core/stage/definition.js";
@@ -18,14 +18,27 @@ export interface Page {
   readonly repetitionLevels?: ArrayLike<number>;
 }
 
-/** Decodes a column chunk a page at a time, so that memory does not depend on the size of a row group. */
-export function* pagesOf(file: SeekableFile, chunk: ColumnChunk | undefined, leaf: Leaf): Generator<Page, void> {
+export type Decoder = Parameters<typeof import("hyparquet/src/column.js").readPage>[2];
+
+/** A page that is still compressed. */
+export interface StoredPage {
+  readonly header: PageHeader;
+  readonly body: Uint8Array;
+  readonly decoder: Decoder;
+}
+
+/** Reads a column chunk a page at a time, so that memory does not depend on the size of a row group. */
+export function* storedPages(
+  file: SeekableFile,
+  chunk: ColumnChunk | undefined,
+  leaf: Leaf,
+): Generator<StoredPage, void> {
   if (chunk?.crypto_metadata) throw unsupported(`the encryption of column ${leaf.name}`);
   if (chunk?.file_path) throw unsupported(`keeping column ${leaf.name} in another file`);
   if (!chunk?.meta_data) throw new Error("it has no metadata");
   const { codec, type, total_compressed_size: size } = chunk.meta_data;
   if (codec === "LZO") throw unsupported(`the LZO compression of column ${leaf.name}`);
-  const { parquetHeader, readPage } = load("hyparquet/src/column.js");
+  const { parquetHeader } = load("hyparquet/src/column.js");
   const { element, path: pathInSchema } = leaf.path[leaf.path.length - 1];
   const { DEFAULT_PARSERS } = load("hyparquet/src/convert.js");
   const parsers = { ...DEFAULT_PARSERS, timestampFromNanoseconds: (nanoseconds: bigint) => nanoseconds };
@@ -39,8 +52,6 @@ export function* pagesOf(file: SeekableFile, chunk: ColumnChunk | undefined, lea
     compressors: codecs(),
     utf8: false,
   };
-  const convert = converterOf(leaf.element, leaf.name);
-  const converted = (values: DecodedArray): DecodedArray => (convert ? convertAll(values, convert) : values);
   let at = chunkStart(chunk.meta_data);
   const end = Math.min(at + Number(size), file.size);
   /** Bytes from `at` on that have been read already. */
@@ -54,18 +65,30 @@ export function* pagesOf(file: SeekableFile, chunk: ColumnChunk | undefined, lea
     at += length;
     ahead = ahead.subarray(length);
   };
-  let dictionary: DecodedArray | undefined;
   while (at < end) {
     const start = next(LONGEST_HEADER);
     const header = parquetHeader(start);
     skip(start.offset);
     const length = header.compressed_page_size;
     if (!(length >= 0 && length <= end - at)) throw new Error("a page runs past the column's end");
-    const body = next(length);
-    if (header.crc !== undefined && zlib().crc32(ahead.subarray(0, length)) !== header.crc >>> 0)
+    next(length);
+    const body = ahead.subarray(0, length);
+    if (header.crc !== undefined && zlib().crc32(body) !== header.crc >>> 0)
       throw new Error("a page's checksum is wrong");
-    const { data = [], ...levels } = readPage(body, header, decoder, dictionary, 0);
     skip(length);
+    yield { header, body, decoder };
+  }
+}
+
+/** Decodes pages to JavaScript values. */
+export function* valuePages(pages: Iterable<StoredPage>, leaf: Leaf): Generator<Page, void> {
+  const { readPage } = load("hyparquet/src/column.js");
+  const convert = converterOf(leaf.element, leaf.name);
+  const converted = (values: DecodedArray): DecodedArray => (convert ? convertAll(values, convert) : values);
+  let dictionary: DecodedArray | undefined;
+  for (const { header, body, decoder } of pages) {
+    const reader = { view: new DataView(body.buffer, body.byteOffset, body.length), offset: 0 };
+    const { data = [], ...levels } = readPage(reader, header, decoder, dictionary, 0);
     if (header.type === "DICTIONARY_PAGE") {
       dictionary = converted(load("hyparquet/src/convert.js").convert(data, decoder));
       continue;

@@ -5,12 +5,14 @@ import { type FieldPath, type Fields, readsField, setField } from "../../core/va
 import type { Arena } from "../../kernels/arena.js";
 import type { Field } from "./fields.js";
 import type { RowGroupReader } from "./row-group.js";
+import type { TextRows } from "./text-rows.js";
 
 /** Consecutive rows of a row group. Each column is decoded when it is first asked for. */
 export class ParquetBlock implements Block<Fields> {
   readonly fieldNames: readonly string[];
   private readonly fields: ReadonlyMap<string, Field>;
   private readonly decoded = new Map<string, (row: number) => unknown>();
+  private readonly texts = new Map<string, TextRows>();
 
   constructor(
     private readonly group: RowGroupReader,
@@ -44,6 +46,8 @@ export class ParquetBlock implements Block<Fields> {
     };
     if (!paths.every(isPlain)) return undefined;
     const columns = paths.map((path) => {
+      const text = this.text(path.join("."));
+      if (text) return text.cells(rows, arena);
       const valueAt = this.column(path.join("."));
       const values = new Array<unknown>(rows.length);
       for (let index = 0; index < rows.length; index++) values[index] = valueAt(rows[index]);
@@ -69,10 +73,19 @@ export class ParquetBlock implements Block<Fields> {
     return this.fieldNames;
   }
 
+  private text(name: string): TextRows | undefined {
+    const field = this.fields.get(name);
+    if (field?.isText && !this.texts.has(name))
+      this.texts.set(name, this.group.readText(name, field, this.firstRow, this.count));
+    return this.texts.get(name);
+  }
+
   /** A nested value is built anew each time, because a stage may change the one that it got. */
   private column(name: string): (row: number) => unknown {
     const field = this.fields.get(name);
     if (!field) return () => undefined;
+    const text = this.text(name);
+    if (text) return (row) => text.value(row);
     let valueAt = this.decoded.get(name);
     if (!valueAt) {
       const { build } = field;

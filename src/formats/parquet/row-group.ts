@@ -4,7 +4,9 @@ import { decoding } from "./errors.js";
 import type { Field, Leaf } from "./fields.js";
 import type { Footer } from "./footer.js";
 import { load } from "./libraries.js";
-import { type Page, pagesOf } from "./pages.js";
+import { type Page, type StoredPage, storedPages, valuePages } from "./pages.js";
+import { textPages } from "./text-page.js";
+import { TextCursor, type TextRows } from "./text-rows.js";
 
 /** A file that is being read. */
 export interface ParquetFile {
@@ -16,6 +18,7 @@ export interface ParquetFile {
 /** Gives runs of rows from the columns of a row group. A column that nobody asks for is never read. */
 export class RowGroupReader {
   private readonly cursors = new Map<Leaf, LeafCursor>();
+  private readonly textCursors = new Map<Leaf, TextCursor>();
 
   constructor(
     readonly file: ParquetFile,
@@ -25,7 +28,9 @@ export class RowGroupReader {
   /** The values of a column in some rows, before its `build`. */
   read(name: string, { bare, leaves }: Field, from: number, count: number): unknown[] {
     return decoding(`column ${name}`, this.file.name, () => {
-      const runs = leaves.map((leaf) => this.cursorAt(leaf, from).take(count));
+      const runs = leaves.map((leaf) =>
+        this.cursorAt(this.cursors, leaf, from, (pages) => new LeafCursor(valuePages(pages, leaf), leaf)).take(count),
+      );
       if (bare.children.length === 0 && bare.element.repetition_type !== "REPEATED") return runs[0].values;
       const columns = runs.map(({ values, definitionLevels, repetitionLevels }, at) => {
         const { path } = leaves[at].path[leaves[at].path.length - 1];
@@ -46,11 +51,23 @@ export class RowGroupReader {
     });
   }
 
-  private cursorAt(leaf: Leaf, row: number): LeafCursor {
-    let cursor = this.cursors.get(leaf);
+  /** As `read`, for a field that `isText`. */
+  readText(name: string, { leaves }: Field, from: number, count: number): TextRows {
+    return decoding(`column ${name}`, this.file.name, () =>
+      this.cursorAt(this.textCursors, leaves[0], from, (pages) => new TextCursor(textPages(pages))).take(count),
+    );
+  }
+
+  private cursorAt<Cursor extends LeafCursor | TextCursor>(
+    cursors: Map<Leaf, Cursor>,
+    leaf: Leaf,
+    row: number,
+    open: (pages: Iterable<StoredPage>) => Cursor,
+  ): Cursor {
+    let cursor = cursors.get(leaf);
     if (!cursor || cursor.row > row || cursor.hasFailed) {
-      cursor = new LeafCursor(pagesOf(this.file.bytes, this.group.columns[leaf.index], leaf), leaf);
-      this.cursors.set(leaf, cursor);
+      cursor = open(storedPages(this.file.bytes, this.group.columns[leaf.index], leaf));
+      cursors.set(leaf, cursor);
     }
     while (cursor.row < row) cursor.take(Math.min(row - cursor.row, SKIP_ROWS));
     return cursor;

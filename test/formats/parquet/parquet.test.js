@@ -38,6 +38,19 @@ const NESTED = [
 ];
 
 describe("writing", () => {
+  test("a killed run with a checkpoint resumes to a file with every record", async () => {
+    const values = numbered(14_000);
+    const cwd = folderWith({ "in.ndjson": values.map((value) => `${JSON.stringify(value)}\n`).join("") });
+    // It waits until a save is due, and kills its own process some parts later.
+    const trap = `(process.env.KILL && (r.id === 11000 && Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300),
+      r.id === 13000 && process.kill(process.pid, "SIGKILL")), true)`;
+    const flags = ["--checkpoint", "saved", "--part-size", "8k", "--threads", "1"];
+    const words = ["filter", trap, "in.ndjson", "-o", "out.parquet", ...flags];
+    expect(millrace(words, { cwd, env: { ...process.env, KILL: "1" } }).status).toBe(null);
+    expect(millrace(words, { cwd })).toMatchObject({ status: 0, stderr: expect.stringContaining("resuming after") });
+    expect(await all(fromFile(join(cwd, "out.parquet")))).toEqual(values);
+  });
+
   test("nulls, big integers and nested values come back as they were", async () => {
     expect(await all(fromFile(await written(NESTED)))).toEqual(NESTED);
   });
@@ -76,6 +89,16 @@ describe("writing", () => {
 });
 
 describe("reading", () => {
+  test.each([
+    ["a wrong byte", "name\xff"],
+    ["a character that is cut short", "name\xc3"],
+  ])("a string with %s is refused", async (_, damaged) => {
+    // The next string's length, 169, is a byte that would complete the character.
+    const path = await written([{ s: "name!" }, { s: "x".repeat(169) }]);
+    writeFileSync(path, readFileSync(path, "latin1").replace("name!", damaged), "latin1");
+    await expect(all(fromFile(path))).rejects.toThrow("a string is not UTF-8");
+  });
+
   test("a stream and a compressed file give the same records as a file", async () => {
     const path = await written(NESTED);
     writeFileSync(`${path}.gz`, gzipSync(readFileSync(path)));
@@ -109,6 +132,22 @@ describe("reading", () => {
 });
 
 describe.skipIf(lacks(DUCKDB))("with DuckDB", () => {
+  test.each(["V1", "V2"])(
+    "its %s strings, plain or in a large dictionary, give the CSV that it gives",
+    async (version) => {
+      const cwd = folderWith();
+      const rows = `SELECT CASE WHEN i % 5 > 0 THEN 'é,' || i END AS plain, 'k' || i % 3 AS few, NULL::VARCHAR AS nothing,
+      CASE WHEN i < 2000 THEN repeat('x', 4000) || i WHEN i % 2 = 0 THEN 'first' ELSE 'last' END AS scattered
+      FROM range(-1, 20000) t(n), (SELECT CASE WHEN n < 0 THEN 2000 ELSE n END AS i) ORDER BY n`;
+      await duckDb(
+        `COPY (${rows}) TO '${cwd}/in.parquet' (PARQUET_VERSION ${version}, STRING_DICTIONARY_PAGE_SIZE_LIMIT 20000000)`,
+      );
+      await duckDb(`COPY (${rows}) TO '${cwd}/expected.csv'`);
+      await pipeline(fromFile(join(cwd, "in.parquet")), toFile(join(cwd, "out.csv")));
+      expect(readFileSync(join(cwd, "out.csv")).equals(readFileSync(join(cwd, "expected.csv")))).toBe(true);
+    },
+  );
+
   test("it reads nulls, big integers and nested values", async () => {
     expect(await duckDb(`FROM '${await written(NESTED)}'`)).toEqual([
       { ...NESTED[0], n: "1", big: String(10n ** 30n), list: [["1"], [], null], empty: "{}" },

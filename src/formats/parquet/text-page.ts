@@ -1,0 +1,146 @@
+import { isAscii, isUtf8 } from "node:buffer";
+import type { PageHeader } from "hyparquet";
+import { asBuffer } from "../../core/batch/bytes.js";
+import { CELL_NON_ASCII, STRING } from "../../kernels/layout.js";
+import { ownCopy } from "../../kernels/scratch.js";
+import { load } from "./libraries.js";
+import type { Decoder, StoredPage } from "./pages.js";
+
+export const LENGTH_BYTES = 4;
+export const NULL_ID = -1;
+
+/** Strings in Parquet's PLAIN encoding, each after its length. They stay as bytes until a record needs one. */
+export class Strings {
+  /** Where the length of each string is, and where the last string ends. */
+  readonly offsets: Int32Array;
+  readonly cellType: number;
+  private decoded: (string | undefined)[] | undefined;
+
+  /** It overwrites the lengths with zeros, so that all the bytes are UTF-8 exactly if each string is. */
+  constructor(
+    readonly bytes: Buffer,
+    readonly count: number,
+    private readonly isDictionary = false,
+  ) {
+    if (!(count >= 0 && count * LENGTH_BYTES <= bytes.length)) throw new Error("a page lacks some values");
+    const offsets = new Int32Array(count + 1);
+    const view = viewOf(bytes);
+    let at = 0;
+    for (let id = 0; id < count; id++) {
+      const length = view.getUint32(at, true);
+      view.setUint32(at, 0);
+      at += LENGTH_BYTES + length;
+      offsets[id + 1] = at;
+    }
+    if (at > bytes.length) throw new Error("a string runs past its page's end");
+    this.offsets = offsets;
+    this.cellType = isAscii(bytes.subarray(0, at)) ? STRING : STRING | CELL_NON_ASCII;
+    if (this.cellType !== STRING && !isUtf8(bytes.subarray(0, at))) throw new Error("a string is not UTF-8");
+  }
+
+  value(id: number): string | null {
+    if (id === NULL_ID) return null;
+    if (!this.isDictionary) return this.decode(id);
+    this.decoded ??= new Array(this.count);
+    this.decoded[id] ??= this.decode(id);
+    return this.decoded[id];
+  }
+
+  private decode(id: number): string {
+    return this.bytes.toString("utf8", this.offsets[id] + LENGTH_BYTES, this.offsets[id + 1]);
+  }
+}
+
+/** Consecutive rows of a column of strings. Each has the index of its string, or `NULL_ID`. */
+export interface TextRun {
+  readonly strings: Strings;
+  readonly ids: Int32Array;
+}
+
+/** Decodes the pages of a top-level column of strings. */
+export function* textPages(pages: Iterable<StoredPage>): Generator<TextRun, void> {
+  let dictionary = new Strings(Buffer.alloc(0), 0);
+  for (const page of pages) {
+    const { header } = page;
+    const { encoding, num_values: rows = -1 } =
+      header.dictionary_page_header ?? header.data_page_header ?? header.data_page_header_v2 ?? {};
+    if (header.type === "DICTIONARY_PAGE") dictionary = new Strings(decompressed(page, 0), rows, true);
+    else if (encoding === "PLAIN") {
+      const { levels, count, values } = splitLevels(page, rows);
+      const strings = new Strings(values, count);
+      const ids = new Int32Array(rows);
+      for (let id = 0; id < count; id++) ids[id] = id;
+      yield { strings, ids: withNulls(ids, count, levels) };
+    } else if (encoding?.endsWith("_DICTIONARY")) {
+      const { levels, count, values } = splitLevels(page, rows);
+      const ids = new Int32Array(rows);
+      const bitWidth = values[0];
+      if (count > 0 && bitWidth !== 0) readRuns(values.subarray(1), bitWidth, ids.subarray(0, count).fill(NULL_ID));
+      for (let index = 0; index < count; index++)
+        if (ids[index] >>> 0 >= dictionary.count) throw new Error("a value is not in its dictionary");
+      yield { strings: dictionary, ids: withNulls(ids, count, levels) };
+    } else yield otherEncoding(page.body, header, page.decoder);
+  }
+}
+
+const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+function readRuns(bytes: Uint8Array, bitWidth: number, out: Int32Array): void {
+  const reader = { view: viewOf(bytes), offset: 0 };
+  load("hyparquet/src/encoding.js").readRleBitPackedHybrid(reader, bitWidth, out, bytes.length);
+}
+
+/** The bytes of a page from an offset on, which the caller may change. */
+function decompressed({ header, body, decoder: { codec, compressors } }: StoredPage, from: number): Buffer {
+  const stored = body.subarray(from);
+  const size = header.uncompressed_page_size - from;
+  if (codec === "UNCOMPRESSED" || header.data_page_header_v2?.is_compressed === false || size === 0)
+    return ownCopy(stored);
+  return asBuffer(load("hyparquet/src/datapage.js").decompressPage(stored, size, codec, compressors));
+}
+
+/** The definition levels of a data page, which are 0 for null, and the count and bytes of the other values. */
+function splitLevels(page: StoredPage, rows: number): { levels: Int32Array; count: number; values: Buffer } {
+  const version2 = page.header.data_page_header_v2;
+  const start = version2?.repetition_levels_byte_length ?? 0;
+  const end = start + (version2?.definition_levels_byte_length ?? 0);
+  let values = decompressed(page, end);
+  if (page.decoder.element.repetition_type === "REQUIRED") return { levels: new Int32Array(0), count: rows, values };
+  let encoded = page.body.subarray(start, end);
+  if (!version2) {
+    encoded = values.subarray(LENGTH_BYTES, LENGTH_BYTES + values.readUInt32LE(0));
+    values = values.subarray(LENGTH_BYTES + encoded.length);
+  }
+  const levels = new Int32Array(rows).fill(-1);
+  readRuns(encoded, 1, levels);
+  let count = 0;
+  for (let row = 0; row < rows; row++) {
+    if (levels[row] >>> 0 > 1) throw new Error("a page lacks some levels");
+    count += levels[row];
+  }
+  return { levels, count, values };
+}
+
+/** Moves the first `count` ids to their rows. It starts at the end, so that none is overwritten before it moves. */
+function withNulls(ids: Int32Array, count: number, levels: Int32Array): Int32Array {
+  for (let row = ids.length - 1, left = count; row >= left; row--) ids[row] = levels[row] ? ids[--left] : NULL_ID;
+  return ids;
+}
+
+function otherEncoding(body: Uint8Array, header: PageHeader, decoder: Decoder): TextRun {
+  const { readPage } = load("hyparquet/src/column.js");
+  const values = readPage({ view: viewOf(body), offset: 0 }, header, decoder, undefined, 0)
+    .data as (Uint8Array | null)[];
+  if (values.includes(undefined as never)) throw new Error("a page lacks some values");
+  const bytes = Buffer.allocUnsafe(values.reduce((size, value) => size + (value ? LENGTH_BYTES + value.length : 0), 0));
+  let at = 0;
+  let count = 0;
+  const ids = Int32Array.from(values, (value) => {
+    if (!value) return NULL_ID;
+    at = bytes.writeUInt32LE(value.length, at);
+    bytes.set(value, at);
+    at += value.length;
+    return count++;
+  });
+  return { strings: new Strings(bytes, count), ids };
+}
