@@ -8,6 +8,7 @@ export { defineStage } from "./core/stage/define-stage.js";
 export type { StageContext, StageDefinition, Step } from "./core/stage/definition.js";
 export type { Stage } from "./core/streams/stage.js";
 export { defineFormat, type Format, type FormatDefinition } from "./formats/define-format.js";
+export type { Pair } from "./formats/sequence/pair-block.js";
 export type { FastaRecord, FastqRecord } from "./formats/sequence/sequence-block.js";
 export { size } from "./io/input/size.js";
 export { create } from "./io/output/create.js";
@@ -22,6 +23,7 @@ export {
   type ToTapeOptions,
   toFile,
   toFiles,
+  toMates,
   toStdout,
   toTape,
 } from "./pipelines/api/sink.js";
@@ -38,6 +40,7 @@ export type { BranchOptions, RouteOptions } from "./pipelines/branching/branches
 export { route } from "./pipelines/branching/route.js";
 export { tee } from "./pipelines/branching/tee.js";
 export { type JoinOptions, join } from "./pipelines/join/join.js";
+export { pair } from "./pipelines/pairs/pair.js";
 export type { Report } from "./pipelines/run/execute.js";
 export { type Hit, type Hits, openIndex, type SearchIndex, type SearchOptions } from "./search/search-index.js";
 export { highland } from "./stages/flow/highland.js";

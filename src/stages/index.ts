@@ -48,6 +48,7 @@ export { tail } from "./select/tail.js";
 export { unique } from "./select/unique.js";
 export { reverseComplement } from "./sequences/reverse-complement.js";
 export { type SequenceStats, seqStats } from "./sequences/seq-stats.js";
+export { type TrimOptions, trim } from "./sequences/trim.js";
 export { allEqual } from "./sorting/all-equal.js";
 export { ascending } from "./sorting/ascending.js";
 export { type SortOptions, sort } from "./sorting/sort.js";

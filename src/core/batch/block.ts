@@ -14,8 +14,8 @@ export interface Lineage {
   fieldOrder?(row: number): readonly string[] | undefined;
 }
 
-/** What all records of a block are known to be: strings, sequence records, or rows of a table. */
-export type RecordKind = "text" | "sequence" | "row";
+/** What all records of a block are known to be: strings, sequence records, pairs of those, or rows of a table. */
+export type RecordKind = "text" | "sequence" | "pair" | "row";
 
 /**
  * The storage behind a batch. Each format implements it with kernels, and `ValueBlock` does for JavaScript values.

@@ -8,6 +8,8 @@ export interface BatchConsumer {
   /** The batch's memory may be reused once this has finished. */
   push(batch: Batch<unknown>): Pending;
   end(): Pending;
+  /** Called by a reader for each bad record that it skips. */
+  onSkipped?(): void;
   /** Memory into which the source may read the next bytes, to avoid a copy. */
   inputBuffer?(): Buffer | undefined;
 }

@@ -5,7 +5,8 @@ import { asBytes } from "../batch/bytes.js";
 import { PieceJoiner } from "../batch/piece-joiner.js";
 import { DataError, describeValue } from "../errors/errors.js";
 import type { Invocation, Kind, Needs, StageContext, StepResult } from "../stage/definition.js";
-import { type FieldPath, isObject } from "../values/fields.js";
+import type { FieldPath } from "../values/fields.js";
+import { isPair, isSequenced } from "../values/sequences.js";
 
 /** The formats whose writers copy the text of a JSON record. */
 const JSON_WRITERS: readonly (string | undefined)[] = ["json", "ndjson", "lines"];
@@ -14,6 +15,7 @@ const JSON_WRITERS: readonly (string | undefined)[] = ["json", "ndjson", "lines"
 export class InputGuard {
   private readonly needs: Needs;
   private readonly takes: Kind;
+  private readonly takesPairs: boolean;
   private joiner: PieceJoiner | undefined;
   /** Whether the record now passing in pieces was refused at its first. */
   private dropping = false;
@@ -32,6 +34,7 @@ export class InputGuard {
     const { needs = "whole", takes } = definition;
     this.needs = typeof needs === "function" ? needs(options) : needs;
     this.takes = takes;
+    this.takesPairs = definition.takesPairs ?? false;
     this.limit = context.maxRecord;
     const keepsText =
       definition.gives === "same" || (definition.gives === "bytes" && JSON_WRITERS.includes(definition.format));
@@ -70,7 +73,8 @@ export class InputGuard {
 
   /** A test of each record's kind, unless the block's own kind settles it. */
   private kindTestFor(block: Block<unknown>): ((row: number) => DataError | undefined) | undefined {
-    if (this.takes === "any" || this.takes === block.kind) return undefined;
+    if (this.takes === "any" || this.takes === block.kind || (this.takesPairs && block.kind === "pair"))
+      return undefined;
     return (row) => this.wrongKind(block.record(row));
   }
 
@@ -81,7 +85,13 @@ export class InputGuard {
 
   private wrongKind(record: unknown): DataError | undefined {
     const text = this.takes === "text";
-    if (typeof (text ? record : isObject(record) && record.sequence) === "string") return undefined;
+    if (text ? typeof record === "string" : isSequenced(record) || (this.takesPairs && isPair(record)))
+      return undefined;
+    if (isPair(record)) {
+      return new DataError("WRONG_KIND", "cannot take a pair of reads", {
+        hint: "Separate the mates first, with flat-map '[r.first, r.second]'.",
+      });
+    }
     return new DataError(
       "WRONG_KIND",
       `needs ${text ? "text" : "a sequence record"}, but got ${describeValue(record)}`,

@@ -50,6 +50,7 @@ export class Operator implements BatchConsumer, SavedStage {
       batch: (batch) => this.feed(batch),
       bad: (bad) => {
         report.recordsIn++;
+        this.onSkipped();
         return this.reject(bad);
       },
     };
@@ -122,6 +123,10 @@ export class Operator implements BatchConsumer, SavedStage {
     return after(drain(lines, this.toStep), suspend);
   }
 
+  onSkipped(): void {
+    this.step.onSkipped?.();
+  }
+
   inputBuffer(): Buffer | undefined {
     return this.decoder && !this.decoder.transparent ? undefined : this.step.inputBuffer?.();
   }
@@ -167,6 +172,7 @@ export class Operator implements BatchConsumer, SavedStage {
   private reject(bad: BadRecord): Pending {
     bad.error.locate({ stage: this.invocation.definition.name, hint: this.misspelling(bad) });
     this.report.rejected++;
+    if (this.decoder) this.next.onSkipped?.();
     return (this.onBadRecord ?? this.run.onBadRecord)(bad);
   }
 

@@ -8,12 +8,9 @@ import type { Pending } from "../runtime/pending.js";
 import type { Run, RunSettings } from "../runtime/run.js";
 import type { FieldEdit } from "../values/field-edit.js";
 import type { FieldPath, Fields } from "../values/fields.js";
+import type { Sequenced } from "../values/sequences.js";
 
-/** The least that a stage for sequences needs of a record. */
-export interface Sequenced {
-  sequence: string;
-  quality?: string;
-}
+export type { Sequenced };
 
 /** The kinds of thing that travel between stages, and their types in code. */
 export interface Kinds {
@@ -49,6 +46,8 @@ export interface Step<In = unknown, Out = unknown> {
   saveShared?(allocate: (size: number) => Uint8Array): unknown;
   /** Takes in what `save` gave. A mergeable stage gets one state for each part, in input order, and adds them up. */
   load?(state: never, part?: PartStart): void;
+  /** @internal Called for each record that was skipped as bad between the reader and this step, if nothing else is between them. */
+  onSkipped?(): void;
   /** @internal Called about twenty times a second between batches, for output that is due by the clock. */
   tick?(): StepResult<Out>;
   /**
@@ -191,6 +190,8 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   readonly waitsForEnd?: boolean;
   /** @internal For a reader: each record ends at a line end, and its step has `suspend`. */
   readonly canFollow?: boolean;
+  /** @internal It takes sequence records, and pairs of them too. */
+  readonly takesPairs?: boolean;
   /** @internal It starts another program, so `check` must not start it. */
   readonly startsProgram?: boolean;
   /** The formats that still suit its records although it changes them. */

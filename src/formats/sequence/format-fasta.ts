@@ -6,6 +6,7 @@ import { defineStage } from "../../core/stage/define-stage.js";
 import { GREATER, LF } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { TextWriter } from "../writing/text-writer.js";
+import { interleaved, withMates } from "./pairs.js";
 import { basesOf, headerOf } from "./sequence-text.js";
 
 /** A width that no block reaches. */
@@ -24,6 +25,7 @@ export const formatFasta = defineStage({
   options: { width: option.integer({ summary: "Bases a line; 0 puts all on one", default: 60 }) },
   examples: [{ command: ["format-fasta", "--width", "4"], input: ">p x\nACGTAC\n", output: ">p x\nACGT\nAC\n" }],
   takes: "sequence",
+  takesPairs: true,
   gives: "bytes",
   scales: "per-record",
   needs: "pieces",
@@ -39,8 +41,9 @@ export const formatFasta = defineStage({
     };
     return {
       push(batch) {
-        const headers = batch.sourceText("sequence-header");
-        return headers ? wrapper.write(headers, batch) : writer.strings(batch.map(asText));
+        const reads = batch.kind === "pair" ? interleaved(batch) : batch;
+        const headers = reads.sourceText("sequence-header");
+        return headers ? wrapper.write(headers, reads) : writer.strings(batch.map(withMates(asText)));
       },
     };
   },

@@ -5,6 +5,7 @@ import { defineStage } from "../../core/stage/define-stage.js";
 import { getField } from "../../core/values/fields.js";
 import { TextWriter } from "../writing/text-writer.js";
 import { NOT_A_QUALITY } from "./fastq-record.js";
+import { interleaved, withMates } from "./pairs.js";
 import { basesOf, headerOf, unwritable } from "./sequence-text.js";
 
 /**
@@ -25,6 +26,7 @@ export const formatFastq = defineStage({
     },
   ],
   takes: "sequence",
+  takesPairs: true,
   gives: "bytes",
   scales: "per-record",
   format: "fastq",
@@ -32,8 +34,8 @@ export const formatFastq = defineStage({
     const writer = new TextWriter(context.scratch);
     return {
       push(batch) {
-        const texts = batch.sourceText("fastq");
-        return texts ? new Bytes(joinedLines(texts)) : writer.strings(batch.map(asText));
+        const texts = (batch.kind === "pair" ? interleaved(batch) : batch).sourceText("fastq");
+        return texts ? new Bytes(joinedLines(texts)) : writer.strings(batch.map(withMates(asText)));
       },
     };
   },

@@ -99,7 +99,7 @@ export class SequenceBlock extends SpanBlock<FastaRecord> {
     return (index) => this.build(rows[index], ascii);
   }
 
-  protected override ownText(row: number): Uint8Array {
+  override ownText(row: number): Uint8Array {
     const part = (before: string, from: number, to: number): Buffer[] => [
       Buffer.from(before),
       this.bytes(row, from, to),

@@ -11,6 +11,7 @@ import { tableRowsOf } from "../csv/row-text.js";
 import { TableBlock } from "../csv/table-block.js";
 import { JsonBlock } from "../json/json-block.js";
 import { jsonColumn } from "../json/json-text.js";
+import { PairBlock } from "../sequence/pair-block.js";
 import { SequenceBlock } from "../sequence/sequence-block.js";
 
 /** A block for records of a built-in format that have been moved, perhaps from another thread or from disk. */
@@ -18,7 +19,8 @@ export function restoreBlock(layout: SpanLayout, extent: Extent): SpanBlock<unkn
   const { format } = layout;
   if (format === "lines") return new TextBlock(extent, layout.streams);
   if (format === "json") return new JsonBlock(extent, layout);
-  return format === "fasta" || format === "fastq" ? new SequenceBlock(extent, format) : new TableBlock(extent, layout);
+  if (format !== "fasta" && format !== "fastq") return new TableBlock(extent, layout);
+  return layout.kind === "pair" ? new PairBlock(extent, format) : new SequenceBlock(extent, format);
 }
 
 /** Records as rows of a block of bytes. */

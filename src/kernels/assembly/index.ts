@@ -30,4 +30,5 @@ export { findJsonFields, scanJson } from "./json/json";
 export { gatherJsonCells, normaliseCells } from "./json/json-cells";
 export { writeJsonObjects } from "./json/json-writer";
 export { countCodePoints, countLines, indexLines, spreadLines } from "./lines";
+export { trimQualities } from "./trim";
 export { countVisible, skipEvenLines } from "./widths";

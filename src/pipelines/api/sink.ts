@@ -13,6 +13,7 @@ import { fileSink, stdoutSink } from "../../io/output/sinks.js";
 import { type TO_TAPE, tapeSink } from "../../io/tape/to-tape.js";
 import { indexSink } from "../../search/index-sink.js";
 import type { tokenizerOptions } from "../../search/options.js";
+import { matesSink } from "../pairs/to-mates.js";
 import { ChainPlanner } from "../plan/chain-planner.js";
 import { pushDown } from "../plan/pushdown.js";
 import { startOutput } from "../run/start-output.js";
@@ -127,4 +128,14 @@ export type ToTapeOptions = Omit<Givens<typeof TO_TAPE>, "path">;
  */
 export function toTape(path: string | URL, options: ToTapeOptions = {}): Sink {
   return new Sink(invocationOf(tapeSink, { ...options, path }));
+}
+
+/**
+ * Writes the mates of pairs to two files. Both appear when the run succeeds, or neither does.
+ *
+ * @example
+ * await pipeline(fromFile("R1.fq"), parseFastq(), pair("R2.fq"), head(1000), toMates("1.fq", { second: "2.fq" }));
+ */
+export function toMates(first: string | URL, options: { readonly second: string | URL }): Sink {
+  return new Sink(invocationOf(matesSink, { ...options, first }));
 }

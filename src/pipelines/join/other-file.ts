@@ -3,7 +3,6 @@ import type { DataError } from "../../core/errors/errors.js";
 import { UsageError } from "../../core/errors/errors.js";
 import { startChain } from "../../core/runtime/chain.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
-import { Run } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { StageContext, StageDefinition } from "../../core/stage/definition.js";
@@ -14,6 +13,7 @@ import { asDialect } from "../../formats/csv/dialect.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { inspect, readFileInto } from "../../io/input/input-file.js";
 import type { GroupKeys } from "../../stages/group/grouping.js";
+import { childRun } from "../run/child-run.js";
 import type { JoinKeys } from "./join-keys.js";
 import { joinKeysOf } from "./join-keys.js";
 import { JoinSpill } from "./join-spill.js";
@@ -116,16 +116,4 @@ export class OtherFile {
   private keysOf(batch: Batch<unknown>, forSorting = false): JoinKeys {
     return joinKeysOf(batch, this.on, this.context.run.settings, forSorting);
   }
-}
-
-/** A run with the parent's settings for reading, but without its rejects and counts. */
-function childRun(parent: Run): Run {
-  const { maxRecord, exactNumbers, decimalComma, null: nulls, types, encoding } = parent.settings;
-  const run = new Run({
-    ...{ maxRecord, exactNumbers, decimalComma, null: nulls, encoding },
-    types: types && { ...types, isLenient: true },
-    onNote: (message) => parent.noteOnce(message),
-  });
-  parent.onAbort((reason) => run.abort(reason));
-  return run;
 }

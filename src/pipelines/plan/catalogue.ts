@@ -13,6 +13,8 @@ import { attempt } from "../branching/attempt.js";
 import { route } from "../branching/route.js";
 import { tee } from "../branching/tee.js";
 import { join } from "../join/join.js";
+import { pair } from "../pairs/pair.js";
+import { matesSink } from "../pairs/to-mates.js";
 import { filesSink } from "../to-files/files-sink.js";
 
 /** Everything that can be named on the command line or in a pipeline file. */
@@ -24,8 +26,8 @@ export interface Catalogue {
 
 export const BUILT_IN: Catalogue = {
   sources: [fileSource, stdinSource, tapeSource],
-  stages: [...STAGES, ...[attempt, join, route, tee].flatMap((factory) => definitionOf(factory) ?? [])],
-  sinks: [fileSink, filesSink, stdoutSink, tapeSink, indexSink],
+  stages: [...STAGES, ...[attempt, join, pair, route, tee].flatMap((factory) => definitionOf(factory) ?? [])],
+  sinks: [fileSink, matesSink, filesSink, stdoutSink, tapeSink, indexSink],
 };
 
 /** The stages that any thread can find by name: those above, and those that sinks put before themselves. */

@@ -4,6 +4,7 @@ import { defineStage } from "../../core/stage/define-stage.js";
 import type { Sequenced, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { countLetters } from "../../formats/sequence/bases.js";
+import { interleaved } from "../../formats/sequence/pairs.js";
 
 /** What `seqStats` gives. All are 0 for no records; `mean` and `gc` have two decimals. */
 export interface SequenceStats {
@@ -36,6 +37,7 @@ export const seqStats: () => Stage<Sequenced, SequenceStats> = defineStage({
     },
   ],
   takes: "sequence",
+  takesPairs: true,
   gives: "any",
   scales: "mergeable",
   needs: "pieces",
@@ -64,7 +66,8 @@ class SequenceCounts implements Step<Sequenced> {
   /** The bases so far of a record in pieces. */
   private open = 0;
 
-  push(batch: Batch<Sequenced>): void {
+  push(given: Batch<Sequenced>): void {
+    const batch = interleaved(given);
     const column = batch.columns([["sequence"]])[0].unescaped();
     // Text that is not FASTA or FASTQ may have any characters in it.
     const isAscii = batch.kind === "sequence";

@@ -1,0 +1,137 @@
+import type { BadRecord } from "../../core/batch/bad-record.js";
+import { Batch } from "../../core/batch/batch.js";
+import { DataError, describePlace, describeValue, UsageError } from "../../core/errors/errors.js";
+import { counted } from "../../core/errors/names.js";
+import { option } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { StageContext, Step } from "../../core/stage/definition.js";
+import type { Stage } from "../../core/streams/stage.js";
+import { getField } from "../../core/values/fields.js";
+import type { Sequenced } from "../../core/values/sequences.js";
+import type { Pair } from "../../formats/sequence/pair-block.js";
+import { PairBlock } from "../../formats/sequence/pair-block.js";
+import { firstOutOfStep } from "../../formats/sequence/pairs.js";
+import { sequenceRowsOf } from "../../formats/sequence/sequence-rows.js";
+import { inspect } from "../../io/input/input-file.js";
+import type { Arena } from "../../kernels/arena.js";
+import { Formats } from "../plan/formats.js";
+import { MateReader } from "./mate-reader.js";
+
+/**
+ * Joins each read with the one at the same position in another file, as `{ first, second }`. Their ids must agree.
+ *
+ * @example
+ * await pipeline(fromFile("R1.fq.gz"), parseFastq(), pair("R2.fq.gz"), trim({ quality: 20 }), toMates("1.fq.gz", { second: "2.fq.gz" }));
+ */
+export const pair: <Read extends Sequenced>(mates: string) => Stage<Read, Pair<Read>> = defineStage({
+  name: "pair",
+  summary: "Join each read with its mate from a second file",
+  family: "Sequences",
+  sample: "$ millrace pair R2.fq.gz then head 1000 then to-mates 1.fq --second 2.fq R1.fq.gz",
+  argument: "mates",
+  options: {
+    mates: option.path({ summary: "The file of second reads, in the same format and order", required: true }),
+  },
+  takes: "sequence",
+  gives: "any",
+  scales: "ordered",
+  keeps: ["fasta", "fastq"],
+  reads: ({ mates }) => [mates],
+  start: ({ mates }, context) => new Pairing(mates, context),
+});
+
+const PUT_IT_FIRST =
+  "Both files must list the same reads in the same order. Put pair before any stage that drops or reorders reads.";
+
+class Pairing implements Step<Sequenced> {
+  private mates: MateReader | undefined;
+  /** First reads that were skipped as bad, and whose mates have not been skipped yet. */
+  private skipped = 0;
+  private last: string | undefined;
+  private readonly arena: Arena;
+
+  constructor(
+    private readonly path: string,
+    private readonly context: StageContext,
+  ) {
+    inspect(path);
+    this.arena = context.arena();
+  }
+
+  onSkipped(): void {
+    this.skipped++;
+  }
+
+  async *push(batch: Batch<Sequenced>): AsyncGenerator<Batch<unknown> | BadRecord> {
+    if (batch.kind !== "sequence")
+      throw new UsageError("MISMATCH", "needs reads straight from FASTA or FASTQ", { hint: PUT_IT_FIRST });
+    this.mates ??= new MateReader(this.path, batch.get(0).quality === undefined ? "fasta" : "fastq", this.context);
+    yield* this.skipMates(this.mates);
+    for (let rest = batch; rest.length > 0; ) {
+      const mates = await this.mates.take(rest.length);
+      if (!mates)
+        throw outOfStep(
+          `${this.path} ends after ${counted(this.mates.taken, "read")}, so ${describeRead(rest, 0)} has no mate`,
+        );
+      const count = mates instanceof Batch ? mates.length : 1;
+      if (mates instanceof Batch) yield* this.paired(rest.slice(0, count), mates);
+      else yield* [mates, rest.reject(0, mateSkipped())];
+      rest = rest.slice(count);
+    }
+    this.last = describeRead(batch, batch.length - 1);
+  }
+
+  async *end(): AsyncGenerator<BadRecord> {
+    this.mates ??= new MateReader(
+      this.path,
+      new Formats().ofPath(this.path) === "fasta" ? "fasta" : "fastq",
+      this.context,
+    );
+    yield* this.skipMates(this.mates);
+    const extra = await this.mates.take(1);
+    const ending = this.last ? `the first reads end with ${this.last}` : "there are no first reads";
+    if (extra)
+      throw outOfStep(
+        `${ending}, so ${extra instanceof Batch ? describeRead(extra, 0) : `the next record of ${this.path}`} has no mate`,
+      );
+  }
+
+  async close(): Promise<void> {
+    await this.mates?.close();
+  }
+
+  private *paired(first: Batch<Sequenced>, second: Batch<Sequenced>): Generator<Batch<unknown>> {
+    const { arena } = this;
+    arena.reset();
+    const both = [first, second].map((reads) => reads.viewedBy({ arena }));
+    const [[ours], [theirs]] = both.map((reads) => reads.columns([["id"]]));
+    const wrong = firstOutOfStep(ours, theirs);
+    if (wrong !== 0) {
+      const [a, b] = both.map((reads) => sequenceRowsOf(wrong < 0 ? reads : reads.slice(0, wrong)));
+      yield PairBlock.of(a, b, arena, { place: (index) => first.place(index), original: () => undefined });
+    }
+    if (wrong >= 0)
+      throw outOfStep(
+        `the mates are out of step: ${describeRead(first, wrong)} stands against ${describeRead(second, wrong)}`,
+      );
+  }
+
+  private async *skipMates(mates: MateReader): AsyncGenerator<BadRecord> {
+    for (; this.skipped > 0; this.skipped--) {
+      const mate = await mates.take(1);
+      if (mate) yield mate instanceof Batch ? mate.reject(0, mateSkipped()) : mate;
+    }
+  }
+}
+
+function describeRead(reads: Batch<Sequenced>, index: number): string {
+  return `${describeValue(getField(reads.get(index), ["id"]))} (${describePlace(reads.place(index))})`;
+}
+
+function outOfStep(reason: string): DataError {
+  return new DataError("UNPAIRED", reason, { hint: PUT_IT_FIRST });
+}
+
+function mateSkipped(): DataError {
+  return new DataError("MATE_SKIPPED", "the read's mate is a bad record");
+}

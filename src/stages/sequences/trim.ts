@@ -1,0 +1,104 @@
+import type { Batch, Results } from "../../core/batch/batch.js";
+import { eachBatch } from "../../core/batch/batch.js";
+import type { Faults } from "../../core/columns/column.js";
+import { faultsIn } from "../../core/columns/column.js";
+import { allRows } from "../../core/columns/rows.js";
+import { DataError, UsageError } from "../../core/errors/errors.js";
+import { option } from "../../core/options/option.js";
+import type { Givens, Values } from "../../core/options/options.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { StageContext } from "../../core/stage/definition.js";
+import type { Stage } from "../../core/streams/stage.js";
+import type { Sequenced } from "../../core/values/sequences.js";
+import type { Pair } from "../../formats/sequence/pair-block.js";
+import { matesOf } from "../../formats/sequence/pairs.js";
+import { lengthsAtQuality, noteOldEncoding } from "../../formats/sequence/qualities.js";
+import { shortenedPairs, shortenedReads } from "../../formats/sequence/shortened.js";
+
+const options = {
+  quality: option.integer({ summary: "Cut off the 3' end where the qualities fall below this", placeholder: "Q" }),
+  minLength: option.integer({
+    summary: "Drop a read that is then shorter than this, together with its mate",
+    default: 0,
+  }),
+};
+
+/** The options of `trim`. */
+export type TrimOptions = Givens<typeof options>;
+
+type TrimFunction = <T extends Sequenced | Pair<Sequenced>>(options: TrimOptions) => Stage<T, T>;
+
+/**
+ * Trims the 3' end of each read or pair as cutadapt does: first by quality, and then from an adapter on.
+ *
+ * @example
+ * await pipeline(fromFile("in.fq.gz"), parseFastq(), trim({ quality: 20, minLength: 30 }), toFile("out.fq.gz"));
+ */
+export const trim = defineStage({
+  name: "trim",
+  summary: "Trim the 3' end of reads by quality or at an adapter, and drop short reads",
+  family: "Sequences",
+  options,
+  examples: [
+    { command: ["trim", "--quality", "20"], input: "@r1\nACGTAC\n+\nIIII#5\n", output: "@r1\nACGT\n+\nIIII\n" },
+  ],
+  takes: "sequence",
+  takesPairs: true,
+  gives: "any",
+  scales: "per-record",
+  keeps: ["fasta", "fastq", "json", "ndjson", "csv", "tsv"],
+  start(settings, context) {
+    if (settings.quality === undefined && settings.minLength === 0) {
+      throw new UsageError("BAD_OPTION", "needs --quality, --adapter or --min-length", {
+        hint: "As in: trim --quality 20 --min-length 30",
+      });
+    }
+    const push = (batch: Batch<Sequenced>): Results<unknown> => {
+      const mates = matesOf(batch);
+      const lists = mates ?? [batch];
+      const faults = faultsIn(lists.map((reads) => ({ faults: untrimmable(reads, settings.quality !== undefined) })));
+      if (faults.size > 0) return eachBatch(batch.splitAt(faults), push);
+      const lengths = lists.map((reads) => trimmedLengths(reads, settings, context));
+      const trimmed = mates ? shortenedPairs(batch, mates, lengths) : shortenedReads(batch, lengths[0]);
+      const [first, second = first] = lengths;
+      return [trimmed.where((index) => Math.min(first[index], second[index]) >= settings.minLength)];
+    };
+    return { push };
+  },
+}) as TrimFunction;
+
+function trimmedLengths(
+  reads: Batch<Sequenced>,
+  { quality }: Values<typeof options>,
+  context: StageContext,
+): Int32Array {
+  const [bases, qualities] = reads.columns([["sequence"], ["quality"]]).map((column) => column.unescaped());
+  if (quality !== undefined) noteOldEncoding(reads, qualities, context);
+  return quality === undefined
+    ? allRows(reads.length).map((index) => bases.byteLength(index))
+    : lengthsAtQuality(qualities, quality);
+}
+
+/** Records that did not come from a FASTA or FASTQ reader may hold anything. */
+function untrimmable(reads: Batch<Sequenced>, needsQuality: boolean): Faults {
+  const faults = new Map<number, unknown>();
+  if (needsQuality && reads.kind === "sequence" && reads.columns([["quality"]])[0].hasMissing) {
+    throw new UsageError("MISMATCH", "--quality needs qualities, and FASTA has none", {
+      ...reads.place(0),
+      hint: "Give it FASTQ, or leave out --quality.",
+    });
+  }
+  for (const [index, read] of reads.kind === "sequence" ? [] : reads.values().entries()) {
+    const { sequence, quality } = read;
+    const lacksQuality =
+      quality === undefined ? needsQuality : typeof quality !== "string" || quality.length !== sequence?.length;
+    if (typeof sequence === "string" && !lacksQuality && /^[!-~]*$/.test(sequence + (quality ?? ""))) continue;
+    faults.set(
+      index,
+      new DataError("BAD_SEQUENCE", "the record is not a read with one ASCII quality for each base", {
+        hint: "Fix it with map, or drop it with filter.",
+      }),
+    );
+  }
+  return faults;
+}
