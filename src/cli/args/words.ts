@@ -1,10 +1,11 @@
 import { Command, CommanderError, Option as Flag } from "commander";
 import { UsageError } from "../../core/errors/errors.js";
-import { kebabCase, suggest } from "../../core/errors/names.js";
+import { camelCase, kebabCase, nearest, suggest } from "../../core/errors/names.js";
 import type { Option } from "../../core/options/option.js";
 import type { Options } from "../../core/options/options.js";
 import type { Description } from "../../core/stage/definition.js";
 import type { Fields } from "../../core/values/fields.js";
+import { STAGES } from "../../stages/list.js";
 
 /** What was typed for one stage or command. */
 export interface Typed {
@@ -36,10 +37,14 @@ export function parseWords(description: Description, shared: Options, words: rea
     const [, flag, value] = /option '(-[\w-]+).*<(.*)>' argument missing/.exec(cause.message) ?? [];
     if (flag) throw new UsageError("BAD_OPTION", `${flag} needs a value`, { stage, hint: `As in: ${flag} ${value}` });
     if (!unknown) throw new UsageError("BAD_OPTION", cause.message.replace(/^error: /, ""), { stage });
-    const hint = suggest(
-      unknown,
-      command.options.flatMap(({ long }) => long ?? []),
-    );
+    const known = command.options.flatMap(({ long }) => long ?? []);
+    const owners = nearest(unknown, known)
+      ? []
+      : STAGES.filter(({ options = {} }) => camelCase(unknown.slice(2)) in options).map(({ name }) => name);
+    const hint =
+      owners.length > 0
+        ? `It is an option of ${owners.join(", ")}: add that stage with then.`
+        : suggest(unknown, known);
     throw new UsageError("UNKNOWN_OPTION", `there is no option ${unknown}`, { stage, hint });
   }
   const meant = (key: string, word: string): unknown => {

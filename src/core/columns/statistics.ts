@@ -14,7 +14,6 @@ import {
   STATISTICS,
   STRING,
 } from "../../kernels/layout.js";
-import { describeValue } from "../errors/errors.js";
 import type { Column } from "./column.js";
 import { normalised, withJsonContainers } from "./text.js";
 
@@ -46,7 +45,7 @@ export interface ColumnStatistics {
 /** It gives nothing if the column has no values. */
 export function statisticsOf(column: Column): ColumnStatistics | undefined {
   const { arena, length } = column;
-  const texts = normalised(withJsonContainers(column)).rewrite(OTHER, describeValue, OBJECT);
+  const texts = normalised(withJsonContainers(column)).rewrite(OTHER, inspected, OBJECT);
   const hashes = arena.allocate(length * 8);
   const out = arena.allocate(STATISTICS * 4);
   kernels().scanStatistics(texts.address, length, hashes, out);
@@ -63,4 +62,10 @@ export function statisticsOf(column: Column): ColumnStatistics | undefined {
     hasPrefix: found[STATISTIC_HAS_PREFIX] !== 0,
     hashes: heap.words.subarray(hashes >> 2, (hashes >> 2) + 2 * count),
   };
+}
+
+/** Text that tells apart the values that JSON cannot hold, such as dates. */
+function inspected(value: unknown): string {
+  const everything = { depth: null, maxArrayLength: null, maxStringLength: null };
+  return process.getBuiltinModule("node:util").inspect(value, everything);
 }

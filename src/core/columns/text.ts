@@ -4,6 +4,7 @@ import {
   ARRAY,
   BASIC_ROW,
   BOOLEAN,
+  CELL,
   CELL_BYTES,
   CELL_DEFERRED,
   CELL_NON_ASCII,
@@ -15,6 +16,7 @@ import {
   OTHER,
   START,
   STRING,
+  TYPE,
 } from "../../kernels/layout.js";
 import { MIB } from "../options/sizes.js";
 import { isObject } from "../values/fields.js";
@@ -163,7 +165,18 @@ export function withJsonContainers(column: Column): Column {
   return copy;
 }
 
-/** As `normalised`, but every value has text. One that JSON cannot hold is a fault. */
+/** A table's typed cells as the text that they were read as, so that `1.1` and `1.10` stay apart. */
+export function asSpelled(column: Column): Column {
+  if (!column.syntax.isTable || !column.has(NUMBER | BOOLEAN)) return column;
+  const copy = column.copy(column.syntax);
+  const { words } = heap;
+  for (let index = 0, at = (copy.address >> 2) + TYPE; index < copy.length; index++, at += CELL) {
+    if (words[at] & (NUMBER | BOOLEAN)) words[at] = (words[at] & ~(NUMBER | BOOLEAN)) | STRING;
+  }
+  return copy;
+}
+
+/** As `normalised`, but every value has text, and a table's cells keep theirs. A value that JSON cannot hold is a fault. */
 export function textsOf(column: Column): Column {
-  return normalised(column).rewrite(OTHER, textOf, STRING);
+  return normalised(asSpelled(column)).rewrite(OTHER, textOf, STRING);
 }

@@ -70,3 +70,9 @@ export function spreadsRecord(syntax: CodeSyntax): boolean {
     node.type === "SpreadElement" && pathOf(node.argument, recordName(syntax))?.length === 0;
   return syntax.body.type === "ObjectExpression" && syntax.body.properties.some(isRecord);
 }
+
+/** The names that some code reads from `params`. */
+export function paramsUsed({ body }: CodeSyntax): string[] {
+  const namesIn = (node: AnyNode): string[] => pathOf(node, "params")?.slice(0, 1) ?? childrenOf(node).flatMap(namesIn);
+  return namesIn(body);
+}

@@ -1,8 +1,9 @@
 import type { Batch } from "../batch/batch.js";
 import { numbersIn } from "../columns/numbers.js";
+import { nearest } from "../errors/names.js";
 import type { Expression } from "../expression/expression.js";
 import { foreignIdioms } from "../expression/foreign-idioms.js";
-import { fieldsConvertedToNumbers, fieldsUsedAsNumbers } from "../expression/likely-mistakes.js";
+import { fieldsConvertedToNumbers, fieldsUsedAsNumbers, paramsUsed } from "../expression/likely-mistakes.js";
 import type { FieldPath } from "../values/fields.js";
 import { pathText } from "../values/fields.js";
 import { numberIn } from "../values/number-text.js";
@@ -22,6 +23,10 @@ export class ExpressionWatch extends FieldWatch {
     super([...new Map(paths.map((path) => [pathText(path), path])).values()], context);
     for (const note of expressions.flatMap(({ syntax }) => (syntax ? foreignIdioms(syntax) : [])))
       context.run.noteOnce(note);
+    for (const name of expressions.flatMap(({ syntax }) => (syntax ? paramsUsed(syntax) : []))) {
+      const meant = name in context.params ? undefined : nearest(name, Object.keys(context.params));
+      if (meant) context.run.noteOnce(`there is no parameter ${name}. Did you mean ${meant}?`);
+    }
     this.converted = expressions.flatMap(({ syntax }) => (syntax ? fieldsConvertedToNumbers(syntax) : []));
     this.numeric = expressions.flatMap(({ syntax }) => (syntax ? fieldsUsedAsNumbers(syntax) : []));
   }

@@ -98,7 +98,8 @@ function typeOf(column: Column, source: Dialect): ColumnType | undefined {
   if (column.isText) return "text";
   if (column.has(MISSING | STRING | ARRAY | OBJECT | OTHER)) return undefined;
   // A computed value could be spelled like one that `--null` names.
-  if (!column.syntax.isTable && source.null?.length) return undefined;
+  const couldBeValue = (text: string): boolean => /^(?:[-+]?[.,]?\d|true$|false$)/i.test(text);
+  if (!column.syntax.isTable && source.null?.some(couldBeValue)) return undefined;
   if (!column.has(BOOLEAN)) return "number";
   return column.has(NUMBER) ? undefined : "boolean";
 }

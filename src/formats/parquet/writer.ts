@@ -151,7 +151,8 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
 
   private endSample(): GroupEncoder {
     const { type, records } = this.sample;
-    const encoder = new GroupEncoder(settled(records.length > 0 ? type : this.typeOfNothing()) as Struct, this.context);
+    const found = this.withTypesRead(records.length > 0 ? type : this.typeOfNothing());
+    const encoder = new GroupEncoder(settled(found) as Struct, this.context);
     this.encoder = encoder;
     this.sample = emptySample();
     while (records.length > 0) {
@@ -161,6 +162,18 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
       if (encoder.isFull) this.closeGroup();
     }
     return encoder;
+  }
+
+  /** A column with no value so far has the type that `--types` gave to a column of its name, if any. */
+  private withTypesRead(struct: Struct): Struct {
+    const { columns = [], types = [] } = asDialect([...this.context.run.dialects.values()][0]) ?? {};
+    const kinds = { text: "null", number: "double", boolean: "boolean" } as const;
+    const fields = struct.fields.map((field) =>
+      field.type.kind === "null"
+        ? { ...field, type: { kind: kinds[types[columns.indexOf(field.name)] ?? "text"] } }
+        : field,
+    );
+    return { ...struct, fields };
   }
 
   /** Other readers refuse a file with no columns. An empty table has those of the table that was read. */

@@ -9,6 +9,7 @@ interface Signature {
   readonly magics: readonly string[];
   readonly encoding?: string;
   readonly what?: string;
+  readonly hint?: string;
 }
 
 /** UTF-32's little-endian mark begins with UTF-16's, so it comes first. */
@@ -27,7 +28,7 @@ const NOT_TEXT: readonly Signature[] = [
   { what: "an image", magics: ["\x89PNG", "\xff\xd8\xff", "GIF87a", "GIF89a"] },
   { what: "a program", magics: ["\x7fELF"] },
   { what: "an SQLite database", magics: ["SQLite format 3\0"] },
-  { what: "a Parquet file", magics: ["PAR1\x15"] },
+  { what: "a Parquet file", magics: ["PAR1\x15"], hint: "Read it with --from parquet." },
   { what: "a BAM file", magics: ["BAM\x01"] },
 ];
 
@@ -74,7 +75,9 @@ export class Transcoder implements Filter {
     if (signature === "undecided" || (signature && head.length < LONGEST_MARK && !isAll)) return undefined;
     if (signature?.encoding) return { encoding: signature.encoding, mark: signature.magics[0].length };
     if (signature) {
-      const hint = "Save or export it as text, such as CSV. To read its bytes as they are, use --encoding binary.";
+      const hint =
+        signature.hint ??
+        "Save or export it as text, such as CSV. To read its bytes as they are, use --encoding binary.";
       throw new DataError("NOT_TEXT", `this is ${signature.what}, not text`, { file, hint });
     }
     if (encoding === "utf-16") {

@@ -37,6 +37,7 @@ const keys = (summary: string): Option<string | readonly string[], GroupKeys | u
 
 const otherFile: Option<string | URL, string> = option.path({
   summary: "The other file, in any format; a file of lines is a list of keys",
+  placeholder: "FILE",
   required: true,
 });
 

@@ -1,6 +1,5 @@
 import type { Batch } from "../../core/batch/batch.js";
-import type { DataError } from "../../core/errors/errors.js";
-import { UsageError } from "../../core/errors/errors.js";
+import { DataError, UsageError } from "../../core/errors/errors.js";
 import { startChain } from "../../core/runtime/chain.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
@@ -89,12 +88,14 @@ export class OtherFile {
       },
       end: () => undefined,
     };
-    await run.complete(async () => {
-      const invocation = { ...invocationOf(this.reader), plan: { isGuess: true, laterUse: "conversion" } as const };
-      const { head } = startChain([invocation], wholeRecords(consumer, "join", run, this.context.maxRecord), run);
-      await readFileInto(this.path, head, run);
-      await head.end();
-    });
+    await run
+      .complete(async () => {
+        const invocation = { ...invocationOf(this.reader), plan: { isGuess: true, laterUse: "conversion" } as const };
+        const { head } = startChain([invocation], wholeRecords(consumer, "join", run, this.context.maxRecord), run);
+        await readFileInto(this.path, head, run);
+        await head.end();
+      })
+      .catch((error) => Promise.reject(inOtherFile(error)));
     const header = asDialect([...run.dialects.values()][0])?.columns ?? [];
     const { exact, paths } = this.on;
     this.table.addHeader(header, exact && header.includes(exact.join(".")) ? [exact] : paths);
@@ -116,4 +117,12 @@ export class OtherFile {
   private keysOf(batch: Batch<unknown>, forSorting = false): JoinKeys {
     return joinKeysOf(batch, this.on, this.context.run.settings, forSorting);
   }
+}
+/** A reader's advice is about the pipeline's input, and its options do not reach the other file. */
+function inOtherFile(error: unknown): unknown {
+  if (!(error instanceof DataError) || !/--rejects|parse-[ct]sv|--from/.test(error.hint ?? "")) return error;
+  const { code, reason, file, line, column, record } = error;
+  const hint =
+    "No record of a join's other file is skipped. Convert that file first, or name its format with --other-from.";
+  return new DataError(code, reason, { file, line, column, record, hint, stage: "join" });
 }

@@ -6,7 +6,7 @@ export function childRun(parent: Run): Run {
   const run = new Run({
     ...{ maxRecord, exactNumbers, decimalComma, null: nulls, encoding },
     types: types && { ...types, isLenient: true },
-    onNote: (message) => parent.noteOnce(message),
+    onNote: (message) => parent.noteOnce(message.replace("add --from", "add --other-from")),
   });
   parent.onAbort((reason) => run.abort(reason));
   return run;

@@ -4,6 +4,7 @@ import type { Batch, Results } from "../../core/batch/batch.js";
 import { absentIn, type Column, type Faults, faultsIn } from "../../core/columns/column.js";
 import { KeyTable } from "../../core/columns/key-table.js";
 import { identityKeys } from "../../core/columns/keys.js";
+import { asSpelled } from "../../core/columns/text.js";
 import { DataError, describeValue, UsageError } from "../../core/errors/errors.js";
 import { eachBatchOf } from "../../core/runtime/drain.js";
 import type { InputGuard } from "../../core/runtime/input-guard.js";
@@ -46,7 +47,7 @@ export class Splitter implements Step {
       this.ofPieces = this.all[0] ?? this.seriesFor([], batch, 0);
       return this.ofPieces.push(batch);
     }
-    const columns = batch.columns(fields);
+    const columns = batch.columns(fields).map(asSpelled);
     const keys = identityKeys(columns);
     const faults = faultsIn([
       ...columns.flatMap((one, at) => [absentIn(one, fields[at]), nested(one, fields[at])]),

@@ -4,6 +4,7 @@ import { editFields } from "../../core/batch/edit-fields.js";
 import { Column } from "../../core/columns/column.js";
 import { allRows } from "../../core/columns/rows.js";
 import { withJsonContainers } from "../../core/columns/text.js";
+import { DataError } from "../../core/errors/errors.js";
 import type { Expression } from "../../core/expression/expression.js";
 import { asText, option, parseExpression, refuse } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
@@ -91,16 +92,24 @@ function evaluate(
   for (let index = 0; index < values.length; index++) {
     try {
       values[index] = usable(compute(read(index)));
+      if (Number.isNaN(values[index])) throw notANumber();
     } catch (thrown) {
       if (!faults.has(index)) faults.set(index, thrown);
     }
   }
 }
 
+/** Nearly every format would refuse NaN later, when it is no longer known where it came from. */
+function notANumber(): DataError {
+  return new DataError("NO_VALUE", "the result is NaN", {
+    hint: "Check the field names, and that their values are numbers. For an empty value give null.",
+  });
+}
+
 /** `NAME = EXPR`, where the name may be a JSON string; in code, also an object of expressions or functions. */
 function parseAssignments(given: unknown): Assignment[] {
   if (isPlainObject(given) && Object.keys(given).length > 0) {
-    return Object.entries(given).map(([name, code]) => ({ path: [name], value: parseExpression(code) }));
+    return Object.entries(given).map(([name, code]) => ({ path: parseFieldPath(name), value: parseExpression(code) }));
   }
   const [, quoted, name, code] =
     /^\s*(?:("(?:[^"\\]|\\.)*")|([^=]*[^=\s<>!+*/|&?-]))\s*=(?![=>])(.*)$/s.exec(asText(given)) ?? [];

@@ -69,7 +69,7 @@ export class CountSample implements Step {
   ) {
     this.priorityAt = prioritiesFor(seed);
     this.candidates = new RecordSorter({ memory: context.memory / 2 }, context);
-    if (count === 0) context.stop();
+    if (count === 0) this.threshold = -1;
   }
 
   push(batch: Batch<unknown>): Results<never> {
