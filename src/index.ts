@@ -32,6 +32,7 @@ export {
   fromFile,
   fromStdin,
   fromTape,
+  fromUrl,
   fromValues,
   type Source,
 } from "./pipelines/api/source.js";

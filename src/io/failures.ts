@@ -1,4 +1,5 @@
 import { codeOf, IoError, MillraceError } from "../core/errors/errors.js";
+import { isUrl, withoutSecrets } from "./http/url.js";
 
 const CAUSES: Readonly<Record<string, readonly [reason: string, hint: string]>> = {
   ENOENT: ["there is no such file", "Check the path, and the folder that it is relative to."],
@@ -18,6 +19,13 @@ const CAUSES: Readonly<Record<string, readonly [reason: string, hint: string]>> 
 /** Converts a system error to an `IoError`. Its code is the system's, such as `ENOENT`. */
 export function ioFailure(cause: unknown, action: string, file: string): MillraceError {
   if (cause instanceof MillraceError) return cause;
+  // The system's error would repeat the whole URL.
+  if (isUrl(file)) {
+    return new IoError(String(codeOf(cause) ?? "IO_FAILED"), `cannot ${action}: this needs a file, not a URL`, {
+      file: withoutSecrets(file),
+      hint: "To download it, use from-url URL -o FILE.",
+    });
+  }
   const code = String(codeOf(cause) ?? "IO_FAILED");
   const [reason, hint] = CAUSES[code] ?? [cause instanceof Error ? cause.message : String(cause)];
   const advice = code === "EISDIR" && action === "write" ? "Name a file." : hint;

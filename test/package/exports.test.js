@@ -10,7 +10,7 @@ const VALUES = `
   convert formatMarkdown formatTable
   describe drop flatten join rename sample set
   defineFormat defineStage dropEmpty exec filter flatMap formatCsv formatFasta formatFastq formatJson formatLines formatNdjson
-  formatParquet formatTsv fromFile fromStdin fromTape fromValues grep group head highland histogram index jsonTokens keepEmpty
+  formatParquet formatTsv fromFile fromStdin fromTape fromUrl fromValues grep group head highland histogram index jsonTokens keepEmpty
   length lines listTape map mapAsync nth openIndex option parseCsv parseFasta parseFastq parseJson parseNdjson
   parseParquet parseTsv pick pipeline range records reduce reverseComplement route runConfig seqStats size sort split tail tee
   summarise summarize template throttle toFile toFiles toStdout toTape tokenize unique

@@ -3,6 +3,9 @@ import { option } from "../../core/options/option.js";
 import { runOnCluster } from "../../pipelines/cluster/coordinator.js";
 import { runShard } from "../../pipelines/cluster/shard.js";
 import { parseShard } from "../../pipelines/cluster/shard-file.js";
+import { otherFilesOf } from "../../pipelines/plan/parallel-split.js";
+import { plan } from "../../pipelines/plan/plan.js";
+import { refuseUrls } from "../../pipelines/plan/urls.js";
 import { defineCommand } from "../args/command.js";
 import { launch } from "../launch.js";
 import { loadOperands, param } from "./pipeline-file.js";
@@ -24,12 +27,16 @@ export const run = defineCommand({
   async perform({ param: pairs, shard, cluster, parts }, operands, typed) {
     const params = Object.fromEntries(pairs);
     const { spec, flags } = await loadOperands(operands, params, typed);
+    if (cluster !== undefined || shard !== undefined) {
+      const unread = plan(spec);
+      refuseUrls([...(unread.files ?? []), ...otherFilesOf(unread)], "a run in shards");
+    }
     if (cluster !== undefined && shard === undefined) {
       const [pipeline, ...files] = operands;
       const { threads: _threads, memory: _memory, ...settings } = flags.settings;
       const outputs = flags.sinks.map(({ options }) => String(options.path));
       const request = { address: cluster, parts, pipeline, params, settings, files, outputs };
-      return launch(spec, flags, (plan, controls) => runOnCluster(plan, request, controls));
+      return launch(spec, flags, (planned, controls) => runOnCluster(planned, request, controls));
     }
     if (shard === undefined && parts === undefined) return launch(spec, flags);
     if (shard === undefined || parts === undefined || cluster !== undefined) {
@@ -37,8 +44,8 @@ export const run = defineCommand({
         hint: "As in: --shard 2/8 --parts parts/",
       });
     }
-    return launch(spec, flags, (plan, controls) =>
-      runShard(plan, parseShard(shard), parts, controls).then(() => undefined),
+    return launch(spec, flags, (planned, controls) =>
+      runShard(planned, parseShard(shard), parts, controls).then(() => undefined),
     );
   },
 });

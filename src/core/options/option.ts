@@ -17,6 +17,10 @@ export interface Option<Given = unknown, Value = unknown> {
   readonly role?: "code" | "path" | "module" | "stages" | "sinks";
   /** @internal Whether braces in its path are placeholders. */
   readonly isTemplate?: boolean;
+  /** @internal Whether its path may be a URL. */
+  readonly takesUrls?: boolean;
+  /** @internal How a value that may hold a secret is printed. */
+  readonly shown?: (given: unknown) => string;
   /** @internal If it is a list of objects, their options. */
   readonly members?: Readonly<Record<string, Option>>;
   /** Converts a command-line word to the option's value. Without it, the word is the value. */

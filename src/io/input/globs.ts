@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { library } from "../../core/library.js";
+import { isUrl } from "../http/url.js";
 
 export const STANDARD_STREAM = "-";
 
@@ -16,5 +17,5 @@ export function expand(pattern: string): string[] {
 }
 
 export function isPattern(path: string): boolean {
-  return /[*?[{]/.test(path);
+  return /[*?[{]/.test(path) && !isUrl(path);
 }

@@ -6,6 +6,9 @@ import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run } from "../../core/runtime/run.js";
 import { readLater } from "../descriptors.js";
 import { ioFailure, onFile } from "../failures.js";
+import { Download } from "../http/download.js";
+import type { Header } from "../http/options.js";
+import { isUrl, withoutSecrets } from "../http/url.js";
 import { isPattern, STANDARD_STREAM } from "./globs.js";
 import type { InputStream } from "./pipe.js";
 import { fromReadable, Pipe } from "./pipe.js";
@@ -27,12 +30,19 @@ export interface Range {
   readonly keepOpen?: boolean;
 }
 
+export type InputStats = Pick<Stats, "isFile" | "isFIFO" | "size" | "mtimeMs" | "dev" | "ino">;
+
+/** Nothing is known of a URL until it is read. */
+const URL_STATS: InputStats = { isFile: () => false, isFIFO: () => false, size: 0, mtimeMs: 0, dev: -1, ino: -1 };
+
+/** An input's name for messages and records. That of a URL has no credentials and no query. */
 export function nameOf(path: string): string {
-  return path === STANDARD_STREAM ? "stdin" : path;
+  return path === STANDARD_STREAM ? "stdin" : withoutSecrets(path);
 }
 
 /** Looks at an input without reading it, so that a missing one fails the run before any work is done. */
-export function inspect(path: string): Stats {
+export function inspect(path: string): InputStats {
+  if (isUrl(path)) return URL_STATS;
   if (isPattern(path) && isAbsent(path)) {
     throw new IoError("ENOENT", "cannot read: no file has this name or matches it", { file: path });
   }
@@ -51,10 +61,15 @@ function isAbsent(path: string): boolean {
   }
 }
 
-/** Pushes a whole file, pipe or device. */
-export async function readFileInto(path: string, consumer: BatchConsumer, run: Run): Promise<void> {
+/** Pushes a whole file, pipe, device or download. */
+export async function readFileInto(
+  path: string,
+  consumer: BatchConsumer,
+  run: Run,
+  headers?: readonly Header[],
+): Promise<void> {
   const origin = { file: nameOf(path) };
-  const stream = openStream(path);
+  const stream = openStream(path, headers);
   if (stream) return readStreamInto(stream, origin, consumer, run);
   if (path === STANDARD_STREAM) return readRangeInto({ fd: 0, origin }, consumer, run);
   const fd = onFile("read", path, () => openSync(path, "r"));
@@ -75,7 +90,8 @@ export function claimStandardInput(): void {
 }
 
 /** Opens an input as a stream, unless it is a regular file. */
-export function openStream(path: string): InputStream | undefined {
+export function openStream(path: string, headers?: readonly Header[]): InputStream | undefined {
+  if (isUrl(path)) return new Download(path, headers);
   const stats = inspect(path);
   if (stats.isFile()) return undefined;
   if (path === STANDARD_STREAM || path === "/dev/stdin") {
@@ -135,6 +151,7 @@ export async function readStreamInto(
   const fail = (cause: unknown): never => {
     throw ioFailure(cause, "read", origin.file ?? "");
   };
+  stream.sendNotesTo?.((message) => run.note(message));
   const forget = run.onClose(() => stream.close());
   try {
     while (!consumer.done) {

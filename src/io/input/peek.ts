@@ -7,6 +7,7 @@ import type { Run } from "../../core/runtime/run.js";
 import { ownCopy } from "../../kernels/scratch.js";
 import { Decoder, decoding } from "../encoding/decoder.js";
 import { ioFailure } from "../failures.js";
+import type { Header } from "../http/options.js";
 import { STANDARD_STREAM } from "./globs.js";
 import { nameOf, openStream, readFileInto, readStreamInto } from "./input-file.js";
 
@@ -30,9 +31,14 @@ export interface Peek {
 }
 
 /** Reads the start of an input. On a pipe it waits for no more text than `isEnough` asks for. */
-export async function peek(path: string, run: Run, isEnough: (text: string) => boolean): Promise<Peek> {
+export async function peek(
+  path: string,
+  run: Run,
+  isEnough: (text: string) => boolean,
+  headers?: readonly Header[],
+): Promise<Peek> {
   const origin = { file: nameOf(path) };
-  const stream = openStream(path);
+  const stream = openStream(path, headers);
   const taken: Buffer[] = [];
   let text = "";
   const wantsMore = (): boolean => text.length < SAMPLE && !(stream && isEnough(text));

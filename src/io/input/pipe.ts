@@ -10,6 +10,8 @@ const CAPACITY = MIB;
 export interface InputStream {
   /** The next bytes, valid until the next call; nothing at the end. */
   next(): Promise<Buffer | undefined>;
+  /** For a stream that has notes to give, as a download has of its retries. */
+  sendNotesTo?(note: (message: string) => void): void;
   close(): void;
 }
 

@@ -1,5 +1,6 @@
 import { option } from "../../core/options/option.js";
 import { defineSource, type SourceDefinition } from "../../core/stage/endpoint.js";
+import { headerOption, inputOption, urlOption } from "../http/options.js";
 import { expand, STANDARD_STREAM } from "./globs.js";
 import { readFileInto } from "./input-file.js";
 
@@ -9,11 +10,29 @@ export const fileSource: SourceDefinition = defineSource({
   family: "Sources",
   sample: "$ millrace from-file 'logs/*.gz' then count",
   argument: "path",
-  options: { path: option.list(option.path({ summary: "A file, a glob, or - for stdin", required: true })) },
+  options: { path: option.list(inputOption("A file, a glob, a URL, or - for stdin")) },
   gives: "bytes",
   files: ({ path }) => path.flatMap(expand),
   async readInto({ path }, consumer, run) {
     for (const file of path.flatMap(expand)) if (!consumer.done) await readFileInto(file, consumer, run);
+  },
+});
+
+export const urlSource: SourceDefinition = defineSource({
+  name: "from-url",
+  summary: "Download over HTTP or HTTPS, and resume if the connection breaks",
+  family: "Sources",
+  sample: "$ millrace from-url https://example.com/a.csv.gz --header 'X-Key: abc' then count",
+  argument: "url",
+  options: {
+    url: option.list(urlOption("An http:// or https:// URL; the suffix of its path picks the format")),
+    header: option.list(headerOption("A request header, sent only to the URL's origin; repeat for several")),
+  },
+  gives: "bytes",
+  files: ({ url }) => url,
+  headers: ({ header }) => header,
+  async readInto({ url, header }, consumer, run) {
+    for (const one of url) if (!consumer.done) await readFileInto(one, consumer, run, header);
   },
 });
 

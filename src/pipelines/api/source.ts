@@ -10,7 +10,7 @@ import { ChunkEmitter } from "../../core/streams/chunk-emitter.js";
 import { STOP_UPSTREAM } from "../../core/streams/upstream.js";
 import { isObject } from "../../core/values/fields.js";
 import type { FastaRecord, FastqRecord } from "../../formats/sequence/sequence-block.js";
-import { fileSource, stdinSource } from "../../io/input/sources.js";
+import { fileSource, stdinSource, urlSource } from "../../io/input/sources.js";
 import { type FROM_TAPE, tapeSource } from "../../io/tape/from-tape.js";
 import { iterableSource } from "../interop/foreign.js";
 
@@ -69,6 +69,19 @@ export function fromFile<Parsed = unknown>(
 ): Source<UnparsedBytes<NoInfer<Parsed>>>;
 export function fromFile(path: string | URL | readonly string[]): Source<UnparsedBytes> {
   return new Source(invocationOf(fileSource, { path }));
+}
+
+/**
+ * The bytes at an `http://` or `https://` URL, read as a file with the suffix of its path would be. A broken download resumes.
+ *
+ * @example
+ * records(fromUrl("https://example.com/rows.csv.gz", { header: `Authorization: Bearer ${token}` }), parseCsv())
+ */
+export function fromUrl<Parsed = unknown>(
+  url: string | URL | readonly string[],
+  options: { readonly header?: string | readonly string[] } = {},
+): Source<UnparsedBytes<NoInfer<Parsed>>> {
+  return new Source(invocationOf(urlSource, { ...options, url }));
 }
 
 /**

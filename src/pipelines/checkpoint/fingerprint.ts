@@ -6,6 +6,7 @@ import type { Description, Invocation } from "../../core/stage/definition.js";
 import { isObject, isPlainObject } from "../../core/values/fields.js";
 import { digest } from "../../io/digest.js";
 import { onFile } from "../../io/failures.js";
+import { isUrl, withoutSecrets } from "../../io/http/url.js";
 import { inspect } from "../../io/input/input-file.js";
 import { readAt } from "../../io/input/seekable.js";
 import { isBuiltIn } from "../../io/process/modules.js";
@@ -60,6 +61,7 @@ export function difference(ours: Fingerprint, theirs: Fingerprint): string | und
 
 /** A file is identified by its name, size, modification time and both ends: reading all of it would double the work. */
 function identify(path: string): (string | Uint8Array)[] {
+  if (isUrl(path)) return [withoutSecrets(path)];
   const { size, mtimeMs } = inspect(path);
   return [
     `${basename(path)} ${size} ${Math.floor(mtimeMs)}`,

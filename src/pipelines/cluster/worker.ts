@@ -13,6 +13,7 @@ import { loadSpec } from "../config/load.js";
 import { mainChainOf, otherFilesOf } from "../plan/parallel-split.js";
 import { plan } from "../plan/plan.js";
 import { planForInput } from "../plan/recognise.js";
+import { refuseUrls } from "../plan/urls.js";
 import { checkedJob, hashOfFile, type ShardJob } from "./job.js";
 import { Broker, QUEUE } from "./redis.js";
 import { runShard } from "./shard.js";
@@ -86,6 +87,7 @@ async function runJob(job: ShardJob, root: string, own: Fields, log: (message: s
     return way !== ".." && !way.startsWith(`..${sep}`) && !isAbsolute(way);
   };
   const confine = (path: string): void => {
+    refuseUrls([path], "a cluster worker");
     // A parameter may fill in the name of a module, and one of Node's own lies under no root.
     // After a link, `..` leads to one place for the system and to another for the module loader.
     if (!isBuiltIn(path) && isWithin(path) && isWithin(resolve(path))) return;

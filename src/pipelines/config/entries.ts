@@ -8,6 +8,7 @@ import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Description, Invocation } from "../../core/stage/definition.js";
 import { Stage } from "../../core/streams/stage.js";
 import { type Fields, isPlainObject } from "../../core/values/fields.js";
+import { isUrl, withoutSecrets } from "../../io/http/url.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { type Catalogue, findNamed, unknownName } from "../plan/catalogue.js";
 import { type ConfigDocument, type KeyPath, QUOTE_IT } from "./document.js";
@@ -127,8 +128,9 @@ export class Entries {
     if (definition) return this.withOptions(definition, value, [...keyPath, name]);
     const [first, ...rest] = name.split(" ");
     if (rest.length === 0 || !findNamed(known, first)) throw unknownName(what, name, known);
-    throw new UsageError("BAD_CONFIG", `there is no ${what} ${name}`, {
-      hint: `Write it as ${first}: ${rest.join(" ")}`,
+    const shown = isUrl(rest[0]) ? withoutSecrets(rest[0]) : rest.join(" ");
+    throw new UsageError("BAD_CONFIG", `there is no ${what} ${first} ${shown}`, {
+      hint: `Write it as ${first}: ${shown}`,
     });
   }
 
@@ -195,6 +197,7 @@ export class Entries {
       path === "" ||
       path === STANDARD_STREAM ||
       path.startsWith("node:") ||
+      (option.takesUrls && isUrl(path)) ||
       isAbsolute(path)
         ? path
         : within(folder, path);

@@ -11,6 +11,8 @@ import { fieldsBehind } from "../../core/values/fields.js";
 import { BUILT_IN_FORMATS } from "../../formats/built-in.js";
 import { compressionBySuffix } from "../../io/compression/kinds.js";
 import { tolerate } from "../../io/failures.js";
+import { inputOption } from "../../io/http/options.js";
+import { withoutSecrets } from "../../io/http/url.js";
 import { inspect } from "../../io/input/input-file.js";
 import { parseKeys } from "../../stages/group/group.js";
 import type { GroupKeys } from "../../stages/group/grouping.js";
@@ -35,11 +37,10 @@ const keys = (summary: string): Option<string | readonly string[], GroupKeys | u
   parse: parseKeys,
 });
 
-const otherFile: Option<string | URL, string> = option.path({
-  summary: "The other file, in any format; a file of lines is a list of keys",
-  placeholder: "FILE",
-  required: true,
-});
+const otherFile: Option<string | URL, string> = inputOption(
+  "The other file or URL, in any format; a file of lines is a list of keys",
+  "FILE",
+);
 
 const options = {
   file: otherFile,
@@ -101,11 +102,11 @@ function readerOf({ file, on, otherOn, otherFrom }: JoinSettings, formats: Forma
   const refuse = (reason: string, hint: string): never => {
     throw new UsageError("BAD_OPTION", reason, { stage: "join", hint });
   };
-  const format = otherFrom?.toLowerCase().replace("jsonl", "ndjson") ?? formats.ofPath(file) ?? "lines";
+  const format = otherFrom?.toLowerCase().replace("jsonl", "ndjson") ?? formats.ofPath(withoutSecrets(file)) ?? "lines";
   if (!formats.names.includes(format)) refuse(`there is no format ${format}`, suggest(format, formats.names));
   if ((format === "lines" && (otherOn ?? on).paths.length > 1) || (format === "lines" && otherOn?.paths[0].length)) {
     refuse(
-      `${file} is read as a list of keys, one on each line, which have no fields`,
+      `${withoutSecrets(file)} is read as a list of keys, one on each line, which have no fields`,
       "Name its format with --other-from.",
     );
   }

@@ -5,6 +5,7 @@ import { SPILLED } from "../../core/runtime/state.js";
 import type { StageContext, StageDefinition, Step, StepResult } from "../../core/stage/definition.js";
 import type { FieldWatchState } from "../../core/stage/field-watch.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
+import { withoutSecrets } from "../../io/http/url.js";
 import { inspect } from "../../io/input/input-file.js";
 import type { Arena } from "../../kernels/arena.js";
 import type { GroupKeys } from "../../stages/group/grouping.js";
@@ -93,7 +94,9 @@ export class Joining implements Step {
       clear: () => this.table.clear(),
     }) ?? [];
     if (this.watch.save().hints && !this.hasMatched) {
-      this.context.note(`no record has a key that is in ${file}; keys compare as text, so 7 does not match 007 or 7.0`);
+      this.context.note(
+        `no record has a key that is in ${withoutSecrets(file)}; keys compare as text, so 7 does not match 007 or 7.0`,
+      );
     }
   }
 

@@ -9,9 +9,11 @@ import { outOfMemory } from "../../core/stage/memory.js";
 import { needsFields } from "../../core/values/field-edit.js";
 import { missingField } from "../../core/values/fields.js";
 import { asDialect } from "../../formats/csv/dialect.js";
+import { withoutSecrets } from "../../io/http/url.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { inspect, readFileInto } from "../../io/input/input-file.js";
 import type { GroupKeys } from "../../stages/group/grouping.js";
+import { refuseUrls } from "../plan/urls.js";
 import { childRun } from "../run/child-run.js";
 import type { JoinKeys } from "./join-keys.js";
 import { joinKeysOf } from "./join-keys.js";
@@ -34,12 +36,13 @@ export class OtherFile {
 
   /** Reads the records into the table. If they do not fit there, it returns a spill that has all of them. */
   async load(): Promise<JoinSpill | undefined> {
+    if (this.context.run.isTest) refuseUrls([this.path], "a test");
     const canReadAgain = this.path !== STANDARD_STREAM && inspect(this.path).isFile();
     const spill = await (canReadAgain ? this.loadFile() : this.loadPipe());
     if (this.lacksKeyField && !this.hasKeyField) {
       const { reason, hint } = this.lacksKeyField;
       throw new UsageError("MISSING_FIELD", reason.replace("the record has no", "no record has the"), {
-        file: this.path,
+        file: withoutSecrets(this.path),
         hint: `${hint} Name this file's key with --other-on.`,
       });
     }

@@ -3,7 +3,8 @@ import { kebabCase, nearest } from "../../core/errors/names.js";
 import { definitionOf } from "../../core/stage/define-stage.js";
 import type { Description, StageDefinition } from "../../core/stage/definition.js";
 import type { SinkDefinition, SourceDefinition } from "../../core/stage/endpoint.js";
-import { fileSource, stdinSource } from "../../io/input/sources.js";
+import { withoutSecrets } from "../../io/http/url.js";
+import { fileSource, stdinSource, urlSource } from "../../io/input/sources.js";
 import { fileSink, stdoutSink } from "../../io/output/sinks.js";
 import { tapeSource } from "../../io/tape/from-tape.js";
 import { tapeSink } from "../../io/tape/to-tape.js";
@@ -25,7 +26,7 @@ export interface Catalogue {
 }
 
 export const BUILT_IN: Catalogue = {
-  sources: [fileSource, stdinSource, tapeSource],
+  sources: [fileSource, stdinSource, urlSource, tapeSource],
   stages: [...STAGES, ...[attempt, join, pair, route, tee].flatMap((factory) => definitionOf(factory) ?? [])],
   sinks: [fileSink, matesSink, filesSink, stdoutSink, tapeSink, indexSink],
 };
@@ -47,5 +48,5 @@ export function unknownName(what: string, name: string, known: readonly { name: 
     known.map((entry) => entry.name),
   );
   const hint = best ? `Did you mean ${best}?` : "millrace --help lists them.";
-  return new UsageError("UNKNOWN_STAGE", `there is no ${what} ${name}`, { hint });
+  return new UsageError("UNKNOWN_STAGE", `there is no ${what} ${withoutSecrets(name)}`, { hint });
 }

@@ -3,6 +3,7 @@ import type { Params } from "../../core/expression/expression.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import type { SinkDefinition, SourceDefinition } from "../../core/stage/endpoint.js";
 import type { FormatEntry } from "../../formats/define-format.js";
+import { withoutSecrets } from "../../io/http/url.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import type { PeekedInput } from "../../io/input/peek.js";
 import type { ChainPlan, PlanningContext } from "./chain-planner.js";
@@ -12,6 +13,7 @@ import type { ParallelSplit } from "./parallel-split.js";
 import { mainChainOf, otherFilesOf, splitForParts } from "./parallel-split.js";
 import { pushDown } from "./pushdown.js";
 import type { Settings } from "./settings.js";
+import { refuseUrls } from "./urls.js";
 
 /** A pipeline as the user wrote it, in the shell, a pipeline file or code. */
 export interface Spec {
@@ -26,7 +28,7 @@ export interface Spec {
 
 /** Everything that is decided before a run. The runner executes it, `explain` prints it and `check` validates it. */
 export interface Plan extends Spec, ChainPlan {
-  /** The input files, with globs expanded, if all of the input is files. */
+  /** The input files, with globs expanded, if all of the input is files. A URL among them is whole: print it with `nameOf`. */
   readonly files?: readonly string[];
   readonly split: ParallelSplit;
   /** A pipe whose first bytes were read to recognise its format. */
@@ -43,7 +45,9 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
     {
       payload,
       kind: payload === "bytes" ? "bytes" : "any",
-      files: files ?? sources.flatMap(({ definition, options }) => definition.names?.(options) ?? []),
+      files: (files ?? sources.flatMap(({ definition, options }) => definition.names?.(options) ?? [])).map(
+        withoutSecrets,
+      ),
       isUnread: payload === "chunks",
     },
     { ...extras, settings, formats: new Formats(spec.formats) },
@@ -66,5 +70,8 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
       hint: "Name a file for one of them.",
     });
   }
+  if (settings.follow) refuseUrls(files ?? [], "a run with --follow");
+  if (settings.checkpoint !== undefined)
+    refuseUrls([...(files ?? []), ...otherFilesOf({ stages, outputs })], "a run with --checkpoint");
   return { ...spec, files, stages, outputs, split: splitForParts(mainChainOf({ stages, outputs }), files, params) };
 }

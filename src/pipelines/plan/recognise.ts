@@ -13,6 +13,7 @@ import { allStages, mainChainOf } from "./parallel-split.js";
 import type { Plan, Spec } from "./plan.js";
 import { plan } from "./plan.js";
 import { handlesText } from "./text-use.js";
+import { headersOf } from "./urls.js";
 
 /** The formats that a stage for sequences can use. */
 const SEQUENCE_FORMATS = ["fasta", "fastq"];
@@ -37,7 +38,9 @@ export async function planForInput(spec: Spec, signal?: AbortSignal, mayReadPipe
     const lines = text.slice(0, text.lastIndexOf("\n") + 1).trimStart();
     return lines.split("\n").length > LINES_TO_SEE || (lines !== "" && formatOf(lines, need, spec) !== undefined);
   };
-  const { text, peeked } = await peek(path, run, isEnough).finally(async () => {
+  const { files = [] } = first;
+  const headers = headersOf(spec.sources, files, files.indexOf(path));
+  const { text, peeked } = await peek(path, run, isEnough, headers).finally(async () => {
     signal?.removeEventListener("abort", abort);
     run.abort(new Error("the first bytes have been read"));
     await run.close();

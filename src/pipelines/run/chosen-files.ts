@@ -1,4 +1,5 @@
 import type { Run } from "../../core/runtime/run.js";
+import { isUrl } from "../../io/http/url.js";
 import { inspect } from "../../io/input/input-file.js";
 import { fingerprintOf } from "../checkpoint/fingerprint.js";
 import type { Plan } from "../plan/plan.js";
@@ -17,7 +18,10 @@ export function withChosenFiles(plan: Plan, run: Run): Plan {
     settings: { ...settings, partSize: undefined },
   });
   const recipe = canSkip ? [parameters, pipeline, modules].map((digest) => digest.slice(0, 8)).join("") : undefined;
-  const [chosen = files] = sinks.map(({ definition, options }) => definition.choose?.(options, run, files, recipe));
+  const local = files.filter((file) => !isUrl(file));
+  const [chosen = local] = sinks.map(({ definition, options }) => definition.choose?.(options, run, local, recipe));
   run.progress.total &&= chosen.reduce((sum, file) => sum + inspect(file).size, 0);
-  return { ...plan, files: chosen };
+  if (local.length === files.length) return { ...plan, files: chosen };
+  const wanted = new Set(chosen);
+  return { ...plan, files: files.filter((file) => isUrl(file) || wanted.delete(file)) };
 }

@@ -1,5 +1,6 @@
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run, StageReport } from "../../core/runtime/run.js";
+import { isUrl } from "../../io/http/url.js";
 import { inspect, nameOf, readFileInto } from "../../io/input/input-file.js";
 import { Checkpoint } from "../checkpoint/checkpoint.js";
 import { Following } from "../follow/following.js";
@@ -11,6 +12,7 @@ import { runParts } from "../parallel/schedule.js";
 import { runStreamed } from "../parallel/streamed-parts.js";
 import { mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
+import { headersOf } from "../plan/urls.js";
 import { type Assembly, assemble } from "./assemble.js";
 import { withChosenFiles } from "./chosen-files.js";
 import { type Controls, runFor } from "./controls.js";
@@ -60,9 +62,14 @@ export async function execute(plan: Plan, controls: Controls, feedInput: InputFe
 async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> {
   const plan = withChosenFiles(whole, run);
   const { head } = assembly;
-  const readFile = (file: string, consumer: BatchConsumer): Promise<void> =>
-    file === plan.peeked?.path ? plan.peeked.readInto(consumer, run) : readFileInto(file, consumer, run);
-  const { files = [], split } = plan;
+  const { files = [], split, peeked } = plan;
+  const readFile = (index: number, consumer: BatchConsumer): Promise<void> => {
+    const file = files[index];
+    // Unlike a pipe, a URL that is named again is read again.
+    return file === peeked?.path && (!isUrl(file) || files.indexOf(file) === index)
+      ? peeked.readInto(consumer, run)
+      : readFileInto(file, consumer, run, headersOf(plan.sources, files, index));
+  };
   const isSeekable = !whyNoParts(plan);
   const parallel = parallelSettingsOf(plan, isSeekable ? (run.progress.total ?? 0) : Number.POSITIVE_INFINITY, run);
   if (parallel.threads > 1 && !head.done) {
@@ -75,7 +82,7 @@ async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> 
       const input = {
         name: nameOf(files[0]),
         isInflatedAhead,
-        readInto: (consumer: BatchConsumer) => readFile(files[0], consumer),
+        readInto: (consumer: BatchConsumer) => readFile(0, consumer),
       };
       return runStreamed(input, merge, assembly, parallel, run);
     }
@@ -88,7 +95,7 @@ async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> 
     for (const part of partitioner.parts(0, partitioner.rangeCount, false)) if (!head.done) await merge.run(part);
     return 1;
   }
-  for (const file of files) if (!head.done) await readFile(file, head);
+  for (const index of files.keys()) if (!head.done) await readFile(index, head);
   for (const { definition, options } of plan.files ? [] : plan.sources)
     if (!head.done) await definition.readInto(options, head, run);
   return 1;

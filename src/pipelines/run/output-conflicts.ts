@@ -1,4 +1,5 @@
 import { UsageError } from "../../core/errors/errors.js";
+import { isUrl } from "../../io/http/url.js";
 import { trueTarget } from "../../io/output/atomic-file.js";
 import { isRegularOutput } from "../../io/output/output-file.js";
 import type { Plan } from "../plan/plan.js";
@@ -12,7 +13,7 @@ export function outputPaths({ outputs }: Plan): string[] {
 export function refuseRejectsOverInput({ files = [], settings: { rejects } }: Plan): void {
   if (rejects === undefined || !isRegularOutput(rejects)) return;
   const target = trueTarget(rejects);
-  if (!files.some((file) => isRegularOutput(file) && trueTarget(file) === target)) return;
+  if (!files.some((file) => !isUrl(file) && isRegularOutput(file) && trueTarget(file) === target)) return;
   throw new UsageError("SAME_OUTPUT", "the rejects would replace an input", {
     file: rejects,
     hint: "Give them a file of their own.",

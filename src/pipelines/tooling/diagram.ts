@@ -63,7 +63,12 @@ function labelOf({ definition: { name, argument, options = {} }, given }: Invoca
   const words = Object.entries(given).flatMap(([key, value]) => {
     const isEmpty = value === undefined || (Array.isArray(value) && value.length === 0);
     if (isEmpty || typeof value === "function" || options[key]?.members || options[key]?.role === "stages") return [];
-    const text = isPlainObject(value) ? JSON.stringify(value) : String(value);
+    const shown = options[key]?.shown ?? String;
+    const text = isPlainObject(value)
+      ? JSON.stringify(value)
+      : Array.isArray(value)
+        ? value.map(shown).join()
+        : shown(value);
     return key === argument ? text : `--${kebabCase(key)}${value === true ? "" : ` ${text}`}`;
   });
   return [name, ...words].join(" ").replace(/\s+/g, " ");

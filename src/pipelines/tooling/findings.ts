@@ -4,6 +4,7 @@ import { formatSize } from "../../core/options/sizes.js";
 import { recordLimit } from "../../core/runtime/chain.js";
 import { DEFAULT_MEMORY } from "../../core/runtime/run.js";
 import type { Invocation } from "../../core/stage/definition.js";
+import { isUrl } from "../../io/http/url.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { partitionerOf, whyNoParts } from "../parallel/parallel-settings.js";
 import { threadsFor } from "../parallel/schedule.js";
@@ -44,7 +45,7 @@ function threads(plan: Plan): string {
   const rest = split.why ? ` The rest stay on one thread, as ${split.why}.` : "";
   if (!isWorthParallelising(split)) return `one, as ${split.why ?? "there is only a reader to share"}.`;
   const could = `${names([...split.prefix, ...(split.merging ? [split.merging] : [])])} can run on threads`;
-  const missing = plan.files?.find((file) => file !== STANDARD_STREAM && !existsSync(file));
+  const missing = plan.files?.find((file) => file !== STANDARD_STREAM && !isUrl(file) && !existsSync(file));
   if (missing) return `${could}, if ${missing} proves large.${rest}`;
   const why = whyNoParts(plan);
   const streamed = `${could}: one reads the input, and shares its records if it cannot keep up.${rest}`;

@@ -1,0 +1,129 @@
+import { execFile } from "node:child_process";
+import { once } from "node:events";
+import { readdirSync, readFileSync } from "node:fs";
+import { join as joinPath } from "node:path";
+import { gzipSync } from "node:zlib";
+import { expect, test } from "vitest";
+import { fromFile, fromUrl, head, join, lines, pick, pipeline, records, toFile } from "../../../src/index.js";
+import { BIN, folderWith } from "../../support/command.js";
+import { send, serve } from "./server.js";
+
+const CSV = "id,name\n1,a\n2,b\n";
+const FILES = { "/a.csv": CSV, "/a.csv.gz": gzipSync(CSV), "/rows": '{"id":1}\n', "/bad.ndjson": '{"id":1}\n{\n' };
+
+async function site(files = FILES) {
+  const { origin, requests } = await serve((q, r) => {
+    const body = files[q.url.split("?")[0]];
+    return body ? send(q, r, body) : r.writeHead(404, q.url).end();
+  });
+  return { origin, requests, secret: (path) => `${origin.replace("//", "//SECRET:SECRET@")}${path}?k[]=SECRET.json` };
+}
+
+function run(words, cwd) {
+  return new Promise((resolve) => {
+    execFile(process.execPath, [BIN, ...words], { cwd }, (error, stdout, stderr) =>
+      resolve({ status: error?.code ?? 0, stdout, stderr }),
+    ).stdin.end();
+  });
+}
+
+async function all(...elements) {
+  const found = [];
+  for await (const record of records(...elements)) found.push(record);
+  return found;
+}
+
+test("URLs and files mix, and the path's suffix picks the format", async () => {
+  const { secret } = await site();
+  const cwd = folderWith({ "http.csv": "id,name\n3,c\n" });
+  expect(await run(["pick", "name", secret("/a.csv.gz"), "http.csv"], cwd)).toMatchObject({
+    stdout: "name\na\nb\nc\n",
+  });
+});
+
+test("content is recognised with one request, and each source has its own headers", async () => {
+  const { origin, requests } = await site();
+  const source = (key) => ["from-url", `${origin}/rows`, "--header", `X-Key: ${key}`, "then"];
+  expect((await run([...source(1), ...source(2), "pick", "id"])).stdout).toBe('{"id":1}\n{"id":1}\n');
+  expect(requests.map(({ headers }) => headers["x-key"])).toEqual(["1", "2"]);
+});
+
+test("Parquet and the other file of a join can be URLs", async () => {
+  const folder = folderWith({ "a.csv": CSV });
+  await pipeline(fromFile(joinPath(folder, "a.csv")), pick("id"), toFile(joinPath(folder, "a.parquet")));
+  const { secret } = await site({ ...FILES, "/a.parquet": readFileSync(joinPath(folder, "a.parquet")) });
+  const rows = await all(fromUrl(secret("/a.parquet")), join(new URL(secret("/a.csv")), { on: "id" }));
+  expect(rows.map(({ name }) => name)).toEqual(["a", "b"]);
+});
+
+test("threads share a download", async () => {
+  const { secret } = await site({ "/a.ndjson": '{"n":1}\n{"n":2}\n'.repeat(20_000) });
+  const words = ["filter", "r.n > 1", "then", "count", secret("/a.ndjson"), "--threads", "2", "--part-size", "32k"];
+  expect((await run(words)).stdout).toBe("20000\n");
+});
+
+test("head ends the download", async () => {
+  let closed;
+  const { origin } = await serve((_, response) => {
+    closed = once(response, "close");
+    response.write("line\n".repeat(1000));
+  });
+  expect(await all(fromUrl(origin), lines(), head(1))).toEqual(["line"]);
+  await closed;
+});
+
+test.for([
+  [["count", "/missing", "--debug"], 4],
+  [["count", "/bad.ndjson", "--rejects", "rejects.ndjson", "--stats"], 0],
+  [["index", "out.idx", "/rows"], 0],
+  [["join", "/a.csv", "--on", "nothing", "/a.csv"], 2],
+  [["size", "/a.csv", "--debug"], 4],
+  [["from-url", "/a.csv", "--header", "SECRET", "--debug"], 2],
+])("%j prints and stores no secret", async ([words, status]) => {
+  const { secret } = await site();
+  const cwd = folderWith();
+  const result = await run(
+    words.map((word) => (word.startsWith("/") ? secret(word) : word)),
+    cwd,
+  );
+  const stored = readdirSync(cwd, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => readFileSync(joinPath(entry.parentPath, entry.name), "latin1"));
+  expect(JSON.stringify([result, stored])).not.toContain("SECRET");
+  expect(result.status, result.stderr).toBe(status);
+});
+
+test("check, explain and test fetch nothing, and run does", async () => {
+  const { origin, secret, requests } = await site();
+  const config = {
+    input: { "from-url": { url: secret("/rows"), header: "X-Key: SECRET" } },
+    stages: [{ pick: "id" }],
+    tests: [{ name: "picks", input: [{ id: 1, b: 2 }], expect: [{ id: 1 }] }],
+  };
+  const joining = { ...config, input: secret("/a.csv"), stages: [{ join: { file: secret("/a.csv"), on: "id" } }] };
+  const cwd = folderWith({ "p/a.yaml": JSON.stringify(config), "p/join.yaml": JSON.stringify(joining) });
+  const results = await Promise.all(
+    ["p/a.yaml", "p/join.yaml"].flatMap((file) => ["check", "explain", "test"].map((word) => run([word, file], cwd))),
+  );
+  expect(
+    results.map(({ status }) => status),
+    JSON.stringify(results),
+  ).toEqual([0, 0, 0, 0, 0, 1]);
+  expect(results[1].stdout).toContain(`from-url ${origin}/rows --header (hidden)`);
+  expect(JSON.stringify(results)).not.toContain("SECRET");
+  expect(requests).toEqual([]);
+  expect((await run(["run", "p/join.yaml"], cwd)).stdout).toBe(CSV);
+});
+
+test.for([["--checkpoint", "saved"], ["--follow"], ["--shard", "1/2", "--parts", "parts"]])(
+  "%j refuses a URL before any request",
+  async (flags) => {
+    const { origin, secret, requests } = await site();
+    const cwd = folderWith({
+      "a.yaml": JSON.stringify({ input: secret("/rows"), stages: [{ pick: "id" }], output: "o.csv" }),
+    });
+    const { status, stderr } = await run(["run", "a.yaml", ...flags], cwd);
+    expect(stderr).toMatch(new RegExp(`${origin}/rows: .* cannot read a URL`));
+    expect([status, requests]).toEqual([2, []]);
+  },
+);
