@@ -9,7 +9,7 @@ const RESERVED =
   /^(?:(?:if-)?range|(?:accept|transfer)-encoding|content-length|host|connection|keep-alive|upgrade|expect)$/;
 
 /** An option that names a file to read, or a URL. Its errors never quote a URL. */
-export function inputOption(summary: string, placeholder?: string): Option<string | URL, string> {
+export function inputOption(summary: string, placeholder = "PATH"): Option<string | URL, string> {
   const path = option.path({ summary, placeholder, required: true });
   return {
     ...path,

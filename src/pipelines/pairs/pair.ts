@@ -2,7 +2,6 @@ import type { BadRecord } from "../../core/batch/bad-record.js";
 import { Batch } from "../../core/batch/batch.js";
 import { DataError, describePlace, describeValue, UsageError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
-import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
@@ -12,9 +11,12 @@ import type { Pair } from "../../formats/sequence/pair-block.js";
 import { PairBlock } from "../../formats/sequence/pair-block.js";
 import { firstOutOfStep } from "../../formats/sequence/pairs.js";
 import { sequenceRowsOf } from "../../formats/sequence/sequence-rows.js";
+import { inputOption } from "../../io/http/options.js";
+import { withoutSecrets } from "../../io/http/url.js";
 import { inspect } from "../../io/input/input-file.js";
 import type { Arena } from "../../kernels/arena.js";
 import { Formats } from "../plan/formats.js";
+import { refuseUrls } from "../plan/urls.js";
 import { MateReader } from "./mate-reader.js";
 
 /**
@@ -30,7 +32,7 @@ export const pair: <Read extends Sequenced>(mates: string) => Stage<Read, Pair<R
   sample: "$ millrace pair R2.fq.gz then head 1000 then to-mates 1.fq --second 2.fq R1.fq.gz",
   argument: "mates",
   options: {
-    mates: option.path({ summary: "The file of second reads, in the same format and order", required: true }),
+    mates: inputOption("The file or URL of second reads, in the same format and order"),
   },
   takes: "sequence",
   gives: "any",
@@ -48,13 +50,16 @@ class Pairing implements Step<Sequenced> {
   /** First reads that were skipped as bad, and whose mates have not been skipped yet. */
   private skipped = 0;
   private last: string | undefined;
+  private readonly name: string;
   private readonly arena: Arena;
 
   constructor(
     private readonly path: string,
     private readonly context: StageContext,
   ) {
+    if (context.run.isTest) refuseUrls([path], "a test");
     inspect(path);
+    this.name = withoutSecrets(path);
     this.arena = context.arena();
   }
 
@@ -71,7 +76,7 @@ class Pairing implements Step<Sequenced> {
       const mates = await this.mates.take(rest.length);
       if (!mates)
         throw outOfStep(
-          `${this.path} ends after ${counted(this.mates.taken, "read")}, so ${describeRead(rest, 0)} has no mate`,
+          `${this.name} ends after ${counted(this.mates.taken, "read")}, so ${describeRead(rest, 0)} has no mate`,
         );
       const count = mates instanceof Batch ? mates.length : 1;
       if (mates instanceof Batch) yield* this.paired(rest.slice(0, count), mates);
@@ -84,7 +89,7 @@ class Pairing implements Step<Sequenced> {
   async *end(): AsyncGenerator<BadRecord> {
     this.mates ??= new MateReader(
       this.path,
-      new Formats().ofPath(this.path) === "fasta" ? "fasta" : "fastq",
+      new Formats().ofPath(this.name) === "fasta" ? "fasta" : "fastq",
       this.context,
     );
     yield* this.skipMates(this.mates);
@@ -92,7 +97,7 @@ class Pairing implements Step<Sequenced> {
     const ending = this.last ? `the first reads end with ${this.last}` : "there are no first reads";
     if (extra)
       throw outOfStep(
-        `${ending}, so ${extra instanceof Batch ? describeRead(extra, 0) : `the next record of ${this.path}`} has no mate`,
+        `${ending}, so ${extra instanceof Batch ? describeRead(extra, 0) : `the next record of ${this.name}`} has no mate`,
       );
   }
 

@@ -9,7 +9,15 @@ import { BIN, folderWith } from "../../support/command.js";
 import { send, serve } from "./server.js";
 
 const CSV = "id,name\n1,a\n2,b\n";
-const FILES = { "/a.csv": CSV, "/a.csv.gz": gzipSync(CSV), "/rows": '{"id":1}\n', "/bad.ndjson": '{"id":1}\n{\n' };
+const READ = "@r\nAC\n+\nII\n";
+const FILES = {
+  "/1.fq": READ,
+  "/2.fq": READ + READ,
+  "/a.csv": CSV,
+  "/a.csv.gz": gzipSync(CSV),
+  "/rows": '{"id":1}\n',
+  "/bad.ndjson": '{"id":1}\n{\n',
+};
 
 async function site(files = FILES) {
   const { origin, requests } = await serve((q, r) => {
@@ -77,6 +85,8 @@ test.for([
   [["count", "/bad.ndjson", "--rejects", "rejects.ndjson", "--stats"], 0],
   [["index", "out.idx", "/rows"], 0],
   [["join", "/a.csv", "--on", "nothing", "/a.csv"], 2],
+  [["pair", "/1.fq", "/1.fq"], 0],
+  [["pair", "/1.fq", "/2.fq"], 3],
   [["size", "/a.csv", "--debug"], 4],
   [["from-url", "/a.csv", "--header", "SECRET", "--debug"], 2],
 ])("%j prints and stores no secret", async ([words, status]) => {
@@ -112,7 +122,7 @@ test("check, explain and test fetch nothing, and run does", async () => {
   expect(results[1].stdout).toContain(`from-url ${origin}/rows --header (hidden)`);
   expect(JSON.stringify(results)).not.toContain("SECRET");
   expect(requests).toEqual([]);
-  expect((await run(["run", "p/join.yaml"], cwd)).stdout).toBe(CSV);
+  expect((await run(["run", "p/join.yaml"], cwd)).stdout).toBe("id,name,name_2\n1,a,a\n2,b,b\n");
 });
 
 test.for([["--checkpoint", "saved"], ["--follow"], ["--shard", "1/2", "--parts", "parts"]])(

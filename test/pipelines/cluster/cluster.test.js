@@ -4,6 +4,9 @@ import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync } from "node:fs
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { hashOfFile, JOB_VERSION } from "../../../src/pipelines/cluster/job.js";
+import { Broker, QUEUE } from "../../../src/pipelines/cluster/redis.js";
+import { serve } from "../../io/http/server.js";
 import { folderWith, millrace, ROOT } from "../../support/command.js";
 import { lacks } from "../../support/outside.js";
 import { eventually, listing, started, textOf } from "../../support/processes.js";
@@ -108,6 +111,26 @@ describe.skipIf(lacks("redis-server"))("a cluster", () => {
     }
     expect(["loaded", "out.ndjson"].filter((name) => existsSync(join(cwd, name)))).toEqual([]);
     expect(millrace(["run", "p.yaml", "--cluster", address], { cwd }).status).toBe(0);
+  });
+
+  test("has workers refuse URLs, even in jobs that no coordinator has checked", async () => {
+    const { origin, requests } = await serve((_, response) => response.end(events(9)));
+    const url = `${origin}/in.ndjson?key=${PASSWORD}`;
+    const config = { params: { other: "in.ndjson" }, stages: [{ join: { file: "${other}", on: "id" } }] };
+    const cwd = folderWith({ "in.ndjson": events(9), "p.json": JSON.stringify(config) });
+    const { address } = await redis();
+    const { log } = await worker(address, cwd);
+    const broker = new Broker(address);
+    onTestFinished(() => broker.close());
+    const queue = new broker.bullmq.Queue(QUEUE, { connection: await broker.connect() });
+    const pipeline = join(cwd, "p.json");
+    const job = { version: JOB_VERSION, pipeline, hash: hashOfFile(pipeline), settings: {}, outputs: [], parts: cwd };
+    const shard = { index: 1, count: 1 };
+    await queue.add("shard", { ...job, shard, files: [url], params: {} });
+    await queue.add("shard", { ...job, shard, files: [join(cwd, "in.ndjson")], params: { other: url } });
+    await eventually(() => expect(log().match(/a cluster worker cannot read a URL/g)).toHaveLength(2));
+    expect(log()).not.toContain(PASSWORD);
+    expect(requests).toEqual([]);
   });
 
   test("ends with an error if Redis goes away in the midst of a run, and its worker can still be stopped", async () => {
