@@ -16,7 +16,12 @@ const MAX_HELD = 32 * MIB;
 /** With `--all-columns` nothing is written before the end, so the writer cannot run inside parts. */
 export function withAllColumns({ allColumns }: { allColumns: boolean }): Partial<StageDefinition> {
   return allColumns
-    ? { continuesOutput: false, prefersFields: true, holds: "the first records, and spills the rest" }
+    ? {
+        waitsForEnd: true,
+        continuesOutput: false,
+        prefersFields: true,
+        holds: "the first records, and spills the rest",
+      }
     : {};
 }
 

@@ -2,6 +2,7 @@ import type { Run } from "../../core/runtime/run.js";
 import type { FileHeader, Position } from "../../core/stage/definition.js";
 import { compressionBySuffix } from "../compression/kinds.js";
 import type { FileMark, FollowedFile } from "./followed-file.js";
+import type { OpenFiles } from "./open-files.js";
 import type { Found } from "./rotated-files.js";
 import { filesBeside, findFile, isSameInode, openFound } from "./rotated-files.js";
 
@@ -12,16 +13,9 @@ export interface SavedFile extends FileMark {
   readonly isRotated: boolean;
 }
 
-/** What a log needs to know of the others that are followed with it. */
-export interface LogContext {
-  readonly run: Run;
-  /** Whether a file is being read already, perhaps under another name, or must not be read. */
-  isTaken(file: Found): boolean;
-}
-
 /** One path that is followed, and the files that have had it in turn and are not finished, oldest first. */
 export class Log {
-  files: FollowedFile[] = [];
+  readonly files: FollowedFile[] = [];
   /** The inode that was at the path when its folder was last searched; null if there was none. */
   private inode: bigint | null | undefined;
   /** The files that were rotated after this one have not been read. */
@@ -29,7 +23,8 @@ export class Log {
 
   constructor(
     readonly path: string,
-    private readonly context: LogContext,
+    private readonly open: OpenFiles,
+    private readonly run: Run,
   ) {}
 
   save(): SavedFile[] {
@@ -39,48 +34,24 @@ export class Log {
   /** Finds the files of an earlier run again, wherever in the folder they are now. */
   async restore(saved: readonly SavedFile[]): Promise<void> {
     const files: (FollowedFile | undefined)[] = [];
-    const take = (at: number, file: FollowedFile | undefined): void => {
-      files[at] = file;
-      this.files = files.filter((one) => one !== undefined);
-    };
-    for (const [at, one] of saved.entries()) take(at, await this.locate(one, () => this.withInodeOf(one)));
-    // A file with no bytes read cannot be recognised by them. It is found as any later file is, by its time.
-    for (const [at, one] of saved.entries()) {
-      if (files[at] || one.isRotated || one.offset === 0) continue;
-      const copy = await this.locate(one, () => this.copiesOf(one));
-      take(at, copy);
-      if (!copy) this.noteLoss("the file that was being read has been truncated or removed", one);
-      else if (!copy.isCopy) this.noteCopy(copy);
-    }
-    const firstUnread = saved.findIndex((one, at) => !files[at] && !one.isRotated && one.offset === 0);
-    const last = saved.at(firstUnread);
-    this.newest = last && firstUnread >= 0 ? { inode: last.inode, modified: last.modified - 1n } : last;
+    // All are sought by inode first, so that none of them is mistaken for another's copy.
+    for (const one of saved) files.push(await this.locate(one, () => this.withInodeOf(one)));
+    for (const [at, one] of saved.entries()) files[at] ??= await this.restoreFromCopy(one);
+    this.files.push(...files.filter((file) => file !== undefined));
+    // A file with no bytes read cannot be recognised by them. `update` finds it by its time, as it does any later file.
+    const unread = saved.find((one, at) => !files[at] && !one.isRotated && one.offset === 0);
+    this.newest = unread ? { inode: unread.inode, modified: unread.modified - 1n } : saved.at(-1);
   }
 
   /** Takes up the file at the path if it is a new one, after any that were rotated away unread. Returns whether it did. */
   async update(): Promise<boolean> {
     const count = this.files.length;
     for (let current = findFile(this.path); (current?.inode ?? null) !== this.inode; current = findFile(this.path)) {
-      const isNew = current && !this.context.isTaken(current);
-      const newest = this.files.at(-1)?.mark ?? this.newest;
-      const since = this.newest && this.newest.modified > (newest?.modified ?? 0n) ? this.newest : newest;
-      const list = (): Found[] => [
-        ...(since && (isNew || !current) ? this.rotatedSince(since) : []),
-        ...(current && isNew ? [current] : []),
-      ];
-      const found = list();
-      const opened: (FollowedFile | undefined)[] = [];
-      for (const one of found) opened.push(await openFound(one, one.path, this.context.run));
-      // A rotation that is under way renames one file after another, so the folder must be seen twice alike.
-      const names = (files: Found[]): string => files.map(({ path, inode }) => `${path} ${inode}`).join();
-      if (
-        opened.every((file) => file !== undefined) &&
-        names(found) === names(list()) &&
-        findFile(this.path)?.inode === current?.inode
-      ) {
-        this.files.push(...opened);
-        this.inode = current?.inode ?? null;
-      } else for (const file of opened) file?.close();
+      const opened = await this.openNewFiles(current);
+      if (!opened) continue;
+      for (const file of opened) this.open.add(file);
+      this.files.push(...opened);
+      this.inode = current?.inode ?? null;
     }
     return this.files.length > count;
   }
@@ -90,7 +61,7 @@ export class Log {
     const { position, header, isRotated } = truncated;
     const at = this.files.indexOf(truncated);
     this.files.splice(at, 1);
-    truncated.close();
+    this.open.close(truncated);
     const copy = await this.locate({ ...before, position, header, isRotated }, () => this.copiesOf(before));
     if (copy) {
       this.files.splice(at, 0, copy);
@@ -106,7 +77,45 @@ export class Log {
     if (file === this.files.at(-1)) this.newest = file.mark;
     this.files.splice(this.files.indexOf(file), 1);
     if (file.mark.inode === this.inode) this.inode = undefined;
-    file.close();
+    this.open.close(file);
+  }
+
+  private async restoreFromCopy(saved: SavedFile): Promise<FollowedFile | undefined> {
+    if (saved.isRotated || saved.offset === 0) return undefined;
+    const copy = await this.locate(saved, () => this.copiesOf(saved));
+    if (!copy) this.noteLoss("the file that was being read has been truncated or removed", saved);
+    else if (!copy.isCopy) this.noteCopy(copy);
+    return copy;
+  }
+
+  /** A rotation renames one file after another. This gives nothing if the folder changed while the files were opened. */
+  private async openNewFiles(current: Found | undefined): Promise<FollowedFile[] | undefined> {
+    const since = this.lastTaken();
+    const found = this.newFiles(current, since);
+    const opened: FollowedFile[] = [];
+    for (const one of found) {
+      const file = await openFound(one, this.run);
+      if (file) opened.push(file);
+    }
+    const isSettled =
+      opened.length === found.length &&
+      listing(found) === listing(this.newFiles(current, since)) &&
+      findFile(this.path)?.inode === current?.inode;
+    if (isSettled) return opened;
+    for (const file of opened) file.close();
+    return undefined;
+  }
+
+  /** The latest file that has been taken up, whether it is still open or not. */
+  private lastTaken(): Omit<Found, "path"> | undefined {
+    const last = this.files.at(-1)?.mark;
+    return !last || (this.newest && this.newest.modified > last.modified) ? this.newest : last;
+  }
+
+  /** The files that have had the path since another did, oldest first. */
+  private newFiles(current: Found | undefined, since: Omit<Found, "path"> | undefined): Found[] {
+    if (current && this.open.isTaken(current)) return [];
+    return [...(since ? this.rotatedSince(since) : []), ...(current ? [current] : [])];
   }
 
   /** The rotated files that were written after another, and that are not being read. */
@@ -121,13 +130,16 @@ export class Log {
       [since, ...this.files.map(({ mark }) => mark)].some((mark) => mark.modified === modified);
     for (const file of this.files) file.measure();
     return filesBeside(this.path, true).filter(
-      (file) => isLater(file) && !isCompressedForm(file) && !this.context.isTaken(file),
+      (file) => isLater(file) && !isCompressedForm(file) && !this.open.isTaken(file),
     );
   }
 
   /** The file with a mark's inode, under any name. If nothing of it was read, the inode may have gone to a later log file. */
   private withInodeOf(mark: FileMark): Found[] {
-    const logFiles = mark.offset > 0 ? [] : [...filesBeside(this.path, true), findFile(this.path)];
+    const current = findFile(this.path);
+    // The usual case must not list the folder, which a glob would do once for each of its files.
+    if (current && mark.offset > 0 && isSameInode(current, mark)) return [current];
+    const logFiles = mark.offset > 0 ? [] : [...filesBeside(this.path, true), current];
     if (logFiles.some((file) => file?.inode === mark.inode)) return [];
     return filesBeside(this.path, false).filter((file) => isSameInode(file, mark) && !compressionBySuffix(file.path));
   }
@@ -139,25 +151,31 @@ export class Log {
   /** Opens the first candidate that has the bytes before a mark. They are listed again if a rotation renames them meanwhile. */
   private async locate(saved: SavedFile, candidates: () => Found[]): Promise<FollowedFile | undefined> {
     for (let seen: string | undefined, found = candidates(); ; found = candidates()) {
-      const names = found.map(({ path, inode }) => `${path} ${inode}`).join();
-      if (names === seen) return undefined;
-      seen = names;
-      for (const candidate of found.filter((file) => !this.context.isTaken(file))) {
-        const file = await openFound(candidate, candidate.path, this.context.run);
-        if (file?.resumeAt(saved))
+      if (listing(found) === seen) return undefined;
+      seen = listing(found);
+      for (const candidate of found.filter((file) => !this.open.isTaken(file))) {
+        const file = await openFound(candidate, this.run);
+        if (file?.resumeAt(saved)) {
+          this.open.add(file);
           return Object.assign(file, { position: saved.position, header: saved.header, isRotated: saved.isRotated });
+        }
         file?.close();
       }
     }
   }
 
   private noteCopy({ path }: FollowedFile): void {
-    this.context.run.note(
+    this.run.note(
       `${this.path} was truncated, and its unread lines are taken from ${path}; any that were written between the copy and the truncation are lost`,
     );
   }
 
   private noteLoss(what: string, { offset }: FileMark): void {
-    this.context.run.note(`${this.path}: ${what}; any lines that it had after byte ${offset} cannot be recovered`);
+    this.run.note(`${this.path}: ${what}; any lines that it had after byte ${offset} cannot be recovered`);
   }
+}
+
+/** Text that differs if any of the files has been renamed or replaced. */
+function listing(files: readonly Found[]): string {
+  return files.map(({ path, inode }) => `${path} ${inode}`).join();
 }

@@ -57,7 +57,7 @@ export function filesBeside(log: string, onlyRotated: boolean): Found[] {
  * Opens a file that has been found, or gives nothing if it has been moved since. A compressed file is inflated into a
  * temporary one, so that it can be read at any offset.
  */
-export async function openFound({ path, inode }: Found, name: string, run: Run): Promise<FollowedFile | undefined> {
+export async function openFound({ path, inode }: Found, run: Run): Promise<FollowedFile | undefined> {
   let fd: number;
   try {
     fd = openSync(path, "r");
@@ -66,7 +66,7 @@ export async function openFound({ path, inode }: Found, name: string, run: Run):
     throw ioFailure(cause, "read", path);
   }
   const stats = fstatSync(fd, { bigint: true });
-  if (stats.ino === inode && !compressionBySuffix(path)) return new FollowedFile(name, fd);
+  if (stats.ino === inode && !compressionBySuffix(path)) return new FollowedFile(path, fd);
   try {
     return stats.ino === inode ? new FollowedFile(path, await inflatedCopy(fd, path, run), stats) : undefined;
   } finally {

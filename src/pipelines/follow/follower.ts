@@ -4,8 +4,8 @@ import { compressionBySuffix } from "../../io/compression/kinds.js";
 import type { FollowedFile } from "../../io/follow/followed-file.js";
 import type { SavedFile } from "../../io/follow/log.js";
 import { Log } from "../../io/follow/log.js";
-import type { Found } from "../../io/follow/rotated-files.js";
-import { findFile, isSameInode } from "../../io/follow/rotated-files.js";
+import { OpenFiles } from "../../io/follow/open-files.js";
+import { findFile } from "../../io/follow/rotated-files.js";
 import { expand, isPattern } from "../../io/input/globs.js";
 import type { GrowingReader } from "./growing-reader.js";
 
@@ -22,8 +22,7 @@ export class Follower {
   /** Whether anything has been read, or a file taken up or closed, since this was last cleared. */
   hasChanged = true;
   private readonly logs = new Map<string, Log>();
-  /** The outputs, which a glob may match too. */
-  private readonly excluded: bigint[];
+  private readonly open: OpenFiles;
   private nextScan = 0;
 
   constructor(
@@ -31,10 +30,8 @@ export class Follower {
     private readonly reader: GrowingReader,
     private readonly run: Run,
   ) {
-    this.excluded = [...run.targets, "/dev/stdout", "/dev/stderr"].flatMap((path) => findFile(path)?.inode ?? []);
-    run.onClose(() => {
-      for (const file of this.files) file.close();
-    });
+    this.open = new OpenFiles([...run.targets, "/dev/stdout", "/dev/stderr"].flatMap((path) => findFile(path) ?? []));
+    run.onClose(() => this.open.closeAll());
   }
 
   get files(): FollowedFile[] {
@@ -108,12 +105,7 @@ export class Follower {
   }
 
   private logAt(path: string): Log {
-    const isTaken = (found: Found): boolean =>
-      this.excluded.includes(found.inode) ||
-      this.files.some(
-        (file) => isSameInode(file.mark, found) && (!file.isCopy || file.mark.modified === found.modified),
-      );
-    const log = this.logs.get(resolve(path)) ?? new Log(path, { run: this.run, isTaken });
+    const log = this.logs.get(resolve(path)) ?? new Log(path, this.open, this.run);
     this.logs.set(resolve(path), log);
     return log;
   }

@@ -34,6 +34,7 @@ export const filesSink: SinkDefinition = defineSink({
   options: TO_FILES,
   takes: "records",
   isSafeInTests: true,
+  publishesAtEnd: true,
   verify,
   file: ({ path }) => path.text,
   splitsBy: ({ path }) => fieldsBehind(path.fields),
