@@ -50,7 +50,7 @@ export async function launch(
 ): Promise<number> {
   let run: Run | undefined;
   const signal = spec.settings.follow ? firstSignal() : undefined;
-  const planned = await planForInput(spec, signal).catch((error) =>
+  const planned = await planForInput(spec, signal, true, quiet ? undefined : say).catch((error) =>
     signal?.aborted ? undefined : Promise.reject(error),
   );
   if (!planned) return 0;

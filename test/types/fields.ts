@@ -31,6 +31,8 @@ expectTypeOf(grouped).toEqualTypeOf<
   }>
 >();
 expectTypeOf(records(fromValues(["a"]), group("."))).toEqualTypeOf<Of<{ value: string; count: number }>>();
+const windows = records(events(), group("level", { window: "1m", time: "id", late: "10s" }));
+expectTypeOf(windows).toEqualTypeOf<Of<{ window: string; level: "info" | "error"; count: number }>>();
 
 const summary = records(events(), summarise({ quantile: ["ms:0.95", "ms:0.5"], distinct: "level" }));
 expectTypeOf(summary).toEqualTypeOf<

@@ -10,7 +10,7 @@ import { formatSize } from "../../core/options/sizes.js";
 import type { ColumnType } from "../../core/runtime/run.js";
 import type { Position, StageContext } from "../../core/stage/definition.js";
 import { Arena } from "../../kernels/arena.js";
-import { CR, QUOTE } from "../../kernels/ascii.js";
+import { CR } from "../../kernels/ascii.js";
 import { heap } from "../../kernels/instance.js";
 import { BASIC_ROW, END, START } from "../../kernels/layout.js";
 import { RescanPolicy } from "../reading/rescan-policy.js";
@@ -73,17 +73,12 @@ export class TableReader extends WindowReader<unknown> {
 
   /** A growing table may stay short for long, so its layout is detected as soon as it has a row. */
   override *suspend(): Scan<unknown> {
-    const unread = heap.bytes.subarray(this.at, this.stop);
-    const { header, headerRows } = this.settings;
-    const hasRow =
-      !this.table &&
-      this.linesToSkip === 0 &&
-      afterLines(this.at, this.stop, (header ? headerRows : 0) + 1) !== undefined;
-    const isWithinQuotes = (): boolean =>
-      this.format === "csv" &&
-      this.settings.quote === undefined &&
-      unread.filter((byte) => byte === QUOTE).length % 2 === 1;
-    if (hasRow && !isWithinQuotes()) this.detect(this.stop, true);
+    if (!this.table && this.linesToSkip === 0) {
+      const { header, headerRows, quote } = this.settings;
+      const text = heap.bytes.latin1Slice(this.at, this.stop);
+      const end = this.at + (this.format === "csv" && quote === undefined ? lengthOfClosedRows(text) : text.length);
+      if (afterLines(this.at, end, (header ? headerRows : 0) + 1) !== undefined) this.detect(end, true);
+    }
     yield* super.suspend();
   }
 
@@ -346,6 +341,14 @@ export class TableReader extends WindowReader<unknown> {
   private error(reason: string, hint: string): DataError {
     return new DataError("BAD_CSV", reason, { ...this.here, hint });
   }
+}
+
+/** The length of CSV text without a last row in which a quoted cell is still open. The delimiter is not known yet. */
+function lengthOfClosedRows(text: string): number {
+  let length = 0;
+  for (const { 0: token, index } of text.matchAll(/(?<=^|[,;|\t\n])"[^"]*(?:""[^"]*)*"?|\n/g))
+    if (token === "\n") length = index + 1;
+  return length;
 }
 
 const CLOSE_THE_QUOTE =

@@ -31,6 +31,12 @@ export class FastqReader extends WindowReader<FastaRecord> {
     return last !== undefined && "record" in last && last.length === unread.length;
   }
 
+  /** The next line may be long in coming, so a complete record does not wait for it to rule out a second + line. */
+  override *suspend(): Scan<FastaRecord> {
+    yield* super.suspend();
+    if (this.at < this.stop && this.isBetweenRecords()) yield* this.scan(true);
+  }
+
   protected reset(): void {
     this.skipping = false;
   }

@@ -53,7 +53,9 @@ export class FollowedFile {
 
   get mark(): FileMark {
     const { offset, checksum } = this;
-    return { ...identityOf(this.original ?? this.stats), offset, checksum };
+    const { inode, created, modified } = identityOf(this.original ?? this.stats);
+    // A compressed file was created when it was compressed, which may be after the next log file was.
+    return { inode, created: this.original ? undefined : created, modified, offset, checksum };
   }
 
   get isRemoved(): boolean {

@@ -22,7 +22,12 @@ export interface Found extends Omit<FileMark, "offset" | "checksum"> {
 }
 
 /** What rotation adds to a log's name: `.1`, `-20260131`, `.2.gz`, `.old`. */
-const ROTATION_SUFFIX = /^[-._](?:\d[-._\dT]*|old)(?:\.(?:gz|zst|xz|bz2))?$/;
+const ROTATION_SUFFIX = /[-._](?:\d[-._\dT]*|old)(?:\.(?:gz|zst|xz|bz2))?$/;
+
+/** The path of the log that a file would have been rotated from, if its name looks like that. */
+export function rotatedFrom(path: string): string | undefined {
+  return ROTATION_SUFFIX.test(basename(path)) ? path.replace(ROTATION_SUFFIX, "") : undefined;
+}
 
 /** The regular file at a path, if there is one. */
 export function findFile(path: string): Found | undefined {
@@ -39,13 +44,16 @@ export function isSameInode(a: Omit<Found, "path">, b: Omit<Found, "path">): boo
 export function filesBeside(log: string, onlyRotated: boolean): Found[] {
   const real = tolerate(() => realpathSync(log)) ?? log;
   const [folder, base] = [dirname(real), basename(real)];
-  const names = tolerate(() => readdirSync(folder)) ?? [];
-  // While a file is being compressed, both forms of it exist.
   const isRotated = (name: string): boolean =>
-    name.startsWith(base) &&
-    ROTATION_SUFFIX.test(name.slice(base.length)) &&
-    !(compressionBySuffix(name) && names.includes(uncompressedName(name)));
-  const files = names.flatMap((name) => ((!onlyRotated || isRotated(name)) && findFile(join(folder, name))) || []);
+    name.startsWith(base) && ROTATION_SUFFIX.exec(name.slice(base.length))?.index === 0;
+  const list = (): string[] =>
+    (tolerate(() => readdirSync(folder)) ?? []).filter((name) => !onlyRotated || isRotated(name));
+  const names = list();
+  // While a file is being compressed, both forms of it exist.
+  const isPartial = (name: string): boolean => !!compressionBySuffix(name) && names.includes(uncompressedName(name));
+  const files = names.flatMap((name) => (!isPartial(name) && findFile(join(folder, name))) || []);
+  // A file that was renamed after the listing would be missed.
+  if (onlyRotated && names.join() !== list().join()) return filesBeside(log, true);
   // Of numbered files with one time, the higher number is the older.
   const numberOf = ({ path }: Found): number => Number(/\.(\d{1,4})(?:\.[a-z]\w+)?$/.exec(path)?.[1] ?? 0);
   return files.sort(

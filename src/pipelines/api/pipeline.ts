@@ -101,6 +101,8 @@ async function runElements(
     const planned = await planForInput(
       { ...spec, formats, settings: readOptions(settingsWith(formats), settings) },
       signal,
+      true,
+      onNote,
     );
     const report = await execute(planned, { signal, onNote, onStart });
     // A run that needed nothing, as with head 0, has not touched its source.

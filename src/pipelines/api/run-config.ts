@@ -19,5 +19,5 @@ export async function runConfig(config: string | URL | object, options: RunOptio
   const document =
     typeof config === "string" || config instanceof URL ? readDocument(PATH.parse(config)) : documentOf(config);
   const spec = await loadSpec(document, { params, settings, formats: entriesOf(formats) });
-  return execute(await planForInput(spec, signal), { signal, onNote });
+  return execute(await planForInput(spec, signal, true, onNote), { signal, onNote });
 }

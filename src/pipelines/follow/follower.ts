@@ -5,7 +5,7 @@ import type { FollowedFile } from "../../io/follow/followed-file.js";
 import type { SavedFile } from "../../io/follow/log.js";
 import { Log } from "../../io/follow/log.js";
 import { OpenFiles } from "../../io/follow/open-files.js";
-import { findFile } from "../../io/follow/rotated-files.js";
+import { findFile, rotatedFrom } from "../../io/follow/rotated-files.js";
 import { expand, isPattern } from "../../io/input/globs.js";
 import type { GrowingReader } from "./growing-reader.js";
 
@@ -24,6 +24,8 @@ export class Follower {
   private readonly logs = new Map<string, Log>();
   private readonly open: OpenFiles;
   private nextScan = 0;
+  /** Whether the files that existed when following began have been taken up, in this run or an earlier one. */
+  private hasBegun = false;
 
   constructor(
     private readonly patterns: readonly string[],
@@ -44,6 +46,7 @@ export class Follower {
   }
 
   async restore(saved: SavedLogs, folder: string): Promise<void> {
+    this.hasBegun = true;
     const spelled = new Map(this.patterns.flatMap(expand).map((path) => [resolve(path), path]));
     for (const [key, files] of saved)
       await this.logAt(spelled.get(resolve(folder, key)) ?? resolve(folder, key)).restore(files);
@@ -62,7 +65,8 @@ export class Follower {
       }
       this.nextScan = Date.now() + Math.min((performance.now() - started) * SCAN_SHARE, LINGER_MS / 12);
     }
-    for (const log of this.logs.values()) if (await log.update()) this.hasChanged = true;
+    for (const log of this.logs.values()) if (!this.isRotatedName(log) && (await log.update())) this.hasChanged = true;
+    this.hasBegun = true;
   }
 
   /** Reads a little from each log. Returns whether there may be more to read at once. */
@@ -102,6 +106,14 @@ export class Follower {
     const isAt = ({ path }: Log): boolean => findFile(path)?.inode === file.mark.inode;
     if (isAt(log) || (!file.isRotated && !file.isRemoved && this.patterns.includes(log.path))) return false;
     return ![...this.logs.values()].some(isAt);
+  }
+
+  /** A glob may match the files that rotation makes. They are left to their log, or a copy's lines would be read twice. */
+  private isRotatedName({ path }: Log): boolean {
+    const from = this.hasBegun && rotatedFrom(path);
+    if (!from || !this.logs.has(resolve(from)) || this.patterns.includes(path)) return false;
+    this.run.noteOnce(`new files that are named as rotated files of ${from} are read only as part of that log`);
+    return true;
   }
 
   private logAt(path: string): Log {

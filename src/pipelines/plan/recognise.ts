@@ -23,8 +23,13 @@ const LONG_LINE = 64 * KIB;
 const WAIT_MS = 100;
 
 /** Plans a pipeline. If nothing names the input's format, and lines are not enough, it looks at the input's first bytes. */
-export async function planForInput(spec: Spec, signal?: AbortSignal, mayReadPipes = true): Promise<Plan> {
-  if (spec.settings.follow && mayReadPipes) await untilRecognisable(spec, signal);
+export async function planForInput(
+  spec: Spec,
+  signal?: AbortSignal,
+  mayReadPipes = true,
+  onNote?: (message: string) => void,
+): Promise<Plan> {
+  if (spec.settings.follow && mayReadPipes) await untilRecognisable(spec, signal, onNote);
   const first = plan(spec);
   const need = needOf(first);
   const path = need && first.files?.find((file) => !isEmptyFile(file) && (!spec.settings.follow || isFile(file)));
@@ -55,11 +60,14 @@ export async function planForInput(spec: Spec, signal?: AbortSignal, mayReadPipe
 }
 
 /** A followed file may not exist yet, or be empty. If its format depends on its content, this waits for a first line. */
-async function untilRecognisable(spec: Spec, signal?: AbortSignal): Promise<void> {
+async function untilRecognisable(spec: Spec, signal?: AbortSignal, onNote?: (message: string) => void): Promise<void> {
   const hasLine = (path: string): boolean =>
     path === STANDARD_STREAM ||
     (isFile(path) && (inspect(path).size > LONG_LINE || readAt(path, 0, LONG_LINE).includes("\n")));
-  for (let planned = plan(spec); needOf(planned) && planned.files?.some(hasLine) === false; planned = plan(spec)) {
+  const mustWait = (planned: Plan): boolean => !!needOf(planned) && planned.files?.some(hasLine) === false;
+  const first = plan(spec);
+  if (mustWait(first)) onNote?.(`waiting for ${first.files?.join(", ")} to have a line, which will show its format`);
+  while (mustWait(plan(spec))) {
     await new Promise((resolve) => setTimeout(resolve, WAIT_MS));
     signal?.throwIfAborted();
   }

@@ -41,6 +41,7 @@ function fusion(mainChain: readonly Invocation[]): string {
 }
 
 function threads(plan: Plan): string {
+  if (plan.settings.follow) return "one, as it follows its input.";
   const { split } = plan;
   const rest = split.why ? ` The rest stay on one thread, as ${split.why}.` : "";
   if (!isWorthParallelising(split)) return `one, as ${split.why ?? "there is only a reader to share"}.`;

@@ -39,6 +39,7 @@ export const FURTHER_OPTIONS = {
     ["KEY"],
     ["KEY,INNER", "--sum", "NUMBER", "--min", "NUMBER", "--max", "NUMBER"],
     ["NUMBER", "--first", "KEY", "--last", "INNER", "--distinct", "KEY"],
+    ["KEY", "--window", "5s", "--time", "NUMBER", "--late", "10s", "--median", "NUMBER"],
   ],
   head: [["35"]],
   histogram: [["--field", "NUMBER"]],
