@@ -116,6 +116,8 @@ export class Joining implements Step {
   private async loadOtherFile(): Promise<void> {
     this.spill = await this.other.load();
     this.isLoaded = true;
+    if (this.spill && this.context.run.settings.follow)
+      this.context.note("the other file does not fit in --memory, so records come out only when the run is stopped");
     if (this.selects) return;
     this.context.run.headerEdits.set(headerEditKey(this.settings), (own) => [
       ...own,

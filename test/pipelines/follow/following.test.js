@@ -150,6 +150,14 @@ for (const stage of ["sort", { tail: 1 }, { sample: 1 }, { group: "n" }, { "form
   });
 }
 
+for (const stage of [["unique"], ["join", "keys.txt", "--on", ".", "--how", "semi"]]) {
+  const keys = Array.from({ length: 30_000 }, (_, n) => `${n}`.padEnd(100, "x")).join("\n");
+  liveTest(`${stage[0]} says when lack of memory makes it wait for the end`, { "keys.txt": keys }, async (at) => {
+    at.command(...stage, "keys.txt", "--memory", "1m", "-o", "out.txt");
+    await at.noted(/fit in --memory, so .*records come out only when the run is stopped/);
+  });
+}
+
 liveTest("to-files says at the start that it publishes at the end", { "a.ndjson": "" }, async (at) => {
   at.command("to-files", "{n}.csv", "a.ndjson");
   await at.noted("to-files gives its result only at the end");
