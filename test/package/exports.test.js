@@ -7,6 +7,7 @@ import { ROOT } from "../support/command.js";
 // Each name here is a promise to users. Add one on purpose, and take none away.
 const VALUES = `
   Batch DataError IoError MillraceError NoAnswerError UsageError allEqual ascending attempt batch call count create
+  extract multiline parseLog
   convert formatMarkdown formatTable
   describe drop flatten join rename sample set
   defineFormat defineStage dropEmpty exec filter flatMap formatCsv formatFasta formatFastq formatJson formatLines formatNdjson
@@ -18,6 +19,7 @@ const VALUES = `
 
 const TYPES = `
   AttemptOptions BadRecord BranchOptions CallOptions Caught ExecOptions FastaRecord FastqRecord Format FormatDefinition FromTapeOptions
+  AccessRecord SyslogRecord
   FieldDescription JoinOptions SampleOptions
   HighlandStream Hit Hits IndexOptions JsonToken ListTapeOptions Params Report RouteOptions RunOptions SearchIndex
   SearchOptions SequenceStats Sink SortOptions Source Stage StageContext StageDefinition StageReport Step TapeFile

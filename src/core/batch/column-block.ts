@@ -22,7 +22,7 @@ export class ColumnBlock implements Block<Fields> {
 
   constructor(
     private readonly fields: readonly NamedColumn[],
-    source: Block<unknown>,
+    source: Pick<Block<unknown>, "kind" | "dialect">,
     private readonly lineage: Lineage,
   ) {
     this.kind = source.kind === "row" ? "row" : undefined;

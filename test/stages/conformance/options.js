@@ -24,6 +24,9 @@ export const FURTHER_OPTIONS = {
   ],
   call: [],
   exec: [],
+  extract: [["(?<first>.)(?<digits>\\d+)?(?<rest>.*)"]],
+  multiline: [["^[a-m]"]],
+  "parse-log": [["logfmt"]],
   "drop-empty": [
     ["--field", "KEY"],
     ["--field", "INNER", "--blank"],
