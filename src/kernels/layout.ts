@@ -26,6 +26,21 @@ export const PLUS_END = 11;
 export const QUALITY = 12;
 export const SEQUENCE_ROW = 13;
 
+// A probe tests one base of a motif. It is 16 bytes, which say for each set of bases on which strands it fits, and then
+// a word: the base's offset from the start of a hit.
+export const FORWARD_FIT = 128;
+export const REVERSE_FIT = 64;
+export const PROBE_OFFSET = 4;
+export const PROBE_BYTES = 32;
+/** This many probes are always applied, so a shorter motif repeats some. */
+export const FIRST_PROBES = 6;
+
+// The hits of a motif are three arrays of words: the index of the record, the offset in it, and 1 for the reverse strand.
+export const MAX_HITS = 4096;
+export const HIT_OFFSETS = 4096;
+export const HIT_STRANDS = 8192;
+export const HIT_WORDS = 12288;
+
 // Bits of FLAGS.
 export const NON_ASCII = 1;
 export const ESCAPED = 2;

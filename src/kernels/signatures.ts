@@ -5,6 +5,28 @@ export interface Kernels {
   reverseBytes(start: number, end: number, out: number): void;
   reverseComplement(start: number, end: number, out: number): number;
   wrap(at: number, end: number, out: number, width: number, column: number): number;
+  encodeBases(cell: number, count: number, outCell: number, out: number): void;
+  translateCodons(at: number, count: number, step: number, table: number, out: number): void;
+  findMotif(
+    cells: number,
+    count: number,
+    index: number,
+    from: number,
+    probes: number,
+    length: number,
+    hits: number,
+    maxHits: number,
+  ): number;
+  copyMatches(
+    bases: number,
+    hits: number,
+    count: number,
+    length: number,
+    partner: number,
+    cell: number,
+    out: number,
+  ): void;
+  firstTOrU(at: number, end: number): number;
   areAdjacentLines(cell: number, count: number): number;
   concatCells(parts: number, partCount: number, count: number, out: number, row: number, trim: number): void;
   gatherCells(table: number, stride: number, rows: number, count: number, from: number, to: number, cell: number): void;

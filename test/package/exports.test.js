@@ -9,6 +9,7 @@ const VALUES = `
   Batch DataError IoError MillraceError NoAnswerError UsageError allEqual ascending attempt batch call count create
   extract multiline parseLog
   convert formatMarkdown formatTable
+  locate translate
   describe drop flatten join rename sample set
   defineFormat defineStage dropEmpty exec filter flatMap formatCsv formatFasta formatFastq formatJson formatLines formatNdjson
   formatParquet formatTsv fromFile fromStdin fromTape fromUrl fromValues grep group head highland histogram index jsonTokens keepEmpty
@@ -20,6 +21,7 @@ const VALUES = `
 const TYPES = `
   AttemptOptions BadRecord BranchOptions CallOptions Caught ExecOptions FastaRecord FastqRecord Format FormatDefinition FromTapeOptions
   AccessRecord SyslogRecord
+  MotifHit TranslateOptions
   FieldDescription JoinOptions SampleOptions
   HighlandStream Hit Hits IndexOptions JsonToken ListTapeOptions Params Report RouteOptions RunOptions SearchIndex
   SearchOptions SequenceStats Sink SortOptions Source Stage StageContext StageDefinition StageReport Step TapeFile

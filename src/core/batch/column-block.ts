@@ -14,6 +14,18 @@ export interface NamedColumn {
   readonly column: Column;
 }
 
+/** A field whose column is made when it is first read. */
+export function lazyColumn(name: string, make: () => Column): NamedColumn {
+  let column: Column | undefined;
+  return {
+    path: [name],
+    get column(): Column {
+      column ??= make();
+      return column;
+    },
+  };
+}
+
 /** Records that consist of some columns of other records, whose bytes stay where they are. */
 export class ColumnBlock implements Block<Fields> {
   readonly kind: RecordKind | undefined;
@@ -50,12 +62,12 @@ export class ColumnBlock implements Block<Fields> {
   }
 
   spans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined {
-    const byName = new Map(this.fields.map(({ path, column }) => [path.join("."), column]));
+    const byName = new Map(this.fields.map((field) => [field.path.join("."), field]));
     const isNested = (path: FieldPath): boolean => path.length > 1 && !this.isStored(path);
     const columns = paths.map((path) => {
       if (path.length === 0 || isNested(path)) return undefined;
       const stored = this.isStored(path) ? byName.get(path.join(".")) : undefined;
-      return stored?.take(rows, arena) ?? objectOf(within(this.fields, path[0]), rows, arena);
+      return stored?.column.take(rows, arena) ?? objectOf(within(this.fields, path[0]), rows, arena);
     });
     return columns.every((column) => column !== undefined) ? columns : undefined;
   }

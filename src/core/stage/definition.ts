@@ -196,6 +196,8 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   readonly startsProgram?: boolean;
   /** The formats that still suit its records although it changes them. */
   readonly keeps?: readonly string[];
+  /** @internal For a format that no longer suits its records, the one that does. */
+  readonly converts?: Readonly<Record<string, string | undefined>>;
   /** The only fields that it reads from `filter`, `map`, `flatMap`, `forEach` and `values`; others may be left out. */
   uses?(options: Values<O>): readonly FieldPath[];
   start(

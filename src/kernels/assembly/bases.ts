@@ -44,12 +44,17 @@ function countAminoAcids(at: i32, end: i32): i32 {
  * the range has a U and no T. Returns 0, or 1 if a letter is no IUPAC nucleotide code.
  */
 export function reverseComplement(start: i32, end: i32, out: i32): i32 {
+  return reverseComplementAs(start, end, out, isRna(start, end));
+}
+
+/** As `reverseComplement`, for bases that are known to be RNA or DNA. */
+export function reverseComplementAs(start: i32, end: i32, out: i32, asRna: bool): i32 {
   // Indexed by a letter's place in the alphabet: the place of its complement, or 0 if it has none.
   //                       A   B  C  D  E  F  G  H  I  J  K   L  M   N   O
   const dnaToO = i8x16(0, 20, 22, 7, 8, 0, 0, 3, 4, 0, 0, 13, 0, 11, 14, 0);
   //                  P  Q  R   S   T  U  V  W   X   Y   Z
   const fromP = i8x16(0, 0, 25, 19, 1, 1, 2, 23, 24, 18, 0, 0, 0, 0, 0, 0);
-  const toO = isRna(start, end) ? i8x16.replace_lane(dnaToO, 1, 21) : dnaToO;
+  const toO = asRna ? i8x16.replace_lane(dnaToO, 1, 21) : dnaToO;
   const placeBits = i8x16.splat(0x1f);
   const sixteen = i8x16.splat(16);
   const caseBit = i8x16.splat(<i8>CASE_BIT);

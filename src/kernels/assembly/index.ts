@@ -30,5 +30,7 @@ export { findJsonFields, scanJson } from "./json/json";
 export { gatherJsonCells, normaliseCells } from "./json/json-cells";
 export { writeJsonObjects } from "./json/json-writer";
 export { countCodePoints, countLines, indexLines, spreadLines } from "./lines";
+export { copyMatches, findMotif, firstTOrU } from "./motif";
+export { encodeBases, translateCodons } from "./nucleotides";
 export { trimQualities } from "./trim";
 export { countVisible, skipEvenLines } from "./widths";

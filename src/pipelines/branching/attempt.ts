@@ -17,7 +17,7 @@ import type { Stage } from "../../core/streams/stage.js";
 import { isObject } from "../../core/values/fields.js";
 import { textOf } from "../../core/values/stringify.js";
 import type { BranchingStage, StreamType } from "../plan/chain-planner.js";
-import { ChainPlanner, requiredKind, STANDALONE } from "../plan/chain-planner.js";
+import { ChainPlanner, formatAfter, requiredKind, STANDALONE } from "../plan/chain-planner.js";
 import { downstreamOf, plannedBranches, stagesOption } from "./nested.js";
 
 /** What the `catch` stages of `attempt` get: the record as the failing stage got it, or its text if it could not be read. */
@@ -83,7 +83,9 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
     const changing = stages.map(({ definition }) => definition).filter(({ gives }) => gives !== "same");
     if (changing.length === 0) return { ...common, gives: "same" };
     const keeps = changing[0].keeps?.filter((format) => changing.every((stage) => stage.keeps?.includes(format)));
-    return { ...common, gives: streamType.kind, format: streamType.format, keeps };
+    const converted = changing.flatMap((stage) => Object.keys(stage.converts ?? {}));
+    const converts = Object.fromEntries(converted.map((format) => [format, changing.reduce(formatAfter, format)]));
+    return { ...common, gives: streamType.kind, format: streamType.format, keeps, converts };
   },
   start({ stages = [], catch: rescue, only, finally: last }, context): Step {
     const { run } = context;

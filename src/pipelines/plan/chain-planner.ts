@@ -289,7 +289,7 @@ function withColumns({ definition, given }: Invocation, columns: readonly FieldP
 }
 
 function typeAfter({ definition, options }: Invocation, before: StreamType): StreamType {
-  const { takes, gives, format, keeps, opaque, isOneToOne } = definition;
+  const { takes, gives, format, opaque, isOneToOne } = definition;
   if (gives === "same") return takes === "bytes" ? { ...before, json: undefined } : before;
   if (opaque) return { ...UNKNOWN, wasBytes: before.payload === "bytes" || before.wasBytes, isUnread: before.isUnread };
   if (gives === "bytes") {
@@ -302,13 +302,18 @@ function typeAfter({ definition, options }: Invocation, before: StreamType): Str
   return {
     payload: "records",
     kind: gives,
-    format: format ?? keeps?.find((kept) => kept === before.format),
+    format: format ?? formatAfter(before.format, definition),
     isFinished: format !== undefined && takes !== "bytes",
     ...(definition.edit ? editedColumns(before, definition.edit(options)) : { columns: definition.columns?.(options) }),
     ...(headerEdit && before.columns?.length === 0 && { columns: [], edits: [...(before.edits ?? []), headerEdit] }),
     isOneDocument:
       takes === "bytes" ? format === "json" && before.files?.length === 1 : isOneToOne && before.isOneDocument,
   };
+}
+
+/** The format that suits records after a stage has changed them, if any does. */
+export function formatAfter(before: string | undefined, { keeps, converts }: StageDefinition): string | undefined {
+  return keeps?.find((kept) => kept === before) ?? converts?.[before ?? ""];
 }
 
 /** The columns after an edit, unless it may reach into a column's values or a column's name may be a path. */

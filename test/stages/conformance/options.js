@@ -58,6 +58,7 @@ export const FURTHER_OPTIONS = {
     ["--field", "INNER", "--unit", "graphemes"],
     ["--unit", "utf16"],
   ],
+  locate: [["N"], ["ACN"], ["rnnnnnny"]],
   map: [
     ["r"],
     ["new URL('file:///' + typeof r.KEY)"],
@@ -83,6 +84,10 @@ export const FURTHER_OPTIONS = {
   template: [["{KEY}|{NUMBER}"], ["{INNER}"], ["{u}"]],
   throttle: [["1000000/s"]],
   tokenize: [["--field", "KEY"]],
+  translate: [
+    ["--frame", "3"],
+    ["--frame", "-2", "--table", "5"],
+  ],
   unique: [["--by", "KEY"], ["--by", "NUMBER"], ["--by", "u"], ["--adjacent"]],
 };
 
