@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
-import { Batch, defineStage } from "../../../src/index.ts";
 import { sequenceRowsOf } from "../../../src/formats/sequence/sequence-rows.ts";
+import { Batch, defineStage } from "../../../src/index.ts";
 import { MIB, wrapped } from "../../support/chunks.js";
 
 export const READS = "/usr/share/doc/bowtie2/examples/reads/reads_1.fq.gz";
@@ -37,4 +37,6 @@ export const inPieces = (...cuts) =>
 
 /** Every way to cut this many bases into three pieces, empty ones included. */
 export const everyCut = (length) =>
-  Array.from({ length: length + 1 }, (_, second) => Array.from({ length: second + 1 }, (_, first) => [first, second])).flat();
+  Array.from({ length: length + 1 }, (_, second) =>
+    Array.from({ length: second + 1 }, (_, first) => [first, second]),
+  ).flat();

@@ -9,8 +9,12 @@ const HEADER = "id\tstart\tend\tstrand\tmatch\n";
 
 /** What seqkit finds, as our TSV and in our order. */
 function seqkitHits(words, input) {
-  const lines = seqkit(["locate", "-d", "-i", ...words], input).split("\n").slice(1, -1);
-  const hits = lines.map((line) => line.split("\t")).map(([id, , , strand, start, end, match]) => [id, start, end, strand, match]);
+  const lines = seqkit(["locate", "-d", "-i", ...words], input)
+    .split("\n")
+    .slice(1, -1);
+  const hits = lines
+    .map((line) => line.split("\t"))
+    .map(([id, , , strand, start, end, match]) => [id, start, end, strand, match]);
   const ranks = new Map(hits.map(([id], index) => [id, index]));
   hits.sort((a, b) => ranks.get(a[0]) - ranks.get(b[0]) || a[1] - b[1] || (a[3] < b[3] ? -1 : 1));
   expect(hits.length).toBeGreaterThan(0);
@@ -18,12 +22,17 @@ function seqkitHits(words, input) {
 }
 
 const hitsIn = async (sequences, motif, ...before) =>
-  (await collect(chunked(fastaOf(sequences)), parseFasta(), ...before, locate(motif))).map((hit) => Object.values(hit).join(" "));
+  (await collect(chunked(fastaOf(sequences)), parseFasta(), ...before, locate(motif))).map((hit) =>
+    Object.values(hit).join(" "),
+  );
 
 describe.skipIf(lacks("seqkit"))("locate agrees with seqkit", () => {
   const random = randomIntegers(17);
   const long = randomBases(random, "ACGT", 150);
-  const other = [...long].map((base) => "TGCA"["ACGT".indexOf(base)]).reverse().join("");
+  const other = [...long]
+    .map((base) => "TGCA"["ACGT".indexOf(base)])
+    .reverse()
+    .join("");
   const dna = [
     ...Array.from({ length: 100 }, () => randomBases(random, "ACGTACGTACGTacgtNnRy-", 1 + random(200))),
     `${long}A${other}${long.slice(0, -1)}N${long.toLowerCase()}`,
@@ -41,7 +50,9 @@ describe.skipIf(lacks("seqkit"))("locate agrees with seqkit", () => {
 
   test("on RNA", async () => {
     const input = fastaOf(Array.from({ length: 20 }, () => randomBases(random, "ACGUacgu", 100)));
-    expect(await written([chunked(input), parseFasta(), locate("GTY"), formatTsv()])).toBe(seqkitHits(["-p", "GTY"], input));
+    expect(await written([chunked(input), parseFasta(), locate("GTY"), formatTsv()])).toBe(
+      seqkitHits(["-p", "GTY"], input),
+    );
   });
 
   test.skipIf(lacks(READS, E_COLI)).each([
@@ -68,12 +79,15 @@ test("no hit reaches from one record into the next", async () => {
   expect(await hitsIn(["GGA", "ACC", "GGA"], "GAAC")).toEqual([]);
 });
 
-test.each(["N", "AAC", "NNNNNNNN", "AACGTTAACN"])("%s gives the same for every cut of a record into pieces", async (motif) => {
-  const sequences = ["AACGTTaacg", "UAACGUUAAC"];
-  const expected = await hitsIn(sequences, motif);
-  expect(expected).not.toEqual([]);
-  for (const cuts of everyCut(10)) expect(await hitsIn(sequences, motif, inPieces(...cuts))).toEqual(expected);
-});
+test.each(["N", "AAC", "NNNNNNNN", "AACGTTAACN"])(
+  "%s gives the same for every cut of a record into pieces",
+  async (motif) => {
+    const sequences = ["AACGTTaacg", "UAACGUUAAC"];
+    const expected = await hitsIn(sequences, motif);
+    expect(expected).not.toEqual([]);
+    for (const cuts of everyCut(10)) expect(await hitsIn(sequences, motif, inPieces(...cuts))).toEqual(expected);
+  },
+);
 
 test("a record beyond --max-record may have a hit at every base", async () => {
   const input = fastaOf(["A".repeat(3 * MIB)]);

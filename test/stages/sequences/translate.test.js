@@ -11,8 +11,14 @@ const FRAMES = [1, 2, 3, -1, -2, -3];
 const proteins = async (sequences, options) =>
   (await collect(chunked(fastaOf(sequences)), parseFasta(), translate(options))).map(({ sequence }) => sequence);
 
+/** On reverse frames seqkit 2.3 does not complement ambiguous bases, so it is given the other strand to translate. */
+function seqkitProteins(input, frame, table = 1) {
+  const strand = frame > 0 ? input : seqkit(["seq", "--quiet", "-t", "dna", "--reverse", "--complement"], input);
+  return seqkit(["translate", "-T", String(table), "-f", String(Math.abs(frame))], strand);
+}
+
 describe.skipIf(lacks("seqkit"))("translate agrees with seqkit", () => {
-  test("on every codon of IUPAC codes and gaps, in each table, on both strands", async () => {
+  test("on every codon of IUPAC codes and gaps, in each table, on either strand", async () => {
     const letters = [..."ACGTRYSWKMBDHVN-"];
     const input = fastaOf([letters.flatMap((a) => letters.flatMap((b) => letters.map((c) => a + b + c))).join("")]);
     const tables = seqkit(["translate", "-l", "0"]).match(/^\d+/gm).map(Number);
@@ -20,14 +26,14 @@ describe.skipIf(lacks("seqkit"))("translate agrees with seqkit", () => {
     for (const [turn, table] of tables.entries()) {
       const frame = turn % 2 ? 1 : -1;
       const text = await written([chunked(input), parseFasta(), translate({ table, frame }), formatFasta()]);
-      expect(text, `table ${table}`).toBe(seqkit(["translate", "-T", String(table), `--frame=${frame}`], input));
+      expect(text, `table ${table}`).toBe(seqkitProteins(input, frame, table));
     }
   });
 
   test.each(FRAMES)("on seeded records in frame %i, as DNA and as RNA", async (frame) => {
     const random = randomIntegers(17);
     const dna = Array.from({ length: 200 }, () => randomBases(random, "ACGTACGTacgtNnRy", 5 + random(200)));
-    const expected = seqkit(["translate", `--frame=${frame}`], fastaOf(dna));
+    const expected = seqkitProteins(fastaOf(dna), frame);
     const rna = dna.map((sequence) => sequence.replaceAll("T", "U").replaceAll("t", "u"));
     for (const input of [fastaOf(dna), fastaOf(rna, 7)])
       expect(await written([chunked(input), parseFasta(), translate({ frame }), formatFasta()])).toBe(expected);
@@ -55,7 +61,7 @@ test.each([
 test.each([
   [1, ["", "", "M", "M", "MX"]],
   [3, ["", "", "", "", "X"]],
-  [-2, ["", "", "", "H", "XX"]],
+  [-2, ["", "", "", "H", "XH"]],
 ])("a record with no whole codon in frame %i gives an empty protein", async (frame, expected) => {
   expect(await proteins(["", "AT", "ATG", "ATGC", "ATGXX.A"], { frame })).toEqual(expected);
 });
@@ -94,7 +100,10 @@ test.each(["ATGMKLV", "ATG AAA", "ATGé", "ATG\ud800", "ATG*"])("%j is a bad rec
   const reads = ["ATG", sequence, "AAA"].map((one) => ({ sequence: one }));
   const { values, error } = await outcome(fromValues(reads), translate());
   expect([values, error.code]).toEqual([[{ sequence: "M" }], "NOT_NUCLEOTIDE"]);
-  expect(await collect(fromValues(reads), translate(), { onError: "skip" })).toEqual([{ sequence: "M" }, { sequence: "K" }]);
+  expect(await collect(fromValues(reads), translate(), { onError: "skip" })).toEqual([
+    { sequence: "M" },
+    { sequence: "K" },
+  ]);
 });
 
 test("a bad letter in a first piece skips the record, and in a later one stops the run", async () => {
@@ -105,7 +114,10 @@ test("a bad letter in a first piece skips the record, and in a later one stops t
 });
 
 test("a pair is refused", async () => {
-  const { error } = await outcome(fromValues([{ first: { sequence: "ATG" }, second: { sequence: "ATG" } }]), translate());
+  const { error } = await outcome(
+    fromValues([{ first: { sequence: "ATG" }, second: { sequence: "ATG" } }]),
+    translate(),
+  );
   expect(error).toMatchObject({ code: "WRONG_KIND", message: expect.stringContaining("pair") });
 });
 
