@@ -8,7 +8,9 @@ const file = () => fromFile("reads.fq");
 
 expectTypeOf(records(file(), parseFastq(), locate("GAATTC"))).toEqualTypeOf<Of<MotifHit>>();
 expectTypeOf(records(file(), parseFastq(), translate({ frame: -1 }))).toEqualTypeOf<Of<FastaRecord>>();
-expectTypeOf(records(fromValues([{ sequence: "ATG", lane: 1 }]), translate())).toEqualTypeOf<Of<{ sequence: string; lane: number }>>();
+expectTypeOf(records(fromValues([{ sequence: "ATG", lane: 1 }]), translate())).toEqualTypeOf<
+  Of<{ sequence: string; lane: number }>
+>();
 
 // @ts-expect-error: there is no frame 4
 translate({ frame: 4 });

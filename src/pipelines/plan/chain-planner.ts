@@ -312,8 +312,8 @@ function typeAfter({ definition, options }: Invocation, before: StreamType): Str
 }
 
 /** The format that suits records after a stage has changed them, if any does. */
-export function formatAfter(before: string | undefined, { keeps, converts }: StageDefinition): string | undefined {
-  return keeps?.find((kept) => kept === before) ?? converts?.[before ?? ""];
+export function formatAfter(before: string | undefined, stage: StageDefinition): string | undefined {
+  return stage.keeps?.find((kept) => kept === before) ?? stage.converts?.[before ?? ""];
 }
 
 /** The columns after an edit, unless it may reach into a column's values or a column's name may be a path. */

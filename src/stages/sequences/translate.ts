@@ -43,7 +43,11 @@ export const translate = defineStage({
   options,
   examples: [
     { command: ["translate"], input: ">p\nATGgcnNNNUAAC\n", output: ">p\nMAX*\n" },
-    { command: ["translate", "--frame", "-1", "--table", "2"], input: "@r1\nTCATAT\n+\nIIIIII\n", output: ">r1\nMW\n" },
+    {
+      command: ["translate", "--frame", "-1", "--table", "2", "--from", "fastq"],
+      input: "@r1\nTCATAT\n+\nIIIIII\n",
+      output: ">r1\nMW\n",
+    },
   ],
   takes: "sequence",
   gives: "sequence",
