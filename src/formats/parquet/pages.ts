@@ -1,9 +1,10 @@
-import type { ColumnChunk, Compressors, DecodedArray, PageHeader } from "hyparquet";
+import type { ColumnChunk, Compressors, DecodedArray } from "hyparquet";
 import { NO_BYTES } from "../../core/batch/bytes.js";
 import { KIB } from "../../core/options/sizes.js";
 import type { SeekableFile } from "../../core/stage/definition.js";
 import { unsupported } from "./errors.js";
 import type { Leaf } from "./fields.js";
+import { dictionaryIds, type StoredPage, viewOf } from "./flat-page.js";
 import { chunkStart } from "./footer.js";
 import { load } from "./libraries.js";
 import { converterOf } from "./logical-types.js";
@@ -14,17 +15,10 @@ const LONGEST_HEADER = 128 * KIB;
 /** A flat column has a value or null for each row. A nested one has levels, and only the values that are not null. */
 export interface Page {
   readonly values: ArrayLike<unknown>;
+  /** If it is present, `values` is the dictionary of a flat column, and this has an index or `NULL_ID` for each row. */
+  readonly ids?: Int32Array;
   readonly definitionLevels?: ArrayLike<number>;
   readonly repetitionLevels?: ArrayLike<number>;
-}
-
-export type Decoder = Parameters<typeof import("hyparquet/src/column.js").readPage>[2];
-
-/** A page that is still compressed. */
-export interface StoredPage {
-  readonly header: PageHeader;
-  readonly body: Uint8Array;
-  readonly decoder: Decoder;
 }
 
 /** Reads a column chunk a page at a time, so that memory does not depend on the size of a row group. */
@@ -86,21 +80,28 @@ export function* valuePages(pages: Iterable<StoredPage>, leaf: Leaf): Generator<
   const convert = converterOf(leaf.element, leaf.name);
   const converted = (values: DecodedArray): DecodedArray => (convert ? convertAll(values, convert) : values);
   let dictionary: DecodedArray | undefined;
-  for (const { header, body, decoder } of pages) {
-    const reader = { view: new DataView(body.buffer, body.byteOffset, body.length), offset: 0 };
+  const isFlat = leaf.path.length === 2 && leaf.element.repetition_type !== "REPEATED";
+  for (const page of pages) {
+    const { header, body, decoder } = page;
+    const dataHeader = header.data_page_header ?? header.data_page_header_v2;
+    const isIndexed = dataHeader?.encoding.endsWith("_DICTIONARY");
+    if (isFlat && dataHeader && isIndexed && dictionary) {
+      yield { values: dictionary, ids: dictionaryIds(page, dataHeader.num_values, dictionary.length) };
+      continue;
+    }
+    const reader = { view: viewOf(body), offset: 0 };
     const { data = [], ...levels } = readPage(reader, header, decoder, dictionary, 0);
     if (header.type === "DICTIONARY_PAGE") {
       dictionary = converted(load("hyparquet/src/convert.js").convert(data, decoder));
       continue;
     }
-    const isIndexed = (header.data_page_header ?? header.data_page_header_v2)?.encoding.endsWith("_DICTIONARY");
     if (isIndexed && !dictionary && data.some((value) => value !== null)) throw new Error("its dictionary is missing");
     if (Array.isArray(data) && data.includes(undefined)) throw new Error("a page lacks some values");
     yield { ...levels, values: isIndexed ? data : converted(data) };
   }
 }
 
-function convertAll(stored: DecodedArray, convert: (stored: never) => unknown): unknown[] {
+function convertAll(stored: DecodedArray, convert: (stored: never) => unknown): DecodedArray {
   const values = new Array(stored.length);
   for (let index = 0; index < values.length; index++)
     values[index] = stored[index] === null ? null : convert(stored[index] as never);

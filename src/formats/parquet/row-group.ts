@@ -2,9 +2,10 @@ import type { RowGroup } from "hyparquet";
 import type { SeekableFile } from "../../core/stage/definition.js";
 import { decoding } from "./errors.js";
 import type { Field, Leaf } from "./fields.js";
+import { NULL_ID, type StoredPage } from "./flat-page.js";
 import type { Footer } from "./footer.js";
 import { load } from "./libraries.js";
-import { type Page, type StoredPage, storedPages, valuePages } from "./pages.js";
+import { type Page, storedPages, valuePages } from "./pages.js";
 import { textPages } from "./text-page.js";
 import { TextCursor, type TextRows } from "./text-rows.js";
 
@@ -107,14 +108,19 @@ class LeafCursor {
     this.hasFailed = true;
     // A row of a repeated column may go on in the next page, so it ends only where another begins.
     while (rows < count || this.page.repetitionLevels?.length) {
-      const { values, definitionLevels, repetitionLevels } = this.page;
-      const entries = definitionLevels?.length || values.length;
+      const { values, ids, definitionLevels, repetitionLevels } = this.page;
+      const entries = definitionLevels?.length || (ids ?? values).length;
       if (this.entry === entries) {
         if (this.nextPage()) continue;
         break;
       }
       if (!definitionLevels) {
-        for (; rows < count && this.entry < entries; rows++) run.values.push(values[this.entry++]);
+        // Its length is set at once, since growing it value by value leaves several times its size as garbage.
+        if (rows === 0) run.values.length = count;
+        for (; rows < count && this.entry < entries; rows++, this.entry++) {
+          const id = ids ? ids[this.entry] : this.entry;
+          run.values[rows] = id === NULL_ID ? null : values[id];
+        }
         continue;
       }
       const repetition = repetitionLevels?.[this.entry] ?? 0;

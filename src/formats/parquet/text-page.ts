@@ -1,13 +1,9 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import type { PageHeader } from "hyparquet";
-import { asBuffer } from "../../core/batch/bytes.js";
 import { CELL_NON_ASCII, STRING } from "../../kernels/layout.js";
-import { ownCopy } from "../../kernels/scratch.js";
+import type { Decoder, StoredPage } from "./flat-page.js";
+import { decompressed, dictionaryIds, LENGTH_BYTES, NULL_ID, splitLevels, viewOf, withNulls } from "./flat-page.js";
 import { load } from "./libraries.js";
-import type { Decoder, StoredPage } from "./pages.js";
-
-export const LENGTH_BYTES = 4;
-export const NULL_ID = -1;
 
 /** Strings in Parquet's PLAIN encoding, each after its length. They stay as bytes until a record needs one. */
 export class Strings {
@@ -72,59 +68,9 @@ export function* textPages(pages: Iterable<StoredPage>): Generator<TextRun, void
       for (let id = 0; id < count; id++) ids[id] = id;
       yield { strings, ids: withNulls(ids, count, levels) };
     } else if (encoding?.endsWith("_DICTIONARY")) {
-      const { levels, count, values } = splitLevels(page, rows);
-      const ids = new Int32Array(rows);
-      const bitWidth = values[0];
-      if (count > 0 && bitWidth !== 0) readRuns(values.subarray(1), bitWidth, ids.subarray(0, count).fill(NULL_ID));
-      for (let index = 0; index < count; index++)
-        if (ids[index] >>> 0 >= dictionary.count) throw new Error("a value is not in its dictionary");
-      yield { strings: dictionary, ids: withNulls(ids, count, levels) };
+      yield { strings: dictionary, ids: dictionaryIds(page, rows, dictionary.count) };
     } else yield otherEncoding(page.body, header, page.decoder);
   }
-}
-
-const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-
-function readRuns(bytes: Uint8Array, bitWidth: number, out: Int32Array): void {
-  const reader = { view: viewOf(bytes), offset: 0 };
-  load("hyparquet/src/encoding.js").readRleBitPackedHybrid(reader, bitWidth, out, bytes.length);
-}
-
-/** The bytes of a page from an offset on, which the caller may change. */
-function decompressed({ header, body, decoder: { codec, compressors } }: StoredPage, from: number): Buffer {
-  const stored = body.subarray(from);
-  const size = header.uncompressed_page_size - from;
-  if (codec === "UNCOMPRESSED" || header.data_page_header_v2?.is_compressed === false || size === 0)
-    return ownCopy(stored);
-  return asBuffer(load("hyparquet/src/datapage.js").decompressPage(stored, size, codec, compressors));
-}
-
-/** The definition levels of a data page, which are 0 for null, and the count and bytes of the other values. */
-function splitLevels(page: StoredPage, rows: number): { levels: Int32Array; count: number; values: Buffer } {
-  const version2 = page.header.data_page_header_v2;
-  const start = version2?.repetition_levels_byte_length ?? 0;
-  const end = start + (version2?.definition_levels_byte_length ?? 0);
-  let values = decompressed(page, end);
-  if (page.decoder.element.repetition_type === "REQUIRED") return { levels: new Int32Array(0), count: rows, values };
-  let encoded = page.body.subarray(start, end);
-  if (!version2) {
-    encoded = values.subarray(LENGTH_BYTES, LENGTH_BYTES + values.readUInt32LE(0));
-    values = values.subarray(LENGTH_BYTES + encoded.length);
-  }
-  const levels = new Int32Array(rows).fill(-1);
-  readRuns(encoded, 1, levels);
-  let count = 0;
-  for (let row = 0; row < rows; row++) {
-    if (levels[row] >>> 0 > 1) throw new Error("a page lacks some levels");
-    count += levels[row];
-  }
-  return { levels, count, values };
-}
-
-/** Moves the first `count` ids to their rows. It starts at the end, so that none is overwritten before it moves. */
-function withNulls(ids: Int32Array, count: number, levels: Int32Array): Int32Array {
-  for (let row = ids.length - 1, left = count; row >= left; row--) ids[row] = levels[row] ? ids[--left] : NULL_ID;
-  return ids;
 }
 
 function otherEncoding(body: Uint8Array, header: PageHeader, decoder: Decoder): TextRun {

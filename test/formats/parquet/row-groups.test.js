@@ -1,0 +1,41 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { fromFile, records, sort } from "../../../src/index.ts";
+import { folderWith, millrace } from "../../support/command.js";
+import { collect } from "../../support/processes.js";
+
+/** Strings and numbers, each with and without a dictionary, and with nulls. */
+const VALUES = Array.from({ length: 30_000 }, (_, id) => ({
+  id,
+  name: id % 11 ? `né ${id}` : null,
+  key: id % 5 ? `k${id % 7}` : null,
+  size: id % 3 ? id % 13 : null,
+}));
+const LINES = VALUES.map((value) => `${JSON.stringify(value)}\n`).join("");
+
+/** A folder with `in.parquet`, which has many row groups. */
+function folderWithInput() {
+  const cwd = folderWith({ "in.ndjson": LINES });
+  const words = ["convert", "in.ndjson", "-o", "in.parquet", "--part-size", "64k", "--threads", "2"];
+  expect(millrace(words, { cwd }).status).toBe(0);
+  return cwd;
+}
+
+test("a killed run that reads Parquet resumes with every record once and in order", () => {
+  const cwd = folderWithInput();
+  // It waits until a save is due, and kills its own process some row groups later.
+  const trap = `(process.env.KILL ? (r.id === 20000 && Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300),
+    r.id === 28000 && process.kill(process.pid, "SIGKILL")) : r.id === 0 && process.exit(9), true)`;
+  const flags = ["--checkpoint", "saved", "--part-size", "8k", "--threads", "1"];
+  const words = ["filter", trap, "in.parquet", "-o", "out.ndjson", ...flags];
+  expect(millrace(words, { cwd, env: { ...process.env, KILL: "1" } }).status).toBe(null);
+  // This run would exit with 9 if it read the first record again.
+  expect(millrace(words, { cwd })).toMatchObject({ status: 0, stderr: expect.stringContaining("resuming after") });
+  expect(readFileSync(join(cwd, "out.ndjson"), "utf8") === LINES).toBe(true);
+});
+
+test("values that a stage keeps are intact after later pages and row groups were read", async () => {
+  const sorted = await collect(records(fromFile(join(folderWithInput(), "in.parquet")), sort({ by: "id" })));
+  expect(JSON.stringify(sorted) === JSON.stringify(VALUES)).toBe(true);
+});
