@@ -11,7 +11,8 @@ export function makeInputs(folder, megabytes) {
   // A quarter of the lines, cut at a line's end.
   const quarter = "test -e quarter.txt || head -c \"$(($1 * 262144))\" lines.txt | sed '$d' >quarter.txt";
   execFileSync("sh", ["-c", quarter, "sh", megabytes], { cwd: folder });
-  for (const name of ["reads.fa", "reads.fq", "events.ndjson"]) compress(folder, "gzip", name, `${name}.gz`);
+  for (const name of ["reads.fa", "reads.fq", "mates_1.fq", "mates_2.fq", "events.ndjson"])
+    compress(folder, "gzip", name, `${name}.gz`);
   compress(folder, "bgzip", "reads.fa", "reads.bgzf.fa.gz");
 }
 

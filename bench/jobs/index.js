@@ -1,6 +1,7 @@
 import { BASES } from "./bases.js";
 import { GENERAL } from "./general.js";
 import { LOGS } from "./logs.js";
+import { READS } from "./reads.js";
 import { STREAMS } from "./streams.js";
 import { TABLES } from "./tables.js";
 
@@ -10,4 +11,4 @@ import { TABLES } from "./tables.js";
  * `prepare` runs once first, `before` before each turn, and `after` must succeed once both have run.
  * `files` names the outputs to compare if they are not on stdout, and `isUnordered` compares lines in any order.
  */
-export const JOBS = [...GENERAL, ...TABLES, ...STREAMS, ...LOGS, ...BASES];
+export const JOBS = [...GENERAL, ...TABLES, ...STREAMS, ...LOGS, ...BASES, ...READS];

@@ -41,6 +41,11 @@ export const HIT_OFFSETS = 4096;
 export const HIT_STRANDS = 8192;
 export const HIT_WORDS = 12288;
 
+/** How many bases of an adapter fit in one bit mask. */
+export const ADAPTER_SCAN_BASES = 64;
+/** A cell of the matrix that aligns an adapter is one vector. */
+export const ALIGNMENT_CELL_BYTES = 16;
+
 // Bits of FLAGS.
 export const NON_ASCII = 1;
 export const ESCAPED = 2;

@@ -165,6 +165,15 @@ export interface Kernels {
   indexLines(at: number, end: number, row: number): void;
   spreadLines(row: number, count: number, out: number, room: number): number;
   formatNumbers(doubles: number, count: number, cell: number, out: number): void;
+  trimAdapters(
+    cell: number,
+    count: number,
+    size: number,
+    masks: number,
+    allowedErrors: number,
+    column: number,
+    lengths: number,
+  ): void;
   trimQualities(cell: number, count: number, threshold: number, lengths: number): void;
   parseNumbers(cell: number, count: number, commaTypes: number, out: number): number;
   compareBytes(a: number, aEnd: number, b: number, bEnd: number): number;

@@ -1,5 +1,6 @@
 import { Batch } from "../../core/batch/batch.js";
 import type { Lineage } from "../../core/batch/block.js";
+import { lineageOf } from "../../core/batch/block.js";
 import type { Extent } from "../../core/batch/span-block.js";
 import { SpanBlock } from "../../core/batch/span-block.js";
 import type { Column } from "../../core/columns/column.js";
@@ -81,6 +82,23 @@ export class PairBlock extends SpanBlock<Pair<FastaRecord>> {
 
   movedTo(extent: Extent): PairBlock {
     return new PairBlock(extent, this.format);
+  }
+
+  /** The pairs in some rows, with only the first bases of each mate. No bytes are moved. */
+  shortened(rows: Int32Array, lengths: readonly Int32Array[], arena: Arena): PairBlock {
+    const { stride, format } = this;
+    const table = arena.allocate(rows.length * stride * 4);
+    const { words } = heap;
+    const [bases, basesEnd, quality, end] = [BASES, BASES_END, QUALITY, END].map((word) => MATE_WORDS.indexOf(word));
+    for (let index = 0, to = table >> 2; index < rows.length; index++, to += stride) {
+      const from = this.rowIndex(rows[index]);
+      for (let word = 0; word < stride; word++) words[to + word] = words[from + word];
+      for (let mate = 0, at = to + BASIC_ROW; mate < 2; mate++, at += MATE_WORDS.length) {
+        words[at + basesEnd] = words[at + bases] + lengths[mate][index];
+        if (format === "fastq") words[at + end] = words[at + quality] + lengths[mate][index];
+      }
+    }
+    return this.movedTo({ ...this.extent, table, count: rows.length, from: lineageOf(this, rows) });
   }
 
   /** A block of the reads in some rows: the first mates (0), the second (1), or both in turn. */

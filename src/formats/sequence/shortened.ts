@@ -17,12 +17,8 @@ export function shortenedPairs(
   mates: readonly Batch<Sequenced>[],
   lengths: readonly Int32Array[],
 ): Batch<unknown> {
-  if (pairs.kind === "pair") {
-    const [first, second] = mates.map((reads, mate) =>
-      shortenedRows(sequenceRowsOf(reads), lengths[mate], pairs.arena),
-    );
-    return PairBlock.of(first, second, pairs.arena, pairs.lineage());
-  }
+  const { block, rows, arena } = pairs;
+  if (block instanceof PairBlock) return pairs.madeInto(block.shortened(rows, lengths, arena));
   const mateAt = (mate: number, index: number): Sequenced => shortened(mates[mate].get(index), lengths[mate][index]);
   return pairs.derive(
     pairs.values().map((pair, index) => ({ ...(pair as Fields), first: mateAt(0, index), second: mateAt(1, index) })),

@@ -1,4 +1,5 @@
 export { splitAccessLines } from "./access-log";
+export { trimAdapters } from "./adapter";
 export { countGc, countLetters, reverseBytes, reverseComplement, wrap } from "./bases";
 export {
   areAdjacentLines,

@@ -4,12 +4,13 @@ import type { Faults } from "../../core/columns/column.js";
 import { faultsIn } from "../../core/columns/column.js";
 import { allRows } from "../../core/columns/rows.js";
 import { DataError, UsageError } from "../../core/errors/errors.js";
-import { option } from "../../core/options/option.js";
-import type { Givens, Values } from "../../core/options/options.js";
+import { asText, option } from "../../core/options/option.js";
+import type { Givens } from "../../core/options/options.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
 import type { Sequenced } from "../../core/values/sequences.js";
+import { Adapter, parseAdapter } from "../../formats/sequence/adapter.js";
 import type { Pair } from "../../formats/sequence/pair-block.js";
 import { matesOf } from "../../formats/sequence/pairs.js";
 import { lengthsAtQuality, noteOldEncoding } from "../../formats/sequence/qualities.js";
@@ -17,6 +18,12 @@ import { shortenedPairs, shortenedReads } from "../../formats/sequence/shortened
 
 const options = {
   quality: option.integer({ summary: "Cut off the 3' end where the qualities fall below this", placeholder: "Q" }),
+  adapter: option.custom<string, string | undefined>({
+    summary: "Then cut off this 3' adapter and what follows it; it may have IUPAC codes",
+    placeholder: "SEQ",
+    schema: { type: "string" },
+    parse: (given) => parseAdapter(asText(given)),
+  }),
   minLength: option.integer({
     summary: "Drop a read that is then shorter than this, together with its mate",
     default: 0,
@@ -41,27 +48,29 @@ export const trim = defineStage({
   options,
   examples: [
     { command: ["trim", "--quality", "20"], input: "@r1\nACGTAC\n+\nIIII#5\n", output: "@r1\nACGT\n+\nIIII\n" },
+    { command: ["trim", "--adapter", "AGATCGGAAGAGC"], input: ">r1\nCCTTAGATCGG\n", output: ">r1\nCCTT\n" },
   ],
   takes: "sequence",
   takesPairs: true,
   gives: "any",
   scales: "per-record",
   keeps: ["fasta", "fastq", "json", "ndjson", "csv", "tsv"],
-  start(settings, context) {
-    if (settings.quality === undefined && settings.minLength === 0) {
+  start({ quality, adapter: bases, minLength }, context) {
+    if (quality === undefined && bases === undefined && minLength === 0) {
       throw new UsageError("BAD_OPTION", "needs --quality, --adapter or --min-length", {
         hint: "As in: trim --quality 20 --min-length 30",
       });
     }
+    const adapter = bases === undefined ? undefined : new Adapter(bases, context.arena());
     const push = (batch: Batch<Sequenced>): Results<unknown> => {
       const mates = matesOf(batch);
       const lists = mates ?? [batch];
-      const faults = faultsIn(lists.map((reads) => ({ faults: untrimmable(reads, settings.quality !== undefined) })));
+      const faults = faultsIn(lists.map((reads) => ({ faults: untrimmable(reads, quality !== undefined) })));
       if (faults.size > 0) return eachBatch(batch.splitAt(faults), push);
-      const lengths = lists.map((reads) => trimmedLengths(reads, settings, context));
+      const lengths = lists.map((reads) => trimmedLengths(reads, quality, adapter, context));
       const trimmed = mates ? shortenedPairs(batch, mates, lengths) : shortenedReads(batch, lengths[0]);
       const [first, second = first] = lengths;
-      return [trimmed.where((index) => Math.min(first[index], second[index]) >= settings.minLength)];
+      return [trimmed.where((index) => Math.min(first[index], second[index]) >= minLength)];
     };
     return { push };
   },
@@ -69,14 +78,17 @@ export const trim = defineStage({
 
 function trimmedLengths(
   reads: Batch<Sequenced>,
-  { quality }: Values<typeof options>,
+  quality: number | undefined,
+  adapter: Adapter | undefined,
   context: StageContext,
 ): Int32Array {
   const [bases, qualities] = reads.columns([["sequence"], ["quality"]]).map((column) => column.unescaped());
   if (quality !== undefined) noteOldEncoding(reads, qualities, context);
-  return quality === undefined
-    ? allRows(reads.length).map((index) => bases.byteLength(index))
-    : lengthsAtQuality(qualities, quality);
+  const lengths =
+    quality === undefined
+      ? allRows(reads.length).map((index) => bases.byteLength(index))
+      : lengthsAtQuality(qualities, quality);
+  return adapter ? adapter.lengthsBefore(bases, lengths) : lengths;
 }
 
 /** Records that did not come from a FASTA or FASTQ reader may hold anything. */
