@@ -10,6 +10,7 @@ const VALUES = `
   extract multiline parseLog
   convert formatMarkdown formatTable
   locate translate
+  pair toMates trim
   describe drop flatten join rename sample set
   defineFormat defineStage dropEmpty exec filter flatMap formatCsv formatFasta formatFastq formatJson formatLines formatNdjson
   formatParquet formatTsv fromFile fromStdin fromTape fromUrl fromValues grep group head highland histogram index jsonTokens keepEmpty
@@ -22,6 +23,7 @@ const TYPES = `
   AttemptOptions BadRecord BranchOptions CallOptions Caught ExecOptions FastaRecord FastqRecord Format FormatDefinition FromTapeOptions
   AccessRecord SyslogRecord
   MotifHit TranslateOptions
+  Pair TrimOptions
   FieldDescription JoinOptions SampleOptions
   HighlandStream Hit Hits IndexOptions JsonToken ListTapeOptions Params Report RouteOptions RunOptions SearchIndex
   SearchOptions SequenceStats Sink SortOptions Source Stage StageContext StageDefinition StageReport Step TapeFile

@@ -5,6 +5,7 @@ import { isDeepStrictEqual } from "node:util";
 import { afterAll, describe, expect, test } from "vitest";
 import { definitionOf } from "../../src/core/stage/define-stage.ts";
 import { join as joinStage } from "../../src/pipelines/join/join.ts";
+import { pair } from "../../src/pipelines/pairs/pair.ts";
 import { STAGES } from "../../src/stages/list.ts";
 import { INPUTS, SEED } from "./conformance/inputs.js";
 import { dependsOnFormat, FURTHER_OPTIONS, OTHER_FILES, SLOW_EXAMPLES } from "./conformance/options.js";
@@ -83,7 +84,7 @@ test.each(INPUTS)("$name is read as the records that it was made from", async (i
   expect((await resultOf(jobOf(input, []))).output).toStrictEqual(input.records);
 });
 
-describe.each([...STAGES, definitionOf(joinStage)])("$name", (definition) => {
+describe.each([...STAGES, definitionOf(joinStage), definitionOf(pair)])("$name", (definition) => {
   const { name, takes, gives, options = {}, examples = [] } = definition;
   const cases = casesOf(definition);
 

@@ -1,4 +1,5 @@
 import type { Batch } from "../../core/batch/batch.js";
+import { ValueBlock } from "../../core/batch/value-block.js";
 import type { Column } from "../../core/columns/column.js";
 import { allRows } from "../../core/columns/rows.js";
 import type { Sequenced } from "../../core/values/sequences.js";
@@ -6,6 +7,22 @@ import { isPair } from "../../core/values/sequences.js";
 import { SLASH, ZERO } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { PairBlock } from "./pair-block.js";
+import { sequenceRowsOf } from "./sequence-rows.js";
+
+/** The format that can hold some reads, going by the first. */
+export function formatOfReads(reads: Batch<Sequenced>): "fasta" | "fastq" {
+  return reads.get(0).quality === undefined ? "fasta" : "fastq";
+}
+
+/** Joins two batches of one length. The pairs have the places of the first reads. */
+export function pairsOf(first: Batch<Sequenced>, second: Batch<Sequenced>): Batch<unknown> {
+  const from = { place: (index: number) => first.place(index), original: () => undefined };
+  if (first.kind === "sequence" && formatOfReads(first) === formatOfReads(second))
+    return PairBlock.of(sequenceRowsOf(first), sequenceRowsOf(second), first.arena, from);
+  const mates = second.values();
+  const pairs = first.values().map((read, index) => ({ first: read, second: mates[index] }));
+  return first.madeInto(new ValueBlock(pairs, from));
+}
 
 /** The first and second mates, if the records are pairs. */
 export function matesOf(batch: Batch<unknown>): [Batch<Sequenced>, Batch<Sequenced>] | undefined {

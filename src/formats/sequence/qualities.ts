@@ -17,8 +17,13 @@ export function lengthsAtQuality({ address, length, arena }: Column, quality: nu
   return heap.words.subarray(lengths >> 2, (lengths >> 2) + length);
 }
 
-/** Tells the user if the first reads of a file have qualities that look like Phred+64. */
-export function noteOldEncoding(reads: Batch<unknown>, qualities: Column, context: StageContext): void {
+/** Tells the user if the first reads of a file have qualities that look like Phred+64. Second mates have the places of the first. */
+export function noteOldEncoding(
+  reads: Batch<unknown>,
+  qualities: Column,
+  context: StageContext,
+  areMates = false,
+): void {
   const { file = "the input", record } = reads.place(0);
   if (record !== 1) return;
   const sample = Array.from({ length: Math.min(reads.length, SAMPLED_READS) }, (_, index) =>
@@ -26,6 +31,6 @@ export function noteOldEncoding(reads: Batch<unknown>, qualities: Column, contex
   );
   if (!PHRED_64.test(sample.join(""))) return;
   context.run.noteOnce(
-    `${file}: the qualities look like Phred+64, but are read as Phred+33, so they count as 31 too high`,
+    `${file}: the qualities${areMates ? " of its mates" : ""} look like Phred+64, but are read as Phred+33, so they count as 31 too high`,
   );
 }

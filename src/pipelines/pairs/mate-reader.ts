@@ -16,8 +16,6 @@ type Item = Batch<Sequenced> | BadRecord;
 
 /** Reads a file of mates in the background, and gives as many of its records as are asked for. */
 export class MateReader {
-  /** How many records have been taken, good or bad. */
-  taken = 0;
   private readonly run: Run;
   private readonly items: Promise<AsyncIterator<Item | undefined>>;
   private reading: Promise<void> | undefined;
@@ -56,9 +54,7 @@ export class MateReader {
     this.run.throwIfAborted();
     const { rest } = this;
     this.rest = rest instanceof Batch && rest.length > count ? rest.slice(count) : undefined;
-    const item = rest instanceof Batch ? rest.slice(0, count) : rest;
-    if (item) this.taken += item instanceof Batch ? item.length : 1;
-    return item;
+    return rest instanceof Batch ? rest.slice(0, count) : rest;
   }
 
   async close(): Promise<void> {

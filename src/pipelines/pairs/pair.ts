@@ -1,16 +1,13 @@
 import type { BadRecord } from "../../core/batch/bad-record.js";
 import { Batch } from "../../core/batch/batch.js";
-import { DataError, describePlace, describeValue, UsageError } from "../../core/errors/errors.js";
-import { counted } from "../../core/errors/names.js";
+import { DataError, describePlace, describeValue } from "../../core/errors/errors.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { getField } from "../../core/values/fields.js";
 import type { Sequenced } from "../../core/values/sequences.js";
 import type { Pair } from "../../formats/sequence/pair-block.js";
-import { PairBlock } from "../../formats/sequence/pair-block.js";
-import { firstOutOfStep } from "../../formats/sequence/pairs.js";
-import { sequenceRowsOf } from "../../formats/sequence/sequence-rows.js";
+import { firstOutOfStep, formatOfReads, pairsOf } from "../../formats/sequence/pairs.js";
 import { inputOption } from "../../io/http/options.js";
 import { withoutSecrets } from "../../io/http/url.js";
 import { inspect } from "../../io/input/input-file.js";
@@ -49,7 +46,9 @@ class Pairing implements Step<Sequenced> {
   private mates: MateReader | undefined;
   /** First reads that were skipped as bad, and whose mates have not been skipped yet. */
   private skipped = 0;
+  /** The last record of each file so far, for the error if that file ends too soon. */
   private last: string | undefined;
+  private lastMate: string | undefined;
   private readonly name: string;
   private readonly arena: Arena;
 
@@ -68,53 +67,49 @@ class Pairing implements Step<Sequenced> {
   }
 
   async *push(batch: Batch<Sequenced>): AsyncGenerator<Batch<unknown> | BadRecord> {
-    if (batch.kind !== "sequence")
-      throw new UsageError("MISMATCH", "needs reads straight from FASTA or FASTQ", { hint: PUT_IT_FIRST });
-    this.mates ??= new MateReader(this.path, batch.get(0).quality === undefined ? "fasta" : "fastq", this.context);
+    this.mates ??= this.open(formatOfReads(batch));
     yield* this.skipMates(this.mates);
     for (let rest = batch; rest.length > 0; ) {
       const mates = await this.mates.take(rest.length);
-      if (!mates)
-        throw outOfStep(
-          `${this.name} ends after ${counted(this.mates.taken, "read")}, so ${describeRead(rest, 0)} has no mate`,
-        );
+      if (!mates) {
+        const ending = this.lastMate ? `the second reads end with ${this.lastMate}` : `${this.name} has no reads`;
+        throw outOfStep(`${ending}, so ${describeRead(rest, 0)} has no mate`);
+      }
+      this.lastMate = describeLast(mates);
       const count = mates instanceof Batch ? mates.length : 1;
       if (mates instanceof Batch) yield* this.paired(rest.slice(0, count), mates);
       else yield* [mates, rest.reject(0, mateSkipped())];
       rest = rest.slice(count);
     }
-    this.last = describeRead(batch, batch.length - 1);
+    this.last = describeLast(batch);
   }
 
   async *end(): AsyncGenerator<BadRecord> {
-    this.mates ??= new MateReader(
-      this.path,
-      new Formats().ofPath(this.name) === "fasta" ? "fasta" : "fastq",
-      this.context,
-    );
+    this.mates ??= this.open("fastq");
     yield* this.skipMates(this.mates);
     const extra = await this.mates.take(1);
     const ending = this.last ? `the first reads end with ${this.last}` : "there are no first reads";
-    if (extra)
-      throw outOfStep(
-        `${ending}, so ${extra instanceof Batch ? describeRead(extra, 0) : `the next record of ${this.name}`} has no mate`,
-      );
+    if (extra) throw outOfStep(`${ending}, so ${describeLast(extra)} has no mate`);
   }
 
   async close(): Promise<void> {
     await this.mates?.close();
   }
 
+  /** The mates are in the format that their suffix names, or else in that of the first reads. */
+  private open(usual: "fasta" | "fastq"): MateReader {
+    const named = new Formats().ofPath(this.name);
+    return new MateReader(this.path, named === "fasta" || named === "fastq" ? named : usual, this.context);
+  }
+
   private *paired(first: Batch<Sequenced>, second: Batch<Sequenced>): Generator<Batch<unknown>> {
     const { arena } = this;
     arena.reset();
     const both = [first, second].map((reads) => reads.viewedBy({ arena }));
-    const [[ours], [theirs]] = both.map((reads) => reads.columns([["id"]]));
+    const [ours, theirs] = both.map((reads) => reads.columns([["id"]])[0].unescaped());
     const wrong = firstOutOfStep(ours, theirs);
-    if (wrong !== 0) {
-      const [a, b] = both.map((reads) => sequenceRowsOf(wrong < 0 ? reads : reads.slice(0, wrong)));
-      yield PairBlock.of(a, b, arena, { place: (index) => first.place(index), original: () => undefined });
-    }
+    const count = wrong < 0 ? first.length : wrong;
+    if (count > 0) yield pairsOf(both[0].slice(0, count), both[1].slice(0, count));
     if (wrong >= 0)
       throw outOfStep(
         `the mates are out of step: ${describeRead(first, wrong)} stands against ${describeRead(second, wrong)}`,
@@ -124,13 +119,19 @@ class Pairing implements Step<Sequenced> {
   private async *skipMates(mates: MateReader): AsyncGenerator<BadRecord> {
     for (; this.skipped > 0; this.skipped--) {
       const mate = await mates.take(1);
-      if (mate) yield mate instanceof Batch ? mate.reject(0, mateSkipped()) : mate;
+      if (!mate) continue;
+      this.lastMate = describeLast(mate);
+      yield mate instanceof Batch ? mate.reject(0, mateSkipped()) : mate;
     }
   }
 }
 
 function describeRead(reads: Batch<Sequenced>, index: number): string {
   return `${describeValue(getField(reads.get(index), ["id"]))} (${describePlace(reads.place(index))})`;
+}
+
+function describeLast(item: Batch<Sequenced> | BadRecord): string {
+  return item instanceof Batch ? describeRead(item, item.length - 1) : `a bad record (${describePlace(item.error)})`;
 }
 
 function outOfStep(reason: string): DataError {

@@ -9,7 +9,7 @@ import { invocationOf } from "../../core/stage/define-stage.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
 import { defineSink } from "../../core/stage/endpoint.js";
 import { isPair } from "../../core/values/sequences.js";
-import { matesOf } from "../../formats/sequence/pairs.js";
+import { formatOfReads, matesOf } from "../../formats/sequence/pairs.js";
 import { openOutput } from "../../io/output/output-file.js";
 import { writerConsumer } from "../../io/output/writer-consumer.js";
 import { Formats } from "../plan/formats.js";
@@ -37,7 +37,7 @@ export const matesSink: SinkDefinition = defineSink({
       push(batch) {
         const mates = matesOf(batch);
         if (!mates) throw notPairs(batch);
-        writers ??= start(mates[0].get(0).quality === undefined ? "fasta" : "fastq");
+        writers ??= start(formatOfReads(mates[0]));
         const [one, other] = writers;
         return after(one.push(mates[0]), () => other.push(mates[1]));
       },

@@ -7,7 +7,6 @@ import { DataError, UsageError } from "../../core/errors/errors.js";
 import { asText, option } from "../../core/options/option.js";
 import type { Givens } from "../../core/options/options.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import type { StageContext } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
 import type { Sequenced } from "../../core/values/sequences.js";
 import { Adapter, parseAdapter } from "../../formats/sequence/adapter.js";
@@ -62,34 +61,29 @@ export const trim = defineStage({
       });
     }
     const adapter = bases === undefined ? undefined : new Adapter(bases, context.arena());
+    const trimmedLengths = (reads: Batch<Sequenced>, mate: number): Int32Array => {
+      const [letters, qualities] = reads.columns([["sequence"], ["quality"]]).map((column) => column.unescaped());
+      if (quality !== undefined) noteOldEncoding(reads, qualities, context, mate > 0);
+      const lengths =
+        quality === undefined
+          ? allRows(reads.length).map((index) => letters.byteLength(index))
+          : lengthsAtQuality(qualities, quality);
+      return adapter ? adapter.lengthsBefore(letters, lengths) : lengths;
+    };
     const push = (batch: Batch<Sequenced>): Results<unknown> => {
       const mates = matesOf(batch);
       const lists = mates ?? [batch];
       const faults = faultsIn(lists.map((reads) => ({ faults: untrimmable(reads, quality !== undefined) })));
       if (faults.size > 0) return eachBatch(batch.splitAt(faults), push);
-      const lengths = lists.map((reads) => trimmedLengths(reads, quality, adapter, context));
+      const lengths = lists.map(trimmedLengths);
       const trimmed = mates ? shortenedPairs(batch, mates, lengths) : shortenedReads(batch, lengths[0]);
+      if (minLength === 0) return [trimmed];
       const [first, second = first] = lengths;
       return [trimmed.where((index) => Math.min(first[index], second[index]) >= minLength)];
     };
     return { push };
   },
 }) as TrimFunction;
-
-function trimmedLengths(
-  reads: Batch<Sequenced>,
-  quality: number | undefined,
-  adapter: Adapter | undefined,
-  context: StageContext,
-): Int32Array {
-  const [bases, qualities] = reads.columns([["sequence"], ["quality"]]).map((column) => column.unescaped());
-  if (quality !== undefined) noteOldEncoding(reads, qualities, context);
-  const lengths =
-    quality === undefined
-      ? allRows(reads.length).map((index) => bases.byteLength(index))
-      : lengthsAtQuality(qualities, quality);
-  return adapter ? adapter.lengthsBefore(bases, lengths) : lengths;
-}
 
 /** Records that did not come from a FASTA or FASTQ reader may hold anything. */
 function untrimmable(reads: Batch<Sequenced>, needsQuality: boolean): Faults {

@@ -1,3 +1,5 @@
+import { INPUTS } from "./inputs.js";
+
 /**
  * Command-line words to try for each stage, besides those of its examples. KEY, NUMBER and INNER stand for fields of the
  * input. A stage that has options and takes records must have an entry here.
@@ -68,6 +70,7 @@ export const FURTHER_OPTIONS = {
   ],
   "map-async": [["r.KEY"]],
   nth: [["33"]],
+  pair: [["OTHER.fq"]],
   pick: [["NUMBER,KEY"], ["KEY,2020,INNER"], ["u,u.x"], ["u.y.x,absent"]],
   range: [["20:40"]],
   reduce: [["[...acc, r.KEY]", "--initial", "[]"]],
@@ -88,13 +91,18 @@ export const FURTHER_OPTIONS = {
     ["--frame", "3"],
     ["--frame", "-2", "--table", "5"],
   ],
+  trim: [
+    ["--quality", "12", "--min-length", "5"],
+    ["--adapter", "ACGNT"],
+  ],
   unique: [["--by", "KEY"], ["--by", "NUMBER"], ["--by", "u"], ["--adjacent"]],
 };
 
-/** The files that `join` reads. OTHER in an option stands for their path without its suffix. */
+/** The files that `join` and `pair` read. OTHER in an option stands for their path without its suffix. */
 export const OTHER_FILES = {
   csv: 'key,n,2019,z\na,1,x,"p,q"\nb,9,,é\na,10,y,\nx y,a,1.50,""""\n,0,z,z\n',
   ndjson: '{"n":1,"k":[1,{"a":null}]}\n{"n":"9","z":"é\\n"}\n{"n":1,"z":12345678901234567890}\n{"n":"a"}\n',
+  fq: INPUTS.find(({ name }) => name === "reads.fq").text,
   txt: "a\né\n10\nACGT\n",
 };
 
