@@ -8,5 +8,5 @@ stages:
           to-mates: { first: out/trimmed_1.fq.gz, second: out/trimmed_2.fq.gz }
   - seq-stats
 tests:
-  - input: "@frag1\nACGT\n+\nIIII\n"
-    error: UNPAIRED
+  - input: "@frag1\nGGCCGGCCGGCCAGATC\n+\nIIIIIIIIIIIIIIIII\n@frag2\n\n+\n\n@frag3\n\n+\n\n"
+    expect: [{ count: 2, bases: 28, min: 12, mean: 14, max: 16, n50: 16, gc: 67.86 }]

@@ -3,7 +3,6 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import {
-  formatFasta,
   formatFastq,
   fromFile,
   fromValues,
@@ -48,9 +47,8 @@ describe.skipIf(lacks("cutadapt"))("trim agrees with cutadapt", () => {
     ["an adapter of 150 bases", `${LONG}GATTACANNNNRCCATGGTTAC${[...LONG].reverse().join("")}`],
   ])("on %s", async (_, adapter) => {
     const input = asFasta(seededReads(adapter, COUNT, SEED));
-    const text = await written([chunked(input), parseFasta(), trim({ adapter }), formatFasta({ width: 0 })]);
-    const withEmptyLines = text.replace(/^>.*\n(?=>|$(?![^]))/gm, "$&\n");
-    expectSameLines(withEmptyLines, cutadapt(["-a", adapter, "in.fa"], folderWith({ "in.fa": input })));
+    const reads = await collect(chunked(input), parseFasta(), trim({ adapter }));
+    expectSameLines(asFasta(reads), cutadapt(["-a", adapter, "in.fa"], folderWith({ "in.fa": input })));
   });
 
   test("on qualities and then an adapter, for FASTQ and for objects", async () => {
