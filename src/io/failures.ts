@@ -1,5 +1,5 @@
 import { codeOf, IoError, MillraceError } from "../core/errors/errors.js";
-import { isUrl, withoutSecrets } from "./http/url.js";
+import { isUrl, withoutSecrets } from "../core/options/urls.js";
 
 const CAUSES: Readonly<Record<string, readonly [reason: string, hint: string]>> = {
   ENOENT: ["there is no such file", "Check the path, and the folder that it is relative to."],

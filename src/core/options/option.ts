@@ -5,6 +5,7 @@ import { Expression, type ExpressionOf } from "../expression/expression.js";
 import { assignsInCondition } from "../expression/likely-mistakes.js";
 import { type FieldPath, parseFieldPath } from "../values/fields.js";
 import { parseSize } from "./sizes.js";
+import { isUrl, withoutSecrets } from "./urls.js";
 
 /** One option of a stage: what users may give, and the value that the stage gets. Make one with `option`. */
 export interface Option<Given = unknown, Value = unknown> {
@@ -17,8 +18,6 @@ export interface Option<Given = unknown, Value = unknown> {
   readonly role?: "code" | "path" | "module" | "stages" | "sinks";
   /** @internal Whether braces in its path are placeholders. */
   readonly isTemplate?: boolean;
-  /** @internal Whether its path may be a URL. */
-  readonly takesUrls?: boolean;
   /** @internal How a value that may hold a secret is printed. */
   readonly shown?: (given: unknown) => string;
   /** @internal If it is a list of objects, their options. */
@@ -91,8 +90,9 @@ export const option = {
 
   path<const A extends About<string>>(about: A): Made<string, string, A> {
     return make(about, { placeholder: "PATH", role: "path", schema: { type: "string" } }, (given) => {
+      const path = given instanceof URL ? given.href : asText(given);
+      if (isUrl(path)) return refuse("a local path", path);
       if (given instanceof URL) return process.getBuiltinModule("node:url").fileURLToPath(given);
-      const path = asText(given);
       return path === "" || path.includes("\0") ? refuse("a path", given) : path;
     });
   },
@@ -137,7 +137,7 @@ export function asText(given: unknown): string {
 }
 
 export function refuse(wanted: string, given: unknown): never {
-  throw new Error(`must be ${wanted}, not ${describeValue(given)}`);
+  throw new Error(`must be ${wanted}, not ${describeValue(typeof given === "string" ? withoutSecrets(given) : given)}`);
 }
 
 /** Compiles an expression, and words its syntax error. */

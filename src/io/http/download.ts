@@ -1,6 +1,7 @@
 import { asBuffer, NO_BYTES } from "../../core/batch/bytes.js";
 import { IoError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
+import { withoutSecrets } from "../../core/options/urls.js";
 import type { InputStream } from "../input/pipe.js";
 import { decodeContent } from "./content-encoding.js";
 import { classify, downloadFailed, statusFault, TemporaryFault } from "./faults.js";
@@ -8,7 +9,6 @@ import type { Header } from "./options.js";
 import { followRedirects } from "./redirects.js";
 import { Resource, resourceChanged } from "./resource.js";
 import { type Reply, Transport } from "./transport.js";
-import { withoutSecrets } from "./url.js";
 
 export interface RetryPolicy {
   readonly silenceMs: number;

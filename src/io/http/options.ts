@@ -1,5 +1,5 @@
 import { type Option, option } from "../../core/options/option.js";
-import { isUrl, withoutSecrets } from "./url.js";
+import { isUrl, withoutSecrets } from "../../core/options/urls.js";
 
 export type Header = readonly [name: string, value: string];
 
@@ -13,7 +13,6 @@ export function inputOption(summary: string, placeholder = "PATH"): Option<strin
   const path = option.path({ summary, placeholder, required: true });
   return {
     ...path,
-    takesUrls: true,
     shown: (given) => withoutSecrets(String(given)),
     parse(given): string {
       const text = given instanceof URL ? given.href : given;

@@ -1,7 +1,7 @@
+import { isUrl } from "../../core/options/urls.js";
 import { downloadFailed } from "./faults.js";
 import type { Header } from "./options.js";
 import type { Reply } from "./transport.js";
-import { isUrl } from "./url.js";
 
 const MAX_REDIRECTS = 10;
 const REDIRECTS = [301, 302, 303, 307, 308];

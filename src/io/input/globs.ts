@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { library } from "../../core/library.js";
-import { isUrl } from "../http/url.js";
+import { isUrl } from "../../core/options/urls.js";
 
 export const STANDARD_STREAM = "-";
 

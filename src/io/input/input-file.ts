@@ -2,13 +2,13 @@ import { closeSync, constants, createReadStream, fstatSync, openSync, readSync, 
 import { Bytes, NO_BYTES, type Origin } from "../../core/batch/bytes.js";
 import { IoError } from "../../core/errors/errors.js";
 import { KIB, MIB } from "../../core/options/sizes.js";
+import { isUrl, withoutSecrets } from "../../core/options/urls.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run } from "../../core/runtime/run.js";
 import { readLater } from "../descriptors.js";
 import { ioFailure, onFile } from "../failures.js";
 import { Download } from "../http/download.js";
 import type { Header } from "../http/options.js";
-import { isUrl, withoutSecrets } from "../http/url.js";
 import { isPattern, STANDARD_STREAM } from "./globs.js";
 import type { InputStream } from "./pipe.js";
 import { fromReadable, Pipe } from "./pipe.js";

@@ -4,11 +4,11 @@ import { camelCase } from "../../core/errors/names.js";
 import type { Params } from "../../core/expression/expression.js";
 import type { Option } from "../../core/options/option.js";
 import { findOption, type Options, readOption } from "../../core/options/options.js";
+import { isUrl, withoutSecrets } from "../../core/options/urls.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Description, Invocation } from "../../core/stage/definition.js";
 import { Stage } from "../../core/streams/stage.js";
 import { type Fields, isPlainObject } from "../../core/values/fields.js";
-import { isUrl, withoutSecrets } from "../../io/http/url.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { type Catalogue, findNamed, unknownName } from "../plan/catalogue.js";
 import { type ConfigDocument, type KeyPath, QUOTE_IT } from "./document.js";
@@ -197,7 +197,7 @@ export class Entries {
       path === "" ||
       path === STANDARD_STREAM ||
       path.startsWith("node:") ||
-      (option.takesUrls && isUrl(path)) ||
+      isUrl(path) ||
       isAbsolute(path)
         ? path
         : within(folder, path);

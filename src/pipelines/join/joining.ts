@@ -1,11 +1,11 @@
 import type { Batch, Results } from "../../core/batch/batch.js";
 import { allRows } from "../../core/columns/rows.js";
+import { withoutSecrets } from "../../core/options/urls.js";
 import { eachBatchOf } from "../../core/runtime/drain.js";
 import { SPILLED } from "../../core/runtime/state.js";
 import type { StageContext, StageDefinition, Step, StepResult } from "../../core/stage/definition.js";
 import type { FieldWatchState } from "../../core/stage/field-watch.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
-import { withoutSecrets } from "../../io/http/url.js";
 import { inspect } from "../../io/input/input-file.js";
 import type { Arena } from "../../kernels/arena.js";
 import type { GroupKeys } from "../../stages/group/grouping.js";

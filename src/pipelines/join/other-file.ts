@@ -1,5 +1,6 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { DataError, UsageError } from "../../core/errors/errors.js";
+import { withoutSecrets } from "../../core/options/urls.js";
 import { startChain } from "../../core/runtime/chain.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
@@ -9,7 +10,6 @@ import { outOfMemory } from "../../core/stage/memory.js";
 import { needsFields } from "../../core/values/field-edit.js";
 import { missingField } from "../../core/values/fields.js";
 import { asDialect } from "../../formats/csv/dialect.js";
-import { withoutSecrets } from "../../io/http/url.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { inspect, readFileInto } from "../../io/input/input-file.js";
 import type { GroupKeys } from "../../stages/group/grouping.js";

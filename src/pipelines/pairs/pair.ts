@@ -1,6 +1,7 @@
 import type { BadRecord } from "../../core/batch/bad-record.js";
 import { Batch } from "../../core/batch/batch.js";
 import { DataError, describePlace, describeValue } from "../../core/errors/errors.js";
+import { withoutSecrets } from "../../core/options/urls.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
@@ -9,7 +10,6 @@ import type { Sequenced } from "../../core/values/sequences.js";
 import type { Pair } from "../../formats/sequence/pair-block.js";
 import { firstOutOfStep, formatOfReads, pairsOf } from "../../formats/sequence/pairs.js";
 import { inputOption } from "../../io/http/options.js";
-import { withoutSecrets } from "../../io/http/url.js";
 import { inspect } from "../../io/input/input-file.js";
 import type { Arena } from "../../kernels/arena.js";
 import { Formats } from "../plan/formats.js";

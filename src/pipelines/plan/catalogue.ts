@@ -1,9 +1,9 @@
 import { UsageError } from "../../core/errors/errors.js";
 import { kebabCase, nearest } from "../../core/errors/names.js";
+import { withoutSecrets } from "../../core/options/urls.js";
 import { definitionOf } from "../../core/stage/define-stage.js";
 import type { Description, StageDefinition } from "../../core/stage/definition.js";
 import type { SinkDefinition, SourceDefinition } from "../../core/stage/endpoint.js";
-import { withoutSecrets } from "../../io/http/url.js";
 import { fileSource, stdinSource, urlSource } from "../../io/input/sources.js";
 import { fileSink, stdoutSink } from "../../io/output/sinks.js";
 import { tapeSource } from "../../io/tape/from-tape.js";

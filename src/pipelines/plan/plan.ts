@@ -1,9 +1,9 @@
 import { UsageError } from "../../core/errors/errors.js";
 import type { Params } from "../../core/expression/expression.js";
+import { withoutSecrets } from "../../core/options/urls.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import type { SinkDefinition, SourceDefinition } from "../../core/stage/endpoint.js";
 import type { FormatEntry } from "../../formats/define-format.js";
-import { withoutSecrets } from "../../io/http/url.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import type { PeekedInput } from "../../io/input/peek.js";
 import type { ChainPlan, PlanningContext } from "./chain-planner.js";

@@ -1,8 +1,8 @@
 import { UsageError } from "../../core/errors/errors.js";
+import { isUrl, withoutSecrets } from "../../core/options/urls.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import type { SourceDefinition } from "../../core/stage/endpoint.js";
 import type { Header } from "../../io/http/options.js";
-import { isUrl, withoutSecrets } from "../../io/http/url.js";
 
 /** The headers for the input at this index of `files`. Two sources may name one URL with different headers. */
 export function headersOf(

@@ -1,5 +1,5 @@
+import { isUrl } from "../../core/options/urls.js";
 import type { Run } from "../../core/runtime/run.js";
-import { isUrl } from "../../io/http/url.js";
 import { inspect } from "../../io/input/input-file.js";
 import { fingerprintOf } from "../checkpoint/fingerprint.js";
 import type { Plan } from "../plan/plan.js";

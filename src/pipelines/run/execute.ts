@@ -1,6 +1,6 @@
+import { isUrl } from "../../core/options/urls.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run, StageReport } from "../../core/runtime/run.js";
-import { isUrl } from "../../io/http/url.js";
 import { inspect, nameOf, readFileInto } from "../../io/input/input-file.js";
 import { Checkpoint } from "../checkpoint/checkpoint.js";
 import { Following } from "../follow/following.js";

@@ -1,5 +1,5 @@
 import { UsageError } from "../../core/errors/errors.js";
-import { isUrl } from "../../io/http/url.js";
+import { isUrl } from "../../core/options/urls.js";
 import { trueTarget } from "../../io/output/atomic-file.js";
 import { isRegularOutput } from "../../io/output/output-file.js";
 import type { Plan } from "../plan/plan.js";

@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { counted } from "../../core/errors/names.js";
 import { formatSize } from "../../core/options/sizes.js";
+import { isUrl } from "../../core/options/urls.js";
 import { recordLimit } from "../../core/runtime/chain.js";
 import { DEFAULT_MEMORY } from "../../core/runtime/run.js";
 import type { Invocation } from "../../core/stage/definition.js";
-import { isUrl } from "../../io/http/url.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { partitionerOf, whyNoParts } from "../parallel/parallel-settings.js";
 import { threadsFor } from "../parallel/schedule.js";

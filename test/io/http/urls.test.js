@@ -87,7 +87,9 @@ test.for([
   [["join", "/a.csv", "--on", "nothing", "/a.csv"], 2],
   [["pair", "/1.fq", "/1.fq"], 0],
   [["pair", "/1.fq", "/2.fq"], 3],
-  [["size", "/a.csv", "--debug"], 4],
+  [["head", "/a.csv"], 2],
+  [["count", "/a.csv", "-o", "/out.csv"], 2],
+  [["size", "/a.csv", "--debug"], 2],
   [["from-url", "/a.csv", "--header", "SECRET", "--debug"], 2],
 ])("%j prints and stores no secret", async ([words, status]) => {
   const { secret } = await site();
