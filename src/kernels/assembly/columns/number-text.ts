@@ -9,6 +9,7 @@ const FRACTION_BITS = 52;
 const EXPONENT_BIAS = 1075;
 /** log10(2) as a fraction of 2^18. */
 const LOG10_2 = 78913;
+const EIGHT_DIGITS: u64 = 100000000;
 
 /**
  * Writes a cell for each double, with the text that JavaScript gives it. A cell gets the type OTHER instead if the
@@ -22,7 +23,7 @@ export function formatNumbers(doubles: i32, count: i32, cell: i32, out: i32): vo
     store<u8>(out, MINUS);
     let end = 0;
     if (size === floor(size))
-      end = size <= LARGEST && (size > 0 || load<i64>(doubles) === 0) ? writeDecimal(<u64>size, 0, first) : 0;
+      end = size <= LARGEST && (size > 0 || load<i64>(doubles) === 0) ? writeInteger(<u64>size, first) : 0;
     else if (size >= SMALLEST) end = writeShortest(reinterpret<u64>(size), first);
     setCell(cell, out, max(out, end), end ? NUMBER : OTHER);
     out = max(out, end);
@@ -77,4 +78,28 @@ function writeDecimal(digits: u64, places: i32, out: i32): i32 {
     digits /= 10;
   }
   return end;
+}
+
+/** Writes an integer of up to sixteen digits, eight at a time, and returns the end. */
+function writeInteger(value: u64, out: i32): i32 {
+  const isLong = value >= EIGHT_DIGITS;
+  const digits = eightDigits(isLong ? value / EIGHT_DIGITS : value);
+  const zeros = min(<i32>ctz(digits) >> 3, 7);
+  const ascii = (<u64>-1 / 255) * ZERO;
+  store<u64>(out, (digits >> <u64>(zeros * 8)) | ascii);
+  if (!isLong) return out + 8 - zeros;
+  store<u64>(out + 8 - zeros, eightDigits(value % EIGHT_DIGITS) | ascii);
+  return out + 16 - zeros;
+}
+
+// A byte for each of eight digits, the first lowest. The number is split into two lanes of four digits, then four of two,
+// then eight of one. Each division of all lanes is a multiplication and a shift, which is exact in these ranges.
+/** @inline */
+function eightDigits(value: u64): u64 {
+  const upper = <u64>(<u32>value / 10000);
+  const fours = upper | ((value - upper * 10000) << 32);
+  const hundreds = ((fours * 10486) >> 20) & (((<u64>0x7f) << 32) | 0x7f);
+  const twos = hundreds | ((fours - hundreds * 100) << 16);
+  const tens = ((twos * 103) >> 10) & (((<u64>0x000f000f) << 32) | 0x000f000f);
+  return tens | ((twos - tens * 10) << 8);
 }
