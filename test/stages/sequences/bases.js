@@ -14,8 +14,8 @@ export const randomBases = (random, letters, length) =>
 export const fastaOf = (sequences, width = 70) =>
   sequences.map((sequence, index) => `>r${index} é ${index}\n${wrapped(sequence, width)}`).join("");
 
-/** Passes each record on in pieces, as the FASTA reader does with a chromosome. It cuts at the offsets given. */
-export const inPieces = (...cuts) =>
+/** Passes each record on in pieces, as the FASTA reader does with a chromosome. Records take these lists of offsets in turn. */
+export const inPieces = (...turns) =>
   defineStage({
     name: "in-pieces",
     summary: "Cut records into pieces",
@@ -25,6 +25,7 @@ export const inPieces = (...cuts) =>
     start: () => ({
       *push(batch) {
         for (const [index, record] of batch.values().entries()) {
+          const cuts = turns[(batch.place(index).record - 1) % turns.length];
           for (const [at, from] of [0, ...cuts].entries()) {
             const piece = { ...record, sequence: record.sequence.slice(from, cuts[at]) };
             const { block, rows } = sequenceRowsOf(batch.slice(index, index + 1).derive([piece]));

@@ -82,10 +82,11 @@ test("no hit reaches from one record into the next", async () => {
 test.each(["N", "AAC", "NNNNNNNN", "AACGTTAACN"])(
   "%s gives the same for every cut of a record into pieces",
   async (motif) => {
-    const sequences = ["AACGTTaacg", "UAACGUUAAC"];
+    const cuts = everyCut(10);
+    const sequences = ["AACGTTaacg", "UAACGUUAAC"].flatMap((sequence) => cuts.map(() => sequence));
     const expected = await hitsIn(sequences, motif);
     expect(expected).not.toEqual([]);
-    for (const cuts of everyCut(10)) expect(await hitsIn(sequences, motif, inPieces(...cuts))).toEqual(expected);
+    expect(await hitsIn(sequences, motif, inPieces(...cuts))).toEqual(expected);
   },
 );
 

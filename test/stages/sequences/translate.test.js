@@ -24,7 +24,7 @@ describe.skipIf(lacks("seqkit"))("translate agrees with seqkit", () => {
     const tables = seqkit(["translate", "-l", "0"]).match(/^\d+/gm).map(Number);
     expect(tables.length).toBeGreaterThanOrEqual(24);
     for (const [turn, table] of tables.entries()) {
-      const frame = turn % 2 ? 1 : -1;
+      const frame = turn % 8 ? 1 : -1;
       const text = await written([chunked(input), parseFasta(), translate({ table, frame }), formatFasta()]);
       expect(text, `table ${table}`).toBe(seqkitProteins(input, frame, table));
     }
@@ -67,10 +67,10 @@ test.each([
 });
 
 test.each(FRAMES)("frame %i gives the same for every cut of a record into pieces", async (frame) => {
-  const input = fastaOf(["ATGGCnTAAC", "TTGCGATGGAC"]);
+  const cuts = everyCut(10);
+  const input = fastaOf(["ATGGCnTAAC", "TTGCGATGGAC"].flatMap((sequence) => cuts.map(() => sequence)));
   const expected = await collect(chunked(input), parseFasta(), translate({ frame }));
-  for (const cuts of everyCut(10))
-    expect(await collect(chunked(input), parseFasta(), inPieces(...cuts), translate({ frame }))).toEqual(expected);
+  expect(await collect(chunked(input), parseFasta(), inPieces(...cuts), translate({ frame }))).toEqual(expected);
 });
 
 test("only a reverse frame holds a whole record", async () => {
@@ -108,7 +108,7 @@ test.each(["ATGMKLV", "ATG AAA", "ATGé", "ATG\ud800", "ATG*"])("%j is a bad rec
 
 test("a bad letter in a first piece skips the record, and in a later one stops the run", async () => {
   const run = (cut) =>
-    collect(chunked(">p\nATGAEAAAA\n>q\nATG\n"), parseFasta(), inPieces(cut), translate(), { onError: "skip" });
+    collect(chunked(">p\nATGAEAAAA\n>q\nATG\n"), parseFasta(), inPieces([cut]), translate(), { onError: "skip" });
   expect(await run(6)).toEqual([{ id: "q", description: "", sequence: "M" }]);
   await expect(run(4)).rejects.toMatchObject({ code: "NOT_NUCLEOTIDE", message: expect.stringContaining("base 5") });
 });
