@@ -174,6 +174,8 @@ export interface Kernels {
     column: number,
     lengths: number,
   ): void;
+  takeRows(table: number, stride: number, rows: number, count: number, out: number): void;
+  shortenSpans(row: number, stride: number, count: number, from: number, to: number, lengths: number): void;
   trimQualities(cell: number, count: number, threshold: number, lengths: number): void;
   parseNumbers(cell: number, count: number, commaTypes: number, out: number): number;
   compareBytes(a: number, aEnd: number, b: number, bEnd: number): number;

@@ -3,18 +3,13 @@ import { describeValue } from "../../core/errors/errors.js";
 import type { Arena } from "../../kernels/arena.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { ADAPTER_SCAN_BASES, ALIGNMENT_CELL_BYTES } from "../../kernels/layout.js";
+import { baseSetOf } from "./nucleotides.js";
 
 /** A match may have one error for this many bases of the adapter, not counting N. */
 const BASES_PER_ERROR = 10;
 /** A shorter match at the end of a read is too likely to be chance. */
 const MIN_OVERLAP = 3;
 const BYTE_VALUES = 256;
-
-/** The bases that each IUPAC code but N stands for. N matches any character. */
-const CODES: Readonly<Record<string, string>> = {
-  ...{ A: "A", C: "C", G: "G", T: "T", R: "AG", Y: "CT", S: "CG", W: "AT", K: "GT", M: "AC" },
-  ...{ B: "CGT", D: "AGT", H: "ACT", V: "ACG" },
-};
 
 /** An adapter in upper case, with T for U and N for I (inosine). It throws to say what is wrong. */
 export function parseAdapter(text: string): string {
@@ -56,10 +51,10 @@ export class Adapter {
 function matchMasks(bases: string): Int32Array {
   const masks = new Int32Array(Math.ceil(bases.length / ADAPTER_SCAN_BASES) * BYTE_VALUES * 2);
   // As in cutadapt, a read's U counts as T only if the adapter has a wildcard.
-  const hasWildcards = /[^ACGT]/.test(bases);
+  const readLetters = /[^ACGT]/.test(bases) ? "ACGTUacgtu" : "ACGTacgt";
   for (const [index, code] of [...bases].entries()) {
-    const letters = hasWildcards ? CODES[code]?.replace("T", "TU") : code;
-    const bytes = letters ? Buffer.from(letters + letters.toLowerCase()) : Array(BYTE_VALUES).keys();
+    const letters = [...readLetters].filter((letter) => baseSetOf(letter) & baseSetOf(code));
+    const bytes = code === "N" ? Array(BYTE_VALUES).keys() : Buffer.from(letters.join(""));
     const table = Math.floor(index / ADAPTER_SCAN_BASES) * BYTE_VALUES;
     for (const byte of bytes) masks[(table + byte) * 2 + ((index >> 5) & 1)] |= 1 << (index & 31);
   }

@@ -1,6 +1,5 @@
 import { Batch } from "../../core/batch/batch.js";
 import type { Lineage } from "../../core/batch/block.js";
-import { lineageOf } from "../../core/batch/block.js";
 import type { Extent } from "../../core/batch/span-block.js";
 import { SpanBlock } from "../../core/batch/span-block.js";
 import type { Column } from "../../core/columns/column.js";
@@ -38,6 +37,11 @@ export interface Pair<Read = FastqRecord> {
 /** The words of a sequence's row that are addresses. A pair's row has them for each mate, after its basic words. */
 const MATE_WORDS = [START, END, ID, ID_END, DESCRIPTION, HEADER_END, BASES, BASES_END, PLUS, PLUS_END, QUALITY];
 const MATES = ["first", "second"];
+
+/** Where a word of a sequence's row lies in a pair's row, for the first mate (0) or the second (1). */
+export function mateWord(mate: number, word: number): number {
+  return BASIC_ROW + mate * MATE_WORDS.length + MATE_WORDS.indexOf(word);
+}
 
 /** Pairs of FASTA or FASTQ records as bytes. The mates lie next to each other, so a pair can be moved as one record. */
 export class PairBlock extends SpanBlock<Pair<FastaRecord>> {
@@ -82,23 +86,6 @@ export class PairBlock extends SpanBlock<Pair<FastaRecord>> {
 
   movedTo(extent: Extent): PairBlock {
     return new PairBlock(extent, this.format);
-  }
-
-  /** The pairs in some rows, with only the first bases of each mate. No bytes are moved. */
-  shortened(rows: Int32Array, lengths: readonly Int32Array[], arena: Arena): PairBlock {
-    const { stride, format } = this;
-    const table = arena.allocate(rows.length * stride * 4);
-    const { words } = heap;
-    const [bases, basesEnd, quality, end] = [BASES, BASES_END, QUALITY, END].map((word) => MATE_WORDS.indexOf(word));
-    for (let index = 0, to = table >> 2; index < rows.length; index++, to += stride) {
-      const from = this.rowIndex(rows[index]);
-      for (let word = 0; word < stride; word++) words[to + word] = words[from + word];
-      for (let mate = 0, at = to + BASIC_ROW; mate < 2; mate++, at += MATE_WORDS.length) {
-        words[at + basesEnd] = words[at + bases] + lengths[mate][index];
-        if (format === "fastq") words[at + end] = words[at + quality] + lengths[mate][index];
-      }
-    }
-    return this.movedTo({ ...this.extent, table, count: rows.length, from: lineageOf(this, rows) });
   }
 
   /** A block of the reads in some rows: the first mates (0), the second (1), or both in turn. */

@@ -1,10 +1,8 @@
 import type { Batch } from "../../core/batch/batch.js";
-import { lineageOf } from "../../core/batch/block.js";
 import { allRows } from "../../core/columns/rows.js";
 import type { Sequenced } from "../../core/values/sequences.js";
-import type { Arena } from "../../kernels/arena.js";
 import { heap, kernels } from "../../kernels/instance.js";
-import { BASES, BASES_END, END, HEADER_END, NON_ASCII, QUALITY, SEQUENCE_ROW } from "../../kernels/layout.js";
+import { HEADER_END, NON_ASCII, SEQUENCE_ROW } from "../../kernels/layout.js";
 import { SequenceBlock } from "./sequence-block.js";
 import { headerOf } from "./sequence-text.js";
 
@@ -42,18 +40,4 @@ export function sequenceRowsOf(batch: Batch<Sequenced>): SequenceRows {
     block: new SequenceBlock({ table, count: length, start, end, from: batch.lineage(), checked: true }, format),
     rows: allRows(length),
   };
-}
-
-/** The first bases of each record, with their qualities. No bytes are moved. */
-export function shortenedRows({ block, rows }: SequenceRows, lengths: Int32Array, arena: Arena): SequenceRows {
-  const table = arena.allocate(rows.length * SEQUENCE_ROW * 4);
-  const { words } = heap;
-  for (let index = 0, to = table >> 2; index < rows.length; index++, to += SEQUENCE_ROW) {
-    const from = block.rowIndex(rows[index]);
-    for (let word = 0; word < SEQUENCE_ROW; word++) words[to + word] = words[from + word];
-    words[to + BASES_END] = words[to + BASES] + lengths[index];
-    if (block.format === "fastq") words[to + END] = words[to + QUALITY] + lengths[index];
-  }
-  const extent = { ...block.extent, table, count: rows.length, from: lineageOf(block, rows), checked: true };
-  return { block: new SequenceBlock(extent, block.format), rows: allRows(rows.length) };
 }

@@ -33,5 +33,5 @@ export { writeJsonObjects } from "./json/json-writer";
 export { countCodePoints, countLines, indexLines, spreadLines } from "./lines";
 export { copyMatches, findMotif, firstTOrU } from "./motif";
 export { encodeBases, translateCodons } from "./nucleotides";
-export { trimQualities } from "./trim";
+export { shortenSpans, takeRows, trimQualities } from "./trim";
 export { countVisible, skipEvenLines } from "./widths";

@@ -112,7 +112,7 @@ class Pairing implements Step<Sequenced> {
     if (count > 0) yield pairsOf(both[0].slice(0, count), both[1].slice(0, count));
     if (wrong >= 0)
       throw outOfStep(
-        `the mates are out of step: ${describeRead(first, wrong)} stands against ${describeRead(second, wrong)}`,
+        `the mates are out of step: ${describeRead(first, wrong)} does not match ${describeRead(second, wrong)}`,
       );
   }
 

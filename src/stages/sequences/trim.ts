@@ -11,7 +11,7 @@ import type { Stage } from "../../core/streams/stage.js";
 import type { Sequenced } from "../../core/values/sequences.js";
 import { Adapter, parseAdapter } from "../../formats/sequence/adapter.js";
 import type { Pair } from "../../formats/sequence/pair-block.js";
-import { matesOf } from "../../formats/sequence/pairs.js";
+import { formatOfReads, matesOf } from "../../formats/sequence/pairs.js";
 import { lengthsAtQuality, noteOldEncoding } from "../../formats/sequence/qualities.js";
 import { shortenedPairs, shortenedReads } from "../../formats/sequence/shortened.js";
 
@@ -46,7 +46,11 @@ export const trim = defineStage({
   family: "Sequences",
   options,
   examples: [
-    { command: ["trim", "--quality", "20"], input: "@r1\nACGTAC\n+\nIIII#5\n", output: "@r1\nACGT\n+\nIIII\n" },
+    {
+      command: ["trim", "--quality", "20", "--from", "fastq"],
+      input: "@r1\nACGTAC\n+\nIIII#5\n",
+      output: "@r1\nACGT\n+\nIIII\n",
+    },
     { command: ["trim", "--adapter", "AGATCGGAAGAGC"], input: ">r1\nCCTTAGATCGG\n", output: ">r1\nCCTT\n" },
   ],
   takes: "sequence",
@@ -88,23 +92,25 @@ export const trim = defineStage({
 /** Records that did not come from a FASTA or FASTQ reader may hold anything. */
 function untrimmable(reads: Batch<Sequenced>, needsQuality: boolean): Faults {
   const faults = new Map<number, unknown>();
-  if (needsQuality && reads.kind === "sequence" && reads.columns([["quality"]])[0].hasMissing) {
-    throw new UsageError("MISMATCH", "--quality needs qualities, and FASTA has none", {
-      ...reads.place(0),
-      hint: "Give it FASTQ, or leave out --quality.",
-    });
-  }
-  for (const [index, read] of reads.kind === "sequence" ? [] : reads.values().entries()) {
-    const { sequence, quality } = read;
-    const lacksQuality =
-      quality === undefined ? needsQuality : typeof quality !== "string" || quality.length !== sequence?.length;
-    if (typeof sequence === "string" && !lacksQuality && /^[!-~]*$/.test(sequence + (quality ?? ""))) continue;
-    faults.set(
-      index,
-      new DataError("BAD_SEQUENCE", "the record is not a read with one ASCII quality for each base", {
-        hint: "Fix it with map, or drop it with filter.",
-      }),
-    );
+  if (reads.kind === "sequence")
+    return needsQuality && formatOfReads(reads) === "fasta" ? faults.set(0, noQualities()) : faults;
+  for (const [index, { sequence, quality }] of reads.values().entries()) {
+    const fits = quality === undefined || (typeof quality === "string" && quality.length === sequence.length);
+    if (needsQuality && quality === undefined) faults.set(index, noQualities());
+    else if (!fits || !/^[!-~]*$/.test(sequence + (quality ?? ""))) faults.set(index, notARead());
   }
   return faults;
+}
+
+/** This stops the run even if bad records are skipped, since every read would be. */
+function noQualities(): UsageError {
+  return new UsageError("MISMATCH", "--quality needs qualities, and this read has none", {
+    hint: "FASTA has no qualities: give it FASTQ, or leave out --quality.",
+  });
+}
+
+function notARead(): DataError {
+  return new DataError("BAD_SEQUENCE", "the record is not a read with one ASCII quality for each base", {
+    hint: "Fix it with map, or drop it with filter.",
+  });
 }

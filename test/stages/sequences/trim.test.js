@@ -114,11 +114,15 @@ test("an empty read is kept unless there is a least length", async () => {
 test("trimming FASTA by quality is an error, even if bad records are skipped", async () => {
   await expect(
     collect(chunked(">a\nACGT\n"), parseFasta(), trim({ quality: 20 }), { onError: "skip" }),
-  ).rejects.toMatchObject({ code: "MISMATCH", message: expect.stringContaining("FASTA has none") });
+  ).rejects.toMatchObject({ code: "MISMATCH", message: expect.stringContaining("needs qualities") });
 });
 
 test("an object without a quality for each base is a bad record", async () => {
-  const reads = [{ sequence: "AC", quality: "I" }, { sequence: "AC" }, { sequence: "AC", quality: "I#" }];
+  const reads = [
+    { sequence: "AC", quality: "I" },
+    { sequence: "AC", quality: 7 },
+    { sequence: "AC", quality: "I#" },
+  ];
   const run = (onError) => collect(fromValues(reads), trim({ quality: 20 }), { onError });
   await expect(run("fail")).rejects.toMatchObject({ code: "BAD_SEQUENCE", record: 1 });
   expect(await run("skip")).toEqual([{ sequence: "A", quality: "I" }]);
