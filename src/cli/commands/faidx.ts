@@ -13,17 +13,19 @@ import { say } from "../output/terminal.js";
 
 export const faidx = defineCommand({
   name: "faidx",
-  summary: "Index a FASTA file as samtools does, or print regions such as chr1:100-200",
+  summary: "Index FASTA or FASTQ as samtools does, or print regions such as chr1:100-200",
   usage: "FILE [REGION...]",
   options: {},
   async perform(_, [path = STANDARD_STREAM, ...typed]) {
     if (path === STANDARD_STREAM) {
-      throw new UsageError("BAD_COMMAND", "faidx needs a FASTA file", { hint: "Standard input cannot be indexed." });
+      throw new UsageError("BAD_COMMAND", "faidx needs a FASTA or FASTQ file", {
+        hint: "Standard input cannot be indexed.",
+      });
     }
     const run = new Run({ onNote: say });
     await run.complete(async () => {
       const fasta = new FastaFile(path, run);
-      if (typed.length === 0) return buildIndex(fasta, new AtomicFile(`${path}.fai`, run), run);
+      if (typed.length === 0) return buildIndex(fasta, (index) => new AtomicFile(index, run), run);
       const regions = await findRegions(fasta, typed, run);
       await pipeline(fromValues(regionBytes(fasta, regions, run)), toStdout());
     });

@@ -49,11 +49,13 @@ export async function* inflateGzip(
   }
   for (const inflated of queue) yield* await inflated;
   // Zeros in place of a block are space that a download or a crashed writer never filled.
-  if (needsEndBlock && ((held.length === 0 && !isPart) || held[0] === 0)) {
-    const hint = "Fetch or make the file again. If it is known to be whole, pipe it through gzip -dc.";
-    throw new DataError("TRUNCATED", "the BGZF data is truncated: its end-of-file block is missing", { file, hint });
-  }
+  if (needsEndBlock && ((held.length === 0 && !isPart) || held[0] === 0)) throw missingEndBlock(file);
   if (held.length > 0) yield* gunzip(held, input, file);
+}
+
+export function missingEndBlock(file: string | undefined): DataError {
+  const hint = "Fetch or make the file again. If it is known to be whole, pipe it through gzip -dc.";
+  return new DataError("TRUNCATED", "the BGZF data is truncated: its end-of-file block is missing", { file, hint });
 }
 
 function withoutPadding(bytes: Buffer): Buffer {
@@ -94,7 +96,8 @@ function inflate(blocks: Buffer, size: number, file: string | undefined): Promis
   });
 }
 
-function* inflateEach(blocks: Buffer, file: string | undefined): Generator<Buffer> {
+/** The text of each of some whole blocks. */
+export function* inflateEach(blocks: Buffer, file: string | undefined): Generator<Buffer> {
   const { gunzipSync } = process.getBuiltinModule("node:zlib");
   for (let at = 0; at < blocks.length; ) {
     const block = blocks.subarray(at, at + (blockLength(blocks, at) ?? blocks.length));

@@ -8,6 +8,7 @@ import { ioFailure, onFile } from "../failures.js";
 import type { AtomicFile } from "../output/atomic-file.js";
 import { type Entry, entryLine, readable } from "./entry.js";
 import type { FastaFile } from "./fasta-file.js";
+import { FastqIndexScanner } from "./fastq-scanner.js";
 import { IndexScanner, type Warning } from "./scanner.js";
 
 /** Small enough to be still in the processor's cache when it is scanned. */
@@ -16,24 +17,26 @@ const BLOCK = 256 * KIB;
 const WARNINGS: Readonly<Record<Warning, string>> = {
   empty: "left out of the index for having no bases",
   repeated: "left out of the index for having an earlier record's name",
-  spaced: "spaces or mixed line ends among the bases will shift regions (millrace format-fasta fixes that)",
+  spaced: "spaces or mixed line ends among the bases will shift regions (millrace format-fasta fixes that in FASTA)",
 };
 
-/** Scans a FASTA file, writes its index to the temporary file if there is one, and visits each entry. */
+/** Scans a file, visits each entry, and writes its `.fai` and for BGZF its `.gzi`, where `create` gives a file for them. */
 export async function buildIndex(
   fasta: FastaFile,
-  atomicFile: AtomicFile | undefined,
+  create: (path: string) => AtomicFile | undefined,
   run: Run,
   visit?: (entry: Entry) => void,
 ): Promise<void> {
+  const atomicFile = create(`${fasta.path}.fai`);
+  const gziFile = atomicFile && fasta.bgzf && create(`${fasta.path}.gzi`);
   let lines = "";
   const flush = (): void => {
-    if (atomicFile && lines)
-      onFile("write", atomicFile.path, () => writeAll(atomicFile.fd, Buffer.from(lines, "latin1")));
+    if (atomicFile && lines) write(atomicFile, Buffer.from(lines, "latin1"));
     lines = "";
   };
   const warnings = new Map<Warning, { first: string; more: number }>();
-  const scanner = new IndexScanner(
+  fasta.bgzf?.findBlocks();
+  const scanner = new (fasta.isFastq() ? FastqIndexScanner : IndexScanner)(
     (entry) => {
       lines += entryLine(entry);
       visit?.(entry);
@@ -49,7 +52,8 @@ export async function buildIndex(
   const start = scratch.reserve(BLOCK);
   const block = heap.bytes.subarray(start, start + BLOCK);
   try {
-    for (let position = 0, size = fasta.read(block, 0); size > 0; size = fasta.read(block, position)) {
+    let position = 0;
+    for await (const size of fasta.readThrough(block)) {
       scanner.push(start, start + size, position);
       position += size;
       flush();
@@ -65,8 +69,15 @@ export async function buildIndex(
     throw error instanceof MillraceError ? error.locate({ file: fasta.path }) : error;
   }
   flush();
-  await atomicFile?.finish().catch((cause) => Promise.reject(ioFailure(cause, "write", atomicFile.path)));
+  if (gziFile && fasta.bgzf) write(gziFile, fasta.bgzf.gzi());
+  for (const file of [atomicFile, gziFile]) {
+    await file?.finish().catch((cause) => Promise.reject(ioFailure(cause, "write", file.path)));
+  }
   for (const [warning, { first, more }] of warnings) {
     run.note(`${fasta.path}: ${first}${more > 0 ? ` and ${more} more` : ""}: ${WARNINGS[warning]}`);
   }
+}
+
+function write({ path, fd }: AtomicFile, bytes: Buffer): void {
+  onFile("write", path, () => writeAll(fd, bytes));
 }

@@ -2,17 +2,23 @@ import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from 
 import { DataError, UsageError } from "../../core/errors/errors.js";
 import { KIB } from "../../core/options/sizes.js";
 import type { Run } from "../../core/runtime/run.js";
+import type { SeekableFile } from "../../core/stage/definition.js";
+import { isBgzfFile } from "../compression/bgzf-seek.js";
+import { BgzfText } from "../compression/bgzf-text.js";
 import { compressionByMagic } from "../compression/kinds.js";
 import { ioFailure, onFile } from "../failures.js";
-import { type Entry, offsetOf, readable } from "./entry.js";
+import { type Entry, endOf, offsetOf, qualitiesOf, readable } from "./entry.js";
 
-const BLOCK = 64 * KIB;
+/** The most text that is read at once, and so the furthest that a read reaches outside a record. */
+export const BLOCK = 64 * KIB;
 const LONGEST_MAGIC = 16;
 const NOT_BASES = /[^!-~]+/g;
 
-/** An uncompressed FASTA file, open for reading at any place until the run ends. */
+/** A FASTA or FASTQ file, plain or BGZF, open for reading at any place until the run ends. */
 export class FastaFile {
   readonly stats: Stats;
+  /** Its text, if it is compressed. That must be given its blocks before anything is read. */
+  readonly bgzf: BgzfText | undefined;
   private readonly fd: number;
   private readonly block = Buffer.allocUnsafe(BLOCK);
 
@@ -31,17 +37,39 @@ export class FastaFile {
         hint: "Save it as a file first.",
       });
     }
-    const compression = compressionByMagic(Buffer.from(this.text(0, LONGEST_MAGIC), "latin1"), true);
-    if (typeof compression === "object") {
-      throw new DataError("COMPRESSED", `it is compressed with ${compression.name}, and faidx needs plain FASTA`, {
-        file: path,
-        hint: "Unpack it first: millrace format-fasta FILE -o plain.fa",
-      });
+    const stored: SeekableFile = {
+      size: this.stats.size,
+      read: (position, length) => {
+        const bytes = Buffer.allocUnsafe(length);
+        return bytes.subarray(0, this.readStored(bytes, position));
+      },
+    };
+    const compression = compressionByMagic(stored.read(0, LONGEST_MAGIC), true);
+    if (typeof compression !== "object") return;
+    if (!isBgzfFile(stored)) {
+      throw new DataError(
+        "COMPRESSED",
+        `it is compressed with ${compression.name}, and faidx needs BGZF or plain text`,
+        {
+          file: path,
+          hint: `Recompress it: ${compression.name} -dc FILE | bgzip > NEW.gz, or millrace convert FILE -o NEW.fa.bgz (NEW.fq.bgz for FASTQ).`,
+        },
+      );
     }
+    this.bgzf = new BgzfText(stored, path);
   }
 
-  read(into: Uint8Array, position: number): number {
-    return onFile("read", this.path, () => readSync(this.fd, into, 0, into.length, position));
+  isFastq(): boolean {
+    return /^[\r\n]*@/.test(this.text(0, KIB));
+  }
+
+  /** Reads all of the text into one block, again and again, and gives the size of each reading. */
+  async *readThrough(block: Uint8Array): AsyncGenerator<number> {
+    if (this.bgzf) return yield* this.bgzf.readThrough(block);
+    for (let position = 0, size = this.readStored(block, 0); size > 0; size = this.readStored(block, position)) {
+      position += size;
+      yield size;
+    }
   }
 
   hasChanged(): boolean {
@@ -49,20 +77,27 @@ export class FastaFile {
     return now.size !== this.stats.size || now.mtimeMs !== this.stats.mtimeMs;
   }
 
-  /** Whether an entry's record begins and ends where it says. This takes two small reads. */
+  /** Whether an entry's record begins and ends where it says. This takes a few small reads. */
   agreesWith(entry: Entry): boolean {
-    if (offsetOf(entry, entry.length - 1) >= this.stats.size) return false;
+    if (endOf(entry) > (this.bgzf ?? this.stats).size) return false;
+    const qualities = qualitiesOf(entry);
     const before = this.text(Math.max(0, entry.offset - BLOCK), Math.min(entry.offset, BLOCK));
     const headerStart = before.lastIndexOf("\n", before.length - 2) + 1;
     const isWholeHeader = headerStart > 0 || entry.offset <= BLOCK;
-    const name = /^>[ \t\v\f\r]*([^ \t\v\f\r\n]*)/.exec(before.slice(headerStart))?.[1];
-    if (!before.endsWith("\n") || (isWholeHeader && name !== entry.name)) return false;
-    return entry.length === 0 || /^[!-~][^!-~]*(\n>|$)/.test(this.fromLastBase(entry));
+    const [, sign, name] = /^([>@])[ \t\v\f\r]*([^ \t\v\f\r\n]*)/.exec(before.slice(headerStart)) ?? [];
+    if (!before.endsWith("\n") || (isWholeHeader && (name !== entry.name || sign !== (qualities ? "@" : ">"))))
+      return false;
+    if (entry.length === 0) return true;
+    if (!qualities) return /^[!-~][^!-~]*(\n>|$)/.test(this.fromLastBase(entry));
+    const afterBases = offsetOf(entry, entry.length - 1) + 1;
+    const between = this.text(afterBases, Math.max(0, Math.min(qualities.offset - afterBases, BLOCK)));
+    const isPlusLine = (between.length < BLOCK ? /^[^!-~]*\n\+[^\n]*\n$/ : /^[^!-~]*\n\+/).test(between);
+    return isPlusLine && /^[!-~][^!-~]*(\n@|$)/.test(this.fromLastBase(qualities));
   }
 
   /** Whether no other record follows an entry's. */
   endsWith(entry: Entry): boolean {
-    return entry.length === 0 || !this.fromLastBase(entry).includes("\n>");
+    return entry.length === 0 || !/\n[>@]/.test(this.fromLastBase(qualitiesOf(entry) ?? entry));
   }
 
   /** The bases from one position, counted from 0, up to another, in pieces. */
@@ -87,6 +122,11 @@ export class FastaFile {
   }
 
   private text(position: number, length: number): string {
-    return this.block.toString("latin1", 0, this.read(this.block.subarray(0, length), position));
+    const into = this.block.subarray(0, length);
+    return into.toString("latin1", 0, this.bgzf ? this.bgzf.read(into, position) : this.readStored(into, position));
+  }
+
+  private readStored(into: Uint8Array, position: number): number {
+    return onFile("read", this.path, () => readSync(this.fd, into, 0, into.length, position));
   }
 }

@@ -1,11 +1,11 @@
-import { readFileSync, statSync } from "node:fs";
+import { readFileSync, type Stats, statSync } from "node:fs";
 import { IoError } from "../../core/errors/errors.js";
 import { Run } from "../../core/runtime/run.js";
 import { onFile } from "../failures.js";
 import { AtomicFile } from "../output/atomic-file.js";
 import { buildIndex } from "./build.js";
-import { type Entry, readable, readEntries } from "./entry.js";
-import type { FastaFile } from "./fasta-file.js";
+import { type Entry, endOf, qualitiesOf, readable, readEntries } from "./entry.js";
+import { BLOCK, type FastaFile } from "./fasta-file.js";
 import { namesIn, parseRegion, type Region } from "./region.js";
 
 /** The bases in a line of output, as samtools has it. */
@@ -22,46 +22,68 @@ export async function findRegions(fasta: FastaFile, typed: readonly string[], ru
     if (wanted.has(entry.name) && !entries.has(entry.name)) entries.set(entry.name, entry);
     last = entry;
   };
-  const stats = onFile("read", path, () => statSync(path, { throwIfNoEntry: false }));
+  const { bgzf } = fasta;
+  const gziPath = `${fasta.path}.gzi`;
+  const [stats, gziStats] = [statsOf(path), bgzf && statsOf(gziPath)];
   const flaw = (): string | undefined => {
-    if (stats && stats.mtimeMs < fasta.stats.mtimeMs) return `is older than ${fasta.path}`;
-    const index = onFile("read", path, () => readFileSync(path));
-    if (!readEntries(index, keep) || !last) return "is damaged";
+    if (stats && stats.mtimeMs < fasta.stats.mtimeMs) return `${path} is older than ${fasta.path}`;
+    if (!readEntries(path, keep) || !last) return `${path} is damaged`;
+    const used = [...entries.values()];
+    if (bgzf) {
+      if (!gziStats) return `${gziPath} is missing`;
+      if (gziStats.mtimeMs < fasta.stats.mtimeMs) return `${gziPath} is older than ${fasta.path}`;
+      // If a record's header is where it should be, and so is each block from there on, all its bases are.
+      const isMapped =
+        bgzf.useGzi(onFile("read", gziPath, () => readFileSync(gziPath))) &&
+        [...used, last].every((entry) => bgzf.confirm(entry.offset - BLOCK, endOf(entry) + BLOCK));
+      if (!isMapped) return `${gziPath} does not match ${fasta.path}`;
+    }
     // Copying can keep a file's time, so the times alone prove nothing.
     const lacksName = texts.some((text) => !namesIn(text).some((name) => entries.has(name)));
-    const agrees = [...entries.values(), last].every((entry) => fasta.agreesWith(entry));
-    return agrees && (!lacksName || fasta.endsWith(last)) ? undefined : `does not match ${fasta.path}`;
+    const agrees = [...used, last].every((entry) => fasta.agreesWith(entry));
+    return agrees && (!lacksName || fasta.endsWith(last)) ? undefined : `${path} does not match ${fasta.path}`;
   };
   const staleness = stats && flaw();
-  if (staleness) run.note(`${path} ${staleness}: indexing again`);
+  if (staleness) run.note(`${staleness}: indexing again`);
   if (staleness || !stats) {
     entries.clear();
     // This is a separate run, so that the index is kept even if a region then proves wrong.
     const indexing = new Run(run.settings);
-    await indexing.complete(() => buildIndex(fasta, createIfAllowed(path, indexing), indexing, keep));
+    await indexing.complete(() => buildIndex(fasta, (index) => createIfAllowed(index, indexing), indexing, keep));
   }
   return texts.map((text) => parseRegion(text, entries, fasta.path));
 }
 
-/** Regions as FASTA, each under the header that was typed for it. */
+/** Regions in the file's format, each under the header that was typed for it. */
 export function* regionBytes(fasta: FastaFile, regions: readonly Region[], run: Run): Generator<Buffer> {
   for (const { text, entry, from, to = entry.length } of regions) {
     if (to > entry.length || from >= entry.length) {
       run.note(`${readable(text)} goes past the end of ${readable(entry.name)}, at ${entry.length}`);
     }
-    let lines = `>${text}\n`;
-    let rest = "";
-    for (const piece of fasta.bases(entry, from, Math.min(to, entry.length))) {
-      const bases = rest + piece;
-      let at = 0;
-      for (; at + WIDTH <= bases.length; at += WIDTH) lines += `${bases.slice(at, at + WIDTH)}\n`;
-      rest = bases.slice(at);
-      if (at === 0) continue;
-      yield Buffer.from(lines, "latin1");
-      lines = "";
-    }
-    yield Buffer.from(rest === "" ? lines : `${lines}${rest}\n`, "latin1");
+    const end = Math.min(to, entry.length);
+    const qualities = qualitiesOf(entry);
+    yield* wrapped(`${qualities ? "@" : ">"}${text}`, fasta.bases(entry, from, end));
+    if (qualities) yield* wrapped("+", fasta.bases(qualities, from, end));
   }
+}
+
+function* wrapped(header: string, pieces: Iterable<string>): Generator<Buffer> {
+  let lines = `${header}\n`;
+  let rest = "";
+  for (const piece of pieces) {
+    const bases = rest + piece;
+    let at = 0;
+    for (; at + WIDTH <= bases.length; at += WIDTH) lines += `${bases.slice(at, at + WIDTH)}\n`;
+    rest = bases.slice(at);
+    if (at === 0) continue;
+    yield Buffer.from(lines, "latin1");
+    lines = "";
+  }
+  yield Buffer.from(rest === "" ? lines : `${lines}${rest}\n`, "latin1");
+}
+
+function statsOf(path: string): Stats | undefined {
+  return onFile("read", path, () => statSync(path, { throwIfNoEntry: false }));
 }
 
 /** Reference genomes are often in folders that their users cannot write to. Regions can still be found, at the cost of a scan. */

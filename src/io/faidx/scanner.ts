@@ -1,15 +1,12 @@
 import { DataError } from "../../core/errors/errors.js";
-import { AT, CR, GREATER, LF } from "../../kernels/ascii.js";
+import { CR, GREATER, LF } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { type Entry, readable } from "./entry.js";
+import { NameSet, nameIn } from "./names.js";
 
 /** Problems that samtools accepts, although the record cannot then be looked up correctly. */
 export type Warning = "empty" | "repeated" | "spaced";
 
-/** A `Set` holds at most twice this many. */
-const NAMES_A_SET = 2 ** 23;
-const LEADING_SPACE = /^[ \t\v\f\r]+/;
-const NAME_END = /[ \t\v\f\r]/;
 const REWRITE = "Rewrite it with even lines: millrace format-fasta FILE --from fasta -o FILE";
 
 /** Finds the entries of a FASTA file, given block by block. It accepts and refuses the same files as samtools 1.16. */
@@ -20,7 +17,7 @@ export class IndexScanner {
   // The bytes, and the bases, so far in the current line.
   private column = 0;
   private columnBases = 0;
-  private readonly names = [new Set<string>()];
+  private readonly names = new NameSet();
   // The current record. It has no name before the first header, and `lineBytes` is 0 until it has a line.
   private name: string | undefined;
   private isNamed = false;
@@ -58,7 +55,7 @@ export class IndexScanner {
 
   end(): void {
     if (this.state === "bases" && this.column > 0) this.endBases();
-    if (this.state === "gap" && this.column > 0) throw this.strayText(CR);
+    if (this.state === "gap" && this.column > 0) throw this.strayText();
     if (this.name === undefined) throw this.fault("there is no FASTA record", "Check that it is the right file.");
     if (this.lineBytes === 0) {
       const hint = "Check that the file is whole. To leave such records out, use millrace drop-empty.";
@@ -83,7 +80,7 @@ export class IndexScanner {
   private take(at: number, stop: number): void {
     if (this.state === "header") this.takeHeader(at, stop);
     else if (this.state === "bases") this.takeBases(at, stop);
-    else if (stop > at && (this.column + stop - at > 1 || heap.bytes[at] !== CR)) throw this.strayText(heap.bytes[at]);
+    else if (stop > at && (this.column + stop - at > 1 || heap.bytes[at] !== CR)) throw this.strayText();
     this.column += stop - at;
   }
 
@@ -95,12 +92,9 @@ export class IndexScanner {
       this.length = this.lineBases = this.lineBytes = 0;
     }
     if (this.isNamed) return;
-    const text = heap.bytes.latin1Slice(at, stop);
-    const from = this.name ? 0 : (LEADING_SPACE.exec(text)?.[0].length ?? 0);
-    const length = text.slice(from).search(NAME_END);
-    this.isNamed = length >= 0;
-    // A slice of `text` would keep the description in memory for as long as the name.
-    this.name += heap.bytes.latin1Slice(at + from, this.isNamed ? at + from + length : stop);
+    const { part, isEnded } = nameIn(at, stop, !this.name);
+    this.name += part;
+    this.isNamed = isEnded;
   }
 
   private takeBases(at: number, stop: number): void {
@@ -140,22 +134,17 @@ export class IndexScanner {
     const { name, names, length, offset, lineBases, lineBytes } = this;
     if (name === undefined) return;
     if (lineBytes === 0) this.onWarning("empty", name);
-    else if (names.some((known) => known.has(name))) this.onWarning("repeated", name);
+    else if (!names.add(name)) this.onWarning("repeated", name);
     else {
-      if (names[0].add(name).size === NAMES_A_SET) names.unshift(new Set());
       if (this.isSpaced) this.onWarning("spaced", name);
       this.onEntry({ name, length, offset, lineBases, lineBytes });
     }
   }
 
-  private strayText(byte: number): DataError {
+  private strayText(): DataError {
     if (this.name !== undefined)
       return this.fault(`${readable(this.name)} continues after a short or blank line`, REWRITE);
-    if (byte !== AT) return this.fault("there is text before the first > header", `If it is FASTA: ${REWRITE}`);
-    return this.fault(
-      "this is FASTQ, and only FASTA can be indexed",
-      "Convert it: millrace format-fasta FILE -o OUT.fa",
-    );
+    return this.fault("there is text before the first > header", `If it is FASTA: ${REWRITE}`);
   }
 
   private fault(reason: string, hint: string): DataError {

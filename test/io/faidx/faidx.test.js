@@ -117,8 +117,9 @@ test.each([
 test.each([
   ["a.fa, line 4: this line of a is longer", ">a\nAC\nAC\nACG\n"],
   ["line 4: a continues after a short or blank line", ">a\nAC\nA\nAC\n"],
-  ["FASTQ", "@a\nAC\n+\nII\n"],
-  ["compressed with gzip", gzipSync(">a\nAC\n")],
+  ["line 2: a has no bases", "@a\n\n+\n\n"],
+  ["line 4: the qualities of a do not line up", "@a\nACGT\n+\nII\nII\n"],
+  ["gzip -dc FILE | bgzip", gzipSync(">a\nAC\n")],
 ])("a refusal says %s, and leaves the earlier index", (message, text) => {
   const cwd = folderWith({ "a.fa": text, "a.fa.fai": "earlier" });
   expect(faidx(cwd)).toMatchObject({ status: 3, stderr: expect.stringContaining(message) });
