@@ -1,6 +1,8 @@
 /** The kernels in `assembly/`, which documents them. Every number is an address or a count; a flag is 0 or 1. */
 export interface Kernels {
   countLetters(cell: number, count: number, sampled: number): number;
+  countAtLeast(cell: number, count: number, least: number): number;
+  hasByteOf(cell: number, count: number, set: number, beyondAscii: number): number;
   countGc(at: number, end: number): number;
   reverseBytes(start: number, end: number, out: number): void;
   reverseComplement(start: number, end: number, out: number): number;

@@ -67,8 +67,14 @@ export class InputGuard {
   private check(batch: Batch<unknown>, limit: number): StepResult {
     const { block } = batch;
     const test = this.kindTestFor(block) ?? this.exactnessTestFor(block);
-    if ((block.isValid?.(limit) ?? true) && !test) return batch;
+    if ((block.isValid?.(limit) ?? true) && (!test || this.hasSequenceColumn(batch))) return batch;
     return splitAtFaults(batch, (row) => block.fault?.(row, limit) ?? test?.(row));
+  }
+
+  /** Whether a column shows that all records are sequences, so that none has to be built to be tested. */
+  private hasSequenceColumn(batch: Batch<unknown>): boolean {
+    if (this.takes !== "sequence" || batch.kind === "sequence" || !batch.fieldNames?.includes("sequence")) return false;
+    return batch.spans([["sequence"]])?.[0].isText ?? false;
   }
 
   /** A test of each record's kind, unless the block's own kind settles it. */

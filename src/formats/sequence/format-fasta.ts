@@ -7,6 +7,7 @@ import { GREATER, LF } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { TextWriter } from "../writing/text-writer.js";
 import { interleaved, withMates } from "./pairs.js";
+import { fastaColumns } from "./sequence-columns.js";
 import { basesOf, headerOf } from "./sequence-text.js";
 
 /** A width that no block reaches. */
@@ -43,7 +44,10 @@ export const formatFasta = defineStage({
       push(batch) {
         const reads = batch.kind === "pair" ? interleaved(batch) : batch;
         const headers = reads.sourceText("sequence-header");
-        return headers ? wrapper.write(headers, reads) : writer.strings(batch.map(withMates(asText)));
+        const columns = headers ? { headers, bases: reads.columns([["sequence"]])[0] } : fastaColumns(reads);
+        return columns
+          ? wrapper.write(columns.headers, columns.bases, reads)
+          : writer.strings(batch.map(withMates(asText)));
       },
     };
   },
@@ -55,11 +59,10 @@ class Wrapper {
 
   constructor(readonly width: number) {}
 
-  write(headers: Column, batch: Batch<unknown>): Bytes {
+  write(headers: Column, bases: Column, batch: Batch<unknown>): Bytes {
     const { width } = this;
     const { length, opens, closes, arena } = batch;
     const { wrap } = kernels();
-    const [bases] = batch.columns([["sequence"]]);
     const size = headers.totalLength() + bases.totalLength();
     const start = arena.allocate(size + Math.ceil(size / width) + length * 4);
     const { bytes } = heap;

@@ -6,6 +6,7 @@ import { getField } from "../../core/values/fields.js";
 import { TextWriter } from "../writing/text-writer.js";
 import { NOT_A_QUALITY } from "./fastq-record.js";
 import { interleaved, withMates } from "./pairs.js";
+import { fastqTexts } from "./sequence-columns.js";
 import { basesOf, headerOf, unwritable } from "./sequence-text.js";
 
 /**
@@ -34,7 +35,8 @@ export const formatFastq = defineStage({
     const writer = new TextWriter(context.scratch);
     return {
       push(batch) {
-        const texts = (batch.kind === "pair" ? interleaved(batch) : batch).sourceText("fastq");
+        const reads = batch.kind === "pair" ? interleaved(batch) : batch;
+        const texts = reads.sourceText("fastq") ?? fastqTexts(reads);
         return texts ? new Bytes(joinedLines(texts)) : writer.strings(batch.map(withMates(asText)));
       },
     };

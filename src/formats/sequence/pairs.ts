@@ -29,21 +29,25 @@ export function matesOf(batch: Batch<unknown>): [Batch<Sequenced>, Batch<Sequenc
   const { block, rows, arena } = batch;
   if (block instanceof PairBlock)
     return [batch.madeInto(block.reads([0], rows, arena)), batch.madeInto(block.reads([1], rows, arena))];
-  const records = batch.kind === "sequence" ? [] : batch.values();
+  const records = mayHoldPairs(batch) ? batch.values() : [];
   if (records.length === 0 || !records.every(isPair)) return undefined;
   return [batch.derive(records.map(({ first }) => first)), batch.derive(records.map(({ second }) => second))];
 }
 
 /** The reads of a batch that may hold pairs, each first mate followed by its second. */
 export function interleaved(batch: Batch<unknown>): Batch<Sequenced> {
-  const { block, rows, arena, kind } = batch;
+  const { block, rows, arena } = batch;
   if (block instanceof PairBlock) return batch.madeInto(block.reads([0, 1], rows, arena), allRows(2 * rows.length));
-  const records = kind === "sequence" ? [] : batch.values();
+  const records = mayHoldPairs(batch) ? batch.values() : [];
   if (!records.some(isPair)) return batch as Batch<Sequenced>;
   const reads = records.map((record) => (isPair(record) ? [record.first, record.second] : [record as Sequenced]));
   return batch
     .withRows(Int32Array.from(reads.flatMap((some, index) => some.map(() => rows[index]))))
     .derive(reads.flat());
+}
+
+function mayHoldPairs({ kind, fieldNames }: Batch<unknown>): boolean {
+  return kind !== "sequence" && (fieldNames?.includes("first") ?? true);
 }
 
 /** Writes each record as text. A pair is written as its two mates, or not at all. */

@@ -1,6 +1,7 @@
 export { splitAccessLines } from "./access-log";
 export { trimAdapters } from "./adapter";
 export { countGc, countLetters, reverseBytes, reverseComplement, wrap } from "./bases";
+export { countAtLeast, hasByteOf } from "./byte-classes";
 export {
   areAdjacentLines,
   concatCells,
