@@ -37,13 +37,15 @@ function againstJq(name, file) {
 
 /** Fields of `seq-stats`, and their columns in the output of `seqkit stats -a -T`. */
 const STATISTICS = { count: 3, bases: 4, min: 5, max: 7, n50: 12, gc: -1 };
+const ALL_STATISTICS = { ...STATISTICS, q1: 8, q2: 9, q3: 10, q20: 13, q30: 14 };
 
-function statistics(name, file, atMost) {
-  const fields = Object.keys(STATISTICS);
-  const columns = (cells) => Object.values(STATISTICS).map((column) => Number(cells.at(column)));
+function statistics(name, file, atMost, isAll = false) {
+  const compared = isAll ? ALL_STATISTICS : STATISTICS;
+  const fields = Object.keys(compared);
+  const columns = (cells) => Object.values(compared).map((column) => Number(cells.at(column)));
   return {
     name,
-    ours: millrace("seq-stats", file),
+    ours: millrace("seq-stats", ...(isAll ? ["--all"] : []), file),
     peer: ["seqkit", "stats", "-a", "-T", file],
     normalise: {
       ours: (line) => fields.map((field) => JSON.parse(line)[field]).join(),
@@ -83,6 +85,7 @@ export const GENERAL = [
   oneLineEach("reads.fa"),
   oneLineEach("genome.fa"),
   statistics("seq-stats", "reads.fa", 0.5),
+  statistics("seq-stats --all", "reads.fq", 1, true),
   {
     name: "reverse-complement",
     ours: millrace("reverse-complement", "reads.fa"),

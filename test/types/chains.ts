@@ -50,6 +50,10 @@ const strands = records(file(), parseFasta(), nth(1), reverseComplement());
 expectTypeOf(strands).toEqualTypeOf<Of<FastaRecord>>();
 const stats = records(file(), parseFasta(), seqStats(), { onError: "skip" });
 expectTypeOf(stats).toEqualTypeOf<Of<SequenceStats>>();
+for await (const all of records(file(), parseFasta(), seqStats({ all: true, perFile: true }))) {
+  expectTypeOf([all.q1, all.q30, all.n50]).toEqualTypeOf<number[]>();
+  expectTypeOf(all.file).toEqualTypeOf<string | null>();
+}
 const total = records(
   file(),
   lines(),

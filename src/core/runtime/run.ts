@@ -70,6 +70,10 @@ export class Run {
   readonly reports: StageReport[] = [];
   /** Every running stage, nested ones included, in the order in which they were started. */
   readonly operators: SavedStage[] = [];
+  /** The names of the files that its source reads, in order, where they are known before it starts. */
+  inputFiles: readonly string[] = [];
+  /** The files from which its stages read the second mates of pairs. */
+  readonly mateFiles = new Set<string>();
   /** The files that its outputs will replace. */
   readonly targets = new Set<string>();
   /** Opens outputs in the place of the usual way, as a checkpoint must. */

@@ -22,10 +22,10 @@ export function noteOldEncoding(
   reads: Batch<unknown>,
   qualities: Column,
   context: StageContext,
-  areMates = false,
+  { areMates = false, areFirst = reads.place(0).record === 1 } = {},
 ): void {
-  const { file = "the input", record } = reads.place(0);
-  if (record !== 1) return;
+  if (!areFirst) return;
+  const { file = "the input" } = reads.place(0);
   const sample = Array.from({ length: Math.min(reads.length, SAMPLED_READS) }, (_, index) =>
     qualities.text(index).slice(0, 500),
   );

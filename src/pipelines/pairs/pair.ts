@@ -59,6 +59,7 @@ class Pairing implements Step<Sequenced> {
     if (context.run.isTest) refuseUrls([path], "a test");
     inspect(path);
     this.name = withoutSecrets(path);
+    context.run.mateFiles.add(this.name);
     this.arena = context.arena();
   }
 

@@ -1,5 +1,6 @@
 import { recordLimit } from "../../core/runtime/chain.js";
 import { Run } from "../../core/runtime/run.js";
+import { nameOf } from "../../io/input/input-file.js";
 import type { Plan } from "../plan/plan.js";
 import type { Settings } from "../plan/settings.js";
 
@@ -14,7 +15,7 @@ export interface Controls {
 }
 
 /** A run for a plan. The reader's options for numbers and record size apply to every stage. */
-export function runFor({ settings, params, stages }: Plan, controls: Controls): Run {
+export function runFor({ settings, params, stages, files = [] }: Plan, controls: Controls): Run {
   const { signal, onNote, onStart } = controls;
   const exactNumbers = settings.exactNumbers || stages.some(({ options }) => options.exactNumbers === true);
   const reader = stages.find(({ definition }) => definition.readHeader)?.options as Partial<Settings> | undefined;
@@ -27,6 +28,7 @@ export function runFor({ settings, params, stages }: Plan, controls: Controls): 
     decimalComma: settings.decimalComma || reader?.decimalComma,
     null: [...settings.null, ...(reader?.null ?? [])],
   });
+  run.inputFiles = files.map(nameOf);
   const abort = (): void => {
     if (settings.follow) run.isFinishing = true;
     else run.abort(signal?.reason);

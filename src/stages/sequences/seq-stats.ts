@@ -1,39 +1,57 @@
-import { Batch } from "../../core/batch/batch.js";
-import { checkState, isCount, isListOf } from "../../core/runtime/state.js";
+import { Batch, eachBatch, type Results } from "../../core/batch/batch.js";
+import { DataError } from "../../core/errors/errors.js";
+import { option } from "../../core/options/option.js";
+import type { Values } from "../../core/options/options.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import type { Sequenced, Step } from "../../core/stage/definition.js";
+import type { PartStart, Sequenced, StageContext, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
-import { countLetters } from "../../formats/sequence/bases.js";
+import { isPair } from "../../core/values/sequences.js";
+import { NOT_A_QUALITY } from "../../formats/sequence/fastq-record.js";
 import { interleaved } from "../../formats/sequence/pairs.js";
+import { noteOldEncoding } from "../../formats/sequence/qualities.js";
+import { CountsByFile, type SavedFiles } from "./counts-by-file.js";
+import { type FurtherStats, type SavedCounts, SequenceCounts, type SequenceStats } from "./sequence-counts.js";
 
-/** What `seqStats` gives. All are 0 for no records; `mean` and `gc` have two decimals. */
-export interface SequenceStats {
-  count: number;
-  bases: number;
-  min: number;
-  mean: number;
-  max: number;
-  /** Records this long or longer hold at least half of the bases. */
-  n50: number;
-  /** G and C, in either case, in percent of all bases; null for protein. */
-  gc: number | null;
-}
+export type { SequenceStats };
+
+const options = {
+  all: option.flag({ summary: "Add the quartiles of length (q1, q2, q3) and the percentages q20 and q30" }),
+  perFile: option.flag({ summary: "Give one record for each input file, with its name as file" }),
+};
+
+/** The fields that an option adds: certainly, perhaps or not at all. */
+type AddedBy<Flag, Fields> = [Flag] extends [true] ? Fields : true extends Flag ? Partial<Fields> : unknown;
+
+type SeqStatsFunction = <const All extends boolean = false, const PerFile extends boolean = false>(options?: {
+  all?: All;
+  perFile?: PerFile;
+}) => Stage<
+  Sequenced | { first: Sequenced; second: Sequenced },
+  SequenceStats & AddedBy<All, FurtherStats> & AddedBy<PerFile, { file: string | null }>
+>;
 
 /**
- * Gives one record that summarises the sequences.
+ * Gives one record that summarises the sequences, or one for each file.
  *
  * @example
- * for await (const { n50 } of records(fromFile("contigs.fa"), parseFasta(), seqStats())) console.log(n50);
+ * for await (const { n50, q30 } of records(fromFile("reads.fq"), parseFastq(), seqStats({ all: true }))) console.log(n50, q30);
  */
-export const seqStats: () => Stage<Sequenced, SequenceStats> = defineStage({
+export const seqStats = defineStage({
   name: "seq-stats",
   summary: "Summarise sequences: count, bases, min, mean, max, n50 and gc",
   family: "Sequences",
+  options,
   examples: [
     {
       command: ["seq-stats"],
       input: ">p\nACGTAC\n>q\nGG\n",
       output: '{"count":2,"bases":8,"min":2,"mean":4,"max":6,"n50":6,"gc":62.5}\n',
+    },
+    {
+      command: ["seq-stats", "--all"],
+      input: "@p\nACGTAC\n+\nIIII5#\n@q\nGG\n+\nI#\n",
+      output:
+        '{"count":2,"bases":8,"min":2,"mean":4,"max":6,"n50":6,"gc":62.5,"q1":2,"q2":4,"q3":6,"q20":75,"q30":62.5}\n',
     },
   ],
   takes: "sequence",
@@ -41,85 +59,74 @@ export const seqStats: () => Stage<Sequenced, SequenceStats> = defineStage({
   gives: "any",
   scales: "mergeable",
   needs: "pieces",
-  start: () => new SequenceCounts(),
-});
+  start: (settings, context) => new Summarising(settings, context),
+}) as SeqStatsFunction;
 
-/** This many letters at the start of each record are looked at to tell protein from nucleotides. */
-const SAMPLED_LETTERS = 24;
-/** E, F, I, L, P and Q make up about a third of a protein, and are not nucleotide codes. */
-const PROTEIN_SHARE = 0.1;
+class Summarising implements Step<Sequenced> {
+  private readonly total = new SequenceCounts();
+  private readonly byFile: CountsByFile | undefined;
+  /** The files whose qualities have been looked at for their encoding. */
+  private readonly sampledFiles = new Set<string | undefined>();
 
-/** Version 1 of the checkpoint and shard formats has no sample. */
-interface State {
-  readonly gc: number;
-  readonly sampled?: number;
-  readonly aminoAcids?: number;
-  readonly lengths: readonly (readonly [length: number, count: number])[];
-}
+  constructor(
+    private readonly settings: Values<typeof options>,
+    private readonly context: StageContext,
+  ) {
+    this.byFile = settings.perFile ? new CountsByFile(context.run) : undefined;
+  }
 
-class SequenceCounts implements Step<Sequenced> {
-  private gc = 0;
-  private sampled = 0;
-  private aminoAcids = 0;
-  /** How many records have each length. n bases can have only about the square root of 2n different lengths. */
-  private readonly lengths = new Map<number, { count: number }>();
-  /** The bases so far of a record in pieces. */
-  private open = 0;
-
-  push(given: Batch<Sequenced>): void {
-    const batch = interleaved(given);
-    const column = batch.columns([["sequence"]])[0].unescaped();
-    // Text that is not FASTA or FASTQ may have any characters in it.
-    const isAscii = batch.kind === "sequence";
-    const sampled = Math.max(0, SAMPLED_LETTERS - this.open);
-    const { gc, aminoAcids } = countLetters(column, sampled);
-    this.gc += gc;
-    this.aminoAcids += aminoAcids;
-    for (let index = 0; index < batch.length; index++) {
-      const length = isAscii || column.isAscii(index) ? column.byteLength(index) : String(column.value(index)).length;
-      this.sampled += Math.min(length, sampled);
-      this.open += length;
-      if (!batch.closes) return;
-      this.add(this.open, 1);
-      this.open = 0;
-    }
+  push(batch: Batch<Sequenced>): Results<never> {
+    const isFromReader = batch.kind === "sequence" || batch.kind === "pair";
+    if (isFromReader || !this.settings.all) return this.count(batch);
+    return eachBatch(batch.filter(checkQualities), (checked) => this.count(checked));
   }
 
   end(): Batch<SequenceStats> {
-    const lengths = this.save().lengths.toSorted(([a], [b]) => b - a);
-    const count = lengths.reduce((sum, [, times]) => sum + times, 0);
-    const bases = lengths.reduce((sum, [length, times]) => sum + length * times, 0);
-    let passed = 0;
-    const [n50] = lengths.find(([length, times]) => {
-      passed += length * times;
-      return passed * 2 >= bases;
-    }) ?? [0];
-    const [min, max] = [lengths.at(-1)?.[0] ?? 0, lengths.at(0)?.[0] ?? 0];
-    const gc = this.aminoAcids > this.sampled * PROTEIN_SHARE ? null : ratio(this.gc * 100, bases);
-    return Batch.of([{ count, bases, min, mean: ratio(bases, count), max, n50, gc }]);
+    const summaryOf = (counts: SequenceCounts): SequenceStats =>
+      this.settings.all ? counts.fullSummary() : counts.summary();
+    return Batch.of(
+      this.byFile?.entries().map(([file, counts]) => ({ file, ...summaryOf(counts) })) ?? [summaryOf(this.total)],
+    );
   }
 
-  save(): State {
-    const { gc, sampled, aminoAcids } = this;
-    return { gc, sampled, aminoAcids, lengths: Array.from(this.lengths, ([length, { count }]) => [length, count]) };
+  save(): SavedCounts | SavedFiles {
+    return (this.byFile ?? this.total).save();
   }
 
-  load({ gc, sampled = 0, aminoAcids = 0, lengths }: State): void {
-    const isPair = (pair: unknown): boolean => isListOf(pair, isCount) && pair.length === 2;
-    checkState([gc, sampled, aminoAcids].every(isCount) && isListOf(lengths, isPair));
-    this.sampled += sampled;
-    this.aminoAcids += aminoAcids;
-    this.gc += gc;
-    for (const [length, count] of lengths) this.add(length, count);
+  load(saved: SavedCounts & SavedFiles, part?: PartStart): void {
+    if (this.byFile) this.byFile.load(saved, part);
+    else this.total.load(saved);
   }
 
-  private add(length: number, count: number): void {
-    const entry = this.lengths.get(length);
-    if (entry) entry.count += count;
-    else this.lengths.set(length, { count });
+  private count(batch: Batch<Sequenced>): Results<never> {
+    for (const [reads, counts] of this.byFile?.divide(batch) ?? [[interleaved(batch), this.total] as const]) {
+      counts.addBases(reads);
+      if (this.settings.all) this.countQualities(reads, counts);
+    }
+    return [];
+  }
+
+  private countQualities(given: Batch<Sequenced>, counts: SequenceCounts): void {
+    const [column] = given.columns([["quality"]]);
+    if (!column.isPresent) return;
+    const reads = column.isText ? given : given.where((index) => column.isString(index));
+    if (reads.length === 0) return;
+    const qualities = (reads === given ? column : reads.columns([["quality"]])[0]).unescaped();
+    const { file } = reads.place(0);
+    noteOldEncoding(reads, qualities, this.context, { areFirst: !this.sampledFiles.has(file) });
+    this.sampledFiles.add(file);
+    counts.addQualities(qualities);
   }
 }
 
-function ratio(part: number, whole: number): number {
-  return whole === 0 ? 0 : Number((part / whole).toFixed(2));
+/** A record that did not come from a FASTQ reader may lack qualities, but those that it has must fit its bases. */
+function checkQualities(record: Sequenced): true {
+  for (const { sequence, quality } of isPair(record) ? [record.first, record.second] : [record]) {
+    if ((quality ?? "") === "") continue;
+    if (typeof quality === "string" && quality.length === sequence.length && !NOT_A_QUALITY.test(quality)) continue;
+    throw new DataError("BAD_SEQUENCE", "the record does not have one ASCII quality for each base", {
+      hint: "Fix it with set, or remove the field with drop quality.",
+    });
+  }
+  return true;
 }

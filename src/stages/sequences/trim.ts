@@ -67,7 +67,7 @@ export const trim = defineStage({
     const adapter = bases === undefined ? undefined : new Adapter(bases, context.arena());
     const trimmedLengths = (reads: Batch<Sequenced>, mate: number): Int32Array => {
       const [letters, qualities] = reads.columns([["sequence"], ["quality"]]).map((column) => column.unescaped());
-      if (quality !== undefined) noteOldEncoding(reads, qualities, context, mate > 0);
+      if (quality !== undefined) noteOldEncoding(reads, qualities, context, { areMates: mate > 0 });
       const lengths =
         quality === undefined
           ? allRows(reads.length).map((index) => letters.byteLength(index))

@@ -48,6 +48,7 @@ test.for([
   ["gzip, BGZF, CSV and JSON outputs", [], { output: ["a.ndjson.gz", "b.ndjson.bgz", "c.csv", "d.json"] }],
   ["range, tail and count", [{ range: "500:9000" }, { tail: 2200 }, { filter: "r.id % 2" }, "count"]],
   ["seq-stats of FASTA", ["seq-stats"], ...sequences("fa")],
+  ["seq-stats of each FASTQ file", [{ "seq-stats": { all: true, "per-file": true } }], ...sequences("fq")],
   ["FASTQ through tail", [{ tail: 2500 }], ...sequences("fq")],
 ])("killed twice, a run ends with the files and counts of an unbroken one: %s", ([, ...parts]) => {
   const [whole, broken] = [project(...parts), project(...parts)];

@@ -18,6 +18,7 @@ export const FURTHER_OPTIONS = {
     ["7", "--seed", "3"],
     ["--fraction", "0.4", "--seed", "3"],
   ],
+  "seq-stats": [["--all"]],
   set: [
     ["z = r.NUMBER"],
     ["KEY = [r.KEY, r.INNER ?? null]"],
