@@ -112,7 +112,8 @@ export class SequenceCounts {
     // These are Tukey's hinges: with an odd count, the middle record is in both halves.
     const half = Math.ceil(count / 2);
     const quartiles = { q1: median(count - half, half), q2: median(0, count), q3: median(0, half) };
-    return { ...summary, ...quartiles, q20: percent(this.q20, bases), q30: percent(this.q30, bases) };
+    const gc = summary.gc === null ? null : percent(this.gc, bases);
+    return { ...summary, gc, ...quartiles, q20: percent(this.q20, bases), q30: percent(this.q30, bases) };
   }
 
   save(): SavedCounts {
