@@ -22,6 +22,7 @@ export async function buildBundle(folder) {
   copyFileSync("scripts/loader.cjs", join(folder, "millrace.cjs"));
   writeFileSync(join(folder, "worker.cjs"), 'require("./millrace.cjs").serveParts();\n');
   writeFileSync(join(folder, "deflater.cjs"), 'require("./millrace.cjs").serveDeflate();\n');
+  writeFileSync(join(folder, "job-runner.cjs"), 'require("./millrace.cjs").serveJobs();\n');
   const runner = 'require("./millrace.cjs").runFunctions(process.argv[2], Number(process.argv[3]));\n';
   writeFileSync(join(folder, "runner.cjs"), runner);
   execFileSync(process.execPath, ["scripts/warm-up.cjs"], { stdio: ["ignore", "ignore", "inherit"] });

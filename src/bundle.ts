@@ -9,6 +9,7 @@ export { runFunctions } from "./cli/serve/runner.js";
 export { start } from "./cli/start.js";
 export { camelCase, kebabCase } from "./core/errors/names.js";
 export { serveDeflate } from "./io/compression/deflate/pool.js";
+export { serveJobs } from "./pipelines/cluster/job-runner.js";
 export { serveParts } from "./pipelines/parallel/worker.js";
 
 export function publicNames(): typeof names {

@@ -133,6 +133,13 @@ export async function publishKeptFile(path: string, tag: string): Promise<void> 
   if (existsSync(keptPath(target, tag)) || !existsSync(target)) await place(keptPath(target, tag), target, path);
 }
 
+/** Renames a finished file to an output's path, which must be on the same file system. */
+export async function publishFile(finished: string, path: string): Promise<void> {
+  const target = trueTarget(path);
+  onFile("write", path, () => mkdirSync(dirname(target), { recursive: true }));
+  await place(finished, target, path);
+}
+
 /** The file that a path stands for, with every link followed. */
 export function trueTarget(path: string): string {
   return onFile("write", path, () => followLinks(path));

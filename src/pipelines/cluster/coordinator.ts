@@ -1,139 +1,110 @@
-import { chmodSync, mkdirSync, mkdtempSync, rmSync, statSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
-import { IoError, type MillraceError, UsageError } from "../../core/errors/errors.js";
-import type { Run } from "../../core/runtime/run.js";
-import { onFile } from "../../io/failures.js";
-import { unmakeFolders } from "../../io/output/atomic-file.js";
+import { statSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { IoError, UsageError } from "../../core/errors/errors.js";
+import { counted } from "../../core/errors/names.js";
 import { isRegularOutput } from "../../io/output/output-file.js";
-import { beforeExit } from "../../io/process/exit-hooks.js";
+import { fingerprintOf } from "../checkpoint/fingerprint.js";
+import type { Partitioner } from "../parallel/partitioner.js";
 import type { Plan } from "../plan/plan.js";
 import { type Controls, runFor } from "../run/controls.js";
 import type { Report } from "../run/execute.js";
 import { outputPaths } from "../run/output-conflicts.js";
-import { hashOfFile, JOB_VERSION, type ShardJob } from "./job.js";
-import { mergeShards } from "./merge.js";
-import { Broker, QUEUE } from "./redis.js";
+import { Dispatcher } from "./dispatcher.js";
+import { changeSince, hashOfFile, JOB_VERSION, type ShardJob } from "./job.js";
+import { PartsFolder } from "./parts-folder.js";
+import { Broker } from "./redis.js";
 import { shardPartitioner } from "./shard.js";
+import { SHARD_FORMAT, type Shard } from "./shard-file.js";
+import { shardModeOf } from "./shard-mode.js";
+import { hasShardOutputs, PLACEHOLDER, shardOutputPatterns } from "./shard-outputs.js";
 
 /** A job is this many parts: enough to outweigh its set-up, and little to redo when a worker dies. */
 const PARTS_PER_JOB = 16;
 const MAX_JOBS = 10_000;
-const ATTEMPTS = 3;
-const KEEP_JOBS_SECONDS = 24 * 60 * 60;
-/** How long Redis may be unreachable during a run, and how long the run waits before it says that there is no worker. */
-const OUTAGE_MS = 5000;
-const NO_WORKER_MS = 3000;
 
 export type Request = Pick<ShardJob, "pipeline" | "params" | "settings" | "files" | "outputs"> & {
   readonly address: string;
   readonly parts?: string;
+  /** How long to wait while no worker is running a job, in milliseconds. */
+  readonly wait?: number;
 };
 
-/** Has workers make the shards of a pipeline file, and merges them here. */
+/** Has workers make the shards of a pipeline file, and turns them into the outputs here. */
 export async function runOnCluster(plan: Plan, request: Request, controls: Controls): Promise<Report> {
+  const started = Date.now();
   const partitioner = shardPartitioner(plan);
-  const count = Math.min(
-    MAX_JOBS,
-    Math.max(Math.ceil(partitioner.bytes / partitioner.partSize / PARTS_PER_JOB), Math.min(partitioner.rangeCount, 4)),
-    partitioner.rangeCount,
-  );
-  const { address, parts: given, ...about } = request;
+  const shards = shardsFor(partitioner);
+  const mode = shardModeOf(plan);
+  const { address, parts, wait, ...given } = request;
   const broker = new Broker(address);
-  const parent = given ?? folderBesideOutput(plan);
-  const made = onFile("write", parent, () => mkdirSync(parent, { recursive: true }));
-  const parts = onFile("write", parent, () => mkdtempSync(join(resolve(parent), ".millrace-parts-")));
-  // Workers may run as other users, who have whatever rights the folder around it gives them.
-  chmodSync(parts, statSync(parent).mode & 0o7777);
-  const clear = (): void => {
-    rmSync(parts, { recursive: true, force: true, maxRetries: 3 });
-    unmakeFolders(parent, made);
-  };
-  const cancel = beforeExit(clear);
+  const command = { ...given, pipeline: resolve(given.pipeline), files: given.files.map((file) => resolve(file)) };
+  const content = { hash: hashOfFile(given.pipeline), fingerprint: fingerprintOf(plan) };
+  const runId = process.getBuiltinModule("node:crypto").randomBytes(8).toString("hex");
+  const folder = new PartsFolder(parts ?? folderBesideOutput(plan), {
+    command,
+    content: [content, shards.length, SHARD_FORMAT],
+    runId,
+  });
   try {
+    if (hasShardOutputs(plan)) requireSameFileSystem(plan, folder.path);
+    const job = { ...command, ...content, version: JOB_VERSION, runId, parts: folder.path };
     const run = runFor(plan, controls);
     run.progress.total = partitioner.bytes;
-    const job = {
-      ...about,
-      version: JOB_VERSION,
-      pipeline: resolve(about.pipeline),
-      hash: hashOfFile(about.pipeline),
-      parts,
+    const unfinished = (): Shard[] => {
+      const present = folder.list();
+      const left = shards.filter((shard) => !mode.filesOf(shard, folder.path).every((path) => present.has(path)));
+      run.progress.read = Math.floor(partitioner.bytes * (1 - left.length / shards.length));
+      return left;
     };
-    const jobs = Array.from({ length: count }, (_, at) => ({
-      ...job,
-      files: job.files.map((file) => resolve(file)),
-      shard: { index: at + 1, count },
-    }));
-    await run.complete(() => runJobs(jobs, broker, run));
-    return await mergeShards(plan, parts, controls);
-  } finally {
-    cancel();
-    clear();
+    const requireUnchanged = (): void => {
+      const changed = changeSince(job, plan);
+      if (changed) throw new UsageError("JOB_REFUSED", `${changed} changed during the run`, { hint: "Run it again." });
+    };
+    await run.complete(async () => {
+      if (folder.lockedBy) run.note(`earlier shards are not reused: ${folder.lockedBy}`);
+      const reused = shards.length - unfinished().length;
+      if (reused > 0) run.note(`reusing ${reused} of ${counted(shards.length, "shard")} from an earlier run`);
+      await new Dispatcher({ job, wait, unfinished, requireUnchanged }, broker, run).finishAll();
+      requireUnchanged();
+    });
+    const report = await mode.finish(shards, folder.path, controls);
+    folder.close(false);
+    return { ...report, seconds: (Date.now() - started) / 1000 };
+  } catch (error) {
+    // Only a fault of a machine can be mended without changing the command, its input or its code.
+    const isKept = folder.close(error instanceof IoError && error.code !== "DAMAGED_FILE");
+    if (isKept) controls.onNote?.(`the same command will reuse the finished shards in ${dirname(folder.path)}`);
+    throw error;
   }
+}
+
+function shardsFor({ bytes, partSize, rangeCount }: Partitioner): Shard[] {
+  const count = Math.min(MAX_JOBS, Math.max(Math.ceil(bytes / partSize / PARTS_PER_JOB), 4), rangeCount);
+  return Array.from({ length: count }, (_, at) => ({ index: at + 1, count }));
 }
 
 function folderBesideOutput(plan: Plan): string {
   const output = outputPaths(plan).find(isRegularOutput);
-  if (output) return dirname(output);
+  if (output) return fixedFolderOf(output);
   throw new UsageError("MISSING_OPTION", "with no output file, the parts need a folder", {
     hint: "Name one that the workers share: --parts DIR.",
   });
 }
 
-async function runJobs(jobs: readonly ShardJob[], broker: Broker, run: Run): Promise<void> {
-  const { Queue, QueueEvents } = broker.bullmq;
-  run.onClose(() => broker.close());
-  const connection = await broker.connect();
-  const queue = new Queue(QUEUE, { connection }).on("error", () => {});
-  const events = new QueueEvents(QUEUE, { connection }).on("error", () => {});
-  // This disconnects at once, but never settles if Redis is unreachable.
-  run.onClose(() => void events.close().catch(() => {}));
-  await run.wait(events.waitUntilReady());
-  let outage: NodeJS.Timeout | undefined;
-  connection.on("ready", () => {
-    clearTimeout(outage);
-    outage = undefined;
-  });
-  const onLoss = (): void => {
-    outage ??= setTimeout(() => run.abort(broker.down("the connection was lost")), OUTAGE_MS).unref();
-  };
-  connection.on("reconnecting", onLoss);
-  const kept = { age: KEEP_JOBS_SECONDS };
-  const opts = {
-    attempts: ATTEMPTS,
-    backoff: { type: "exponential", delay: 500 },
-    removeOnComplete: kept,
-    removeOnFail: kept,
-  };
-  const added = await run.wait(queue.addBulk(jobs.map((data) => ({ name: "shard", data, opts }))));
-  // A job that a worker holds cannot be removed; it ends by itself.
-  run.onClose(() => connection.status === "ready" && Promise.allSettled(added.map((job) => job.remove())));
-  const sayIfAlone = async (): Promise<void> => {
-    if ((await queue.getWorkersCount()) === 0)
-      run.note(`waiting for workers: start some with millrace worker --cluster ${broker.name} --root DIR`);
-  };
-  const alone = setTimeout(() => sayIfAlone().catch(() => {}), NO_WORKER_MS);
-  run.onClose(() => clearTimeout(alone));
-  queue.setMaxListeners(0);
-  events.setMaxListeners(0);
-  const finished = added.map(async (job, at) => {
-    await job.waitUntilFinished(events).catch((error: Error) => Promise.reject(jobFailure(jobs[at], error.message)));
-    run.progress.read += Math.floor((run.progress.total ?? 0) / jobs.length);
-  });
-  await run.wait(Promise.all(finished));
+/** The folder of a path, or the deepest one above it that is the same for all shards. */
+function fixedFolderOf(path: string): string {
+  const folder = dirname(path);
+  return folder.includes(PLACEHOLDER) ? fixedFolderOf(folder) : folder;
 }
 
-/** A worker's own failures come as JSON, and BullMQ's as plain text. */
-function jobFailure({ shard }: ShardJob, text: string): MillraceError {
-  let failure = { message: text, exitCode: 4 };
-  try {
-    failure = { ...failure, ...JSON.parse(text) };
-  } catch {
-    // It is BullMQ's.
-  }
-  const [reason, hint] = String(failure.message).split("\n");
-  const name = `shard ${shard.index}/${shard.count}`;
-  return failure.exitCode === 2
-    ? new UsageError("JOB_REFUSED", `a worker refused ${name}: ${reason}`, { hint })
-    : new IoError("JOB_FAILED", `${name} failed: ${reason}`, { hint });
+/** The shards' outputs are renamed out of the parts folder, which works only within a file system. */
+function requireSameFileSystem(plan: Plan, parts: string): void {
+  const deviceOf = (folder: string): number =>
+    statSync(folder, { throwIfNoEntry: false })?.dev ?? deviceOf(dirname(folder));
+  const file = shardOutputPatterns(plan).find((path) => deviceOf(resolve(fixedFolderOf(path))) !== deviceOf(parts));
+  if (file === undefined) return;
+  throw new UsageError("BAD_OPTION", "this output is not on the file system of the parts folder", {
+    file,
+    hint: "Keep --parts, the outputs and the rejects on one shared file system.",
+  });
 }

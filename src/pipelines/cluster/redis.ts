@@ -1,8 +1,17 @@
 import type { Redis } from "ioredis";
-import { asError, codeOf, IoError, UsageError } from "../../core/errors/errors.js";
+import { asError, codeOf, IoError, type MillraceError, UsageError } from "../../core/errors/errors.js";
 import { library } from "../../core/library.js";
 
 export const QUEUE = "millrace";
+/** A key that exists while any worker is running a job. */
+export const BUSY_KEY = "millrace:busy";
+/** How long the heartbeat keys, and BullMQ's lock on a job, last unless they are renewed. */
+export const HEARTBEAT_TTL_MS = 6000;
+
+/** A key that exists while the coordinator of a run is polling. */
+export function runKey(runId: string): string {
+  return `millrace:run:${runId}`;
+}
 
 const CONNECT_MS = 3000;
 
@@ -13,14 +22,25 @@ export class Broker {
   private readonly Redis = peer<typeof import("ioredis")>("ioredis").Redis;
   private readonly secrets: string[];
   private readonly clients: Redis[] = [];
+  private readonly address: string;
+  private readonly database: number;
 
-  constructor(private readonly address: string) {
+  constructor(address: string) {
     const url = URL.canParse(address) ? new URL(address) : undefined;
     if (!url || !isRedisAddress(url)) {
       throw new UsageError("BAD_OPTION", "cluster must be an address such as redis://HOST:6379", {
         hint: "Special characters in a password must be percent-encoded.",
       });
     }
+    const database = url.pathname.slice(1) || (url.searchParams.get("db") ?? "0");
+    if (!/^\d{1,9}$/.test(database)) {
+      throw new UsageError("BAD_OPTION", "the database in the address of Redis must be a number", {
+        hint: "As in redis://HOST:6379/2.",
+      });
+    }
+    this.database = Number(database);
+    // ioredis uses TLS only for a scheme in lower case, which is how `href` spells it.
+    this.address = url.href;
     this.name = `${url.protocol}//${url.host}`;
     this.secrets = [url.password, decodeURIComponent(url.password), url.searchParams.get("password") ?? ""].filter(
       Boolean,
@@ -46,8 +66,10 @@ export class Broker {
     try {
       await client.connect();
       await client.ping();
+      // ioredis stays in database 0 if it cannot select the one in the address.
+      if (this.database > 0) await client.select(this.database);
     } catch (error) {
-      throw this.down(failure ?? error);
+      throw this.failure(failure ?? error);
     } finally {
       clearTimeout(timer);
     }
@@ -56,14 +78,27 @@ export class Broker {
   }
 
   /** The error has no cause, since the client's own errors carry the command that sent the password. */
-  down(why: unknown): IoError {
+  failure(why: unknown): MillraceError {
+    const text = this.describe(why);
+    if (/DB index is out of range/.test(text)) {
+      return new UsageError("BAD_OPTION", `Redis at ${this.name} has no database ${this.database}`, {
+        hint: "By default they are numbered from 0 to 15.",
+      });
+    }
+    if (/\bOOM\b/.test(text)) {
+      return new IoError("REDIS_FULL", `Redis at ${this.name} is out of memory`, {
+        hint: "Raise its maxmemory, or delete keys that you no longer need.",
+      });
+    }
     const hint = "Check that it is running, and the address and password.";
-    return new IoError("REDIS_DOWN", `cannot reach Redis at ${this.name}: ${this.describe(why)}`, { hint });
+    return new IoError("REDIS_DOWN", `cannot reach Redis at ${this.name}: ${text}`, { hint });
   }
 
   describe(why: unknown): string {
     const text = (why instanceof Error && why.message) || String(codeOf(why) ?? why);
-    return this.secrets.reduce((clean, secret) => clean.replaceAll(secret, "***"), text);
+    // An error in one of BullMQ's scripts ends with the script's digest and line.
+    const message = text.replace(/ script: [0-9a-f]{40}.*/s, "");
+    return this.secrets.reduce((clean, secret) => clean.replaceAll(secret, "***"), message);
   }
 
   close(): void {

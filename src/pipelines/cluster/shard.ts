@@ -34,24 +34,23 @@ export function shardPartitioner(plan: Plan): Partitioner {
   });
 }
 
+/** The first range of a shard, and that of the next. */
+export function rangesOf({ index, count }: Shard, { rangeCount }: Partitioner): [from: number, to: number] {
+  return [Math.floor((rangeCount * (index - 1)) / count), Math.floor((rangeCount * index) / count)];
+}
+
 /** Runs one share of the input through the first stages of a pipeline, into a file that appears whole or not at all. */
 export async function runShard(plan: Plan, shard: Shard, folder: string, controls: Controls): Promise<void> {
   const run = runFor(plan, controls);
   await run.complete(async () => {
     const partitioner = shardPartitioner(plan);
-    const firstRange = (index: number): number => Math.floor((partitioner.rangeCount * index) / shard.count);
     run.progress.total = Math.ceil(partitioner.bytes / shard.count);
     const shared = parallelSettingsOf(plan, run.progress.total, run);
     // A stage of the merge may yet refuse a record, and need its text.
     const parallel = { ...shared, settings: { ...shared.settings, withOriginals: true } };
     const writer = new ShardWriter(new AtomicFile(shardPath(folder, shard), run), partitioner, parallel, run);
     writer.add({ shard, fingerprint: fingerprintOf(plan), shared: sharedStages(parallel.split) });
-    await runParts(
-      partitioner.parts(firstRange(shard.index - 1), firstRange(shard.index), true),
-      writer,
-      parallel,
-      run,
-    );
+    await runParts(partitioner.parts(...rangesOf(shard, partitioner), true), writer, parallel, run);
     await writer.finish();
   });
 }

@@ -1,28 +1,16 @@
 import { realpathSync } from "node:fs";
-import { isAbsolute, relative, resolve, sep } from "node:path";
-import { asError, MillraceError, UsageError } from "../../core/errors/errors.js";
-import { invocationOf } from "../../core/stage/define-stage.js";
+import { asError, UsageError } from "../../core/errors/errors.js";
 import type { Fields } from "../../core/values/fields.js";
 import { onFile } from "../../io/failures.js";
-import { fileSource } from "../../io/input/sources.js";
-import { trueTarget } from "../../io/output/atomic-file.js";
-import { fileSink } from "../../io/output/sinks.js";
-import { isBuiltIn } from "../../io/process/modules.js";
-import { readDocument } from "../config/document.js";
-import { loadSpec } from "../config/load.js";
-import { mainChainOf, otherFilesOf } from "../plan/parallel-split.js";
-import { plan } from "../plan/plan.js";
-import { planForInput } from "../plan/recognise.js";
-import { refuseUrls } from "../plan/urls.js";
-import { checkedJob, hashOfFile, type ShardJob } from "./job.js";
-import { Broker, QUEUE } from "./redis.js";
-import { runShard } from "./shard.js";
-import { shardPath } from "./shard-file.js";
+import { checkedJob, type JobFailure, type JobResult, markerPath, type ShardJob } from "./job.js";
+import { JobProcess } from "./job-process.js";
+import { Broker, BUSY_KEY, HEARTBEAT_TTL_MS, QUEUE, runKey } from "./redis.js";
 
-/** A worker renews its lock on a job twice in this time; BullMQ gives the job to another once the lock has expired. */
-const HOLD_MS = 6000;
+const HEARTBEAT_MS = 1000;
 const STALL_CHECK_MS = 2000;
 const MAX_STALLS = 5;
+/** A worker holds a job that it cannot do for this long, so that it does not take all the jobs from healthy workers. */
+const HAND_BACK_DELAY_MS = 1000;
 
 export interface WorkerSettings {
   readonly address: string;
@@ -33,81 +21,93 @@ export interface WorkerSettings {
   log(message: string): void;
 }
 
-/** Runs shards from the queue until the signal is aborted, and then finishes the current one. */
+/**
+ * Takes jobs from the queue until the signal is aborted, and then finishes the current one. They run in a child process,
+ * so this one is always free to renew its locks.
+ */
 export async function serveCluster({ address, root: given, own, signal, log }: WorkerSettings): Promise<void> {
   const root = onFile("read", given, () => realpathSync(given));
   const broker = new Broker(address);
   const { Worker, UnrecoverableError } = broker.bullmq;
-  let currentJob: Promise<void> | undefined;
-  const perform = async ({ data }: { data: unknown }): Promise<void> => {
-    try {
-      const job = checkedJob(data);
-      const name = `shard ${job.shard.index}/${job.shard.count} of ${job.pipeline}`;
-      log(`started ${name}`);
-      currentJob = runJob(job, root, own, log);
-      await currentJob;
-      log(`finished ${name}`);
-    } catch (thrown) {
-      const { message } = asError(thrown);
-      log(message);
-      const failure = JSON.stringify({ message, exitCode: thrown instanceof MillraceError ? thrown.exitCode : 4 });
-      // Trying again cannot fix a job that is refused.
-      throw thrown instanceof UsageError ? new UnrecoverableError(failure) : new Error(failure);
-    }
-  };
+  const jobProcess = new JobProcess({ root, own }, log);
+  let currentJob: Promise<unknown> | undefined;
   try {
     const connection = await broker.connect();
-    const worker = new Worker(QUEUE, perform, {
+
+    const perform = async (job: ShardJob): Promise<JobResult | JobFailure> => {
+      const name = `shard ${job.shard.index}/${job.shard.count} of ${job.pipeline}`;
+      let heartbeat: NodeJS.Timeout | undefined;
+      const beat = (): void => {
+        if (connection.status === "ready") connection.set(BUSY_KEY, "", "PX", HEARTBEAT_TTL_MS).catch(() => {});
+        void isGone(markerPath(job)).then((hasEnded) => hasEnded && jobProcess.cancel(job));
+      };
+      const running = jobProcess.run(job, () => {
+        log(`started ${name}`);
+        beat();
+        heartbeat = setInterval(beat, HEARTBEAT_MS);
+      });
+      currentJob = running;
+      const outcome = await running.finally(() => clearInterval(heartbeat));
+      if ("exitCode" in outcome) return outcome;
+      if (outcome.handedBack === undefined) {
+        if (heartbeat) log(`finished ${name}`);
+        return outcome;
+      }
+      // The jobs that a stopped run left in the queue are dropped quickly, and nobody queues them again.
+      if (await connection.exists(runKey(job.runId))) {
+        log(`handed back ${name}: ${outcome.handedBack}`);
+        await new Promise((resolve) => setTimeout(resolve, HAND_BACK_DELAY_MS));
+      }
+      return { handedBack: `${process.getBuiltinModule("node:os").hostname()}: ${outcome.handedBack}` };
+    };
+
+    const processor = async ({ data }: { data: unknown }): Promise<JobResult> => {
+      let outcome: JobResult | JobFailure;
+      try {
+        outcome = await perform(checkedJob(data));
+      } catch (thrown) {
+        outcome = { message: asError(thrown).message, exitCode: thrown instanceof UsageError ? 2 : 4 };
+      }
+      if (!("exitCode" in outcome)) return outcome;
+      log(outcome.message);
+      // Trying again cannot fix a job that is refused, or bad data.
+      throw new (outcome.exitCode === 4 ? Error : UnrecoverableError)(JSON.stringify(outcome));
+    };
+
+    const worker = new Worker(QUEUE, processor, {
       connection,
-      lockDuration: HOLD_MS,
+      lockDuration: HEARTBEAT_TTL_MS,
       stalledInterval: STALL_CHECK_MS,
       maxStalledCount: MAX_STALLS,
     });
     let lastError = "";
     worker.on("error", (error) => {
-      if (error.message !== lastError) log(`${broker.name}: ${broker.describe(error)}`);
-      lastError = error.message;
+      // BullMQ's own errors, such as a lost lock, are not faults of the connection.
+      const isOfRedis = error.name === "ReplyError" || connection.status !== "ready";
+      const message = isOfRedis ? broker.failure(error).reason : broker.describe(error);
+      if (message !== lastError) log(message);
+      lastError = message;
     });
     await worker.waitUntilReady();
     log(`ready for jobs from ${broker.name} under ${root}`);
     if (!signal.aborted) await new Promise((resolve) => signal.addEventListener("abort", resolve));
-    // Pausing waits until the current job has been reported, which is never if Redis is unreachable.
-    const lost = new Promise<void>((done) => (connection.status === "ready" ? connection.once("close", done) : done()));
-    await Promise.race([worker.pause(), lost.then(() => currentJob)]).catch(() => {});
-    await worker.close(true);
+    // Pausing waits until the current job has been reported, which is never if Redis is unreachable or frozen.
+    const unreported = Promise.resolve(currentJob).then(
+      () => new Promise((resolve) => setTimeout(resolve, connection.status === "ready" ? HEARTBEAT_TTL_MS : 0).unref()),
+    );
+    await Promise.race([worker.pause(), unreported]).catch(() => {});
+    void worker.close(true).catch(() => {});
   } finally {
+    jobProcess.stop();
     broker.close();
   }
 }
 
-/** Each path is checked before anything at it is read or run. */
-async function runJob(job: ShardJob, root: string, own: Fields, log: (message: string) => void): Promise<void> {
-  const isWithin = (path: string): boolean => {
-    const way = relative(root, trueTarget(path));
-    return way !== ".." && !way.startsWith(`..${sep}`) && !isAbsolute(way);
-  };
-  const confine = (path: string): void => {
-    refuseUrls([path], "a cluster worker");
-    // A parameter may fill in the name of a module, and one of Node's own lies under no root.
-    // After a link, `..` leads to one place for the system and to another for the module loader.
-    if (!isBuiltIn(path) && isWithin(path) && isWithin(resolve(path))) return;
-    throw new UsageError("OUTSIDE_ROOT", `${path} is outside the worker's root`, {
-      hint: "Keep the pipeline, its input and the parts under --root.",
-    });
-  };
-  for (const path of [job.pipeline, job.parts, shardPath(job.parts, job.shard), ...job.files]) confine(path);
-  if (hashOfFile(job.pipeline) !== job.hash)
-    throw new UsageError("BAD_JOB", `${job.pipeline} has changed since the job was made`);
-  const spec = await loadSpec(readDocument(job.pipeline), {
-    params: job.params,
-    settings: { ...job.settings, ...own },
-    sources: job.files.length > 0 ? [invocationOf(fileSource, { path: job.files })] : undefined,
-    sinks: job.outputs.length > 0 ? job.outputs.map((path) => invocationOf(fileSink, { path })) : undefined,
-    allowModule: confine,
-  });
-  const unread = plan(spec);
-  const modules = mainChainOf(unread).flatMap(({ definition, options }) => definition.loads?.(options) ?? []);
-  for (const path of [...(unread.files ?? []), ...otherFilesOf(unread), ...modules]) confine(path);
-  const planned = await planForInput(spec, undefined, false);
-  await runShard(planned, job.shard, job.parts, { onNote: log });
+/** It does not block, since a network file system may not answer. */
+function isGone(path: string): Promise<boolean> {
+  const { access } = process.getBuiltinModule("node:fs/promises");
+  return access(path).then(
+    () => false,
+    ({ code }) => code === "ENOENT",
+  );
 }

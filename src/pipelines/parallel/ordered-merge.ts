@@ -21,7 +21,7 @@ export class OrderedMerge implements PartConsumer {
   /** Called at each boundary between parts from which a run could resume. */
   onPartEnd?: (part: Part) => Promise<void> | undefined;
   /** Whether the last part ended within a record, so that a part runner's result for the next cannot be used. */
-  private isWithinRecord = false;
+  isWithinRecord = false;
   private readonly scratch = new Scratch();
 
   constructor(

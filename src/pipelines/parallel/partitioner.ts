@@ -106,6 +106,16 @@ export class Partitioner {
     return this.files.slice(0, fileIndex).reduce((sum, file) => sum + this.rangesIn(file), 0);
   }
 
+  /** The number of the first range of the file that holds a range. */
+  firstRangeOfFileAt(range: number): number {
+    let first = 0;
+    for (const file of this.files) {
+      if (range < first + this.rangesIn(file)) break;
+      first += this.rangesIn(file);
+    }
+    return first;
+  }
+
   /** How many bytes of the input precede the part that begins in a range, if one does. */
   bytesBefore(range: number): number | undefined {
     if (range === this.rangeCount) return this.bytes;

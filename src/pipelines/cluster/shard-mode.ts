@@ -1,0 +1,86 @@
+import { readFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { counted } from "../../core/errors/names.js";
+import { addReport, emptyReport } from "../../core/runtime/run.js";
+import { onFile } from "../../io/failures.js";
+import { AtomicFile, publishFile } from "../../io/output/atomic-file.js";
+import { FileWriter } from "../../io/output/file-writer.js";
+import type { Plan } from "../plan/plan.js";
+import { type Controls, runFor } from "../run/controls.js";
+import type { Report } from "../run/execute.js";
+import { mergeShards } from "./merge.js";
+import { runShard } from "./shard.js";
+import { type Shard, shardPath } from "./shard-file.js";
+import { hasShardOutputs, pathForShard, shardOutputPatterns, writeShardOutputs } from "./shard-outputs.js";
+
+/** What a cluster's job leaves in the parts folder, and how the coordinator turns that into the outputs. */
+export interface ShardMode {
+  /** A shard is finished once all of these exist. */
+  filesOf(shard: Shard, folder: string): string[];
+  make(shard: Shard, folder: string, controls: Controls): Promise<void>;
+  finish(shards: readonly Shard[], folder: string, controls: Controls): Promise<Report>;
+}
+
+/** What a shard with outputs of its own tells the coordinator. */
+interface ShardReport extends Report {
+  readonly notes: readonly string[];
+}
+
+export function shardModeOf(plan: Plan): ShardMode {
+  if (hasShardOutputs(plan)) return ownOutputs(plan);
+  return {
+    filesOf: (shard, folder) => [shardPath(folder, shard)],
+    make: (shard, folder, controls) => runShard(plan, shard, folder, controls),
+    finish: (_, folder, controls) => mergeShards(plan, folder, controls),
+  };
+}
+
+/** The outputs wait in the parts folder, and are renamed only once every shard has succeeded. */
+function ownOutputs(plan: Plan): ShardMode {
+  const patterns = shardOutputPatterns(plan);
+  const reportPath = ({ index }: Shard, folder: string): string => join(folder, `${index}.json`);
+  // The name keeps its suffix, which selects the compression.
+  const waitingPath = (pattern: string, shard: Shard, folder: string): string =>
+    join(folder, `${shard.index}-${patterns.indexOf(pattern)}-${basename(pathForShard(pattern, shard))}`);
+  return {
+    filesOf: (shard, folder) => [
+      ...patterns.map((pattern) => waitingPath(pattern, shard, folder)),
+      reportPath(shard, folder),
+    ],
+
+    async make(shard, folder, controls): Promise<void> {
+      const notes: string[] = [];
+      const pathFor = (pattern: string): string => waitingPath(pattern, shard, folder);
+      // Notes name the files as the user will find them.
+      const published = (note: string): string =>
+        patterns.reduce((text, pattern) => text.replaceAll(pathFor(pattern), () => pathForShard(pattern, shard)), note);
+      const onNote = (note: string): void => void notes.push(published(note));
+      const report = await writeShardOutputs(plan, shard, { ...controls, onNote }, pathFor);
+      const run = runFor(plan, controls);
+      await run.complete(async () => {
+        const writer = new FileWriter(new AtomicFile(reportPath(shard, folder), run), run);
+        await writer.write(Buffer.from(JSON.stringify({ ...report, notes })));
+        await writer.end();
+      });
+    },
+
+    async finish(shards, folder, controls): Promise<Report> {
+      const started = Date.now();
+      const reports = shards.map((shard): ShardReport => {
+        const path = reportPath(shard, folder);
+        return onFile("read", path, () => JSON.parse(readFileSync(path, "utf8")));
+      });
+      for (const shard of shards) {
+        for (const pattern of patterns)
+          await publishFile(waitingPath(pattern, shard, folder), pathForShard(pattern, shard));
+      }
+      const stages = reports[0].stages.map(({ name }) => emptyReport(name));
+      for (const report of reports)
+        for (const [index, stage] of stages.entries()) addReport(stage, report.stages[index]);
+      const rejected = reports.reduce((sum, report) => sum + report.rejected, 0);
+      for (const note of new Set(reports.flatMap(({ notes }) => notes))) controls.onNote?.(note);
+      if (rejected > 0) controls.onNote?.(`${counted(rejected, "record")} rejected in all`);
+      return { stages, rejected, threads: 1, seconds: (Date.now() - started) / 1000 };
+    },
+  };
+}

@@ -1,0 +1,127 @@
+import { UsageError } from "../../core/errors/errors.js";
+import { startChain } from "../../core/runtime/chain.js";
+import { NOWHERE } from "../../core/runtime/consumer.js";
+import { invocationOf } from "../../core/stage/define-stage.js";
+import type { Position } from "../../core/stage/definition.js";
+import { fileSink } from "../../io/output/sinks.js";
+import { feedPart } from "../parallel/feed.js";
+import { OrderedMerge } from "../parallel/ordered-merge.js";
+import { parallelSettingsOf } from "../parallel/parallel-settings.js";
+import type { Partitioner } from "../parallel/partitioner.js";
+import { runParts } from "../parallel/schedule.js";
+import type { Plan } from "../plan/plan.js";
+import { type Controls, runFor } from "../run/controls.js";
+import { execute, type Report } from "../run/execute.js";
+import { outputPaths } from "../run/output-conflicts.js";
+import { rangesOf, shardPartitioner } from "./shard.js";
+import type { Shard } from "./shard-file.js";
+
+export const PLACEHOLDER = "{shard}";
+
+/** Whether each shard writes output files of its own, so that nothing is merged. */
+export function hasShardOutputs(plan: Plan): boolean {
+  return outputPaths(plan).some((path) => path.includes(PLACEHOLDER));
+}
+
+/** Numbers are padded, so that the order of the names is the order of the records. */
+export function pathForShard(pattern: string, { index, count }: Shard): string {
+  return pattern.replaceAll(PLACEHOLDER, String(index).padStart(String(count).length, "0"));
+}
+
+/** The paths of the outputs and the rejects. It refuses a plan whose shards would not add up to the whole result. */
+export function shardOutputPatterns(plan: Plan): string[] {
+  const next = plan.stages[plan.split.prefix.length];
+  if (next) {
+    const reason = `with ${PLACEHOLDER} in the output, ${next.definition.name} would see only one shard's records`;
+    throw new UsageError("NO_PARTS", reason, { hint: "Name a single output, so that the shards are merged." });
+  }
+  const { rejects } = plan.settings;
+  const patterns = [...outputPaths(plan), ...(rejects === undefined ? [] : [rejects])];
+  const isComplete = plan.outputs.every(({ sink }) => sink.definition === fileSink);
+  if (isComplete && patterns.every((path) => path.includes(PLACEHOLDER))) return patterns;
+  throw new UsageError("BAD_OPTION", `every output, and the rejects, must be a file with ${PLACEHOLDER} in its path`, {
+    hint: `As in: -o 'out/part-${PLACEHOLDER}.csv' --rejects 'out/rejects-${PLACEHOLDER}.ndjson'`,
+  });
+}
+
+/** Runs one share of the input through the whole pipeline, into files that are each complete in their format. */
+export async function writeShardOutputs(
+  whole: Plan,
+  shard: Shard,
+  controls: Controls,
+  pathFor: (pattern: string) => string = (pattern) => pathForShard(pattern, shard),
+): Promise<Report> {
+  const partitioner = shardPartitioner(whole);
+  shardOutputPatterns(whole);
+  const plan = withPaths(whole, pathFor);
+  const [from, to] = rangesOf(shard, partitioner);
+  const notesGiven = new Set<string>();
+  const onNote = (note: string): void => {
+    if (!notesGiven.has(note)) controls.onNote?.(note);
+    notesGiven.add(note);
+  };
+  let needsPosition = false;
+  const attempt = (position?: Position): Promise<Report> =>
+    execute(plan, { ...controls, onNote }, async (_, assembly, run) => {
+      run.progress.total = Math.ceil(partitioner.bytes / shard.count);
+      const merge = new OrderedMerge(assembly, plan.split, run);
+      if (position) merge.position = position;
+      else if ((partitioner.parts(from, to, true).next().value?.start ?? 0) > 0) {
+        run.onBadRecord = (bad) => {
+          needsPosition = true;
+          throw bad.error;
+        };
+      }
+      const parallel = parallelSettingsOf(plan, run.progress.total, run);
+      const threads = await runParts(partitioner.parts(from, to, true), merge, parallel, run);
+      if (merge.isWithinRecord) throw falseBoundary(shard);
+      return threads;
+    });
+  // A bad record's line number needs a count of all the lines before the shard, so that is taken only if there is one.
+  return attempt().catch(async (error) => {
+    if (!needsPosition) throw error;
+    return attempt(await positionOf(from, partitioner, plan, controls));
+  });
+}
+
+function withPaths(plan: Plan, pathFor: (pattern: string) => string): Plan {
+  const { rejects } = plan.settings;
+  return {
+    ...plan,
+    settings: { ...plan.settings, rejects: rejects && pathFor(rejects) },
+    outputs: plan.outputs.map((output) => ({
+      ...output,
+      sink: invocationOf(fileSink, { path: pathFor(String(output.sink.options.path)) }),
+    })),
+  };
+}
+
+/** The lines and records of its file that precede a range. */
+async function positionOf(
+  range: number,
+  partitioner: Partitioner,
+  plan: Plan,
+  { signal }: Controls,
+): Promise<Position> {
+  const run = runFor(plan, { signal, onNote: () => {} });
+  run.skipsBadRecords = true;
+  run.onBadRecord = () => undefined;
+  let position: Position = { lines: 0, records: 0 };
+  await run.complete(async () => {
+    const [reader] = startChain(plan.split.prefix.slice(0, 1), NOWHERE, run).operators;
+    for (const part of partitioner.parts(partitioner.firstRangeOfFileAt(range), range, true)) {
+      if (await feedPart(part, position, reader, reader, run)) position = reader.step.position?.() ?? position;
+    }
+  });
+  return position;
+}
+
+function falseBoundary({ index, count }: Shard): UsageError {
+  return new UsageError(
+    "NO_PARTS",
+    `shard ${index}/${count} ends inside a record, so the next shard's output is wrong`,
+    {
+      hint: "Use another --part-size for all shards, or name a single output: a merge corrects such boundaries.",
+    },
+  );
+}

@@ -1,0 +1,63 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
+import { expect, test } from "vitest";
+import { folderWith, millrace } from "../../support/command.js";
+import { listing, textOf } from "../../support/processes.js";
+import { events, repeated } from "../parallel/inputs.js";
+
+const run = (cwd, which, ...more) =>
+  millrace(["run", "p.yaml", "--part-size", "1k", "--shard", which, ...more], { cwd });
+
+test("each shard writes a file that is complete in its format, and they add up to the whole", () => {
+  const rows = repeated(600, (id) => `${id};"a\r\nb";1,50\r\n`);
+  const cwd = folderWith({ "in.csv": `id;text;n\r\n${rows}`, "p.yaml": "input: in.csv\nstages: [filter: r.id % 2]\n" });
+  for (const index of [1, 2, 3]) {
+    const outputs = ["-o", "{shard}.csv.gz", "-o", "{shard}.json"];
+    expect(run(cwd, `${index}/3`, ...outputs)).toMatchObject({ status: 0, stderr: "" });
+  }
+  const tables = [1, 2, 3].map((index) => gunzipSync(readFileSync(join(cwd, `${index}.csv.gz`))).toString());
+  expect(tables.map((table) => /^id;text;n\r\n(.+)$/s.exec(table)[1]).join("")).toBe(
+    repeated(300, (n) => `${2 * n - 1};"a\r\nb";1,50\r\n`),
+  );
+  expect([1, 2, 3].flatMap((index) => JSON.parse(textOf(cwd, `${index}.json`))).map(({ id }) => id)).toEqual(
+    Array.from({ length: 300 }, (_, at) => String(2 * at + 1)),
+  );
+});
+
+test("a bad record in a later shard has its true line, in the error and in the rejects", () => {
+  const files = { "a.ndjson": events(100), "b.ndjson": `{\n${events(500)}}\n${events(9)}` };
+  const cwd = folderWith({ ...files, "p.yaml": "input: [a.ndjson, b.ndjson]\nstages: [pick: id]\n" });
+  expect(run(cwd, "10/10", "-o", "{shard}.ndjson")).toMatchObject({
+    status: 3,
+    stderr: expect.stringContaining("b.ndjson, line 502"),
+  });
+  expect(listing(cwd)).toEqual(["a.ndjson", "b.ndjson", "p.yaml"]);
+  expect(run(cwd, "10/10", "-o", "{shard}.ndjson", "--rejects", "r{shard}.ndjson").status).toBe(0);
+  expect(JSON.parse(textOf(cwd, "r10.ndjson"))).toMatchObject({ file: "b.ndjson", line: 502 });
+  expect(run(cwd, "1/10", "-o", "{shard}.ndjson").status).toBe(0);
+  expect(textOf(cwd, "01.ndjson")).toMatch(/^{"id":1}\n/);
+});
+
+test("a shard that ends inside a record fails", () => {
+  const decoy = `@decoy\n${"ACGT\n".repeat(1000)}+\n${"@a\nACG\n+\nIII\n".repeat(444)}IIII\n`;
+  const cwd = folderWith({ "in.fq": decoy, "p.yaml": "input: in.fq\nstages: [filter: 'true']\n" });
+  expect(run(cwd, "1/2", "-o", "{shard}.fq")).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("ends inside a record"),
+  });
+  expect(listing(cwd)).toEqual(["in.fq", "p.yaml"]);
+});
+
+test.for([
+  ["[sort]", [], "sort would see only one shard's records"],
+  ["[count]", [], "count would see only one shard's records"],
+  ["[pick: id]", ["-o", "all.ndjson"], "every output"],
+  ["[pick: id]", ["--rejects", "r.ndjson"], "every output"],
+])("refuses %s with %j", ([stages, more, message]) => {
+  const cwd = folderWith({ "in.ndjson": events(9), "p.yaml": `input: in.ndjson\nstages: ${stages}\n` });
+  expect(run(cwd, "1/2", "-o", "{shard}.ndjson", ...more)).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining(message),
+  });
+});
