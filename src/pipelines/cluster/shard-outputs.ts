@@ -1,18 +1,16 @@
 import { UsageError } from "../../core/errors/errors.js";
-import { startChain } from "../../core/runtime/chain.js";
-import { NOWHERE } from "../../core/runtime/consumer.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Position } from "../../core/stage/definition.js";
 import { fileSink } from "../../io/output/sinks.js";
-import { feedPart } from "../parallel/feed.js";
 import { OrderedMerge } from "../parallel/ordered-merge.js";
 import { parallelSettingsOf } from "../parallel/parallel-settings.js";
-import type { Partitioner } from "../parallel/partitioner.js";
+import type { Part } from "../parallel/partitioner.js";
 import { runParts } from "../parallel/schedule.js";
 import type { Plan } from "../plan/plan.js";
-import { type Controls, runFor } from "../run/controls.js";
+import type { Controls } from "../run/controls.js";
 import { execute, type Report } from "../run/execute.js";
 import { outputPaths } from "../run/output-conflicts.js";
+import { firstDialects, positionOf } from "./before-shard.js";
 import { rangesOf, shardPartitioner } from "./shard.js";
 import type { Shard } from "./shard-file.js";
 
@@ -60,11 +58,18 @@ export async function writeShardOutputs(
     if (!notesGiven.has(note)) controls.onNote?.(note);
     notesGiven.add(note);
   };
+  const dialects = await firstDialects(from, partitioner, plan);
   let needsPosition = false;
   const attempt = (position?: Position): Promise<Report> =>
     execute(plan, { ...controls, onNote }, async (_, assembly, run) => {
       run.progress.total = Math.ceil(partitioner.bytes / shard.count);
       const merge = new OrderedMerge(assembly, plan.split, run);
+      for (const [format, dialect] of dialects) run.dialects.set(format, dialect);
+      let last: Part | undefined;
+      merge.onPartEnd = (part) => {
+        last = part;
+        return undefined;
+      };
       if (position) merge.position = position;
       else if ((partitioner.parts(from, to, true).next().value?.start ?? 0) > 0) {
         run.onBadRecord = (bad) => {
@@ -75,12 +80,14 @@ export async function writeShardOutputs(
       const parallel = parallelSettingsOf(plan, run.progress.total, run);
       const threads = await runParts(partitioner.parts(from, to, true), merge, parallel, run);
       if (merge.isWithinRecord) throw falseBoundary(shard);
+      // The reader says at the end of a file what it has skipped.
+      if (last && !last.isLast) assembly.mainChain[0].step.endFile?.(last.path, merge.position);
       return threads;
     });
   // A bad record's line number needs a count of all the lines before the shard, so that is taken only if there is one.
   return attempt().catch(async (error) => {
     if (!needsPosition) throw error;
-    return attempt(await positionOf(from, partitioner, plan, controls));
+    return attempt(await positionOf(from, partitioner, plan));
   });
 }
 
@@ -94,26 +101,6 @@ function withPaths(plan: Plan, pathFor: (pattern: string) => string): Plan {
       sink: invocationOf(fileSink, { path: pathFor(String(output.sink.options.path)) }),
     })),
   };
-}
-
-/** The lines and records of its file that precede a range. */
-async function positionOf(
-  range: number,
-  partitioner: Partitioner,
-  plan: Plan,
-  { signal }: Controls,
-): Promise<Position> {
-  const run = runFor(plan, { signal, onNote: () => {} });
-  run.skipsBadRecords = true;
-  run.onBadRecord = () => undefined;
-  let position: Position = { lines: 0, records: 0 };
-  await run.complete(async () => {
-    const [reader] = startChain(plan.split.prefix.slice(0, 1), NOWHERE, run).operators;
-    for (const part of partitioner.parts(partitioner.firstRangeOfFileAt(range), range, true)) {
-      if (await feedPart(part, position, reader, reader, run)) position = reader.step.position?.() ?? position;
-    }
-  });
-  return position;
 }
 
 function falseBoundary({ index, count }: Shard): UsageError {

@@ -17,8 +17,8 @@ test("each shard writes a file that is complete in its format, and they add up t
     expect(run(cwd, `${index}/3`, ...outputs)).toMatchObject({ status: 0, stderr: "" });
   }
   const tables = [1, 2, 3].map((index) => gunzipSync(readFileSync(join(cwd, `${index}.csv.gz`))).toString());
-  expect(tables.map((table) => /^id;text;n\r\n(.+)$/s.exec(table)[1]).join("")).toBe(
-    repeated(300, (n) => `${2 * n - 1};"a\r\nb";1,50\r\n`),
+  expect(tables.map((table) => /^id;text;n\n(.+)$/s.exec(table)[1]).join("")).toBe(
+    repeated(300, (n) => `${2 * n - 1};"a\r\nb";1,50\n`),
   );
   expect([1, 2, 3].flatMap((index) => JSON.parse(textOf(cwd, `${index}.json`))).map(({ id }) => id)).toEqual(
     Array.from({ length: 300 }, (_, at) => String(2 * at + 1)),
@@ -37,6 +37,13 @@ test("a bad record in a later shard has its true line, in the error and in the r
   expect(JSON.parse(textOf(cwd, "r10.ndjson"))).toMatchObject({ file: "b.ndjson", line: 502 });
   expect(run(cwd, "1/10", "-o", "{shard}.ndjson").status).toBe(0);
   expect(textOf(cwd, "01.ndjson")).toMatch(/^{"id":1}\n/);
+});
+
+test("a shard in a later file uses the types of the first, and says which rows it skipped", () => {
+  const files = { "a.csv": "id,n\nx,1\n", "b.csv": `id,n\n1,1\n,\n${repeated(400, (id) => `${id},1\n`)}` };
+  const cwd = folderWith({ ...files, "p.yaml": "input: [a.csv, b.csv]\ntypes: auto\nstages: [pick: 'id,n']\n" });
+  expect(run(cwd, "2/4", "-o", "{shard}.ndjson").stderr).toContain("skipped 1 row with only empty cells");
+  expect(textOf(cwd, "2.ndjson")).toMatch(/^{"id":"1","n":1}\n/);
 });
 
 test("a shard that ends inside a record fails", () => {

@@ -1,0 +1,52 @@
+import { startChain } from "../../core/runtime/chain.js";
+import { type BatchConsumer, NOWHERE } from "../../core/runtime/consumer.js";
+import type { Position } from "../../core/stage/definition.js";
+import { feedPart } from "../parallel/feed.js";
+import type { Part, Partitioner } from "../parallel/partitioner.js";
+import type { Plan } from "../plan/plan.js";
+import { runFor } from "../run/controls.js";
+
+// What a shard that is never merged must learn from the input that precedes it.
+
+/** The lines and records of its file that precede a range. */
+export async function positionOf(range: number, partitioner: Partitioner, plan: Plan): Promise<Position> {
+  const parts = partitioner.parts(partitioner.firstRangeOfFileAt(range), range, true);
+  const { lines, records } = (await readOnly(parts, NOWHERE, plan)).position;
+  return { lines, records };
+}
+
+/** The dialect and column types of the first table, which all later files follow. */
+export async function firstDialects(
+  range: number,
+  partitioner: Partitioner,
+  plan: Plan,
+): Promise<Map<string, unknown>> {
+  if (partitioner.firstRangeOfFileAt(range) === 0 || !plan.split.prefix[0].definition.readHeader) return new Map();
+  const firstBatch = {
+    ...NOWHERE,
+    push(): undefined {
+      firstBatch.done = true;
+    },
+  };
+  return (await readOnly(partitioner.parts(0, range, true), firstBatch, plan)).dialects;
+}
+
+/** Runs only the reader. Its notes and bad records belong to other shards. */
+async function readOnly(
+  parts: Iterable<Part>,
+  consumer: BatchConsumer,
+  plan: Plan,
+): Promise<{ position: Position; dialects: Map<string, unknown> }> {
+  const run = runFor(plan, { onNote: () => {} });
+  run.skipsBadRecords = true;
+  run.onBadRecord = () => undefined;
+  let position: Position = { lines: 0, records: 0 };
+  await run.complete(async () => {
+    const [reader] = startChain(plan.split.prefix.slice(0, 1), consumer, run).operators;
+    for (const part of parts) {
+      if (await feedPart(part, position, reader, reader, run)) position = reader.step.position?.() ?? position;
+      if (consumer.done) return;
+    }
+  });
+  return { position, dialects: run.dialects };
+}
