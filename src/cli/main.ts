@@ -15,7 +15,7 @@ import { CHAIN_FLAGS, flagName, RUN_FLAGS } from "./args/flags.js";
 import { parseWords, takesValue } from "./args/words.js";
 import { COMMANDS } from "./commands/list.js";
 import { launch, readRunFlags } from "./launch.js";
-import { commandHelp, generalHelp, stageHelp } from "./output/help.js";
+import { commandHelp, flagsHelp, generalHelp, stageHelp } from "./output/help.js";
 import { print, say } from "./output/terminal.js";
 
 /** The `millrace` command. */
@@ -41,16 +41,17 @@ async function dispatch(words: readonly string[]): Promise<number> {
   const name = words[nameAt];
   if (name === undefined) return withoutStage(words);
   const rest = words.toSpliced(nameAt, 1);
-  if (name === "help") return dispatch([...rest, "--help"]);
-  const command = COMMANDS.find((known) => known.name === name);
+  if (name === "help") return rest.join() === "flags" ? show(flagsHelp()) : dispatch([...rest, "--help"]);
+  // As in a pipeline file, a later plugin wins over an earlier one. Its stage also wins over a command.
+  const plugins = (await Promise.all(pluginPaths(words).map(loadPlugin))).reverse();
+  const added = plugins.flatMap(({ stages }) => stages);
+  const command = findNamed(added, name) ? undefined : COMMANDS.find((known) => known.name === name);
   if (command && asksForHelp(rest)) return show(commandHelp(command));
   if (command) {
     const { own, operands, shared } = parseWords(command, command.runs ? RUN_FLAGS : { debug: RUN_FLAGS.debug }, rest);
     return command.perform(own, operands, shared);
   }
-  // As in a pipeline file, a later plugin wins over an earlier one.
-  const plugins = (await Promise.all(pluginPaths(words).map(loadPlugin))).reverse();
-  const known = [...plugins.flatMap(({ stages }) => stages), ...CHAINABLE];
+  const known = [...added, ...CHAINABLE];
   const formats = plugins.flatMap((plugin) => plugin.formats);
   if (!findNamed(known, name)) throw unknownName("stage or command", name, [...known, ...COMMANDS]);
   const segments = segmentsOf(words, known);

@@ -111,10 +111,17 @@ to-stdout              0            0         0         2          0
 `);
 });
 
-test("--help lists every stage, and the exit codes", () => {
+test("--help lists the commands, then every stage, within two screens", () => {
   const { status, stdout } = millrace(["--help"]);
-  expect(CHAINABLE.filter(({ name }) => !stdout.includes(`\n  ${name} `))).toEqual([]);
-  expect([status, stdout]).toEqual([0, expect.stringContaining("Exit codes")]);
+  const listed = /^Commands:\n {2}run .*^Stages:(.*)^Examples:.*Exit codes/ms.exec(stdout)[1].split(/[\s,]+/);
+  expect([status, CHAINABLE.filter(({ name }) => !listed.includes(name))]).toEqual([0, []]);
+  expect(stdout.split("\n").length).toBeLessThan(60);
+  expect(stdout).not.toMatch(/.{81}/);
+});
+
+test("a stage's help only points to the global flags", () => {
+  expect(millrace(["head", "--help"]).stdout).not.toContain("--threads");
+  expect(millrace(["help", "flags"]).stdout).toContain("--threads");
 });
 
 test.each([

@@ -13,7 +13,7 @@ export function surfaceOf(root) {
   const commands = captures(help.match(/^Commands:\n(.*?)\n\n/ms)[1], /^ {2}([a-z][\w-]*)/gm);
   const stages = captures(command("stages", "--json"), /"name":"([^"]+)"/g);
   const flagsIn = (text) => captures(text, /^ {2}(-[\w-]+(?:, -[\w-]+)*)/gm).flatMap((list) => list.split(", "));
-  const globalFlags = flagsIn(help);
+  const globalFlags = flagsIn(help.includes("help flags") ? command("help", "flags") : help);
   const flagsOf = (name) => flagsIn(command(name, "--help"));
   const schema = JSON.parse(command("schema"));
   const script = 'console.log(Object.keys(await import("millrace")).join(" "))';

@@ -1,5 +1,6 @@
 import type { Command } from "../args/command.js";
 import { check } from "./check.js";
+import { completionFor } from "./completion.js";
 import { create } from "./create.js";
 import { explain } from "./explain.js";
 import { faidx } from "./faidx.js";
@@ -14,7 +15,7 @@ import { tapeList } from "./tape-list.js";
 import { test } from "./test.js";
 import { worker } from "./worker.js";
 
-export const COMMANDS: readonly Command[] = [
+const OTHERS: readonly Command[] = [
   run,
   check,
   explain,
@@ -30,3 +31,5 @@ export const COMMANDS: readonly Command[] = [
   tapeList,
   serve,
 ];
+
+export const COMMANDS: readonly Command[] = [...OTHERS, completionFor(OTHERS)];

@@ -1,50 +1,58 @@
-import { Command as Commander } from "commander";
 import type { Description, Example } from "../../core/stage/definition.js";
-import { CHAINABLE, flagsBeside } from "../args/chain.js";
+import { CHAINABLE } from "../args/chain.js";
 import type { Command } from "../args/command.js";
 import { argumentOf, FAMILIES } from "../args/families.js";
 import { CHAIN_FLAGS, RUN_FLAGS } from "../args/flags.js";
 import { commandFor } from "../args/words.js";
 import { COMMANDS } from "../commands/list.js";
 
-const FOOTER = `
-With no FILE, stdin is read. millrace STAGE --help shows a stage's options and examples.
+const WIDTH = 80;
+/** The width of the first column of the lists of commands and stages. */
+const TERM_WIDTH = 14;
 
-Example:
-  millrace filter 'r.sequence.length >= 100' then template '{id}: {sequence}' genome.fa.gz -o long.txt
-
-Exit codes: 0 done, 1 the answer is no, 2 usage or config, 3 bad data, 4 I/O.
-`;
+const FLAGS_POINTER = "millrace help flags lists the flags that go anywhere, such as -o and --to.\n";
 
 export function generalHelp(): string {
-  const summary = "Stream files of any size through composable stages.";
-  const root = commandFor({ name: "millrace", summary }, CHAIN_FLAGS);
-  root.usage("STAGE [ARG] [--option...] [then STAGE...] [FILE...]").helpCommand(false);
-  root.configureHelp({ subcommandTerm: (entry) => `${entry.name()} ${entry.usage()}`.trim() });
-  const add = ({ name, summary }: Description, usage: string, group: string): void => {
-    root.addCommand(
-      new Commander(name)
-        .description(summary)
-        .usage(usage || " ")
-        .helpGroup(`${group}:`),
-    );
-  };
-  for (const family of FAMILIES) {
-    for (const stage of CHAINABLE) if (stage.family === family) add(stage, argumentOf(stage), family);
-  }
-  for (const command of COMMANDS) add(command, command.usage, "Commands");
-  return root.helpInformation() + FOOTER;
+  const stagesOf = (family: string): string[] => CHAINABLE.flatMap((stage) => (stage.family === family ? stage.name : []));
+  return `Usage: millrace STAGE [ARG] [--option...] [then STAGE...] [FILE...]
+       millrace COMMAND [ARG...] [--option...]
+
+Stream files of any size through composable stages. With no FILE, stdin is read.
+
+Commands:
+${COMMANDS.map(({ name, summary }) => entry(name, summary)).join("")}
+Stages:
+${FAMILIES.map((family) => entry(family, stagesOf(family).join(", "))).join("")}
+Examples:
+  millrace group country --sum total then sort --by count orders.csv --to table
+  millrace parse-log access then filter 'r.status >= 500' access.log -o errors.csv
+  millrace trim --quality 20 --min-length 30 reads.fq.gz -o trimmed.fq.gz
+
+millrace NAME --help shows the options of a stage or command.
+${FLAGS_POINTER}Exit codes: 0 done, 1 the answer is no, 2 usage or config, 3 bad data, 4 I/O.
+`;
+}
+
+/** A term and its text, which is wrapped in a column beside it. */
+function entry(term: string, text: string): string {
+  const lines = text.match(new RegExp(`\\S.{0,${WIDTH - TERM_WIDTH - 1}}(?= |$)`, "g")) ?? [];
+  return lines.map((line, index) => `${`  ${index === 0 ? term : ""}`.padEnd(TERM_WIDTH)}${line}\n`).join("");
+}
+
+export function flagsHelp(): string {
+  const summary = "These flags may stand anywhere in a chain of stages. A size is written 32768, 32k or 32 KiB.";
+  return commandFor({ name: "millrace", summary }, CHAIN_FLAGS).usage("STAGE... [--flag...]").helpInformation();
 }
 
 export function stageHelp(stage: Description): string {
-  const command = commandFor(stage, flagsBeside(stage)).name(`millrace ${stage.name}`);
+  const command = commandFor(stage, {}).name(`millrace ${stage.name}`);
   command.usage(`${argumentOf(stage)} [--option...] [then STAGE...] [FILE...]`.trim());
   const main = stage.argument && stage.options?.[stage.argument];
   if (main) command.argument(`<${main.placeholder}>`, main.summary);
   const examples =
     stage.examples?.map((example) => `\n${exampleText(example).replace(/^/gm, "  ")}\n`).join("") ??
     (stage.sample && `\n${stage.sample.replace(/^/gm, "  ")}\n`);
-  return command.helpInformation() + (examples ? `\nExamples:${examples}` : "");
+  return `${command.helpInformation()}${examples ? `\nExamples:${examples}` : ""}\n${FLAGS_POINTER}`;
 }
 
 export function commandHelp(command: Command): string {
