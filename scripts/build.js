@@ -9,8 +9,7 @@ process.chdir(join(import.meta.dirname, ".."));
 try {
   require.resolve("esbuild");
 } catch {
-  console.error(`millrace: the build tools are not installed.
-In a clone, run npm ci. To install globally from git, run npm pack URL, then npm install --global on the file it writes.`);
+  console.error(missingToolsMessage());
   process.exit(1);
 }
 const { buildBundle } = await import("./build-bundle.js");
@@ -33,3 +32,18 @@ const tsc = join(dirname(require.resolve("typescript/package.json")), "bin/tsc")
 execFileSync(process.execPath, [tsc], { stdio: "inherit" });
 
 writeFileSync("dist/schema.json", execFileSync(process.execPath, ["bin/millrace.js", "schema"]));
+
+/**
+ * For `npm install --global GIT_URL`, npm prepares its clone with a second global install. That installs no build tools,
+ * and replaces the folder into which the first is unpacking the dependencies, so nothing here can make it work.
+ */
+function missingToolsMessage() {
+  const { npm_config_global: isGlobal, npm_config_location: location, _PACOTE_NO_PREPARE_: cloned } = process.env;
+  if (isGlobal !== "true" && location !== "global") return "millrace: the build tools are not installed. Run npm ci.";
+  if (!cloned) return "millrace: the build tools are not installed. Run npm ci in the clone, then install it again.";
+  const url = `'${cloned.split("\n").at(-1).replaceAll("'", "'\\''")}'`;
+  return `millrace: npm cannot build a package from git during a global install. This command works:
+
+  npm install --global "./$(npm pack --silent ${url})"
+`;
+}

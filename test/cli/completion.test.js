@@ -5,7 +5,7 @@ import { lacks } from "../support/outside.js";
 
 /** How each shell's completion system is stood in for. Both print the words that are offered. */
 const CALLS = {
-  bash: 'source script; COMP_WORDS=(millrace "$@"); COMP_CWORD=$#; _millrace; echo "${COMPREPLY[*]}"',
+  bash: 'source ./script; COMP_WORDS=(millrace "$@"); COMP_CWORD=$#; _millrace; echo "${COMPREPLY[*]}"',
   zsh: `compdef() { :; }; _files() { :; }; compadd() { shift; echo \${(M)@:#\${words[-1]}*}; }
     source ./script; words=(millrace "$@"); CURRENT=$#words; _millrace`,
 };
@@ -34,7 +34,8 @@ for (const [shell, call] of Object.entries(CALLS)) {
         "completion z": "zsh",
       };
       const sorted = (words) => words.split(" ").sort();
-      for (const [line, words] of Object.entries(expected)) expect.soft(sorted(offered(line)), line).toEqual(sorted(words));
+      for (const [line, words] of Object.entries(expected))
+        expect.soft(sorted(offered(line)), line).toEqual(sorted(words));
     });
   });
 }

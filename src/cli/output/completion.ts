@@ -34,8 +34,12 @@ if [[ \${funcstack[1]-} == _millrace ]]; then _millrace "$@"; else compdef _mill
 export function completionScript(shell: (typeof SHELLS)[number], commands: readonly Command[]): string {
   const names = (list: readonly { name: string }[]): string => list.map(({ name }) => name).join(" ");
   const flags = [
-    ...commands.map(({ name, options = {}, runs }) => `${name}) candidates="${flagsOf({ ...options, ...(runs && RUN_FLAGS) })}" ;;`),
-    ...CHAINABLE.map((stage) => `${stage.name}) candidates="${flagsOf(stage.options ?? {}, stage.argument)} $anywhere" ;;`),
+    ...commands.map(
+      ({ name, options = {}, runs }) => `${name}) candidates="${flagsOf({ ...options, ...(runs && RUN_FLAGS) })}" ;;`,
+    ),
+    ...CHAINABLE.map(
+      (stage) => `${stage.name}) candidates="${flagsOf(stage.options ?? {}, stage.argument)} $anywhere" ;;`,
+    ),
   ];
   const values = [
     ...[...commands, ...CHAINABLE].flatMap(({ name, options = {} }) => valueCases(name, options)),

@@ -13,7 +13,8 @@ const TERM_WIDTH = 14;
 const FLAGS_POINTER = "millrace help flags lists the flags that go anywhere, such as -o and --to.\n";
 
 export function generalHelp(): string {
-  const stagesOf = (family: string): string[] => CHAINABLE.flatMap((stage) => (stage.family === family ? stage.name : []));
+  const stagesOf = (family: string): string[] =>
+    CHAINABLE.flatMap((stage) => (stage.family === family ? stage.name : []));
   return `Usage: millrace STAGE [ARG] [--option...] [then STAGE...] [FILE...]
        millrace COMMAND [ARG...] [--option...]
 
@@ -25,7 +26,7 @@ Stages:
 ${FAMILIES.map((family) => entry(family, stagesOf(family).join(", "))).join("")}
 Examples:
   millrace group country --sum total then sort --by count orders.csv --to table
-  millrace parse-log access then filter 'r.status >= 500' access.log -o errors.csv
+  millrace parse-log access then filter 'r.status >= 500' access.log -o 5xx.csv
   millrace trim --quality 20 --min-length 30 reads.fq.gz -o trimmed.fq.gz
 
 millrace NAME --help shows the options of a stage or command.
