@@ -1,12 +1,13 @@
-import { readdirSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { reference } from "../../scripts/reference.js";
 import { folderWith, ROOT } from "../support/command.js";
+import { DUCKDB } from "../support/duckdb.js";
 import { lacks } from "../support/outside.js";
 import { blocksOf, claimsOf, PAGES, read, shellIn } from "./pages.js";
 
-const OUTSIDE_TOOLS = ["jq", "seqkit", "parallel"];
+const OUTSIDE_TOOLS = ["jq", "mlr", "seqkit", "parallel"];
 
 test("the stage reference is what npm run reference would write", () => {
   expect(read("docs/stages.md")).toBe(reference());
@@ -15,6 +16,7 @@ test("the stage reference is what npm run reference would write", () => {
 for (const page of PAGES) {
   const claims = claimsOf(page);
   const tools = OUTSIDE_TOOLS.filter((tool) => claims.some(({ command }) => command.split(/\s/).includes(tool)));
+  if (claims.some(({ input }) => input?.includes("@duckdb"))) tools.push(DUCKDB);
   const quotations = blocksOf(page).filter(({ title }) => title);
 
   if (claims.length > 0) {
@@ -33,6 +35,28 @@ for (const page of PAGES) {
     });
   }
 }
+
+test("every link between pages leads to a file and a heading, and the README lists every page", () => {
+  const prose = (page) => read(page).replace(/^```[\s\S]*?^```$/gm, "");
+  const anchorsOf = (page) =>
+    Array.from(prose(page).matchAll(/^#+ (.*)/gm), ([, heading]) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const isBroken = (page, [, path, anchor]) => {
+    const target = path ? join(dirname(page), path) : page;
+    return !existsSync(join(ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor));
+  };
+  const broken = PAGES.flatMap((page) =>
+    [...prose(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)]
+      .filter((link) => isBroken(page, link))
+      .map(([link]) => `${page}: ${link}`),
+  );
+  expect(broken).toEqual([]);
+  expect(PAGES.slice(1).filter((page) => !read("README.md").includes(`](${page})`))).toEqual([]);
+});
 
 const shown = PAGES.flatMap(claimsOf).map(({ command }) => command);
 const unshown = readdirSync(join(ROOT, "samples")).filter(

@@ -36,6 +36,7 @@ export function shellIn(folder) {
   mkdirSync(tools, { recursive: true });
   symlinkSync(BIN, join(tools, "millrace"));
   symlinkSync(ROOT, join(folder, "node_modules/millrace"));
+  symlinkSync(join(ROOT, "bench/node_modules/@duckdb"), join(folder, "node_modules/@duckdb"));
   symlinkSync(join(ROOT, "bin"), join(folder, "bin"));
   const filter = (path) => path !== join(ROOT, "samples/out");
   cpSync(join(ROOT, "samples"), join(folder, "samples"), { recursive: true, filter });

@@ -5,6 +5,8 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { describe, expect } from "vitest";
+import { hashOfFile, JOB_VERSION } from "../../../src/pipelines/cluster/job.js";
+import { Broker, QUEUE } from "../../../src/pipelines/cluster/redis.js";
 import { folderWith, ROOT } from "../../support/command.js";
 import { lacks } from "../../support/outside.js";
 import { listing } from "../../support/processes.js";
@@ -264,6 +266,30 @@ describe.skipIf(lacks("redis-server")).concurrent("a cluster", () => {
     }
     expect(["loaded", "out.ndjson"].filter((name) => existsSync(join(cwd, name)))).toEqual([]);
     expect(await run("p.yaml").ended).toBe(0);
+  });
+
+  test("has workers refuse URLs, even in jobs that no coordinator has checked", async ({ cluster }) => {
+    let connections = 0;
+    const server = createServer((socket) => socket.destroy(void connections++)).listen(0, "127.0.0.1");
+    await once(server, "listening");
+    const url = `http://127.0.0.1:${server.address().port}/in.ndjson?key=${PASSWORD}`;
+    const config = { params: { other: "in.ndjson" }, stages: [{ join: { file: "${other}", on: "id" } }] };
+    cluster.write({ "in.ndjson": events(9), "p.json": config, "run-test": "" });
+    await cluster.startRedis();
+    const worker = await cluster.worker();
+    const broker = new Broker(cluster.address);
+    const queue = new broker.bullmq.Queue(QUEUE, { connection: await broker.connect() });
+    const { cwd } = cluster;
+    const pipeline = join(cwd, "p.json");
+    const job = { version: JOB_VERSION, runId: "test", pipeline, hash: hashOfFile(pipeline), fingerprint: {} };
+    const rest = { settings: {}, outputs: [], parts: cwd, shard: { index: 1, count: 1 } };
+    await queue.add("shard", { ...job, ...rest, files: [url], params: {} });
+    await queue.add("shard", { ...job, ...rest, files: [join(cwd, "in.ndjson")], params: { other: url } });
+    broker.close();
+    await until(() => count(worker.log, "a cluster worker cannot read a URL") === 2);
+    server.close();
+    expect(worker.log).not.toContain(PASSWORD);
+    expect(connections).toBe(0);
   });
 
   test("lets a worker that is told to stop finish its current job", async ({ cluster }) => {
