@@ -11,12 +11,15 @@ export function makeInputs(folder, megabytes) {
   // A quarter of the lines, cut at a line's end.
   const quarter = "test -e quarter.txt || head -c \"$(($1 * 262144))\" lines.txt | sed '$d' >quarter.txt";
   execFileSync("sh", ["-c", quarter, "sh", megabytes], { cwd: folder });
-  for (const name of ["reads.fa", "reads.fq", "mates_1.fq", "mates_2.fq", "events.ndjson"])
-    compress(folder, "gzip", name, `${name}.gz`);
+  for (const name of ["reads.fa", "reads.fq", "events.ndjson"]) compress(folder, "gzip", name, `${name}.gz`);
+  // The default level takes five times as long on FASTQ.
+  for (const name of ["mates_1.fq", "mates_2.fq"]) compress(folder, "gzip", name, `${name}.gz`, "-c4");
   compress(folder, "bgzip", "reads.fa", "reads.bgzf.fa.gz");
 }
 
-function compress(folder, tool, source, name) {
+function compress(folder, tool, source, name, flags = "-c") {
   if (existsSync(join(folder, name)) || !isInstalled(tool)) return;
-  execFileSync("sh", ["-c", '"$1" -c "$3" >"$2.part" && mv "$2.part" "$2"', "sh", tool, name, source], { cwd: folder });
+  execFileSync("sh", ["-c", '"$1" "$4" "$3" >"$2.part" && mv "$2.part" "$2"', "sh", tool, name, source, flags], {
+    cwd: folder,
+  });
 }
