@@ -5,6 +5,7 @@ import { Column } from "../../core/columns/column.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { CELL_BYTES, ISO_TIME_BYTES, LOG_EXTRA } from "../../kernels/layout.js";
+import { withoutBlankLines } from "./blank-lines.js";
 
 /** A line of Apache's or nginx's common or combined log. A field that was logged as `-` is null. */
 export interface AccessRecord {
@@ -71,6 +72,7 @@ export function parseAccessLines(batch: Batch<string>): Results<unknown> {
   const writers = columns.map(({ address }) => new CellWriter(address, arena));
   const faults = new Map<number, unknown>();
   for (const index of heap.words.slice(deferred >> 2, (deferred >> 2) + count)) {
+    if (lines.isBlank(index)) return parseAccessLines(withoutBlankLines(batch));
     const record = parseAccessLine(String(given.value(index)));
     if (record instanceof DataError) faults.set(index, record);
     for (const [at, name] of ACCESS_FIELDS.entries())

@@ -10,6 +10,7 @@ import { setField } from "../../core/values/fields.js";
 import { BACKSLASH, DEL, EQUALS, QUOTE, SPACE } from "../../kernels/ascii.js";
 import { heap } from "../../kernels/instance.js";
 import { CELL, CELL_NON_ASCII, END, START, STRING, TYPE } from "../../kernels/layout.js";
+import { withoutBlankLines } from "./blank-lines.js";
 import { type TextFields, TypedRows } from "./text-fields.js";
 
 /** Where lines change their keys more often than this, objects are quicker than columns. */
@@ -17,10 +18,10 @@ const SHORTEST_MEAN_RUN = 32;
 const ESCAPE = /(?:\\(?:["\\/bfnrt]|u[\da-fA-F]{4}))+/g;
 
 export function logfmtParser(context: StageContext): Step<string> {
-  if (context.run.settings.types) return new TypedRows((lines) => new Pairs(lines).runs(), context);
+  if (context.run.settings.types) return new TypedRows((lines) => new Pairs(withoutBlankLines(lines)).runs(), context);
   return {
     push(lines): Results<unknown> {
-      const pairs = new Pairs(lines);
+      const pairs = new Pairs(withoutBlankLines(lines));
       return pairs.runCount * SHORTEST_MEAN_RUN > lines.length ? pairs.objects() : pairs.rows();
     },
   };

@@ -3,6 +3,7 @@ import { DataError, describeValue } from "../../core/errors/errors.js";
 import { checkState } from "../../core/runtime/state.js";
 import type { Step } from "../../core/stage/definition.js";
 import { NUMBER, OBJECT } from "../../kernels/layout.js";
+import { withoutBlankLines } from "./blank-lines.js";
 import { byFile } from "./held-lines.js";
 import { LineCells } from "./line-cells.js";
 import { SyslogClock, type Zone } from "./syslog-time.js";
@@ -59,7 +60,7 @@ export class SyslogParser implements Step<string> {
   ) {}
 
   *push(batch: Batch<string>): Results<unknown> {
-    for (const lines of byFile(batch)) {
+    for (const lines of byFile(withoutBlankLines(batch))) {
       const { file } = lines.place(0);
       const clock = this.clocks.get(file) ?? new SyslogClock(this.zone, this.year);
       this.clocks.set(file, clock);

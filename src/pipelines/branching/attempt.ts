@@ -16,8 +16,10 @@ import type { Invocation, StageContext, Step } from "../../core/stage/definition
 import type { Stage } from "../../core/streams/stage.js";
 import { isObject } from "../../core/values/fields.js";
 import { textOf } from "../../core/values/stringify.js";
-import type { BranchingStage, StreamType } from "../plan/chain-planner.js";
-import { ChainPlanner, formatAfter, requiredKind, STANDALONE } from "../plan/chain-planner.js";
+import type { BranchingStage } from "../plan/chain-planner.js";
+import { ChainPlanner, requiredKind, STANDALONE } from "../plan/chain-planner.js";
+import type { StreamType } from "../plan/stream-type.js";
+import { formatAfter } from "../plan/stream-type.js";
 import { downstreamOf, plannedBranches, stagesOption } from "./nested.js";
 
 /** What the `catch` stages of `attempt` get: the record as the failing stage got it, or its text if it could not be read. */

@@ -12,7 +12,8 @@ import { isObject, isPlainObject } from "../../core/values/fields.js";
 import { cannotResume } from "../../io/output/resumable-output.js";
 import { fileSink } from "../../io/output/sinks.js";
 import { Sink } from "../api/sink.js";
-import type { BranchingStage, BranchPlan } from "../plan/chain-planner.js";
+import type { BranchPlan } from "../plan/chain-plan.js";
+import type { BranchingStage } from "../plan/chain-planner.js";
 import { startOutput } from "../run/start-output.js";
 import { stagesOption } from "./nested.js";
 

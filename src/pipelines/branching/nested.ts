@@ -4,8 +4,10 @@ import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Invocation, StageContext } from "../../core/stage/definition.js";
 import { Stage } from "../../core/streams/stage.js";
 import { isObject } from "../../core/values/fields.js";
-import type { BranchingStage, BranchPlan } from "../plan/chain-planner.js";
-import { branchesIn, ChainPlanner } from "../plan/chain-planner.js";
+import type { BranchPlan } from "../plan/chain-plan.js";
+import { branchesIn } from "../plan/chain-plan.js";
+import type { BranchingStage } from "../plan/chain-planner.js";
+import { ChainPlanner } from "../plan/chain-planner.js";
 import { pushDown } from "../plan/pushdown.js";
 
 // Code shared by stages that contain other stages.

@@ -16,8 +16,8 @@ import { inputOption } from "../../io/http/options.js";
 import { inspect } from "../../io/input/input-file.js";
 import { parseKeys } from "../../stages/group/group.js";
 import type { GroupKeys } from "../../stages/group/grouping.js";
-import type { SideInputStage } from "../plan/chain-planner.js";
 import { Formats } from "../plan/formats.js";
+import type { SideInputStage } from "../plan/stream-type.js";
 import type { JoinSettings } from "./joining.js";
 import { headerEditKey, Joining, onlySelects } from "./joining.js";
 

@@ -2,86 +2,22 @@ import { UsageError } from "../../core/errors/errors.js";
 import { outermost } from "../../core/options/field-list.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Invocation, Kind, StageDefinition, StagePlan } from "../../core/stage/definition.js";
-import type { Payload, SinkDefinition } from "../../core/stage/endpoint.js";
-import type { FieldEdit } from "../../core/values/field-edit.js";
-import { editNames } from "../../core/values/field-edit.js";
+import type { SinkDefinition } from "../../core/stage/endpoint.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import { isBgzfPath } from "../../io/compression/gzip-writer.js";
 import { compressionBySuffix } from "../../io/compression/kinds.js";
 import { BINARY } from "../../io/encoding/encodings.js";
 import { fileSink } from "../../io/output/sinks.js";
 import { bytesOr, linesOr, textOnly, toBinary, unpack } from "./adapters.js";
+import type { BranchingPlan, BranchPlan, ChainPlan, OutputPlan } from "./chain-plan.js";
 import { destinationOf, writingTo } from "./destination.js";
 import { cannotWrite, Formats, isMarkdownPath, otherFormatOf } from "./formats.js";
 import type { Settings } from "./settings.js";
-
-/** A sink, and the stages that it alone needs, such as its writer. */
-export interface OutputPlan {
-  readonly stages: readonly Invocation[];
-  readonly sink: Invocation<SinkDefinition>;
-  /** For stdout: whether all of its bytes are JSON, or some of its lines may be. A terminal shows that in colour. */
-  readonly json?: "all" | "some-lines";
-  /** For a sink of many files: the writer, which it starts once for each. */
-  readonly fileStages?: readonly Invocation[];
-}
-
-/** A sequence of stages, and the outputs that all get their records. */
-export interface ChainPlan {
-  readonly stages: readonly Invocation[];
-  readonly outputs: readonly OutputPlan[];
-}
-
-/** A chain within a stage such as `tee`. */
-export interface BranchPlan extends ChainPlan {
-  readonly label: string;
-  /** Whether it gets that stage's input records. */
-  readonly getsInput: boolean;
-}
+import { type SideInputStage, type StreamType, typeAfter, UNKNOWN } from "./stream-type.js";
 
 /** What a stage that holds other stages adds to its definition, and gets in its plan. */
 export interface BranchingStage extends StageDefinition {
   planBranches(before: ChainPlanner): BranchPlan[];
-}
-
-/** What a stage that reads a file of its own adds to its definition. */
-export interface SideInputStage extends StageDefinition {
-  /** What of its definition depends on that file and its format. */
-  withFormats(options: Invocation["options"], formats: Formats): Partial<StageDefinition>;
-  /** The key under which its step says, in the run's `headerEdits`, which columns it adds. */
-  headerEdit(options: Invocation["options"]): string;
-}
-
-interface BranchingPlan extends StagePlan {
-  readonly branches?: readonly BranchPlan[];
-}
-
-export function branchesIn(plan: BranchingPlan | undefined): readonly BranchPlan[] | undefined {
-  return plan?.branches;
-}
-
-/** What is known, before any data is read, about the stream at one point of a pipeline. */
-export interface StreamType {
-  readonly payload: Payload;
-  readonly kind: Kind;
-  /** For bytes: the files that they come from. */
-  readonly files?: readonly string[];
-  /** For records: the format that they were read in, if they still fit it. */
-  readonly format?: string;
-  /** Whether the records are finished text, which no suffix may reformat. */
-  readonly isFinished?: boolean;
-  readonly columns?: readonly FieldPath[];
-  /** If the columns are those that were read: what stages have done to them since. */
-  readonly edits?: readonly (FieldEdit | string)[];
-  /** Whether the records come from one JSON document, and each of its records has given at most one. */
-  readonly isOneDocument?: boolean;
-  /** Whether foreign code made these chunks from bytes, so that a string among them is text and not a record. */
-  readonly wasBytes?: boolean;
-  /** Whether these chunks come from a foreign source, through nothing but foreign code. */
-  readonly isUnread?: boolean;
-  /** Whether the bytes were written from text that was decoded. */
-  readonly isWritten?: boolean;
-  /** For bytes straight from a writer: how much of them is JSON. */
-  readonly json?: OutputPlan["json"];
 }
 
 /** What all chains of a pipeline share. */
@@ -101,7 +37,6 @@ export const STANDALONE: PlanningContext = {
 };
 
 const KIND_NAMES = { bytes: "bytes", text: "text", sequence: "sequence records", any: "records" };
-const UNKNOWN: StreamType = { payload: "chunks", kind: "any" };
 
 /** Joins stages into a chain. It inserts a reader wherever records are needed, and a writer wherever bytes are. */
 export class ChainPlanner {
@@ -286,45 +221,6 @@ export function requiredKind(invocations: readonly Invocation[]): Kind {
 function withColumns({ definition, given }: Invocation, columns: readonly FieldPath[]): Invocation {
   const dotted = outermost(columns).map((path) => path.map((key) => key.replaceAll(".", "\\.")).join("."));
   return invocationOf(definition, { ...given, columns: dotted });
-}
-
-function typeAfter({ definition, options }: Invocation, before: StreamType): StreamType {
-  const { takes, gives, format, opaque, isOneToOne } = definition;
-  if (gives === "same") return takes === "bytes" ? { ...before, json: undefined } : before;
-  if (opaque) return { ...UNKNOWN, wasBytes: before.payload === "bytes" || before.wasBytes, isUnread: before.isUnread };
-  if (gives === "bytes") {
-    if (takes === "bytes") return { ...before, json: undefined };
-    const mayBeJson = format === "lines" && before.kind !== "text";
-    const json = format === "json" || format === "ndjson" ? "all" : mayBeJson ? "some-lines" : undefined;
-    return { payload: "bytes", kind: "bytes", isWritten: before.payload === "records", json };
-  }
-  const headerEdit = (definition as Partial<SideInputStage>).headerEdit?.(options);
-  return {
-    payload: "records",
-    kind: gives,
-    format: format ?? formatAfter(before.format, definition),
-    isFinished: format !== undefined && takes !== "bytes",
-    ...(definition.edit ? editedColumns(before, definition.edit(options)) : { columns: definition.columns?.(options) }),
-    ...(headerEdit && before.columns?.length === 0 && { columns: [], edits: [...(before.edits ?? []), headerEdit] }),
-    isOneDocument:
-      takes === "bytes" ? format === "json" && before.files?.length === 1 : isOneToOne && before.isOneDocument,
-  };
-}
-
-/** The format that suits records after a stage has changed them, if any does. */
-export function formatAfter(before: string | undefined, stage: StageDefinition): string | undefined {
-  return stage.keeps?.find((kept) => kept === before) ?? stage.converts?.[before ?? ""];
-}
-
-/** The columns after an edit, unless it may reach into a column's values or a column's name may be a path. */
-function editedColumns({ columns, edits = [] }: StreamType, edit: FieldEdit): Pick<StreamType, "columns" | "edits"> {
-  if (columns?.length === 0) return { columns, edits: [...edits, edit] };
-  const isTopLevel = edit.kind !== "flatten" && edit.paths.every((path) => path.length === 1);
-  const holdsColumns = columns?.some((path) => path.length > 1 && edit.paths.some(([key]) => key === path[0]));
-  if (!columns || !isTopLevel || holdsColumns) return {};
-  const byName = new Map(columns.map((path) => [path.join("."), path]));
-  const names = [...new Set(editNames([...byName.keys()], edit))];
-  return names.length > 0 ? { columns: names.map((name) => byName.get(name) ?? [name]) } : {};
 }
 
 /** Whether a copy of a compressed file's bytes would not be what the output's name, or `--level`, asks for. */

@@ -2,8 +2,8 @@ import type { Params } from "../../core/expression/expression.js";
 import { plainDataSize } from "../../core/runtime/state.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import { EVERYWHERE } from "./catalogue.js";
-import type { ChainPlan } from "./chain-planner.js";
-import { branchesIn } from "./chain-planner.js";
+import type { ChainPlan } from "./chain-plan.js";
+import { branchesIn } from "./chain-plan.js";
 
 /** How much of a pipeline can be run on a part of the input by itself, on any thread or machine. */
 export interface ParallelSplit {

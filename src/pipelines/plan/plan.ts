@@ -6,7 +6,8 @@ import type { SinkDefinition, SourceDefinition } from "../../core/stage/endpoint
 import type { FormatEntry } from "../../formats/define-format.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import type { PeekedInput } from "../../io/input/peek.js";
-import type { ChainPlan, PlanningContext } from "./chain-planner.js";
+import type { ChainPlan } from "./chain-plan.js";
+import type { PlanningContext } from "./chain-planner.js";
 import { ChainPlanner } from "./chain-planner.js";
 import { Formats } from "./formats.js";
 import type { ParallelSplit } from "./parallel-split.js";

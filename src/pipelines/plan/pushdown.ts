@@ -1,7 +1,7 @@
 import type { Invocation, StagePlan } from "../../core/stage/definition.js";
 import type { FieldPath } from "../../core/values/fields.js";
-import type { ChainPlan } from "./chain-planner.js";
-import { branchesIn } from "./chain-planner.js";
+import type { ChainPlan } from "./chain-plan.js";
+import { branchesIn } from "./chain-plan.js";
 
 /** What the stages after some point need of the records there. */
 interface Demand {

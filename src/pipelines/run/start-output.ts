@@ -6,7 +6,7 @@ import type { Run } from "../../core/runtime/run.js";
 import { DEFAULT_MAX_RECORD } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
 import { stdoutTerminal } from "../../io/output/terminal.js";
-import type { OutputPlan } from "../plan/chain-planner.js";
+import type { OutputPlan } from "../plan/chain-plan.js";
 import { coloured } from "./coloured.js";
 import { metered } from "./meter.js";
 

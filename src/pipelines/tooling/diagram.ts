@@ -1,8 +1,8 @@
 import { counted, kebabCase } from "../../core/errors/names.js";
 import type { Description, Invocation } from "../../core/stage/definition.js";
 import { isPlainObject } from "../../core/values/fields.js";
-import type { ChainPlan } from "../plan/chain-planner.js";
-import { branchesIn } from "../plan/chain-planner.js";
+import type { ChainPlan } from "../plan/chain-plan.js";
+import { branchesIn } from "../plan/chain-plan.js";
 import { isWorthParallelising } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 import { dependsOnContent } from "../plan/recognise.js";

@@ -177,3 +177,12 @@ describe("multiline", () => {
     await eventually(() => expect(printed[1].join("")).toBe('{"n":1,"rest":" x"}\n{"n":2,"rest":" y"}\n'));
   });
 });
+
+test.for([
+  ["access", '::1 - - [31/Jan/2026:23:59:00 -0100] "GET /a HTTP/1.1" 404 12'],
+  ["syslog", "Mar  1 09:00:00 web cron[7]: done"],
+  ["logfmt", "a=1"],
+])("parse-log %s skips blank lines", async ([kind, line]) => {
+  expect(await outputOf(["", line, " \t", line, ""], ["parse-log", kind])).toHaveLength(2);
+  expect(await outputOf([""], ["parse-log", kind])).toEqual([]);
+});
