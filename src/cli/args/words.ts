@@ -67,7 +67,7 @@ export function takesValue(word: string, options: Options): boolean {
   );
 }
 
-function flagFor(key: string, { summary, placeholder, short, repeats, default: fallback }: Option): Flag {
+function flagFor(key: string, { summary, placeholder, short, repeats, ifRepeated, default: fallback }: Option): Flag {
   const name = kebabCase(key);
   const before = short ? `-${short}, ` : "";
   if (!placeholder) return new Flag(`${before}--${fallback === true ? "no-" : ""}${name}`, summary);
@@ -79,7 +79,9 @@ function flagFor(key: string, { summary, placeholder, short, repeats, default: f
   if (repeats) return flag.argParser((value: string, earlier: string[] = []) => [...earlier, value]);
   return flag.argParser((value: string, earlier?: string) => {
     // For most options the last one wins, but a second field is surely meant as well as the first.
-    if (earlier === undefined || earlier === value || placeholder !== "FIELD") return value;
+    if (earlier === undefined || earlier === value) return value;
+    if (ifRepeated) throw new UsageError("BAD_OPTION", `--${name} was given twice`, { hint: ifRepeated });
+    if (placeholder !== "FIELD") return value;
     throw new UsageError("BAD_OPTION", `--${name} takes one field, but was given ${earlier} and ${value}`, {
       hint: "To use several, combine them first with pick or map.",
     });

@@ -4,7 +4,7 @@ import { option } from "../../core/options/option.js";
 import { runOnCluster } from "../../pipelines/cluster/coordinator.js";
 import { runShard } from "../../pipelines/cluster/shard.js";
 import { parseShard } from "../../pipelines/cluster/shard-file.js";
-import { hasShardOutputs, writeShardOutputs } from "../../pipelines/cluster/shard-outputs.js";
+import { hasShardOutputs, refuseStaleOutputs, writeShardOutputs } from "../../pipelines/cluster/shard-outputs.js";
 import { otherFilesOf } from "../../pipelines/plan/parallel-split.js";
 import { plan } from "../../pipelines/plan/plan.js";
 import { refuseUrls } from "../../pipelines/plan/urls.js";
@@ -49,8 +49,9 @@ export const run = defineCommand({
     if (shard === undefined || cluster !== undefined) throw badCombination();
     return launch(spec, flags, async (plan, controls) => {
       if (parts !== undefined) return void (await runShard(plan, parseShard(shard), parts, controls));
-      if (hasShardOutputs(plan)) return writeShardOutputs(plan, parseShard(shard), controls);
-      throw badCombination();
+      if (!hasShardOutputs(plan)) throw badCombination();
+      refuseStaleOutputs(plan, parseShard(shard).count);
+      return writeShardOutputs(plan, parseShard(shard), controls);
     });
   },
 });

@@ -28,6 +28,8 @@ export interface Option<Given = unknown, Value = unknown> {
   readonly short?: string;
   /** Whether it may be given several times. */
   readonly repeats?: boolean;
+  /** @internal For an option that users may expect to repeat: what to do instead. Otherwise the last value wins. */
+  readonly ifRepeated?: string;
   /** The JSON Schema of what may be given. */
   readonly schema: object;
   /** Reads a value from any of the three faces; the command line gives strings. It throws to say what is wrong. */

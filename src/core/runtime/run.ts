@@ -29,6 +29,8 @@ export interface RunSettings extends NumberSyntax {
   readonly params?: Params;
   readonly encoding?: string;
   readonly lineEnding?: string;
+  /** The format of the outputs. */
+  readonly to?: string;
   /** The compression level of outputs. */
   readonly level?: number;
   readonly maxRecord?: number;

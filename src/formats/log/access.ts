@@ -90,6 +90,12 @@ export function parseAccessLine(line: string): AccessRecord | DataError {
   const hint = "For another layout use extract, or set such lines aside with --rejects.";
   if (!logged)
     return new DataError("BAD_LOG", `${describeValue(line)} is not in the common or combined log format`, { hint });
+  // A user's name may have spaces, so extra words at the start of a line would otherwise pass as part of one.
+  if (ident !== "-" && /(?:^| )- /.test(user)) {
+    return new DataError("BAD_LOG", `${describeValue(line)} has more than an address before the usual fields`, {
+      hint: `For Apache's vhost_combined, remove the first word: map 'r.slice(r.indexOf(" ") + 1)'. Otherwise use extract.`,
+    });
+  }
   const time = isoTimeOf(logged);
   if (!time)
     return new DataError("BAD_LOG", `${describeValue(logged)} is not a time such as 31/Jan/2026:23:59:00 +0100`, {

@@ -32,7 +32,7 @@ export class SyslogClock {
   constructor(
     private readonly zone: Zone,
     private readonly firstYear: number | undefined,
-    /** The minute of the last line that had a valid time. */
+    /** The minute of the last line that had a valid time with no zone. */
     public previous?: number,
   ) {}
 
@@ -41,7 +41,8 @@ export class SyslogClock {
     if (minute !== this.last.minute || offset !== this.last.offset) {
       const time = offset ? timeOf(minute + offset) : this.instantOf(this.localTime(minute));
       if (Number.isNaN(time)) return undefined;
-      this.previous = time;
+      // A complete time may come from another device, whose clock need not be right.
+      if (!offset) this.previous = time;
       this.last = { minute, offset, iso: new Date(time).toISOString().slice(0, -SECONDS_LENGTH) };
     }
     return `${this.last.iso}${seconds}.${fraction ? fraction.slice(0, 3).padEnd(3, "0") : "000"}Z`;

@@ -4,7 +4,7 @@ import { compressionBySuffix } from "../compression/kinds.js";
 import type { FileMark, FollowedFile } from "./followed-file.js";
 import type { OpenFiles } from "./open-files.js";
 import type { Found } from "./rotated-files.js";
-import { filesBeside, findFile, isSameInode, openFound } from "./rotated-files.js";
+import { filesBeside, findFile, isSameInode, openFound, rotatedFrom } from "./rotated-files.js";
 
 /** A followed file as a checkpoint stores it. */
 export interface SavedFile extends FileMark {
@@ -16,6 +16,8 @@ export interface SavedFile extends FileMark {
 /** One path that is followed, and the files that have had it in turn and are not finished, oldest first. */
 export class Log {
   readonly files: FollowedFile[] = [];
+  /** The logs of which this path may be a rotated file. */
+  readonly rotatedFrom: readonly string[];
   /** The inode that was at the path when its folder was last searched; null if there was none. */
   private inode: bigint | null | undefined;
   /** The files that were rotated after this one have not been read. */
@@ -23,9 +25,14 @@ export class Log {
 
   constructor(
     readonly path: string,
+    /** When the path was last seen to have no file. Without it, files that were rotated before the first are not read. */
+    absentAt: number | undefined,
     private readonly open: OpenFiles,
     private readonly run: Run,
-  ) {}
+  ) {
+    this.rotatedFrom = rotatedFrom(path);
+    if (absentAt !== undefined) this.newest = absenceAt(absentAt);
+  }
 
   save(): SavedFile[] {
     return this.files.map(({ mark, position, header, isRotated }) => ({ ...mark, position, header, isRotated }));
@@ -40,7 +47,7 @@ export class Log {
     this.files.push(...files.filter((file) => file !== undefined));
     // A file with no bytes read cannot be recognised by them. `update` finds it by its time, as it does any later file.
     const unread = saved.find((one, at) => !files[at] && !one.isRotated && one.offset === 0);
-    this.newest = unread ? { inode: unread.inode, modified: unread.modified - 1n } : saved.at(-1);
+    this.newest = unread ? { inode: unread.inode, modified: unread.modified - 1n } : (saved.at(-1) ?? this.newest);
   }
 
   /** Takes up the file at the path if it is a new one, after any that were rotated away unread. Returns whether it did. */
@@ -53,6 +60,7 @@ export class Log {
       this.files.push(...opened);
       this.inode = current?.inode ?? null;
     }
+    if (this.files.length === 0) this.newest ??= absenceAt(Date.now());
     return this.files.length > count;
   }
 
@@ -173,6 +181,14 @@ export class Log {
   private noteLoss(what: string, { offset }: FileMark): void {
     this.run.note(`${this.path}: ${what}; any lines that it had after byte ${offset} cannot be recovered`);
   }
+}
+
+/** The file system's clock may lag by a timer tick. */
+const CLOCK_LAG_MS = 10;
+
+/** Stands for the last file of a log that had none at some time. */
+function absenceAt(time: number): Omit<Found, "path"> {
+  return { inode: -1n, modified: BigInt(time - CLOCK_LAG_MS) * 1_000_000n };
 }
 
 /** Text that differs if any of the files has been renamed or replaced. */

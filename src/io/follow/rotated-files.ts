@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readdirSync, realpathSync, statSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, parse } from "node:path";
 import type { Batch } from "../../core/batch/batch.js";
 import { asBytes } from "../../core/batch/bytes.js";
 import { codeOf } from "../../core/errors/errors.js";
@@ -22,11 +22,24 @@ export interface Found extends Omit<FileMark, "offset" | "checksum"> {
 }
 
 /** What rotation adds to a log's name: `.1`, `-20260131`, `.2.gz`, `.old`. */
-const ROTATION_SUFFIX = /[-._](?:\d[-._\dT]*|old)(?:\.(?:gz|zst|xz|bz2))?$/;
+const ROTATION_SUFFIX = /^[-._](?:\d[-._\dT]*|old)$/;
+/** What it may put before the extension instead. `app-1.log` is more likely to be another program's log. */
+const ROTATION_INFIX = /^(?:\.\d+|[-._]\d{4}-?\d\d-?\d\d[-._\dT]*)$/;
 
-/** The path of the log that a file would have been rotated from, if its name looks like that. */
-export function rotatedFrom(path: string): string | undefined {
-  return ROTATION_SUFFIX.test(basename(path)) ? path.replace(ROTATION_SUFFIX, "") : undefined;
+/** Whether a file is named as rotation would name an earlier file of a log. */
+function isRotatedName(name: string, log: string): boolean {
+  const plain = uncompressedName(name);
+  if (plain.startsWith(log) && ROTATION_SUFFIX.test(plain.slice(log.length))) return true;
+  const { name: stem, ext } = parse(log);
+  return plain.startsWith(stem) && plain.endsWith(ext) && ROTATION_INFIX.test(plain.slice(stem.length, -ext.length));
+}
+
+/** The paths of the logs that a file may have been rotated from, going by its name. */
+export function rotatedFrom(path: string): string[] {
+  const name = basename(path);
+  const stems = Array.from(name.matchAll(/[-._]/g), ({ index }) => name.slice(0, index));
+  const logs = stems.flatMap((stem) => [stem, stem + parse(name).ext]).filter((log) => isRotatedName(name, log));
+  return logs.map((log) => join(dirname(path), log));
 }
 
 /** The regular file at a path, if there is one. */
@@ -44,10 +57,8 @@ export function isSameInode(a: Omit<Found, "path">, b: Omit<Found, "path">): boo
 export function filesBeside(log: string, onlyRotated: boolean): Found[] {
   const real = tolerate(() => realpathSync(log)) ?? log;
   const [folder, base] = [dirname(real), basename(real)];
-  const isRotated = (name: string): boolean =>
-    name.startsWith(base) && ROTATION_SUFFIX.exec(name.slice(base.length))?.index === 0;
   const list = (): string[] =>
-    (tolerate(() => readdirSync(folder)) ?? []).filter((name) => !onlyRotated || isRotated(name));
+    (tolerate(() => readdirSync(folder)) ?? []).filter((name) => !onlyRotated || isRotatedName(name, base));
   const names = list();
   // While a file is being compressed, both forms of it exist.
   const isPartial = (name: string): boolean => !!compressionBySuffix(name) && names.includes(uncompressedName(name));
@@ -55,7 +66,7 @@ export function filesBeside(log: string, onlyRotated: boolean): Found[] {
   // A file that was renamed after the listing would be missed.
   if (onlyRotated && names.join() !== list().join()) return filesBeside(log, true);
   // Of numbered files with one time, the higher number is the older.
-  const numberOf = ({ path }: Found): number => Number(/\.(\d{1,4})(?:\.[a-z]\w+)?$/.exec(path)?.[1] ?? 0);
+  const numberOf = ({ path }: Found): number => Number(/\.(\d{1,4})(?:\.[a-z]\w+)*$/.exec(path)?.[1] ?? 0);
   return files.sort(
     (a, b) => Number(a.modified - b.modified) || numberOf(b) - numberOf(a) || (a.path < b.path ? -1 : 1),
   );

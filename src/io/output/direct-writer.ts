@@ -22,6 +22,7 @@ export class DirectWriter implements ByteWriter {
     private readonly fd: number,
     private readonly name: string,
     private readonly run: Run,
+    private readonly close?: () => void,
   ) {
     const stats = onFile("write", name, () => fstatSync(fd));
     this.isDevice = stats.isCharacterDevice();
@@ -35,6 +36,7 @@ export class DirectWriter implements ByteWriter {
   }
 
   end(): Pending {
+    this.close?.();
     return undefined;
   }
 

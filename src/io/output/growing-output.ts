@@ -1,6 +1,6 @@
-import { closeSync, ftruncateSync, mkdirSync, openSync, statSync } from "node:fs";
+import { closeSync, fstatSync, ftruncateSync, mkdirSync, openSync, statSync } from "node:fs";
 import { dirname } from "node:path";
-import { UsageError } from "../../core/errors/errors.js";
+import { IoError, UsageError } from "../../core/errors/errors.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import type { Run } from "../../core/runtime/run.js";
 import { GzipWriter, isBgzfPath } from "../compression/gzip-writer.js";
@@ -50,6 +50,12 @@ export class GrowingOutput {
 
   /** Makes all that has been written readable. */
   async flush(): Promise<void> {
+    if (fstatSync(this.fd).nlink === 0) {
+      throw new IoError("ENOENT", "the output was deleted, so further lines would be lost", {
+        file: this.path,
+        hint: "Stop the run before you remove its output.",
+      });
+    }
     await this.gzip?.flush();
   }
 

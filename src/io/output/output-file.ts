@@ -35,8 +35,12 @@ export function openPlain(path: string, run: Run): ByteWriter {
   if (isRegularOutput(path)) return new FileWriter(new AtomicFile(path, run), run);
   const open = (flags: number): ByteWriter => {
     const fd = openSync(path, constants.O_WRONLY | flags);
-    run.onClose(() => closeSync(fd));
-    return new DirectWriter(fd, path, run);
+    const cancelClose = run.onClose(() => closeSync(fd));
+    // Its reader may need to see the end of this output before it reads the rest of another.
+    return new DirectWriter(fd, path, run, () => {
+      cancelClose();
+      closeSync(fd);
+    });
   };
   if (!statSync(path).isFIFO()) return onFile("write", path, () => open(0));
   return openWhenRead(() => open(constants.O_NONBLOCK), path, run);
@@ -83,6 +87,6 @@ function openWhenRead(open: () => ByteWriter, path: string, run: Run): ByteWrite
       return writer?.done ?? false;
     },
     write: (bytes) => after(ready(), () => writer?.write(bytes)),
-    end: ready,
+    end: () => after(ready(), () => writer?.end()),
   };
 }

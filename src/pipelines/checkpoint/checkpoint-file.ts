@@ -35,6 +35,8 @@ export interface Saved {
   readonly within?: StreamPlace;
   /** Present if the run follows its files, which then have no ranges. */
   readonly logs?: ReadonlyMap<string, readonly SavedFile[]>;
+  /** When such a run last searched for its files, in milliseconds since 1970. */
+  readonly scannedAt?: number;
   /** By path from the checkpoint's folder. */
   readonly outputs: ReadonlyMap<string, OutputState>;
   readonly states: readonly unknown[];
@@ -74,6 +76,7 @@ function isWellFormed(saved: Saved): boolean {
     [cell, read].every(isCount) &&
     isPosition(position) &&
     (within === undefined || isStreamPlace(within)) &&
+    isCount(saved.scannedAt ?? 0) &&
     (saved.logs === undefined ||
       (saved.logs instanceof Map &&
         [...saved.logs.values()].every((files) => Array.isArray(files) && files.every(isSavedFile)))) &&

@@ -23,7 +23,7 @@ export interface SaveableOutput {
 }
 
 /** How far the input has been read. */
-export type InputPlace = Pick<Saved, "cell" | "position" | "within" | "logs">;
+export type InputPlace = Pick<Saved, "cell" | "position" | "within" | "logs" | "scannedAt">;
 
 /** A checkpoint's folder, with the states of a run's stages and outputs. Where the input stands is the caller's concern. */
 export class SavedRun {

@@ -8,11 +8,11 @@ import { runFor } from "../run/controls.js";
 
 // What a shard that is never merged must learn from the input that precedes it.
 
-/** The lines and records of its file that precede a range. */
-export async function positionOf(range: number, partitioner: Partitioner, plan: Plan): Promise<Position> {
+/** The lines and records of its file that precede a range; nothing if the range begins inside a record. */
+export async function positionOf(range: number, partitioner: Partitioner, plan: Plan): Promise<Position | undefined> {
   const parts = partitioner.parts(partitioner.firstRangeOfFileAt(range), range, true);
-  const { lines, records } = (await readOnly(parts, NOWHERE, plan)).position;
-  return { lines, records };
+  const { position, isBetweenRecords } = await readOnly(parts, NOWHERE, plan);
+  return isBetweenRecords ? { lines: position.lines, records: position.records } : undefined;
 }
 
 /** The dialect and column types of the first table, which all later files follow. */
@@ -36,17 +36,19 @@ async function readOnly(
   parts: Iterable<Part>,
   consumer: BatchConsumer,
   plan: Plan,
-): Promise<{ position: Position; dialects: Map<string, unknown> }> {
+): Promise<{ position: Position; isBetweenRecords: boolean; dialects: Map<string, unknown> }> {
   const run = runFor(plan, { onNote: () => {} });
   run.skipsBadRecords = true;
   run.onBadRecord = () => undefined;
   let position: Position = { lines: 0, records: 0 };
+  let isBetweenRecords = true;
   await run.complete(async () => {
     const [reader] = startChain(plan.split.prefix.slice(0, 1), consumer, run).operators;
     for (const part of parts) {
-      if (await feedPart(part, position, reader, reader, run)) position = reader.step.position?.() ?? position;
+      isBetweenRecords = await feedPart(part, position, reader, reader, run);
+      if (isBetweenRecords) position = reader.step.position?.() ?? position;
       if (consumer.done) return;
     }
   });
-  return { position, dialects: run.dialects };
+  return { position, isBetweenRecords, dialects: run.dialects };
 }

@@ -16,7 +16,7 @@ import { Broker } from "./redis.js";
 import { shardPartitioner } from "./shard.js";
 import { SHARD_FORMAT, type Shard } from "./shard-file.js";
 import { shardModeOf } from "./shard-mode.js";
-import { hasShardOutputs, PLACEHOLDER, shardOutputPatterns } from "./shard-outputs.js";
+import { fixedFolderOf, hasShardOutputs, refuseStaleOutputs, shardOutputPatterns } from "./shard-outputs.js";
 
 /** A job is this many parts: enough to outweigh its set-up, and little to redo when a worker dies. */
 const PARTS_PER_JOB = 16;
@@ -35,6 +35,7 @@ export async function runOnCluster(plan: Plan, request: Request, controls: Contr
   const partitioner = shardPartitioner(plan);
   const shards = shardsFor(partitioner);
   const mode = shardModeOf(plan);
+  if (hasShardOutputs(plan)) refuseStaleOutputs(plan, shards.length);
   const { address, parts, wait, ...given } = request;
   const broker = new Broker(address);
   const command = { ...given, pipeline: resolve(given.pipeline), files: given.files.map((file) => resolve(file)) };
@@ -61,7 +62,8 @@ export async function runOnCluster(plan: Plan, request: Request, controls: Contr
       if (changed) throw new UsageError("JOB_REFUSED", `${changed} changed during the run`, { hint: "Run it again." });
     };
     await run.complete(async () => {
-      if (folder.lockedBy) run.note(`earlier shards are not reused: ${folder.lockedBy}`);
+      if (folder.lockedBy)
+        run.note(`another run of this command holds the earlier shards, so none are reused (${folder.lockedBy})`);
       const reused = shards.length - unfinished().length;
       if (reused > 0) run.note(`reusing ${reused} of ${counted(shards.length, "shard")} from an earlier run`);
       await new Dispatcher({ job, wait, unfinished, requireUnchanged }, broker, run).finishAll();
@@ -89,12 +91,6 @@ function folderBesideOutput(plan: Plan): string {
   throw new UsageError("MISSING_OPTION", "with no output file, the parts need a folder", {
     hint: "Name one that the workers share: --parts DIR.",
   });
-}
-
-/** The folder of a path, or the deepest one above it that is the same for all shards. */
-function fixedFolderOf(path: string): string {
-  const folder = dirname(path);
-  return folder.includes(PLACEHOLDER) ? fixedFolderOf(folder) : folder;
 }
 
 /** The shards' outputs are renamed out of the parts folder, which works only within a file system. */

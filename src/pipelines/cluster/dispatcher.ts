@@ -6,8 +6,9 @@ import type { JobFailure, JobResult, ShardJob } from "./job.js";
 import { type Broker, BUSY_KEY, HEARTBEAT_TTL_MS, QUEUE, runKey } from "./redis.js";
 import type { Shard } from "./shard-file.js";
 
-// Times are counted in polls and not by the clock, so that a run that was suspended does not blame Redis or the workers.
 const POLL_MS = 100;
+/** Time is counted in steps of at most this, so that a run that was suspended does not blame Redis or the workers. */
+const LONGEST_STEP_MS = 1000;
 /** How long Redis may take to answer, which is also how long it may be down. */
 const ANSWER_MS = 10_000;
 /** How long the run waits before it says that there is no worker, and by default before it gives up. */
@@ -46,6 +47,7 @@ export class Dispatcher {
   private readonly completions = new Map<number, number>();
   private jobsAdded = 0;
   private idleMs = 0;
+  private lastPoll = performance.now();
   private hasSeenWorker = false;
   private readonly handBackReasons = new Set<string>();
 
@@ -129,15 +131,20 @@ export class Dispatcher {
 
   private watchWorkers(isBusy: boolean): void {
     this.hasSeenWorker ||= isBusy;
-    this.idleMs = isBusy ? 0 : this.idleMs + POLL_MS;
+    const [before, now] = [this.idleMs, performance.now()];
+    this.idleMs = isBusy ? 0 : before + Math.min(now - this.lastPoll, LONGEST_STEP_MS);
+    this.lastPoll = now;
     const start = `millrace worker --cluster ${this.broker.name} --root DIR`;
-    if (this.idleMs === NO_WORKER_NOTE_MS) this.run.note(`waiting for workers: start some with ${start}`);
+    if (before < NO_WORKER_NOTE_MS && this.idleMs >= NO_WORKER_NOTE_MS && this.handBackReasons.size === 0)
+      this.run.note(`waiting for workers: start some with ${start}`);
     // A scheduler may take any time to start the first worker.
     const limit = this.work.wait ?? (this.hasSeenWorker ? DEFAULT_WAIT_MS : Number.POSITIVE_INFINITY);
     if (this.idleMs < limit) return;
     const [reason] = this.handBackReasons;
     throw new IoError("NO_WORKERS", `no worker has run a job for ${limit / 1000} s${reason ? `; on ${reason}` : ""}`, {
-      hint: reason ? "Mount the shared files at the same path on every machine." : `Start some with ${start}`,
+      hint: reason
+        ? "Every worker needs the same files at the same paths, and the environment variables that the pipeline uses."
+        : `Start some with ${start}`,
     });
   }
 

@@ -91,7 +91,7 @@ async function planJob(job: ShardJob, { root, own }: Machine): Promise<Plan> {
   for (const path of [...(unread.files ?? []), ...otherFilesOf(unread), ...modules]) confine(path, root);
   const planned = await planForInput(spec, undefined, false);
   const changed = changeSince(job, planned);
-  if (changed) throw new Error(`${changed} is not the same here`);
+  if (changed) throw new Error(`${changed} is not the same here, as when a file or an environment variable differs`);
   return planned;
 }
 

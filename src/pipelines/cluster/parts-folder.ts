@@ -1,6 +1,6 @@
-import { chmodSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdirSync, readdirSync, rmdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { codeOf } from "../../core/errors/errors.js";
+import { IoError } from "../../core/errors/errors.js";
 import { digest } from "../../io/digest.js";
 import { onFile, tolerate } from "../../io/failures.js";
 import { unmakeFolders } from "../../io/output/atomic-file.js";
@@ -35,8 +35,10 @@ export class PartsFolder {
     try {
       this.unlock = lockFolder(this.make(this.outer));
     } catch (error) {
-      if (codeOf(error) !== "LOCKED") throw error;
-      this.lockedBy = (error as Error).message;
+      if (!(error instanceof IoError && error.code === "LOCKED")) throw error;
+      this.lockedBy = error.reason;
+      // Two runs that start together may both give way.
+      tolerate(() => rmdirSync(this.outer));
       this.outer += `-${runId}`;
       this.unlock = lockFolder(this.make(this.outer));
     }

@@ -1,4 +1,7 @@
+import { dirname, join, relative } from "node:path";
 import { UsageError } from "../../core/errors/errors.js";
+import { counted } from "../../core/errors/names.js";
+import { library } from "../../core/library.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Position } from "../../core/stage/definition.js";
 import { fileSink } from "../../io/output/sinks.js";
@@ -9,37 +12,66 @@ import { runParts } from "../parallel/schedule.js";
 import type { Plan } from "../plan/plan.js";
 import type { Controls } from "../run/controls.js";
 import { execute, type Report } from "../run/execute.js";
-import { outputPaths } from "../run/output-conflicts.js";
+import { outputPaths, SHARD_PLACEHOLDER } from "../run/output-conflicts.js";
 import { firstDialects, positionOf } from "./before-shard.js";
 import { rangesOf, shardPartitioner } from "./shard.js";
 import type { Shard } from "./shard-file.js";
 
-export const PLACEHOLDER = "{shard}";
-
 /** Whether each shard writes output files of its own, so that nothing is merged. */
 export function hasShardOutputs(plan: Plan): boolean {
-  return outputPaths(plan).some((path) => path.includes(PLACEHOLDER));
+  return outputPaths(plan).some((path) => path.includes(SHARD_PLACEHOLDER));
 }
 
 /** Numbers are padded, so that the order of the names is the order of the records. */
 export function pathForShard(pattern: string, { index, count }: Shard): string {
-  return pattern.replaceAll(PLACEHOLDER, String(index).padStart(String(count).length, "0"));
+  return pattern.replaceAll(SHARD_PLACEHOLDER, String(index).padStart(String(count).length, "0"));
 }
 
 /** The paths of the outputs and the rejects. It refuses a plan whose shards would not add up to the whole result. */
 export function shardOutputPatterns(plan: Plan): string[] {
   const next = plan.stages[plan.split.prefix.length];
   if (next) {
-    const reason = `with ${PLACEHOLDER} in the output, ${next.definition.name} would see only one shard's records`;
+    const reason = `with ${SHARD_PLACEHOLDER} in the output, ${next.definition.name} would see only one shard's records`;
     throw new UsageError("NO_PARTS", reason, { hint: "Name a single output, so that the shards are merged." });
   }
   const { rejects } = plan.settings;
   const patterns = [...outputPaths(plan), ...(rejects === undefined ? [] : [rejects])];
   const isComplete = plan.outputs.every(({ sink }) => sink.definition === fileSink);
-  if (isComplete && patterns.every((path) => path.includes(PLACEHOLDER))) return patterns;
-  throw new UsageError("BAD_OPTION", `every output, and the rejects, must be a file with ${PLACEHOLDER} in its path`, {
-    hint: `As in: -o 'out/part-${PLACEHOLDER}.csv' --rejects 'out/rejects-${PLACEHOLDER}.ndjson'`,
-  });
+  if (isComplete && patterns.every((path) => path.includes(SHARD_PLACEHOLDER))) return patterns;
+  throw new UsageError(
+    "BAD_OPTION",
+    `every output, and the rejects, must be a file with ${SHARD_PLACEHOLDER} in its path`,
+    {
+      hint: `As in: -o 'out/part-${SHARD_PLACEHOLDER}.csv' --rejects 'out/rejects-${SHARD_PLACEHOLDER}.ndjson'`,
+    },
+  );
+}
+
+/** The folder of a path, or the deepest one above it that is the same for all shards. */
+export function fixedFolderOf(path: string): string {
+  const folder = dirname(path);
+  return folder.includes(SHARD_PLACEHOLDER) ? fixedFolderOf(folder) : folder;
+}
+
+/** Files from a run with another number of shards would pass for a part of this one's output. */
+export function refuseStaleOutputs(plan: Plan, count: number): void {
+  const { globSync, escapePath } = library<typeof import("tinyglobby")>("tinyglobby");
+  for (const pattern of shardOutputPatterns(plan)) {
+    const cwd = fixedFolderOf(pattern);
+    const rest = relative(cwd, pattern);
+    const own = new Set(Array.from({ length: count }, (_, at) => pathForShard(rest, { index: at + 1, count })));
+    const glob = rest.split(SHARD_PLACEHOLDER).map(escapePath).join("+([0-9])");
+    const stale = globSync(glob, { cwd, expandDirectories: false }).find((name) => !own.has(name));
+    if (stale === undefined) continue;
+    throw new UsageError(
+      "FOREIGN_SHARD",
+      `this is named like the outputs, but a run of ${counted(count, "shard")} would not replace it`,
+      {
+        file: join(cwd, stale),
+        hint: "Remove the files of the earlier run, or write to another folder.",
+      },
+    );
+  }
 }
 
 /** Runs one share of the input through the whole pipeline, into files that are each complete in their format. */
@@ -87,7 +119,9 @@ export async function writeShardOutputs(
   // A bad record's line number needs a count of all the lines before the shard, so that is taken only if there is one.
   return attempt().catch(async (error) => {
     if (!needsPosition) throw error;
-    return attempt(await positionOf(from, partitioner, plan));
+    const position = await positionOf(from, partitioner, plan);
+    if (!position) throw falseBoundary({ ...shard, index: shard.index - 1 });
+    return attempt(position);
   });
 }
 

@@ -11,6 +11,8 @@ const STALL_CHECK_MS = 2000;
 const MAX_STALLS = 5;
 /** A worker holds a job that it cannot do for this long, so that it does not take all the jobs from healthy workers. */
 const HAND_BACK_DELAY_MS = 1000;
+/** BullMQ's errors for a job that has gone to another worker or been removed. Finishing it twice does no harm. */
+const LOST_JOB = /^(?:Missing (?:key|lock)|could not renew lock|Lock mismatch) for job/;
 
 export interface WorkerSettings {
   readonly address: string;
@@ -82,9 +84,9 @@ export async function serveCluster({ address, root: given, own, signal, log }: W
     });
     let lastError = "";
     worker.on("error", (error) => {
-      // BullMQ's own errors, such as a lost lock, are not faults of the connection.
       const isOfRedis = error.name === "ReplyError" || connection.status !== "ready";
       const message = isOfRedis ? broker.failure(error).reason : broker.describe(error);
+      if (LOST_JOB.test(message)) return;
       if (message !== lastError) log(message);
       lastError = message;
     });

@@ -5,7 +5,7 @@ import type { FollowedFile } from "../../io/follow/followed-file.js";
 import type { SavedFile } from "../../io/follow/log.js";
 import { Log } from "../../io/follow/log.js";
 import { OpenFiles } from "../../io/follow/open-files.js";
-import { findFile, rotatedFrom } from "../../io/follow/rotated-files.js";
+import { findFile } from "../../io/follow/rotated-files.js";
 import { expand, isPattern } from "../../io/input/globs.js";
 import type { GrowingReader } from "./growing-reader.js";
 
@@ -21,6 +21,8 @@ export type SavedLogs = ReadonlyMap<string, readonly SavedFile[]>;
 export class Follower {
   /** Whether anything has been read, or a file taken up or closed, since this was last cleared. */
   hasChanged = true;
+  /** When the paths were last searched for. A log that is unknown has had no lines before then. */
+  scannedAt: number | undefined;
   private readonly logs = new Map<string, Log>();
   private readonly open: OpenFiles;
   private nextScan = 0;
@@ -45,8 +47,9 @@ export class Follower {
     return new Map(Array.from(this.logs.values(), (log) => [relative(folder, log.path), log.save()]));
   }
 
-  async restore(saved: SavedLogs, folder: string): Promise<void> {
+  async restore(saved: SavedLogs, scannedAt: number | undefined, folder: string): Promise<void> {
     this.hasBegun = true;
+    this.scannedAt = scannedAt;
     const spelled = new Map(this.patterns.flatMap(expand).map((path) => [resolve(path), path]));
     for (const [key, files] of saved)
       await this.logAt(spelled.get(resolve(folder, key)) ?? resolve(folder, key)).restore(files);
@@ -55,7 +58,7 @@ export class Follower {
   /** Looks for new files, and for new files at the known paths. */
   async discover(): Promise<void> {
     if (Date.now() >= this.nextScan) {
-      const started = performance.now();
+      const [now, started] = [Date.now(), performance.now()];
       for (const pattern of this.patterns) {
         for (const path of expand(pattern)) {
           if (path === pattern && isPattern(path) && !findFile(path)) continue;
@@ -63,6 +66,7 @@ export class Follower {
           else this.run.noteOnce(`compressed files that ${pattern} matches are not followed`);
         }
       }
+      this.scannedAt = now;
       this.nextScan = Date.now() + Math.min((performance.now() - started) * SCAN_SHARE, LINGER_MS / 12);
     }
     for (const log of this.logs.values()) if (!this.isRotatedName(log) && (await log.update())) this.hasChanged = true;
@@ -109,15 +113,15 @@ export class Follower {
   }
 
   /** A glob may match the files that rotation makes. They are left to their log, or a copy's lines would be read twice. */
-  private isRotatedName({ path }: Log): boolean {
-    const from = this.hasBegun && rotatedFrom(path);
-    if (!from || !this.logs.has(resolve(from)) || this.patterns.includes(path)) return false;
+  private isRotatedName({ path, rotatedFrom }: Log): boolean {
+    const from = this.hasBegun && rotatedFrom.find((log) => this.logs.has(resolve(log)));
+    if (!from || this.patterns.includes(path)) return false;
     this.run.noteOnce(`new files that are named as rotated files of ${from} are read only as part of that log`);
     return true;
   }
 
   private logAt(path: string): Log {
-    const log = this.logs.get(resolve(path)) ?? new Log(path, this.open, this.run);
+    const log = this.logs.get(resolve(path)) ?? new Log(path, this.scannedAt, this.open, this.run);
     this.logs.set(resolve(path), log);
     return log;
   }

@@ -58,13 +58,13 @@ export class Following {
     const { run, store, patterns } = this;
     const follower = new Follower(patterns, new GrowingReader(mainChain[0], source, run), run);
     store?.restore(rejects);
-    if (store?.saved) await follower.restore(store.saved.logs ?? new Map(), store.folder);
+    if (store?.saved) await follower.restore(store.saved.logs ?? new Map(), store.saved.scannedAt, store.folder);
     await follower.discover();
     this.noteWaiting();
     let lastSave = Number.NEGATIVE_INFINITY;
     const save = async (): Promise<void> => {
       follower.hasChanged = false;
-      await store?.save({ ...NO_RANGE, logs: follower.save(store.folder) }, rejects);
+      await store?.save({ ...NO_RANGE, logs: follower.save(store.folder), scannedAt: follower.scannedAt }, rejects);
       lastSave = Date.now();
     };
     while (!head.done && !run.isFinishing) {

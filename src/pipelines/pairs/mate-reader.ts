@@ -22,7 +22,7 @@ export class MateReader {
   private rest: Item | undefined;
   private hasEnded = false;
 
-  constructor(path: string, format: "fasta" | "fastq", context: StageContext) {
+  constructor(paths: readonly string[], format: "fasta" | "fastq", context: StageContext) {
     const run = childRun(context.run);
     this.run = run;
     this.items = new Promise((resolve) => {
@@ -37,7 +37,7 @@ export class MateReader {
       const read = async (): Promise<void> => {
         const reader = invocationOf(new Formats().stage(format, "reader"));
         const { head } = startChain([reader], wholeRecords(consumer, "pair", run, context.maxRecord), run);
-        await readFileInto(path, head, run);
+        for (const path of paths) await readFileInto(path, head, run);
         await head.end();
       };
       // A failure reaches the caller through the channel, when it next asks for a record.

@@ -1,6 +1,7 @@
+import { statSync } from "node:fs";
 import type { BadRecord } from "../../core/batch/bad-record.js";
 import { Batch } from "../../core/batch/batch.js";
-import { DataError, describePlace, describeValue } from "../../core/errors/errors.js";
+import { DataError, describePlace, describeValue, UsageError } from "../../core/errors/errors.js";
 import { withoutSecrets } from "../../core/options/urls.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
@@ -9,7 +10,9 @@ import { getField } from "../../core/values/fields.js";
 import type { Sequenced } from "../../core/values/sequences.js";
 import type { Pair } from "../../formats/sequence/pair-block.js";
 import { firstOutOfStep, formatOfReads, pairsOf } from "../../formats/sequence/pairs.js";
+import { tolerate } from "../../io/failures.js";
 import { inputOption } from "../../io/http/options.js";
+import { expand } from "../../io/input/globs.js";
 import { inspect } from "../../io/input/input-file.js";
 import type { Arena } from "../../kernels/arena.js";
 import { Formats } from "../plan/formats.js";
@@ -29,13 +32,13 @@ export const pair: <Read extends Sequenced>(mates: string) => Stage<Read, Pair<R
   sample: "$ millrace pair R2.fq.gz then head 1000 then to-mates 1.fq --second 2.fq R1.fq.gz",
   argument: "mates",
   options: {
-    mates: inputOption("The file or URL of second reads, in the same format and order"),
+    mates: inputOption("The file, glob or URL of second reads, in the same format and order"),
   },
   takes: "sequence",
   gives: "any",
   scales: "ordered",
   keeps: ["fasta", "fastq"],
-  reads: ({ mates }) => [mates],
+  reads: ({ mates }) => expand(mates),
   start: ({ mates }, context) => new Pairing(mates, context),
 });
 
@@ -49,15 +52,17 @@ class Pairing implements Step<Sequenced> {
   /** The last record of each file so far, for the error if that file ends too soon. */
   private last: string | undefined;
   private lastMate: string | undefined;
+  private readonly paths: readonly string[];
   private readonly name: string;
   private readonly arena: Arena;
 
   constructor(
-    private readonly path: string,
+    path: string,
     private readonly context: StageContext,
   ) {
     if (context.run.isTest) refuseUrls([path], "a test");
-    inspect(path);
+    this.paths = expand(path);
+    for (const file of this.paths) inspect(file);
     this.name = withoutSecrets(path);
     context.run.mateFiles.add(this.name);
     this.arena = context.arena();
@@ -68,6 +73,7 @@ class Pairing implements Step<Sequenced> {
   }
 
   async *push(batch: Batch<Sequenced>): AsyncGenerator<Batch<unknown> | BadRecord> {
+    if (!this.mates) refuseSameFile(batch.place(0).file, this.paths[0]);
     this.mates ??= this.open(formatOfReads(batch));
     yield* this.skipMates(this.mates);
     for (let rest = batch; rest.length > 0; ) {
@@ -100,7 +106,7 @@ class Pairing implements Step<Sequenced> {
   /** The mates are in the format that their suffix names, or else in that of the first reads. */
   private open(usual: "fasta" | "fastq"): MateReader {
     const named = new Formats().ofPath(this.name);
-    return new MateReader(this.path, named === "fasta" || named === "fastq" ? named : usual, this.context);
+    return new MateReader(this.paths, named === "fasta" || named === "fastq" ? named : usual, this.context);
   }
 
   private *paired(first: Batch<Sequenced>, second: Batch<Sequenced>): Generator<Batch<unknown>> {
@@ -108,6 +114,13 @@ class Pairing implements Step<Sequenced> {
     arena.reset();
     const both = [first, second].map((reads) => reads.viewedBy({ arena }));
     const [ours, theirs] = both.map((reads) => reads.columns([["id"]])[0].unescaped());
+    const [ourId, theirId] = [ours.text(0), theirs.text(0)];
+    if (!this.last && (ourId.endsWith("/2") || theirId.endsWith("/1"))) {
+      const ids = `${describeValue(ourId)} and ${describeValue(theirId)}`;
+      this.context.run.noteOnce(
+        `pair: the first ids are ${ids}; the input should have the /1 reads, and ${this.name} the /2`,
+      );
+    }
     const wrong = firstOutOfStep(ours, theirs);
     const count = wrong < 0 ? first.length : wrong;
     if (count > 0) yield pairsOf(both[0].slice(0, count), both[1].slice(0, count));
@@ -125,6 +138,14 @@ class Pairing implements Step<Sequenced> {
       yield mate instanceof Batch ? mate.reject(0, mateSkipped()) : mate;
     }
   }
+}
+
+function refuseSameFile(input: string | undefined, mates: string): void {
+  const [one, other] = [input, mates].map((path) => tolerate(() => statSync(path ?? "")));
+  if (!one?.isFile() || one.ino !== other?.ino || one.dev !== other.dev) return;
+  throw new UsageError("BAD_OPTION", `${mates} is also the input, so each read would be its own mate`, {
+    hint: "Give pair the file of second reads, and the first reads as the input.",
+  });
 }
 
 function describeRead(reads: Batch<Sequenced>, index: number): string {

@@ -16,7 +16,7 @@ import { headersOf } from "../plan/urls.js";
 import { type Assembly, assemble } from "./assemble.js";
 import { withChosenFiles } from "./chosen-files.js";
 import { type Controls, runFor } from "./controls.js";
-import { refuseRejectsOverInput } from "./output-conflicts.js";
+import { outputPaths, refuseRejectsOverInput, SHARD_PLACEHOLDER } from "./output-conflicts.js";
 import { Rejects } from "./rejects.js";
 
 /** What a run did. */
@@ -46,6 +46,10 @@ export async function execute(plan: Plan, controls: Controls, feedInput: InputFe
     const inputs = following ? undefined : plan.files?.map(inspect);
     if (inputs?.every((stats) => stats.isFile())) run.progress.total = inputs.reduce((sum, { size }) => sum + size, 0);
     refuseRejectsOverInput(plan);
+    for (const path of outputPaths(plan).filter((output) => output.includes(SHARD_PLACEHOLDER)))
+      run.note(
+        `${path} is one file: ${SHARD_PLACEHOLDER} is filled in only by run --cluster, or run --shard without --parts`,
+      );
     const checkpoint = folder === undefined || following ? undefined : new Checkpoint(folder, plan, run);
     rejects = new Rejects(plan.settings, run);
     const assembly = assemble(plan, run);

@@ -60,6 +60,9 @@ export class Rejects {
   private add(bad: BadRecord): Pending {
     this.count++;
     this.first ??= bad.error.message.split("\n")[0];
+    // The summary of a run that follows its input may be days away.
+    if (this.settings.follow && this.count === 1)
+      this.run.note(`bad records are being skipped. The first: ${this.first}`);
     return this.writer?.write(Buffer.from(`${entryOf(bad)}\n`));
   }
 }

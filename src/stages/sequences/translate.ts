@@ -10,12 +10,15 @@ const FRAMES = [1, 2, 3, -1, -2, -3] as const;
 const TABLES = Object.keys(GENETIC_CODES).map(Number);
 
 const options = {
-  frame: option.custom<(typeof FRAMES)[number], number>({
-    summary: "The reading frame: 1 to 3, or -1 to -3 on the other strand",
-    placeholder: "F",
-    default: 1,
-    ...oneOf(FRAMES, "1, 2, 3, -1, -2 or -3"),
-  }),
+  frame: {
+    ...option.custom<(typeof FRAMES)[number], number>({
+      summary: "The reading frame: 1 to 3, or -1 to -3 on the other strand",
+      placeholder: "F",
+      default: 1,
+      ...oneOf(FRAMES, "1, 2, 3, -1, -2 or -3"),
+    }),
+    ifRepeated: "For several frames, use a branch of tee for each.",
+  },
   table: option.custom<number, number>({
     summary: "The number of NCBI's genetic code, such as 2 for vertebrate mitochondria",
     placeholder: "N",

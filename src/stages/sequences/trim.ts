@@ -17,12 +17,15 @@ import { shortenedPairs, shortenedReads } from "../../formats/sequence/shortened
 
 const options = {
   quality: option.integer({ summary: "Cut off the 3' end where the qualities fall below this", placeholder: "Q" }),
-  adapter: option.custom<string, string | undefined>({
-    summary: "Then cut off this 3' adapter and what follows it; it may have IUPAC codes",
-    placeholder: "SEQ",
-    schema: { type: "string" },
-    parse: (given) => parseAdapter(asText(given)),
-  }),
+  adapter: {
+    ...option.custom<string, string | undefined>({
+      summary: "Then cut off this 3' adapter and what follows it; it may have IUPAC codes",
+      placeholder: "SEQ",
+      schema: { type: "string" },
+      parse: (given) => parseAdapter(asText(given)),
+    }),
+    ifRepeated: "For several adapters, use a trim for each: trim --adapter A then trim --adapter B.",
+  },
   minLength: option.integer({
     summary: "Drop a read that is then shorter than this, together with its mate",
     default: 0,

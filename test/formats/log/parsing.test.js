@@ -186,3 +186,14 @@ test.for([
   expect(await outputOf(["", line, " \t", line, ""], ["parse-log", kind])).toHaveLength(2);
   expect(await outputOf([""], ["parse-log", kind])).toEqual([]);
 });
+
+test("a virtual host before the address is a bad record", async () => {
+  const line = 'example.com:80 ::1 - - [31/Jan/2026:23:59:00 -0100] "GET /a HTTP/1.1" 404 12';
+  expect(await outputOf([line], ["parse-log", "access", "--on-error", "skip"])).toEqual([]);
+});
+
+test("a device whose clock is unset does not change the year of other lines", async () => {
+  const given = ["Dec 23 10:00:00 h a: x", "<34>1 1970-01-01T00:00:09Z d b - - - boot", "Dec 23 10:00:02 h a: y"];
+  const parsed = await outputOf(given, ["parse-log", "syslog", "--year", "2026"]);
+  expect(parsed.map(({ time }) => time.slice(0, 4))).toEqual(["2026", "1970", "2026"]);
+});

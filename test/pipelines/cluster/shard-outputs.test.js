@@ -68,3 +68,14 @@ test.for([
     stderr: expect.stringContaining(message),
   });
 });
+
+test("refuses to write beside the files of a run with more shards, and notes {shard} in a plain run", () => {
+  const files = { "in.ndjson": events(9), "p.yaml": "input: in.ndjson\nstages: [pick: id]\n" };
+  const cwd = folderWith({ ...files, "out/[p]-2.csv": "", "out/[p]-3.csv": "", "out/[p]-x.csv": "" });
+  expect(run(cwd, "1/2", "-o", "out/[p]-{shard}.csv")).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("out/[p]-3.csv"),
+  });
+  expect(run(cwd, "1/3", "-o", "out/[p]-{shard}.csv").status).toBe(0);
+  expect(millrace(["run", "p.yaml", "-o", "{shard}.csv"], { cwd }).stderr).toContain("is one file");
+});

@@ -163,3 +163,37 @@ liveTest("windows by the clock close while the input is silent", { "app.log": "a
   await eventually(() => expect(at.read("out.ndjson")).toMatch(/^{"window":"20.*Z","value":"a","count":2}\n$/));
   expect(at.notes).toEqual([]);
 });
+
+liveTest("files that were rotated as app.1.log are read, but not app-1.log", { "app.log": "a\n" }, async (at) => {
+  await at.followUntil("a\n", SAVED);
+  at.rename("app.log", "app.2.log");
+  at.write("app.1.log", "b\n");
+  utimesSync(at.path("app.1.log"), new Date(), new Date(Date.now() + 5));
+  at.write("app-1.log", "other\n");
+  at.write("app.log", "c\n");
+  await at.followUntil("a\nb\nc\n", SAVED);
+});
+
+for (const input of ["*.log", "b.log"]) {
+  liveTest(`a log of ${input} that appeared and was rotated between runs is read whole`, {}, async (at) => {
+    at.write("b.log.2", "old\n");
+    utimesSync(at.path("b.log.2"), 1, 1);
+    const stop = at.follow({ ...SAVED, input });
+    await at.noted(/waiting for/);
+    await stop();
+    at.write("b.log.1", "1\n");
+    at.write("b.log", "2\n");
+    await at.followUntil("1\n2\n", { ...SAVED, input });
+  });
+}
+
+liveTest(
+  "the first bad record is noted at once, and a deleted output is an error",
+  { "a.ndjson": "{\n1\n" },
+  async (at) => {
+    const { ended } = at.follow({ input: "a.ndjson", stages: ["parse-ndjson"], onError: "skip" });
+    await at.noted(/bad records are being skipped/);
+    at.remove("out.txt");
+    await expect(ended).rejects.toThrow(/the output was deleted/);
+  },
+);

@@ -22,6 +22,7 @@ import {
 } from "../../../src/index.ts";
 import { collect, firstDifference, written } from "../../support/chunks.js";
 import { folderWith, millrace } from "../../support/command.js";
+import { shell } from "../../support/processes.js";
 
 const read = (id, bases = "ACGT") => `@${id}\n${bases}\n+\n${"I".repeat(bases.length)}\n`;
 const reads = (ids, bases) => [...ids].map((id) => read(id, bases)).join("");
@@ -176,9 +177,12 @@ test("the FASTA and FASTQ writers interleave", async () => {
 });
 
 test("wrapped FASTQ and FASTA can be paired", async () => {
-  const { pairs, path } = files(`@a\nAC\nGT\n+\nII\nII\n${read("b")}`, reads("ab"), { "m.fa": ">a\nAC\nGT\n>b\n" });
+  const { pairs, path } = files(`@a\nAC\nGT\n+\nII\nII\n${read("b")}`, reads("ab"), {
+    "m.fa": ">a\nAC\nGT\n>b\n",
+    "n.fa": ">a\nAC\nGT\n>b\n",
+  });
   expect(await written([...pairs(), formatFastq()])).toBe(reads("aabb"));
-  const fasta = () => [fromFile(path("m.fa")), parseFasta(), pair(path("m.fa"))];
+  const fasta = () => [fromFile(path("m.fa")), parseFasta(), pair(path("n.fa"))];
   expect(await written([...fasta(), trim({ adapter: "CGT", minLength: 1 }), formatFasta()])).toBe(">a\nA\n>a\nA\n");
   await expect(collect(...fasta(), trim({ quality: 20 }))).rejects.toMatchObject({ code: "MISMATCH" });
 });
@@ -194,4 +198,30 @@ test("a chain on the command line reads FASTQ, and writes pairs interleaved", ()
   const { folder } = files(reads("ab"), reads("ab", "GG"));
   const { stdout, stderr } = millrace(["pair", "2.fq", "then", "head", "1", "1.fq"], { cwd: folder });
   expect(stdout + stderr).toBe(read("a") + read("a", "GG"));
+});
+
+test("to-mates feeds a program that reads two named pipes in step", () => {
+  const ids = Array.from({ length: 20_000 }, (_, id) => id);
+  const cwd = folderWith({ "1.fq": reads(ids, "A".repeat(30)), "2.fq": reads(ids, "C".repeat(90)) });
+  const script = "mkfifo a b; paste b a | wc -l & millrace pair 2.fq then to-mates a --second b 1.fq && wait";
+  expect(shell(script, cwd)).toEqual({ status: 0, stdout: "80000\n", stderr: "" });
+});
+
+test("pair takes a glob of lanes, and refuses the input as its own mates", () => {
+  const cwd = folderWith({ "a1.fq": reads("a"), "b1.fq": reads("b"), "a2.fq": reads("a"), "b2.fq": reads("b") });
+  expect(millrace(["pair", "*2.fq", "then", "count", "*1.fq"], { cwd }).stdout).toBe("2\n");
+  expect(millrace(["pair", "./a1.fq", "a1.fq"], { cwd })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("its own mate"),
+  });
+});
+
+test("swapped files, and a field that to-mates cannot write, get notes", () => {
+  const cwd = folderWith({ "1.fq": read("a/1"), "2.fq": read("a/2") });
+  const { stderr } = shell("millrace pair 1.fq then set 'id = 1' then to-mates a.fq --second b.fq 2.fq", cwd);
+  expect(stderr).toMatch(/the input should have the \/1 reads.*own field id is not written/s);
+});
+
+test("trim refuses a second adapter", () => {
+  expect(millrace(["trim", "--adapter", "ACGT", "--adapter", "TTTT"]).stderr).toContain("--adapter was given twice");
 });
