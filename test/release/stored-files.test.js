@@ -2,6 +2,7 @@ import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { folderWith, millrace } from "../support/command.js";
+import { sampled } from "../support/effort.js";
 import {
   CHECKPOINTS,
   changeIndexedFiles,
@@ -30,17 +31,20 @@ function succeed(words, options) {
   return stderr;
 }
 
-test.for(CHECKPOINTS)("a released checkpoint resumes to the output of an unbroken run: $name", ({ name, config }) => {
-  for (const threads of ["1", "2"]) {
-    const { cwd, expected } = restore("checkpoints", name, config);
-    const stderr = succeed(["run", "pipeline.json", "--checkpoint", "saved", "--threads", threads], { cwd });
-    expect(stderr).toContain(expected.note);
-    expect(outputsIn(cwd)).toEqual(expected.outputs);
-    expect(existsSync(join(cwd, "saved/checkpoint"))).toBe(false);
-  }
-});
+test.for(sampled(CHECKPOINTS))(
+  "a released checkpoint resumes to the output of an unbroken run: $name",
+  ({ name, config }) => {
+    for (const threads of ["1", "2"]) {
+      const { cwd, expected } = restore("checkpoints", name, config);
+      const stderr = succeed(["run", "pipeline.json", "--checkpoint", "saved", "--threads", threads], { cwd });
+      expect(stderr).toContain(expected.note);
+      expect(outputsIn(cwd)).toEqual(expected.outputs);
+      expect(existsSync(join(cwd, "saved/checkpoint"))).toBe(false);
+    }
+  },
+);
 
-test.for(SHARDS)(
+test.for(sampled(SHARDS))(
   "released shards merge, with no part run again, to the output of one run: $name",
   ({ name, config }) => {
     const { cwd, expected } = restore("shards", name, config);
@@ -49,11 +53,13 @@ test.for(SHARDS)(
   },
 );
 
-test.for([
-  ["ndjson-to-csv", 0],
-  ["group-by-string", 0],
-  ["bgzf-input", 2],
-])("a released shard and a new one merge rightly, or are refused if they overlap: %s", ([name, status]) => {
+test.for(
+  sampled([
+    ["ndjson-to-csv", 0],
+    ["group-by-string", 0],
+    ["bgzf-input", 2],
+  ]),
+)("a released shard and a new one merge rightly, or are refused if they overlap: %s", ([name, status]) => {
   const { config } = SHARDS.find((known) => known.name === name);
   for (const shard of ["1/2", "2/2"]) {
     const { cwd, expected } = restore("shards", name, config);

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { openIndex } from "../../src/index.js";
 import { BIN, millrace } from "../support/command.js";
+import { sampled } from "../support/effort.js";
 import { KILLER, rows, workspace } from "./indexes.js";
 
 const listing = (cwd) => readdirSync(join(cwd, "idx")).sort();
@@ -147,7 +148,7 @@ test("an index of version 1 can be opened, searched and updated", () => {
   expect(found("what OR w7")).toEqual(["b.txt:7:row w7", "new.txt:1:what next", "stdin:1:what is stored"]);
 });
 
-test.each([[[]], [["--threads", "2", "--part-size", "1k"]]])(
+test.each(sampled([[[]], [["--threads", "2", "--part-size", "1k"]]]))(
   "a soft hyphen splits words only in an index of format 1 %j",
   (flags) => {
     const { cwd, index, search } = workspace({ "new.txt": rows(2000, "data\u00adbase") });

@@ -7,6 +7,7 @@ import { definitionOf } from "../../src/core/stage/define-stage.ts";
 import { join as joinStage } from "../../src/pipelines/join/join.ts";
 import { pair } from "../../src/pipelines/pairs/pair.ts";
 import { STAGES } from "../../src/stages/list.ts";
+import { sampled } from "../support/effort.js";
 import { INPUTS, SEED } from "./conformance/inputs.js";
 import { dependsOnFormat, FURTHER_OPTIONS, OTHER_FILES, SLOW_EXAMPLES } from "./conformance/options.js";
 import {
@@ -24,7 +25,11 @@ const WRITERS = ["ndjson", "csv", "lines", "json", "tsv", "fasta", "fastq"];
 const PART_SIZES = [250, 500, 900];
 
 // The runs reject many thousands of records, and a stack trace for each would be a large part of their time.
+const { stackTraceLimit } = Error;
 Error.stackTraceLimit = 0;
+afterAll(() => {
+  Error.stackTraceLimit = stackTraceLimit;
+});
 
 const folder = mkdtempSync(join(tmpdir(), "millrace-test-"));
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
@@ -86,7 +91,8 @@ test.each(INPUTS)("$name is read as the records that it was made from", async (i
 
 describe.each([...STAGES, definitionOf(joinStage), definitionOf(pair)])("$name", (definition) => {
   const { name, takes, gives, options = {}, examples = [] } = definition;
-  const cases = casesOf(definition);
+  const allCases = casesOf(definition);
+  const cases = sampled(allCases);
 
   if (takes !== "bytes" && Object.keys(options).length > 0) {
     test("has an entry in conformance/options.js", () => {
@@ -147,7 +153,7 @@ describe.each([...STAGES, definitionOf(joinStage), definitionOf(pair)])("$name",
 
   if (cases.length > 0) {
     test("gives the same when a worker thread runs the parts", async () => {
-      const suited = cases.filter(({ input }) => takes !== "sequence" || input.name === "reads.fq");
+      const suited = allCases.filter(({ input }) => takes !== "sequence" || input.name === "reads.fq");
       const { input, stage, label } = suited.findLast(({ input }) => input === suited[0].input);
       const job = jobOf(input, [stage], { partSize: 400 });
       expectSame(await resultOf(job, { feeders: [inWorker] }), await resultOf(job), label);

@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import { scaled } from "./effort.js";
 
 const SEED = 1729;
 const RUNS = 100;
@@ -10,7 +11,7 @@ const FUZZ_ROUNDS = 100;
  * prints its seed.
  */
 export function check(property, { numRuns = RUNS, ...parameters } = {}) {
-  if (!process.env.MILLRACE_FUZZ) return fc.assert(property, { numRuns, seed: SEED, ...parameters });
+  if (!process.env.MILLRACE_FUZZ) return fc.assert(property, { numRuns: scaled(numRuns), seed: SEED, ...parameters });
   const deadline = Date.now() + Number(process.env.MILLRACE_FUZZ) * 1000;
   const round = (left) => {
     const next = () => (left > 1 && Date.now() < deadline ? round(left - 1) : undefined);

@@ -48,7 +48,7 @@ export const seqStats = defineStage({
       output: '{"count":2,"bases":8,"min":2,"mean":4,"max":6,"n50":6,"gc":62.5}\n',
     },
     {
-      command: ["seq-stats", "--all"],
+      command: ["seq-stats", "--all", "--from", "fastq"],
       input: "@p\nACGTAC\n+\nIIII5#\n@q\nGG\n+\nI#\n",
       output:
         '{"count":2,"bases":8,"min":2,"mean":4,"max":6,"n50":6,"gc":62.5,"q1":2,"q2":4,"q3":6,"q20":75,"q30":62.5}\n',

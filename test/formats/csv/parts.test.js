@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { repeated } from "../../pipelines/parallel/inputs.js";
 import { folderWith, millrace } from "../../support/command.js";
+import { sampled } from "../../support/effort.js";
 
 const ROWS = 1500;
 const SLEEP = (ms) => `Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${ms})`;
@@ -62,7 +63,7 @@ const CASES = [
   ["totals above many blank lines", { "a.csv": `${CSV}Total,,9\n${"\n".repeat(2000)}` }, {}, ["count"], {}],
 ];
 
-test.for(CASES)(
+test.for(sampled(CASES))(
   "threads, a resumed run and shards give what one pass gives: %s",
   ([, files, options, stages, more, code = 0]) => {
     const input = Object.keys(files);

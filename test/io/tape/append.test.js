@@ -5,20 +5,23 @@ import { PassThrough } from "node:stream";
 import { expect, test, vi } from "vitest";
 import { listTape, pipeline, toTape } from "../../../src/index.ts";
 import { BIN } from "../../support/command.js";
+import { sampled } from "../../support/effort.js";
 import { aws, CARDS, get, getText, noise, notesOf, put, simh, workspace } from "./tapes.js";
 
 const APPEND = { append: true };
 const END_OF_MEDIUM = Buffer.alloc(4, 0xff);
 const sizesOn = async (path) => (await listTape(path)).map(({ bytes }) => bytes);
 
-test.for([
-  ["a file after two marks", "t.tap", simh(["a", "", "", "b", "", ""])],
-  ["a file after three marks", "t.aws", aws(["a", "", "", "", "b", "", ""])],
-  ["a file after two leading marks", "t.aws", aws(["", "", "b", "", ""])],
-  ["unframed bytes", "t.aws", Buffer.concat([aws(["a", "", ""]), Buffer.from("junk")])],
-  ["a file after the end of the medium", "t.tap", Buffer.concat([simh(["a", "", ""]), END_OF_MEDIUM, simh(["b"])])],
-  ["bytes after zero padding", "t.tap", Buffer.concat([simh(["a", "", ""]), Buffer.alloc(9000), simh(["b"])])],
-])("%s is not overwritten", async ([, name, image]) => {
+test.for(
+  sampled([
+    ["a file after two marks", "t.tap", simh(["a", "", "", "b", "", ""])],
+    ["a file after three marks", "t.aws", aws(["a", "", "", "", "b", "", ""])],
+    ["a file after two leading marks", "t.aws", aws(["", "", "b", "", ""])],
+    ["unframed bytes", "t.aws", Buffer.concat([aws(["a", "", ""]), Buffer.from("junk")])],
+    ["a file after the end of the medium", "t.tap", Buffer.concat([simh(["a", "", ""]), END_OF_MEDIUM, simh(["b"])])],
+    ["bytes after zero padding", "t.tap", Buffer.concat([simh(["a", "", ""]), Buffer.alloc(9000), simh(["b"])])],
+  ]),
+)("%s is not overwritten", async ([, name, image]) => {
   const { path, read } = workspace({ [name]: image });
   for (const options of [APPEND, {}])
     await expect(put(path(name), "new", options)).rejects.toMatchObject({ code: "TAPE_NOT_EMPTY" });

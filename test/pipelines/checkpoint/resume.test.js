@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { folderWith, millrace } from "../../support/command.js";
+import { sampled } from "../../support/effort.js";
 import { eventually, listing, shell, started, textOf } from "../../support/processes.js";
 import { events, FORMATS, repeated } from "../parallel/inputs.js";
 
@@ -43,14 +44,16 @@ function kill(cwd, at, ...more) {
 
 const sequences = (suffix) => [{ input: `in.${suffix}` }, { [`in.${suffix}`]: repeated(3000, FORMATS[suffix].plain) }];
 
-test.for([
-  ["NDJSON", [{ pick: "id" }]],
-  ["gzip, BGZF, CSV and JSON outputs", [], { output: ["a.ndjson.gz", "b.ndjson.bgz", "c.csv", "d.json"] }],
-  ["range, tail and count", [{ range: "500:9000" }, { tail: 2200 }, { filter: "r.id % 2" }, "count"]],
-  ["seq-stats of FASTA", ["seq-stats"], ...sequences("fa")],
-  ["seq-stats of each FASTQ file", [{ "seq-stats": { all: true, "per-file": true } }], ...sequences("fq")],
-  ["FASTQ through tail", [{ tail: 2500 }], ...sequences("fq")],
-])("killed twice, a run ends with the files and counts of an unbroken one: %s", ([, ...parts]) => {
+test.for(
+  sampled([
+    ["NDJSON", [{ pick: "id" }]],
+    ["gzip, BGZF, CSV and JSON outputs", [], { output: ["a.ndjson.gz", "b.ndjson.bgz", "c.csv", "d.json"] }],
+    ["range, tail and count", [{ range: "500:9000" }, { tail: 2200 }, { filter: "r.id % 2" }, "count"]],
+    ["seq-stats of FASTA", ["seq-stats"], ...sequences("fa")],
+    ["seq-stats of each FASTQ file", [{ "seq-stats": { all: true, "per-file": true } }], ...sequences("fq")],
+    ["FASTQ through tail", [{ tail: 2500 }], ...sequences("fq")],
+  ]),
+)("killed twice, a run ends with the files and counts of an unbroken one: %s", ([, ...parts]) => {
   const [whole, broken] = [project(...parts), project(...parts)];
   const unbroken = millrace([...WORDS, "--stats"], { cwd: whole });
   kill(kill(broken, 1000), 2000, "--threads", "3");

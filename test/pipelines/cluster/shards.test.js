@@ -3,6 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { folderWith, millrace } from "../../support/command.js";
+import { sampled } from "../../support/effort.js";
 import { lacks } from "../../support/outside.js";
 import { shell, textOf } from "../../support/processes.js";
 import { check } from "../../support/properties.js";
@@ -19,12 +20,14 @@ function shardAll(cwd, count) {
   return cwd;
 }
 
-test.for([
-  ["txt", [{ map: "r.length" }, { tail: 300 }]],
-  ["ndjson", [{ pick: "id" }]],
-  ["fa", ["seq-stats"]],
-  ["fq", [{ filter: "r.sequence.length > 4" }, { range: "900:9000" }]],
-])("merged shards of .%s give the output, rejects and first error of one run", ([suffix, stages]) => {
+test.for(
+  sampled([
+    ["txt", [{ map: "r.length" }, { tail: 300 }]],
+    ["ndjson", [{ pick: "id" }]],
+    ["fa", ["seq-stats"]],
+    ["fq", [{ filter: "r.sequence.length > 4" }, { range: "900:9000" }]],
+  ]),
+)("merged shards of .%s give the output, rejects and first error of one run", ([suffix, stages]) => {
   for (const skipping of [{}, { rejects: "r.ndjson" }]) {
     const property = fc.property(
       fileOf(FORMATS[suffix], true),

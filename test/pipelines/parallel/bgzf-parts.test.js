@@ -3,6 +3,7 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { folderWith } from "../../support/command.js";
+import { sampled } from "../../support/effort.js";
 import { check } from "../../support/properties.js";
 import { events, FORMATS, fileOf } from "./inputs.js";
 import {
@@ -38,30 +39,34 @@ async function sameInParts(files, settings, interruptAt) {
   return expected;
 }
 
-test.for([
-  ["tiny and empty blocks", [bgzf(TEXT, [100, 1, 0, 0, 17, 0, 400])]],
-  ["files joined within a record", [bgzf(FIRST), Buffer.alloc(700), bgzf(SECOND)]],
-  ["plain gzip after it", [bgzf(FIRST), gzipSync(SECOND)]],
-  ["plain gzip within it", [bgzf(FIRST), gzipSync(SECOND.slice(0, 9000)), bgzf(SECOND.slice(9000))]],
-])("BGZF with %s gives every record once", async ([, pieces]) => {
+test.for(
+  sampled([
+    ["tiny and empty blocks", [bgzf(TEXT, [100, 1, 0, 0, 17, 0, 400])]],
+    ["files joined within a record", [bgzf(FIRST), Buffer.alloc(700), bgzf(SECOND)]],
+    ["plain gzip after it", [bgzf(FIRST), gzipSync(SECOND)]],
+    ["plain gzip within it", [bgzf(FIRST), gzipSync(SECOND.slice(0, 9000)), bgzf(SECOND.slice(9000))]],
+  ]),
+)("BGZF with %s gives every record once", async ([, pieces]) => {
   const files = { "in.ndjson.gz": Buffer.concat(pieces) };
   const expected = { "out.ndjson": Buffer.from(TEXT).toString("latin1") };
   expect((await sameInParts(files, {}, 700)).files).toEqual(expected);
   expect((await sameOnThreads(folderWith(files), { input: "in.ndjson.gz", stages: [] })).files).toEqual(expected);
 });
 
-test.for([
-  ["no end block", BLOCKS.slice(0, -1), "TRUNCATED"],
-  ["half of a last block", [Buffer.concat(BLOCKS).subarray(0, -60)], "TRUNCATED"],
-  ["zeros for its last blocks", [...BLOCKS.slice(0, MIDDLE), Buffer.alloc(3000)], "TRUNCATED"],
-  ["zeros for a middle block", withMiddle((block) => block.fill(0)), "TRUNCATED"],
-  ["a wrong CRC in a middle block", withMiddle(spoilCrc), "CORRUPT"],
-  [
-    "a bad record just before a damaged block",
-    withMiddle(spoilCrc).toSpliced(MIDDLE - 3, 0, bgzf("\n}\n")),
-    "BAD_JSON",
-  ],
-])("BGZF with %s fails alike however it is run", async ([, pieces, code]) => {
+test.for(
+  sampled([
+    ["no end block", BLOCKS.slice(0, -1), "TRUNCATED"],
+    ["half of a last block", [Buffer.concat(BLOCKS).subarray(0, -60)], "TRUNCATED"],
+    ["zeros for its last blocks", [...BLOCKS.slice(0, MIDDLE), Buffer.alloc(3000)], "TRUNCATED"],
+    ["zeros for a middle block", withMiddle((block) => block.fill(0)), "TRUNCATED"],
+    ["a wrong CRC in a middle block", withMiddle(spoilCrc), "CORRUPT"],
+    [
+      "a bad record just before a damaged block",
+      withMiddle(spoilCrc).toSpliced(MIDDLE - 3, 0, bgzf("\n}\n")),
+      "BAD_JSON",
+    ],
+  ]),
+)("BGZF with %s fails alike however it is run", async ([, pieces, code]) => {
   const files = { "in.ndjson.gz": Buffer.concat(pieces) };
   expect(await sameInParts(files, {}, 700)).toMatchObject({ code, files: {} });
   expect(await sameOnThreads(folderWith(files), { input: "in.ndjson.gz", stages: [] })).toMatchObject({ code });
@@ -74,7 +79,7 @@ test("a table in BGZF is split into parts", async () => {
   await sameOnThreads(folderWith(files), { ...settings, stages: [{ pick: "text,id" }] });
 });
 
-test.for(Object.keys(FORMATS))(
+test.for(sampled(Object.keys(FORMATS)))(
   "awkward records of .%s in blocks of any size give the result of one run",
   async (suffix) => {
     const sizes = fc.array(fc.integer({ min: 0, max: 900 }), { maxLength: 5 });

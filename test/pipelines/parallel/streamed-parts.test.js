@@ -7,6 +7,7 @@ import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { filter, fromFile, lines, pipeline } from "../../../src/index.js";
 import { folderWith, millrace } from "../../support/command.js";
+import { sampled } from "../../support/effort.js";
 import { manyTurns } from "../../support/ends.js";
 import { eventually, numberedLines, shell, started } from "../../support/processes.js";
 import { check } from "../../support/properties.js";
@@ -26,7 +27,7 @@ function pipeFrom(folder, name) {
   };
 }
 
-test.for(Object.keys(FORMATS))(
+test.for(sampled(Object.keys(FORMATS)))(
   "gzip of .%s gives the output, rejects, counts and first error of one thread",
   async (suffix) => {
     for (const skipping of [{}, SKIPPING]) {
@@ -44,15 +45,17 @@ test.for(Object.keys(FORMATS))(
   },
 );
 
-test.for([
-  ["as text", {}],
-  [
-    "with inferred types",
-    { types: "auto", output: "out.json", rows: 14_000, partSize: 8192, skipsGate: "r.id < 11000", ...SKIPPING },
-  ],
-  ["with a bad row", { spoil: "1,2,3,4\n" }],
-  ["with a stray quote that is skipped", { spoil: '1,2,"x\n1,2,3\n', ...SKIPPING }],
-])("a table from a named pipe is read as on one thread: %s", async ([, { rows = 1500, spoil = "", ...settings }]) => {
+test.for(
+  sampled([
+    ["as text", {}],
+    [
+      "with inferred types",
+      { types: "auto", output: "out.json", rows: 14_000, partSize: 8192, skipsGate: "r.id < 11000", ...SKIPPING },
+    ],
+    ["with a bad row", { spoil: "1,2,3,4\n" }],
+    ["with a stray quote that is skipped", { spoil: '1,2,"x\n1,2,3\n', ...SKIPPING }],
+  ]),
+)("a table from a named pipe is read as on one thread: %s", async ([, { rows = 1500, spoil = "", ...settings }]) => {
   const folder = folderWith({ source: table(rows).replace("\n1400,", `\n${spoil}1400,`) });
   const config = { input: "in.csv", output: "out.csv", stages: [{ pick: "text,price" }], ...settings };
   const { code, notes } = await sameOnThreads(folder, config, pipeFrom(folder, "in.csv"));
@@ -72,10 +75,12 @@ test("a table's notes and footer do not depend on where its last part begins", a
   }
 });
 
-test.for([
-  ["UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le"), {}],
-  ["CR line endings", (text) => text.replaceAll("\n", "\r"), { lineEnding: "cr" }],
-])("a file in %s, with records longer than a part, is shared among threads", async ([, encode, settings]) => {
+test.for(
+  sampled([
+    ["UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le"), {}],
+    ["CR line endings", (text) => text.replaceAll("\n", "\r"), { lineEnding: "cr" }],
+  ]),
+)("a file in %s, with records longer than a part, is shared among threads", async ([, encode, settings]) => {
   const text = repeated(3000, (n) => `${n} ${"é😀".repeat(n % 100 ? 20 : 900)}\n`);
   const { files } = await sameOnThreads(folderWith({ in: encode(text) }), {
     input: "in",
@@ -87,11 +92,13 @@ test.for([
   expect(Buffer.from(files["out.txt"], "latin1").toString() === text).toBe(true);
 });
 
-test.for([
-  ["is reported", "", [], "TRUNCATED"],
-  ["comes after a bad record just before it", "{bad\n", [], "BAD_JSON"],
-  ["is never met if head has had enough", "", [{ head: 4000 }], undefined],
-])("the truncation of gzip %s", async ([, last, stages, code]) => {
+test.for(
+  sampled([
+    ["is reported", "", [], "TRUNCATED"],
+    ["comes after a bad record just before it", "{bad\n", [], "BAD_JSON"],
+    ["is never met if head has had enough", "", [{ head: 4000 }], undefined],
+  ]),
+)("the truncation of gzip %s", async ([, last, stages, code]) => {
   const members = [gzipSync(events(500)), gzipSync(events(3500) + last).subarray(0, -4)];
   const folder = folderWith({ source: Buffer.concat(members) });
   const mark = join(folder, "mark");
@@ -105,11 +112,13 @@ test.for([
   expect(result.code).toBe(code);
 });
 
-test.for([
-  ["a pipe whose format is recognised from its first bytes", "cat in |", ""],
-  ["a redirected file", "", "< in"],
-  ["zstd on a pipe", "cat in.zst |", ""],
-])("stdin is shared among threads: %s", ([, before, after]) => {
+test.for(
+  sampled([
+    ["a pipe whose format is recognised from its first bytes", "cat in |", ""],
+    ["a redirected file", "", "< in"],
+    ["zstd on a pipe", "cat in.zst |", ""],
+  ]),
+)("stdin is shared among threads: %s", ([, before, after]) => {
   const cwd = folderWith({ in: events(20_000), gate: `${untilWorker("mark")} && r.id % 2` });
   if (before.includes("zst")) millrace(["lines", "in", "-o", "in.zst"], { cwd });
   const { stdout, stderr } = shell(

@@ -7,6 +7,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { filter, fromFile, lines, map, parseNdjson, pipeline } from "../../../src/index.js";
 import { folderWith, millrace } from "../../support/command.js";
+import { sampled } from "../../support/effort.js";
 import { keeper, manyTurns } from "../../support/ends.js";
 import { lacks } from "../../support/outside.js";
 import { eventually } from "../../support/processes.js";
@@ -72,7 +73,7 @@ test("FASTQ boundaries that prove false change nothing", () => {
   expect(status).toBe(0);
 });
 
-test.for([["seq-stats"], ["reverse-complement"], ["tail", "3"]])(
+test.for(sampled([["seq-stats"], ["reverse-complement"], ["tail", "3"]]))(
   "FASTA records larger than a part and than the window: %s",
   (chain) => {
     const long = (lines) => `>long\n${`${"ACGTTGCAAC".repeat(6)}\n`.repeat(lines)}`;
@@ -100,13 +101,15 @@ test.skipIf(lacks("bgzip"))("BGZF files are shared among threads", () => {
   expect(stdout).toBe("4000\n");
 });
 
-test.for([
-  ["head", "1500"],
-  ["tail", "700"],
-  ["pick", "id,text", "--to", "csv"],
-  ["map", "({ n: r.id })", "then", "range", "1100:1900", "then", "map", "r.n % 97 ? r : r.a.b"],
-  ["map", "r.id", "-o", "a.json", "-o", "b.txt.gz", "-o", "-"],
-])("stages that need order follow the shared ones: %s %s", (chain) => {
+test.for(
+  sampled([
+    ["head", "1500"],
+    ["tail", "700"],
+    ["pick", "id,text", "--to", "csv"],
+    ["map", "({ n: r.id })", "then", "range", "1100:1900", "then", "map", "r.n % 97 ? r : r.a.b"],
+    ["map", "r.id", "-o", "a.json", "-o", "b.txt.gz", "-o", "-"],
+  ]),
+)("stages that need order follow the shared ones: %s %s", (chain) => {
   const words = [...chain, "in.ndjson", "--rejects", "r.ndjson"];
   const cwd = folderWith({ "in.ndjson": events(2000) });
   // How far the stages before `head` had read ahead depends on the size of their batches.

@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { fromValues, lines, parseNdjson, records, sort } from "../../../src/index.js";
 import { folderWith, millrace } from "../../support/command.js";
+import { sampled } from "../../support/effort.js";
 import { lacks } from "../../support/outside.js";
 import { check } from "../../support/properties.js";
 
@@ -83,12 +84,14 @@ test.each([
   expect(millrace(["sort", "--ordering", ordering], { input, cwd })).toMatchObject({ status: 0, stdout: output });
 });
 
-test.each([
-  ["fa", "", (n) => `>s${n} é\n${"ACGT".repeat(1 + (n % 9))}\n`],
-  ["fq", "", (n) => (n % 7 ? `@s${n}\nAC\n+\nII\n` : `@s${n}\nA\nC\n+\nI\nI\n`)],
-  ["csv", "id;x\n", (n) => `s${n};"1.0"\n`],
-  ["ndjson", "", (n) => `{"id": "s${n}", "x": 1.0}\n`],
-])("%s records spill, keep their text and leave no file behind", (suffix, header, make) => {
+test.each(
+  sampled([
+    ["fa", "", (n) => `>s${n} é\n${"ACGT".repeat(1 + (n % 9))}\n`],
+    ["fq", "", (n) => (n % 7 ? `@s${n}\nAC\n+\nII\n` : `@s${n}\nA\nC\n+\nI\nI\n`)],
+    ["csv", "id;x\n", (n) => `s${n};"1.0"\n`],
+    ["ndjson", "", (n) => `{"id": "s${n}", "x": 1.0}\n`],
+  ]),
+)("%s records spill, keep their text and leave no file behind", (suffix, header, make) => {
   const numbers = Array.from({ length: 30_000 }, (_, n) => 100_000 + ((n * 7919) % 30_000));
   const cwd = folderWith({ [`a.${suffix}`]: header + numbers.map(make).join("") });
   const { stdout } = millrace(["sort", "--by", "id", "--memory", "100k", "--temp-dir", ".", `a.${suffix}`], { cwd });
