@@ -39,7 +39,9 @@ export async function digest([program, ...args], cwd, normalise, isUnordered) {
     }
   } else for await (const chunk of child.stdout) hash.update(chunk);
   if ((await exited) !== 0) throw new Error(`${program} ${args.join(" ")} failed`);
-  return hash.update(lines.sort().join("\n")).digest("hex");
+  // Joined, the lines may be longer than a string can be.
+  for (const line of lines.sort()) hash.update(`${line}\n`);
+  return hash.digest("hex");
 }
 
 export function median(values) {
