@@ -160,7 +160,7 @@ export function withJsonContainers(column: Column): Column {
   for (let index = 0; index < column.length; index++) {
     const value = column.isOpaque(index) && column.value(index);
     if (isObject(value) && isOrdinary(value, 0))
-      writer.setText(index, stringify(value), Array.isArray(value) ? ARRAY : OBJECT);
+      writer.setText(index, JSON.stringify(value), Array.isArray(value) ? ARRAY : OBJECT);
   }
   return copy;
 }

@@ -113,10 +113,6 @@ export function elementsOf(name: string, type: ColumnType): SchemaElement[] {
   return [{ ...own, num_children: type.fields.length }, ...members];
 }
 
-export function isText({ kind }: ColumnType): boolean {
-  return kind === "string" || kind === "null";
-}
-
 function holds(column: ColumnType["kind"], value: ColumnType["kind"]): boolean {
   if (column === value || (column === "null" && value === "string")) return true;
   if (column === "double") return value === "integer";

@@ -1,30 +1,36 @@
-import type { ColumnChunk, RowGroup, SchemaElement, SchemaTree } from "hyparquet";
+import type { RowGroup, SchemaElement, SchemaTree } from "hyparquet";
 import type { ByteWriter } from "hyparquet-writer";
 import type { Batch } from "../../core/batch/batch.js";
-import { Column } from "../../core/columns/column.js";
+import type { Column } from "../../core/columns/column.js";
+import { allRows } from "../../core/columns/rows.js";
 import { MIB } from "../../core/options/sizes.js";
-import { plainDataSize } from "../../core/runtime/state.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import type { Fields } from "../../core/values/fields.js";
 import type { Arena } from "../../kernels/arena.js";
-import { BOOLEAN, NUMBER } from "../../kernels/layout.js";
-import { elementsOf, isText, type Struct, stored } from "./column-types.js";
-import { load, snappy } from "./libraries.js";
-import { TextChunk } from "./text-chunk.js";
+import { MISSING, NULL } from "../../kernels/layout.js";
+import { ChunkWriter, type Entries } from "./chunk-writer.js";
+import { type ColumnType, elementsOf, type Struct, stored } from "./column-types.js";
+import { maxLevelsOf } from "./levels.js";
+import { load } from "./libraries.js";
+import { cellsOfColumn, cellsOfValues } from "./plain-values.js";
 
 const GROUP_ROWS = 2 ** 17;
 /** Roughly what the rows of a group may take in memory. */
 const GROUP_BYTES = 24 * MIB;
-/** What a number takes in memory, with the copies that the library makes as it encodes. */
-const VALUE_BYTES = 96;
+
+/** A column of primitive values. Its path starts at the schema's root. */
+interface Leaf {
+  readonly path: SchemaTree[];
+  readonly element: SchemaElement;
+  readonly chunk: ChunkWriter;
+}
 
 /** Gathers rows by column, and encodes them as a row group. */
 export class GroupEncoder {
   readonly schema: SchemaElement[];
   rows = 0;
-  private valueBytes = 0;
-  private readonly chunks: (TextChunk | unknown[])[];
-  private readonly tree: SchemaTree;
+  /** The leaves of each top-level field. */
+  private readonly leaves: Leaf[][];
   private readonly arena: Arena;
 
   constructor(
@@ -33,41 +39,37 @@ export class GroupEncoder {
   ) {
     const [root, ...columns] = elementsOf("schema", type);
     this.schema = [{ ...root, repetition_type: undefined }, ...columns];
-    this.tree = load("hyparquet/src/metadata.js").parquetSchema({ schema: this.schema });
-    this.chunks = type.fields.map((field) => (isText(field.type) ? new TextChunk(field.name, context.scratch) : []));
+    const tree = load("hyparquet/src/metadata.js").parquetSchema({ schema: this.schema });
+    this.leaves = tree.children.map((field) =>
+      leafPaths([tree, field]).map((path) => {
+        const { element, path: names } = path[path.length - 1];
+        return { path, element, chunk: new ChunkWriter(element, names, maxLevelsOf(path), context.scratch) };
+      }),
+    );
     this.arena = context.arena();
   }
 
   get isFull(): boolean {
-    let bytes = this.valueBytes;
-    for (const chunk of this.chunks) if (chunk instanceof TextChunk) bytes += chunk.weight;
+    let bytes = 0;
+    for (const leaves of this.leaves) for (const { chunk } of leaves) bytes += chunk.weight;
     return this.rows >= GROUP_ROWS || bytes >= GROUP_BYTES;
   }
 
   /** Adds a batch without building its records. Returns false, and adds nothing, unless all of them fit. */
   addColumns(batch: Batch<unknown>): boolean {
     const { fields } = this.type;
-    if (fields.some(({ type }) => type.kind === "list" || type.kind === "struct")) return false;
-    const columns = batch.tableSpans(fields.map(({ name }) => [name]))?.map((column) => column.unescaped());
-    const misfits = (column: Column, at: number): boolean =>
-      column.hasComposite || (isText(fields[at].type) && column.has(BOOLEAN | NUMBER));
-    if (!columns || columns.some(misfits)) return false;
-    let values: (Column | unknown[])[];
+    const columns = batch.tableSpans(fields.map(({ name }) => [name]));
+    if (!columns) return false;
+    let prepared: (Entries | unknown[])[];
     try {
-      values = columns.map((column, at) => {
-        const { type } = fields[at];
-        return isText(type) ? column : Array.from(batch.rows, (_, index) => stored(type, column.value(index)));
-      });
+      prepared = columns.map((column, at) => prepare(column, fields[at].type, this.leaves[at][0]));
     } catch {
       // Building the records will find the one that does not fit.
       return false;
     }
-    for (const [at, chunk] of this.chunks.entries()) {
-      if (chunk instanceof TextChunk) chunk.add(values[at] as Column);
-      else {
-        chunk.push(...(values[at] as unknown[]));
-        this.valueBytes += batch.length * VALUE_BYTES;
-      }
+    for (const [at, values] of prepared.entries()) {
+      if (Array.isArray(values)) this.addValues(at, values);
+      else this.leaves[at][0].chunk.add(values);
     }
     this.rows += batch.length;
     return true;
@@ -75,30 +77,35 @@ export class GroupEncoder {
 
   /** Adds records that `stored` gave. */
   addRecords(records: readonly Fields[]): void {
-    for (const [at, chunk] of this.chunks.entries()) {
-      const values = records.map((record) => record[this.type.fields[at].name]);
-      this.arena.reset();
-      if (chunk instanceof TextChunk) chunk.add(Column.of(values, this.arena));
-      else {
-        chunk.push(...values);
-        this.valueBytes += plainDataSize(values) ?? GROUP_BYTES;
-      }
+    for (const [at, { name }] of this.type.fields.entries()) {
+      const values = records.map((record) => record[name]);
+      this.addValues(at, values);
     }
     this.rows += records.length;
   }
 
   /** Encodes the rows so far, and starts a new group. The offsets in the metadata are those of `out`. */
   write(out: ByteWriter): RowGroup {
-    const columns = this.chunks.flatMap((chunk, at) => {
+    const columns = this.leaves.flat().map(({ chunk }) => {
       this.arena.reset();
-      if (chunk instanceof TextChunk) return chunk.write(out, this.arena);
-      const values = chunk.splice(0);
-      return leafPaths([this.tree, this.tree.children[at]]).map((path) => writeLeaf(out, path, values));
+      return chunk.write(out, this.arena);
     });
     const size = columns.reduce((sum, { meta_data }) => sum + (meta_data?.total_uncompressed_size ?? 0n), 0n);
     const group = { columns, total_byte_size: size, num_rows: BigInt(this.rows) };
-    this.rows = this.valueBytes = 0;
+    this.rows = 0;
     return group;
+  }
+
+  private addValues(field: number, rows: unknown[]): void {
+    const { encodeNestedValues } = load("hyparquet-writer/src/dremel.js");
+    for (const { path, element, chunk } of this.leaves[field]) {
+      // The writer declares its types with another version of hyparquet.
+      const { values, ...levels } = encodeNestedValues(path as Parameters<typeof encodeNestedValues>[0], rows);
+      const present = (values as unknown[]).filter((value) => value !== null && value !== undefined);
+      if (element.converted_type === "JSON") present.fill("{}");
+      this.arena.reset();
+      chunk.add({ ...levels, cells: cellsOfValues(element.type, present, this.arena) });
+    }
   }
 }
 
@@ -107,25 +114,23 @@ function leafPaths(path: SchemaTree[]): SchemaTree[][] {
   return children.length === 0 ? [path] : children.flatMap((child) => leafPaths([...path, child]));
 }
 
-function writeLeaf(writer: ByteWriter, tree: SchemaTree[], rows: unknown[]): ColumnChunk {
-  // The writer declares its types with another version of hyparquet.
-  const path = tree as Parameters<typeof import("hyparquet-writer/src/dremel.js").encodeNestedValues>[0];
-  const { element, path: names } = path[path.length - 1];
-  return load("hyparquet-writer/src/column.js").writeColumn({
-    writer,
-    pageData: load("hyparquet-writer/src/dremel.js").encodeNestedValues(path, rows),
-    column: {
-      columnName: names.join("."),
-      element,
-      schemaPath: path.map((node) => node.element),
-      codec: "SNAPPY",
-      compressors: { SNAPPY: snappy },
-      // With a minimum and a maximum, other readers can skip row groups.
-      stats: element.type === "INT64" || element.type === "DOUBLE",
-      encoding: element.type === "DOUBLE" ? "PLAIN" : undefined,
-      pageSize: MIB,
-      columnIndex: false,
-      offsetIndex: false,
-    },
-  }).chunk;
+/** The entries of a column of plain strings or numbers, or else its values. It throws if one does not fit the type. */
+function prepare(column: Column, type: ColumnType, { element }: Leaf): Entries | unknown[] {
+  if (type.kind !== "list" && type.kind !== "struct") {
+    const definitionLevels = new Uint8Array(column.length).fill(1);
+    let present = column;
+    if (column.has(MISSING | NULL)) {
+      for (let index = 0; index < column.length; index++)
+        if (column.type(index) & (MISSING | NULL)) definitionLevels[index] = 0;
+      present = column.take(
+        allRows(column.length).filter((index) => definitionLevels[index]),
+        column.arena,
+      );
+    }
+    const cells = cellsOfColumn(element.type, present);
+    if (cells) return { cells, definitionLevels };
+  }
+  const values = new Array<unknown>(column.length);
+  for (let index = 0; index < values.length; index++) values[index] = stored(type, column.value(index));
+  return values;
 }

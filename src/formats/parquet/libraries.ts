@@ -1,3 +1,4 @@
+import type { ByteWriter } from "hyparquet-writer";
 import { library } from "../../core/library.js";
 
 /** The modules that are used. The libraries' own entry points are asynchronous, and work on whole row groups. */
@@ -10,11 +11,11 @@ interface Modules {
   "hyparquet/src/metadata.js": typeof import("hyparquet/src/metadata.js");
   "hyparquet-compressors": typeof import("hyparquet-compressors");
   "hyparquet-writer/src/bytewriter.js": typeof import("hyparquet-writer/src/bytewriter.js");
-  "hyparquet-writer/src/column.js": typeof import("hyparquet-writer/src/column.js");
   "hyparquet-writer/src/datapage.js": typeof import("hyparquet-writer/src/datapage.js");
   "hyparquet-writer/src/dremel.js": typeof import("hyparquet-writer/src/dremel.js");
   "hyparquet-writer/src/encoding.js": typeof import("hyparquet-writer/src/encoding.js");
   "hyparquet-writer/src/metadata.js": typeof import("hyparquet-writer/src/metadata.js");
+  "hyparquet-writer/src/plain.js": typeof import("hyparquet-writer/src/plain.js");
   hysnappy: typeof import("hysnappy");
 }
 
@@ -24,6 +25,8 @@ export function load<Name extends keyof Modules>(name: Name): Modules[Name] {
   loaded[name] ??= library<Modules[Name]>(name);
   return loaded[name] as Modules[Name];
 }
+
+export const newOutput = (): ByteWriter => new (load("hyparquet-writer/src/bytewriter.js").ByteWriter)();
 
 let compressor: ((bytes: Uint8Array) => Uint8Array) | undefined;
 

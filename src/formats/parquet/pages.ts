@@ -2,12 +2,13 @@ import type { ColumnChunk, Compressors, DecodedArray } from "hyparquet";
 import { NO_BYTES } from "../../core/batch/bytes.js";
 import { KIB } from "../../core/options/sizes.js";
 import type { SeekableFile } from "../../core/stage/definition.js";
+import { dictionaryIds, type StoredPage, splitPage, viewOf, withNulls } from "./data-page.js";
 import { unsupported } from "./errors.js";
 import type { Leaf } from "./fields.js";
-import { dictionaryIds, type StoredPage, viewOf } from "./flat-page.js";
 import { chunkStart } from "./footer.js";
 import { load } from "./libraries.js";
-import { converterOf } from "./logical-types.js";
+import { type Convert, converterOf, isText } from "./logical-types.js";
+import { textPages } from "./text-page.js";
 
 /** A page's header does not say how long it is. Its statistics, which writers keep short, are most of it. */
 const LONGEST_HEADER = 128 * KIB;
@@ -17,6 +18,8 @@ export interface Page {
   readonly values: ArrayLike<unknown>;
   /** If it is present, `values` is the dictionary of a flat column, and this has an index or `NULL_ID` for each row. */
   readonly ids?: Int32Array;
+  /** It is applied as rows are taken. A whole page of JavaScript values would take much memory, and live long. */
+  readonly convert?: Convert;
   readonly definitionLevels?: ArrayLike<number>;
   readonly repetitionLevels?: ArrayLike<number>;
 }
@@ -74,38 +77,36 @@ export function* storedPages(
   }
 }
 
-/** Decodes pages to JavaScript values. */
+/** Decodes the pages of any column. */
 export function* valuePages(pages: Iterable<StoredPage>, leaf: Leaf): Generator<Page, void> {
+  const isFlat = leaf.path.length === 2 && leaf.element.repetition_type !== "REPEATED";
+  if (leaf.element.type === "BYTE_ARRAY" && isText(leaf.element)) {
+    for (const { strings, ids, ...levels } of textPages(pages, isFlat))
+      yield { ...levels, values: ids, convert: (id: number) => strings.value(id) };
+    return;
+  }
   const { readPage } = load("hyparquet/src/column.js");
   const convert = converterOf(leaf.element, leaf.name);
-  const converted = (values: DecodedArray): DecodedArray => (convert ? convertAll(values, convert) : values);
   let dictionary: DecodedArray | undefined;
-  const isFlat = leaf.path.length === 2 && leaf.element.repetition_type !== "REPEATED";
   for (const page of pages) {
     const { header, body, decoder } = page;
-    const dataHeader = header.data_page_header ?? header.data_page_header_v2;
-    const isIndexed = dataHeader?.encoding.endsWith("_DICTIONARY");
-    if (isFlat && dataHeader && isIndexed && dictionary) {
-      yield { values: dictionary, ids: dictionaryIds(page, dataHeader.num_values, dictionary.length) };
+    const isIndexed = (header.data_page_header ?? header.data_page_header_v2)?.encoding.endsWith("_DICTIONARY");
+    if (isFlat && isIndexed && dictionary) {
+      const split = splitPage(page);
+      yield { values: dictionary, ids: withNulls(dictionaryIds(split, dictionary.length), split) };
       continue;
     }
     const reader = { view: viewOf(body), offset: 0 };
     const { data = [], ...levels } = readPage(reader, header, decoder, dictionary, 0);
     if (header.type === "DICTIONARY_PAGE") {
-      dictionary = converted(load("hyparquet/src/convert.js").convert(data, decoder));
+      const stored: ArrayLike<unknown> = load("hyparquet/src/convert.js").convert(data, decoder);
+      dictionary = convert ? Array.from(stored as ArrayLike<never>, convert) : (stored as DecodedArray);
       continue;
     }
     if (isIndexed && !dictionary && data.some((value) => value !== null)) throw new Error("its dictionary is missing");
     if (Array.isArray(data) && data.includes(undefined)) throw new Error("a page lacks some values");
-    yield { ...levels, values: isIndexed ? data : converted(data) };
+    yield { ...levels, values: data, convert: isIndexed ? undefined : convert };
   }
-}
-
-function convertAll(stored: DecodedArray, convert: (stored: never) => unknown): DecodedArray {
-  const values = new Array(stored.length);
-  for (let index = 0; index < values.length; index++)
-    values[index] = stored[index] === null ? null : convert(stored[index] as never);
-  return values;
 }
 
 const zlib = (): typeof import("node:zlib") => process.getBuiltinModule("node:zlib");

@@ -1,8 +1,10 @@
 import { type Block, coversFields } from "../../core/batch/block.js";
 import { Column } from "../../core/columns/column.js";
+import { withJsonContainers } from "../../core/columns/text.js";
 import type { Place } from "../../core/errors/errors.js";
 import { type FieldPath, type Fields, readsField, setField } from "../../core/values/fields.js";
 import type { Arena } from "../../kernels/arena.js";
+import { OTHER } from "../../kernels/layout.js";
 import type { Field } from "./fields.js";
 import type { RowGroupReader } from "./row-group.js";
 import type { TextRows } from "./text-rows.js";
@@ -40,21 +42,19 @@ export class ParquetBlock implements Block<Fields> {
   }
 
   spans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined {
-    const isPlain = (path: FieldPath): boolean => {
-      const field = this.fields.get(path.join("."));
-      return path.length > 0 && (field ? !field.build : !this.fields.has(path[0]));
-    };
-    if (!paths.every(isPlain)) return undefined;
+    const isTopLevel = (path: FieldPath): boolean =>
+      path.length > 0 && (this.fields.has(path.join(".")) || !this.fields.has(path[0]));
+    if (!paths.every(isTopLevel)) return undefined;
     const columns = paths.map((path) => {
       const text = this.text(path.join("."));
       if (text) return text.cells(rows, arena);
       const valueAt = this.column(path.join("."));
       const values = new Array<unknown>(rows.length);
       for (let index = 0; index < rows.length; index++) values[index] = valueAt(rows[index]);
-      return Column.of(values, arena);
+      return withJsonContainers(Column.of(values, arena));
     });
     // NaN and the infinities have no text in a cell.
-    return columns.some((column) => column.hasComposite) ? undefined : columns;
+    return columns.some((column) => column.has(OTHER)) ? undefined : columns;
   }
 
   tableSpans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined {

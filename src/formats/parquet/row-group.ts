@@ -1,9 +1,10 @@
 import type { RowGroup } from "hyparquet";
 import type { SeekableFile } from "../../core/stage/definition.js";
+import { NULL_ID, type StoredPage } from "./data-page.js";
 import { decoding } from "./errors.js";
 import type { Field, Leaf } from "./fields.js";
-import { NULL_ID, type StoredPage } from "./flat-page.js";
 import type { Footer } from "./footer.js";
+import { maxLevelsOf } from "./levels.js";
 import { load } from "./libraries.js";
 import { type Page, storedPages, valuePages } from "./pages.js";
 import { textPages } from "./text-page.js";
@@ -55,7 +56,7 @@ export class RowGroupReader {
   /** As `read`, for a field that `isText`. */
   readText(name: string, { leaves }: Field, from: number, count: number): TextRows {
     return decoding(`column ${name}`, this.file.name, () =>
-      this.cursorAt(this.textCursors, leaves[0], from, (pages) => new TextCursor(textPages(pages))).take(count),
+      this.cursorAt(this.textCursors, leaves[0], from, (pages) => new TextCursor(textPages(pages, true))).take(count),
     );
   }
 
@@ -99,7 +100,7 @@ class LeafCursor {
     private readonly pages: Iterator<Page, void>,
     { path }: Leaf,
   ) {
-    this.defined = path.filter(({ element }) => element.repetition_type !== "REQUIRED").length;
+    this.defined = maxLevelsOf(path).definition;
   }
 
   take(count: number): Run {
@@ -108,7 +109,7 @@ class LeafCursor {
     this.hasFailed = true;
     // A row of a repeated column may go on in the next page, so it ends only where another begins.
     while (rows < count || this.page.repetitionLevels?.length) {
-      const { values, ids, definitionLevels, repetitionLevels } = this.page;
+      const { values, ids, convert, definitionLevels, repetitionLevels } = this.page;
       const entries = definitionLevels?.length || (ids ?? values).length;
       if (this.entry === entries) {
         if (this.nextPage()) continue;
@@ -119,7 +120,8 @@ class LeafCursor {
         if (rows === 0) run.values.length = count;
         for (; rows < count && this.entry < entries; rows++, this.entry++) {
           const id = ids ? ids[this.entry] : this.entry;
-          run.values[rows] = id === NULL_ID ? null : values[id];
+          const value = id === NULL_ID ? null : values[id];
+          run.values[rows] = convert && value !== null ? convert(value as never) : value;
         }
         continue;
       }
@@ -131,7 +133,8 @@ class LeafCursor {
       run.repetitionLevels.push(repetition);
       if (definition !== this.defined) continue;
       if (this.value === values.length) throw new Error("a page lacks some values");
-      run.values.push(values[this.value++]);
+      const value = values[this.value++];
+      run.values.push(convert ? convert(value as never) : value);
     }
     if (rows < count) throw new Error("it has fewer rows than its row group");
     this.hasFailed = false;

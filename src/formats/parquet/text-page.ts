@@ -1,8 +1,9 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import type { PageHeader } from "hyparquet";
+import { allRows } from "../../core/columns/rows.js";
 import { CELL_NON_ASCII, STRING } from "../../kernels/layout.js";
-import type { Decoder, StoredPage } from "./flat-page.js";
-import { decompressed, dictionaryIds, LENGTH_BYTES, NULL_ID, splitLevels, viewOf, withNulls } from "./flat-page.js";
+import type { Decoder, StoredPage } from "./data-page.js";
+import { decompressed, dictionaryIds, LENGTH_BYTES, NULL_ID, splitPage, viewOf, withNulls } from "./data-page.js";
 import { load } from "./libraries.js";
 
 /** Strings in Parquet's PLAIN encoding, each after its length. They stay as bytes until a record needs one. */
@@ -47,36 +48,40 @@ export class Strings {
   }
 }
 
-/** Consecutive rows of a column of strings. Each has the index of its string, or `NULL_ID`. */
+/** Consecutive entries of a column of strings. */
 export interface TextRun {
   readonly strings: Strings;
+  /** A flat column has the index of a string, or `NULL_ID`, for each row. A nested one has only those of its values. */
   readonly ids: Int32Array;
+  readonly definitionLevels?: ArrayLike<number>;
+  readonly repetitionLevels?: ArrayLike<number>;
 }
 
-/** Decodes the pages of a top-level column of strings. */
-export function* textPages(pages: Iterable<StoredPage>): Generator<TextRun, void> {
+/** Decodes the pages of a column of strings. */
+export function* textPages(pages: Iterable<StoredPage>, isFlat: boolean): Generator<TextRun, void> {
   let dictionary = new Strings(Buffer.alloc(0), 0);
   for (const page of pages) {
     const { header } = page;
-    const { encoding, num_values: rows = -1 } =
-      header.dictionary_page_header ?? header.data_page_header ?? header.data_page_header_v2 ?? {};
-    if (header.type === "DICTIONARY_PAGE") dictionary = new Strings(decompressed(page, 0), rows, true);
-    else if (encoding === "PLAIN") {
-      const { levels, count, values } = splitLevels(page, rows);
-      const strings = new Strings(values, count);
-      const ids = new Int32Array(rows);
-      for (let id = 0; id < count; id++) ids[id] = id;
-      yield { strings, ids: withNulls(ids, count, levels) };
-    } else if (encoding?.endsWith("_DICTIONARY")) {
-      yield { strings: dictionary, ids: dictionaryIds(page, rows, dictionary.count) };
+    const { encoding } = header.data_page_header ?? header.data_page_header_v2 ?? {};
+    const isIndexed = encoding?.endsWith("_DICTIONARY");
+    if (header.type === "DICTIONARY_PAGE") {
+      dictionary = new Strings(decompressed(page, 0), header.dictionary_page_header?.num_values ?? -1, true);
+    } else if (isIndexed || encoding === "PLAIN") {
+      const split = splitPage(page);
+      const { entries, count, values, definitionLevels, repetitionLevels } = split;
+      const strings = isIndexed ? dictionary : new Strings(values, count);
+      const ids = isIndexed ? dictionaryIds(split, dictionary.count) : allRows(entries).slice();
+      yield isFlat
+        ? { strings, ids: withNulls(ids, split) }
+        : { strings, ids: ids.subarray(0, count), definitionLevels, repetitionLevels };
     } else yield otherEncoding(page.body, header, page.decoder);
   }
 }
 
 function otherEncoding(body: Uint8Array, header: PageHeader, decoder: Decoder): TextRun {
   const { readPage } = load("hyparquet/src/column.js");
-  const values = readPage({ view: viewOf(body), offset: 0 }, header, decoder, undefined, 0)
-    .data as (Uint8Array | null)[];
+  const { data, ...levels } = readPage({ view: viewOf(body), offset: 0 }, header, decoder, undefined, 0);
+  const values = data as (Uint8Array | null)[];
   if (values.includes(undefined as never)) throw new Error("a page lacks some values");
   const bytes = Buffer.allocUnsafe(values.reduce((size, value) => size + (value ? LENGTH_BYTES + value.length : 0), 0));
   let at = 0;
@@ -88,5 +93,5 @@ function otherEncoding(body: Uint8Array, header: PageHeader, decoder: Decoder): 
     at += value.length;
     return count++;
   });
-  return { strings: new Strings(bytes, count), ids };
+  return { ...levels, strings: new Strings(bytes, count), ids };
 }

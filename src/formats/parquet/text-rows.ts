@@ -3,7 +3,7 @@ import type { Arena } from "../../kernels/arena.js";
 import { heap } from "../../kernels/instance.js";
 import { CELL, END, NULL, START, TYPE } from "../../kernels/layout.js";
 import { copyBytes } from "../../kernels/scratch.js";
-import { LENGTH_BYTES, NULL_ID } from "./flat-page.js";
+import { LENGTH_BYTES, NULL_ID } from "./data-page.js";
 import type { TextRun } from "./text-page.js";
 
 /** One more copy takes about as long as this many more bytes in a copy do. */

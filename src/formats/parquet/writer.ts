@@ -1,5 +1,4 @@
 import type { RowGroup } from "hyparquet";
-import type { ByteWriter } from "hyparquet-writer";
 import { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch, Results } from "../../core/batch/batch.js";
 import { asBuffer, Bytes } from "../../core/batch/bytes.js";
@@ -14,7 +13,7 @@ import { asDialect } from "../csv/dialect.js";
 import { NO_TYPE, SAMPLE_ROWS, type Struct, settled, stored, widen } from "./column-types.js";
 import { MAGIC } from "./footer.js";
 import { GroupEncoder } from "./group-encoder.js";
-import { load } from "./libraries.js";
+import { load, newOutput } from "./libraries.js";
 
 /** Wide records end the sample early, at about this size in memory. */
 const SAMPLE_BYTES = 12 * MIB;
@@ -203,7 +202,6 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
   }
 }
 
-const newOutput = (): ByteWriter => new (load("hyparquet-writer/src/bytewriter.js").ByteWriter)();
 const emptySample = (): Sample => ({ type: untyped([]), records: [], bytes: 0 });
 
 function untyped(names: readonly string[]): Struct {
