@@ -64,7 +64,8 @@ export class PartQueue {
   }
 
   get isFull(): boolean {
-    return this.jobs.length >= this.parallel.threads * PARTS_PER_THREAD;
+    const { threads } = this.parallel;
+    return this.jobs.length >= (this.jobs[0]?.part.isReadByReader ? threads * 2 : threads * PARTS_PER_THREAD);
   }
 
   get isFirstReady(): boolean {
@@ -110,7 +111,9 @@ export class PartQueue {
   }
 
   private add(part: Part): Job {
-    const slot = this.slots.pop() ?? new SharedArrayBuffer(slotSize(this.parallel.partSize));
+    // A part such as a row group is compressed, and cannot be made shorter. Fewer of those are queued, in larger slots.
+    const size = slotSize(this.parallel.partSize) * (part.isReadByReader ? PARTS_PER_THREAD : 1);
+    const slot = this.slots.pop() ?? new SharedArrayBuffer(size);
     const job = { part, slot, assumptions: this.consumer.assumptions };
     this.jobs.push(job);
     return job;

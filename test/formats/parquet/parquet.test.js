@@ -78,6 +78,20 @@ describe("writing", () => {
     expect((await all(fromFile(path))).slice(10_000)).toEqual([{ id: 2n ** 60n, name: null }]);
   });
 
+  test.each([
+    ['{"n":1.5}', "holds 64-bit integers"],
+    ['{"n":"1"}', "holds 64-bit integers"],
+    ['{"n":9223372036854775808}', "holds 64-bit integers"],
+    ['{"x":9007199254740993}', "holds doubles"],
+    ['{"s":"\\ud800"}', "cannot be written as Parquet"],
+    ['{"user":{"id":1,"more":2}}', "has a field user.more"],
+  ])("%s among columns that fit is a bad record", async (line, message) => {
+    const fitting = '{"n":1,"x":0.5,"s":"a","user":{"id":1}}\n'.repeat(15_000);
+    const cwd = folderWith({ "in.ndjson": `${fitting}${line}\n` });
+    const writing = pipeline(fromFile(join(cwd, "in.ndjson")), toFile(join(cwd, "out.parquet")));
+    await expect(writing).rejects.toMatchObject({ line: 15_001, message: expect.stringContaining(message) });
+  });
+
   test("several files are merged, and one is copied", async () => {
     const path = await written(numbered(2));
     const out = join(folderWith(), "both.parquet");
@@ -154,6 +168,24 @@ describe.skipIf(lacks(DUCKDB))("with DuckDB", () => {
       { ...NESTED[1], n: String(-(2n ** 63n)), big: "-1" },
       NESTED[2],
     ]);
+  });
+
+  test("it reads numbers, nulls and nested values that were written from columns, and filters them by their range", async () => {
+    const values = Array.from({ length: 30_000 }, (_, id) => ({
+      id: id % 11 === 0 ? null : (id - 15_000) * 2 ** 38,
+      few: -(id % 3),
+      x: id % 7 === 0 ? null : id / 8 - 9,
+      ok: id % 5 === 0 ? null : id % 2 === 0,
+      user: id % 13 === 0 ? null : { name: `é"${id % 9}`, scores: id % 4 ? [id / 2, null] : [] },
+    }));
+    const cwd = folderWith({ "in.ndjson": values.map((value) => `${JSON.stringify(value)}\n`).join("") });
+    await pipeline(fromFile(join(cwd, "in.ndjson")), toFile(join(cwd, "out.parquet")));
+    const differing = `SELECT count(*) AS n FROM '${cwd}/out.parquet' a POSITIONAL JOIN '${cwd}/in.ndjson' b WHERE a IS DISTINCT FROM b`;
+    expect(await duckDb(differing)).toEqual([{ n: "0" }]);
+    const ends = `SELECT count(*) AS n FROM '${cwd}/out.parquet' WHERE id <= ${values[1].id} AND few <= -1 AND x <= ${values[1].x}`;
+    expect(await duckDb(ends)).toEqual([{ n: "1" }]);
+    await pipeline(fromFile(join(cwd, "out.parquet")), toFile(join(cwd, "back.ndjson")));
+    expect(readFileSync(join(cwd, "back.ndjson")).equals(readFileSync(join(cwd, "in.ndjson")))).toBe(true);
   });
 
   test("it reads a file with no records", async () => {
