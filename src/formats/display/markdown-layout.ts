@@ -6,6 +6,8 @@ import { visible } from "./text.js";
 const SYNTAX = /[\\|`*~$[\]]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=www)\./gi;
 /** HTML, and the spaces that would be trimmed from a cell. */
 const NEEDS_ENTITY = /[&<>]|^\s|\s$/g;
+/** Most cells have none of this, and one test is several times as quick as the replacements. */
+const MAY_NEED_ESCAPES = /[^a-z\d ,.-]|www\.|^ | $/i;
 const ENTITIES: Readonly<Record<string, string>> = { "&": "&amp;", "<": "&lt;", ">": "&gt;" };
 
 /** A table of GitHub Flavored Markdown. A page that has new fields starts a new table, since a header cannot grow. */
@@ -31,6 +33,7 @@ function line(cells: readonly string[]): string {
 }
 
 function escaped(text: string): string {
+  if (!MAY_NEED_ESCAPES.test(text)) return text;
   return text.includes("\n") ? text.split(/\r?\n/).map(escapedLine).join("<br>") : escapedLine(text);
 }
 

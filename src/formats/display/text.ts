@@ -1,16 +1,21 @@
 import { library } from "../../core/library.js";
+import { DEL, SPACE } from "../../kernels/ascii.js";
 
 /** What could move the cursor, reorder a line or fail to encode. */
 const UNSAFE = /[\p{Cc}\p{Bidi_Control}\p{Cs}\u2028\u2029]/gu;
 const SHORT_ESCAPES: Readonly<Record<string, string>> = { "\t": "\\t", "\n": "\\n", "\r": "\\r" };
 const PLAIN_ASCII = /^[ -~]*$/;
-/** ASCII and the Latin letters, without the soft hyphen: each takes one column. */
-const NARROW = /^[ -~\xa0-\xac\xae-\u024f]*$/;
 /** Text longer than this is wider than any column, and splitting it into graphemes would be very slow. */
 const MAX_MEASURED = 2048;
 
 export const ELLIPSIS = "…";
 
+/** In `unitWidths`: not measured yet, and able to join its neighbours in one grapheme. */
+const UNKNOWN = -1;
+const JOINING = -2;
+
+/** The width of each UTF-16 code unit that has occurred. */
+let unitWidths: Int8Array | undefined;
 let stringWidth: ((text: string) => number) | undefined;
 let segmenter: Intl.Segmenter | undefined;
 
@@ -27,19 +32,41 @@ export function visible(text: string): string {
 
 /** How many columns of a terminal some visible text takes. */
 export function widthOf(text: string): number {
-  if (text.length > MAX_MEASURED || NARROW.test(text)) return text.length;
+  if (text.length > MAX_MEASURED) return text.length;
+  // The library takes over a microsecond for each grapheme, so it is asked about each character only once.
+  unitWidths ??= new Int8Array(2 ** 16).fill(UNKNOWN).fill(1, SPACE, DEL);
+  let width = 0;
+  for (let at = 0; at < text.length; at++) {
+    const unit = text.charCodeAt(at);
+    if (unitWidths[unit] === UNKNOWN) unitWidths[unit] = standsAlone(text[at]) ? measured(text[at]) : JOINING;
+    if (unitWidths[unit] === JOINING) return measured(text);
+    width += unitWidths[unit];
+  }
+  return width;
+}
+
+function measured(text: string): number {
   stringWidth ??= library<typeof import("string-width")>("string-width").default;
   return stringWidth(text);
+}
+
+/** Whether a code unit is always a grapheme by itself, unless the one next to it is not. */
+function standsAlone(unit: string): boolean {
+  return unit.isWellFormed() && [...graphemesOf(`a${unit}${unit}a`)].length === 4;
+}
+
+function graphemesOf(text: string): Intl.Segments {
+  segmenter ??= new Intl.Segmenter();
+  return segmenter.segment(text);
 }
 
 /** The start of some text and an ellipsis, in at most this width. It never cuts within a grapheme. */
 export function shortened(text: string, width: number): string {
   const start = text.slice(0, MAX_MEASURED);
-  if (NARROW.test(start)) return start.slice(0, width - 1) + ELLIPSIS;
-  segmenter ??= new Intl.Segmenter();
+  if (PLAIN_ASCII.test(start)) return start.slice(0, width - 1) + ELLIPSIS;
   let kept = "";
   let room = width - 1;
-  for (const { segment } of segmenter.segment(start)) {
+  for (const { segment } of graphemesOf(start)) {
     room -= widthOf(segment);
     if (room < 0 || kept.length + segment.length === MAX_MEASURED) break;
     kept += segment;

@@ -4,7 +4,7 @@ import { formatTable, fromValues, pipeline, toFile } from "millrace";
 import stringWidth from "string-width";
 import { expect, test } from "vitest";
 import { fitColumns } from "../../../src/formats/display/fit.ts";
-import { shortened } from "../../../src/formats/display/text.ts";
+import { shortened, widthOf } from "../../../src/formats/display/text.ts";
 import { folderWith } from "../../support/command.js";
 
 async function linesOf(values) {
@@ -12,6 +12,12 @@ async function linesOf(values) {
   await pipeline(fromValues(values), formatTable(), toFile(path));
   return readFileSync(path, "utf8").split("\n").slice(0, -1);
 }
+
+test("the widths of remembered characters add up to what string-width gives for the whole text", () => {
+  const characters = [..."a1#é日ｶﾞ한\u1112\u1161\u11ab\u0301\u200d\ufe0f\u20e3❤⌚👍🏽🇩🇪क\u094dषกำ\u0600\u00ad\u200b"];
+  const texts = characters.flatMap((a) => characters.flatMap((b) => characters.map((c) => a + b + c)));
+  expect(texts.filter((text) => widthOf(text) !== stringWidth(text))).toEqual([]);
+});
 
 test("wide, combining and joined characters keep the next column aligned", async () => {
   const lines = await linesOf(["日本語", "e\u0301", "👨‍👩‍👧", "ｶﾅ", "Łódź", "한글"].map((name) => ({ name, n: 1 })));
