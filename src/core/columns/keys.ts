@@ -54,12 +54,17 @@ export function identityText(column: Column): Column {
 /** The values that an identity key stands for, if they are strings, numbers, booleans or null. */
 export function valuesOfKey(start: number, end: number): unknown[] {
   const key = heap.bytes.utf8Slice(start, end - 1);
-  if (key.charCodeAt(0) === TAG_STRING && !key.includes("\0") && !key.includes("\x01")) return [key.slice(1)];
+  const hasEscapes = key.includes("\x01");
+  if (key.charCodeAt(0) === TAG_STRING && !hasEscapes && !key.includes("\0")) return [key.slice(1)];
   const values: unknown[] = [];
-  for (const component of key.split("\0")) {
+  for (let from = 0; from < key.length; ) {
+    const next = key.indexOf("\0", from);
+    const to = next < 0 ? key.length : next;
+    let text = key.slice(from + 1, to);
     // biome-ignore lint/suspicious/noControlCharactersInRegex: the kernel escapes the bytes 0 and 1 with the byte 1
-    const text = component.slice(1).replace(/\x01([\x01\x02])/g, (_, byte) => (byte === "\x01" ? "\0" : "\x01"));
-    values.push(component.charCodeAt(0) === TAG_STRING ? text : parseExactly(text));
+    if (hasEscapes) text = text.replace(/\x01([\x01\x02])/g, (_, byte) => (byte === "\x01" ? "\0" : "\x01"));
+    values.push(key.charCodeAt(from) === TAG_STRING ? text : parseExactly(text));
+    from = to + 1;
   }
   return values;
 }

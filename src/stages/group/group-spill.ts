@@ -8,7 +8,6 @@ import { concatenated } from "../../core/columns/text.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import type { Fields } from "../../core/values/fields.js";
 import { ValueCodec } from "../../core/values/value-codec.js";
-import { RecordSorter } from "../../formats/storage/record-sorter.js";
 import {
   bodyBytes,
   bodyEnd,
@@ -16,13 +15,13 @@ import {
   entrySize,
   keyBytes,
   keyEnd,
-  keyStart,
   keyText,
   readBodyDoubles,
 } from "../../io/spill/entries.js";
 import type { Pausing } from "../../io/spill/external-sort.js";
-import { ExternalSort } from "../../io/spill/external-sort.js";
+import { ExternalSort, paused } from "../../io/spill/external-sort.js";
 import type { Measures, RecordOfKey } from "./measures.js";
+import { MergedGroups } from "./merged-groups.js";
 import type { States } from "./states.js";
 import { KEY, newStates } from "./states.js";
 import type { SortedValues } from "./value-stores.js";
@@ -30,27 +29,25 @@ import { storePrefix } from "./value-stores.js";
 
 /** The layout of an entry that holds a group's state. An entry of the nth value store has the layout 1 + n. */
 const STATE = 0;
-/** A group's rank is its place in the order of first appearance. As a big-endian number it sorts by its bytes. */
-const RANK_BYTES = 6;
 
 /** One group on its way back from the spill. */
 interface MergedGroup {
+  /** It has a character for each byte. */
   readonly key: string;
-  readonly rank: number;
-  readonly values: readonly unknown[];
-  readonly states: States;
   /** Made when the first stored value comes, since the group's counts are complete by then. */
   readers?: SortedValues[];
 }
 
 /**
  * Groups that did not fit in memory. Their states are sorted by key, which brings each group's together, with its
- * stored values after them. The finished records are then sorted back into the order in which they were first seen.
+ * stored values after them. The merged states are then sorted back into the order in which they were first seen.
  */
 export class GroupSpill {
   private readonly byKey: ExternalSort;
   private readonly codec = new ValueCodec();
   private readonly arena: Arena;
+  /** What each value store gives for a group with no values. It gives as many results for any other. */
+  private readonly noResults: readonly unknown[][];
   private spilled = 0;
 
   constructor(
@@ -59,6 +56,7 @@ export class GroupSpill {
   ) {
     this.byKey = new ExternalSort({ memory: context.memory / 4 }, context);
     this.arena = context.arena();
+    this.noResults = measures.stores.map(({ store }) => store.readSorted(0).results());
   }
 
   /** Takes the states of some groups, and empties the value stores. */
@@ -90,54 +88,74 @@ export class GroupSpill {
   }
 
   *results(recordOfKey: RecordOfKey): Results<unknown> {
-    const byRank = new RecordSorter({ memory: this.context.memory / 2 }, this.context);
-    const { measures, arena } = this;
-    let [records, ranks]: [Fields[], number[]] = [[], []];
+    const byRank = new ExternalSort({ memory: this.context.memory / 2 }, this.context);
+    yield* paused(this.mergeInto(byRank));
+    const states = this.newMergedState();
+    for (const chunk of byRank.sorted()) {
+      const records: Fields[] = [];
+      for (let entry = chunk?.start ?? 0; chunk && entry < chunk.end; entry += entrySize(entry)) {
+        readBodyDoubles(entry, states.rows);
+        const start = keyEnd(entry) + states.rows.byteLength;
+        const end = start + states.rows[KEY];
+        this.decodeExtras(entry, end, states);
+        const values = (states.extras.get(KEY) as unknown[]) ?? valuesOfKey(start, end);
+        let slot = states.stride;
+        const stored = this.noResults.map((results) => results.map(() => nullIfNaN(states.rows[slot++])));
+        records.push(this.measures.complete(recordOfKey(values), states, 0, stored));
+        if (records.length === MAX_BATCH_ROWS) yield Batch.of(records.splice(0));
+      }
+      yield Batch.of(records);
+    }
+  }
+
+  /** Gives each group one entry: its rank as the key, and a body of its row, its key and its extras. */
+  private *mergeInto(byRank: ExternalSort): Pausing {
+    const { measures } = this;
+    const whole = this.newMergedState();
+    const states = { ...whole, rows: whole.rows.subarray(0, measures.stride) };
+    const later = newStates(measures.stride, 1);
+    const merged = new MergedGroups(whole.rows.length);
     let group: MergedGroup | undefined;
-    const [states, later] = [newStates(measures.stride, 1), newStates(measures.stride, 1)];
+    const readersOf = (found: MergedGroup): SortedValues[] => {
+      found.readers ??= measures.stores.map(({ store, sum }) => store.readSorted(sum?.count(states, 0) ?? 0));
+      return found.readers;
+    };
     const finishGroup = (): void => {
       if (!group) return;
-      const stored = this.readersOf(group).map((reader) => reader.results());
-      const values = (group.states.extras.get(KEY) as unknown[]) ?? group.values;
-      records.push(measures.complete(recordOfKey(values), group.states, 0, stored));
-      ranks.push(group.rank);
-    };
-    const passOn = (): Results<never> => {
-      arena.reset();
-      const keys = Buffer.allocUnsafe(ranks.length * RANK_BYTES);
-      for (let at = 0; at < ranks.length; at++) keys.writeUIntBE(ranks[at], at * RANK_BYTES, RANK_BYTES);
-      const added = byRank.add(Batch.of(records).viewedBy({ arena }), Column.ofSlices(keys, ranks.length, arena));
-      [records, ranks] = [[], []];
-      return added;
+      let slot = measures.stride;
+      for (const reader of readersOf(group))
+        for (const result of reader.results()) whole.rows[slot++] = result ?? Number.NaN;
+      merged.add(group.key, whole.rows, this.encodeExtras(states, 0));
+      if (merged.isFull) merged.moveTo(byRank, this.arena);
     };
     for (const chunk of this.byKey.sorted()) {
       for (let entry = chunk?.start ?? 0; chunk && entry < chunk.end; entry += entrySize(entry)) {
         const store = entryLayout(entry) - STATE - 1;
         if (group && store >= 0) {
-          this.readersOf(group)[store].take(keyBytes(entry).subarray(group.key.length + storePrefix(store).length));
+          readersOf(group)[store].take(keyBytes(entry).subarray(group.key.length + storePrefix(store).length));
           continue;
         }
         const key = keyText(entry);
         if (group?.key === key) {
-          measures.merge(group.states, 0, this.decodeState(entry, later), 0);
+          measures.merge(states, 0, this.decodeState(entry, later), 0);
           continue;
         }
         finishGroup();
         this.decodeState(entry, states);
-        const values = states.extras.has(KEY) ? [] : valuesOfKey(keyStart(entry), keyEnd(entry));
-        group = { key, rank: states.rows[KEY], values, states };
+        group = { key };
       }
-      yield* passOn();
-      yield Batch.of([]);
+      merged.moveTo(byRank, this.arena);
+      yield* byRank.makeRoom();
+      yield;
     }
     finishGroup();
-    yield* passOn();
-    yield* byRank.finish();
+    merged.moveTo(byRank, this.arena);
   }
 
-  private readersOf(group: MergedGroup): SortedValues[] {
-    group.readers ??= this.measures.stores.map(({ store, sum }) => store.readSorted(sum?.count(group.states, 0) ?? 0));
-    return group.readers;
+  /** The row of a merged group is followed by the results of its value stores, with NaN for null. */
+  private newMergedState(): States {
+    const { stride } = this.measures;
+    return { ...newStates(stride), rows: new Float64Array(stride + this.noResults.flat().length) };
   }
 
   private encodeExtras({ extras, stride }: States, row: number): string {
@@ -148,12 +166,20 @@ export class GroupSpill {
   }
 
   private decodeState(entry: number, into: States): States {
-    const { rows, extras } = into;
-    readBodyDoubles(entry, rows);
-    if (extras.size > 0) extras.clear();
-    if (bodyEnd(entry) - keyEnd(entry) === rows.byteLength) return into;
-    const found = this.codec.decode(bodyBytes(entry).toString("utf8", rows.byteLength)) as [number, unknown][];
-    for (const [slot, value] of found) extras.set(slot, value);
+    readBodyDoubles(entry, into.rows);
+    this.decodeExtras(entry, keyEnd(entry) + into.rows.byteLength, into);
     return into;
   }
+
+  /** They reach from an address to the end of the entry's body. */
+  private decodeExtras(entry: number, start: number, { extras }: States): void {
+    if (extras.size > 0) extras.clear();
+    if (start === bodyEnd(entry)) return;
+    const found = this.codec.decode(bodyBytes(entry).toString("utf8", start - keyEnd(entry))) as [number, unknown][];
+    for (const [slot, value] of found) extras.set(slot, value);
+  }
+}
+
+function nullIfNaN(value: number): number | null {
+  return Number.isNaN(value) ? null : value;
 }

@@ -16,7 +16,7 @@ export interface SavedValues {
 export interface SortedValues {
   /** `payload` is what followed the group's key and the store's prefix. */
   take(payload: Buffer): void;
-  results(): unknown[];
+  results(): (number | null)[];
 }
 
 /** Keeps every value, or every distinct one, for a measure that cannot be worked out from a few sums. */
