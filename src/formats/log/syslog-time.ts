@@ -9,6 +9,17 @@ const TRADITIONAL = /^(\w+) +(\d+)(?: (\d{4}))? (\d\d:\d\d)$/;
 /** The length of `00.000Z`. */
 const SECONDS_LENGTH = 7;
 
+/** Hosts whose clocks differ take turns in one log, so several minutes are remembered. */
+const REMEMBERED_MINUTES = 256;
+/** A time this close to the one before is the nearest reading, since clocks never change by less than twice as much. */
+const NEAR = 10 * MINUTE;
+
+/** A minute as an instant, and as ISO 8601 without its seconds. */
+interface Minute {
+  readonly time: number;
+  readonly iso: string;
+}
+
 /** A zone's distance from UTC at an instant, in milliseconds. */
 export type Zone = (time: number) => number;
 
@@ -26,8 +37,8 @@ export function zoneNamed(name = "UTC"): Zone {
 
 /** Completes the times of one file. Where a time has several readings, the one nearest to the line before is taken. */
 export class SyslogClock {
-  /** The last minute as it was logged, and as ISO 8601 without its seconds. */
   private last = { minute: "", offset: undefined as string | undefined, iso: "" };
+  private readonly minutes = new Map<string, Minute>();
 
   constructor(
     private readonly zone: Zone,
@@ -39,13 +50,24 @@ export class SyslogClock {
   /** The time as `toISOString` gives it, if it is a valid one. */
   iso(minute: string, seconds: string, fraction: string | undefined, offset: string | undefined): string | undefined {
     if (minute !== this.last.minute || offset !== this.last.offset) {
-      const time = offset ? timeOf(minute + offset) : this.instantOf(this.localTime(minute));
-      if (Number.isNaN(time)) return undefined;
+      const found = this.read(minute, offset);
+      if (!found) return undefined;
       // A complete time may come from another device, whose clock need not be right.
-      if (!offset) this.previous = time;
-      this.last = { minute, offset, iso: new Date(time).toISOString().slice(0, -SECONDS_LENGTH) };
+      if (!offset) this.previous = found.time;
+      this.last = { minute, offset, iso: found.iso };
     }
     return `${this.last.iso}${seconds}.${fraction ? fraction.slice(0, 3).padEnd(3, "0") : "000"}Z`;
+  }
+
+  private read(minute: string, offset = ""): Minute | undefined {
+    const known = this.minutes.get(minute + offset);
+    if (known && (offset || Math.abs(known.time - (this.previous ?? 0)) <= NEAR)) return known;
+    const time = offset ? timeOf(minute + offset) : this.instantOf(this.localTime(minute));
+    if (Number.isNaN(time)) return undefined;
+    const found = { time, iso: new Date(time).toISOString().slice(0, -SECONDS_LENGTH) };
+    if (this.minutes.size === REMEMBERED_MINUTES) this.minutes.clear();
+    this.minutes.set(minute + offset, found);
+    return found;
   }
 
   /** What the clock on the wall showed, as if it were UTC. */

@@ -70,6 +70,17 @@ describe("parse-log syslog", () => {
     ]);
   });
 
+  test("a minute that was seen before is read anew in a later year, or in a repeated hour", async () => {
+    const years = await timesOf(
+      ["Jan  1", "May  1", "Sep  1", "Jan  1"].map((day) => `${day} 00:00:00`),
+      ["--year", "2024"],
+    );
+    expect(years.map((time) => time.slice(0, 4))).toEqual(["2024", "2024", "2024", "2025"]);
+    const stamps = ["02:05", "02:06", "02:05", "02:55", "02:05"].map((clock) => `Oct 26 ${clock}:00`);
+    const times = await timesOf(stamps, ["--year", "2025", "--zone", "Europe/Berlin"]);
+    expect(times.map((time) => time.slice(11, 16))).toEqual(["00:05", "00:06", "00:05", "00:55", "01:05"]);
+  });
+
   test("the hour that a zone repeats stays in order", async () => {
     const stamps = ["02:10", "02:55", "02:05", "03:00"].map((clock) => `Oct 26 ${clock}:00`);
     const times = await timesOf(stamps, ["--year", "2025", "--zone", "Europe/Berlin"]);
