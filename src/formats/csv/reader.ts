@@ -6,8 +6,6 @@ import { recordTooLong } from "../../core/batch/span-block.js";
 import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { DataError, describePlace } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
-import { formatSize } from "../../core/options/sizes.js";
-import type { ColumnType } from "../../core/runtime/run.js";
 import type { Position, StageContext } from "../../core/stage/definition.js";
 import { Arena } from "../../kernels/arena.js";
 import { CR } from "../../kernels/ascii.js";
@@ -16,7 +14,6 @@ import { BASIC_ROW, END, START } from "../../kernels/layout.js";
 import { RescanPolicy } from "../reading/rescan-policy.js";
 import type { Scan } from "../reading/window-reader.js";
 import { WINDOW, WindowReader } from "../reading/window-reader.js";
-import { misfitError, misfitsIn } from "./column-types.js";
 import type { Dialect, TableFormat } from "./dialect.js";
 import { asDialect, storeDialect } from "./dialect.js";
 import { footerKind } from "./doubts.js";
@@ -25,13 +22,21 @@ import type { TableLayout } from "./layout.js";
 import { detectLayout } from "./layout.js";
 import type { TableSettings } from "./options.js";
 import { withRunSettings } from "./parts.js";
+import {
+  escapedPathNote,
+  joinedFiles,
+  joinedFilesNote,
+  quoteNotClosed,
+  quoteTooLong,
+  wrongWidth,
+} from "./row-faults.js";
 import type { Row } from "./rows.js";
 import { afterLines, blockOfRow, footerStart, isBlank, rowsIn, scanRows } from "./rows.js";
 import { TableBlock } from "./table-block.js";
+import { type TypesByName, typeFaultsIn, withTypes } from "./typed-rows.js";
 
 /** How many of the lines after an unclosed quote are checked, to tell whether they are separate rows. */
 const LINES_TO_CHECK = 3;
-const WINDOWS_PATH = /\b[A-Za-z]:\\(?:[^\t\n\\]+\\){0,8}[tnr]/;
 /** Only this much of the last row is kept, to see whether it is a footer. */
 const LAST_ROW_BYTES = 64;
 
@@ -149,14 +154,7 @@ export class TableReader extends WindowReader<unknown> {
     yield* this.scan(false);
     if (this.at > before) return;
     if (this.openQuote !== undefined) {
-      const error = new DataError(
-        "RECORD_TOO_LONG",
-        `a quote is opened and not closed within ${formatSize(maxRecord)}`,
-        {
-          ...this.here,
-          hint: "Close it, or use parse-csv --quote none if quotes are ordinary text. If the cell is that long, raise --max-record.",
-        },
-      );
+      const error = quoteTooLong(maxRecord).locate(this.here);
       const lineEnd = this.rowsResumeAfter(this.at + this.openQuote, this.stop);
       if (lineEnd === undefined) throw error;
       yield this.reject(error, lineEnd);
@@ -189,7 +187,7 @@ export class TableReader extends WindowReader<unknown> {
       const layout = detectLayout(opening, this.format, this.settings);
       if (layout) this.adopt(layout);
       else if (isAll && heap.bytes.subarray(this.at, end).includes('"') && this.format === "csv") {
-        throw new DataError("BAD_CSV", "a quote is opened and never closed", { line: 1, hint: CLOSE_THE_QUOTE });
+        throw quoteNotClosed();
       }
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
@@ -241,17 +239,11 @@ export class TableReader extends WindowReader<unknown> {
 
   /** The rows of a block, without those that are too long, are not UTF-8 or do not fit the columns' types. */
   private checked(block: TableBlock): Results<unknown> {
-    const { maxRecord, run } = this.context;
+    const { maxRecord } = this.context;
     const { count, start, end } = block.extent;
     const last = block.word(count - 1, START);
     this.lastRow = heap.bytes.utf8Slice(last, Math.min(block.word(count - 1, END), last + LAST_ROW_BYTES));
-    const mayEscape =
-      this.format === "tsv" && !block.dialect.noEscapes && heap.bytes.subarray(start, end).includes(":\\");
-    if (mayEscape && WINDOWS_PATH.test(heap.bytes.latin1Slice(start, end))) {
-      run.noteOnce(
-        `${this.origin?.file ?? "input"}: \\t, \\n and \\r are read as escapes, also in what looks like a path; to keep them, use parse-tsv --no-escapes`,
-      );
-    }
+    if (this.format === "tsv" && !block.dialect.noEscapes) this.noteOnce(escapedPathNote(start, end));
     const batch = new Batch(block, allRows(count));
     const faults = typeFaultsIn(block, this.arena);
     for (let row = 0; row < count && !block.isValid(maxRecord); row++) {
@@ -265,37 +257,25 @@ export class TableReader extends WindowReader<unknown> {
     const text = heap.bytes.utf8Slice(row.start, Math.min(row.end, row.start + WINDOW));
     const fits = !row.isBad && (row.width === dialect.width || dialect.ragged);
     if (text[0] === "\ufeff" && text.slice(1) === this.headerText) {
-      const hint = "Name the files one by one instead of joining them, or set this row aside with --rejects.";
-      yield this.reject(
-        this.error("a byte order mark and the header occur again here, as in files joined by cat", hint),
-        row.next,
-      );
+      yield this.reject(joinedFiles().locate(this.here), row.next);
     } else if (dialect.width !== 1 && isBlank(row)) {
       this.skipTo(row.next);
     } else if (fits) {
-      if (text === this.headerText) {
-        this.context.run.noteOnce(
-          `${this.origin?.file ?? "input"}: the header occurs again as a row of data; if files were joined by cat, name them one by one instead`,
-        );
-      }
-      if (text[0] === "\ufeff") {
-        this.context.run.noteOnce(
-          `${this.origin?.file ?? "input"}: a row starts with a byte order mark; if files were joined by cat, name them one by one instead`,
-        );
-      }
+      this.noteOnce(joinedFilesNote(text, this.headerText));
       yield* this.checked(blockOfRow(row, dialect, this.here, this.arena));
       this.record++;
       this.skipTo(row.next);
     } else {
-      const error = row.isBad ? textAfterQuote().locate(this.here) : this.wrongWidth(row.width, text, dialect);
-      yield this.reject(error, this.rowsResumeAfter(row.start, row.next) ?? row.next);
+      const table = { format: this.format, width: dialect.width, hasHeader: this.settings.header };
+      const error = row.isBad ? textAfterQuote() : wrongWidth(row.width, text, this.record === 1, table);
+      yield this.reject(error.locate(this.here), this.rowsResumeAfter(row.start, row.next) ?? row.next);
     }
   }
 
   /** Rejects the row in which the file ended. Returns whether rows follow it. */
   private *unclosedQuote(end: number): Generator<BadRecord, boolean> {
     const next = this.rowsResumeAfter(this.at + (this.openQuote ?? 0), end);
-    yield this.reject(this.error("a quote is opened and never closed", CLOSE_THE_QUOTE), next ?? end);
+    yield this.reject(quoteNotClosed().locate(this.here), next ?? end);
     return next !== undefined;
   }
 
@@ -320,26 +300,8 @@ export class TableReader extends WindowReader<unknown> {
     return new BadRecord(error, text);
   }
 
-  private wrongWidth(count: number, text: string, { width }: Dialect): DataError {
-    const first = this.settings.header ? "header" : "first row";
-    const stage = `parse-${this.format}`;
-    let hint = `Read such rows with ${stage} --ragged, or set them aside with --rejects. For lines above or below the table, use --skip-lines N or --skip-footer N; for another separator, --delimiter.`;
-    if (text[0] === "\ufeff")
-      hint = "It starts with a byte order mark. If files were joined by cat, name them one by one instead.";
-    else if (text[0] === "#")
-      hint = `If it is a comment, use ${stage} --comment '#'. To read it as a row, use --ragged.`;
-    else if (this.format === "tsv" && /(?:^|\t)"/.test(text))
-      hint = `If cells are in quotes, as a spreadsheet writes them, use --from csv. ${hint}`;
-    else if (this.format === "csv" && /(?:^|[,;|])\s*'.*'/.test(text))
-      hint = `If cells are in single quotes, use ${stage} --quote "'". ${hint}`;
-    if (this.record === 1 && this.settings.header && count - 1 === width) {
-      hint += ` If the first column has no name, as in R's write.table, --ragged would shift the names: use --no-header --skip-lines 1.`;
-    }
-    return this.error(`the row has ${counted(count, "cell")}, but the ${first} has ${width}`, hint);
-  }
-
-  private error(reason: string, hint: string): DataError {
-    return new DataError("BAD_CSV", reason, { ...this.here, hint });
+  private noteOnce(note: string | undefined): void {
+    if (note) this.context.run.noteOnce(`${this.origin?.file ?? "input"}: ${note}`);
   }
 }
 
@@ -349,33 +311,4 @@ function lengthOfClosedRows(text: string): number {
   for (const { 0: token, index } of text.matchAll(/(?<=^|[,;|\t\n])"[^"]*(?:""[^"]*)*"?|\n/g))
     if (token === "\n") length = index + 1;
   return length;
-}
-
-const CLOSE_THE_QUOTE =
-  "Close it, and write a quote within a cell as two. If quotes are ordinary text, use parse-csv --quote none.";
-
-type TypesByName = readonly (readonly [name: string, type: ColumnType])[];
-
-/** A dialect whose inferred types are those that an earlier table gave to columns of the same names. */
-function withTypes(dialect: Dialect, earlier: TypesByName): Dialect {
-  if (earlier.length === 0) return dialect;
-  const byName = new Map(earlier);
-  return { ...dialect, types: dialect.types?.map((type, at) => byName.get(dialect.columns?.[at] ?? `${at}`) ?? type) };
-}
-
-function typeFaultsIn(block: TableBlock, arena: Arena): Map<number, unknown> {
-  const { dialect } = block;
-  const { types = [], columns } = dialect;
-  const faults = new Map<number, unknown>();
-  const typed = [...types.keys()].filter((index) => types[index] !== "text");
-  if (typed.length === 0) return faults;
-  const inferred = new Set(dialect.inferred);
-  for (const [at, cells] of block.cells(typed, allRows(block.extent.count), arena).entries()) {
-    const index = typed[at];
-    for (const row of misfitsIn(cells, types[index], dialect, inferred.has(index)).keys()) {
-      if (!faults.has(row))
-        faults.set(row, misfitError(columns?.[index] ?? `${index}`, cells.value(row), types[index], dialect));
-    }
-  }
-  return faults;
 }

@@ -1,6 +1,7 @@
 import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
 import type { Batch, Results } from "../../core/batch/batch.js";
-import { eachBatch, tooLateToSkip } from "../../core/batch/batch.js";
+import { eachBatch } from "../../core/batch/batch.js";
+import { tooLateToSkip } from "../../core/batch/record-loops.js";
 import { Column } from "../../core/columns/column.js";
 import type { Sequenced } from "../../core/values/sequences.js";
 import { kernels } from "../../kernels/instance.js";

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { BadRecord } from "../../core/batch/bad-record.js";
 import type { Results } from "../../core/batch/batch.js";
-import { usable } from "../../core/batch/batch.js";
+import { usable } from "../../core/batch/record-loops.js";
 import { notUtf8, recordTooLong } from "../../core/batch/span-block.js";
 import { asMillraceError, DataError } from "../../core/errors/errors.js";
 import { KIB, MIB } from "../../core/options/sizes.js";

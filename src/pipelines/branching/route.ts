@@ -1,6 +1,6 @@
 import { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch } from "../../core/batch/batch.js";
-import { usable } from "../../core/batch/batch.js";
+import { usable } from "../../core/batch/record-loops.js";
 import { type BatchConsumer, fanOut } from "../../core/runtime/consumer.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";

@@ -1,6 +1,6 @@
 import type { Results } from "../../core/batch/batch.js";
-import { usable } from "../../core/batch/batch.js";
 import { editFields } from "../../core/batch/edit-fields.js";
+import { usable } from "../../core/batch/record-loops.js";
 import { Column } from "../../core/columns/column.js";
 import { allRows } from "../../core/columns/rows.js";
 import { withJsonContainers } from "../../core/columns/text.js";

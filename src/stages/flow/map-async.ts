@@ -1,4 +1,4 @@
-import { usable } from "../../core/batch/batch.js";
+import { usable } from "../../core/batch/record-loops.js";
 import type { ExpressionOf } from "../../core/expression/expression.js";
 import { option, parseExpression } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";

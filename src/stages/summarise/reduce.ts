@@ -1,4 +1,5 @@
-import { Batch, usable } from "../../core/batch/batch.js";
+import { Batch } from "../../core/batch/batch.js";
+import { usable } from "../../core/batch/record-loops.js";
 import { NoAnswerError, UsageError } from "../../core/errors/errors.js";
 import type { Expression, Params } from "../../core/expression/expression.js";
 import { option, parseExpression } from "../../core/options/option.js";

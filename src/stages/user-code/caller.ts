@@ -1,5 +1,6 @@
 import type { BadRecord } from "../../core/batch/bad-record.js";
-import { type Batch, tooLateToSkip, usable } from "../../core/batch/batch.js";
+import type { Batch } from "../../core/batch/batch.js";
+import { tooLateToSkip, usable } from "../../core/batch/record-loops.js";
 import { MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import type { Run } from "../../core/runtime/run.js";
 import type { StageContext } from "../../core/stage/definition.js";
