@@ -6,7 +6,7 @@ import { lacks } from "../support/outside.js";
 /** How each shell's completion system is stood in for. Both print the words that are offered. */
 const CALLS = {
   bash: 'source ./script; COMP_WORDS=(millrace "$@"); COMP_CWORD=$#; _millrace; echo "${COMPREPLY[*]}"',
-  zsh: `compdef() { :; }; _files() { :; }; compadd() { shift; echo \${(M)@:#\${words[-1]}*}; }
+  zsh: `compdef() { :; }; _files() { :; }; compset() { :; }; compadd() { shift; echo \${(M)@:#\${words[-1]#*=}*}; }
     source ./script; words=(millrace "$@"); CURRENT=$#words; _millrace`,
 };
 
@@ -15,7 +15,8 @@ for (const [shell, call] of Object.entries(CALLS)) {
     test("completes commands, stages, their own options and known values", () => {
       const cwd = folderWith({ script: millrace(["completion", shell]).stdout });
       const offered = (line) => {
-        const { stdout, stderr } = spawnSync(shell, ["-c", call, shell, ...line.split(" ")], { cwd, encoding: "utf8" });
+        const words = (shell === "bash" ? line.replaceAll("=", " = ") : line).split(" ");
+        const { stdout, stderr } = spawnSync(shell, ["-c", call, shell, ...words], { cwd, encoding: "utf8" });
         return (stdout + stderr).trim();
       };
       const expected = {
@@ -26,6 +27,8 @@ for (const [shell, call] of Object.entries(CALLS)) {
         "grep x then head 1 --inv": "",
         "head 1 --thr": "--threads",
         "head 1 --to t": "tsv table",
+        "head 1 --to=t": "tsv table",
+        "--to=csv hea": "head",
         "head 1 -o t": "",
         "head 1 th": "then",
         "parse-log ac": "access",

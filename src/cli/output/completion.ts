@@ -11,20 +11,31 @@ export const SHELLS = ["bash", "zsh"] as const;
 /** How each shell calls `_millrace_words` and offers its answer. Where that has no match, file names are offered. */
 const ADAPTERS = {
   bash: `_millrace() {
-  local candidates
-  _millrace_words "\${COMP_WORDS[@]:1:COMP_CWORD}"
-  COMPREPLY=($(compgen -W "$candidates" -- "\${COMP_WORDS[COMP_CWORD]}"))
+  local candidates word words=()
+  # Bash splits --to=csv into three words.
+  for word in "\${COMP_WORDS[@]:1:COMP_CWORD}"; do
+    [[ $word == = ]] || words+=("$word")
+  done
+  if [[ $word == = ]]; then word=; words+=(""); fi
+  _millrace_words "\${words[@]}"
+  COMPREPLY=($(compgen -W "$candidates" -- "$word"))
   # A file's name may begin like "then".
   if [[ $candidates == then && -n \${COMPREPLY-} ]]; then
     compopt -o filenames 2>/dev/null
     local IFS=$'\\n'
-    COMPREPLY+=($(compgen -f -- "\${COMP_WORDS[COMP_CWORD]}"))
+    COMPREPLY+=($(compgen -f -- "$word"))
   fi
 }
 complete -o default -F _millrace millrace`,
   zsh: `_millrace() {
   local candidates
-  _millrace_words "\${(@)words[2,CURRENT]}"
+  local word=\${words[CURRENT]}
+  if [[ $word == --*=* ]]; then
+    compset -P 1 '*='
+    _millrace_words "\${(@)words[2,CURRENT-1]}" "\${word%%=*}" "\${word#*=}"
+  else
+    _millrace_words "\${(@)words[2,CURRENT]}"
+  fi
   compadd -- \${=candidates} && [[ $candidates != then ]] || _files
 }
 if [[ \${funcstack[1]-} == _millrace ]]; then _millrace "$@"; else compdef _millrace millrace; fi`,
