@@ -1,11 +1,13 @@
-import { execFile } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
+import { createServer } from "node:https";
 import { join as joinPath } from "node:path";
 import { gzipSync } from "node:zlib";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { fromFile, fromUrl, head, join, lines, pick, pipeline, records, toFile } from "../../../src/index.js";
 import { BIN, folderWith } from "../../support/command.js";
+import { lacks } from "../../support/outside.js";
 import { send, serve } from "./server.js";
 
 const CSV = "id,name\n1,a\n2,b\n";
@@ -27,9 +29,9 @@ async function site(files = FILES) {
   return { origin, requests, secret: (path) => `${origin.replace("//", "//SECRET:SECRET@")}${path}?k[]=SECRET.json` };
 }
 
-function run(words, cwd) {
+function run(words, cwd, env = process.env) {
   return new Promise((resolve) => {
-    execFile(process.execPath, [BIN, ...words], { cwd }, (error, stdout, stderr) =>
+    execFile(process.execPath, [BIN, ...words], { cwd, env }, (error, stdout, stderr) =>
       resolve({ status: error?.code ?? 0, stdout, stderr }),
     ).stdin.end();
   });
@@ -62,6 +64,22 @@ test("Parquet and the other file of a join can be URLs", async () => {
   const { secret } = await site({ ...FILES, "/a.parquet": readFileSync(joinPath(folder, "a.parquet")) });
   const rows = await all(fromUrl(secret("/a.parquet")), join(new URL(secret("/a.csv")), { on: "id" }));
   expect(rows.map(({ name }) => name)).toEqual(["a", "b"]);
+});
+
+test.skipIf(lacks("openssl"))("https is read if its certificate is trusted, and refused at once if not", async () => {
+  const cwd = folderWith();
+  const request =
+    "req -x509 -newkey rsa:2048 -nodes -keyout key -out cert -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
+  execFileSync("openssl", request.split(" "), { cwd, stdio: "ignore" });
+  const [key, cert] = ["key", "cert"].map((name) => readFileSync(joinPath(cwd, name)));
+  const server = createServer({ key, cert }, (q, r) => send(q, r, CSV)).listen(0, "127.0.0.1");
+  onTestFinished(() => server.close().closeAllConnections());
+  await once(server, "listening");
+  const words = ["count", `https://127.0.0.1:${server.address().port}/a.csv`];
+  expect(await run(words, cwd, { NODE_EXTRA_CA_CERTS: "cert" })).toMatchObject({ status: 0, stdout: "2\n" });
+  const refused = await run(words, cwd, {});
+  expect(refused).toMatchObject({ status: 4, stdout: "", stderr: expect.stringContaining("certificate") });
+  expect(refused.stderr).not.toMatch(/retry|again/i);
 });
 
 test("threads share a download", async () => {
