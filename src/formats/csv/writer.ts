@@ -188,7 +188,11 @@ export class TableWriter implements Step<unknown, Uint8Array> {
       }
       values = columns.map((path) => getField(record, path));
     }
-    if (values.length !== width || width === 0)
+    if (width === 0 && values.length === 0) {
+      const hint = "A table needs at least one column. Keep a field, or write NDJSON.";
+      throw new DataError("BAD_COLUMNS", "the record has no fields", { hint });
+    }
+    if (values.length !== width)
       throw columnsError(this.format, `the record makes ${values.length} cells, but the table is ${width} wide`);
     return this.line(
       Array.from(values, (value) => this.cell(value, delimiter)),

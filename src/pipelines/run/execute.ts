@@ -18,6 +18,7 @@ import { withChosenFiles } from "./chosen-files.js";
 import { type Controls, runFor } from "./controls.js";
 import { outputPaths, refuseRejectsOverInput, SHARD_PLACEHOLDER } from "./output-conflicts.js";
 import { Rejects } from "./rejects.js";
+import { unusedSettings } from "./unused-settings.js";
 
 /** What a run did. */
 export interface Report {
@@ -46,6 +47,7 @@ export async function execute(plan: Plan, controls: Controls, feedInput: InputFe
     const inputs = following ? undefined : plan.files?.map(inspect);
     if (inputs?.every((stats) => stats.isFile())) run.progress.total = inputs.reduce((sum, { size }) => sum + size, 0);
     refuseRejectsOverInput(plan);
+    for (const note of unusedSettings(plan)) run.note(note);
     for (const path of outputPaths(plan).filter((output) => output.includes(SHARD_PLACEHOLDER)))
       run.note(
         `${path} is one file: ${SHARD_PLACEHOLDER} is filled in only by run --cluster, or run --shard without --parts`,
