@@ -22,33 +22,49 @@ export async function firstDialects(
   plan: Plan,
 ): Promise<Map<string, unknown>> {
   if (partitioner.firstRangeOfFileAt(range) === 0 || !plan.split.prefix[0].definition.readHeader) return new Map();
-  const firstBatch = {
-    ...NOWHERE,
-    push(): undefined {
-      firstBatch.done = true;
-    },
-  };
-  return (await readOnly(partitioner.parts(0, range, true), firstBatch, plan)).dialects;
+  return (await readOnly(partitioner.parts(0, range, true), untilFirstBatch(), plan)).dialects;
 }
 
-/** Runs only the reader. Its notes and bad records belong to other shards. */
+/** What each of the first stages decides from the start of the input, as `extract` does for `--types auto`. */
+export async function firstAssumptions(stages: number, partitioner: Partitioner, plan: Plan): Promise<unknown[]> {
+  const parts = partitioner.parts(0, partitioner.rangeCount, true);
+  return (await readOnly(parts, untilFirstBatch(), plan, stages)).assumptions;
+}
+
+function untilFirstBatch(): BatchConsumer {
+  const consumer = {
+    ...NOWHERE,
+    push(): undefined {
+      consumer.done = true;
+    },
+  };
+  return consumer;
+}
+
+/** Runs only the reader, or the first few stages. Their notes and bad records belong to other shards. */
 async function readOnly(
   parts: Iterable<Part>,
   consumer: BatchConsumer,
   plan: Plan,
-): Promise<{ position: Position; isBetweenRecords: boolean; dialects: Map<string, unknown> }> {
+  stages = 1,
+): Promise<{ position: Position; isBetweenRecords: boolean; dialects: Map<string, unknown>; assumptions: unknown[] }> {
   const run = runFor(plan, { onNote: () => {} });
   run.skipsBadRecords = true;
   run.onBadRecord = () => undefined;
   let position: Position = { lines: 0, records: 0 };
   let isBetweenRecords = true;
+  let assumptions: unknown[] = [];
   await run.complete(async () => {
-    const [reader] = startChain(plan.split.prefix.slice(0, 1), consumer, run).operators;
+    const { operators } = startChain(plan.split.prefix.slice(0, stages), consumer, run);
+    const [reader] = operators;
     for (const part of parts) {
       isBetweenRecords = await feedPart(part, position, reader, reader, run);
       if (isBetweenRecords) position = reader.step.position?.() ?? position;
-      if (consumer.done) return;
+      if (consumer.done) break;
     }
+    // A stage that waits for more lines than there are decides at the end.
+    if (stages > 1 && !consumer.done) await reader.end();
+    assumptions = operators.map(({ step }) => step.assumptions?.());
   });
-  return { position, isBetweenRecords, dialects: run.dialects };
+  return { position, isBetweenRecords, dialects: run.dialects, assumptions };
 }

@@ -2,18 +2,19 @@ import { dirname, join, relative } from "node:path";
 import { UsageError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
 import { library } from "../../core/library.js";
+import type { Operator } from "../../core/runtime/operator.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Position } from "../../core/stage/definition.js";
 import { fileSink } from "../../io/output/sinks.js";
 import { OrderedMerge } from "../parallel/ordered-merge.js";
 import { parallelSettingsOf } from "../parallel/parallel-settings.js";
-import type { Part } from "../parallel/partitioner.js";
+import type { Part, Partitioner } from "../parallel/partitioner.js";
 import { runParts } from "../parallel/schedule.js";
 import type { Plan } from "../plan/plan.js";
 import type { Controls } from "../run/controls.js";
 import { execute, type Report } from "../run/execute.js";
 import { outputPaths, SHARD_PLACEHOLDER } from "../run/output-conflicts.js";
-import { firstDialects, positionOf } from "./before-shard.js";
+import { firstAssumptions, firstDialects, positionOf } from "./before-shard.js";
 import { rangesOf, shardPartitioner } from "./shard.js";
 import type { Shard } from "./shard-file.js";
 
@@ -97,6 +98,7 @@ export async function writeShardOutputs(
       run.progress.total = Math.ceil(partitioner.bytes / shard.count);
       const merge = new OrderedMerge(assembly, plan.split, run);
       for (const [format, dialect] of dialects) run.dialects.set(format, dialect);
+      await shareAssumptions(assembly.mainChain, partitioner, plan);
       let last: Part | undefined;
       merge.onPartEnd = (part) => {
         last = part;
@@ -123,6 +125,17 @@ export async function writeShardOutputs(
     if (!position) throw falseBoundary({ ...shard, index: shard.index - 1 });
     return attempt(position);
   });
+}
+
+/** Stages between the reader and the writer must decide in every shard as they would in one run. */
+async function shareAssumptions(chain: readonly Operator[], partitioner: Partitioner, plan: Plan): Promise<void> {
+  const decides = ({ step, invocation: { definition } }: Operator): boolean =>
+    !!step.assumptions && definition.takes !== "bytes" && definition.gives !== "bytes";
+  const stages = chain.findLastIndex(decides) + 1;
+  if (stages === 0) return;
+  const assumptions = await firstAssumptions(stages, partitioner, plan);
+  for (const [index, operator] of chain.entries())
+    if (decides(operator)) operator.step.startPart?.(assumptions[index] as never);
 }
 
 function withPaths(plan: Plan, pathFor: (pattern: string) => string): Plan {

@@ -39,6 +39,18 @@ test("a bad record in a later shard has its true line, in the error and in the r
   expect(textOf(cwd, "01.ndjson")).toMatch(/^{"id":1}\n/);
 });
 
+test.each([
+  ["before the shard", 12_000],
+  ["that are fewer than inference takes", 900],
+])("a shard of a log has the types of the first lines %s", (_, count) => {
+  const log = repeated(count, (id) => `id=${id === 800 ? "x" : id} n=1\n`);
+  const cwd = folderWith({ "a.log": log, "p.yaml": "input: a.log\ntypes: auto\nstages: [parse-log: logfmt]\n" });
+  for (const index of [1, 2, 3]) expect(run(cwd, `${index}/3`, "-o", "{shard}.ndjson")).toMatchObject({ status: 0 });
+  expect([1, 2, 3].map((index) => textOf(cwd, `${index}.ndjson`)).join("")).toBe(
+    repeated(count, (id) => `{"id":"${id === 800 ? "x" : id}","n":1}\n`),
+  );
+});
+
 test("a shard in a later file uses the types of the first, and says which rows it skipped", () => {
   const files = { "a.csv": "id,n\nx,1\n", "b.csv": `id,n\n1,1\n,\n${repeated(400, (id) => `${id},1\n`)}` };
   const cwd = folderWith({ ...files, "p.yaml": "input: [a.csv, b.csv]\ntypes: auto\nstages: [pick: 'id,n']\n" });
