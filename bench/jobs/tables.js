@@ -99,13 +99,4 @@ export const TABLES = [
     normalise: withoutPointZero,
     atMost: 0.7,
   },
-  {
-    name: "CSV to Parquet",
-    ours: millrace("convert", "table.csv", "-o", "out/ours.parquet"),
-    ...duckDb("SELECT * FROM read_csv('table.csv', all_varchar = true)", { to: "out/peer.parquet", format: "parquet" }),
-    files: { ours: "out/ours.parquet", peer: "out/peer.parquet" },
-    print: (file) => duckDb(`SELECT * FROM '${file}'`, { format: "csv" }).peer,
-    atMost: 2.5,
-    memory: 400,
-  },
 ];

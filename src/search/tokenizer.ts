@@ -1,3 +1,4 @@
+import { detached } from "../core/values/deep-copy.js";
 /** How text becomes terms. An index keeps the settings that it was made with. */
 export interface TokenizerSettings {
   readonly foldAccents: boolean;
@@ -94,8 +95,7 @@ export class Tokenizer {
     if (this.settings.foldAccents) plain = plain.replace(/[\u0300-\u036f]/g, "");
     terms = plain.normalize("NFKC").match(this.words()) ?? [];
     if (this.folded.size >= MAX_REMEMBERED) this.folded.clear();
-    // A copy, since a string cut from a block keeps all of that block alive.
-    this.folded.set(` ${word}`.slice(1), terms);
+    this.folded.set(detached(word), terms);
     return terms;
   }
 }

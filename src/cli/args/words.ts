@@ -5,7 +5,7 @@ import type { Option } from "../../core/options/option.js";
 import type { Options } from "../../core/options/options.js";
 import type { Description } from "../../core/stage/definition.js";
 import type { Fields } from "../../core/values/fields.js";
-import { STAGES } from "../../stages/list.js";
+import { BUILT_IN } from "../../pipelines/plan/catalogue.js";
 
 /** What was typed for one stage or command. */
 export interface Typed {
@@ -40,7 +40,9 @@ export function parseWords(description: Description, shared: Options, words: rea
     const known = command.options.flatMap(({ long }) => long ?? []);
     const owners = nearest(unknown, known)
       ? []
-      : STAGES.filter(({ options = {} }) => camelCase(unknown.slice(2)) in options).map(({ name }) => name);
+      : [...BUILT_IN.stages, ...BUILT_IN.sources]
+          .filter(({ options = {} }) => camelCase(unknown.slice(2)) in options)
+          .map(({ name }) => name);
     const hint =
       owners.length > 0
         ? `It is an option of ${owners.join(", ")}: add that stage with then.`

@@ -97,6 +97,8 @@ export class Run {
   skipsBadRecords = false;
   /** By format, how the first table read was written, for a writer to follow. */
   readonly dialects = new Map<string, unknown>();
+  /** With `--follow`, the log to which each file belongs. A rotated file has another path than its log. */
+  readonly followedLogs = new Map<string | undefined, string>();
   /** For the header of a table with no rows: how a stage changes the columns, where only its run can tell. */
   readonly headerEdits = new Map<string, (columns: readonly string[]) => string[]>();
   /** Input bytes read so far, and in all where that is known. */

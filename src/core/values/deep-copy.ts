@@ -26,3 +26,8 @@ export function deepCopy<T>(value: T, copies?: Map<unknown, unknown>): T {
   for (const key of Object.keys(value)) setField(copy, key, deepCopy(value[key], seen));
   return copy;
 }
+
+/** V8 keeps the whole of a string alive for a slice of it, so this copies a string. Any other value stays as it is. */
+export function detached<T>(value: T): T {
+  return typeof value === "string" ? (` ${value}`.slice(1) as T) : value;
+}

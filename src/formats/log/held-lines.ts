@@ -37,6 +37,11 @@ export function isLive(file: string | undefined, run: Run): boolean {
   }
 }
 
+/** What a file's lines belong to: the file, or the followed log of which it is the current or a rotated file. */
+export function logOf(file: string | undefined, run: Run): string | undefined {
+  return run.followedLogs.get(file) ?? file;
+}
+
 /** Splits a batch where its records' file changes. Nearly every batch comes from one file. */
 export function byFile<T>(batch: Batch<T>): Batch<T>[] {
   const fileAt = (index: number): string | undefined => batch.place(index).file;

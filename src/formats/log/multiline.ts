@@ -6,7 +6,7 @@ import { checkState, isCount, isListOf } from "../../core/runtime/state.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
-import { batchOfHeld, byFile, type HeldText, isHeldText, isLive, TICKS_TO_WAIT } from "./held-lines.js";
+import { batchOfHeld, byFile, type HeldText, isHeldText, isLive, logOf, TICKS_TO_WAIT } from "./held-lines.js";
 import { linePattern } from "./patterns.js";
 
 /**
@@ -37,12 +37,13 @@ export const multiline: (pattern: string | RegExp) => Stage<string, string> = de
 
 /** A record that more lines may join. Once its size is over the limit, its text is only an excerpt. */
 interface OpenRecord extends HeldText {
+  readonly log: string | undefined;
   size: number;
   idleTicks: number;
 }
 
 class LineJoiner implements Step<string, string> {
-  /** By file. Only the lines of followed files interleave, so otherwise there is at most one. */
+  /** By log. Only the lines of followed logs interleave, so otherwise there is at most one. */
   private readonly open = new Map<string | undefined, OpenRecord>();
 
   constructor(
@@ -53,9 +54,11 @@ class LineJoiner implements Step<string, string> {
   *push(batch: Batch<string>): Results<string> {
     for (const lines of byFile(batch)) {
       const { file, line } = lines.place(0);
-      // A name comes again with line 1 when its file was rotated, or was given twice.
-      yield* this.closeWhere(({ place }) => (place.file === file ? line === 1 : !this.context.run.settings.follow));
-      yield* this.emit(this.join(lines, file));
+      const { run } = this.context;
+      const log = logOf(file, run);
+      // A log comes again with line 1 when it was rotated, or was given twice.
+      yield* this.closeWhere((record) => (record.log === log ? line === 1 : !run.settings.follow));
+      yield* this.emit(this.join(lines, log));
     }
   }
 
@@ -75,20 +78,20 @@ class LineJoiner implements Step<string, string> {
 
   load(records: OpenRecord[]): void {
     checkState(isListOf(records, isHeldText) && records.every(({ size }) => isCount(size)));
-    for (const record of records) this.open.set(record.place.file, { ...record, idleTicks: 0 });
+    for (const record of records) this.open.set(record.log, { ...record, idleTicks: 0 });
   }
 
   /** Returns the records that these lines complete. */
-  private join(lines: Batch<string>, file: string | undefined): OpenRecord[] {
+  private join(lines: Batch<string>, log: string | undefined): OpenRecord[] {
     const complete: OpenRecord[] = [];
     const [sizes] = lines.columns([[]]).map((column) => column.unescaped());
     const read = lines.reader();
-    let record = this.open.get(file);
+    let record = this.open.get(log);
     for (let index = 0; index < lines.length; index++) {
       const text = read(index);
       if (!record || this.pattern.test(text)) {
         if (record) complete.push(record);
-        record = { text, place: lines.place(index), size: sizes.byteLength(index), idleTicks: 0 };
+        record = { text, log, place: lines.place(index), size: sizes.byteLength(index), idleTicks: 0 };
         continue;
       }
       const wasTooLong = record.size > this.context.maxRecord;
@@ -98,14 +101,14 @@ class LineJoiner implements Step<string, string> {
       record.text += `\n${text}`;
       if (record.size > this.context.maxRecord) record.text = record.text.slice(0, EXCERPT_BYTES);
     }
-    if (record) this.open.set(file, record);
+    if (record) this.open.set(log, record);
     return complete;
   }
 
   private *closeWhere(isComplete: (record: OpenRecord) => boolean): Results<string> {
-    for (const [file, record] of this.open) {
+    for (const [log, record] of this.open) {
       if (!isComplete(record)) continue;
-      this.open.delete(file);
+      this.open.delete(log);
       yield* this.emit([record]);
     }
   }

@@ -69,7 +69,7 @@ export const parseLog: ParseLog = defineStage({
     return kind === "access" ? { columns: () => ACCESS_FIELDS.map((name) => [name]) } : {};
   },
   start({ kind, year, zone }, context) {
-    if (kind === "syslog") return new SyslogParser(zoneNamed(zone), year);
+    if (kind === "syslog") return new SyslogParser(zoneNamed(zone), year, context.run);
     return kind === "logfmt" ? logfmtParser(context) : { push: parseAccessLines };
   },
 });

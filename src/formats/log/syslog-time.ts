@@ -1,5 +1,6 @@
 import { timeOf } from "../../core/columns/times.js";
 import { UsageError } from "../../core/errors/errors.js";
+import { detached } from "../../core/values/deep-copy.js";
 
 const MINUTE = 60_000;
 const DAY = 1440 * MINUTE;
@@ -11,8 +12,17 @@ const SECONDS_LENGTH = 7;
 
 /** Hosts whose clocks differ take turns in one log, so several minutes are remembered. */
 const REMEMBERED_MINUTES = 256;
-/** A time this close to the one before is the nearest reading, since clocks never change by less than twice as much. */
-const NEAR = 10 * MINUTE;
+const REMEMBERED_HOSTS = 10_000;
+/** A line continues its host's last one if their dates are this close. */
+const SAME_DAYS = 3 * DAY;
+/** How far back one host's lines may step, because they were delayed, without its clock having been put back. */
+const MAX_DELAY = 10 * MINUTE;
+
+/** The minute of the last line that had a valid time with no zone. Checkpoints store this. */
+export interface LastTimes {
+  ofAll?: number;
+  readonly byHost: Map<string, number>;
+}
 
 /** A minute as an instant, and as ISO 8601 without its seconds. */
 interface Minute {
@@ -35,66 +45,87 @@ export function zoneNamed(name = "UTC"): Zone {
   }
 }
 
-/** Completes the times of one file. Where a time has several readings, the one nearest to the line before is taken. */
+/**
+ * Completes the times of one log. Where a time has several readings, it takes the one that continues its host's
+ * last line, or else the one nearest to the line before. So a host whose clock is wrong does not move the others.
+ */
 export class SyslogClock {
-  private last = { minute: "", offset: undefined as string | undefined, iso: "" };
+  private last: { minute: string; offset?: string; host?: string; found?: Minute } = { minute: "" };
   private readonly minutes = new Map<string, Minute>();
 
   constructor(
     private readonly zone: Zone,
     private readonly firstYear: number | undefined,
-    /** The minute of the last line that had a valid time with no zone. */
-    public previous?: number,
+    readonly times: LastTimes = { byHost: new Map() },
   ) {}
 
   /** The time as `toISOString` gives it, if it is a valid one. */
-  iso(minute: string, seconds: string, fraction: string | undefined, offset: string | undefined): string | undefined {
-    if (minute !== this.last.minute || offset !== this.last.offset) {
-      const found = this.read(minute, offset);
-      if (!found) return undefined;
+  iso(
+    minute: string,
+    seconds: string,
+    fraction: string | undefined,
+    offset: string | undefined,
+    host = "",
+  ): string | undefined {
+    const { last } = this;
+    const isSameMinute = minute === last.minute && offset === last.offset;
+    const found = isSameMinute ? last.found : this.read(minute, offset, this.times.byHost.get(host));
+    if (!found) return undefined;
+    if (!isSameMinute || host !== last.host) {
+      this.last = { minute, offset, host, found };
       // A complete time may come from another device, whose clock need not be right.
-      if (!offset) this.previous = found.time;
-      this.last = { minute, offset, iso: found.iso };
+      if (!offset) this.remember(host, found.time);
     }
-    return `${this.last.iso}${seconds}.${fraction ? fraction.slice(0, 3).padEnd(3, "0") : "000"}Z`;
+    return `${found.iso}${seconds}.${fraction ? fraction.slice(0, 3).padEnd(3, "0") : "000"}Z`;
   }
 
-  private read(minute: string, offset = ""): Minute | undefined {
+  private remember(host: string, time: number): void {
+    const { byHost } = this.times;
+    this.times.ofAll = time;
+    const known = byHost.get(host);
+    if (known === undefined && byHost.size === REMEMBERED_HOSTS) byHost.clear();
+    if (known !== time) byHost.set(known === undefined ? detached(host) : host, time);
+  }
+
+  private read(minute: string, offset = "", ofHost: number | undefined): Minute | undefined {
     const known = this.minutes.get(minute + offset);
-    if (known && (offset || Math.abs(known.time - (this.previous ?? 0)) <= NEAR)) return known;
-    const time = offset ? timeOf(minute + offset) : this.instantOf(this.localTime(minute));
-    if (Number.isNaN(time)) return undefined;
+    if (known && (offset || Math.abs(known.time - (ofHost ?? this.times.ofAll ?? 0)) < DAY / 2)) return known;
+    const [early, late = early] = offset ? [timeOf(minute + offset)] : this.instantsOf(this.localTime(minute, ofHost));
+    if (Number.isNaN(early)) return undefined;
+    const isRepeat = (ofHost ?? early) - early > MAX_DELAY || (this.times.ofAll ?? early) > (early + late) / 2;
+    const time = isRepeat ? late : early;
     const found = { time, iso: new Date(time).toISOString().slice(0, -SECONDS_LENGTH) };
     if (this.minutes.size === REMEMBERED_MINUTES) this.minutes.clear();
-    this.minutes.set(minute + offset, found);
+    if (early === late) this.minutes.set(detached(minute + offset), found);
     return found;
   }
 
   /** What the clock on the wall showed, as if it were UTC. */
-  private localTime(minute: string): number {
+  private localTime(minute: string, ofHost: number | undefined): number {
     const [, name, day, year, clock] = TRADITIONAL.exec(minute) ?? [];
     if (!name) return timeOf(minute);
     const month = MONTHS.indexOf(name);
     const pad = (part: unknown): string => String(part).padStart(2, "0");
-    return timeOf(`${year ?? this.yearOf(month, Number(day))}-${pad(month + 1)}-${pad(day)}T${clock}`);
+    return timeOf(`${year ?? this.yearOf(month, Number(day), ofHost)}-${pad(month + 1)}-${pad(day)}T${clock}`);
   }
 
-  private yearOf(month: number, day: number): number {
-    const { previous, firstYear } = this;
-    if (previous === undefined && firstYear !== undefined) return firstYear;
+  private yearOf(month: number, day: number, ofHost: number | undefined): number {
+    const yearAt = (time: number): number => new Date(time).getUTCFullYear();
+    const nearestTo = (time: number): number =>
+      yearAt(time) - Math.round((Date.UTC(yearAt(time), month, day) - time) / (366 * DAY));
+    if (ofHost !== undefined && Math.abs(Date.UTC(nearestTo(ofHost), month, day) - ofHost) <= SAME_DAYS)
+      return nearestTo(ofHost);
+    if (this.times.ofAll !== undefined) return nearestTo(this.times.ofAll);
     // A first line may be up to a day ahead, since its zone may not be the one given.
-    const reference = previous ?? Date.now() + DAY;
-    const year = new Date(reference).getUTCFullYear();
-    const ahead = Date.UTC(year, month, day) - reference;
-    return previous === undefined ? year - Number(ahead > 0) : year - Math.round(ahead / (366 * DAY));
+    const latest = Date.now() + DAY;
+    return this.firstYear ?? yearAt(latest) - Number(Date.UTC(yearAt(latest), month, day) > latest);
   }
 
   /** When clocks go back, an hour occurs twice. A time that they skip gets the offset from before the change. */
-  private instantOf(local: number): number {
-    if (Number.isNaN(local)) return local;
+  private instantsOf(local: number): number[] {
+    if (Number.isNaN(local)) return [local];
     const [early, late] = [local - this.zone(local - DAY), local - this.zone(local + DAY)];
-    if (early === late || late + this.zone(late) !== local) return early;
-    if (early + this.zone(early) !== local) return late;
-    return (this.previous ?? early) > (early + late) / 2 ? late : early;
+    if (early === late || late + this.zone(late) !== local) return [early];
+    return early + this.zone(early) === local ? [early, late] : [late];
   }
 }

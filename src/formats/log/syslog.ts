@@ -1,12 +1,13 @@
 import type { Batch, Results } from "../../core/batch/batch.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
+import type { Run } from "../../core/runtime/run.js";
 import { checkState } from "../../core/runtime/state.js";
 import type { Step } from "../../core/stage/definition.js";
 import { NUMBER, OBJECT } from "../../kernels/layout.js";
 import { withoutBlankLines } from "./blank-lines.js";
-import { byFile } from "./held-lines.js";
+import { byFile, logOf } from "./held-lines.js";
 import { LineCells } from "./line-cells.js";
-import { SyslogClock, type Zone } from "./syslog-time.js";
+import { type LastTimes, SyslogClock, type Zone } from "./syslog-time.js";
 
 /** A line of syslog. The first five fields are null where the line has no such part. */
 export interface SyslogRecord {
@@ -57,24 +58,28 @@ export class SyslogParser implements Step<string> {
   constructor(
     private readonly zone: Zone,
     private readonly year: number | undefined,
+    private readonly run: Run,
   ) {}
 
   *push(batch: Batch<string>): Results<unknown> {
     for (const lines of byFile(withoutBlankLines(batch))) {
-      const { file } = lines.place(0);
-      const clock = this.clocks.get(file) ?? new SyslogClock(this.zone, this.year);
-      this.clocks.set(file, clock);
+      const log = logOf(lines.place(0).file, this.run);
+      const clock = this.clocks.get(log) ?? new SyslogClock(this.zone, this.year);
+      this.clocks.set(log, clock);
       yield* parseLines(lines, clock);
     }
   }
 
-  save(): Map<string | undefined, number | undefined> {
-    return new Map(Array.from(this.clocks, ([file, { previous }]) => [file, previous]));
+  save(): Map<string | undefined, LastTimes> {
+    return new Map(Array.from(this.clocks, ([log, { times }]) => [log, structuredClone(times)]));
   }
 
-  load(times: Map<string | undefined, number | undefined>): void {
-    checkState(times instanceof Map && [...times.values()].every((time) => Number.isSafeInteger(time ?? 0)));
-    for (const [file, time] of times) this.clocks.set(file, new SyslogClock(this.zone, this.year, time));
+  load(saved: Map<string | undefined, LastTimes>): void {
+    const areTimes = (times: LastTimes): boolean =>
+      times?.byHost instanceof Map && [times.ofAll ?? 0, ...times.byHost.values()].every(Number.isSafeInteger);
+    checkState(saved instanceof Map && [...saved.values()].every(areTimes));
+    for (const [log, times] of saved)
+      this.clocks.set(log, new SyslogClock(this.zone, this.year, structuredClone(times)));
   }
 }
 
@@ -101,7 +106,7 @@ function parseLine(line: string, cells: LineCells, clock: SyslogClock): DataErro
     });
   }
   const [head, priority, minute, seconds, fraction, offset, host, app, pid, last, data] = match;
-  const time = minute ? clock.iso(minute, seconds, fraction, offset) : null;
+  const time = minute ? clock.iso(minute, seconds, fraction, offset, host) : null;
   if (time === undefined) {
     return new DataError("BAD_LOG", `there is no such time as ${describeValue(minute)}`, {
       hint: "For 29 February, give the year of the first line with --year.",

@@ -86,6 +86,7 @@ export class Follower {
     for (const [at, file] of log.files.entries()) {
       const isLeft = file.isRotated || log.files.slice(at + 1).some((later) => later.measure() > 0);
       const before = file.mark;
+      this.run.followedLogs.set(file.path, resolve(log.path));
       const outcome = await this.reader.readSome(file);
       if (outcome === "truncated") await log.recover(file, before);
       if (outcome) return true;

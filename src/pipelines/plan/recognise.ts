@@ -89,7 +89,7 @@ export function planForText(spec: Spec, text: string, file?: string): Plan {
       : "the pipeline needs records with fields, but the input is in no recognised format",
     {
       file,
-      hint: `Check the field's name, or name the format with --from (${[...new Set(names)].join(", ")}). A line of text has no fields: it is r itself.`,
+      hint: `Check the field's name, or name the format with --from (${[...new Set(names)].join(", ")}). A line of text has no fields: it is r itself. For a log, start with parse-log or extract.`,
     },
   );
 }

@@ -1,5 +1,6 @@
 import type { Column } from "../../core/columns/column.js";
 import type { Numbers } from "../../core/columns/numbers.js";
+import { detached } from "../../core/values/deep-copy.js";
 import type { ExactSum } from "./exact-sum.js";
 import { addTo, productError, totalOf } from "./exact-sum.js";
 import type { States } from "./states.js";
@@ -253,9 +254,4 @@ export class EndValue extends Accumulator {
   value({ extras }: States, row: number): unknown {
     return extras.get(row + this.offset) ?? null;
   }
-}
-
-/** V8 keeps the whole of a string alive for a slice of it, so this makes a copy. */
-function detached(value: unknown): unknown {
-  return typeof value === "string" ? ` ${value}`.slice(1) : value;
 }

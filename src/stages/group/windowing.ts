@@ -28,6 +28,9 @@ interface WindowingState {
   readonly watched: FieldWatchState;
 }
 
+/** As counts of seconds or milliseconds, these would be times in 1970, or centuries from now. */
+const DATE_AS_DIGITS = /^20\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d{4}|\d{6})?$/;
+
 /** Groups records in tumbling windows. A window closes when the latest time seen, less the lateness allowed, reaches its end. */
 export class Windowing implements Step {
   /** By their start. */
@@ -48,6 +51,11 @@ export class Windowing implements Step {
     const { length, time, late } = this.settings;
     const [column] = time ? batch.columns([time]) : [];
     const times = time ? timesIn(column) : new Float64Array(batch.length).fill(Math.max(this.latest, Date.now()));
+    if (time && batch.length > 0 && DATE_AS_DIGITS.test(column.text(0))) {
+      this.context.run.noteOnce(
+        `${time.join(".")} looks like a date written as digits, but is read as a count of time since 1970; write it as in 2026-01-31 or 2026-01-31T10:00:00`,
+      );
+    }
     let pending = new Map<number, number[]>();
     let indexes: number[] = [];
     for (let index = 0, current = Number.NaN; index < batch.length; index++) {

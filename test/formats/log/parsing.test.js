@@ -203,6 +203,31 @@ test("a virtual host before the address is a bad record", async () => {
   expect(await outputOf([line], ["parse-log", "access", "--on-error", "skip"])).toEqual([]);
 });
 
+test.each([
+  [
+    "one line",
+    ["Jan  1 00:00 a", "Jul  3 00:00 b", "Jan  1 00:01 a"],
+    ["2026-01-01T00:00", "2025-07-03T00:00", "2026-01-01T00:01"],
+  ],
+  [
+    "two hosts",
+    ["Jan 10 00:00 a", "May 20 00:00 b", "Sep 25 00:00 c", "Jan 11 00:00 a"],
+    ["2026-01-10T00:00", "2026-05-20T00:00", "2026-09-25T00:00", "2026-01-11T00:00"],
+  ],
+  [
+    "a slow host in the repeated hour",
+    ["Oct 25 01:50 a", "Oct 25 01:01 a", "Oct 25 01:58 b", "Oct 25 01:20 a"],
+    ["2026-10-25T00:50", "2026-10-25T01:01", "2026-10-25T00:58", "2026-10-25T01:20"],
+    "Europe/London",
+  ],
+])("the wrong clock of %s does not move another host's times", async (_, stamps, times, zone = "UTC") => {
+  const given = stamps.map((stamp) => stamp.replace(/ \w$/, ":00$& x: m"));
+  for (const how of [undefined, { feeders: savedAndLoaded(), partSize: 30 }]) {
+    const parsed = await outputOf(given, ["parse-log", "syslog", "--year", "2026", "--zone", zone], how);
+    expect(parsed.map(({ time }) => time.slice(0, 16))).toEqual(times);
+  }
+});
+
 test("a device whose clock is unset does not change the year of other lines", async () => {
   const given = ["Dec 23 10:00:00 h a: x", "<34>1 1970-01-01T00:00:09Z d b - - - boot", "Dec 23 10:00:02 h a: y"];
   const parsed = await outputOf(given, ["parse-log", "syslog", "--year", "2026"]);

@@ -16,6 +16,22 @@ test.skipIf(lacks("/usr/sbin/logrotate")).concurrent("every line comes once thro
   expect(stdout.match(/each once and in order/g)).toHaveLength(4);
 });
 
+liveTest(
+  "records of several lines stay whole and in order across a rotation between runs",
+  { "app.log": "E1\nE2\n" },
+  async (at) => {
+    const config = { ...SAVED, stages: [{ multiline: "^E" }], to: "ndjson" };
+    // The run is stopped before silence has ended the second record.
+    const stop = at.follow(config);
+    await eventually(() => expect(at.read("out.txt")).toContain("E1"));
+    await stop();
+    at.append("app.log", " more\nE3\n");
+    at.rename("app.log", "app.log.1");
+    at.write("app.log", "E4\nE5\nE6\n");
+    await at.followUntil('"E1"\n"E2\\n more"\n"E3"\n"E4"\n"E5"\n"E6"\n', config);
+  },
+);
+
 liveTest("files that were rotated between runs are read in order", { "app.log": "a\nb" }, async (at) => {
   await at.followUntil("a\n", SAVED);
   at.remove("app.log");

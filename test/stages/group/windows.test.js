@@ -24,6 +24,18 @@ function expected(events, length, late) {
   return [...groups.values()].sort((a, b) => Date.parse(a.window) - Date.parse(b.window));
 }
 
+test.each([
+  [20250102, 1],
+  ["20250102103000", 1],
+  [2025010210, 0],
+])("the time %j gets %i notes that it looks like a date", async (t, count) => {
+  const notes = [];
+  await collect(
+    records(fromValues([{ t }]), summarise({ window: "1d", time: "t" }), { onNote: (note) => notes.push(note) }),
+  );
+  expect(notes).toEqual(Array(count).fill(expect.stringContaining("looks like a date")));
+});
+
 test("windows agree with a plain loop, for records out of order", async () => {
   const step = fc.record({ gap: fc.integer({ min: -15, max: 25 }), k: fc.constantFrom("a", "b"), n: fc.nat(9) });
   const steps = fc.array(step, { maxLength: 60, size: "max" });
