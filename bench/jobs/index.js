@@ -1,6 +1,7 @@
 import { BASES } from "./bases.js";
 import { GENERAL } from "./general.js";
 import { LOGS } from "./logs.js";
+import { PARQUET } from "./parquet.js";
 import { READS } from "./reads.js";
 import { STREAMS } from "./streams.js";
 import { TABLES } from "./tables.js";
@@ -11,4 +12,4 @@ import { TABLES } from "./tables.js";
  * `prepare` runs once first, `before` before each turn, and `after` must succeed once both have run.
  * `files` names the outputs to compare if they are not on stdout, and `isUnordered` compares lines in any order.
  */
-export const JOBS = [...GENERAL, ...TABLES, ...STREAMS, ...LOGS, ...BASES, ...READS];
+export const JOBS = [...GENERAL, ...TABLES, ...PARQUET, ...STREAMS, ...LOGS, ...BASES, ...READS];
