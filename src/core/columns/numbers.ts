@@ -30,7 +30,8 @@ export function numbersIn(column: Column, syntax: NumberSyntax, refuse: (value: 
     const number = typeof value === "string" ? numberIn(value, syntax.decimalComma) : value;
     values[index] = typeof number === "number" && Number.isFinite(number) ? number : Number.NaN;
     if (typeof number === "bigint") bigints.set(index, number);
-    else if (Number.isNaN(values[index]) && !isNullText(value, syntax)) faults.set(index, refuse(value));
+    else if (Number.isNaN(values[index]) && !isNullText(typeof value === "number" ? `${value}` : value, syntax))
+      faults.set(index, refuse(value));
   }
   return { values, bigints, faults };
 }

@@ -106,9 +106,16 @@ export function missingField(record: unknown, path: FieldPath): DataError {
   const prefix = path.slice(0, depth);
   const parent = getField(record, prefix);
   const known = isObject(parent) ? Object.keys(parent).map((key) => [...prefix, key].join(".")) : undefined;
-  return new DataError("MISSING_FIELD", `the record has no field ${path.join(".")}`, {
+  const reached = path.slice(0, depth + 1).join(".");
+  const reason = `the record has no field ${path.join(".")}`;
+  if (known?.includes(reached) && depth + 1 < path.length) {
+    const value = describeValue(getField(record, path.slice(0, depth + 1)));
+    const hint = `${reached} is ${value}, which has no fields. Drop such records with filter, or give them a value with set.`;
+    return new DataError("MISSING_FIELD", reason, { hint });
+  }
+  return new DataError("MISSING_FIELD", reason, {
     hint: known
-      ? suggest(path.slice(0, depth + 1).join("."), known)
+      ? suggest(reached, known)
       : `It is ${describeValue(record)}, which has no fields: name the input's format with --from.`,
   });
 }

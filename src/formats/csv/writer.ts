@@ -7,10 +7,10 @@ import { outermost } from "../../core/options/field-list.js";
 import { checkState, isCount } from "../../core/runtime/state.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import { literalPattern } from "../../core/values/escapes.js";
-import { editNames } from "../../core/values/field-edit.js";
 import { type FieldPath, type Fields, getDotted, getField, isObject } from "../../core/values/fields.js";
 import { stringify } from "../../core/values/stringify.js";
 import { hasFields, keysOf } from "../writing/field-union.js";
+import { columnsAfterEdits } from "../writing/known-columns.js";
 import { TextWriter } from "../writing/text-writer.js";
 import { asDialect, DELIMITERS, type Dialect, escapeTsv, type TableFormat } from "./dialect.js";
 import { rowText, spellsAlike, withDecimalCommas } from "./row-text.js";
@@ -77,15 +77,8 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     const read = asDialect(this.context.run.dialects.get(this.format) ?? [...this.context.run.dialects.values()][0]);
     const { columns } = this.output;
     if (!this.shape && columns && (columns.length > 0 || read?.columns)) {
-      const { edits = [] } = this.context.plan;
-      const names = edits.reduce<readonly string[]>(
-        (before, edit) =>
-          typeof edit === "string"
-            ? (this.context.run.headerEdits.get(edit)?.(before) ?? before)
-            : editNames(before, edit),
-        read?.columns ?? [],
-      );
-      const isAsRead = columns.length === 0 && edits.length === 0;
+      const names = columnsAfterEdits(read?.columns ?? [], this.context);
+      const isAsRead = columns.length === 0 && !this.context.plan.edits?.length;
       this.chooseShape(Object.fromEntries(names.map((name) => [name, ""])), isAsRead ? read : undefined, names);
     }
     return this.preamble();

@@ -129,7 +129,10 @@ function kindOf(value: unknown, path: string): ColumnType["kind"] {
   }
   if (Array.isArray(value)) return "list";
   if (isPlainObject(value)) return "struct";
-  const hint = "Make a well-formed string, a number, a list or a plain object of it with map.";
+  const hint =
+    typeof value === "bigint"
+      ? `An integer may have ${HUGE_DIGITS} digits. Make a string of it with set.`
+      : "Make a well-formed string, a number, a list or a plain object of it with map.";
   throw misfit(`${path} is ${describeValue(value)}, which cannot be written as Parquet`, hint);
 }
 
@@ -145,7 +148,11 @@ function within(path: string, name: string): string {
 }
 
 function wrongType({ kind }: ColumnType, value: unknown, path: string): DataError {
-  const hint = `The first ${SAMPLE_ROWS} records set the schema. Give the field one type with map or --types, or write NDJSON.`;
+  const mayBeDouble = typeof value === "number" && (kind === "long" || kind === "null");
+  const advice = mayBeDouble
+    ? "For a column of doubles, name the field with format-parquet --double."
+    : "Give the field one type with set or --types, or write NDJSON.";
+  const hint = `The first ${SAMPLE_ROWS} records set the schema. ${advice}`;
   return misfit(`${path} is ${describeValue(value)}, but its column holds ${CONTENTS[kind]}`, hint);
 }
 

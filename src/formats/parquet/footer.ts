@@ -12,6 +12,7 @@ const TAIL = 8;
 
 /** A file's metadata. */
 export interface Footer {
+  readonly schema: SchemaTree;
   readonly fields: ReadonlyMap<string, Field>;
   readonly names: readonly string[];
   /** Those that have rows. */
@@ -27,7 +28,7 @@ export function readFooter(file: SeekableFile, name?: string): Footer {
     refuseConcatenation(file, groups, file.size - length);
     const root: SchemaTree = parquetSchema(metadata);
     const fields = fieldsOf(root);
-    return { fields, names: [...fields.keys()], groups };
+    return { schema: root, fields, names: [...fields.keys()], groups };
   });
 }
 

@@ -1,3 +1,4 @@
+import { fieldListOption } from "../../core/options/field-list.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { ParquetWriter } from "./writer.js";
 
@@ -11,6 +12,7 @@ export const formatParquet = defineStage({
   name: "format-parquet",
   summary: "Write Parquet",
   family: "Write",
+  options: { double: fieldListOption("Write these fields as doubles, even if their first values are whole numbers") },
   examples: [
     {
       command: ["format-parquet", "--from", "ndjson", "then", "parse-parquet", "--to", "ndjson"],
@@ -24,5 +26,6 @@ export const formatParquet = defineStage({
   waitsForEnd: true,
   continuesOutput: true,
   format: "parquet",
-  start: (_, context) => new ParquetWriter(context),
+  prefersFields: true,
+  start: ({ double = [] }, context) => new ParquetWriter(double, context),
 });

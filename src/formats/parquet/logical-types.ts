@@ -8,7 +8,7 @@ import { load } from "./libraries.js";
 export type Convert = (stored: never) => unknown;
 
 /** A double holds every decimal of this many digits. */
-const DOUBLE_DIGITS = 15;
+export const DOUBLE_DIGITS = 15;
 const FRACTION_DIGITS = { MILLIS: 3, MICROS: 6, NANOS: 9 };
 const DAY_SECONDS = 86_400;
 /** The calendar repeats after 400 years. */

@@ -23,6 +23,7 @@ export const parseParquet = defineStage({
   gives: "any",
   scales: "per-record",
   format: "parquet",
+  columns: () => [],
   partStarts: rowGroupStarts,
   // Parquet is not text, so there is nothing to decode. The reader decompresses what it has spooled.
   decoder: () => ({ push: (batch) => batch }),

@@ -8,6 +8,7 @@ import { decompressNested } from "../../io/compression/decompress.js";
 import { inspect } from "../../io/input/input-file.js";
 import { fileAt, isCompressed } from "../../io/input/seekable.js";
 import { SpillFile } from "../../io/spill/spill-file.js";
+import { dialectOf } from "./declared-types.js";
 import { groupStart, readFooter } from "./footer.js";
 import { ParquetBlock } from "./parquet-block.js";
 import { type ParquetFile, RowGroupReader } from "./row-group.js";
@@ -40,6 +41,17 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
     return { lines: 0, records: this.records };
   }
 
+  /** The main thread must have read a footer before any part is used, since a writer may need its schema. */
+  assumptions(): true | undefined {
+    return this.context.run.dialects.has("parquet") || undefined;
+  }
+
+  private open(name: string | undefined, bytes: SeekableFile): ParquetFile {
+    const footer = readFooter(bytes, name);
+    if (!this.assumptions()) this.context.run.dialects.set("parquet", dialectOf(footer.schema));
+    return { name, bytes, footer };
+  }
+
   private *readRange(
     name: string,
     { start, end }: Required<Origin>["range"],
@@ -47,7 +59,7 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
   ): Generator<Batch<Fields>> {
     if (this.file?.name !== name) {
       const bytes = fileAt(name, inspect(name).size);
-      this.file = { name, bytes, footer: readFooter(bytes, name) };
+      this.file = this.open(name, bytes);
     }
     const { file } = this;
     const { progress } = this.context.run;
@@ -69,8 +81,7 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
     let { spool, name } = this.spooled;
     this.spooled = undefined;
     if (isCompressed(seekable(spool))) spool = await this.decompress(spool, name);
-    const bytes = seekable(spool);
-    const file = { name, bytes, footer: readFooter(bytes, name) };
+    const file = this.open(name, seekable(spool));
     this.records = 0;
     for (const index of file.footer.groups.keys()) yield* this.readGroup(file, index);
     spool.close();

@@ -2,30 +2,22 @@ import type { RowGroup } from "hyparquet";
 import { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch, Results } from "../../core/batch/batch.js";
 import { asBuffer, Bytes } from "../../core/batch/bytes.js";
-import { DataError, describeValue, UsageError } from "../../core/errors/errors.js";
-import { MIB } from "../../core/options/sizes.js";
-import { checkState, isCount, plainDataSize } from "../../core/runtime/state.js";
+import { UsageError } from "../../core/errors/errors.js";
+import { checkState, isCount } from "../../core/runtime/state.js";
 import type { PartStart, StageContext, Step } from "../../core/stage/definition.js";
-import { deepCopy } from "../../core/values/deep-copy.js";
-import { type Fields, isPlainObject } from "../../core/values/fields.js";
+import type { FieldPath, Fields } from "../../core/values/fields.js";
 import { BINARY } from "../../io/encoding/encodings.js";
 import { asDialect } from "../csv/dialect.js";
-import { NO_TYPE, SAMPLE_ROWS, type Struct, settled, stored, widen } from "./column-types.js";
+import { columnsAfterEdits } from "../writing/known-columns.js";
+import { type ColumnType, type Struct, settled, stored } from "./column-types.js";
+import { withDouble, withTypesRead } from "./declared-types.js";
 import { MAGIC } from "./footer.js";
 import { GroupEncoder } from "./group-encoder.js";
 import { load, newOutput } from "./libraries.js";
+import { addToSample, emptySample, isComplete, type Sample, untyped, withFields } from "./sample.js";
 
-/** Wide records end the sample early, at about this size in memory. */
-const SAMPLE_BYTES = 12 * MIB;
 /** Records are built for about this many cells at a time, however sparse they are. */
 const CELLS_AT_ONCE = 2 ** 18;
-
-/** The first records, which are held until their type is known. */
-interface Sample {
-  type: Struct;
-  readonly records: Fields[];
-  bytes: number;
-}
 
 /** The row groups that have been encoded, and their size. In a part, offsets count from the part's own first byte. */
 interface Encoded {
@@ -48,7 +40,10 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
   private isPart = false;
   private hasRejectedInSample = false;
 
-  constructor(private readonly context: StageContext) {
+  constructor(
+    private readonly doubles: readonly FieldPath[],
+    private readonly context: StageContext,
+  ) {
     if (context.run.settings.encoding !== BINARY) return;
     throw new UsageError("BAD_OPTION", "Parquet holds text as UTF-8, so it cannot be written with --encoding binary", {
       hint: "Name the input's encoding, such as latin1.",
@@ -56,7 +51,7 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
   }
 
   *push(given: Batch<unknown>): Results<Uint8Array> {
-    const batch = this.encoder ? given : given.slice(yield* this.addToSample(given));
+    const batch = this.encoder ? given : yield* this.sampleFrom(given);
     const { encoder } = this;
     if (!encoder) return;
     if (batch.length > 0 && !encoder.addColumns(batch)) {
@@ -125,32 +120,24 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
       this.encoder = new GroupEncoder(type, this.context);
   }
 
-  /** Returns how many of the batch's records it took. */
-  private *addToSample(batch: Batch<unknown>): Generator<BadRecord, number> {
-    const { sample } = this;
-    const read = batch.reader();
-    let index = 0;
-    for (; index < batch.length && !this.encoder; index++) {
-      try {
-        const record = withFields(read(index));
-        const before = sample.records.length > 0 ? sample.type : inOrder(record, batch.fieldOrder(index));
-        const type = widen(before, record) as Struct;
-        if (type.fields.length === 0) throw notRecord(record);
-        sample.type = type;
-        sample.records.push(deepCopy(record));
-        sample.bytes += plainDataSize(record) ?? 0;
-      } catch (thrown) {
-        this.hasRejectedInSample = true;
-        yield batch.reject(index, thrown);
-      }
-      if (sample.records.length >= SAMPLE_ROWS || sample.bytes >= SAMPLE_BYTES) this.endSample();
-    }
-    return index;
+  /** Returns the records that the sample had no room for. */
+  private *sampleFrom(batch: Batch<unknown>): Generator<BadRecord, Batch<unknown>> {
+    const before = this.sample.records.length;
+    const taken = yield* addToSample(this.sample, batch);
+    this.hasRejectedInSample ||= this.sample.records.length - before < taken;
+    if (isComplete(this.sample)) this.endSample();
+    return batch.slice(taken);
   }
 
   private endSample(): GroupEncoder {
     const { type, records } = this.sample;
-    const found = this.withTypesRead(records.length > 0 ? type : this.typeOfNothing());
+    let found: ColumnType = withTypesRead(records.length > 0 ? type : this.typeOfNothing(), this.context.run);
+    for (const path of this.doubles) {
+      const changed = withDouble(found, path);
+      if (!changed && records.length > 0)
+        this.context.run.noteOnce(`--double names ${path.join(".")}, but that is no field whose values a double holds`);
+      found = changed ?? found;
+    }
     const encoder = new GroupEncoder(settled(found) as Struct, this.context);
     this.encoder = encoder;
     this.sample = emptySample();
@@ -163,22 +150,12 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
     return encoder;
   }
 
-  /** A column with no value so far has the type that `--types` gave to a column of its name, if any. */
-  private withTypesRead(struct: Struct): Struct {
-    const { columns = [], types = [] } = asDialect([...this.context.run.dialects.values()][0]) ?? {};
-    const kinds = { text: "null", number: "double", boolean: "boolean" } as const;
-    const fields = struct.fields.map((field) =>
-      field.type.kind === "null"
-        ? { ...field, type: { kind: kinds[types[columns.indexOf(field.name)] ?? "text"] } }
-        : field,
-    );
-    return { ...struct, fields };
-  }
-
-  /** Other readers refuse a file with no columns. An empty table has those of the table that was read. */
+  /** Other readers refuse a file with no columns. An empty table has those that its records would have had, if they are known. */
   private typeOfNothing(): Struct {
-    const read = asDialect([...this.context.run.dialects.values()][0])?.columns;
-    return untyped(read?.length ? read : ["value"]);
+    const { columns } = this.context.plan;
+    const read = asDialect([...this.context.run.dialects.values()][0])?.columns ?? [];
+    const names = columns?.length === 0 ? columnsAfterEdits(read, this.context) : columns?.map(([name]) => name);
+    return untyped(names?.length ? [...new Set(names)] : ["value"]);
   }
 
   private rowsAtOnce({ schema }: GroupEncoder): number {
@@ -200,28 +177,6 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
   private send(): Bytes[] {
     return this.unsent.splice(0).map((bytes) => new Bytes(asBuffer(bytes)));
   }
-}
-
-const emptySample = (): Sample => ({ type: untyped([]), records: [], bytes: 0 });
-
-function untyped(names: readonly string[]): Struct {
-  return { kind: "struct", fields: names.map((name) => ({ name, type: NO_TYPE })) };
-}
-
-/** JavaScript puts keys such as "2024" first, so the columns take their order from the input where it is known. */
-function inOrder(record: Fields, order: readonly string[] = []): Struct {
-  return untyped([...new Set(order)].filter((name) => Object.hasOwn(record, name)));
-}
-
-function withFields(record: unknown): Fields {
-  if (isPlainObject(record)) return record;
-  throw notRecord(record);
-}
-
-function notRecord(record: unknown): DataError {
-  return new DataError("BAD_COLUMNS", `Parquet needs records with fields, but got ${describeValue(record)}`, {
-    hint: "Make objects with map, as in map '{ value: r }'.",
-  });
 }
 
 function moved(group: RowGroup, by: bigint): RowGroup {

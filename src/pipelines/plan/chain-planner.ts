@@ -189,7 +189,7 @@ export class ChainPlanner {
     const plan: BranchingPlan = {
       ...invocation.plan,
       branches,
-      edits: takesColumns ? edits : invocation.plan?.edits,
+      edits: takesColumns || definition.prefersFields ? edits : invocation.plan?.edits,
       columns:
         takesColumns || (definition.prefersFields && !invocation.given.columns) ? columns : invocation.plan?.columns,
     };

@@ -138,6 +138,7 @@ function descriptionOf(field: string, summary: FieldSummary, records: number): F
     min,
     max,
     mean: figures ? Number(totalOf(figures.sum, false)) / figures.count : null,
-    example,
+    // JSON cannot hold NaN and the infinities.
+    example: typeof example === "number" && !Number.isFinite(example) ? String(example) : example,
   };
 }

@@ -35,7 +35,7 @@ export class Sorting {
     private readonly options: SortingOptions,
     private readonly fields: readonly SortField[],
     orderings: readonly Ordering[],
-    context: StageContext,
+    private readonly context: StageContext,
   ) {
     this.watch = new FieldWatch(
       fields.flatMap(({ path }) => (path ? [path] : [])),
@@ -93,7 +93,13 @@ export class Sorting {
   private columnsOf(batch: Batch<unknown>): Column[] {
     const { by, column, ordering } = this.options;
     if (by.length > 0) return this.watch.see(batch.columns(this.fields.map(({ path = [] }) => path)));
-    return [column ? numberedColumn(batch, column) : usualKeyColumn(batch, ordering)];
+    if (column) return [numberedColumn(batch, column)];
+    const keys = usualKeyColumn(batch, ordering);
+    const { run } = this.context;
+    // Parquet looks like a table, but its records are objects.
+    if (!ordering && keys.hasComposite && run.dialects.has("parquet"))
+      run.noteOnce("with no key, records are ordered by their JSON text; to sort by a field, add --by FIELD");
+    return [keys];
   }
 
   /** One key for each record. With a comparator, it is the encoded list of the values and keys. */

@@ -188,6 +188,36 @@ describe.skipIf(lacks(DUCKDB))("with DuckDB", () => {
     expect(readFileSync(join(cwd, "back.ndjson")).equals(readFileSync(join(cwd, "in.ndjson")))).toBe(true);
   });
 
+  const typesIn = async (path) =>
+    (await duckDb(`DESCRIBE FROM '${path}'`)).map((row) => `${row.column_name} ${row.column_type}`).join(", ");
+
+  test("a copy keeps the types that the first records do not show, also when it is empty", async () => {
+    const cwd = folderWith();
+    const late = (value) => `CASE WHEN i >= 15000 THEN ${value} END`;
+    const rows = `SELECT ${late("i")} AS n, (i // 15000 / 2)::DOUBLE AS d, ${late("{'l': [true]}")} AS s FROM range(20000) t(i)`;
+    await duckDb(`COPY (${rows}) TO '${cwd}/in.parquet' (ROW_GROUP_SIZE 4096)`);
+    for (const kept of ["true", "false"]) {
+      const words = ["filter", kept, "in.parquet", "-o", "out.parquet", "--threads", "2", "--part-size", "1k"];
+      expect(millrace(words, { cwd })).toMatchObject({ status: 0 });
+      expect(await typesIn(`${cwd}/out.parquet`)).toBe("n BIGINT, d DOUBLE, s STRUCT(l BOOLEAN[])");
+    }
+    expect(millrace(["filter", "false", "then", "drop", "d", "in.parquet", "--to", "csv"], { cwd }).stdout).toBe(
+      "n,s\n",
+    );
+  });
+
+  test.each([
+    ["convert in.csv --types auto", "id BIGINT, p DOUBLE"],
+    ["format-parquet --double id in.csv --types auto", "id DOUBLE, p DOUBLE"],
+    ["format-parquet --double a.b in.ndjson", "a STRUCT(b DOUBLE[]), p DOUBLE"],
+    ["filter false then pick id then rename id=n in.csv", "n VARCHAR"],
+    ["filter false then drop p in.csv", "id VARCHAR"],
+  ])("%s writes %s", async (command, types) => {
+    const cwd = folderWith({ "in.csv": "id,p\n1,1.00\n", "in.ndjson": '{"a":{"b":[1]},"p":1.0}\n' });
+    expect(millrace([...command.split(" "), "-o", "out.parquet"], { cwd })).toMatchObject({ status: 0, stderr: "" });
+    expect(await typesIn(`${cwd}/out.parquet`)).toBe(types);
+  });
+
   test("it reads a file with no records", async () => {
     expect(await duckDb(`FROM '${await written([])}'`)).toEqual([]);
     const folder = folderWith({ "in.csv": "a,b\n" });
@@ -209,6 +239,16 @@ describe.skipIf(lacks(DUCKDB))("with DuckDB", () => {
     expect((await duckDb(`FROM parquet_metadata('${cwd}/out.parquet')`)).length).toBeGreaterThan(30);
     run("parse-parquet", "out.parquet", "-o", "back.csv");
     expect(readFileSync(join(cwd, "back.csv")).equals(readFileSync(join(cwd, "in.csv")))).toBe(true);
+  });
+
+  test("NaN can be described and named as null, and a null struct is named in an error", async () => {
+    const cwd = folderWith();
+    await duckDb(`COPY (FROM (VALUES ('nan'::DOUBLE, NULL), (2, {'n': 1})) t(x, s)) TO '${cwd}/in.parquet'`);
+    const run = (command) => millrace([...command.split(" "), "in.parquet"], { cwd });
+    expect(run("summarise --sum x --null NaN").stdout).toBe('{"count":2,"x_sum":2}\n');
+    expect(run("describe").stdout).toContain('"example":"NaN"');
+    expect(run("group s.n").stderr).toContain("s is null");
+    expect(run("drop x then sort").stderr).toContain("--by");
   });
 
   test("decimals, times and bytes keep all that they hold", async () => {

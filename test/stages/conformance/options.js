@@ -39,6 +39,7 @@ export const FURTHER_OPTIONS = {
   "format-csv": [["--excel"], ["--columns", "NUMBER,KEY,2020,INNER"], ["--delimiter", ";"], ["--all-columns"]],
   "format-fasta": [["--width", "0"]],
   "format-json": [["--indent", "2"]],
+  "format-parquet": [["--double", "NUMBER"]],
   "format-tsv": [["--no-escapes"], ["--all-columns"]],
   grep: [["é"], ['"'], ["1.5"], ["b", "--ignore-case"], ["^a", "--field", "KEY"], ["a", "--invert"]],
   group: [

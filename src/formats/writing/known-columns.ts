@@ -1,0 +1,11 @@
+import type { StageContext } from "../../core/stage/definition.js";
+import { editNames } from "../../core/values/field-edit.js";
+
+/** The columns of a table that was read, as the stages before a writer leave them. With no rows, nothing else tells. */
+export function columnsAfterEdits(read: readonly string[], { plan, run }: StageContext): readonly string[] {
+  return (plan.edits ?? []).reduce<readonly string[]>(
+    (before, edit) =>
+      typeof edit === "string" ? (run.headerEdits.get(edit)?.(before) ?? before) : editNames(before, edit),
+    read,
+  );
+}
