@@ -7,7 +7,7 @@ import type { FileHeader, Position } from "../../core/stage/definition.js";
 import { onFile } from "../failures.js";
 
 /** A file is known by this many of its first bytes, and of those before the place that has been reached. */
-const SAMPLE = KIB;
+export const SAMPLE = KIB;
 
 /** Which file has been read, and how far. Checkpoints store this. Times are nanoseconds. */
 export interface FileMark {

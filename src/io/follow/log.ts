@@ -1,7 +1,7 @@
 import type { Run } from "../../core/runtime/run.js";
 import type { FileHeader, Position } from "../../core/stage/definition.js";
 import { compressionBySuffix } from "../compression/kinds.js";
-import type { FileMark, FollowedFile } from "./followed-file.js";
+import { type FileMark, type FollowedFile, SAMPLE } from "./followed-file.js";
 import type { OpenFiles } from "./open-files.js";
 import type { Found } from "./rotated-files.js";
 import { filesBeside, findFile, isSameInode, openFound, rotatedFrom } from "./rotated-files.js";
@@ -22,6 +22,8 @@ export class Log {
   private inode: bigint | null | undefined;
   /** The files that were rotated after this one have not been read. */
   private newest: Omit<Found, "path"> | undefined;
+  /** The files that an earlier run had finished, and that have been compressed or removed since. */
+  private finished: SavedFile[] = [];
 
   constructor(
     readonly path: string,
@@ -45,6 +47,7 @@ export class Log {
     for (const one of saved) files.push(await this.locate(one, () => this.withInodeOf(one)));
     for (const [at, one] of saved.entries()) files[at] ??= await this.restoreFromCopy(one);
     this.files.push(...files.filter((file) => file !== undefined));
+    this.finished = saved.filter((one, at) => !files[at] && one.isRotated && one.offset > 0);
     // A file with no bytes read cannot be recognised by them. `update` finds it by its time, as it does any later file.
     const unread = saved.find((one, at) => !files[at] && !one.isRotated && one.offset === 0);
     this.newest = unread ? { inode: unread.inode, modified: unread.modified - 1n } : (saved.at(-1) ?? this.newest);
@@ -56,7 +59,10 @@ export class Log {
     for (let current = findFile(this.path); (current?.inode ?? null) !== this.inode; current = findFile(this.path)) {
       const opened = await this.openNewFiles(current);
       if (!opened) continue;
-      for (const file of opened) this.open.add(file);
+      for (const file of opened) {
+        if (file.isCopy) this.resumeIfFinished(file);
+        this.open.add(file);
+      }
       this.files.push(...opened);
       this.inode = current?.inode ?? null;
     }
@@ -86,6 +92,17 @@ export class Log {
     this.files.splice(this.files.indexOf(file), 1);
     if (file.mark.inode === this.inode) this.inode = undefined;
     this.open.close(file);
+  }
+
+  /**
+   * By its time, the compressed form of a finished file may pass for a new one. Short files begin alike, so one that
+   * has been written since must match a full sample.
+   */
+  private resumeIfFinished(copy: FollowedFile): void {
+    const mayBe = ({ modified, offset }: SavedFile): boolean =>
+      copy.mark.modified === modified || (copy.mark.modified > modified && offset >= SAMPLE);
+    const saved = this.finished.find((one) => mayBe(one) && resume(copy, one));
+    this.finished = this.finished.filter((one) => one !== saved);
   }
 
   private async restoreFromCopy(saved: SavedFile): Promise<FollowedFile | undefined> {
@@ -163,9 +180,9 @@ export class Log {
       seen = listing(found);
       for (const candidate of found.filter((file) => !this.open.isTaken(file))) {
         const file = await openFound(candidate, this.run);
-        if (file?.resumeAt(saved)) {
+        if (file && resume(file, saved)) {
           this.open.add(file);
-          return Object.assign(file, { position: saved.position, header: saved.header, isRotated: saved.isRotated });
+          return file;
         }
         file?.close();
       }
@@ -181,6 +198,13 @@ export class Log {
   private noteLoss(what: string, { offset }: FileMark): void {
     this.run.note(`${this.path}: ${what}; any lines that it had after byte ${offset} cannot be recovered`);
   }
+}
+
+/** Continues a file from where it was saved, if it has the same bytes before that. */
+function resume(file: FollowedFile, saved: SavedFile): boolean {
+  if (!file.resumeAt(saved)) return false;
+  Object.assign(file, { position: saved.position, header: saved.header, isRotated: saved.isRotated });
+  return true;
 }
 
 /** The file system's clock may lag by a timer tick. */

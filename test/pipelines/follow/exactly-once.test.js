@@ -32,6 +32,32 @@ liveTest(
   },
 );
 
+const LONG = "a\n".repeat(600);
+
+for (const [when, late, later] of [
+  ["in the same instant as the next file's first bytes", "", 0],
+  ["by a slow writer after the checkpoint", "late\n", 1000],
+]) {
+  liveTest(
+    `a finished file that was last written ${when} is not read again once compressed`,
+    { "app.log": `${LONG}b` },
+    async (at) => {
+      const time = Date.now() + 1000;
+      const touch = (name, ms) => utimesSync(at.path(name), new Date(ms), new Date(ms));
+      await at.followUntil(LONG, SAVED);
+      at.rename("app.log", "app.log.1");
+      at.write("app.log", "half");
+      for (const name of ["app.log.1", "app.log"]) touch(name, time);
+      await at.followUntil(`${LONG}b\n`, SAVED);
+      at.write("app.log.1.gz", gzipSync(`${LONG}b${late}`));
+      touch("app.log.1.gz", time + later);
+      at.remove("app.log.1");
+      at.append("app.log", " a line\n");
+      await at.followUntil(`${LONG}b\n${late}half a line\n`, SAVED);
+    },
+  );
+}
+
 liveTest("files that were rotated between runs are read in order", { "app.log": "a\nb" }, async (at) => {
   await at.followUntil("a\n", SAVED);
   at.remove("app.log");
