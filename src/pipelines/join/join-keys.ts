@@ -2,9 +2,10 @@ import type { Batch } from "../../core/batch/batch.js";
 import type { Column } from "../../core/columns/column.js";
 import { joinKeys } from "../../core/columns/keys.js";
 import { withNulls } from "../../core/columns/numbers.js";
-import { textsOf } from "../../core/columns/text.js";
+import { normalised, textsOf } from "../../core/columns/text.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import type { NumberSyntax } from "../../core/values/number-text.js";
+import { NUMBER } from "../../kernels/layout.js";
 import type { GroupKeys } from "../../stages/group/grouping.js";
 
 /** The key of each record of a batch, as text. */
@@ -34,4 +35,20 @@ export function joinKeysOf(
       ? (index: number) => only.isEmpty(index)
       : (index: number) => columns.some((column) => column.isEmpty(index));
   return { paths, columns, keys, isMissing };
+}
+
+/** Whether a key has a number that is not a table's cell, and so compares in its shortest spelling. */
+export function hasPlainNumber({ columns }: JoinKeys): boolean {
+  return columns.some((column) => !column.syntax.isTable && column.has(NUMBER));
+}
+
+/** Whether a key has a typed cell such as `2.50`, which compares as it is spelled. */
+export function hasLongSpelling({ columns }: JoinKeys): boolean {
+  return columns.some((column) => {
+    if (!column.syntax.isTable || !column.has(NUMBER)) return false;
+    const shortest = normalised(column);
+    for (let index = 0; index < column.length; index++)
+      if (column.type(index) & NUMBER && shortest.byteLength(index) !== column.byteLength(index)) return true;
+    return false;
+  });
 }

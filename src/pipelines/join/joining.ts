@@ -75,6 +75,8 @@ export class Joining implements Step {
       found: this.settings.on.paths.map((_, at) => (found.columns[at] ?? found.columns[0]).isPresent),
     });
     if (found.keys.faults.size > 0) return eachBatchOf(batch.splitAt(found.keys.faults), (good) => this.push(good));
+    if (this.other.maySpellDifferently(found))
+      this.context.run.noteOnce("keys compare as text, so a cell such as 2.50 does not match the number 2.5");
     return this.spill ? this.spill.addInput(batch, found.keys) : eachJoined(this.probe(batch, found));
   }
 

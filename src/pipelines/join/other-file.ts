@@ -16,12 +16,14 @@ import type { GroupKeys } from "../../stages/group/grouping.js";
 import { refuseUrls } from "../plan/urls.js";
 import { childRun } from "../run/child-run.js";
 import type { JoinKeys } from "./join-keys.js";
-import { joinKeysOf } from "./join-keys.js";
+import { hasLongSpelling, hasPlainNumber, joinKeysOf } from "./join-keys.js";
 import { JoinSpill } from "./join-spill.js";
 import type { LookupTable } from "./lookup-table.js";
 
 /** The file that a join looks its keys up in. A bad record in it stops the run, whatever `--on-error` says. */
 export class OtherFile {
+  private hasPlainNumber = false;
+  private hasLongSpelling = false;
   private hasKeyField = false;
   /** The error for the first record that lacks a field of the key. */
   private lacksKeyField: DataError | undefined;
@@ -106,7 +108,10 @@ export class OtherFile {
 
   /** Checks some records, notes the names of their fields, and gives those that have a key. */
   private withKeys(batch: Batch<unknown>): Batch<unknown> {
-    const { columns, paths, isMissing, keys } = this.keysOf(batch);
+    const found = this.keysOf(batch);
+    const { columns, paths, isMissing, keys } = found;
+    this.hasPlainNumber ||= hasPlainNumber(found);
+    this.hasLongSpelling ||= hasLongSpelling(found);
     for (const [index, fault] of keys.faults) throw batch.reject(index, fault).error;
     const first = batch.get(0);
     if (this.table.keepsFields && Array.isArray(first)) throw batch.reject(0, needsFields(first)).error;
@@ -115,6 +120,11 @@ export class OtherFile {
     else this.hasKeyField = true;
     this.table.addNames(batch, paths);
     return batch.where((index) => !isMissing(index));
+  }
+
+  /** Whether equal numbers in these keys and in the file's may fail to match, because they are spelled differently. */
+  maySpellDifferently(keys: JoinKeys): boolean {
+    return (this.hasLongSpelling && hasPlainNumber(keys)) || (this.hasPlainNumber && hasLongSpelling(keys));
   }
 
   private keysOf(batch: Batch<unknown>, forSorting = false): JoinKeys {

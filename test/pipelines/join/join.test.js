@@ -4,7 +4,7 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { inParts, inWorker } from "../../stages/conformance/runs.js";
 import { runChain } from "../../support/chains.js";
-import { folderWith } from "../../support/command.js";
+import { folderWith, millrace } from "../../support/command.js";
 import { DUCKDB, duckDb } from "../../support/duckdb.js";
 import { lacks } from "../../support/outside.js";
 import { MODES, tablesOf } from "./tables.js";
@@ -110,4 +110,14 @@ test.each([
 ])("join %s stops the run", async (command, error) => {
   const [other, input, ...flags] = command.split(" ");
   expect((await run(folderWith(SMALL), other, input, flags)).error).toMatch(error);
+});
+
+test.each([
+  ["join a.csv --on k a.csv", false],
+  ["join a.csv --on k a.ndjson", true],
+  ["join a.ndjson --on k a.csv", true],
+  ["join b.csv --on k a.ndjson", false],
+])("%s notes that numbers are spelled differently: %s", (command, isNoted) => {
+  const cwd = folderWith({ "a.csv": "k\n2.50\n3\n", "b.csv": "k\n2.5\n3\n", "a.ndjson": '{"k":2.5}\n{"k":3}\n' });
+  expect(millrace([...command.split(" "), "--types", "auto"], { cwd }).stderr.includes("2.50")).toBe(isNoted);
 });
