@@ -1,4 +1,5 @@
 import type { DataError } from "../errors/errors.js";
+import { textOf } from "../values/stringify.js";
 
 /** A record that a stage could not take. It stops the run unless the run skips bad records. Make one with `Batch.reject`. */
 export class BadRecord {
@@ -16,3 +17,14 @@ export class BadRecord {
 
 /** How much is kept of a record that is refused for its size. */
 export const EXCERPT_BYTES = 1024;
+
+/** The value that the stage got, for a record that has no text of its own. */
+export function valueAsText({ record }: BadRecord): string {
+  const value = record?.();
+  try {
+    return textOf(value);
+  } catch {
+    const everything = { depth: null, maxArrayLength: null, maxStringLength: null };
+    return process.getBuiltinModule("node:util").inspect(value, everything);
+  }
+}

@@ -102,7 +102,9 @@ export class InputGuard {
       "WRONG_KIND",
       `needs ${text ? "text" : "a sequence record"}, but got ${describeValue(record)}`,
       {
-        hint: text ? "Make text of it with template or map." : "Give it records with an id and a sequence.",
+        hint: text
+          ? "Make text of it with template or map."
+          : "Give it records with an id and a sequence. To write other records, add --to ndjson.",
       },
     );
   }

@@ -1,5 +1,6 @@
 import type { SchemaElement, SchemaTree } from "hyparquet";
-import type { Run } from "../../core/runtime/run.js";
+import type { StageContext } from "../../core/stage/definition.js";
+import { editNames, type FieldEdit } from "../../core/values/field-edit.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import { asDialect, type Dialect } from "../csv/dialect.js";
 import { type ColumnType, NO_TYPE, type Struct } from "./column-types.js";
@@ -50,9 +51,9 @@ function leafType(element: SchemaElement): ColumnType {
 }
 
 /** The type that the first records gave, completed by what the input's schema or `--types` says of fields of the same names. */
-export function withTypesRead(found: Struct, run: Run): Struct {
+export function withTypesRead(found: Struct, { run, plan }: StageContext): Struct {
   const dialect: Partial<ParquetDialect> = asDialect([...run.dialects.values()][0]) ?? {};
-  if (dialect.declared) return completed(found, dialect.declared) as Struct;
+  if (dialect.declared) return completed(found, (plan.edits ?? []).reduce(afterEdit, dialect.declared)) as Struct;
   const { columns = [], types = [] } = dialect;
   const kinds = { text: "null", number: "double", boolean: "boolean" } as const;
   const fields = found.fields.map((field) =>
@@ -61,6 +62,20 @@ export function withTypesRead(found: Struct, run: Run): Struct {
       : field,
   );
   return { ...found, fields };
+}
+
+/** A field keeps its type under the name that `rename` or `flatten` gives it. */
+function afterEdit(struct: Struct, edit: FieldEdit | string): Struct {
+  if (typeof edit === "string") return struct;
+  if (edit.kind === "flatten") return { ...struct, fields: flattened(struct, "") };
+  if (edit.kind !== "rename") return struct;
+  return { ...struct, fields: struct.fields.map(({ name, type }) => ({ name: editNames([name], edit)[0], type })) };
+}
+
+function flattened({ fields }: Struct, prefix: string): Struct["fields"] {
+  return fields.flatMap(({ name, type }) =>
+    type.kind === "struct" ? flattened(type, `${prefix}${name}.`) : { name: prefix + name, type },
+  );
 }
 
 function completed(found: ColumnType, declared: ColumnType = NO_TYPE): ColumnType {

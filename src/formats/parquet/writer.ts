@@ -131,11 +131,13 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
 
   private endSample(): GroupEncoder {
     const { type, records } = this.sample;
-    let found: ColumnType = withTypesRead(records.length > 0 ? type : this.typeOfNothing(), this.context.run);
+    let found: ColumnType = withTypesRead(records.length > 0 ? type : this.typeOfNothing(), this.context);
     for (const path of this.doubles) {
       const changed = withDouble(found, path);
       if (!changed && records.length > 0)
-        this.context.run.noteOnce(`--double names ${path.join(".")}, but that is no field whose values a double holds`);
+        this.context.run.noteOnce(
+          `--double names ${path.join(".")}, but no such field holds numbers; in CSV, that takes --types`,
+        );
       found = changed ?? found;
     }
     const encoder = new GroupEncoder(settled(found) as Struct, this.context);

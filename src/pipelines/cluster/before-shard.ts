@@ -15,14 +15,11 @@ export async function positionOf(range: number, partitioner: Partitioner, plan: 
   return isBetweenRecords ? { lines: position.lines, records: position.records } : undefined;
 }
 
-/** The dialect and column types of the first table, which all later files follow. */
-export async function firstDialects(
-  range: number,
-  partitioner: Partitioner,
-  plan: Plan,
-): Promise<Map<string, unknown>> {
-  if (partitioner.firstRangeOfFileAt(range) === 0 || !plan.split.prefix[0].definition.readHeader) return new Map();
-  return (await readOnly(partitioner.parts(0, range, true), untilFirstBatch(), plan)).dialects;
+/** The dialect, columns and types of the first table. Later files follow it, and so does the output of a shard with no rows. */
+export async function firstDialects(partitioner: Partitioner, plan: Plan): Promise<Map<string, unknown>> {
+  const { readHeader, partStarts } = plan.split.prefix[0].definition;
+  if (!readHeader && !partStarts) return new Map();
+  return (await readOnly(partitioner.parts(0, partitioner.rangeCount, true), untilFirstBatch(), plan)).dialects;
 }
 
 /** What each of the first stages decides from the start of the input, as `extract` does for `--types auto`. */

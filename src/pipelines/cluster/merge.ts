@@ -48,7 +48,16 @@ export async function mergeShards(plan: Plan, folder: string, controls: Controls
           reached = isLast
             ? { file: reached.file + 1, offset: 0, inflated: 0 }
             : { file: reached.file, offset: end, inflated: inflated?.[1] ?? 0 };
-          const part = { start, end, isLast, next, inflated, path: file.path, header: file.header };
+          const part = {
+            start,
+            end,
+            isLast,
+            next,
+            inflated,
+            path: file.path,
+            header: file.header,
+            isReadByReader: file.starts && true,
+          };
           if (entry.isLeft) await orderedMerge.run(part);
           else await orderedMerge.take(part, { frames: framesOf(reader, split), assumed: entry.assumed });
         }

@@ -91,7 +91,7 @@ export async function writeShardOutputs(
     if (!notesGiven.has(note)) controls.onNote?.(note);
     notesGiven.add(note);
   };
-  const dialects = await firstDialects(from, partitioner, plan);
+  const dialects = await firstDialects(partitioner, plan);
   let needsPosition = false;
   const attempt = (position?: Position): Promise<Report> =>
     execute(plan, { ...controls, onNote }, async (_, assembly, run) => {

@@ -1,4 +1,4 @@
-import { BadRecord } from "../../core/batch/bad-record.js";
+import { BadRecord, valueAsText } from "../../core/batch/bad-record.js";
 import { DataError, type ErrorDetails } from "../../core/errors/errors.js";
 import type { StageReport } from "../../core/runtime/run.js";
 import type { Position } from "../../core/stage/definition.js";
@@ -46,8 +46,10 @@ interface BadFrame {
   readonly truncated: boolean;
 }
 
-export function badFrame({ error, original, truncated }: BadRecord): BadFrame {
+export function badFrame(bad: BadRecord): BadFrame {
+  const { error, truncated } = bad;
   const { code, reason, stage, line, column, record, hint } = error;
+  const original = bad.original ?? valueAsText(bad);
   const own = original instanceof Uint8Array ? ownCopy(original) : original;
   return { code, reason, details: { stage, line, column, record, hint }, original: own, truncated };
 }

@@ -64,7 +64,7 @@ export class PartRunner {
         }
         for (const operator of operators) await operator.flush();
         assumed = operators.map(({ step, report }) =>
-          step.assumptions && report.recordsIn + report.bytesIn > 0
+          step.assumptions && report.recordsIn + report.bytesIn + report.recordsOut > 0
             ? digestOfAssumptions(step.assumptions())
             : NOTHING_ASSUMED,
         );

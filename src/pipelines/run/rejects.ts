@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import type { BadRecord } from "../../core/batch/bad-record.js";
+import { type BadRecord, valueAsText } from "../../core/batch/bad-record.js";
 import { asBuffer } from "../../core/batch/bytes.js";
 import { type MillraceError, UsageError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
@@ -74,17 +74,12 @@ function entryOf(bad: BadRecord): string {
 }
 
 /** The record's own text, with its exact bytes too where those are not UTF-8; or else the value that the stage got. */
-function contentOf({ original, record }: BadRecord): object {
+function contentOf(bad: BadRecord): object {
+  const { original } = bad;
   if (typeof original === "string") return { text: original };
   if (original) {
     const bytes = asBuffer(original);
     return { text: bytes.toString(), base64: isUtf8(bytes) ? undefined : bytes.toString("base64") };
   }
-  const value = record?.();
-  try {
-    return { text: typeof value === "string" ? value : stringify(value) };
-  } catch {
-    const everything = { depth: null, maxArrayLength: null, maxStringLength: null };
-    return { text: process.getBuiltinModule("node:util").inspect(value, everything) };
-  }
+  return { text: valueAsText(bad) };
 }

@@ -154,7 +154,7 @@ export class Windowing implements Step {
     const behind = Math.ceil((this.latest - time) / 1000);
     return new DataError(
       "TOO_LATE",
-      `the window of ${new Date(time).toISOString()} has closed: the record is ${behind} s behind the latest`,
+      `the window that holds ${new Date(time).toISOString()} has closed: the record is ${behind} s behind the latest`,
       {
         hint: `Keep windows open for longer with --late ${behind}s, sort the input, or set such records aside with --rejects.`,
       },

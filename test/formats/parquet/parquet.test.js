@@ -201,6 +201,8 @@ describe.skipIf(lacks(DUCKDB))("with DuckDB", () => {
       expect(millrace(words, { cwd })).toMatchObject({ status: 0 });
       expect(await typesIn(`${cwd}/out.parquet`)).toBe("n BIGINT, d DOUBLE, s STRUCT(l BOOLEAN[])");
     }
+    millrace(["rename", "d=e", "then", "head", "9", "in.parquet", "-o", "out.parquet"], { cwd });
+    expect(await typesIn(`${cwd}/out.parquet`)).toBe("n BIGINT, e DOUBLE, s STRUCT(l BOOLEAN[])");
     expect(millrace(["filter", "false", "then", "drop", "d", "in.parquet", "--to", "csv"], { cwd }).stdout).toBe(
       "n,s\n",
     );
@@ -216,6 +218,27 @@ describe.skipIf(lacks(DUCKDB))("with DuckDB", () => {
     const cwd = folderWith({ "in.csv": "id,p\n1,1.00\n", "in.ndjson": '{"a":{"b":[1]},"p":1.0}\n' });
     expect(millrace([...command.split(" "), "-o", "out.parquet"], { cwd })).toMatchObject({ status: 0, stderr: "" });
     expect(await typesIn(`${cwd}/out.parquet`)).toBe(types);
+  });
+
+  test("shards of Parquet merge with their types, their errors and their rejects", async () => {
+    const cwd = folderWith();
+    await duckDb(
+      `COPY (SELECT i AS id, i::DOUBLE AS d FROM range(20000) t(i)) TO '${cwd}/in.parquet' (ROW_GROUP_SIZE 2048)`,
+    );
+    const merged = (stages, ...flags) => {
+      writeFileSync(join(cwd, "p.yaml"), `input: in.parquet\noutput: out.parquet\nstages: ${stages}\n`);
+      const words = ["p.yaml", "--part-size", "16k", "--parts", folderWith(), ...flags];
+      for (const shard of ["1/2", "2/2"]) millrace(["run", ...words, "--shard", shard], { cwd });
+      return millrace(["merge", ...words], { cwd });
+    };
+    for (const stages of ["[filter: r.id > 5]", "[filter: r.id % 900 == 0, sort: { by: id }]"]) {
+      expect(merged(stages)).toMatchObject({ status: 0 });
+      expect(await typesIn(`${cwd}/out.parquet`)).toBe("id BIGINT, d DOUBLE");
+    }
+    const failing = '[filter: "r.id == 19000 && r.x.y"]';
+    expect(merged(failing).stderr).toContain("record 19001");
+    merged(failing, "--rejects", "bad.ndjson");
+    expect(JSON.parse(readFileSync(join(cwd, "bad.ndjson"))).text).toBe('{"id":19000,"d":19000}');
   });
 
   test("it reads a file with no records", async () => {

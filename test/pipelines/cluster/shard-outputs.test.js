@@ -51,6 +51,12 @@ test.each([
   );
 });
 
+test("a shard that gets no part still writes the table's columns", () => {
+  const cwd = folderWith({ "a.csv": "k,v\n1,a\n", "p.yaml": "input: a.csv\nstages: [set: z = 1]\n" });
+  for (const index of [1, 2]) run(cwd, `${index}/2`, "-o", "{shard}.csv");
+  expect([1, 2].map((index) => textOf(cwd, `${index}.csv`))).toEqual(["k,v,z\n", "k,v,z\n1,a,1\n"]);
+});
+
 test("a shard in a later file uses the types of the first, and says which rows it skipped", () => {
   const files = { "a.csv": "id,n\nx,1\n", "b.csv": `id,n\n1,1\n,\n${repeated(400, (id) => `${id},1\n`)}` };
   const cwd = folderWith({ ...files, "p.yaml": "input: [a.csv, b.csv]\ntypes: auto\nstages: [pick: 'id,n']\n" });
