@@ -19,8 +19,8 @@ export class BadRecord {
 export const EXCERPT_BYTES = 1024;
 
 /** The value that the stage got, for a record that has no text of its own. */
-export function valueAsText({ record }: BadRecord): string {
-  const value = record?.();
+export function valueAsText(bad: BadRecord): string {
+  const value = bad.record?.();
   try {
     return textOf(value);
   } catch {
