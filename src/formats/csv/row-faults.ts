@@ -33,7 +33,7 @@ export function joinedFilesNote(row: string, header: string | undefined): string
   return row[0] === BYTE_ORDER_MARK ? `a row starts with a byte order mark; ${advice}` : undefined;
 }
 
-/** For some bytes of TSV in kernel memory. */
+/** A note if some bytes of TSV in kernel memory have a Windows path whose backslashes would be read as escapes. */
 export function escapedPathNote(start: number, end: number): string | undefined {
   return heap.bytes.subarray(start, end).includes(":\\") && WINDOWS_PATH.test(heap.bytes.latin1Slice(start, end))
     ? "\\t, \\n and \\r are read as escapes, also in what looks like a path; to keep them, use parse-tsv --no-escapes"

@@ -10,7 +10,7 @@ const MAX_MEASURED = 2048;
 
 export const ELLIPSIS = "…";
 
-/** In `unitWidths`: not measured yet, and able to join its neighbours in one grapheme. */
+/** Marks in `unitWidths`: a code unit has not been measured yet, or it can form one grapheme with its neighbours. */
 const UNKNOWN = -1;
 const JOINING = -2;
 

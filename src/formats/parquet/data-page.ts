@@ -6,7 +6,7 @@ import { load } from "./libraries.js";
 
 export const LENGTH_BYTES = 4;
 export const NULL_ID = -1;
-/** Higher than any level. */
+/** Levels start as this value, which is higher than any real one, so that a page with too few is noticed. */
 const UNREAD = 0xff;
 
 export type Decoder = Parameters<typeof import("hyparquet/src/column.js").readPage>[2];
@@ -76,7 +76,7 @@ export function splitPage(page: StoredPage): SplitPage {
   return { entries, definitionLevels, repetitionLevels, count, values };
 }
 
-/** It throws if a level is higher still. */
+/** Counts the levels that equal the highest one allowed. It throws if any level is above that. */
 function countHighest(levels: Uint8Array, highest: number): number {
   let count = 0;
   for (let entry = 0; entry < levels.length; entry++) {

@@ -12,7 +12,7 @@ import { annotationOf, DOUBLE_DIGITS } from "./logical-types.js";
 /** An INT64 holds every integer of this many digits. */
 const LONG_DIGITS = 18;
 
-/** A Parquet file as a run remembers the table that it read. */
+/** The columns and types of the first Parquet input, as they are kept in the run's `dialects`. */
 interface ParquetDialect extends Dialect {
   readonly declared: Struct;
 }
@@ -26,7 +26,7 @@ function structOf({ children }: SchemaTree): Struct {
   return { kind: "struct", fields: children.map((child) => ({ name: child.element.name, type: typeOf(child) })) };
 }
 
-/** The type of the values that the reader makes of a column, where one type says it. */
+/** The type in which a column would be written again; `NO_TYPE` for strings, maps and whatever else needs no hint. */
 function typeOf(node: SchemaTree): ColumnType {
   const { element, children } = node;
   if (element.repetition_type === "REPEATED") return NO_TYPE;

@@ -18,7 +18,7 @@ export interface Page {
   readonly values: ArrayLike<unknown>;
   /** If it is present, `values` is the dictionary of a flat column, and this has an index or `NULL_ID` for each row. */
   readonly ids?: Int32Array;
-  /** It is applied as rows are taken. A whole page of JavaScript values would take much memory, and live long. */
+  /** Converts a stored value when its row is read. Converting a whole page at once would take much memory. */
   readonly convert?: Convert;
   readonly definitionLevels?: ArrayLike<number>;
   readonly repetitionLevels?: ArrayLike<number>;

@@ -95,8 +95,9 @@ export class Log {
   }
 
   /**
-   * By its time, the compressed form of a finished file may pass for a new one. Short files begin alike, so one that
-   * has been written since must match a full sample.
+   * Going by its modification time, the compressed form of a finished file can look like a new file. If its content
+   * matches, it continues from the saved offset. Short files often begin alike, so a copy with a later time than the
+   * saved one counts only if at least `SAMPLE` bytes had been read.
    */
   private resumeIfFinished(copy: FollowedFile): void {
     const mayBe = ({ modified, offset }: SavedFile): boolean =>

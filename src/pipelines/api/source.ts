@@ -68,7 +68,7 @@ export function fromFile<Parsed = unknown>(
   path: string | URL | readonly string[],
 ): Source<UnparsedBytes<NoInfer<Parsed>>>;
 export function fromFile(path: string | URL | readonly string[], misplaced?: unknown): Source<UnparsedBytes> {
-  // Without types, this mistake would read the file to its end and stop, with no message.
+  // In plain JavaScript, this mistake would read the file to its end and stop, with no message.
   if (isObject(misplaced) && misplaced.follow) {
     throw new UsageError("BAD_OPTION", "fromFile takes no options", {
       hint: "Give { follow: true } as the last argument of pipeline or records.",

@@ -32,7 +32,7 @@ const STATE = 0;
 
 /** One group on its way back from the spill. */
 interface MergedGroup {
-  /** It has a character for each byte. */
+  /** The key's bytes as Latin-1 text. */
   readonly key: string;
   /** Made when the first stored value comes, since the group's counts are complete by then. */
   readers?: SortedValues[];
@@ -171,7 +171,7 @@ export class GroupSpill {
     return into;
   }
 
-  /** They reach from an address to the end of the entry's body. */
+  /** Reads the extras, which lie between `start` and the end of the entry's body. */
   private decodeExtras(entry: number, start: number, { extras }: States): void {
     if (extras.size > 0) extras.clear();
     if (start === bodyEnd(entry)) return;
