@@ -16,6 +16,7 @@ import {
 import { folderWith, millrace } from "../../support/command.js";
 import { DUCKDB, duckDb } from "../../support/duckdb.js";
 import { lacks } from "../../support/outside.js";
+import { untilWorker } from "../../support/workers.js";
 
 async function all(...elements) {
   const found = [];
@@ -256,7 +257,7 @@ describe.skipIf(lacks(DUCKDB))("with DuckDB", () => {
     const cwd = folderWith({ "in.csv": `id,key,text\n${rows.join("")}` });
     const run = (...words) =>
       expect(millrace([...words, "--part-size", "32k", ...flags], { cwd })).toMatchObject({ status: 0 });
-    run("parse-csv", "in.csv", "-o", "out.parquet");
+    run("filter", untilWorker("mark"), "in.csv", "-o", "out.parquet");
     const differing = `SELECT count(*) AS n FROM '${cwd}/out.parquet' a POSITIONAL JOIN read_csv('${cwd}/in.csv', all_varchar = true) b WHERE a IS DISTINCT FROM b`;
     expect(await duckDb(differing)).toEqual([{ n: "0" }]);
     expect((await duckDb(`FROM parquet_metadata('${cwd}/out.parquet')`)).length).toBeGreaterThan(30);

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { fromFile, records, sort } from "../../../src/index.ts";
 import { folderWith, millrace } from "../../support/command.js";
 import { collect } from "../../support/processes.js";
+import { untilWorker } from "../../support/workers.js";
 
 /** Strings and numbers, each with and without a dictionary, and with nulls. */
 const VALUES = Array.from({ length: 30_000 }, (_, id) => ({
@@ -14,11 +15,11 @@ const VALUES = Array.from({ length: 30_000 }, (_, id) => ({
 }));
 const LINES = VALUES.map((value) => `${JSON.stringify(value)}\n`).join("");
 
-/** A folder with `in.parquet`, which has many row groups. */
+/** A folder with `in.parquet`, which has many row groups because a worker ends one with each part. */
 function folderWithInput() {
   const cwd = folderWith({ "in.ndjson": LINES });
-  const words = ["convert", "in.ndjson", "-o", "in.parquet", "--part-size", "64k", "--threads", "2"];
-  expect(millrace(words, { cwd }).status).toBe(0);
+  const words = ["filter", `r.id % 10 || ${untilWorker("mark")}`, "in.ndjson", "-o", "in.parquet"];
+  expect(millrace([...words, "--part-size", "64k", "--threads", "2"], { cwd }).status).toBe(0);
   return cwd;
 }
 

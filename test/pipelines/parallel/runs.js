@@ -8,15 +8,7 @@ import { runShard } from "../../../src/pipelines/cluster/shard.js";
 import { documentOf } from "../../../src/pipelines/config/document.js";
 import { loadSpec } from "../../../src/pipelines/config/load.js";
 import { planForInput } from "../../../src/pipelines/plan/recognise.js";
-
-/** An expression that is always true. It slows the main thread until a worker has run it and made the file `mark`. */
-export const untilWorker = (mark) => `((fs, mark) => {
-  if (globalThis.workerMark === mark) return true;
-  if (!process.getBuiltinModule("node:worker_threads").isMainThread) fs.writeFileSync(mark, "");
-  if (fs.existsSync(mark)) globalThis.workerMark = mark;
-  else Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 4);
-  return true;
-})(process.getBuiltinModule("node:fs"), ${JSON.stringify(mark)})`;
+import { untilWorker } from "../../support/workers.js";
 
 /** A pipeline whose paths are in a folder. Its outputs' names begin with `out`. */
 export function configIn(folder, { input, output = "out.ndjson", rejects, ...rest }) {

@@ -11,8 +11,9 @@ import { sampled } from "../../support/effort.js";
 import { manyTurns } from "../../support/ends.js";
 import { eventually, numberedLines, shell, started } from "../../support/processes.js";
 import { check } from "../../support/properties.js";
+import { untilWorker } from "../../support/workers.js";
 import { events, FORMATS, fileOf, repeated } from "./inputs.js";
-import { configIn, observeRun, sameOnThreads, table, untilWorker } from "./runs.js";
+import { configIn, observeRun, sameOnThreads, table } from "./runs.js";
 
 const SKIPPING = { rejects: "out-rejects.ndjson" };
 const STAGES = { txt: [{ grep: "a" }], ndjson: [{ pick: "id" }], fa: ["reverse-complement"], fq: ["seq-stats"] };

@@ -12,17 +12,8 @@ import { keeper, manyTurns } from "../../support/ends.js";
 import { lacks } from "../../support/outside.js";
 import { eventually } from "../../support/processes.js";
 import { check } from "../../support/properties.js";
+import { untilWorker } from "../../support/workers.js";
 import { events, FORMATS, fileOf, repeated } from "./inputs.js";
-
-/** An expression that is always true. It holds the main thread back until a worker has run it and left this mark. */
-const untilWorker = (mark) => `(
-  globalThis.seen?.[${JSON.stringify(mark)}] || (
-    process.getBuiltinModule("node:worker_threads").isMainThread ||
-      process.getBuiltinModule("node:fs").writeFileSync(${JSON.stringify(mark)}, ""),
-    process.getBuiltinModule("node:fs").existsSync(${JSON.stringify(mark)})
-      ? (globalThis.seen = { [${JSON.stringify(mark)}]: true })
-      : Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10)
-  ), true)`;
 
 /** Runs a command on three threads and on one, and expects the same of both. It gives that result. */
 function sameOnThreads(cwd, words, { partSize = "512", outputs = [], uncounted } = {}) {
