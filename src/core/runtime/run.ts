@@ -19,6 +19,7 @@ export interface ColumnTypes {
 /** A running stage, as a checkpoint sees it. */
 export interface SavedStage {
   readonly name: string;
+  readonly invocation: { readonly definition: { readonly holds?: string } };
   readonly canResume: boolean;
   save(): unknown;
   load(state: unknown): void;

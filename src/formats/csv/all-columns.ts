@@ -20,7 +20,7 @@ export function withAllColumns({ allColumns }: { allColumns: boolean }): Partial
         waitsForEnd: true,
         continuesOutput: false,
         prefersFields: true,
-        holds: "the first records, and spills the rest",
+        holds: "the first records for --all-columns, and spills the rest",
       }
     : {};
 }

@@ -71,7 +71,11 @@ export class SavedRun {
   restore(rejects: Rejects): void {
     const { run, saved } = this;
     const unsaveable = run.operators.find(({ canResume }) => !canResume);
-    if (unsaveable) throw cannotResume(`${unsaveable.name} cannot save its state`, "Give that stage a run of its own.");
+    if (unsaveable) {
+      const { holds } = unsaveable.invocation.definition;
+      const state = holds ? `its state (it holds ${holds})` : "its state";
+      throw cannotResume(`${unsaveable.name} cannot save ${state}`, "Give that stage a run of its own.");
+    }
     if (!saved) return;
     if (saved.outputs.size !== this.outputs.size) throw this.stale("the list of outputs");
     if (saved.states.length > run.operators.length || saved.reports.length > run.reports.length)

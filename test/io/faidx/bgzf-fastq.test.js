@@ -129,3 +129,14 @@ test("a set of names knows each name again, over several chunks", () => {
   const set = new NameSet();
   expect([names.every((name) => set.add(name)), names.some((name) => set.add(name))]).toEqual([true, false]);
 });
+
+test.for([
+  ["out.fa", ">a:2-3\nCG\n"],
+  ["out.tsv", "id\tdescription\tsequence\tquality\na:2-3\t\tCG\t56\n"],
+  ["out.txt", "@a:2-3\nCG\n+\n56\n"],
+  ["out.fq", "@a:2-3\nCG\n+\n56\n"],
+])("regions are written to %s in the format that its suffix names", ([name, text]) => {
+  const cwd = folderWith({ in: "@a\nACGT\n+\n4567\n" });
+  expect(millrace(["faidx", "in", "a:2-3", "-o", name], { cwd })).toMatchObject({ status: 0, stderr: "" });
+  expect(readFileSync(join(cwd, name), "utf8")).toBe(text);
+});

@@ -141,6 +141,7 @@ test.for([
     ["call", "node:path#basename", "in.txt", "-o", "new/out.txt", "--rejects", "r.ndjson"],
     "call cannot save its state",
   ],
+  [["format-csv", "--all-columns", "in.txt", "-o", "new/out.csv"], "for --all-columns"],
 ])("a run that cannot resume says why, and leaves nothing behind: %j", ([words, why]) => {
   const cwd = folderWith({ "in.txt": "a\n" });
   const result = millrace([...words, "--checkpoint", "deep/saved"], { cwd });
