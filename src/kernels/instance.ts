@@ -3,10 +3,11 @@ import { join } from "node:path";
 import { freeAddressSpace } from "./address-space.js";
 import type { Kernels } from "./signatures.js";
 
-/** Buffer's own slicers, which skip the argument checks of `toString`. */
+/** Buffer's own methods for one encoding, which skip the argument checks of `toString` and `write`. */
 export interface HeapBytes extends Buffer {
   latin1Slice(start: number, end: number): string;
   utf8Slice(start: number, end: number): string;
+  utf8Write(text: string, start: number, room: number): number;
 }
 
 const PAGE = 65536;

@@ -53,18 +53,19 @@ export interface Block<T> extends Lineage {
     arena: Arena,
   ): Block<Fields> | undefined;
   /** The records after an edit of their text, a row for each; nothing if they must be built for that. */
-  edit?(
-    edit: FieldEdit,
-    values: readonly Column[],
-    rows: Int32Array,
-    arena: Arena,
-  ): { block: Block<Fields>; faults: Faults } | undefined;
+  edit?(edit: FieldEdit, values: readonly Column[], rows: Int32Array, arena: Arena): EditedBlock | undefined;
   /** True only if `fault` would find nothing in any row. */
   isValid?(limit: number): boolean;
   /** Why a stage may not use this record: it is longer than the limit, or it is not UTF-8. */
   fault?(row: number, limit: number): DataError | undefined;
   /** The error for a number in these fields that building the record would round. */
   inexactNumber?(row: number, fields: readonly FieldPath[]): DataError | undefined;
+}
+
+/** The records after an edit, and those for which it failed. */
+export interface EditedBlock {
+  readonly block: Block<Fields>;
+  readonly faults: Faults;
 }
 
 export const NO_LINEAGE: Lineage = { place: () => ({}), original: () => undefined };

@@ -76,7 +76,7 @@ export class CellWriter {
       for (; length < text.length && text.charCodeAt(length) <= DEL; length++)
         bytes[start + length] = text.charCodeAt(length);
     }
-    if (length < text.length) length = bytes.write(text, start, room);
+    if (length < text.length) length = bytes.utf8Write(text, start, room);
     this.next += length;
     const cell = (this.cells >> 2) + index * CELL;
     words[cell + START] = start;

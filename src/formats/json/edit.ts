@@ -1,8 +1,7 @@
 import { isAscii } from "node:buffer";
-import type { Block } from "../../core/batch/block.js";
+import type { Block, EditedBlock } from "../../core/batch/block.js";
 import { lineageOf } from "../../core/batch/block.js";
 import type { Extent, SpanBlock, SpanLayout } from "../../core/batch/span-block.js";
-import type { Faults } from "../../core/columns/column.js";
 import { Column } from "../../core/columns/column.js";
 import { allRows } from "../../core/columns/rows.js";
 import { concatenate } from "../../core/columns/text.js";
@@ -48,7 +47,7 @@ export interface JsonRows extends SpanBlock<unknown> {
 /** Flattening repeats the keys of parents. A record that needs more room than this many times the input is parsed. */
 const FLATTEN_GROWTH = 8;
 /** An integer that a double would change has at least this many digits. */
-const LONG_DIGITS = 16;
+export const LONG_DIGITS = 16;
 
 /**
  * Edits JSON objects in their text, and leaves the rest of that text as it is. The few records whose members cannot be
@@ -60,7 +59,7 @@ export function editJson(
   values: readonly Column[],
   rows: Int32Array,
   arena: Arena,
-): { block: Block<Fields>; faults: Faults } | undefined {
+): EditedBlock | undefined {
   const [objects] = source.rawSpans([[]], rows, arena) ?? [];
   const paths = [...edit.paths, ...(edit.kind === "rename" ? edit.to : [])];
   if (!objects || !paths.every(canProject)) return undefined;

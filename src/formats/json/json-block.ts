@@ -1,4 +1,4 @@
-import type { Block, RecordKind } from "../../core/batch/block.js";
+import type { Block, EditedBlock, RecordKind } from "../../core/batch/block.js";
 import type { Extent, SpanLayout } from "../../core/batch/span-block.js";
 import { SpanBlock } from "../../core/batch/span-block.js";
 import { CellWriter } from "../../core/columns/cell-writer.js";
@@ -145,7 +145,7 @@ export class JsonBlock extends SpanBlock<unknown> {
     return withMembers(this, rows, fields, arena);
   }
 
-  edit(edit: FieldEdit, values: readonly Column[], rows: Int32Array, arena: Arena): ReturnType<typeof editJson> {
+  edit(edit: FieldEdit, values: readonly Column[], rows: Int32Array, arena: Arena): EditedBlock | undefined {
     return editJson(this, edit, values, rows, arena);
   }
 

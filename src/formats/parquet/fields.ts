@@ -1,8 +1,9 @@
 import type { SchemaElement, SchemaTree } from "hyparquet";
 import { type Fields, setField } from "../../core/values/fields.js";
 import { parseExactly } from "../../core/values/parse-json.js";
+import { hasIntegerKey } from "../../core/values/stringify.js";
 import { unsupported } from "./errors.js";
-import { annotationOf, isText } from "./logical-types.js";
+import { annotationOf } from "./logical-types.js";
 
 /** A top-level column of a file. */
 export interface Field {
@@ -11,8 +12,19 @@ export interface Field {
   readonly leaves: readonly Leaf[];
   /** Makes a new value, with lists and maps, of what the library assembled. A column of plain values needs none. */
   readonly build?: Build;
-  /** Whether each row is a string of any length, or null. */
-  readonly isText: boolean;
+  readonly member: Member;
+}
+
+/** A top-level column, or a member of a struct that is not within a list or map. */
+export interface Member {
+  readonly firstLeaf: Leaf;
+  /** The lowest definition levels at which it, and the struct that holds it, are not null. */
+  readonly level: number;
+  readonly parentLevel: number;
+  /** The members of a struct. */
+  readonly members?: ReadonlyMap<string, Member>;
+  /** Whether it is a primitive value or a struct of plain members, so that each of its leaves has one entry for each row. */
+  readonly isPlain: boolean;
 }
 
 /** A column of primitive values, of which each row group has a chunk. */
@@ -52,15 +64,26 @@ export function fieldsOf(root: SchemaTree): Map<string, Field> {
     const { name } = column.element;
     if (fields.has(name)) throw unsupported(`a second column named ${name}`);
     const build = builderOf(column);
-    const isFlatBytes = column.children.length === 0 && column.element.type === "BYTE_ARRAY" && build === unchanged;
-    fields.set(name, {
-      bare,
-      leaves,
-      isText: isFlatBytes && isText(column.element),
-      build: build === unchanged ? undefined : build,
-    });
+    const member = memberOf(column, 0, leaves);
+    fields.set(name, { bare, leaves, member, build: build === unchanged ? undefined : build });
   }
   return fields;
+}
+
+function memberOf(node: SchemaTree, parentLevel: number, leaves: readonly Leaf[]): Member {
+  const { element, children } = node;
+  let first = node;
+  while (first.children.length > 0) first = first.children[0];
+  const level = parentLevel + +(element.repetition_type !== "REQUIRED");
+  const place = { firstLeaf: leaves.find((leaf) => leaf.element === first.element) as Leaf, level, parentLevel };
+  if (element.repetition_type === "REPEATED") return { ...place, isPlain: false };
+  if (children.length === 0) return { ...place, isPlain: annotationOf(element) !== "JSON" };
+  if (annotationOf(element)) return { ...place, isPlain: false };
+  const members = new Map(children.map((child) => [child.element.name, memberOf(child, level, leaves)]));
+  // A record would have keys such as "2024" first, and the JSON text must not differ from that.
+  const isPlain =
+    !hasIntegerKey(Object.fromEntries(members)) && [...members.values()].every((member) => member.isPlain);
+  return { ...place, members, isPlain };
 }
 
 const keyAt = (position: number): string => `f${position}`;

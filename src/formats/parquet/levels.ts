@@ -1,5 +1,11 @@
 import type { SchemaTree } from "hyparquet";
 
+/** The levels of a nested column's page, one for each entry. They may be empty if no entry is null, or none is repeated. */
+export interface Levels {
+  readonly definitionLevels?: Uint8Array | Uint32Array;
+  readonly repetitionLevels?: Uint8Array | Uint32Array;
+}
+
 /** The highest levels that an entry of a column can have. An entry has a value if its definition level is the highest. */
 export interface MaxLevels {
   readonly definition: number;

@@ -13,6 +13,7 @@ const FRACTION_DIGITS = { MILLIS: 3, MICROS: 6, NANOS: 9 };
 const DAY_SECONDS = 86_400;
 /** The calendar repeats after 400 years. */
 const ERA_DAYS = 146_097;
+const TWO_DIGITS = Array.from({ length: 60 }, (_, value) => String(value).padStart(2, "0"));
 const YEAR_ZERO_NANOS = -62_167_219_200_000_000_000n;
 
 /** A column's logical type, or the older converted type that stands for it. */
@@ -106,17 +107,22 @@ function date(days: number): string {
 
 /** The fraction always has the digits of the column's unit, so that the strings sort in order of time. */
 function instant(digits: number, hasDate: boolean, zone: string): Convert {
-  const perDay = BigInt(DAY_SECONDS) * 10n ** BigInt(digits);
   const perSecond = 10 ** digits;
-  const two = (value: number): string => String(Math.floor(value)).padStart(2, "0");
-  let last = { days: Number.NaN, text: "" };
+  const perDay = DAY_SECONDS * perSecond;
+  const two = (value: number): string => TWO_DIGITS[Math.floor(value)] ?? String(Math.floor(value));
+  /** The day of the last value, and its first tick. Times mostly come in order, so this saves dividing big integers. */
+  let day = { start: 0n, text: hasDate ? `${date(0)}T` : "" };
   return (stored: number | bigint) => {
     const ticks = BigInt(stored);
-    const ofDay = hasDate ? ((ticks % perDay) + perDay) % perDay : ticks;
-    const days = Number((ticks - ofDay) / perDay);
-    if (hasDate && days !== last.days) last = { days, text: `${date(days)}T` };
-    const seconds = Math.floor(Number(ofDay) / perSecond);
-    const fraction = String(Number(ofDay) % perSecond).padStart(digits, "0");
-    return `${last.text}${two(seconds / 3600)}:${two((seconds / 60) % 60)}:${two(seconds % 60)}.${fraction}${zone}`;
+    let ofDay = Number(ticks - day.start);
+    if (hasDate && !(ofDay >= 0 && ofDay < perDay)) {
+      const length = BigInt(perDay);
+      const start = ticks - (((ticks % length) + length) % length);
+      day = { start, text: `${date(Number(start / length))}T` };
+      ofDay = Number(ticks - start);
+    }
+    const seconds = Math.floor(ofDay / perSecond);
+    const fraction = String(ofDay % perSecond).padStart(digits, "0");
+    return `${day.text}${two(seconds / 3600)}:${two((seconds / 60) % 60)}:${two(seconds % 60)}.${fraction}${zone}`;
   };
 }

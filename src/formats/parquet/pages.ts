@@ -2,34 +2,32 @@ import type { ColumnChunk, Compressors, DecodedArray } from "hyparquet";
 import { NO_BYTES } from "../../core/batch/bytes.js";
 import { KIB } from "../../core/options/sizes.js";
 import type { SeekableFile } from "../../core/stage/definition.js";
+import { ownCopy } from "../../kernels/scratch.js";
 import { dictionaryIds, type StoredPage, splitPage, viewOf, withNulls } from "./data-page.js";
 import { unsupported } from "./errors.js";
 import type { Leaf } from "./fields.js";
 import { chunkStart } from "./footer.js";
+import type { Levels } from "./levels.js";
 import { load } from "./libraries.js";
 import { type Convert, converterOf, isText } from "./logical-types.js";
-import { textPages } from "./text-page.js";
+import { type TextRun, textDecoder } from "./text-page.js";
 
 /** A page's header does not say how long it is. Its statistics, which writers keep short, are most of it. */
 const LONGEST_HEADER = 128 * KIB;
 
 /** A flat column has a value or null for each row. A nested one has levels, and only the values that are not null. */
-export interface Page {
+export type Page = ValuePage | TextRun;
+
+interface ValuePage extends Levels {
   readonly values: ArrayLike<unknown>;
-  /** If it is present, `values` is the dictionary of a flat column, and this has an index or `NULL_ID` for each row. */
+  /** If it is present, `values` is the dictionary, and this has an index or `NULL_ID` for each value. */
   readonly ids?: Int32Array;
   /** Converts a stored value when its row is read. Converting a whole page at once would take much memory. */
   readonly convert?: Convert;
-  readonly definitionLevels?: ArrayLike<number>;
-  readonly repetitionLevels?: ArrayLike<number>;
 }
 
 /** Reads a column chunk a page at a time, so that memory does not depend on the size of a row group. */
-export function* storedPages(
-  file: SeekableFile,
-  chunk: ColumnChunk | undefined,
-  leaf: Leaf,
-): Generator<StoredPage, void> {
+export function* pagesOf(file: SeekableFile, chunk: ColumnChunk | undefined, leaf: Leaf): Generator<Page, void> {
   if (chunk?.crypto_metadata) throw unsupported(`the encryption of column ${leaf.name}`);
   if (chunk?.file_path) throw unsupported(`keeping column ${leaf.name} in another file`);
   if (!chunk?.meta_data) throw new Error("it has no metadata");
@@ -62,7 +60,11 @@ export function* storedPages(
     at += length;
     ahead = ahead.subarray(length);
   };
-  while (at < end) {
+  const isFlat = leaf.path.length === 2 && leaf.element.repetition_type !== "REPEATED";
+  const decode =
+    leaf.element.type === "BYTE_ARRAY" && isText(leaf.element) ? textDecoder(isFlat) : valueDecoder(leaf, isFlat);
+  // This is a function of its own, so that the suspended generator does not keep a page's compressed bytes.
+  const nextPage = (): Page | undefined => {
     const start = next(LONGEST_HEADER);
     const header = parquetHeader(start);
     skip(start.offset);
@@ -73,40 +75,38 @@ export function* storedPages(
     if (header.crc !== undefined && zlib().crc32(body) !== header.crc >>> 0)
       throw new Error("a page's checksum is wrong");
     skip(length);
-    yield { header, body, decoder };
+    if (length > LONGEST_HEADER) ahead = ownCopy(ahead);
+    return decode({ header, body, decoder });
+  };
+  while (at < end) {
+    const page = nextPage();
+    if (page) yield page;
   }
 }
 
-/** Decodes the pages of any column. */
-export function* valuePages(pages: Iterable<StoredPage>, leaf: Leaf): Generator<Page, void> {
-  const isFlat = leaf.path.length === 2 && leaf.element.repetition_type !== "REPEATED";
-  if (leaf.element.type === "BYTE_ARRAY" && isText(leaf.element)) {
-    for (const { strings, ids, ...levels } of textPages(pages, isFlat))
-      yield { ...levels, values: ids, convert: (id: number) => strings.value(id) };
-    return;
-  }
+/** A function that decodes the pages of a column in order. It gives nothing for a dictionary. */
+function valueDecoder(leaf: Leaf, isFlat: boolean): (page: StoredPage) => Page | undefined {
   const { readPage } = load("hyparquet/src/column.js");
   const convert = converterOf(leaf.element, leaf.name);
   let dictionary: DecodedArray | undefined;
-  for (const page of pages) {
+  return (page) => {
     const { header, body, decoder } = page;
     const isIndexed = (header.data_page_header ?? header.data_page_header_v2)?.encoding.endsWith("_DICTIONARY");
     if (isFlat && isIndexed && dictionary) {
       const split = splitPage(page);
-      yield { values: dictionary, ids: withNulls(dictionaryIds(split, dictionary.length), split) };
-      continue;
+      return { values: dictionary, ids: withNulls(dictionaryIds(split, dictionary.length), split) };
     }
     const reader = { view: viewOf(body), offset: 0 };
     const { data = [], ...levels } = readPage(reader, header, decoder, dictionary, 0);
     if (header.type === "DICTIONARY_PAGE") {
       const stored: ArrayLike<unknown> = load("hyparquet/src/convert.js").convert(data, decoder);
       dictionary = convert ? Array.from(stored as ArrayLike<never>, convert) : (stored as DecodedArray);
-      continue;
+      return undefined;
     }
     if (isIndexed && !dictionary && data.some((value) => value !== null)) throw new Error("its dictionary is missing");
     if (Array.isArray(data) && data.includes(undefined)) throw new Error("a page lacks some values");
-    yield { ...levels, values: data, convert: isIndexed ? undefined : convert };
-  }
+    return { ...levels, values: data, convert: isIndexed ? undefined : convert };
+  };
 }
 
 const zlib = (): typeof import("node:zlib") => process.getBuiltinModule("node:zlib");

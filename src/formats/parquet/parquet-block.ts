@@ -1,26 +1,37 @@
-import { type Block, coversFields } from "../../core/batch/block.js";
+import { Batch } from "../../core/batch/batch.js";
+import { type Block, coversFields, type EditedBlock } from "../../core/batch/block.js";
 import { Column } from "../../core/columns/column.js";
+import { allRows } from "../../core/columns/rows.js";
 import { withJsonContainers } from "../../core/columns/text.js";
 import type { Place } from "../../core/errors/errors.js";
-import { type FieldPath, type Fields, readsField, setField } from "../../core/values/fields.js";
+import type { FieldEdit } from "../../core/values/field-edit.js";
+import { type FieldPath, type Fields, getField, readsField, setField } from "../../core/values/fields.js";
 import type { Arena } from "../../kernels/arena.js";
 import { OTHER } from "../../kernels/layout.js";
-import type { Field } from "./fields.js";
+import { storedRowsOf } from "../storage/restore-block.js";
+import { decoding } from "./errors.js";
+import { type LeafSource, memberCells } from "./field-cells.js";
+import { fieldReader } from "./field-values.js";
+import type { Field, Leaf, Member } from "./fields.js";
+import type { LeafRows } from "./leaf-rows.js";
 import type { RowGroupReader } from "./row-group.js";
-import type { TextRows } from "./text-rows.js";
 
 /** Consecutive rows of a row group. Each column is decoded when it is first asked for. */
-export class ParquetBlock implements Block<Fields> {
+export class ParquetBlock implements Block<Fields>, LeafSource {
   readonly fieldNames: readonly string[];
   private readonly fields: ReadonlyMap<string, Field>;
-  private readonly decoded = new Map<string, (row: number) => unknown>();
-  private readonly texts = new Map<string, TextRows>();
+  private readonly leaves = new Map<Leaf, LeafRows>();
+  private readonly readers = new Map<string, (row: number) => unknown>();
+  /** By path, the cells of all rows. A stage may ask for a few rows at a time. */
+  private readonly cells = new Map<string, Column | undefined>();
 
   constructor(
     private readonly group: RowGroupReader,
     private readonly firstRow: number,
-    private readonly count: number,
+    readonly count: number,
     private readonly recordsBefore: number,
+    /** It must not be reset while the block is in use. */
+    readonly arena: Arena,
   ) {
     this.fieldNames = group.file.footer.names;
     this.fields = group.file.footer.fields;
@@ -33,7 +44,7 @@ export class ParquetBlock implements Block<Fields> {
   reader(rows: Int32Array, wanted: readonly FieldPath[] | undefined): (index: number) => Fields {
     const dotted = wanted?.map((path) => path.join("."));
     const names = this.fieldNames.filter((name) => readsField(wanted, name) || dotted?.includes(name));
-    const columns = names.map((name) => this.column(name));
+    const columns = names.map((name) => this.valuesOf(name));
     return (index) => {
       const record: Fields = {};
       for (let field = 0; field < names.length; field++) setField(record, names[field], columns[field](rows[index]));
@@ -42,23 +53,23 @@ export class ParquetBlock implements Block<Fields> {
   }
 
   spans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined {
-    const isTopLevel = (path: FieldPath): boolean =>
-      path.length > 0 && (this.fields.has(path.join(".")) || !this.fields.has(path[0]));
-    if (!paths.every(isTopLevel)) return undefined;
     const columns = paths.map((path) => {
-      const text = this.text(path.join("."));
-      if (text) return text.cells(rows, arena);
-      const valueAt = this.column(path.join("."));
-      const values = new Array<unknown>(rows.length);
-      for (let index = 0; index < rows.length; index++) values[index] = valueAt(rows[index]);
-      return withJsonContainers(Column.of(values, arena));
+      const key = JSON.stringify(path);
+      if (!this.cells.has(key)) this.cells.set(key, this.cellsOf(path));
+      return this.cells.get(key)?.take(rows, arena);
     });
     // NaN and the infinities have no text in a cell.
-    return columns.some((column) => column.has(OTHER)) ? undefined : columns;
+    return columns.every((column): column is Column => column?.has(OTHER) === false) ? columns : undefined;
   }
 
   tableSpans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined {
     return coversFields(paths, this.fieldNames) ? this.spans(paths, rows, arena) : undefined;
+  }
+
+  /** Nested fields are edited as JSON text. */
+  edit(edit: FieldEdit, values: readonly Column[], rows: Int32Array, arena: Arena): EditedBlock | undefined {
+    const stored = storedRowsOf(new Batch(this, rows).viewedBy({ arena }));
+    return (stored?.block as Block<unknown> | undefined)?.edit?.(edit, values, allRows(rows.length), arena);
   }
 
   place(row: number): Place {
@@ -73,26 +84,35 @@ export class ParquetBlock implements Block<Fields> {
     return this.fieldNames;
   }
 
-  private text(name: string): TextRows | undefined {
-    const field = this.fields.get(name);
-    if (field?.isText && !this.texts.has(name))
-      this.texts.set(name, this.group.readText(name, field, this.firstRow, this.count));
-    return this.texts.get(name);
+  rowsOf(leaf: Leaf): LeafRows {
+    const rows = this.leaves.get(leaf) ?? this.group.read(leaf, this.firstRow, this.count);
+    this.leaves.set(leaf, rows);
+    return rows;
   }
 
-  /** A nested value is built anew each time, because a stage may change the one that it got. */
-  private column(name: string): (row: number) => unknown {
+  private cellsOf(path: FieldPath): Column | undefined {
+    if (path.length === 0) return undefined;
+    const [name, ...keys] = this.fields.has(path.join(".")) ? [path.join(".")] : path;
+    const field = this.fields.get(name);
+    if (!field) return Column.missing(this.count, this.arena);
+    const member = keys.reduce<Member | undefined>((parent, key) => parent?.members?.get(key), field.member);
+    const cells = member && decoding(`column ${name}`, this.group.file.name, () => memberCells(member, this));
+    if (cells && !member.members) return cells;
+    const valueAt = (row: number): unknown => keys.reduce(memberOf, this.valuesOf(name)(row));
+    if (cells) return new Column(cells.address, this.count, this.arena, cells.syntax, valueAt);
+    const values = new Array<unknown>(this.count);
+    for (let row = 0; row < values.length; row++) values[row] = valueAt(row);
+    return withJsonContainers(Column.of(values, this.arena));
+  }
+
+  private valuesOf(name: string): (row: number) => unknown {
     const field = this.fields.get(name);
     if (!field) return () => undefined;
-    const text = this.text(name);
-    if (text) return (row) => text.value(row);
-    let valueAt = this.decoded.get(name);
-    if (!valueAt) {
-      const { build } = field;
-      const values = this.group.read(name, field, this.firstRow, this.count);
-      valueAt = build ? (row) => build(values[row]) : (row) => values[row];
-      this.decoded.set(name, valueAt);
-    }
+    const valueAt =
+      this.readers.get(name) ?? decoding(`column ${name}`, this.group.file.name, () => fieldReader(field, this));
+    this.readers.set(name, valueAt);
     return valueAt;
   }
 }
+
+const memberOf = (parent: unknown, key: string): unknown => getField(parent, [key]);

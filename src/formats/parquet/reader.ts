@@ -8,6 +8,7 @@ import { decompressNested } from "../../io/compression/decompress.js";
 import { inspect } from "../../io/input/input-file.js";
 import { fileAt, isCompressed } from "../../io/input/seekable.js";
 import { SpillFile } from "../../io/spill/spill-file.js";
+import type { Arena } from "../../kernels/arena.js";
 import { dialectOf } from "./declared-types.js";
 import { groupStart, readFooter } from "./footer.js";
 import { ParquetBlock } from "./parquet-block.js";
@@ -23,7 +24,11 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
   private file: ParquetFile | undefined;
   private spooled: { readonly spool: SpillFile; readonly name: string | undefined } | undefined;
 
-  constructor(private readonly context: StageContext) {}
+  private readonly arena: Arena;
+
+  constructor(private readonly context: StageContext) {
+    this.arena = context.arena();
+  }
 
   push(batch: Batch<Uint8Array>): StepResult {
     const { bytes, origin, closes } = asBytes(batch);
@@ -108,10 +113,12 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
     const step = fitting > 0 ? Math.min(MAX_BATCH_ROWS, fitting) : MAX_BATCH_ROWS;
     for (let row = 0; row < rows; row += step) {
       const count = Math.min(step, rows - row);
-      const block = new ParquetBlock(reader, row, count, this.records);
+      this.arena.reset();
+      const block = new ParquetBlock(reader, row, count, this.records, this.arena);
       this.records += count;
       yield new Batch(block, allRows(count));
     }
+    reader.close();
   }
 }
 

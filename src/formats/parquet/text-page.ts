@@ -1,9 +1,11 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import type { PageHeader } from "hyparquet";
 import { allRows } from "../../core/columns/rows.js";
+import type { HeapBytes } from "../../kernels/instance.js";
 import { CELL_NON_ASCII, STRING } from "../../kernels/layout.js";
 import type { Decoder, StoredPage } from "./data-page.js";
 import { decompressed, dictionaryIds, LENGTH_BYTES, NULL_ID, splitPage, viewOf, withNulls } from "./data-page.js";
+import type { Levels } from "./levels.js";
 import { load } from "./libraries.js";
 
 /** Strings in Parquet's PLAIN encoding, each after its length. They stay as bytes until a record needs one. */
@@ -44,38 +46,37 @@ export class Strings {
   }
 
   private decode(id: number): string {
-    return this.bytes.toString("utf8", this.offsets[id] + LENGTH_BYTES, this.offsets[id + 1]);
+    return (this.bytes as HeapBytes).utf8Slice(this.offsets[id] + LENGTH_BYTES, this.offsets[id + 1]);
   }
 }
 
 /** Consecutive entries of a column of strings. */
-export interface TextRun {
+export interface TextRun extends Levels {
   readonly strings: Strings;
   /** A flat column has the index of a string, or `NULL_ID`, for each row. A nested one has only those of its values. */
   readonly ids: Int32Array;
-  readonly definitionLevels?: ArrayLike<number>;
-  readonly repetitionLevels?: ArrayLike<number>;
 }
 
-/** Decodes the pages of a column of strings. */
-export function* textPages(pages: Iterable<StoredPage>, isFlat: boolean): Generator<TextRun, void> {
+/** A function that decodes the pages of a column of strings in order. It gives nothing for a dictionary. */
+export function textDecoder(isFlat: boolean): (page: StoredPage) => TextRun | undefined {
   let dictionary = new Strings(Buffer.alloc(0), 0);
-  for (const page of pages) {
+  return (page) => {
     const { header } = page;
-    const { encoding } = header.data_page_header ?? header.data_page_header_v2 ?? {};
-    const isIndexed = encoding?.endsWith("_DICTIONARY");
     if (header.type === "DICTIONARY_PAGE") {
       dictionary = new Strings(decompressed(page, 0), header.dictionary_page_header?.num_values ?? -1, true);
-    } else if (isIndexed || encoding === "PLAIN") {
-      const split = splitPage(page);
-      const { entries, count, values, definitionLevels, repetitionLevels } = split;
-      const strings = isIndexed ? dictionary : new Strings(values, count);
-      const ids = isIndexed ? dictionaryIds(split, dictionary.count) : allRows(entries).slice();
-      yield isFlat
-        ? { strings, ids: withNulls(ids, split) }
-        : { strings, ids: ids.subarray(0, count), definitionLevels, repetitionLevels };
-    } else yield otherEncoding(page.body, header, page.decoder);
-  }
+      return undefined;
+    }
+    const { encoding } = header.data_page_header ?? header.data_page_header_v2 ?? {};
+    const isIndexed = encoding?.endsWith("_DICTIONARY");
+    if (!isIndexed && encoding !== "PLAIN") return otherEncoding(page.body, header, page.decoder);
+    const split = splitPage(page);
+    const { entries, count, values, definitionLevels, repetitionLevels } = split;
+    const strings = isIndexed ? dictionary : new Strings(values, count);
+    const ids = isIndexed ? dictionaryIds(split, dictionary.count) : allRows(entries).slice();
+    return isFlat
+      ? { strings, ids: withNulls(ids, split) }
+      : { strings, ids: ids.subarray(0, count), definitionLevels, repetitionLevels };
+  };
 }
 
 function otherEncoding(body: Uint8Array, header: PageHeader, decoder: Decoder): TextRun {

@@ -5,10 +5,12 @@ import { TextBlock } from "../../core/batch/text-block.js";
 import { allRows } from "../../core/columns/rows.js";
 import type { Concatenated } from "../../core/columns/text.js";
 import { concatenate } from "../../core/columns/text.js";
+import { ZERO } from "../../kernels/ascii.js";
 import { heap } from "../../kernels/instance.js";
 import { BASIC_ROW, FLAGS, LONG_INTEGER } from "../../kernels/layout.js";
 import { tableRowsOf } from "../csv/row-text.js";
 import { TableBlock } from "../csv/table-block.js";
+import { LONG_DIGITS } from "../json/edit.js";
 import { JsonBlock } from "../json/json-block.js";
 import { jsonColumn } from "../json/json-text.js";
 import { PairBlock } from "../sequence/pair-block.js";
@@ -48,6 +50,20 @@ export function storedRowsOf(batch: Batch<unknown>): StoredRows | undefined {
 
 /** Without a scan, any JSON row may hold a long integer. */
 function flagAsUnscanned({ table, count, start, end }: Concatenated): void {
-  const mayBeLong = /\d{16}/.test(heap.bytes.latin1Slice(start, end));
+  const mayBeLong = hasLongDigits(start, end);
   for (let row = 0; mayBeLong && row < count; row++) heap.words[(table >> 2) + row * BASIC_ROW + FLAGS] |= LONG_INTEGER;
+}
+
+/** A run of that many digits includes one of every so many bytes, so only those and their neighbours are read. */
+function hasLongDigits(start: number, end: number): boolean {
+  const { bytes } = heap;
+  const isDigit = (at: number): boolean => at < end && bytes[at] >= ZERO && bytes[at] <= ZERO + 9;
+  for (let probe = start + LONG_DIGITS - 1; probe < end; probe += LONG_DIGITS) {
+    if (!isDigit(probe)) continue;
+    let [first, after] = [probe, probe + 1];
+    while (first > start && isDigit(first - 1)) first--;
+    while (isDigit(after)) after++;
+    if (after - first >= LONG_DIGITS) return true;
+  }
+  return false;
 }

@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { fromFile, records } from "../../../src/index.ts";
 import { DUCKDB, duckDb } from "../../support/duckdb.js";
 import { CORPUS, lacks } from "../../support/outside.js";
+import { expectColumnsToMatchRecords } from "./columns.js";
 
 const folder = CORPUS && join(CORPUS, "parquet");
 const files = folder && existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith(".parquet")) : [];
@@ -50,6 +51,10 @@ function comparable(value) {
 
 describe.skipIf(lacks(folder, DUCKDB))("Apache's test files", () => {
   test("are there", () => expect(files.length).toBeGreaterThan(50));
+
+  test.each(files.filter((name) => !REFUSED[name]))("%s gives the same from its columns as from its records", (name) =>
+    expectColumnsToMatchRecords(join(folder, name), ROWS),
+  );
 
   test.each(files)("%s is read as DuckDB reads it, or refused by name", async (name) => {
     const path = join(folder, name);

@@ -9,56 +9,16 @@ import type { TextRun } from "./text-page.js";
 /** One more copy takes about as long as this many more bytes in a copy do. */
 const COPY_COST = 256;
 
-/** A position in the pages of a top-level column of strings. */
-export class TextCursor {
-  row = 0;
-  /** After an error the position is unknown. */
-  hasFailed = false;
-  private rest: TextRun | undefined;
-
-  constructor(private readonly pages: Iterator<TextRun, void>) {}
-
-  take(count: number): TextRows {
-    const runs: TextRun[] = [];
-    this.hasFailed = true;
-    for (let left = count; left > 0; ) {
-      const page = this.rest ?? this.pages.next().value;
-      if (!page) throw new Error("it has fewer rows than its row group");
-      const { strings, ids } = page;
-      runs.push({ strings, ids: ids.subarray(0, left) });
-      this.rest = ids.length > left ? { strings, ids: ids.subarray(left) } : undefined;
-      left -= ids.length;
-    }
-    this.hasFailed = false;
-    this.row += count;
-    return new TextRows(runs, count);
+/** Makes a cell for each id of some runs, with no JavaScript strings. */
+export function textCells(runs: readonly TextRun[], arena: Arena): Column {
+  const count = runs.reduce((sum, { ids }) => sum + ids.length, 0);
+  const column = Column.allocate(count, arena, { isNormal: true });
+  let cell = column.address >> 2;
+  for (const run of runs) {
+    writeCells(run, cell, arena);
+    cell += run.ids.length * CELL;
   }
-}
-
-/** The strings of one column of a block, which may come from several pages. */
-export class TextRows {
-  constructor(
-    private readonly runs: readonly TextRun[],
-    private readonly count: number,
-  ) {}
-
-  value(row: number): string | null {
-    let run = 0;
-    let index = row;
-    while (index >= this.runs[run].ids.length) index -= this.runs[run++].ids.length;
-    return this.runs[run].strings.value(this.runs[run].ids[index]);
-  }
-
-  /** Makes cells with no JavaScript strings. */
-  cells(rows: Int32Array, arena: Arena): Column {
-    const all = Column.allocate(this.count, arena, { isNormal: true });
-    let cell = all.address >> 2;
-    for (const run of this.runs) {
-      writeCells(run, cell, arena);
-      cell += run.ids.length * CELL;
-    }
-    return all.take(rows, arena);
-  }
+  return column;
 }
 
 /** Copies the part of the page that the rows use in one piece, unless they are scattered over a large dictionary. */
