@@ -64,8 +64,7 @@ export class PartQueue {
   }
 
   get isFull(): boolean {
-    const { threads } = this.parallel;
-    return this.jobs.length >= (this.jobs[0]?.part.isReadByReader ? threads * 2 : threads * PARTS_PER_THREAD);
+    return this.jobs.length >= this.parallel.threads * PARTS_PER_THREAD;
   }
 
   get isFirstReady(): boolean {
@@ -111,7 +110,7 @@ export class PartQueue {
   }
 
   private add(part: Part): Job {
-    // A part such as a row group is compressed, and cannot be made shorter. Fewer of those are queued, in larger slots.
+    // A part such as a row group is compressed, and cannot be made shorter. A worker gets one at a time, in a larger slot.
     const size = slotSize(this.parallel.partSize) * (part.isReadByReader ? PARTS_PER_THREAD : 1);
     const slot = this.slots.pop() ?? new SharedArrayBuffer(size);
     const job = { part, slot, assumptions: this.consumer.assumptions };

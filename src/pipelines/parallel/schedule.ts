@@ -60,6 +60,9 @@ export async function runParts(
     if (part) left -= part.end - part.start;
     return part ?? undefined;
   };
+  // A part such as a row group may give tens of megabytes. To hold few of those, the threads work in rounds of one part
+  // each, and this one runs its part first, straight into the consumer.
+  const isInRounds = split.prefix[0]?.definition.partStarts !== undefined;
   let upcoming = next();
   while (!consumer.done && (upcoming || !queue.isEmpty)) {
     const own = queue.isEmpty ? upcoming : undefined;
@@ -67,10 +70,12 @@ export async function runParts(
     const isLongFile = own?.start === 0 && own.isLast && own.end > MAX_GROWTH * partSize;
     // A lone part, such as one compressed file, leaves nothing for a worker.
     if (!queue.pool && upcoming && (isLongFile || isAskedFor || estimate.isLong())) queue.startWorkers();
-    while (upcoming && queue.offer(upcoming, partSize * span * 1.5, isLongFile)) upcoming = next();
+    const offer = (part: Part): boolean =>
+      isInRounds ? !!own && queue.offer(part, 1, true) : queue.offer(part, partSize * span * 1.5, isLongFile);
+    while (upcoming && offer(upcoming)) upcoming = next();
     if (own) {
       await consumer.run(own);
-    } else if (upcoming && !queue.isFirstReady && !queue.isFull) {
+    } else if (upcoming && !isInRounds && !queue.isFirstReady && !queue.isFull) {
       // The next part in order is not ready, so this thread runs a later one meanwhile.
       await queue.runHere(upcoming);
       upcoming = next();

@@ -1,5 +1,7 @@
 /** The first moments are spent compiling, and say little; the rate is taken over the ones after. */
 const WARM_UP_MS = 30;
+/** A first part that took this long was mostly not warming up. */
+const LONG_START_MS = 200;
 const TRIAL_MS = 25;
 const STRIDE_MS = 20;
 /** A worker must start and compile its own code, which is worthwhile only if this much work remains. */
@@ -27,7 +29,7 @@ export class TimeEstimate {
     const time = Date.now();
     const { read } = this.progress;
     if (time - this.started < WARM_UP_MS) return false;
-    this.mark ??= { time, read };
+    this.mark ??= time - this.started < LONG_START_MS ? { time, read } : { time: this.started, read: 0 };
     const elapsed = time - this.mark.time;
     if (elapsed < TRIAL_MS) return false;
     this.isNearlyOver = (elapsed * (this.bytes - read)) / (read - this.mark.read) < WORTH_MS;

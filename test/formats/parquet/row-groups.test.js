@@ -40,3 +40,14 @@ test("values that a stage keeps are intact after later pages and row groups were
   const sorted = await collect(records(fromFile(join(folderWithInput(), "in.parquet")), sort({ by: "id" })));
   expect(JSON.stringify(sorted) === JSON.stringify(VALUES)).toBe(true);
 });
+
+test("a worker reads some of the row groups, and the records stay in order", () => {
+  const isWorker = 'r.id >= 0 && !process.getBuiltinModule("node:worker_threads").isMainThread';
+  const words = ["set", `worker = ${isWorker}`, "in.parquet", "--to", "ndjson", "--threads", "2", "--part-size", "8k"];
+  const lines = millrace(words, { cwd: folderWithInput() })
+    .stdout.trim()
+    .split("\n")
+    .map((line) => JSON.parse(line));
+  expect(new Set(lines.map(({ worker }) => worker))).toEqual(new Set([false, true]));
+  expect(lines.map(({ worker: _, ...rest }) => `${JSON.stringify(rest)}\n`).join("") === LINES).toBe(true);
+});
