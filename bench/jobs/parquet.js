@@ -43,4 +43,14 @@ export const PARQUET = [
   },
   { ...reading("Parquet to NDJSON", TABLE, ["convert"], "SELECT * FROM FILE"), normalise: reparsed },
   { ...reading("Parquet to NDJSON, nested", EVENTS, ["convert"], "SELECT * FROM FILE"), normalise: reparsed },
+  {
+    ...reading(
+      "Parquet group, nested",
+      EVENTS,
+      ["group", "user.plan", "--sum", "status"],
+      'SELECT "user".plan, count(*), sum(status)::DOUBLE FROM FILE GROUP BY 1',
+    ),
+    normalise: rounded(0),
+    isUnordered: true,
+  },
 ];
