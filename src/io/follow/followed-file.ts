@@ -90,6 +90,13 @@ export class FollowedFile {
     return true;
   }
 
+  /** Whether all of another file is the start of this one, going by the samples. */
+  beginsWith(other: FollowedFile): boolean {
+    const size = other.measure();
+    const length = Math.min(SAMPLE, size);
+    return [0, size - length].every((offset) => this.readAt(offset, length).equals(other.readAt(offset, length)));
+  }
+
   /** The bytes after the offset, up to a limit, if there are new ones or `again` is set. */
   read(limit: number, again = false): Buffer | "truncated" | undefined {
     const size = this.measure();

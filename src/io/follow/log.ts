@@ -4,7 +4,7 @@ import { compressionBySuffix } from "../compression/kinds.js";
 import { type FileMark, type FollowedFile, SAMPLE } from "./followed-file.js";
 import type { OpenFiles } from "./open-files.js";
 import type { Found } from "./rotated-files.js";
-import { filesBeside, findFile, isSameInode, openFound, rotatedFrom } from "./rotated-files.js";
+import { filesBeside, findFile, isBackup, isSameInode, openFound, rotatedFrom } from "./rotated-files.js";
 
 /** A followed file as a checkpoint stores it. */
 export interface SavedFile extends FileMark {
@@ -57,7 +57,7 @@ export class Log {
   async update(): Promise<boolean> {
     const count = this.files.length;
     for (let current = findFile(this.path); (current?.inode ?? null) !== this.inode; current = findFile(this.path)) {
-      const opened = await this.openNewFiles(current);
+      const opened = (await this.openNewFiles(current))?.filter((file) => !this.skipIfBackup(file));
       if (!opened) continue;
       for (const file of opened) {
         if (file.isCopy) this.resumeIfFinished(file);
@@ -104,6 +104,14 @@ export class Log {
       copy.mark.modified === modified || (copy.mark.modified > modified && offset >= SAMPLE);
     const saved = this.finished.find((one) => mayBe(one) && resume(copy, one));
     this.finished = this.finished.filter((one) => one !== saved);
+  }
+
+  private skipIfBackup(file: FollowedFile): boolean {
+    if (!this.files.some((earlier) => isBackup(file, earlier, this.path))) return false;
+    this.run.noteOnce(`${file.path} is a copy of what ${this.path} had, and is not read again`);
+    this.newest = file.mark;
+    file.close();
+    return true;
   }
 
   private async restoreFromCopy(saved: SavedFile): Promise<FollowedFile | undefined> {

@@ -14,7 +14,7 @@ import { ioFailure, onFile, tolerate } from "../failures.js";
 import { readRangeInto } from "../input/input-file.js";
 import { openTemporaryFile } from "../spill/spill-file.js";
 import type { FileMark } from "./followed-file.js";
-import { FollowedFile, identityOf } from "./followed-file.js";
+import { FollowedFile, identityOf, SAMPLE } from "./followed-file.js";
 
 /** A regular file in a log's folder. */
 export interface Found extends Omit<FileMark, "offset" | "checksum"> {
@@ -70,6 +70,17 @@ export function filesBeside(log: string, onlyRotated: boolean): Found[] {
   return files.sort(
     (a, b) => Number(a.modified - b.modified) || numberOf(b) - numberOf(a) || (a.path < b.path ? -1 : 1),
   );
+}
+
+/**
+ * Whether a new file with a rotated name is a copy of one that is being read. Rotation may make two files with the same
+ * content, but it names them alike. If the earlier file has no rotated name, a short file is taken to be new.
+ */
+export function isBackup(file: FollowedFile, earlier: FollowedFile, log: string): boolean {
+  if (file.path === log || file.measure() === 0 || !earlier.beginsWith(file)) return false;
+  const pattern = (path: string): string => uncompressedName(basename(path)).replace(/\d+/g, "#");
+  const renamed = filesBeside(log, true).find((found) => isSameInode(found, earlier.mark));
+  return renamed ? pattern(renamed.path) !== pattern(file.path) : file.measure() >= SAMPLE;
 }
 
 /**

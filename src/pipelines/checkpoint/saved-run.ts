@@ -29,6 +29,8 @@ export type InputPlace = Pick<Saved, "cell" | "position" | "within" | "logs" | "
 export class SavedRun {
   saved: Saved | undefined;
   readonly isVersion1: boolean;
+  /** Whether the saved run had the `strict` fingerprint. */
+  readonly wasStrict: boolean;
   /** What tells this run's temporary files from any others. */
   readonly tag: string;
   /** By path from the folder. */
@@ -38,6 +40,8 @@ export class SavedRun {
     readonly folder: string,
     private readonly fingerprint: Fingerprint,
     private readonly run: Run,
+    /** The fingerprint that this run would have if it did not skip bad records, if such a run may be resumed as this one. */
+    strict?: Fingerprint,
   ) {
     const made = onFile("write", folder, () => mkdirSync(folder, { recursive: true }));
     const unlock = lockFolder(folder);
@@ -46,12 +50,20 @@ export class SavedRun {
       unmakeFolders(folder, made);
     });
     const saved = readCheckpoint(folder);
-    const changed = saved && difference(fingerprint, saved.fingerprint);
+    this.wasStrict = !!saved && !!strict && !difference(strict, saved.fingerprint);
+    const changed = saved && !this.wasStrict && difference(fingerprint, saved.fingerprint);
     if (changed) throw this.stale(changed);
     this.saved = saved;
     this.isVersion1 = saved?.version === 1;
     // The same for each attempt, so that one killed before its first save leaves no second temporary file behind.
     this.tag = saved?.tag ?? digest(realpathSync(folder)).slice(0, 8);
+  }
+
+  /** Lets an output that the saved run did not have begin empty. */
+  allowNewOutput(path: string): void {
+    if (!this.saved) return;
+    const outputs = new Map([[relative(this.folder, path), { length: 0 }], ...this.saved.outputs]);
+    this.saved = { ...this.saved, outputs };
   }
 
   /** Opens an output with the state that was saved for it. */

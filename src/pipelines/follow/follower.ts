@@ -117,7 +117,7 @@ export class Follower {
   private isRotatedName({ path, rotatedFrom }: Log): boolean {
     const from = this.hasBegun && rotatedFrom.find((log) => this.logs.has(resolve(log)));
     if (!from || this.patterns.includes(path)) return false;
-    this.run.noteOnce(`new files that are named as rotated files of ${from} are read only as part of that log`);
+    this.run.noteOnce(`${path} is named as a rotated file of ${from}, so it is read only as part of that log`);
     return true;
   }
 

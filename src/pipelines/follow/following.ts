@@ -17,7 +17,7 @@ import { isRegularOutput, openPlain } from "../../io/output/output-file.js";
 import type { OutputState } from "../../io/output/resumable-output.js";
 import { cannotResume } from "../../io/output/resumable-output.js";
 import { stdoutSink } from "../../io/output/sinks.js";
-import { fingerprintOf } from "../checkpoint/fingerprint.js";
+import { type Fingerprint, fingerprintOf } from "../checkpoint/fingerprint.js";
 import { SavedRun } from "../checkpoint/saved-run.js";
 import { allStages, mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
@@ -42,14 +42,19 @@ export class Following {
     private readonly run: Run,
   ) {
     this.patterns = followedPatterns(plan);
-    const { checkpoint: folder } = plan.settings;
+    const { checkpoint: folder, rejects } = plan.settings;
     const sink = plan.sinks.find(({ definition }) => !definition.resumes && definition !== stdoutSink);
     if (sink && folder !== undefined)
       throw cannotResume(`what went to ${sink.definition.name} cannot be taken back`, "Write to a file with -o.");
     if (folder !== undefined) {
-      const parts = fingerprintOf({ ...plan, files: [] });
-      const input = digest(parts.input, ...this.patterns.map((pattern) => relative(folder, pattern)));
-      this.store = new SavedRun(folder, { ...parts, input }, run);
+      const fingerprintWith = (settings: Plan["settings"]): Fingerprint => {
+        const parts = fingerprintOf({ ...plan, settings, files: [] });
+        return { ...parts, input: digest(parts.input, ...this.patterns.map((pattern) => relative(folder, pattern))) };
+      };
+      // A bad line stays in the log, so the run that it stopped can be resumed only by skipping it.
+      const strict = fingerprintWith({ ...plan.settings, rejects: undefined, onError: undefined });
+      this.store = new SavedRun(folder, fingerprintWith(plan.settings), run, strict);
+      if (this.store.wasStrict && rejects !== undefined && isRegularOutput(rejects)) this.store.allowNewOutput(rejects);
     }
     run.openOutput = (path) => this.open(path);
   }

@@ -239,3 +239,33 @@ liveTest(
     await expect(ended).rejects.toThrow(/the output was deleted/);
   },
 );
+
+for (const [name, text, rotated, copy, times] of [
+  ["a backup of a log that was then rotated is not read", "a\n", "app.log.1", "app.log.old", 1],
+  ["a backup of a long log that was then moved aside is not read", LONG, "aside", "app.log.1", 1],
+  ["a short file with the content of one that was moved aside is read", "a\n", "aside", "app.log.1", 2],
+  ["two rotated files with the same content are both read", LONG, "app.log.2", "app.log.1", 2],
+]) {
+  liveTest(name, { "app.log": text }, async (at) => {
+    await at.followUntil(text, SAVED);
+    at.write(copy, text);
+    utimesSync(at.path(copy), new Date(), new Date(Date.now() + 5));
+    at.rename("app.log", rotated);
+    at.write("app.log", "new\n");
+    await at.followUntil(`${text.repeat(times)}new\n`, SAVED);
+    expect(at.notes.some((note) => note.includes("is a copy"))).toBe(times === 1);
+  });
+}
+
+for (const skipping of [{ rejects: "bad.ndjson" }, { onError: "skip" }]) {
+  liveTest(`a run that a bad line stopped resumes with ${Object.keys(skipping)}`, { "a.ndjson": "1\n" }, async (at) => {
+    const config = { ...SAVED, input: "a.ndjson", stages: ["parse-ndjson"] };
+    await at.followUntil("1\n", config);
+    at.append("a.ndjson", "{\n2\n");
+    await expect(at.follow(config).ended).rejects.toMatchObject({ line: 2 });
+    await at.followUntil("1\n2\n", { ...config, ...skipping });
+    at.append("a.ndjson", "3\n");
+    await at.followUntil("1\n2\n3\n", { ...config, ...skipping });
+    expect(at.read("bad.ndjson")?.match(/"line":2/g)).toEqual(skipping.rejects && ['"line":2']);
+  });
+}
