@@ -186,7 +186,9 @@ export class TableWriter implements Step<unknown, Uint8Array> {
       throw new DataError("BAD_COLUMNS", "the record has no fields", { hint });
     }
     if (values.length !== width)
-      throw columnsError(this.format, `the record makes ${values.length} cells, but the table is ${width} wide`);
+      throw new DataError("BAD_COLUMNS", `the record makes ${values.length} cells, but the table is ${width} wide`, {
+        hint: "The first record sets the columns. Give all records the same number with map, or write NDJSON.",
+      });
     return this.line(
       Array.from(values, (value) => this.cell(value, delimiter)),
       delimiter,

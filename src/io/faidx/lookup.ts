@@ -1,6 +1,7 @@
 import { readFileSync, type Stats, statSync } from "node:fs";
 import { IoError } from "../../core/errors/errors.js";
 import { Run } from "../../core/runtime/run.js";
+import type { Fields } from "../../core/values/fields.js";
 import { onFile } from "../failures.js";
 import { AtomicFile } from "../output/atomic-file.js";
 import { buildIndex } from "./build.js";
@@ -56,15 +57,32 @@ export async function findRegions(fasta: FastaFile, typed: readonly string[], ru
 
 /** Regions in the file's format, each under the header that was typed for it. */
 export function* regionBytes(fasta: FastaFile, regions: readonly Region[], run: Run): Generator<Buffer> {
-  for (const { text, entry, from, to = entry.length } of regions) {
-    if (to > entry.length || from >= entry.length) {
-      run.note(`${readable(text)} goes past the end of ${readable(entry.name)}, at ${entry.length}`);
-    }
-    const end = Math.min(to, entry.length);
-    const qualities = qualitiesOf(entry);
-    yield* wrapped(`${qualities ? "@" : ">"}${text}`, fasta.bases(entry, from, end));
-    if (qualities) yield* wrapped("+", fasta.bases(qualities, from, end));
+  for (const region of regions) {
+    const { sequence, quality } = piecesOf(fasta, region, run);
+    yield* wrapped(`${quality ? "@" : ">"}${region.text}`, sequence);
+    if (quality) yield* wrapped("+", quality);
   }
+}
+
+/** The regions as records, each of them whole in memory. */
+export function* regionRecords(fasta: FastaFile, regions: readonly Region[], run: Run): Generator<Fields> {
+  for (const region of regions) {
+    const { sequence, quality } = piecesOf(fasta, region, run);
+    const record = { id: readable(region.text), description: "", sequence: readable([...sequence].join("")) };
+    yield quality ? { ...record, quality: [...quality].join("") } : record;
+  }
+}
+
+function piecesOf(
+  fasta: FastaFile,
+  { text, entry, from, to = entry.length }: Region,
+  run: Run,
+): { sequence: Iterable<string>; quality?: Iterable<string> } {
+  if (to > entry.length || from >= entry.length)
+    run.noteOnce(`${readable(text)} goes past the end of ${readable(entry.name)}, at ${entry.length}`);
+  const end = Math.min(to, entry.length);
+  const qualities = qualitiesOf(entry);
+  return { sequence: fasta.bases(entry, from, end), quality: qualities && fasta.bases(qualities, from, end) };
 }
 
 function* wrapped(header: string, pieces: Iterable<string>): Generator<Buffer> {

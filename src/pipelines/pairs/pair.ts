@@ -15,6 +15,7 @@ import { inputOption } from "../../io/http/options.js";
 import { expand } from "../../io/input/globs.js";
 import { inspect } from "../../io/input/input-file.js";
 import type { Arena } from "../../kernels/arena.js";
+import { cannotFollow } from "../follow/growing-reader.js";
 import { Formats } from "../plan/formats.js";
 import { refuseUrls } from "../plan/urls.js";
 import { MateReader } from "./mate-reader.js";
@@ -45,10 +46,14 @@ export const pair: <Read extends Sequenced>(mates: string) => Stage<Read, Pair<R
 const PUT_IT_FIRST =
   "Both files must list the same reads in the same order. Put pair before any stage that drops or reorders reads.";
 
+const MISCOUNTED =
+  "A bad record was skipped earlier, and its text may not have been exactly one read. Run without skipping to see it.";
+
 class Pairing implements Step<Sequenced> {
   private mates: MateReader | undefined;
   /** First reads that were skipped as bad, and whose mates have not been skipped yet. */
   private skipped = 0;
+  private hasSkipped = false;
   /** The last record of each file so far, for the error if that file ends too soon. */
   private last: string | undefined;
   private lastMate: string | undefined;
@@ -60,6 +65,8 @@ class Pairing implements Step<Sequenced> {
     path: string,
     private readonly context: StageContext,
   ) {
+    if (context.run.settings.follow)
+      throw cannotFollow("pair reads its second file only once", "Run it when both files are complete.");
     if (context.run.isTest) refuseUrls([path], "a test");
     this.paths = expand(path);
     for (const file of this.paths) inspect(file);
@@ -70,6 +77,7 @@ class Pairing implements Step<Sequenced> {
 
   onSkipped(): void {
     this.skipped++;
+    this.hasSkipped = true;
   }
 
   async *push(batch: Batch<Sequenced>): AsyncGenerator<Batch<unknown> | BadRecord> {
@@ -80,10 +88,11 @@ class Pairing implements Step<Sequenced> {
       const mates = await this.mates.take(rest.length);
       if (!mates) {
         const ending = this.lastMate ? `the second reads end with ${this.lastMate}` : `${this.name} has no reads`;
-        throw outOfStep(`${ending}, so ${describeRead(rest, 0)} has no mate`);
+        throw this.outOfStep(`${ending}, so ${describeRead(rest, 0)} has no mate`);
       }
       this.lastMate = describeLast(mates);
       const count = mates instanceof Batch ? mates.length : 1;
+      this.hasSkipped ||= !(mates instanceof Batch);
       if (mates instanceof Batch) yield* this.paired(rest.slice(0, count), mates);
       else yield* [mates, rest.reject(0, mateSkipped())];
       rest = rest.slice(count);
@@ -96,7 +105,7 @@ class Pairing implements Step<Sequenced> {
     yield* this.skipMates(this.mates);
     const extra = await this.mates.take(1);
     const ending = this.last ? `the first reads end with ${this.last}` : "there are no first reads";
-    if (extra) throw outOfStep(`${ending}, so ${describeLast(extra)} has no mate`);
+    if (extra) throw this.outOfStep(`${ending}, so ${describeLast(extra)} has no mate`);
   }
 
   async close(): Promise<void> {
@@ -125,7 +134,7 @@ class Pairing implements Step<Sequenced> {
     const count = wrong < 0 ? first.length : wrong;
     if (count > 0) yield pairsOf(both[0].slice(0, count), both[1].slice(0, count));
     if (wrong >= 0)
-      throw outOfStep(
+      throw this.outOfStep(
         `the mates are out of step: ${describeRead(first, wrong)} does not match ${describeRead(second, wrong)}`,
       );
   }
@@ -137,6 +146,12 @@ class Pairing implements Step<Sequenced> {
       this.lastMate = describeLast(mate);
       yield mate instanceof Batch ? mate.reject(0, mateSkipped()) : mate;
     }
+  }
+
+  private outOfStep(reason: string): DataError {
+    return new DataError("UNPAIRED", reason, {
+      hint: this.hasSkipped ? `${PUT_IT_FIRST} ${MISCOUNTED}` : PUT_IT_FIRST,
+    });
   }
 }
 
@@ -154,10 +169,6 @@ function describeRead(reads: Batch<Sequenced>, index: number): string {
 
 function describeLast(item: Batch<Sequenced> | BadRecord): string {
   return item instanceof Batch ? describeRead(item, item.length - 1) : `a bad record (${describePlace(item.error)})`;
-}
-
-function outOfStep(reason: string): DataError {
-  return new DataError("UNPAIRED", reason, { hint: PUT_IT_FIRST });
 }
 
 function mateSkipped(): DataError {

@@ -57,11 +57,11 @@ export function isMarkdownPath(path: string): boolean {
   return suffixOf(path) === ".md";
 }
 
-export function cannotWrite(path: string): UsageError {
-  return new UsageError("BAD_OPTION", `Millrace does not write ${suffixOf(path)} files`, {
-    file: path,
-    hint: "Use a suffix such as .csv or .ndjson, or keep this name and choose the format with --to.",
-  });
+export function cannotWrite(
+  path: string,
+  hint = "Use a suffix such as .csv or .ndjson, or keep this name and choose the format with --to.",
+): UsageError {
+  return new UsageError("BAD_OPTION", `Millrace does not write ${suffixOf(path)} files`, { file: path, hint });
 }
 
 function suffixOf(path: string): string {

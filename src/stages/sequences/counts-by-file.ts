@@ -31,8 +31,9 @@ export class CountsByFile {
   /** Every input in order, even one that gave no record, and then any other source of records. */
   entries(): [FileName, SequenceCounts][] {
     const { inputFiles, mateFiles } = this.run;
-    const repeated = new Set(inputFiles).size < inputFiles.length;
-    if (repeated) this.run.noteOnce("seq-stats: a file is read more than once, and its record counts every reading");
+    // A URL is named without its query, so two different ones may share a name.
+    const repeated = inputFiles.find((file, at) => inputFiles.indexOf(file) < at);
+    if (repeated) this.run.noteOnce(`seq-stats: several inputs are named ${repeated}, and one record counts them all`);
     const others = this.counts.size > 0 ? this.counts.keys() : mateFiles;
     return Array.from(new Set([...inputFiles, ...others]), (file) => [file, this.of(file)]);
   }

@@ -140,3 +140,11 @@ test.for([
   expect(millrace(["faidx", "in", "a:2-3", "-o", name], { cwd })).toMatchObject({ status: 0, stderr: "" });
   expect(readFileSync(join(cwd, name), "utf8")).toBe(text);
 });
+
+test("each -o gets the regions with all their characters, and a format that cannot be written is refused", () => {
+  const cwd = folderWith({ in: ">a\nAC;GT\n" });
+  expect(millrace(["faidx", "in", "a:3-5", "-o", "a.fa", "-o", "b.csv"], { cwd }).status).toBe(0);
+  expect(readFileSync(join(cwd, "a.fa"), "utf8")).toBe(">a:3-5\n;GT\n");
+  expect(readFileSync(join(cwd, "b.csv"), "utf8")).toBe("id,description,sequence\na:3-5,,;GT\n");
+  expect(millrace(["faidx", "in", "a", "-o", "c.xlsx"], { cwd }).stderr).toContain("does not write .xlsx");
+});

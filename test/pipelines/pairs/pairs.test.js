@@ -225,3 +225,9 @@ test("swapped files, and a field that to-mates cannot write, get notes", () => {
 test("trim refuses a second adapter", () => {
   expect(millrace(["trim", "--adapter", "ACGT", "--adapter", "TTTT"]).stderr).toContain("--adapter was given twice");
 });
+
+test("pair refuses --follow, and says so if a skipped record may have put the mates out of step", () => {
+  const cwd = folderWith({ "1.fq": `${read("a")}junk\n${read("b")}${read("c")}`, "2.fq": reads("abc") });
+  expect(millrace(["pair", "2.fq", "2.fq", "--follow"], { cwd }).stderr).toContain("second file only once");
+  expect(millrace(["pair", "2.fq", "1.fq", "--on-error", "skip"], { cwd }).stderr).toContain("skipped earlier");
+});
