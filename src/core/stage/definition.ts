@@ -111,8 +111,8 @@ export interface StagePlan {
   /** For a writer whose bytes go straight to one output: what that is. */
   readonly destination?: "stdout" | "file";
   /**
-   * For a table's writer: what stages have done to the columns that were read, for the header of a table with no rows.
-   * A string is a key of the run's `headerEdits`.
+   * For a table's writer: the edits since the records were read, for the header of a table with no rows and for the types
+   * of Parquet's columns. A string is a key of the run's `headerEdits`.
    */
   readonly edits?: readonly (FieldEdit | string)[];
   /** For the JSON writer: the input is one JSON document, and each record gives at most one. */

@@ -22,6 +22,8 @@ const HUGE_DIGITS = 38;
 const HUGE_LIMIT = 10n ** BigInt(HUGE_DIGITS);
 /** Levels are read as bytes, and a list takes two. This also stops at a cycle. */
 const MAX_DEPTH = 64;
+/** How many more members a struct may have than one value of it. A map with data as its keys would add one for each record. */
+const MAX_SPARE_MEMBERS = 1000;
 
 const STRING = { type: "BYTE_ARRAY", converted_type: "UTF8" } as const;
 const ELEMENTS: Record<Primitive, Omit<SchemaElement, "name">> = {
@@ -68,6 +70,10 @@ function widenStruct(type: Struct, value: Fields, path: string, depth: number): 
   for (const [position, name] of Object.keys(value).entries()) {
     if (value[name] === undefined) continue;
     const at = fields[position]?.name === name ? position : fields.findIndex((field) => field.name === name);
+    if (at < 0 && depth > 0 && fields.length >= MAX_SPARE_MEMBERS + Object.keys(value).length) {
+      const hint = `Each key would be a column. Make a string of ${path} with set and JSON.stringify, or write NDJSON.`;
+      throw misfit(`${path} has over ${MAX_SPARE_MEMBERS} different keys in the first records`, hint);
+    }
     const wider = { name, type: widen(fields[at]?.type ?? NO_TYPE, value[name], within(path, name), depth + 1) };
     if (wider.type !== fields[at]?.type) fields = at < 0 ? [...fields, wider] : fields.with(at, wider);
   }

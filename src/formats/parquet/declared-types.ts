@@ -1,9 +1,9 @@
 import type { SchemaElement, SchemaTree } from "hyparquet";
 import type { StageContext } from "../../core/stage/definition.js";
-import { editNames, type FieldEdit } from "../../core/values/field-edit.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import { asDialect, type Dialect } from "../csv/dialect.js";
 import { type ColumnType, NO_TYPE, type Struct } from "./column-types.js";
+import { pickedType, typeAfterEdits } from "./edited-types.js";
 import { annotationOf, DOUBLE_DIGITS } from "./logical-types.js";
 
 // The first records cannot show that a column of whole numbers may hold fractions, or what a column of nulls is for.
@@ -47,13 +47,15 @@ function leafType(element: SchemaElement): ColumnType {
   }
   if (type === "FLOAT" || type === "DOUBLE" || annotation === "FLOAT16") return { kind: "double" };
   if (type === "BOOLEAN") return { kind: "boolean" };
+  const isUnsigned = logical?.type === "INTEGER" ? !logical.isSigned : annotation.startsWith("UINT");
+  if (type === "INT64" && isUnsigned) return { kind: "huge" };
   return (type === "INT32" || type === "INT64") && /^U?INT/.test(annotation) ? { kind: "long" } : NO_TYPE;
 }
 
 /** The type that the first records gave, completed by what the input's schema or `--types` says of fields of the same names. */
-export function withTypesRead(found: Struct, { run, plan }: StageContext): Struct {
-  const dialect: Partial<ParquetDialect> = asDialect([...run.dialects.values()][0]) ?? {};
-  if (dialect.declared) return completed(found, (plan.edits ?? []).reduce(afterEdit, dialect.declared)) as Struct;
+export function withTypesRead(found: Struct, context: StageContext): Struct {
+  const dialect = dialectRead(context);
+  if (dialect.declared) return completed(found, typeAfterEdits(dialect.declared, context)) as Struct;
   const { columns = [], types = [] } = dialect;
   const kinds = { text: "null", number: "double", boolean: "boolean" } as const;
   const fields = found.fields.map((field) =>
@@ -64,18 +66,15 @@ export function withTypesRead(found: Struct, { run, plan }: StageContext): Struc
   return { ...found, fields };
 }
 
-/** A field keeps its type under the name that `rename` or `flatten` gives it. */
-function afterEdit(struct: Struct, edit: FieldEdit | string): Struct {
-  if (typeof edit === "string") return struct;
-  if (edit.kind === "flatten") return { ...struct, fields: flattened(struct, "") };
-  if (edit.kind !== "rename") return struct;
-  return { ...struct, fields: struct.fields.map(({ name, type }) => ({ name: editNames([name], edit)[0], type })) };
+/** The columns that records from Parquet would have, if the input is that. With no `columns`, all of them are kept. */
+export function declaredColumns(columns: readonly FieldPath[], context: StageContext): Struct | undefined {
+  const { declared } = dialectRead(context);
+  const edited = declared && typeAfterEdits(declared, context);
+  return edited && columns.length > 0 ? pickedType(edited, columns) : edited;
 }
 
-function flattened({ fields }: Struct, prefix: string): Struct["fields"] {
-  return fields.flatMap(({ name, type }) =>
-    type.kind === "struct" ? flattened(type, `${prefix}${name}.`) : { name: prefix + name, type },
-  );
+function dialectRead({ run }: StageContext): Partial<ParquetDialect> {
+  return asDialect([...run.dialects.values()][0]) ?? {};
 }
 
 function completed(found: ColumnType, declared: ColumnType = NO_TYPE): ColumnType {

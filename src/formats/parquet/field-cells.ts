@@ -5,6 +5,7 @@ import { heap } from "../../kernels/instance.js";
 import { CELL, MISSING, NULL } from "../../kernels/layout.js";
 import type { Leaf, Member } from "./fields.js";
 import type { LeafRows } from "./leaf-rows.js";
+import { valueIndexes } from "./levels.js";
 
 /** Some rows of a row group. */
 export interface LeafSource {
@@ -39,10 +40,8 @@ function spread(rows: LeafRows, levels: Uint8Array, defined: number, arena: Aren
   const values = rows.cells(arena);
   if (values.length === levels.length) return values;
   if (values.length === 0) return Column.nulls(levels.length, arena);
-  const indexes = new Int32Array(levels.length);
-  for (let row = 0, next = 0; row < levels.length; row++) if (levels[row] === defined) indexes[row] = next++;
   // The copy's values are read from its cells, which are about to change.
-  return values.take(indexes, arena).copy(values.syntax);
+  return values.take(valueIndexes(levels, defined), arena).copy(values.syntax);
 }
 
 /** A member is missing where a struct above it is null. */

@@ -1,5 +1,8 @@
+import { type FieldPath, type Fields, setField } from "../../core/values/fields.js";
 import type { LeafSource } from "./field-cells.js";
-import type { Field } from "./fields.js";
+import type { Field, Member } from "./fields.js";
+import type { LeafRows } from "./leaf-rows.js";
+import { valueIndexes } from "./levels.js";
 import { load } from "./libraries.js";
 
 /** A function that gives a field's value in a row. A nested value is built anew each time, because a stage may change it. */
@@ -9,6 +12,42 @@ export function fieldReader(field: Field, source: LeafSource): (row: number) => 
   if (isFlat && !build) return source.rowsOf(leaves[0]).reader();
   const values = isFlat ? source.rowsOf(leaves[0]).values() : assembled(field, source);
   return (row) => (build ? build(values[row]) : values[row]);
+}
+
+/**
+ * As `fieldReader`, but a struct gets only the members on some paths, and its other leaves are not read. It gives nothing
+ * unless each path leads to a primitive value through structs alone.
+ */
+export function membersReader(
+  member: Member,
+  paths: readonly FieldPath[],
+  source: LeafSource,
+): { read: (row: number) => unknown; levels: Uint8Array } | undefined {
+  const { members, level, isPlain, firstLeaf } = member;
+  if (!members) return isPlain ? leafReader(source.rowsOf(firstLeaf), level) : undefined;
+  if (paths.some(([key]) => !members.has(key))) return undefined;
+  const wanted = [...members].filter(([name]) => paths.some(([key]) => key === name));
+  const readers = wanted.map(([name, inner]) => membersReader(inner, pathsWithin(paths, name), source));
+  if (!readers.every((reader) => reader !== undefined)) return undefined;
+  const [{ levels }] = readers;
+  const read = (row: number): unknown => {
+    if (levels[row] < level) return null;
+    const struct: Fields = {};
+    for (let at = 0; at < wanted.length; at++) setField(struct, wanted[at][0], readers[at].read(row));
+    return struct;
+  };
+  return { read, levels };
+}
+
+export function pathsWithin(paths: readonly FieldPath[], name: string): FieldPath[] {
+  return paths.filter(([key]) => key === name).map((path) => path.slice(1));
+}
+
+function leafReader(rows: LeafRows, defined: number): ReturnType<typeof membersReader> {
+  const levels = rows.levels("definitionLevels");
+  const indexes = valueIndexes(levels, defined);
+  const valueAt = rows.reader();
+  return { read: (row) => (levels[row] === defined ? valueAt(indexes[row]) : null), levels };
 }
 
 function assembled({ bare, leaves }: Field, source: LeafSource): unknown[] {

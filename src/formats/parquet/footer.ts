@@ -25,6 +25,9 @@ export function readFooter(file: SeekableFile, name?: string): Footer {
     const { parquetMetadata, parquetSchema } = load("hyparquet/src/metadata.js");
     const metadata = parquetMetadata(file.read(file.size - length, length), { geoparquet: false });
     const groups = metadata.row_groups.filter(({ num_rows }) => num_rows > 0);
+    // Some writers leave the total at 0, so only missing rows are an error.
+    if (groups.reduce((sum, { num_rows }) => sum + num_rows, 0n) < metadata.num_rows)
+      throw new Error("its row groups have fewer rows than the file");
     refuseConcatenation(file, groups, file.size - length);
     const root: SchemaTree = parquetSchema(metadata);
     const fields = fieldsOf(root);

@@ -25,3 +25,10 @@ export function maxLevelsOf(path: readonly SchemaTree[]): MaxLevels {
 export function bitWidthOf(max: number): number {
   return 32 - Math.clz32(max);
 }
+
+/** For each entry that has a value, the index of that value. Any other entry gets 0. */
+export function valueIndexes(levels: Uint8Array, defined: number): Int32Array {
+  const indexes = new Int32Array(levels.length);
+  for (let entry = 0, next = 0; entry < levels.length; entry++) if (levels[entry] === defined) indexes[entry] = next++;
+  return indexes;
+}

@@ -32,6 +32,7 @@ export function* pagesOf(file: SeekableFile, chunk: ColumnChunk | undefined, lea
   if (chunk?.file_path) throw unsupported(`keeping column ${leaf.name} in another file`);
   if (!chunk?.meta_data) throw new Error("it has no metadata");
   const { codec, type, total_compressed_size: size } = chunk.meta_data;
+  if (type !== leaf.element.type || chunkStart(chunk.meta_data) < 0) throw new Error("its metadata is inconsistent");
   if (codec === "LZO") throw unsupported(`the LZO compression of column ${leaf.name}`);
   const { parquetHeader } = load("hyparquet/src/column.js");
   const { element, path: pathInSchema } = leaf.path[leaf.path.length - 1];

@@ -11,7 +11,7 @@ import { OTHER } from "../../kernels/layout.js";
 import { storedRowsOf } from "../storage/restore-block.js";
 import { decoding } from "./errors.js";
 import { type LeafSource, memberCells } from "./field-cells.js";
-import { fieldReader } from "./field-values.js";
+import { fieldReader, membersReader, pathsWithin } from "./field-values.js";
 import type { Field, Leaf, Member } from "./fields.js";
 import type { LeafRows } from "./leaf-rows.js";
 import type { RowGroupReader } from "./row-group.js";
@@ -44,7 +44,7 @@ export class ParquetBlock implements Block<Fields>, LeafSource {
   reader(rows: Int32Array, wanted: readonly FieldPath[] | undefined): (index: number) => Fields {
     const dotted = wanted?.map((path) => path.join("."));
     const names = this.fieldNames.filter((name) => readsField(wanted, name) || dotted?.includes(name));
-    const columns = names.map((name) => this.valuesOf(name));
+    const columns = names.map((name) => (wanted && this.membersOf(name, wanted)) ?? this.valuesOf(name));
     return (index) => {
       const record: Fields = {};
       for (let field = 0; field < names.length; field++) setField(record, names[field], columns[field](rows[index]));
@@ -103,6 +103,15 @@ export class ParquetBlock implements Block<Fields>, LeafSource {
     const values = new Array<unknown>(this.count);
     for (let row = 0; row < values.length; row++) values[row] = valueAt(row);
     return withJsonContainers(Column.of(values, this.arena));
+  }
+
+  /** Builds a struct with only its wanted members, if those can be read by themselves. */
+  private membersOf(name: string, wanted: readonly FieldPath[]): ((row: number) => unknown) | undefined {
+    const member = this.fields.get(name)?.member;
+    const paths = pathsWithin(wanted, name);
+    const isWhole = paths.length === 0 || wanted.some((path) => path.length === 0);
+    if (!member?.members || isWhole || this.readers.has(name)) return undefined;
+    return decoding(`column ${name}`, this.group.file.name, () => membersReader(member, paths, this))?.read;
   }
 
   private valuesOf(name: string): (row: number) => unknown {

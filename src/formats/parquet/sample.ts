@@ -5,7 +5,7 @@ import { DataError, describeValue } from "../../core/errors/errors.js";
 import { MIB } from "../../core/options/sizes.js";
 import { plainDataSize } from "../../core/runtime/state.js";
 import { deepCopy } from "../../core/values/deep-copy.js";
-import { type Fields, isPlainObject } from "../../core/values/fields.js";
+import { type FieldPath, type Fields, isPlainObject } from "../../core/values/fields.js";
 import { NO_TYPE, SAMPLE_ROWS, type Struct, widen } from "./column-types.js";
 
 /** Wide records end the sample early, at about this size in memory. */
@@ -41,7 +41,6 @@ export function* addToSample(sample: Sample, batch: Batch<unknown>): Generator<B
       const record = withFields(read(index));
       const before = sample.records.length > 0 ? sample.type : inOrder(record, batch.fieldOrder(index));
       let { fields } = widen(before, record) as Struct;
-      if (fields.length === 0) throw notRecord("an empty object");
       for (const [at, { name, type }] of fields.entries())
         if (type.kind === "integer" && hasFraction(name, index))
           fields = fields.with(at, { name, type: { kind: "double" } });
@@ -64,12 +63,24 @@ function inOrder(record: Fields, order: readonly string[] = []): Struct {
   return untyped([...new Set(order)].filter((name) => Object.hasOwn(record, name)));
 }
 
+/** Puts fields in the order in which `pick` named them. The first records may have lacked some. */
+export function inOrderOf(type: Struct, columns: readonly FieldPath[] = []): Struct {
+  const unplaced = new Map(type.fields.map((field) => [field.name, field]));
+  const placed = columns.flatMap((path) => {
+    const name = unplaced.has(path.join(".")) ? path.join(".") : path[0];
+    const field = unplaced.get(name);
+    unplaced.delete(name);
+    return field ?? [];
+  });
+  return { ...type, fields: [...placed, ...unplaced.values()] };
+}
+
 export function withFields(record: unknown): Fields {
   if (isPlainObject(record)) return record;
   throw notRecord(describeValue(record));
 }
 
-function notRecord(what: string): DataError {
+export function notRecord(what: string): DataError {
   return new DataError("BAD_COLUMNS", `Parquet needs records with fields, but got ${what}`, {
     hint: "Make objects with map, as in map '{ value: r }'.",
   });

@@ -10,11 +10,20 @@ import { BINARY } from "../../io/encoding/encodings.js";
 import { asDialect } from "../csv/dialect.js";
 import { columnsAfterEdits } from "../writing/known-columns.js";
 import { type ColumnType, type Struct, settled, stored } from "./column-types.js";
-import { withDouble, withTypesRead } from "./declared-types.js";
+import { declaredColumns, withDouble, withTypesRead } from "./declared-types.js";
 import { MAGIC } from "./footer.js";
 import { GroupEncoder } from "./group-encoder.js";
 import { load, newOutput } from "./libraries.js";
-import { addToSample, emptySample, isComplete, type Sample, untyped, withFields } from "./sample.js";
+import {
+  addToSample,
+  emptySample,
+  inOrderOf,
+  isComplete,
+  notRecord,
+  type Sample,
+  untyped,
+  withFields,
+} from "./sample.js";
 
 /** Records are built for about this many cells at a time, however sparse they are. */
 const CELLS_AT_ONCE = 2 ** 18;
@@ -131,7 +140,10 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
 
   private endSample(): GroupEncoder {
     const { type, records } = this.sample;
-    let found: ColumnType = withTypesRead(records.length > 0 ? type : this.typeOfNothing(), this.context);
+    const { columns } = this.context.plan;
+    const isEmpty = type.fields.length === 0;
+    if (isEmpty && records.length > 0 && !columns?.length) throw notRecord("only empty objects");
+    let found: ColumnType = withTypesRead(isEmpty ? this.typeOfNothing() : inOrderOf(type, columns), this.context);
     for (const path of this.doubles) {
       const changed = withDouble(found, path);
       if (!changed && records.length > 0)
@@ -157,7 +169,16 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
     const { columns } = this.context.plan;
     const read = asDialect([...this.context.run.dialects.values()][0])?.columns ?? [];
     const names = columns?.length === 0 ? columnsAfterEdits(read, this.context) : columns?.map(([name]) => name);
-    return untyped(names?.length ? [...new Set(names)] : ["value"]);
+    const declared = columns && declaredColumns(columns, this.context);
+    if (!declared?.fields.length) return untyped(names?.length ? [...new Set(names)] : ["value"]);
+    // The edits may have put a name such as "2024" first. Where they made no other change to the names, that is undone.
+    const isKnown = declared.fields.every(({ name }) => names?.includes(name));
+    return isKnown
+      ? inOrderOf(
+          declared,
+          names?.map((name) => [name]),
+        )
+      : declared;
   }
 
   private rowsAtOnce({ schema }: GroupEncoder): number {

@@ -16,7 +16,7 @@ export interface StreamType {
   /** Whether the records are finished text, which no suffix may reformat. */
   readonly isFinished?: boolean;
   readonly columns?: readonly FieldPath[];
-  /** If the columns are those that were read: what stages have done to them since. */
+  /** The edits and joins since the records were read. They are all that has changed only if `columns` is empty. */
   readonly edits?: readonly (FieldEdit | string)[];
   /** Whether the records come from one JSON document, and each of its records has given at most one. */
   readonly isOneDocument?: boolean;
@@ -52,13 +52,16 @@ export function typeAfter({ definition, options }: Invocation, before: StreamTyp
     return { payload: "bytes", kind: "bytes", isWritten: before.payload === "records", json };
   }
   const headerEdit = (definition as Partial<SideInputStage>).headerEdit?.(options);
+  const edit = definition.edit?.(options);
+  const keepsHeader = headerEdit !== undefined && before.columns?.length === 0;
+  const startsAnew = takes === "bytes" || takes === "text";
   return {
     payload: "records",
     kind: gives,
     format: format ?? formatAfter(before.format, definition),
     isFinished: format !== undefined && takes !== "bytes",
-    ...(definition.edit ? editedColumns(before, definition.edit(options)) : { columns: definition.columns?.(options) }),
-    ...(headerEdit && before.columns?.length === 0 && { columns: [], edits: [...(before.edits ?? []), headerEdit] }),
+    columns: edit ? editedColumns(before.columns, edit) : keepsHeader ? [] : definition.columns?.(options),
+    edits: startsAnew ? undefined : [...(before.edits ?? []), ...[edit ?? [], headerEdit ?? []].flat()],
     isOneDocument:
       takes === "bytes" ? format === "json" && before.files?.length === 1 : isOneToOne && before.isOneDocument,
   };
@@ -70,12 +73,12 @@ export function formatAfter(before: string | undefined, stage: StageDefinition):
 }
 
 /** The columns after an edit, unless it may reach into a column's values or a column's name may be a path. */
-function editedColumns({ columns, edits = [] }: StreamType, edit: FieldEdit): Pick<StreamType, "columns" | "edits"> {
-  if (columns?.length === 0) return { columns, edits: [...edits, edit] };
+function editedColumns(columns: StreamType["columns"], edit: FieldEdit): StreamType["columns"] {
+  if (!columns?.length) return columns;
   const isTopLevel = edit.kind !== "flatten" && edit.paths.every((path) => path.length === 1);
-  const holdsColumns = columns?.some((path) => path.length > 1 && edit.paths.some(([key]) => key === path[0]));
-  if (!columns || !isTopLevel || holdsColumns) return {};
+  const holdsColumns = columns.some((path) => path.length > 1 && edit.paths.some(([key]) => key === path[0]));
+  if (!isTopLevel || holdsColumns) return undefined;
   const byName = new Map(columns.map((path) => [path.join("."), path]));
   const names = [...new Set(editNames([...byName.keys()], edit))];
-  return names.length > 0 ? { columns: names.map((name) => byName.get(name) ?? [name]) } : {};
+  return names.length > 0 ? names.map((name) => byName.get(name) ?? [name]) : undefined;
 }

@@ -25,7 +25,14 @@ export async function expectColumnsToMatchRecords(path, limit = 10_000) {
   const nested = [...new Set(values.flatMap((value) => pathsIn(value)))].filter((name) =>
     /^\w+(\.[a-z_]\w*)+$/i.test(name),
   );
-  const uses = (name) => [() => m.pick(name), () => m.group(name), () => m.drop(name), () => m.set(`${name} = 1`)];
+  const uses = (name) => [
+    () => m.map(`r.${name.replaceAll(".", "?.")} ?? "none"`),
+    () => m.map(`[r.${name}]`),
+    () => m.pick(name),
+    () => m.group(name),
+    () => m.drop(name),
+    () => m.set(`${name} = 1`),
+  ];
   for (const stage of [m.convert, m.flatten, m.describe, ...nested.slice(0, 12).flatMap(uses)]) {
     const expected = await outcome(m.fromValues(values), stage());
     const found = await outcome(m.fromFile(path), m.parseParquet(), m.head(limit), stage());

@@ -41,6 +41,7 @@ test("a member of a struct is read without the other members", async () => {
   // The first page's header follows the magic number.
   writeFileSync(path, bytes.fill(0xff, 4, 20));
   expect(millrace(["group", "a.n", path]).stdout).toBe('{"a.n":2,"count":50}\n');
+  expect(millrace(["filter", "r.a.n > 1", "then", "summarise", "--sum", "a.n", path]).stdout).toContain(":100}");
   expect(millrace(["pick", "a", path]).stderr).toContain("column a is damaged");
 });
 
