@@ -13,6 +13,9 @@ export interface SavedFile extends FileMark {
   readonly isRotated: boolean;
 }
 
+/** The longest that a writer is expected to take to reopen its log. */
+const BACKDATED_NS = 60_000_000_000n;
+
 /** One path that is followed, and the files that have had it in turn and are not finished, oldest first. */
 export class Log {
   readonly files: FollowedFile[] = [];
@@ -124,8 +127,7 @@ export class Log {
 
   /** A rotation renames one file after another. This gives nothing if the folder changed while the files were opened. */
   private async openNewFiles(current: Found | undefined): Promise<FollowedFile[] | undefined> {
-    const since = this.lastTaken();
-    const found = this.newFiles(current, since);
+    const found = this.newFiles(current);
     const opened: FollowedFile[] = [];
     for (const one of found) {
       const file = await openFound(one, this.run);
@@ -133,7 +135,7 @@ export class Log {
     }
     const isSettled =
       opened.length === found.length &&
-      listing(found) === listing(this.newFiles(current, since)) &&
+      listing(found) === listing(this.newFiles(current)) &&
       findFile(this.path)?.inode === current?.inode;
     if (isSettled) return opened;
     for (const file of opened) file.close();
@@ -142,13 +144,15 @@ export class Log {
 
   /** The latest file that has been taken up, whether it is still open or not. */
   private lastTaken(): Omit<Found, "path"> | undefined {
+    for (const file of this.files) file.measure();
     const last = this.files.at(-1)?.mark;
     return !last || (this.newest && this.newest.modified > last.modified) ? this.newest : last;
   }
 
-  /** The files that have had the path since another did, oldest first. */
-  private newFiles(current: Found | undefined, since: Omit<Found, "path"> | undefined): Found[] {
+  /** The files that have had the path since the last one that was taken up, oldest first. */
+  private newFiles(current: Found | undefined): Found[] {
     if (current && this.open.isTaken(current)) return [];
+    const since = this.lastTaken();
     return [...(since ? this.rotatedSince(since) : []), ...(current ? [current] : [])];
   }
 
@@ -162,7 +166,6 @@ export class Log {
     const isCompressedForm = ({ path, modified }: Found): boolean =>
       !!compressionBySuffix(path) &&
       [since, ...this.files.map(({ mark }) => mark)].some((mark) => mark.modified === modified);
-    for (const file of this.files) file.measure();
     return filesBeside(this.path, true).filter(
       (file) => isLater(file) && !isCompressedForm(file) && !this.open.isTaken(file),
     );
@@ -178,8 +181,13 @@ export class Log {
     return filesBeside(this.path, false).filter((file) => isSameInode(file, mark) && !compressionBySuffix(file.path));
   }
 
+  /** The last candidate may be a little older than the mark: logrotate dates a compressed file before its writer has stopped. */
   private copiesOf(mark: FileMark): Found[] {
-    return filesBeside(this.path, true).filter(({ modified }) => modified >= mark.modified);
+    const files = filesBeside(this.path, true);
+    const isBackdated = ({ path, modified }: Found): boolean =>
+      !!compressionBySuffix(path) && modified >= (mark.created ?? 0n) && modified > mark.modified - BACKDATED_NS;
+    const previous = files.filter(({ modified }) => modified < mark.modified).slice(-1);
+    return [...files.filter(({ modified }) => modified >= mark.modified), ...previous.filter(isBackdated)];
   }
 
   /** Opens the first candidate that has the bytes before a mark. They are listed again if a rotation renames them meanwhile. */

@@ -269,3 +269,38 @@ for (const skipping of [{ rejects: "bad.ndjson" }, { onError: "skip" }]) {
     expect(at.read("bad.ndjson")?.match(/"line":2/g)).toEqual(skipping.rejects && ['"line":2']);
   });
 }
+
+/** logrotate gives a compressed file the time that the log had before its writer was told to reopen it. */
+function rotateAndCompress(at, lastLine) {
+  const { mtimeMs } = statSync(at.path("app.log"));
+  at.append("app.log", lastLine);
+  utimesSync(at.path("app.log"), new Date(), new Date(mtimeMs + 20));
+  at.write("app.log.1.gz", gzipSync(at.read("app.log")));
+  utimesSync(at.path("app.log.1.gz"), new Date(), new Date(mtimeMs + 10));
+  at.remove("app.log");
+  at.write("app.log", "new\n");
+}
+
+liveTest(
+  "a log that is compressed between two polls, with an earlier time, is read once",
+  { "app.log": "a\n" },
+  async (at) => {
+    at.follow();
+    await at.holds("out.txt", "a\n");
+    rotateAndCompress(at, "b\n");
+    await at.holds("out.txt", "a\nb\nnew\n");
+  },
+);
+
+liveTest(
+  "a compressed log with an earlier time than the checkpoint's is finished",
+  { "app.log": "a\n" },
+  async (at) => {
+    const { mtimeMs } = statSync(at.path("app.log"));
+    utimesSync(at.path("app.log"), new Date(), new Date(mtimeMs + 2000));
+    await at.followUntil("a\n", SAVED);
+    utimesSync(at.path("app.log"), new Date(), new Date(mtimeMs + 1000));
+    rotateAndCompress(at, "b\n");
+    await at.followUntil("a\nb\nnew\n", SAVED);
+  },
+);
