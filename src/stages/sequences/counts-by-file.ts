@@ -32,7 +32,7 @@ export class CountsByFile {
   entries(): [FileName, SequenceCounts][] {
     const { inputFiles, mateFiles } = this.run;
     // A URL is named without its query, so two different ones may share a name.
-    const repeated = inputFiles.find((file, at) => inputFiles.indexOf(file) < at);
+    const repeated = inputFiles.toSorted().find((file, at, sorted) => file === sorted[at - 1]);
     if (repeated) this.run.noteOnce(`seq-stats: several inputs are named ${repeated}, and one record counts them all`);
     const others = this.counts.size > 0 ? this.counts.keys() : mateFiles;
     return Array.from(new Set([...inputFiles, ...others]), (file) => [file, this.of(file)]);
