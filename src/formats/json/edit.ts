@@ -47,7 +47,7 @@ export interface JsonRows extends SpanBlock<unknown> {
 /** Flattening repeats the keys of parents. A record that needs more room than this many times the input is parsed. */
 const FLATTEN_GROWTH = 8;
 /** An integer that a double would change has at least this many digits. */
-export const LONG_DIGITS = 16;
+export const LONG_INTEGER_DIGITS = 16;
 
 /**
  * Edits JSON objects in their text, and leaves the rest of that text as it is. The few records whose members cannot be
@@ -184,10 +184,10 @@ function blockOf(
 }
 
 function mayHoldLongInteger(column: Column, index: number): boolean {
-  if (column.byteLength(index) < LONG_DIGITS) return false;
+  if (column.byteLength(index) < LONG_INTEGER_DIGITS) return false;
   if (!(column.type(index) & NUMBER)) return true;
   const { bytes } = heap;
   const start = column.start(index);
-  for (let at = start; at < start + LONG_DIGITS; at++) if (bytes[at] === DOT) return false;
+  for (let at = start; at < start + LONG_INTEGER_DIGITS; at++) if (bytes[at] === DOT) return false;
   return true;
 }

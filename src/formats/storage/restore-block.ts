@@ -10,7 +10,7 @@ import { heap } from "../../kernels/instance.js";
 import { BASIC_ROW, FLAGS, LONG_INTEGER } from "../../kernels/layout.js";
 import { tableRowsOf } from "../csv/row-text.js";
 import { TableBlock } from "../csv/table-block.js";
-import { LONG_DIGITS } from "../json/edit.js";
+import { LONG_INTEGER_DIGITS } from "../json/edit.js";
 import { JsonBlock } from "../json/json-block.js";
 import { jsonColumn } from "../json/json-text.js";
 import { PairBlock } from "../sequence/pair-block.js";
@@ -54,16 +54,16 @@ function flagAsUnscanned({ table, count, start, end }: Concatenated): void {
   for (let row = 0; mayBeLong && row < count; row++) heap.words[(table >> 2) + row * BASIC_ROW + FLAGS] |= LONG_INTEGER;
 }
 
-/** A run of that many digits includes one of every so many bytes, so only those and their neighbours are read. */
+/** Whether some bytes have 16 digits in a row. Any such run covers one of every 16th byte, so the search starts only from those. */
 function hasLongDigits(start: number, end: number): boolean {
   const { bytes } = heap;
   const isDigit = (at: number): boolean => at < end && bytes[at] >= ZERO && bytes[at] <= ZERO + 9;
-  for (let probe = start + LONG_DIGITS - 1; probe < end; probe += LONG_DIGITS) {
+  for (let probe = start + LONG_INTEGER_DIGITS - 1; probe < end; probe += LONG_INTEGER_DIGITS) {
     if (!isDigit(probe)) continue;
     let [first, after] = [probe, probe + 1];
     while (first > start && isDigit(first - 1)) first--;
     while (isDigit(after)) after++;
-    if (after - first >= LONG_DIGITS) return true;
+    if (after - first >= LONG_INTEGER_DIGITS) return true;
   }
   return false;
 }

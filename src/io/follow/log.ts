@@ -181,7 +181,10 @@ export class Log {
     return filesBeside(this.path, false).filter((file) => isSameInode(file, mark) && !compressionBySuffix(file.path));
   }
 
-  /** The last candidate may be a little older than the mark: logrotate dates a compressed file before its writer has stopped. */
+  /**
+   * The rotated files that may be a copy of a marked file. One slightly older file is included, because logrotate gives
+   * a compressed file the time that the log had before its last lines were written.
+   */
   private copiesOf(mark: FileMark): Found[] {
     const files = filesBeside(this.path, true);
     const isBackdated = ({ path, modified }: Found): boolean =>

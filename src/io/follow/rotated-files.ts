@@ -73,8 +73,9 @@ export function filesBeside(log: string, onlyRotated: boolean): Found[] {
 }
 
 /**
- * Whether a new file with a rotated name is a copy of one that is being read. Rotation may make two files with the same
- * content, but it names them alike. If the earlier file has no rotated name, a short file is taken to be new.
+ * Whether a new file with a rotated name is a copy of one that is being read. Two real rotations may have the same
+ * content too, but their names differ only in digits. If the earlier file has no rotated name to compare, the new one
+ * counts as a copy only if it has at least `SAMPLE` bytes, since short logs are often identical.
  */
 export function isBackup(file: FollowedFile, earlier: FollowedFile, log: string): boolean {
   if (file.path === log || file.measure() === 0 || !earlier.beginsWith(file)) return false;

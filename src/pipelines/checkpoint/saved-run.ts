@@ -29,7 +29,7 @@ export type InputPlace = Pick<Saved, "cell" | "position" | "within" | "logs" | "
 export class SavedRun {
   saved: Saved | undefined;
   readonly isVersion1: boolean;
-  /** Whether the saved run had the `strict` fingerprint. */
+  /** Whether the checkpoint has the `strict` fingerprint, and so was saved by a run that stopped at bad records. */
   readonly wasStrict: boolean;
   /** What tells this run's temporary files from any others. */
   readonly tag: string;
@@ -40,7 +40,7 @@ export class SavedRun {
     readonly folder: string,
     private readonly fingerprint: Fingerprint,
     private readonly run: Run,
-    /** The fingerprint that this run would have if it did not skip bad records, if such a run may be resumed as this one. */
+    /** This run's fingerprint without `--rejects` and `--on-error skip`. If it is given, a checkpoint that has it is accepted too. */
     strict?: Fingerprint,
   ) {
     const made = onFile("write", folder, () => mkdirSync(folder, { recursive: true }));

@@ -70,6 +70,7 @@ export async function runParts(
     const isLongFile = own?.start === 0 && own.isLast && own.end > MAX_GROWTH * partSize;
     // A lone part, such as one compressed file, leaves nothing for a worker.
     if (!queue.pool && upcoming && (isLongFile || isAskedFor || estimate.isLong())) queue.startWorkers();
+    // In a round, the limit of one queued byte means that only an idle worker takes a part.
     const offer = (part: Part): boolean =>
       isInRounds ? !!own && queue.offer(part, 1, true) : queue.offer(part, partSize * span * 1.5, isLongFile);
     while (upcoming && offer(upcoming)) upcoming = next();

@@ -1,6 +1,6 @@
 /** The first moments are spent compiling, and say little; the rate is taken over the ones after. */
 const WARM_UP_MS = 30;
-/** A first part that took this long was mostly not warming up. */
+/** If the first look at the clock comes this late, warming up was a small share, and the rate is taken from the start. */
 const LONG_START_MS = 200;
 const TRIAL_MS = 25;
 const STRIDE_MS = 20;
