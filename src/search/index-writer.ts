@@ -120,6 +120,7 @@ export class IndexWriter {
     if (ignoreFormatCharacters === this.settings.ignoreFormatCharacters || this.hasNotedTokenizer) return;
     this.hasNotedTokenizer = true;
     this.run.note(
+      "NOT_INDEXED",
       `some parts were made for another index format than that of ${this.folder}, so words that contain a soft hyphen ` +
         "or another invisible character may not be found. To correct that, index the files into a new folder.",
     );

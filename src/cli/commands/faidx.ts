@@ -1,4 +1,5 @@
 import { UsageError } from "../../core/errors/errors.js";
+import { notesTo } from "../../core/notes/note-log.js";
 import { option } from "../../core/options/option.js";
 import { Run } from "../../core/runtime/run.js";
 import { buildIndex } from "../../io/faidx/build.js";
@@ -32,7 +33,7 @@ export const faidx = defineCommand({
     }
     const unwritable = outputs.find((output) => otherFormatOf(output) === "binary");
     if (unwritable) throw cannotWrite(unwritable, "Use a suffix such as .fa or .csv.");
-    const run = new Run({ onNote: say });
+    const run = new Run({}, notesTo(say));
     await run.complete(async () => {
       const fasta = new FastaFile(path, run);
       if (typed.length === 0) return buildIndex(fasta, (index) => new AtomicFile(index, run), run);

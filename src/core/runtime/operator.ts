@@ -213,7 +213,7 @@ export class Operator implements BatchConsumer, SavedStage {
       stop: () => {
         this.stopped = true;
       },
-      note: (message) => run.note(message),
+      note: (message) => run.note("STAGE_NOTE", message),
       isDone: () => target.isDone(),
       emit: (output) => drain(output, target),
       scratch: () => {

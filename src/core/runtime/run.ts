@@ -1,7 +1,10 @@
 import type { BadRecord } from "../batch/bad-record.js";
+import type { Place } from "../errors/errors.js";
 import type { Params } from "../expression/expression.js";
+import type { NoteCode } from "../notes/codes.js";
+import type { Note } from "../notes/note.js";
+import { notesTo } from "../notes/note-log.js";
 import { MIB } from "../options/sizes.js";
-import { printable } from "../values/escapes.js";
 import type { NumberSyntax } from "../values/number-text.js";
 import type { ByteWriter } from "./byte-writer.js";
 import type { Pending } from "./pending.js";
@@ -41,7 +44,8 @@ export interface RunSettings extends NumberSyntax {
   readonly follow?: boolean;
   /** The types of a table's columns by name, or `auto`. */
   readonly types?: ColumnTypes;
-  readonly onNote?: (message: string) => void;
+  /** The option that names the format of this input, for advice. It is `--from` unless the input is a stage's other file. */
+  readonly formatOption?: string;
 }
 
 /** What a stage did. Bytes are counted where it reads or writes bytes, and records where it reads or writes records. */
@@ -106,20 +110,22 @@ export class Run {
   readonly progress: { read: number; total?: number } = { read: 0 };
   /** Set by a test that came out false, for the command's exit code. */
   answeredNo = false;
-  /** Set where a part is run, to pass such notes to the run that the part belongs to. */
-  onNoteOnce?: (message: string) => void;
   /** Called before anything is written to a terminal. */
   beforeTerminalWrite?: () => void;
+  private readonly checks: (() => void)[] = [];
   private readonly commits: (() => Promise<void>)[] = [];
   private readonly cleanups: (() => unknown)[] = [];
   /** The functions that reject each pending wait. */
   private readonly waits = new Set<(reason: unknown) => void>();
-  private readonly notesGiven = new Set<string>();
   private controller: AbortController | undefined;
   private failure: { reason: unknown } | undefined;
   private turnStart = Date.now();
 
-  constructor(readonly settings: RunSettings = {}) {}
+  constructor(
+    readonly settings: RunSettings = {},
+    /** Takes each note. A run that does part of another's work is given that run's `onNote`. */
+    readonly onNote: (note: Note) => void = notesTo(),
+  ) {}
 
   /** Made only on demand, since Node loads several modules for the first one. */
   get signal(): AbortSignal {
@@ -181,23 +187,27 @@ export class Run {
     this.areTicksPaused = false;
   }
 
-  note(message: string): void {
-    if (this.settings.onNote) this.settings.onNote(message);
-    else process.stderr.write(`millrace: ${printable(message)}\n`);
-  }
-
-  /** Gives a note unless it has been given already, by any thread. */
-  noteOnce(message: string): void {
-    if (this.notesGiven.has(message)) return;
-    this.notesGiven.add(message);
-    if (this.onNoteOnce) this.onNoteOnce(message);
-    else this.note(message);
+  /** Tells the user something. It may be called for each batch, since repeats are not shown. */
+  note(code: NoteCode, message: string, place?: Place): void {
+    this.onNote({ code, message, place });
   }
 
   report(name: string): StageReport {
     const report = emptyReport(name);
     this.reports.push(report);
     return report;
+  }
+
+  /** Work for when the input has ended and nothing has been published yet: the last chance to give a warning. */
+  beforeCommit(check: () => void): void {
+    this.checks.push(check);
+  }
+
+  /** Does that work, and throws if the run has failed. */
+  check(): void {
+    this.throwIfAborted();
+    for (const check of this.checks.splice(0)) check();
+    this.throwIfAborted();
   }
 
   /** Work for when every output is complete: putting a finished file in its place. */
@@ -215,7 +225,7 @@ export class Run {
   }
 
   async commit(): Promise<void> {
-    this.throwIfAborted();
+    this.check();
     for (const commit of this.commits.splice(0)) await commit();
   }
 

@@ -22,10 +22,10 @@ export class ExpressionWatch extends FieldWatch {
     const paths = expressions.flatMap((expression) => expression.fields()).filter((path) => path.length > 0);
     super([...new Map(paths.map((path) => [pathText(path), path])).values()], context);
     for (const note of expressions.flatMap(({ syntax }) => (syntax ? foreignIdioms(syntax) : [])))
-      context.run.noteOnce(note);
+      context.run.note("SUSPECT_EXPRESSION", note);
     for (const name of expressions.flatMap(({ syntax }) => (syntax ? paramsUsed(syntax) : []))) {
       const meant = name in context.params ? undefined : nearest(name, Object.keys(context.params));
-      if (meant) context.run.noteOnce(`there is no parameter ${name}. Did you mean ${meant}?`);
+      if (meant) context.run.note("SUSPECT_EXPRESSION", `there is no parameter ${name}. Did you mean ${meant}?`);
     }
     this.converted = expressions.flatMap(({ syntax }) => (syntax ? fieldsConvertedToNumbers(syntax) : []));
     this.numeric = expressions.flatMap(({ syntax }) => (syntax ? fieldsUsedAsNumbers(syntax) : []));
@@ -54,7 +54,7 @@ export class ExpressionWatch extends FieldWatch {
     const advice = run.settings.types?.isAuto
       ? `some are not plain numbers: give --types auto,${name}:number, with --null or --decimal-comma if need be`
       : "for numbers, add --types auto";
-    run.noteOnce(`the cells of ${name} are text, so they are compared and added as text; ${advice}`);
+    run.note("TEXT_AS_NUMBER", `the cells of ${name} are text, so they are compared and added as text; ${advice}`);
   }
 
   /** Looks in the first batch for cells such as `1,5` or `$10`, which JavaScript converts to NaN. */
@@ -65,7 +65,8 @@ export class ExpressionWatch extends FieldWatch {
     for (const [at, column] of columns.entries()) {
       const misfits = [...numbersIn(column, {}, () => true).faults.keys()].map((index) => column.value(index));
       if (!misfits.some((value) => typeof value === "string" && DECORATED_NUMBER.test(value))) continue;
-      this.context.run.noteOnce(
+      this.context.run.note(
+        "UNREADABLE_NUMBER",
         `some cells of ${names[at]} have a comma or a sign such as $, so JavaScript reads them as NaN; for a decimal comma add --types auto --decimal-comma, and otherwise remove the signs with .replace()`,
       );
     }

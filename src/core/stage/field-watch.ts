@@ -1,7 +1,7 @@
 import type { Batch } from "../batch/batch.js";
 import type { Column } from "../columns/column.js";
 import type { FieldPath } from "../values/fields.js";
-import { fieldsBehind, getField, missingField } from "../values/fields.js";
+import { fieldsBehind, getField, missingField, nearestField } from "../values/fields.js";
 import type { StageContext, Step, StepResult } from "./definition.js";
 
 /** Checkpoints and shards store this. */
@@ -9,6 +9,8 @@ export interface FieldWatchState {
   readonly found: readonly boolean[];
   /** For each field that the first record lacks, what it might have been meant for. */
   readonly hints?: readonly (string | undefined)[];
+  /** For each such field, the name in the first record that is close to it. */
+  readonly meant?: readonly (string | undefined)[];
 }
 
 /** For fields that a record may lack. One that no record at all has is likely misspelt, and the user is told so. */
@@ -16,12 +18,14 @@ export class FieldWatch {
   protected readonly found: boolean[];
   private hasEnded = false;
   private hints: FieldWatchState["hints"];
+  private meant: FieldWatchState["meant"];
 
   constructor(
     protected readonly paths: readonly FieldPath[],
     protected readonly context: StageContext,
   ) {
     this.found = paths.map(() => false);
+    context.run.beforeCommit(() => this.endEarly());
   }
 
   /** The value of one of the fields, by its index. */
@@ -50,7 +54,6 @@ export class FieldWatch {
         return push(batch);
       },
       end: () => this.end(),
-      close: () => this.close(),
       save: () => this.save(),
       load: (state: FieldWatchState) => this.load(state),
     };
@@ -64,35 +67,42 @@ export class FieldWatch {
       .slice(0, 1)
       .viewedBy({ arena: batch.arena, fields: fieldsBehind(this.paths) })
       .values();
-    this.hints = this.paths.map((path) =>
-      getField(record, path) === undefined ? missingField(batch.get(0), path).hint : undefined,
-    );
+    const isLacking = this.paths.map((path) => getField(record, path) === undefined);
+    this.hints = this.paths.map((path, at) => (isLacking[at] ? missingField(batch.get(0), path).hint : undefined));
+    this.meant = this.paths.map((path, at) => (isLacking[at] ? nearestField(batch.get(0), path) : undefined));
   }
 
   end(): void {
     this.hasEnded = true;
     for (const [index, path] of this.paths.entries()) {
       if (!this.hints || this.found[index]) continue;
-      this.context.note(`no record has the field ${path.join(".")}. ${this.hints[index] ?? ""}`.trim());
+      this.context.run.note(
+        "UNKNOWN_FIELD",
+        `no record has the field ${path.join(".")}. ${this.hints[index] ?? ""}`.trim(),
+      );
     }
   }
 
   /** After a stage such as `head` has ended the input early, a field is reported only if a name close to it was seen. */
-  close(): void {
-    if (this.hasEnded || this.context.run.failed || !this.context.isDone()) return;
+  private endEarly(): void {
+    if (this.hasEnded || !this.context.isDone()) return;
     for (const [index, path] of this.paths.entries()) {
-      const hint = this.hints?.[index];
-      if (this.found[index] || !hint?.startsWith("Did you mean")) continue;
-      this.context.note(`no record that was read has the field ${path.join(".")}. ${hint}`);
+      const meant = this.meant?.[index];
+      if (this.found[index] || meant === undefined) continue;
+      this.context.run.note(
+        "UNKNOWN_FIELD",
+        `no record that was read has the field ${path.join(".")}. Did you mean ${meant}?`,
+      );
     }
   }
 
   save(): FieldWatchState {
-    return { found: this.found, hints: this.hints };
+    return { found: this.found, hints: this.hints, meant: this.meant };
   }
 
-  load({ found, hints }: FieldWatchState): void {
+  load({ found, hints, meant }: FieldWatchState): void {
     this.hints ??= hints;
+    this.meant ??= meant;
     for (const [index, isFound] of found.entries()) this.found[index] ||= isFound;
   }
 }

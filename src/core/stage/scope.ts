@@ -5,7 +5,7 @@ import type { StageContext } from "./definition.js";
 
 /** A context for state that a step drops before the run ends. `release` frees the memory and files taken through it. */
 export function scopeOf(context: StageContext): { context: StageContext; release(): void } {
-  const run = new Run({ ...context.run.settings, onNote: context.note });
+  const run = new Run(context.run.settings, context.run.onNote);
   const owned = <T extends { free(): void }>(memory: T): T => {
     run.onClose(() => memory.free());
     return memory;

@@ -1,5 +1,5 @@
 import { DataError, describeValue } from "../errors/errors.js";
-import { suggest } from "../errors/names.js";
+import { nearest, suggest } from "../errors/names.js";
 
 /** The keys that lead to a value within a record. The empty path is the record itself. */
 export type FieldPath = readonly string[];
@@ -101,12 +101,7 @@ export function setPath(target: Fields, [key, ...rest]: FieldPath, value: unknow
 
 /** The error for a field that a whole record lacks, naming the nearest that it has. */
 export function missingField(record: unknown, path: FieldPath): DataError {
-  let depth = path.length - 1;
-  while (depth > 0 && !isObject(getField(record, path.slice(0, depth)))) depth--;
-  const prefix = path.slice(0, depth);
-  const parent = getField(record, prefix);
-  const known = isObject(parent) ? Object.keys(parent).map((key) => [...prefix, key].join(".")) : undefined;
-  const reached = path.slice(0, depth + 1).join(".");
+  const { depth, known, reached } = firstMissingKey(record, path);
   const reason = `the record has no field ${path.join(".")}`;
   if (known?.includes(reached) && depth + 1 < path.length) {
     const value = describeValue(getField(record, path.slice(0, depth + 1)));
@@ -118,4 +113,21 @@ export function missingField(record: unknown, path: FieldPath): DataError {
       ? suggest(reached, known)
       : `It is ${describeValue(record)}, which has no fields: name the input's format with --from.`,
   });
+}
+
+/** The field of a record that a path which it lacks was probably meant to name. */
+export function nearestField(record: unknown, path: FieldPath): string | undefined {
+  const { known = [], reached } = firstMissingKey(record, path);
+  return known.includes(reached) ? undefined : nearest(reached, known);
+}
+
+/** How far a path leads into a record, the path up to the next key, and the paths that the record has there. */
+function firstMissingKey(record: unknown, path: FieldPath): { depth: number; reached: string; known?: string[] } {
+  let depth = path.length - 1;
+  while (depth > 0 && !isObject(getField(record, path.slice(0, depth)))) depth--;
+  const prefix = path.slice(0, depth);
+  const parent = getField(record, prefix);
+  const known = isObject(parent) ? Object.keys(parent).map((key) => [...prefix, key].join(".")) : undefined;
+  const reached = path.slice(0, depth + 1).join(".");
+  return { depth, known, reached };
 }

@@ -1,11 +1,12 @@
 import { describeValue } from "../../core/errors/errors.js";
+import type { NoteCode } from "../../core/notes/codes.js";
 import type { Dialect } from "./dialect.js";
 import type { TableSettings } from "./options.js";
 import type { SampleRow } from "./sniff.js";
 import { isLabel, isNumberLike, looksLikeData, looksLikeHeader, numberColumns } from "./sniff.js";
 
 /** The address of a row that may have been misread, and a note that names the option to use. */
-type Doubt = [address: number, note: string];
+type Doubt = [address: number, code: NoteCode, message: string];
 
 export const QUOTES_IN_TSV = "quotes are part of the text in TSV; if they only wrap the cells, read it with --from csv";
 
@@ -47,6 +48,7 @@ function secondHeaderRow(header: SampleRow, [first, ...rest]: readonly SampleRow
   if (header.cells[0].startsWith("#")) return commentAsHeader(header, stage);
   return [
     first.start,
+    "SUSPECT_HEADER",
     `this row has words above columns of numbers; if it belongs to the header, use ${stage} --header-rows 2`,
   ];
 }
@@ -60,17 +62,21 @@ function wrongHeader(header: SampleRow, rows: readonly SampleRow[], stage: strin
     return row.afterBlank ? numbers.some((column) => isLabel(row.cells[column])) : isAboveNumbers;
   });
   const useSkipLines = `this row looks like a header; if the table starts here, use ${stage} --skip-lines N`;
-  if (later) return [later.start, useSkipLines];
+  if (later) return [later.start, "SUSPECT_HEADER", useSkipLines];
   const full = rows.find(({ endsEmpty }) => !endsEmpty);
   if (full && looksLikeHeader(full) && full.width === header.width) {
     if (header.cells[0].startsWith("# ")) return commentAsHeader(header, stage);
-    if (header.endsEmpty) return [full.start, useSkipLines];
+    if (header.endsEmpty) return [full.start, "SUSPECT_HEADER", useSkipLines];
   }
   const data = rows.findIndex(({ cells }) => !isLabel(cells[0]));
   const areNumbers = ({ cells }: SampleRow): boolean => cells.length > 1 && cells.every(isNumberLike);
   if (data > 1 && data < rows.length - 1 && rows.slice(data).every(areNumbers)) {
     const options = `${stage} --skip-lines N or --header-rows N`;
-    return [rows[data].start, `the numbers start here; if the rows above are not data, use ${options}`];
+    return [
+      rows[data].start,
+      "SUSPECT_HEADER",
+      `the numbers start here; if the rows above are not data, use ${options}`,
+    ];
   }
   const numbers = numberColumns(rows);
   if (
@@ -78,25 +84,29 @@ function wrongHeader(header: SampleRow, rows: readonly SampleRow[], stage: strin
     header.cells[0] !== "" &&
     header.cells.every((cell, column) => !cell || isNumberLike(cell) === numbers.includes(column))
   ) {
-    return [header.start, `the header looks like a row of data; if there is no header, use ${stage} --no-header`];
+    return [
+      header.start,
+      "SUSPECT_HEADER",
+      `the header looks like a row of data; if there is no header, use ${stage} --no-header`,
+    ];
   }
   return undefined;
 }
 
 function commentAsHeader({ start }: SampleRow, stage: string): Doubt {
-  return [start, `this line is read as the header; if it is a comment, use ${stage} --comment '#'`];
+  return [start, "SUSPECT_HEADER", `this line is read as the header; if it is a comment, use ${stage} --comment '#'`];
 }
 
 function singleQuotes(rows: readonly SampleRow[]): Doubt | undefined {
   const row = rows.find(({ cells }) => cells.some((cell) => /^\s*'.+'$/s.test(cell)));
   const note = `single quotes are read as part of the text; if they only enclose cells, use parse-csv --quote "'"`;
-  return row && [row.start, note];
+  return row && [row.start, "SUSPECT_QUOTES", note];
 }
 
 /** Spreadsheets quote the cells of TSV as they do those of CSV. */
 function quotedTsvCell(rows: readonly SampleRow[]): Doubt | undefined {
   const row = rows.find(({ cells }) => cells.some(isQuoted));
-  return row && [row.start, QUOTES_IN_TSV];
+  return row && [row.start, "SUSPECT_QUOTES", QUOTES_IN_TSV];
 }
 
 function isQuoted(cell: string): boolean {
@@ -112,5 +122,9 @@ function unusualDelimiter(header: SampleRow, rows: readonly SampleRow[], stage: 
   });
   if (!delimiter) return undefined;
   const shown = describeValue(delimiter);
-  return [header.start, `this is read as one column; if ${shown} separates cells, use ${stage} --delimiter ${shown}`];
+  return [
+    header.start,
+    "SUSPECT_DELIMITER",
+    `this is read as one column; if ${shown} separates cells, use ${stage} --delimiter ${shown}`,
+  ];
 }

@@ -1,6 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { notUtf8 } from "../../core/batch/span-block.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
+import type { NoteCode } from "../../core/notes/codes.js";
+import type { Notify } from "../../core/notes/note.js";
 import type { Arena } from "../../kernels/arena.js";
 import { heap } from "../../kernels/instance.js";
 import type { Dialect } from "./dialect.js";
@@ -20,7 +22,8 @@ export interface TableHeader {
   readonly endsEmpty: boolean;
 }
 
-type Note = (address: number, text: string) => void;
+/** Gives a note about the row at an address. */
+export type NotifyAt = (address: number, code: NoteCode, message: string) => void;
 
 /** Reads the header, or without one takes the width from the first row. It returns `undefined` if more bytes are needed. */
 export function readHeaderRows(
@@ -28,7 +31,7 @@ export function readHeaderRows(
   given: Dialect,
   settings: TableSettings,
   lineOf: (address: number) => number,
-  note: Note,
+  note: NotifyAt,
 ): TableHeader | undefined {
   const rows: Row[] = [];
   for (const row of rowsIn(start, end, given, arena)) {
@@ -57,8 +60,8 @@ export function readHeaderRows(
       .filter(Boolean)
       .join(" "),
   );
-  if (given.format === "tsv") noteIfCsv(names, (text) => note(first.start, text));
-  const columns = distinct(names, (text) => note(first.start, text));
+  if (given.format === "tsv") noteIfCsv(names, (code, text) => note(first.start, code, text));
+  const columns = distinct(names, (code, text) => note(first.start, code, text));
   const isAsWritten =
     rows.length === 1 && !skipsSpaces && !given.quote && columns.every((name, at) => name === lines[0][at].text);
   return {
@@ -85,15 +88,15 @@ function hasSpaceAfterEachDelimiter(row: Row, dialect: Dialect, arena: Arena): b
 }
 
 /** Spreadsheets save CSV under a TSV name, which is valid TSV but not what was meant. */
-function noteIfCsv(names: readonly string[], note: (text: string) => void): void {
+function noteIfCsv(names: readonly string[], note: Notify): void {
   if (names.length === 1 && /[,;|]/.test(names[0])) {
-    note("there is no tab, so this is one column; if it is CSV, read it with --from csv");
+    note("SUSPECT_DELIMITER", "there is no tab, so this is one column; if it is CSV, read it with --from csv");
   } else if (names.every((name) => /^".*"$/.test(name))) {
-    note(QUOTES_IN_TSV);
+    note("SUSPECT_QUOTES", QUOTES_IN_TSV);
   }
 }
 
-function distinct(names: readonly string[], note: (text: string) => void): string[] {
+function distinct(names: readonly string[], note: Notify): string[] {
   const taken = new Set(names);
   const uses = new Map<string, number>();
   return names.map((name) => {
@@ -102,7 +105,7 @@ function distinct(names: readonly string[], note: (text: string) => void): strin
     uses.set(name, number);
     if (number === 1) return name;
     taken.add(`${name}_${number}`);
-    note(`the column name ${describeValue(name)} is repeated; this one is now ${name}_${number}`);
+    note("REPEATED_COLUMN", `the column name ${describeValue(name)} is repeated; this one is now ${name}_${number}`);
     return `${name}_${number}`;
   });
 }

@@ -2,6 +2,8 @@ import { NO_LINEAGE } from "../../core/batch/block.js";
 import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { describeValue, UsageError } from "../../core/errors/errors.js";
 import { counted, suggest } from "../../core/errors/names.js";
+import type { NoteCode } from "../../core/notes/codes.js";
+import type { Notify } from "../../core/notes/note.js";
 import { KIB, MIB } from "../../core/options/sizes.js";
 import type { ColumnType } from "../../core/runtime/run.js";
 import type { FileHeader } from "../../core/stage/definition.js";
@@ -14,7 +16,7 @@ import { TypeInference } from "./column-types.js";
 import type { Dialect, TableFormat } from "./dialect.js";
 import { DELIMITERS, MAX_COLUMNS, storeDialect } from "./dialect.js";
 import { doubtsAbout } from "./doubts.js";
-import { readHeaderRows } from "./header.js";
+import { type NotifyAt, readHeaderRows } from "./header.js";
 import type { TableSettings } from "./options.js";
 import { afterLines, scanRows } from "./rows.js";
 import type { SampleRow } from "./sniff.js";
@@ -34,6 +36,7 @@ export interface TableLayout extends FileHeader {
 /** `line` counts from 0, at the start of the opening. */
 export interface LayoutNote {
   readonly line: number;
+  readonly code: NoteCode;
   readonly text: string;
 }
 
@@ -93,9 +96,9 @@ export function detectLayout(opening: Opening, format: TableFormat, settings: Ta
   const lineOf = (address: number): number => kernels().countLines(start, address);
   const headerStart = reading.skipped > 0 ? reading.rows[0].start : sample.start;
   const notes: LayoutNote[] = [];
-  const note = (address: number, text: string): void => void notes.push({ line: lineOf(address), text });
+  const note: NotifyAt = (address, code, text) => void notes.push({ line: lineOf(address), code, text });
   if (reading.skipped > 0)
-    note(sample.start, skippedNote(heap.bytes.utf8Slice(sample.start, headerStart), reading.skipped));
+    note(sample.start, "SKIPPED_TITLE", skippedNote(heap.bytes.utf8Slice(sample.start, headerStart), reading.skipped));
   const header = readHeaderRows(
     { ...opening, start: headerStart },
     { ...base, delimiter: reading.delimiter },
@@ -112,7 +115,9 @@ export function detectLayout(opening: Opening, format: TableFormat, settings: Ta
     ragged: ragged || undefined,
   };
   if (dialect.columns) for (const doubt of doubtsAbout(dialect, reading.rows[0], rows, settings)) note(...doubt);
-  const types = typesOf({ ...opening, start: header.bodyStart }, dialect, settings, (text) => note(headerStart, text));
+  const types = typesOf({ ...opening, start: header.bodyStart }, dialect, settings, (code, text) =>
+    note(headerStart, code, text),
+  );
   if (!types) return undefined;
   const { bodyStart, headerText } = header;
   return {
@@ -135,28 +140,31 @@ function withTrailingDelimiter(
   dialect: Dialect,
   headerEndsEmpty: boolean,
   rows: readonly SampleRow[],
-  note: (address: number, text: string) => void,
+  note: NotifyAt,
 ): Dialect {
   const { width = 0, columns } = dialect;
   const longer = rows.find((row) => row.width === width + 1 && row.endsEmpty);
   const shown = describeValue(dialect.delimiter);
   if (!columns || rows.length === 0 || width < 2) return dialect;
   if (longer === rows[0]) {
-    note(longer.start, `ignored the ${shown} at the end of each row, since the header has no column after it`);
+    note(
+      longer.start,
+      "TRAILING_DELIMITER",
+      `ignored the ${shown} at the end of each row, since the header has no column after it`,
+    );
     return { ...dialect, trailingDelimiter: true };
   }
   if (!headerEndsEmpty || rows[0].width !== width - 1) return dialect;
-  note(rows[0].start - 1, `ignored the ${shown} at the end of the header, since the rows have no cell after it`);
+  note(
+    rows[0].start - 1,
+    "TRAILING_DELIMITER",
+    `ignored the ${shown} at the end of the header, since the rows have no cell after it`,
+  );
   return { ...dialect, width: width - 1, columns: columns.slice(0, -1), header: undefined, trailingDelimiter: true };
 }
 
 /** The types that `--types` gives the columns, or `undefined` while more rows are needed to infer them. */
-function typesOf(
-  body: Opening,
-  dialect: Dialect,
-  settings: TableSettings,
-  note: (text: string) => void,
-): Partial<Dialect> | undefined {
+function typesOf(body: Opening, dialect: Dialect, settings: TableSettings, note: Notify): Partial<Dialect> | undefined {
   const { types: given, decimalComma } = settings;
   if (!given) return {};
   const syntax = { decimalComma, null: settings.null };
@@ -165,7 +173,8 @@ function typesOf(
   if (!auto) return undefined;
   const named = new Map(given.named);
   for (const name of given.isLenient ? [] : named.keys()) {
-    if (!columns.includes(name)) note(`--types names ${name}, but there is no such column. ${suggest(name, columns)}`);
+    if (!columns.includes(name))
+      note("UNKNOWN_FIELD", `--types names ${name}, but there is no such column. ${suggest(name, columns)}`);
   }
   const types = columns.map((name, index) => named.get(name) ?? auto[index] ?? "text");
   const inferred = [...columns.keys()].filter((index) => given.isAuto && !named.has(columns[index]));

@@ -4,8 +4,9 @@ import { Batch } from "../../core/batch/batch.js";
 import type { SpanLayout } from "../../core/batch/span-block.js";
 import { recordTooLong } from "../../core/batch/span-block.js";
 import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
-import { DataError, describePlace } from "../../core/errors/errors.js";
+import { DataError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
+import type { NoteCode } from "../../core/notes/codes.js";
 import type { Position, StageContext } from "../../core/stage/definition.js";
 import { Arena } from "../../kernels/arena.js";
 import { CR } from "../../kernels/ascii.js";
@@ -96,7 +97,10 @@ export class TableReader extends WindowReader<unknown> {
   }
 
   endFile(file: string, { emptyRows = 0 }: Position): void {
-    if (emptyRows > 0) this.context.run.noteOnce(`${file}: skipped ${counted(emptyRows, "row")} with only empty cells`);
+    if (emptyRows > 0)
+      this.context.run.note("SKIPPED_EMPTY_ROWS", `skipped ${counted(emptyRows, "row")} with only empty cells`, {
+        file,
+      });
   }
 
   /** The types are inferred once, from the first table. It must have been read before any part is used. */
@@ -138,8 +142,10 @@ export class TableReader extends WindowReader<unknown> {
     const { columns, delimiter } = this.table.dialect;
     const footer = skipFooter === 0 && columns && footerKind(this.lastRow, delimiter);
     if (footer) {
-      this.context.note(
-        `${file}: the last row looks like ${footer}; to leave it out, use parse-${this.format} --skip-footer 1`,
+      this.context.run.note(
+        "SUSPECT_FOOTER",
+        `the last row looks like ${footer}; to leave it out, use parse-${this.format} --skip-footer 1`,
+        { file },
       );
     }
     if (!this.origin?.header) this.endFile(file, this.position());
@@ -212,10 +218,8 @@ export class TableReader extends WindowReader<unknown> {
       stored: storeDialect(dialect, this.fileArena, this.headerText),
     };
     if (this.origin?.midway) return;
-    for (const { line, text } of notes) {
-      this.context.note(
-        `${describePlace({ file: this.origin?.file, line: this.line + this.linesToSkip + line })}: ${text}`,
-      );
+    for (const { line, code, text } of notes) {
+      this.context.run.note(code, text, { file: this.origin?.file, line: this.line + this.linesToSkip + line });
     }
     this.linesToSkip += bodyLines;
   }
@@ -243,7 +247,8 @@ export class TableReader extends WindowReader<unknown> {
     const { count, start, end } = block.extent;
     const last = block.word(count - 1, START);
     this.lastRow = heap.bytes.utf8Slice(last, Math.min(block.word(count - 1, END), last + LAST_ROW_BYTES));
-    if (this.format === "tsv" && !block.dialect.noEscapes) this.noteOnce(escapedPathNote(start, end));
+    if (this.format === "tsv" && !block.dialect.noEscapes)
+      this.noteOnFile("SUSPECT_ESCAPES", escapedPathNote(start, end));
     const batch = new Batch(block, allRows(count));
     const faults = typeFaultsIn(block, this.arena);
     for (let row = 0; row < count && !block.isValid(maxRecord); row++) {
@@ -261,7 +266,7 @@ export class TableReader extends WindowReader<unknown> {
     } else if (dialect.width !== 1 && isBlank(row)) {
       this.skipTo(row.next);
     } else if (fits) {
-      this.noteOnce(joinedFilesNote(text, this.headerText));
+      this.noteOnFile("JOINED_FILES", joinedFilesNote(text, this.headerText));
       yield* this.checked(blockOfRow(row, dialect, this.here, this.arena));
       this.record++;
       this.skipTo(row.next);
@@ -300,8 +305,8 @@ export class TableReader extends WindowReader<unknown> {
     return new BadRecord(error, text);
   }
 
-  private noteOnce(note: string | undefined): void {
-    if (note) this.context.run.noteOnce(`${this.origin?.file ?? "input"}: ${note}`);
+  private noteOnFile(code: NoteCode, message: string | undefined): void {
+    if (message) this.context.run.note(code, message, { file: this.origin?.file ?? "input" });
   }
 }
 

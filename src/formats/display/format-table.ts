@@ -27,6 +27,9 @@ export const formatTable = defineStage({
   prefersFields: true,
   start(_, context) {
     const terminal = context.plan.destination === "stdout" ? stdoutTerminal(context.run) : undefined;
-    return new PageWriter(new AlignedLayout(terminal, context.note), context);
+    return new PageWriter(
+      new AlignedLayout(terminal, (message) => context.run.note("HIDDEN_COLUMNS", message)),
+      context,
+    );
   },
 });

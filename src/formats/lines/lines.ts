@@ -87,8 +87,9 @@ class LineReader extends WindowReader<string> {
       text,
       this.origin?.file ?? "the input",
       plan.laterUse === "conversion" || !!run.settings.types,
+      run.settings.formatOption,
     );
-    if (note) run.noteOnce(note);
+    if (note) run.note("OTHER_FORMAT", note);
   }
 
   private piece(end: number, closes: boolean): Batch<string> {

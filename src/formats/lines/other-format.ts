@@ -7,14 +7,21 @@ const MULTILINE = [FASTA, FASTQ, JSON_DOCUMENT];
 const TAPE_IMAGE = /\.(?:aws|awstape|het|simh|tap)$/i;
 
 /** A note for input that is read as lines only because nothing names its format, and whose start shows another. */
-export function otherFormatNote(start: string, file: string, isConverted: boolean): string | undefined {
+export function otherFormatNote(
+  start: string,
+  file: string,
+  isConverted: boolean,
+  formatOption = "--from",
+): string | undefined {
   if (TAPE_IMAGE.test(file) && start.includes("\0"))
     return `${file} is read as lines, but looks like a tape image; read it with from-tape`;
   // Lines of NDJSON or of a table are its records, but a writer of another format would treat each as one string.
   const formats = isConverted ? [...MULTILINE, NDJSON] : MULTILINE;
   const name =
     formats.find((format) => entryOfFormat(format)?.recognise?.(start, []))?.name ?? (isConverted && tableIn(start));
-  return name ? `${file} is read as lines, but looks like ${name}; to read its records, add --from ${name}` : undefined;
+  return name
+    ? `${file} is read as lines, but looks like ${name}; to read its records, add ${formatOption} ${name}`
+    : undefined;
 }
 
 /** A table's first lines all have as many delimiters as its header. In prose a space follows a comma. */

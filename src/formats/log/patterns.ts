@@ -6,6 +6,6 @@ export function linePattern(pattern: string | RegExp, run?: Run): RegExp {
   if (typeof pattern !== "string") return new RegExp(pattern, pattern.flags.replace(/[gy]/g, ""));
   const regex = compilePattern(pattern, "s", "Patterns are JavaScript's; a named group is written (?<name>...).");
   const note = posixSyntaxNote(regex);
-  if (note) run?.noteOnce(note);
+  if (note) run?.note("SUSPECT_PATTERN", note);
   return regex;
 }

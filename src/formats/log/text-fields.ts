@@ -48,7 +48,10 @@ export class TypedRows implements Step<string> {
     if (!types?.isAuto) this.inferred = new Map();
     for (const name of this.named.keys()) {
       if (knownNames && !knownNames.includes(name))
-        context.run.noteOnce(`--types names ${name}, but there is no such group. ${suggest(name, knownNames)}`);
+        context.run.note(
+          "UNKNOWN_FIELD",
+          `--types names ${name}, but there is no such group. ${suggest(name, knownNames)}`,
+        );
     }
   }
 

@@ -147,7 +147,8 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
     for (const path of this.doubles) {
       const changed = withDouble(found, path);
       if (!changed && records.length > 0)
-        this.context.run.noteOnce(
+        this.context.run.note(
+          "UNKNOWN_FIELD",
           `--double names ${path.join(".")}, but no such field holds numbers; in CSV, that takes --types`,
         );
       found = changed ?? found;

@@ -30,7 +30,9 @@ export function noteOldEncoding(
     qualities.text(index).slice(0, 500),
   );
   if (!PHRED_64.test(sample.join(""))) return;
-  context.run.noteOnce(
-    `${file}: the qualities${areMates ? " of its mates" : ""} look like Phred+64, but are read as Phred+33, so they count as 31 too high`,
+  context.run.note(
+    "OLD_QUALITIES",
+    `the qualities${areMates ? " of its mates" : ""} look like Phred+64, but are read as Phred+33, so they count as 31 too high`,
+    { file },
   );
 }

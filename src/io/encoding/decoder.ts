@@ -40,7 +40,7 @@ export class Decoder implements Step {
       encoding: settings.encoding ?? shared.encoding,
       lineEnding: settings.lineEnding ?? shared.lineEnding,
       from: shared.from,
-      note: (message) => run.note(message),
+      note: (message) => run.note("SUSPECT_LINE_ENDING", message),
     };
   }
 

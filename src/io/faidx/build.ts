@@ -74,7 +74,7 @@ export async function buildIndex(
     await file?.finish().catch((cause) => Promise.reject(ioFailure(cause, "write", file.path)));
   }
   for (const [warning, { first, more }] of warnings) {
-    run.note(`${fasta.path}: ${first}${more > 0 ? ` and ${more} more` : ""}: ${WARNINGS[warning]}`);
+    run.note("NOT_INDEXED", `${fasta.path}: ${first}${more > 0 ? ` and ${more} more` : ""}: ${WARNINGS[warning]}`);
   }
 }
 

@@ -45,11 +45,11 @@ export async function findRegions(fasta: FastaFile, typed: readonly string[], ru
     return agrees && (!lacksName || fasta.endsWith(last)) ? undefined : `${path} does not match ${fasta.path}`;
   };
   const staleness = stats && flaw();
-  if (staleness) run.note(`${staleness}: indexing again`);
+  if (staleness) run.note("INDEX_REBUILT", `${staleness}: indexing again`);
   if (staleness || !stats) {
     entries.clear();
     // This is a separate run, so that the index is kept even if a region then proves wrong.
-    const indexing = new Run(run.settings);
+    const indexing = new Run(run.settings, run.onNote);
     await indexing.complete(() => buildIndex(fasta, (index) => createIfAllowed(index, indexing), indexing, keep));
   }
   return texts.map((text) => parseRegion(text, entries, fasta.path));
@@ -79,7 +79,7 @@ function piecesOf(
   run: Run,
 ): { sequence: Iterable<string>; quality?: Iterable<string> } {
   if (to > entry.length || from >= entry.length)
-    run.noteOnce(`${readable(text)} goes past the end of ${readable(entry.name)}, at ${entry.length}`);
+    run.note("PAST_THE_END", `${readable(text)} goes past the end of ${readable(entry.name)}, at ${entry.length}`);
   const end = Math.min(to, entry.length);
   const qualities = qualitiesOf(entry);
   return { sequence: fasta.bases(entry, from, end), quality: qualities && fasta.bases(qualities, from, end) };
@@ -110,7 +110,7 @@ function createIfAllowed(path: string, run: Run): AtomicFile | undefined {
     return new AtomicFile(path, run);
   } catch (error) {
     if (!(error instanceof IoError && ["EACCES", "EPERM", "EROFS"].includes(error.code))) throw error;
-    run.note(`${path}: ${error.reason}; scanning without keeping an index`);
+    run.note("INDEX_REBUILT", `${path}: ${error.reason}; scanning without keeping an index`);
     return undefined;
   }
 }

@@ -111,7 +111,7 @@ export class Log {
 
   private skipIfBackup(file: FollowedFile): boolean {
     if (!this.files.some((earlier) => isBackup(file, earlier, this.path))) return false;
-    this.run.noteOnce(`${file.path} is a copy of what ${this.path} had, and is not read again`);
+    this.run.note("NOT_FOLLOWED", `${file.path} is a copy of what ${this.path} had, and is not read again`);
     this.newest = file.mark;
     file.close();
     return true;
@@ -211,12 +211,16 @@ export class Log {
 
   private noteCopy({ path }: FollowedFile): void {
     this.run.note(
+      "LINES_LOST",
       `${this.path} was truncated, and its unread lines are taken from ${path}; any that were written between the copy and the truncation are lost`,
     );
   }
 
   private noteLoss(what: string, { offset }: FileMark): void {
-    this.run.note(`${this.path}: ${what}; any lines that it had after byte ${offset} cannot be recovered`);
+    this.run.note(
+      "LINES_LOST",
+      `${this.path}: ${what}; any lines that it had after byte ${offset} cannot be recovered`,
+    );
   }
 }
 

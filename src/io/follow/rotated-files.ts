@@ -106,7 +106,7 @@ export async function openFound({ path, inode }: Found, run: Run): Promise<Follo
 }
 
 async function inflatedCopy(fd: number, path: string, parent: Run): Promise<number> {
-  const run = new Run({ onNote: (message) => parent.note(message) });
+  const run = new Run({}, parent.onNote);
   const copy = openTemporaryFile();
   const write = (batch: Batch<unknown>): undefined =>
     void onFile("write temporary data", path, () =>

@@ -151,7 +151,7 @@ export async function readStreamInto(
   const fail = (cause: unknown): never => {
     throw ioFailure(cause, "read", origin.file ?? "");
   };
-  stream.sendNotesTo?.((message) => run.note(message));
+  stream.sendNotesTo?.((message) => run.note("RETRYING", message));
   const forget = run.onClose(() => stream.close());
   try {
     while (!consumer.done) {

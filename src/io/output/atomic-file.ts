@@ -60,7 +60,7 @@ export class AtomicFile {
       await place(this.temporary, this.target, path);
       this.placed = true;
       if (this.accessChanges.length > 0)
-        run.note(`${path}: the file was replaced, and ${this.accessChanges.join("; ")}`);
+        run.note("ACCESS_CHANGED", `${path}: the file was replaced, and ${this.accessChanges.join("; ")}`);
     });
   }
 

@@ -67,7 +67,9 @@ export class FileSet {
         const earlier = statSync(target, { throwIfNoEntry: false });
         const changes = earlier ? copyAccess(target, earlier, fd) : [];
         if (changes.length > 0) {
-          this.run.onCommit(async () => this.run.note(`${path}: the file was replaced, and ${changes.join("; ")}`));
+          this.run.onCommit(async () =>
+            this.run.note("ACCESS_CHANGED", `${path}: the file was replaced, and ${changes.join("; ")}`),
+          );
         }
         await syncLater(fd);
       } catch (cause) {

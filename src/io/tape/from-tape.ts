@@ -49,7 +49,7 @@ export const tapeSource: SourceDefinition = defineSource({
     let isFound = false;
     for await (const file of filesOn(reader, volumes, isTar)) {
       if (isFound) {
-        run.note(`${path} holds more files, and only the first was read: tape-list shows them all`);
+        run.note("UNREAD_DATA", `${path} holds more files, and only the first was read: tape-list shows them all`);
         return await file.checkRest();
       }
       isFound =
@@ -115,7 +115,10 @@ async function* contentsOf(
   if (!blocking?.format) {
     checkPlainBytes(settings);
     if (reader.labels?.standard === "ibm" && labels && !labels.blocking)
-      run.note(`${labels.name} has no HDR2 label, so its bytes are not converted: for text, give --record-format`);
+      run.note(
+        "TAPE_FORMAT",
+        `${labels.name} has no HDR2 label, so its bytes are not converted: for text, give --record-format`,
+      );
     return yield* blocks;
   }
   if (labels?.codePage === UNNAMED_CODE_PAGE && settings.codePage === undefined) {

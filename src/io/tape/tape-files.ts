@@ -44,7 +44,7 @@ export async function* filesOn(reader: TapeReader, volumes: Volumes, isTar: bool
         checkRest: () => reader.close(),
       };
     else {
-      const members = membersOf(reader.blocks(), volumes.path, (text) => volumes.note(text));
+      const members = membersOf(reader.blocks(), volumes.path, volumes.note);
       for await (const { name, modified, isGzip, data } of members) {
         const checkRest = async (): Promise<void> => {
           if (isGzip) for await (const _ of members);
@@ -56,7 +56,10 @@ export async function* filesOn(reader: TapeReader, volumes: Volumes, isTar: bool
   }
   // Reading on in a drive could take hours, or fail on blank tape.
   if (!volumes.port && (await reader.remainder()) === "data")
-    volumes.note(`${volumes.pathOf(reader.number)} has more data after the tape marks that end it, which is ignored`);
+    volumes.note(
+      "UNREAD_DATA",
+      `${volumes.pathOf(reader.number)} has more data after the tape marks that end it, which is ignored`,
+    );
   await reader.close();
 }
 

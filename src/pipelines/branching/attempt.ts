@@ -185,12 +185,15 @@ async function runLast(last: Expression | Invocation[], error: unknown, context:
     }
     return;
   }
-  const run = new Run(context.run.settings);
+  const run = new Run(context.run.settings, context.run.onNote);
   const notes: BatchConsumer = {
     done: false,
     push(batch): undefined {
       for (const record of batch.values())
-        context.note(record instanceof Uint8Array ? asBuffer(record).toString().trimEnd() : textOf(record));
+        context.run.note(
+          "PROGRAM_OUTPUT",
+          record instanceof Uint8Array ? asBuffer(record).toString().trimEnd() : textOf(record),
+        );
     },
     end: () => undefined,
   };

@@ -147,6 +147,6 @@ export class Checkpoint {
     const within = saved.within
       ? `, and ${formatSize(saved.within.offset)} of the text of the file that it was reading`
       : "";
-    run.note(`resuming after ${formatSize(saved.read)} of ${formatSize(this.partitioner.bytes)}${within}`);
+    run.note("RESUMING", `resuming after ${formatSize(saved.read)} of ${formatSize(this.partitioner.bytes)}${within}`);
   }
 }

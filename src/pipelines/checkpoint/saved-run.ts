@@ -115,7 +115,7 @@ export class SavedRun {
         const state = states[unsaved];
         const isSpilled = [state, ...(isPlainObject(state) ? Object.values(state) : [])].includes(SPILLED);
         const why = isSpilled ? "has outgrown --memory" : "holds values that are not plain data";
-        return run.noteOnce(`${run.operators[unsaved].name} ${why}, so no more progress is saved`);
+        return run.note("NOT_SAVED", `${run.operators[unsaved].name} ${why}, so no more progress is saved`);
       }
       const outputs = new Map<string, OutputState>();
       for (const [key, output] of this.outputs) if (output) outputs.set(key, await output.save());

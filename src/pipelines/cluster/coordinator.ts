@@ -63,9 +63,13 @@ export async function runOnCluster(plan: Plan, request: Request, controls: Contr
     };
     await run.complete(async () => {
       if (folder.lockedBy)
-        run.note(`another run of this command holds the earlier shards, so none are reused (${folder.lockedBy})`);
+        run.note(
+          "CLUSTER",
+          `another run of this command holds the earlier shards, so none are reused (${folder.lockedBy})`,
+        );
       const reused = shards.length - unfinished().length;
-      if (reused > 0) run.note(`reusing ${reused} of ${counted(shards.length, "shard")} from an earlier run`);
+      if (reused > 0)
+        run.note("RESUMING", `reusing ${reused} of ${counted(shards.length, "shard")} from an earlier run`);
       await new Dispatcher({ job, wait, unfinished, requireUnchanged }, broker, run).finishAll();
       requireUnchanged();
     });
@@ -75,7 +79,11 @@ export async function runOnCluster(plan: Plan, request: Request, controls: Contr
   } catch (error) {
     // Only a fault of a machine can be mended without changing the command, its input or its code.
     const isKept = folder.close(error instanceof IoError && error.code !== "DAMAGED_FILE");
-    if (isKept) controls.onNote?.(`the same command will reuse the finished shards in ${dirname(folder.path)}`);
+    if (isKept)
+      controls.onNote?.(`the same command will reuse the finished shards in ${dirname(folder.path)}`, {
+        code: "CLUSTER",
+        isWarning: false,
+      });
     throw error;
   }
 }

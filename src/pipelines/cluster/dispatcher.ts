@@ -102,7 +102,7 @@ export class Dispatcher {
     for (const reason of reasons) {
       this.hasSeenWorker = true;
       this.handBackReasons.add(reason);
-      this.run.noteOnce(`a worker handed a job back, on ${reason}`);
+      this.run.note("CLUSTER", `a worker handed a job back, on ${reason}`);
     }
     const jobs = shards.map((shard) => {
       const jobId = `${job.runId}-${++this.jobsAdded}`;
@@ -136,7 +136,7 @@ export class Dispatcher {
     this.lastPoll = now;
     const start = `millrace worker --cluster ${this.broker.name} --root DIR`;
     if (before < NO_WORKER_NOTE_MS && this.idleMs >= NO_WORKER_NOTE_MS && this.handBackReasons.size === 0)
-      this.run.note(`waiting for workers: start some with ${start}`);
+      this.run.note("WAITING", `waiting for workers: start some with ${start}`);
     // A scheduler may take any time to start the first worker.
     const limit = this.work.wait ?? (this.hasSeenWorker ? DEFAULT_WAIT_MS : Number.POSITIVE_INFINITY);
     if (this.idleMs < limit) return;

@@ -1,6 +1,9 @@
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { counted } from "../../core/errors/names.js";
+import { isNoteCode } from "../../core/notes/codes.js";
+import type { Note, NoteListener } from "../../core/notes/note.js";
+import { notesTo } from "../../core/notes/note-log.js";
 import { addReport, emptyReport } from "../../core/runtime/run.js";
 import { onFile } from "../../io/failures.js";
 import { AtomicFile, publishFile } from "../../io/output/atomic-file.js";
@@ -23,7 +26,8 @@ export interface ShardMode {
 
 /** What a shard with outputs of its own tells the coordinator. */
 interface ShardReport extends Report {
-  readonly notes: readonly string[];
+  /** A report from before notes had codes has only their texts. */
+  readonly notes: readonly (Note | string)[];
 }
 
 export function shardModeOf(plan: Plan): ShardMode {
@@ -49,12 +53,13 @@ function ownOutputs(plan: Plan): ShardMode {
     ],
 
     async make(shard, folder, controls): Promise<void> {
-      const notes: string[] = [];
+      const notes: Note[] = [];
       const pathFor = (pattern: string): string => waitingPath(pattern, shard, folder);
       // Notes name the files as the user will find them.
       const published = (note: string): string =>
         patterns.reduce((text, pattern) => text.replaceAll(pathFor(pattern), () => pathForShard(pattern, shard)), note);
-      const onNote = (note: string): void => void notes.push(published(note));
+      const onNote: NoteListener = (text, { code }) =>
+        void (isNoteCode(code) && notes.push({ code, message: published(text) }));
       const report = await writeShardOutputs(plan, shard, { ...controls, onNote }, pathFor);
       const run = runFor(plan, controls);
       await run.complete(async () => {
@@ -78,8 +83,10 @@ function ownOutputs(plan: Plan): ShardMode {
       for (const report of reports)
         for (const [index, stage] of stages.entries()) addReport(stage, report.stages[index]);
       const rejected = reports.reduce((sum, report) => sum + report.rejected, 0);
-      for (const note of new Set(reports.flatMap(({ notes }) => notes))) controls.onNote?.(note);
-      if (rejected > 0) controls.onNote?.(`${counted(rejected, "record")} rejected in all`);
+      const give = notesTo(controls.onNote);
+      for (const note of reports.flatMap(({ notes }) => notes))
+        give(typeof note === "string" ? { code: "CLUSTER", message: note } : note);
+      if (rejected > 0) give({ code: "REJECTED", message: `${counted(rejected, "record")} rejected in all` });
       return { stages, rejected, threads: 1, seconds: (Date.now() - started) / 1000 };
     },
   };

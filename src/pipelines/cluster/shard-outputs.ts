@@ -2,6 +2,7 @@ import { dirname, join, relative } from "node:path";
 import { UsageError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
 import { library } from "../../core/library.js";
+import type { NoteListener } from "../../core/notes/note.js";
 import type { Operator } from "../../core/runtime/operator.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Position } from "../../core/stage/definition.js";
@@ -87,8 +88,8 @@ export async function writeShardOutputs(
   const plan = withPaths(whole, pathFor);
   const [from, to] = rangesOf(shard, partitioner);
   const notesGiven = new Set<string>();
-  const onNote = (note: string): void => {
-    if (!notesGiven.has(note)) controls.onNote?.(note);
+  const onNote: NoteListener = (note, about) => {
+    if (!notesGiven.has(note)) controls.onNote?.(note, about);
     notesGiven.add(note);
   };
   const dialects = await firstDialects(partitioner, plan);

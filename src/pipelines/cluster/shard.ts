@@ -93,6 +93,7 @@ class ShardWriter implements PartConsumer {
     if ("declined" in outcome) {
       this.begin(part, true);
       return this.parent.note(
+        "CLUSTER",
         `${part.path}: the part at byte ${part.start} is left to the merge, as ${outcome.declined}`,
       );
     }

@@ -63,7 +63,7 @@ export class Follower {
         for (const path of expand(pattern)) {
           if (path === pattern && isPattern(path) && !findFile(path)) continue;
           if (!compressionBySuffix(path)) this.logAt(path);
-          else this.run.noteOnce(`compressed files that ${pattern} matches are not followed`);
+          else this.run.note("NOT_FOLLOWED", `compressed files that ${pattern} matches are not followed`);
         }
       }
       this.scannedAt = now;
@@ -117,7 +117,10 @@ export class Follower {
   private isRotatedName({ path, rotatedFrom }: Log): boolean {
     const from = this.hasBegun && rotatedFrom.find((log) => this.logs.has(resolve(log)));
     if (!from || this.patterns.includes(path)) return false;
-    this.run.noteOnce(`${path} is named as a rotated file of ${from}, so it is read only as part of that log`);
+    this.run.note(
+      "NOT_FOLLOWED",
+      `${path} is named as a rotated file of ${from}, so it is read only as part of that log`,
+    );
     return true;
   }
 

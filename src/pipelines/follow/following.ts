@@ -86,6 +86,7 @@ export class Following {
     for (const { path, unused } of store || head.done ? [] : follower.files) {
       if (unused > 0)
         run.note(
+          "NOT_FOLLOWED",
           `${path}: stopped before the last ${counted(unused, "byte")}; with --checkpoint, a later run would continue there`,
         );
     }
@@ -111,7 +112,7 @@ export class Following {
   private noteWaiting(): void {
     const { plan, run } = this;
     for (const pattern of this.patterns)
-      if (!expand(pattern).some(findFile)) run.note(`waiting for ${pattern} to appear`);
+      if (!expand(pattern).some(findFile)) run.note("WAITING", `waiting for ${pattern} to appear`);
     const stages = allStages(plan).filter(
       ({ definition }) => definition.waitsForEnd ?? definition.scales === "mergeable",
     );
@@ -119,6 +120,7 @@ export class Following {
     for (const { definition } of [...stages, ...sinks]) {
       const advice = definition.options?.window ? "; for results as it runs, add --window 1m" : "";
       run.note(
+        "OUTPUT_DELAYED",
         `${definition.name} gives its result only at the end, which with --follow is when the run is stopped${advice}`,
       );
     }

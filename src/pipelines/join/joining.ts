@@ -76,7 +76,10 @@ export class Joining implements Step {
     });
     if (found.keys.faults.size > 0) return eachBatchOf(batch.splitAt(found.keys.faults), (good) => this.push(good));
     if (this.other.maySpellDifferently(found))
-      this.context.run.noteOnce("keys compare as text, so a cell such as 2.50 does not match the number 2.5");
+      this.context.run.note(
+        "TEXT_AS_NUMBER",
+        "keys compare as text, so a cell such as 2.50 does not match the number 2.5",
+      );
     return this.spill ? this.spill.addInput(batch, found.keys) : eachJoined(this.probe(batch, found));
   }
 
@@ -96,7 +99,8 @@ export class Joining implements Step {
       clear: () => this.table.clear(),
     }) ?? [];
     if (this.watch.save().hints && !this.hasMatched) {
-      this.context.note(
+      this.context.run.note(
+        "NO_JOIN_MATCH",
         `no record has a key that is in ${withoutSecrets(file)}; keys compare as text, so 7 does not match 007 or 7.0`,
       );
     }
@@ -119,7 +123,10 @@ export class Joining implements Step {
     this.spill = await this.other.load();
     this.isLoaded = true;
     if (this.spill && this.context.run.settings.follow)
-      this.context.note("the other file does not fit in --memory, so records come out only when the run is stopped");
+      this.context.run.note(
+        "OUTPUT_DELAYED",
+        "the other file does not fit in --memory, so records come out only when the run is stopped",
+      );
     if (this.selects) return;
     this.context.run.headerEdits.set(headerEditKey(this.settings), (own) => [
       ...own,

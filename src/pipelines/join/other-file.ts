@@ -25,8 +25,8 @@ export class OtherFile {
   private hasPlainNumber = false;
   private hasLongSpelling = false;
   private hasKeyField = false;
-  /** The error for the first record that lacks a field of the key. */
-  private lacksKeyField: DataError | undefined;
+  /** The first field of the key that a record lacked, and what it may have been meant for. */
+  private lacksKeyField: { readonly name: string; readonly hint?: string } | undefined;
 
   constructor(
     private readonly path: string,
@@ -42,8 +42,8 @@ export class OtherFile {
     const canReadAgain = this.path !== STANDARD_STREAM && inspect(this.path).isFile();
     const spill = await (canReadAgain ? this.loadFile() : this.loadPipe());
     if (this.lacksKeyField && !this.hasKeyField) {
-      const { reason, hint } = this.lacksKeyField;
-      throw new UsageError("MISSING_FIELD", reason.replace("the record has no", "no record has the"), {
+      const { name, hint } = this.lacksKeyField;
+      throw new UsageError("MISSING_FIELD", `no record has the field ${name}`, {
         file: withoutSecrets(this.path),
         hint: `${hint} Name this file's key with --other-on.`,
       });
@@ -116,7 +116,7 @@ export class OtherFile {
     const first = batch.get(0);
     if (this.table.keepsFields && Array.isArray(first)) throw batch.reject(0, needsFields(first)).error;
     const lacking = paths.find((_, at) => !columns[at].isPresent);
-    if (lacking) this.lacksKeyField ??= missingField(first, lacking);
+    if (lacking) this.lacksKeyField ??= { name: lacking.join("."), hint: missingField(first, lacking).hint };
     else this.hasKeyField = true;
     this.table.addNames(batch, paths);
     return batch.where((index) => !isMissing(index));

@@ -126,7 +126,8 @@ class Pairing implements Step<Sequenced> {
     const [ourId, theirId] = [ours.text(0), theirs.text(0)];
     if (!this.last && (ourId.endsWith("/2") || theirId.endsWith("/1"))) {
       const ids = `${describeValue(ourId)} and ${describeValue(theirId)}`;
-      this.context.run.noteOnce(
+      this.context.run.note(
+        "SWAPPED_MATES",
         `pair: the first ids are ${ids}; the input should have the /1 reads, and ${this.name} the /2`,
       );
     }

@@ -59,6 +59,7 @@ function noteOtherFields(pairs: Batch<unknown>, run: Run): void {
   const other = Object.keys(pairs.get(0) as object).find((name) => name !== "first" && name !== "second");
   if (other)
     run.note(
+      "NOT_WRITTEN",
       `to-mates: the pair's own field ${other} is not written; those of its reads are first.${other} and second.${other}`,
     );
 }

@@ -1,6 +1,8 @@
 import type { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch } from "../../core/batch/batch.js";
 import { Bytes } from "../../core/batch/bytes.js";
+import { isCountedOnce } from "../../core/notes/codes.js";
+import type { Note } from "../../core/notes/note.js";
 import { plainDataSize } from "../../core/runtime/state.js";
 import { pack } from "../../formats/storage/packing.js";
 import { copyBytes } from "../../kernels/scratch.js";
@@ -14,6 +16,7 @@ export class PartDeclined extends Error {}
 /** Gathers a part's frames in bounded memory. Their bytes lie in a slot, which another thread may share. */
 export class Collector {
   frames: Frame[] = [];
+  private readonly notes = new Set<string>();
   private used = 0;
   private weight = 0;
   /** Where the bytes of the last frame begin, if it is bytes. */
@@ -40,6 +43,13 @@ export class Collector {
 
   addBad(bad: BadRecord): void {
     this.add({ bad: badFrame(bad) }, bad.original?.length ?? 0);
+  }
+
+  addNote({ code, message, place }: Note): void {
+    const key = `${code}\0${message}`;
+    if (isCountedOnce(code) && this.notes.has(key)) return;
+    this.notes.add(key);
+    this.add({ note: message, code, place });
   }
 
   add(frame: Frame, weight = 0): void {

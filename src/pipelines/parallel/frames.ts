@@ -1,5 +1,7 @@
 import { BadRecord, valueAsText } from "../../core/batch/bad-record.js";
-import { DataError, type ErrorDetails } from "../../core/errors/errors.js";
+import { DataError, type ErrorDetails, type Place } from "../../core/errors/errors.js";
+import { isNoteCode } from "../../core/notes/codes.js";
+import type { Note } from "../../core/notes/note.js";
 import type { StageReport } from "../../core/runtime/run.js";
 import type { Position } from "../../core/stage/definition.js";
 import type { Packed } from "../../formats/storage/packing.js";
@@ -14,7 +16,7 @@ export type Frame =
   | { readonly bytes: Uint8Array }
   | { readonly records: Packed }
   | { readonly bad: BadFrame }
-  | { readonly note: string; readonly once?: boolean }
+  | NoteFrame
   | { readonly end: Summary };
 
 export interface Summary extends Position {
@@ -36,6 +38,18 @@ export function digestOfAssumptions(assumptions: unknown): string {
 export interface PartResult {
   readonly frames: Iterable<Frame>;
   readonly assumed?: Assumed;
+}
+
+/** Shards from before notes had codes have only the text. */
+interface NoteFrame {
+  readonly note: string;
+  readonly code?: string;
+  readonly place?: Place;
+}
+
+/** Rebuilds a note. Its file is given the name that it has here, since a shard may have been made in another folder. */
+export function noteOf({ note: message, code, place }: NoteFrame, file: string): Note {
+  return { code: isNoteCode(code) ? code : "CLUSTER", message, place: place && { ...place, file } };
 }
 
 interface BadFrame {

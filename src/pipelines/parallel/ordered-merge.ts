@@ -8,7 +8,7 @@ import { sharedStages } from "../plan/parallel-split.js";
 import type { Assembly } from "../run/assemble.js";
 import { feedPart } from "./feed.js";
 import type { PartResult } from "./frames.js";
-import { badRecordOf, digestOfAssumptions, NOTHING_ASSUMED, placed, type Summary } from "./frames.js";
+import { badRecordOf, digestOfAssumptions, NOTHING_ASSUMED, noteOf, placed, type Summary } from "./frames.js";
 import type { PartConsumer } from "./part-queue.js";
 import type { Part } from "./partitioner.js";
 
@@ -63,7 +63,7 @@ export class OrderedMerge implements PartConsumer {
       if ("bytes" in frame) await rest.push(new Bytes(asBuffer(frame.bytes)));
       else if ("records" in frame) await rest.push(unpack(placed(frame.records, part.path, position), this.scratch));
       else if ("bad" in frame) await parent.onBadRecord(badRecordOf(frame.bad, part.path, position));
-      else if ("note" in frame) parent[frame.once ? "noteOnce" : "note"](frame.note);
+      else if ("note" in frame) parent.onNote(noteOf(frame, part.path));
       else await this.merge(part, frame.end);
       await parent.yieldIfDue();
     }

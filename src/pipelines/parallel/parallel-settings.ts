@@ -32,9 +32,8 @@ export function partitionerOf(plan: Plan, purpose: string): Partitioner {
 export function parallelSettingsOf(plan: Plan, bytes: number, run: Run): ParallelSettings {
   const { split } = plan;
   const { partSize = DEFAULT_PART_SIZE, rejects, onError } = plan.settings;
-  const { onNote: _onNote, ...shared } = run.settings;
   const skips = rejects !== undefined || onError === "skip";
-  const settings = { ...shared, skips, withOriginals: skips || run.skipsBadRecords };
+  const settings = { ...run.settings, skips, withOriginals: skips || run.skipsBadRecords };
   return {
     split,
     settings,

@@ -14,7 +14,7 @@ import { digestOfAssumptions, NOTHING_ASSUMED } from "./frames.js";
 import type { Part } from "./partitioner.js";
 
 /** What a part runner must know of its run. It is plain data. */
-export interface PartSettings extends Omit<RunSettings, "onNote"> {
+export interface PartSettings extends RunSettings {
   /** Whether a bad record is set aside. If not, it fails the part, and the caller runs the part again to report the error. */
   readonly skips: boolean;
   readonly withOriginals: boolean;
@@ -42,7 +42,8 @@ export class PartRunner {
 
   /** `assumptions` are those of the main thread's stages, where they have any yet. */
   async run(part: Part, collector: Collector, assumptions: readonly unknown[] = []): Promise<Outcome> {
-    this.collector = collector;
+    // The notes that stages give as they start are left out, since the main thread's stages give them too.
+    this.collector = undefined;
     const own = this.newRun();
     let assumed: Assumed = [];
     let stateBytes: number | undefined;
@@ -51,6 +52,7 @@ export class PartRunner {
         const { merging } = this.split;
         this.merging = merging && startChain([merging], NOWHERE, own).operators[0];
         this.running ??= this.start();
+        this.collector = collector;
         const { run, operators } = this.running;
         const [reader] = operators;
         const unshared = [...operators, this.merging].find((operator) => operator && keepsUnsavedState(operator));
@@ -95,8 +97,7 @@ export class PartRunner {
   }
 
   private newRun(): Run {
-    const run = new Run({ ...this.settings, onNote: (note) => this.collector?.add({ note }) });
-    run.onNoteOnce = (note) => this.collector?.add({ note, once: true });
+    const run = new Run(this.settings, (note) => this.collector?.addNote(note));
     run.isPart = true;
     run.skipsBadRecords = this.settings.skips;
     if (this.settings.skips) run.onBadRecord = (bad) => void this.collector?.addBad(bad);

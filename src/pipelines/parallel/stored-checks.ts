@@ -20,10 +20,14 @@ export function isFrame(entry: object, stages: number): boolean {
   if ("bytes" in entry) return entry.bytes instanceof Uint8Array;
   if ("records" in entry) return isPacked(entry.records);
   if ("bad" in entry) return isBadFrame(entry.bad);
-  if ("note" in entry) return typeof entry.note === "string";
+  if ("note" in entry) return typeof entry.note === "string" && isPlace("place" in entry ? entry.place : undefined);
   if (!("end" in entry && isPlainObject(entry.end) && isPosition(entry.end))) return false;
   const { reports, states } = entry.end;
   return isListOf(reports, isReport) && reports.length === stages && Array.isArray(states) && states.length === stages;
+}
+
+function isPlace(place: unknown = {}): boolean {
+  return isPlainObject(place) && [place.line, place.column, place.record].every((at) => isCount(at ?? 0));
 }
 
 function isBadFrame(bad: unknown): boolean {

@@ -1,4 +1,5 @@
 import { UsageError } from "../../core/errors/errors.js";
+import type { NoteListener } from "../../core/notes/note.js";
 import { KIB } from "../../core/options/sizes.js";
 import { Run } from "../../core/runtime/run.js";
 import type { Invocation } from "../../core/stage/definition.js";
@@ -27,14 +28,14 @@ export async function planForInput(
   spec: Spec,
   signal?: AbortSignal,
   mayReadPipes = true,
-  onNote?: (message: string) => void,
+  onNote?: NoteListener,
 ): Promise<Plan> {
   if (spec.settings.follow && mayReadPipes) await untilRecognisable(spec, signal, onNote);
   const first = plan(spec);
   const need = needOf(first);
   const path = need && first.files?.find((file) => !isEmptyFile(file) && (!spec.settings.follow || isFile(file)));
   if (!need || path === undefined || (!mayReadPipes && (path === STANDARD_STREAM || !isFile(path)))) return first;
-  const run = new Run({ ...spec.settings, onNote: () => {} });
+  const run = new Run(spec.settings, () => {});
   const abort = (): void => run.abort(signal?.reason);
   signal?.throwIfAborted();
   signal?.addEventListener("abort", abort);
@@ -60,13 +61,17 @@ export async function planForInput(
 }
 
 /** A followed file may not exist yet, or be empty. If its format depends on its content, this waits for a first line. */
-async function untilRecognisable(spec: Spec, signal?: AbortSignal, onNote?: (message: string) => void): Promise<void> {
+async function untilRecognisable(spec: Spec, signal?: AbortSignal, onNote?: NoteListener): Promise<void> {
   const hasLine = (path: string): boolean =>
     path === STANDARD_STREAM ||
     (isFile(path) && (inspect(path).size > LONG_LINE || readAt(path, 0, LONG_LINE).includes("\n")));
   const mustWait = (planned: Plan): boolean => !!needOf(planned) && planned.files?.some(hasLine) === false;
   const first = plan(spec);
-  if (mustWait(first)) onNote?.(`waiting for ${first.files?.join(", ")} to have a line, which will show its format`);
+  if (mustWait(first))
+    onNote?.(`waiting for ${first.files?.join(", ")} to have a line, which will show its format`, {
+      code: "WAITING",
+      isWarning: false,
+    });
   while (mustWait(plan(spec))) {
     await new Promise((resolve) => setTimeout(resolve, WAIT_MS));
     signal?.throwIfAborted();

@@ -47,9 +47,10 @@ export async function execute(plan: Plan, controls: Controls, feedInput: InputFe
     const inputs = following ? undefined : plan.files?.map(inspect);
     if (inputs?.every((stats) => stats.isFile())) run.progress.total = inputs.reduce((sum, { size }) => sum + size, 0);
     refuseRejectsOverInput(plan);
-    for (const note of unusedSettings(plan)) run.note(note);
+    for (const note of unusedSettings(plan)) run.note("NO_EFFECT", note);
     for (const path of outputPaths(plan).filter((output) => output.includes(SHARD_PLACEHOLDER)))
       run.note(
+        "SHARD_NOT_FILLED",
         `${path} is one file: ${SHARD_PLACEHOLDER} is filled in only by run --cluster, or run --shard without --parts`,
       );
     const checkpoint = folder === undefined || following ? undefined : new Checkpoint(folder, plan, run);

@@ -54,7 +54,7 @@ export class Rejects {
     if (this.count === 0) return;
     const { rejects } = this.settings;
     const kept = rejects ? `, kept in ${rejects}` : " (--rejects FILE would keep them)";
-    this.run.note(`${counted(this.count, "record")} rejected${kept}. The first: ${this.first}`);
+    this.run.note("REJECTED", `${counted(this.count, "record")} rejected${kept}. The first: ${this.first}`);
   }
 
   private add(bad: BadRecord): Pending {
@@ -62,7 +62,7 @@ export class Rejects {
     this.first ??= bad.error.message.split("\n")[0];
     // The summary of a run that follows its input may be days away.
     if (this.settings.follow && this.count === 1)
-      this.run.note(`bad records are being skipped. The first: ${this.first}`);
+      this.run.note("REJECTED", `bad records are being skipped. The first: ${this.first}`);
     return this.writer?.write(Buffer.from(`${entryOf(bad)}\n`));
   }
 }

@@ -113,10 +113,9 @@ class FileRun extends Run {
   override readonly dialects: Map<string, unknown>;
 
   constructor(readonly parent: Run) {
-    super(parent.settings);
+    super(parent.settings, parent.onNote);
     this.dialects = parent.dialects;
     this.skipsBadRecords = parent.skipsBadRecords;
-    this.onNoteOnce = (message) => parent.noteOnce(message);
   }
 
   override yieldIfDue(): Pending {

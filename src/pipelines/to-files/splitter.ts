@@ -66,10 +66,15 @@ export class Splitter implements Step {
     await this.deferred?.writeTo(this.all);
     await this.files.finish();
     if (run.isTest) return;
-    run.onCommit(async () => {
-      if (this.all.length === 0) run.note(`${this.template.text}: there were no records, so no file was written`);
+    run.beforeCommit(() => {
+      if (this.all.length === 0)
+        run.note("EMPTY", `${this.template.text}: there were no records, so no file was written`);
       const stale = this.template.isNumbered && this.all.find(({ nextPath }) => existsSync(nextPath));
-      if (stale) run.note(`${stale.nextPath} and any later files are not from this run, and were left as they are`);
+      if (stale)
+        run.note(
+          "STALE_FILES",
+          `${stale.nextPath} and any later files are not from this run, and were left as they are`,
+        );
     });
   }
 

@@ -78,7 +78,7 @@ class Describing implements Step {
 
   end(): Batch<FieldDescription> {
     const { records, fields } = this.state;
-    if (records === 0) this.context.note("the input has no records to describe");
+    if (records === 0) this.context.run.note("EMPTY", "the input has no records to describe");
     return Batch.of(Array.from(fields, ([name, summary]) => descriptionOf(name, summary, records)));
   }
 

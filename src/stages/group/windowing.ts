@@ -52,7 +52,8 @@ export class Windowing implements Step {
     const [column] = time ? batch.columns([time]) : [];
     const times = time ? timesIn(column) : new Float64Array(batch.length).fill(Math.max(this.latest, Date.now()));
     if (time && batch.length > 0 && DATE_AS_DIGITS.test(column.text(0))) {
-      this.context.run.noteOnce(
+      this.context.run.note(
+        "SUSPECT_TIME",
         `${time.join(".")} looks like a date written as digits, but is read as a count of time since 1970; write it as in 2026-01-31 or 2026-01-31T10:00:00`,
       );
     }

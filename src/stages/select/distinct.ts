@@ -69,7 +69,10 @@ export class DistinctFilter {
 
   private spill(batch: Batch<unknown>, keys: Column): Results<never> {
     if (!this.overflow && this.context.run.settings.follow)
-      this.context.note("its keys no longer fit in --memory, so new records come out only when the run is stopped");
+      this.context.run.note(
+        "OUTPUT_DELAYED",
+        "its keys no longer fit in --memory, so new records come out only when the run is stopped",
+      );
     this.overflow ??= this.newSorter();
     const ids = this.seen.find(keys);
     const unseen = allRows(batch.length).filter((index) => ids[index] < 0);

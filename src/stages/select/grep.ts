@@ -39,7 +39,7 @@ export const grep = defineStage({
   start({ pattern, ignoreCase, invert, fixed, field }, context) {
     const regex = regexOf(pattern, ignoreCase ? "i" : "", fixed);
     const note = typeof pattern === "string" && !fixed ? posixSyntaxNote(regex) : undefined;
-    if (note) context.run.noteOnce(note);
+    if (note) context.run.note("SUSPECT_PATTERN", note);
     const matches = (value: unknown): boolean => {
       if (typeof value === "string") return regex.test(value);
       return isObject(value) ? Object.values(value).some(matches) : value !== undefined && regex.test(String(value));
@@ -76,5 +76,8 @@ function regexOf(pattern: string | RegExp, flags: string, fixed: boolean): RegEx
 function noteSyntaxInPattern(batch: Batch<unknown>, { source }: RegExp, { run }: StageContext): void {
   const spansCells = batch.kind === "row" && /^[^[{ ]*[^\\],\w/.test(source);
   if (!spansCells && (batch.kind !== undefined || !/"\w+":/.test(source) || !isObject(batch.get(0)))) return;
-  run.noteOnce("grep tests each value of a record by itself; to search the text of the lines, add --from lines");
+  run.note(
+    "SUSPECT_PATTERN",
+    "grep tests each value of a record by itself; to search the text of the lines, add --from lines",
+  );
 }

@@ -29,7 +29,8 @@ export const nth = defineStage({
       push(batch) {
         if (batch.kind !== "text") noun = "record";
         const kept = range.push(batch);
-        if (kept.opens && kept.completed === 1 && kept.get(0) === "") context.note(`${noun} ${position} is empty`);
+        if (kept.opens && kept.completed === 1 && kept.get(0) === "")
+          context.run.note("EMPTY", `${noun} ${position} is empty`);
         return kept;
       },
       save: () => ({ seen: range.seen, noun }),

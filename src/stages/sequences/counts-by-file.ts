@@ -33,7 +33,11 @@ export class CountsByFile {
     const { inputFiles, mateFiles } = this.run;
     // A URL is named without its query, so two different ones may share a name.
     const repeated = inputFiles.toSorted().find((file, at, sorted) => file === sorted[at - 1]);
-    if (repeated) this.run.noteOnce(`seq-stats: several inputs are named ${repeated}, and one record counts them all`);
+    if (repeated)
+      this.run.note(
+        "REPEATED_INPUT",
+        `seq-stats: several inputs are named ${repeated}, and one record counts them all`,
+      );
     const others = this.counts.size > 0 ? this.counts.keys() : mateFiles;
     return Array.from(new Set([...inputFiles, ...others]), (file) => [file, this.of(file)]);
   }

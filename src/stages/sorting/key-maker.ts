@@ -36,7 +36,10 @@ export class KeyMaker {
     if (commaAt !== undefined && !this.hasNotedComma) {
       this.hasNotedComma = true;
       const advice = run.settings.decimalComma ? "" : " If the comma is a decimal comma, add --decimal-comma.";
-      run.note(`${describeValue(column.value(commaAt))} is ordered by the digits before its comma.${advice}`);
+      run.note(
+        "UNREADABLE_NUMBER",
+        `${describeValue(column.value(commaAt))} is ordered by the digits before its comma.${advice}`,
+      );
     }
     return keys;
   }
@@ -44,14 +47,18 @@ export class KeyMaker {
   /** For a sort, which has seen every key. */
   endSort(): void {
     if (this.withoutNumber && !this.hasSeenNumber) {
-      this.context.note(`no key starts with a number, so the order is unchanged; the first is ${this.withoutNumber}`);
+      this.context.run.note(
+        "UNREADABLE_NUMBER",
+        `no key starts with a number, so the order is unchanged; the first is ${this.withoutNumber}`,
+      );
     }
     this.end();
   }
 
   end(): void {
     if (!this.isAllNumericText || this.count < 2) return;
-    this.context.note(
+    this.context.run.note(
+      "TEXT_AS_NUMBER",
       `every key looks like a number, but they are text and were ordered as text; to order them by value, ${this.advice}`,
     );
   }

@@ -1,7 +1,7 @@
 import { Batch, eachBatch, type Results } from "../../core/batch/batch.js";
 import { absentIn, Column, faultsIn } from "../../core/columns/column.js";
 import type { Place } from "../../core/errors/errors.js";
-import { describePlace, describeValue } from "../../core/errors/errors.js";
+import { describeValue } from "../../core/errors/errors.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import { textOf } from "../../core/values/stringify.js";
@@ -73,8 +73,7 @@ export class Neighbours implements Step {
   private fail(value: unknown, before: unknown, where: Place): void {
     const show = (shown: unknown): string =>
       typeof shown === "string" ? describeValue(shown) : textOf(shown).slice(0, 80);
-    const place = describePlace(where);
-    this.context.note(`${place && `${place}: `}${show(value)} ${this.failure} ${show(before)}`);
+    this.context.run.note("TEST_FAILED", `${show(value)} ${this.failure} ${show(before)}`, where);
     this.context.stop();
     this.holds = false;
   }

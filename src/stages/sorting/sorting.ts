@@ -98,7 +98,10 @@ export class Sorting {
     const { run } = this.context;
     // Parquet looks like a table, but its records are objects.
     if (!ordering && keys.hasComposite && run.dialects.has("parquet"))
-      run.noteOnce("with no key, records are ordered by their JSON text; to sort by a field, add --by FIELD");
+      run.note(
+        "NO_SORT_KEY",
+        "with no key, records are ordered by their JSON text; to sort by a field, add --by FIELD",
+      );
     return [keys];
   }
 

@@ -54,7 +54,7 @@ export function programStep({ words, send, receive, cwd }: Program, context: Sta
   });
   const stdin = new Channel<Buffer>(run, async (input) => {
     const origin = { file: `the output of ${words[0]}` };
-    const onStderr = (line: string): void => context.note(`${words[0]}: ${line}`);
+    const onStderr = (line: string): void => context.run.note("PROGRAM_OUTPUT", `${words[0]}: ${line}`);
     try {
       for await (const bytes of throughProgram(words, input, run, { cwd, onStderr })) {
         await reader.push(new Bytes(bytes, origin));

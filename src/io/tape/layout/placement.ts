@@ -89,7 +89,7 @@ export async function endOfArchive(reader: TapeReader, volumes: Volumes): Promis
 function checkRemainder(remainder: Remainder, terminator: string, volumes: Volumes, volume: number): void {
   const file = volumes.pathOf(volume);
   if (remainder === "unfinished append")
-    volumes.note(`discarding what an interrupted append left at the end of ${file}`);
+    volumes.note("TAPE_FORMAT", `discarding what an interrupted append left at the end of ${file}`);
   if (remainder !== "data") return;
   throw new UsageError(
     "TAPE_NOT_EMPTY",

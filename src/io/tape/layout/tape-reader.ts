@@ -111,10 +111,11 @@ export class TapeReader {
       : volumes.isNumbered && next === "end" && (!volumes.isRaw || volumes.exists(this.number + 1));
     if (continues) {
       await this.nextVolume();
-      volumes.note(`the volumes of ${volumes.path} have no labels, so their order cannot be checked`);
+      volumes.note("TAPE_FORMAT", `the volumes of ${volumes.path} have no labels, so their order cannot be checked`);
     } else if (next === "end" && !volumes.isRaw) {
       // This is not an error, because some systems end a complete tape with one mark.
       volumes.note(
+        "CUT_TAPE",
         `${this.volume.path} ends in one tape mark, not two: it may be truncated, or continue on another volume`,
       );
     }

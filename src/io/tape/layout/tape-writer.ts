@@ -134,14 +134,18 @@ export class TapeWriter implements BlockConsumer {
     ]) {
       const characters = disallowedCharacters(text);
       if (characters)
-        volumes.note(`other systems may refuse the ${what} ${text}, because ANSI labels do not allow "${characters}"`);
+        volumes.note(
+          "TAPE_FORMAT",
+          `other systems may refuse the ${what} ${text}, because ANSI labels do not allow "${characters}"`,
+        );
     }
     if (keptVersion === "3" && exceedsVersion3(name, this.settings.blocking))
       volumes.note(
+        "TAPE_FORMAT",
         "other systems may refuse this file: the tape's label declares ANSI version 3, which allows no block over 2048 bytes and no _ in a name",
       );
     if (this.fileLabels.sequence > LAST_DECIMAL_SEQUENCE)
-      volumes.note("other systems may refuse this file: an ANSI tape holds at most 9999 files");
+      volumes.note("TAPE_FORMAT", "other systems may refuse this file: an ANSI tape holds at most 9999 files");
   }
 
   private async changeVolume(out: VolumeWriter): Promise<void> {

@@ -1,6 +1,7 @@
 import { closeSync, existsSync, openSync, type Stats, statSync, writeSync } from "node:fs";
 import { NO_BYTES } from "../../../core/batch/bytes.js";
 import { IoError, UsageError } from "../../../core/errors/errors.js";
+import type { Notify } from "../../../core/notes/note.js";
 import type { Run } from "../../../core/runtime/run.js";
 import { inflateGzip } from "../../compression/bgzf.js";
 import { uncompressedName } from "../../compression/kinds.js";
@@ -50,7 +51,6 @@ export class Volumes {
   /** The status of the file that was read last, from just before it was read. */
   private lastRead: Stats | undefined;
   private append: InPlaceAppend | undefined;
-  private readonly notes = new Set<string>();
 
   constructor(
     private readonly settings: VolumeSettings,
@@ -105,11 +105,7 @@ export class Volumes {
       });
   }
 
-  /** Prints a note, unless it has been printed already. */
-  note(text: string): void {
-    if (!this.notes.has(text)) this.run.note(text);
-    this.notes.add(text);
-  }
+  readonly note: Notify = (...note) => this.run.note(...note);
 
   async read(volume: number): Promise<VolumeReader> {
     if (this.drive) return (await this.load(this.drive, volume)).seek(0);
@@ -122,7 +118,7 @@ export class Volumes {
       if (isGzip) input = ByteReader.fromChunks(inflateGzip(input.chunks(), path), input.close);
       if (volume === 1) this.adopt(kind, path);
     }
-    return new ImageReader(path, input, this.newFormat(), (text) => this.note(text), this.isGzip);
+    return new ImageReader(path, input, this.newFormat(), (text) => this.note("TAPE_FORMAT", text), this.isGzip);
   }
 
   /** Opens a volume for writing at a position. What precedes the position is kept. */
@@ -135,7 +131,10 @@ export class Volumes {
       return new ImageWriter(path, this.append, () => this.newFormat());
     }
     if (this.isRaw && path !== uncompressedName(path) && kindBySuffix(uncompressedName(path)))
-      this.note(`${this.path} is written as a plain file: write ${uncompressedName(this.path)}, and then compress it`);
+      this.note(
+        "TAPE_FORMAT",
+        `${this.path} is written as a plain file: write ${uncompressedName(this.path)}, and then compress it`,
+      );
     return new ImageWriter(path, newImageOutput(path, this.run), () => this.newFormat());
   }
 
@@ -150,6 +149,7 @@ export class Volumes {
     if (found === undefined && ALWAYS_IMAGE.test(path)) return;
     if (found !== named)
       this.note(
+        "TAPE_FORMAT",
         found
           ? `${nameOf(path)} is read as a tape image in ${found} format, because of its content`
           : `${path} is not a tape image, and is read as a plain file`,

@@ -1,4 +1,5 @@
 import { DataError } from "../../../core/errors/errors.js";
+import type { Notify } from "../../../core/notes/note.js";
 import { MIB } from "../../../core/options/sizes.js";
 import { inflateGzip } from "../../compression/bgzf.js";
 import { compressionByMagic } from "../../compression/kinds.js";
@@ -51,7 +52,7 @@ interface Overrides {
 export async function* membersOf(
   blocks: AsyncGenerator<Buffer>,
   file: string,
-  note: (text: string) => void,
+  note: Notify,
 ): AsyncGenerator<Member, ArchiveEnd> {
   const stored = ByteReader.fromChunks(blocks);
   const head = await stored.peek(TAR_BLOCK);
@@ -71,8 +72,9 @@ export async function* membersOf(
     yield* archive.members();
     const { offset } = input;
     const next = await archive.skipEndBlocks();
-    if (next === "archive") note(`${file} holds several archives joined together: all are read, as by tar -i`);
-    if (next === "data") note(`${file} has other data after the end of its archive, which is ignored`);
+    if (next === "archive")
+      note("TAPE_FORMAT", `${file} holds several archives joined together: all are read, as by tar -i`);
+    if (next === "data") note("UNREAD_DATA", `${file} has other data after the end of its archive, which is ignored`);
     if (next !== "blank" && remainder === "blank") remainder = next === "archive" ? "data" : next;
     if (next === "archive") continue;
     // The gzip checksum and the tape's trailer come last.

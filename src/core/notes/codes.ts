@@ -1,0 +1,78 @@
+/** The notes which mean that the result may be wrong. `docs/errors.md` says what each means. */
+const WARNINGS = [
+  "ALL_REJECTED",
+  "CUT_TAPE",
+  "JOINED_FILES",
+  "LINES_LOST",
+  "NOT_INDEXED",
+  "NOT_WRITTEN",
+  "NO_JOIN_MATCH",
+  "OLD_QUALITIES",
+  "OTHER_FORMAT",
+  "REPEATED_COLUMN",
+  "REPEATED_INPUT",
+  "SHARD_NOT_FILLED",
+  "STALE_FILES",
+  "SUSPECT_DELIMITER",
+  "SUSPECT_ESCAPES",
+  "SUSPECT_EXPRESSION",
+  "SUSPECT_FOOTER",
+  "SUSPECT_HEADER",
+  "SUSPECT_LINE_ENDING",
+  "SUSPECT_PATTERN",
+  "SUSPECT_QUOTES",
+  "SUSPECT_TIME",
+  "SWAPPED_MATES",
+  "TEXT_AS_NUMBER",
+  "UNKNOWN_FIELD",
+  "UNREADABLE_NUMBER",
+  "UNREAD_DATA",
+] as const;
+
+/** The notes that only inform. */
+const INFORMATION = [
+  "ACCESS_CHANGED",
+  "CLUSTER",
+  "EMPTY",
+  "HIDDEN_COLUMNS",
+  "INDEX_REBUILT",
+  "NOT_FOLLOWED",
+  "NOT_SAVED",
+  "NO_EFFECT",
+  "NO_SORT_KEY",
+  "OUTPUT_DELAYED",
+  "PAST_THE_END",
+  "PROGRAM_OUTPUT",
+  "REJECTED",
+  "RESUMING",
+  "RETRYING",
+  "SKIPPED_EMPTY_ROWS",
+  "SKIPPED_TITLE",
+  "STAGE_NOTE",
+  "TAPE_FORMAT",
+  "TEST_FAILED",
+  "TRAILING_DELIMITER",
+  "WAITING",
+] as const;
+
+export type NoteCode = (typeof WARNINGS)[number] | (typeof INFORMATION)[number];
+
+export const NOTE_CODES: readonly NoteCode[] = [...WARNINGS, ...INFORMATION];
+
+export function isNoteCode(code: unknown): code is NoteCode {
+  return NOTE_CODES.some((known) => known === code);
+}
+
+export function isWarning(code: NoteCode): boolean {
+  return WARNINGS.some((known) => known === code);
+}
+
+/** Whether each note with this code tells of a new event, and so is given even if its text is that of an earlier one. */
+export function isEvent(code: NoteCode): boolean {
+  return code === "PROGRAM_OUTPUT" || code === "RETRYING" || code === "LINES_LOST";
+}
+
+/** Whether a repeat of a note with this code adds nothing. A plugin may give its note for each record, so those count. */
+export function isCountedOnce(code: NoteCode): boolean {
+  return code !== "STAGE_NOTE" && !isEvent(code);
+}
