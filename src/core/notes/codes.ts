@@ -1,6 +1,7 @@
 /** The notes which mean that the result may be wrong. `docs/errors.md` says what each means. */
 const WARNINGS = [
   "ALL_REJECTED",
+  "AMBIGUOUS_ZONE",
   "CUT_TAPE",
   "JOINED_FILES",
   "LINES_LOST",

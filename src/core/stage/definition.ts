@@ -108,6 +108,8 @@ export interface StagePlan {
   readonly limit?: number;
   /** For a table's writer: the fields that the stage before it gives. */
   readonly columns?: readonly FieldPath[];
+  /** Whether records may have fields besides `columns`. */
+  readonly hasOtherFields?: boolean;
   /** For a writer whose bytes go straight to one output: what that is. */
   readonly destination?: "stdout" | "file";
   /**
@@ -220,6 +222,8 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   readonly opaque?: boolean;
   /** @internal The fields that its records may have, which become a table's columns. An empty list means those read. */
   columns?(options: Values<O>): readonly FieldPath[];
+  /** @internal Some inputs give fields besides `columns`, which become columns only where they occur. */
+  readonly hasOtherFields?: boolean;
   /** @internal The edit that it makes to each record's fields, from which the planner works out a table's columns. */
   edit?(options: Values<O>): FieldEdit;
   /** @internal For a reader: the step that decompresses and decodes its input. */

@@ -31,7 +31,7 @@ export function tableWriter(
   output: TableOutput & { readonly allColumns: boolean },
   context: StageContext,
 ): Step<unknown, Uint8Array> {
-  const needsUnion = output.allColumns && !context.plan.columns?.length;
+  const needsUnion = output.allColumns && (!context.plan.columns?.length || context.plan.hasOtherFields);
   return needsUnion ? new AllColumnsWriter(format, output, context) : new TableWriter(format, output, context);
 }
 

@@ -138,6 +138,8 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     // A path within another is a column of its own only if the record has a key that spells it.
     const outer = new Set(outermost(named));
     const chosen = named.filter((path) => outer.has(path) || getDotted(first, path) !== undefined);
+    if (context.plan.hasOtherFields && chosen.length > 0)
+      for (const key of keys ?? []) if (!named.some(([name]) => name === key)) chosen.push([key]);
     // `pick` keeps a field that is named as its whole list, commas and all, instead of the fields in the list.
     const isWholeList =
       keys?.length === 1 &&

@@ -5,6 +5,8 @@ import { Column } from "../../core/columns/column.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { CELL_BYTES, ISO_TIME_BYTES, LOG_EXTRA } from "../../kernels/layout.js";
+import { clientOf } from "./access-client.js";
+import { partsOfRequest } from "./access-request.js";
 import { withoutBlankLines } from "./blank-lines.js";
 
 /** A line of Apache's or nginx's common or combined log. A field that was logged as `-` is null. */
@@ -21,13 +23,17 @@ export interface AccessRecord {
   agent: string | null;
   /** Whatever follows the usual fields, as it was logged. */
   extra?: string;
-  /** The request line as it was logged, if it is not a method, a path and a protocol. */
+  /** The request line as it was logged, if it is not a method and a path. */
   request?: string;
   ident?: string;
+  /** The virtual host, with its port if that was logged. */
+  host?: string;
+  /** The list of addresses of which `ip` is the first, if the line has several. */
+  forwarded?: string;
 }
 
-/** In the order of the kernel's columns. It leaves the lines that have the last two to `parseAccessLine`. */
-export const ACCESS_FIELDS = [
+/** The columns that a table always gets, in the order of the kernel's. It leaves lines with the last two to `parseAccessLine`. */
+export const ACCESS_COLUMNS = [
   "ip",
   "user",
   "time",
@@ -42,13 +48,13 @@ export const ACCESS_FIELDS = [
   "request",
   "ident",
 ] as const;
+const ACCESS_FIELDS = [...ACCESS_COLUMNS, "host", "forwarded"] as const;
 
 const QUOTED = String.raw`"((?:[^"\\]|\\.)*)"`;
 const LINE = new RegExp(
-  String.raw`^([^ ]+) ([^ ]+) (.+?) \[(\d\d/\w{3}/[^\]]+)\] ${QUOTED} (\d{1,15}|-) (\d{1,15}|-)(?: ${QUOTED} ${QUOTED})?(?: (.*))?$`,
+  String.raw`^([^ ]+ [^ ]+ .+?) \[(\d\d/\w{3}/[^\]]+)\] ${QUOTED} (\d{1,15}|-) (\d{1,15}|-)(?: ${QUOTED} ${QUOTED})?(?: (.*))?$`,
   "s",
 );
-const REQUEST = /^([A-Z][A-Z-]*) (.+) (HTTP[^ ]*)$/s;
 const TIME = /^(\d\d)\/(\w{3})\/(\d{4}):(\d\d:\d\d:\d\d) ([-+]\d\d)(\d\d)$/;
 const ESCAPES: Readonly<Record<string, string>> = { '"': '"', "\\": "\\", n: "\n", r: "\r", t: "\t", b: "\b", v: "\v" };
 
@@ -57,14 +63,15 @@ export function parseAccessLines(batch: Batch<string>): Results<unknown> {
   const { length, arena } = batch;
   const [given] = batch.columns([[]]);
   const lines = given.unescaped();
-  const cells = arena.allocate(ACCESS_FIELDS.length * length * CELL_BYTES);
+  const cells = arena.allocate((LOG_EXTRA + 1) * length * CELL_BYTES);
   const [times, deferred, [nullText]] = [
     arena.allocate(length * ISO_TIME_BYTES),
     arena.allocate(length * 4),
     arena.text("null"),
   ];
   const count = kernels().splitAccessLines(lines.address, length, cells, nullText, times, deferred);
-  const columns = ACCESS_FIELDS.map((_, at) =>
+  const names = count > 0 ? ACCESS_FIELDS : ACCESS_FIELDS.slice(0, LOG_EXTRA + 1);
+  const columns = names.map((_, at) =>
     at > LOG_EXTRA
       ? Column.missing(length, arena)
       : new Column(cells + at * length * CELL_BYTES, length, arena, { decoder: lines.syntax.decoder }),
@@ -86,26 +93,26 @@ export function parseAccessLines(batch: Batch<string>): Results<unknown> {
 
 /** This defines the format. The kernel gives the same for the lines that it takes. */
 export function parseAccessLine(line: string): AccessRecord | DataError {
-  const [, ip, ident, user, logged, request, status, bytes, referrer, agent, extra] = LINE.exec(line) ?? [];
+  const [, words, logged, request, status, bytes, referrer, agent, extra] = LINE.exec(line) ?? [];
   const hint = "For another layout use extract, or set such lines aside with --rejects.";
   if (!logged)
     return new DataError("BAD_LOG", `${describeValue(line)} is not in the common or combined log format`, { hint });
-  // A user's name may have spaces, so extra words at the start of a line would otherwise pass as part of one.
-  if (ident !== "-" && /(?:^| )- /.test(user)) {
-    return new DataError("BAD_LOG", `${describeValue(line)} has more than an address before the usual fields`, {
-      hint: `For Apache's vhost_combined, remove the first word: map 'r.slice(r.indexOf(" ") + 1)'. Otherwise use extract.`,
-    });
+  const client = clientOf(words);
+  if (!client) {
+    const reason = "has more before the usual fields than a virtual host and a list of addresses";
+    return new DataError("BAD_LOG", `${describeValue(line)} ${reason}`, { hint });
   }
   const time = isoTimeOf(logged);
   if (!time)
     return new DataError("BAD_LOG", `${describeValue(logged)} is not a time such as 31/Jan/2026:23:59:00 +0100`, {
       hint,
     });
-  const [, method, path, protocol] = REQUEST.exec(request) ?? [];
+  const [method, path, protocol] = partsOfRequest(request);
   const numberOf = (text: string): number | null => (text === "-" ? null : Number(text));
   return {
-    ip: textOf(ip),
-    user: textOf(user),
+    ip: textOf(client.ip),
+    // Apache logs an empty name as two quotes.
+    user: client.user === '""' ? "" : textOf(client.user),
     time,
     method: method ?? null,
     path: textOf(path),
@@ -116,7 +123,9 @@ export function parseAccessLine(line: string): AccessRecord | DataError {
     agent: textOf(agent),
     extra: extra || undefined,
     request: method || request === "-" ? undefined : request,
-    ident: textOf(ident) ?? undefined,
+    ident: textOf(client.ident) ?? undefined,
+    host: textOf(client.host) ?? undefined,
+    forwarded: textOf(client.forwarded) ?? undefined,
   };
 }
 

@@ -11,11 +11,11 @@ import { BACKSLASH, DEL, EQUALS, QUOTE, SPACE } from "../../kernels/ascii.js";
 import { heap } from "../../kernels/instance.js";
 import { CELL, CELL_NON_ASCII, END, START, STRING, TYPE } from "../../kernels/layout.js";
 import { withoutBlankLines } from "./blank-lines.js";
+import { withoutEscapes } from "./logfmt-escapes.js";
 import { type TextFields, TypedRows } from "./text-fields.js";
 
 /** Where lines change their keys more often than this, objects are quicker than columns. */
 const SHORTEST_MEAN_RUN = 32;
-const ESCAPE = /(?:\\(?:["\\/bfnrt]|u[\da-fA-F]{4}))+/g;
 
 export function logfmtParser(context: StageContext): Step<string> {
   if (context.run.settings.types) return new TypedRows((lines) => new Pairs(withoutBlankLines(lines)).runs(), context);
@@ -37,6 +37,8 @@ class Pairs {
   private readonly values: Column;
   private readonly faults = new Map<number, unknown>();
   private count = 0;
+  /** For the last keys that had a bare word among them: where each key last occurred before, or -1. */
+  private repeats: { keys: readonly string[]; earlier: number[] } | undefined;
 
   constructor(private readonly lines: Batch<string>) {
     const text = lines.columns([[]])[0].unescaped();
@@ -106,7 +108,7 @@ class Pairs {
     const { decoder } = text.syntax;
     let own: string[] | undefined;
     let width = 0;
-    let hasValue = false;
+    let bareWords: number[] | undefined;
     for (let at = text.start(index); at < end; ) {
       if (bytes[at] <= SPACE) {
         at++;
@@ -114,17 +116,24 @@ class Pairs {
       }
       let start = at;
       while (at < end && bytes[at] > SPACE && bytes[at] !== EQUALS && bytes[at] !== QUOTE) at++;
-      if (at < end && bytes[at] === QUOTE) return "a key has a quote";
-      if (at === start) return "a value has no key";
-      if (own || !spells(bytes, start, at, usual[width])) {
+      if (at < end && bytes[at] === QUOTE) {
+        if (at > start) return "a key has a quote";
+        for (at++; at < end && bytes[at] !== QUOTE; at++) if (bytes[at] === BACKSLASH) at++;
+        if (++at >= end || bytes[at] !== EQUALS) return "quoted text is neither a key nor a value";
+        const key = withoutEscapes(bytes.utf8Slice(start + 1, at - 1));
+        if (key !== usual[width]) own ??= usual.slice(0, width);
+        own?.push(key);
+      } else if (at === start) return "a value has no key";
+      else if (own || !spells(bytes, start, at, usual[width])) {
         own ??= usual.slice(0, width);
         own.push(decoder && type === STRING ? decoder.slice(start, at) : bytes.utf8Slice(start, at));
       }
-      width++;
-      if (at < end && bytes[at] === EQUALS) {
-        hasValue = true;
-        at++;
+      if (at < end && bytes[at] === EQUALS) at++;
+      else {
+        bareWords ??= [];
+        bareWords.push(width);
       }
+      width++;
       const isQuoted = at < end && bytes[at] === QUOTE;
       let isEscaped = false;
       start = isQuoted ? ++at : at;
@@ -138,7 +147,7 @@ class Pairs {
         if (at + 1 < end && bytes[at + 1] > SPACE) return "text follows a closing quote";
       } else while (at < end && bytes[at] > SPACE) at++;
       if (isEscaped) {
-        writer.setText(this.count, bytes.utf8Slice(start, at).replace(ESCAPE, resolved), STRING);
+        writer.setText(this.count, withoutEscapes(bytes.utf8Slice(start, at)), STRING);
         // Writing may have grown the memory.
         ({ bytes, words } = heap);
       } else {
@@ -150,9 +159,30 @@ class Pairs {
       this.count++;
       at++;
     }
-    if (!hasValue) return "it has no key=value pair";
-    return own ?? (width === usual.length ? usual : usual.slice(0, width));
+    if (width === (bareWords?.length ?? 0)) return "it has no key=value pair";
+    const keys = own ?? (width === usual.length ? usual : usual.slice(0, width));
+    if (bareWords) this.keepValues(keys, bareWords, (cells >> 2) + this.firsts[index] * CELL);
+    return keys;
   }
+
+  /** Gives each bare word the value that its key already has in the line, so that it replaces none. */
+  private keepValues(keys: readonly string[], bareWords: readonly number[], firstCell: number): void {
+    if (this.repeats?.keys !== keys) this.repeats = { keys, earlier: earlierPositions(keys) };
+    for (const at of bareWords) {
+      const from = this.repeats.earlier[at];
+      if (from >= 0)
+        heap.words.copyWithin(firstCell + at * CELL, firstCell + from * CELL, firstCell + (from + 1) * CELL);
+    }
+  }
+}
+
+function earlierPositions(keys: readonly string[]): number[] {
+  const last = new Map<string, number>();
+  return keys.map((key, at) => {
+    const earlier = last.get(key) ?? -1;
+    last.set(key, at);
+    return earlier;
+  });
 }
 
 /** Whether some bytes are this key. It is never so for a key that is not ASCII. */
@@ -160,12 +190,6 @@ function spells(bytes: Uint8Array, start: number, end: number, key: string | und
   if (key?.length !== end - start) return false;
   for (let at = start; at < end; at++) if (bytes[at] > DEL || bytes[at] !== key.charCodeAt(at - start)) return false;
   return true;
-}
-
-/** Half of a surrogate pair has no UTF-8, so it stays as it was logged. */
-function resolved(escapes: string): string {
-  const text: string = JSON.parse(`"${escapes}"`);
-  return text.isWellFormed() ? text : escapes;
 }
 
 function notLogfmt(line: string, why: string): DataError {

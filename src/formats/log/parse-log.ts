@@ -3,10 +3,9 @@ import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
 import type { AccessRecord } from "./access.js";
-import { ACCESS_FIELDS, parseAccessLines } from "./access.js";
+import { ACCESS_COLUMNS, parseAccessLines } from "./access.js";
 import { logfmtParser } from "./logfmt.js";
 import { SYSLOG_FIELDS, SyslogParser, type SyslogRecord } from "./syslog.js";
-import { zoneNamed } from "./syslog-time.js";
 
 interface ParseLog {
   (kind: "access"): Stage<string, AccessRecord>;
@@ -66,10 +65,10 @@ export const parseLog: ParseLog = defineStage({
     }
     if (year !== undefined || zone !== undefined)
       throw new UsageError("BAD_OPTION", "--year and --zone are only for syslog", { stage: "parse-log" });
-    return kind === "access" ? { columns: () => ACCESS_FIELDS.map((name) => [name]) } : {};
+    return kind === "access" ? { columns: () => ACCESS_COLUMNS.map((name) => [name]), hasOtherFields: true } : {};
   },
   start({ kind, year, zone }, context) {
-    if (kind === "syslog") return new SyslogParser(zoneNamed(zone), year, context.run);
+    if (kind === "syslog") return new SyslogParser(zone, year, context.run);
     return kind === "logfmt" ? logfmtParser(context) : { push: parseAccessLines };
   },
 });

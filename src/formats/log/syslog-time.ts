@@ -18,7 +18,7 @@ const SAME_DAYS = 3 * DAY;
 /** How far back one host's lines may step, because they were delayed, without its clock having been put back. */
 const MAX_DELAY = 10 * MINUTE;
 
-/** The minute of the last line that had a valid time with no zone. Checkpoints store this. */
+/** The minute of the last line that had a valid time with no zone or no year. Checkpoints store this. */
 export interface LastTimes {
   ofAll?: number;
   readonly byHost: Map<string, number>;
@@ -28,6 +28,8 @@ export interface LastTimes {
 interface Minute {
   readonly time: number;
   readonly iso: string;
+  /** Whether it was logged with both a year and a zone. */
+  readonly isComplete: boolean;
 }
 
 /** A zone's distance from UTC at an instant, in milliseconds. */
@@ -74,7 +76,7 @@ export class SyslogClock {
     if (!isSameMinute || host !== last.host) {
       this.last = { minute, offset, host, found };
       // A complete time may come from another device, whose clock need not be right.
-      if (!offset) this.remember(host, found.time);
+      if (!found.isComplete) this.remember(host, found.time);
     }
     return `${found.iso}${seconds}.${fraction ? fraction.slice(0, 3).padEnd(3, "0") : "000"}Z`;
   }
@@ -89,12 +91,14 @@ export class SyslogClock {
 
   private read(minute: string, offset = "", ofHost: number | undefined): Minute | undefined {
     const known = this.minutes.get(minute + offset);
-    if (known && (offset || Math.abs(known.time - (ofHost ?? this.times.ofAll ?? 0)) < DAY / 2)) return known;
-    const [early, late = early] = offset ? [timeOf(minute + offset)] : this.instantsOf(this.localTime(minute, ofHost));
+    if (known && (known.isComplete || Math.abs(known.time - (ofHost ?? this.times.ofAll ?? 0)) < DAY / 2)) return known;
+    const local = this.localTime(minute, ofHost);
+    const [early, late = early] = offset ? [local + timeOf(`1970-01-01T00:00${offset}`)] : this.instantsOf(local);
     if (Number.isNaN(early)) return undefined;
     const isRepeat = (ofHost ?? early) - early > MAX_DELAY || (this.times.ofAll ?? early) > (early + late) / 2;
     const time = isRepeat ? late : early;
-    const found = { time, iso: new Date(time).toISOString().slice(0, -SECONDS_LENGTH) };
+    const isComplete = offset !== "" && /\d{4}/.test(minute);
+    const found = { time, iso: new Date(time).toISOString().slice(0, -SECONDS_LENGTH), isComplete };
     if (this.minutes.size === REMEMBERED_MINUTES) this.minutes.clear();
     if (early === late) this.minutes.set(detached(minute + offset), found);
     return found;

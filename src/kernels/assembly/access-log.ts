@@ -1,4 +1,4 @@
-import { BACKSLASH, CLOSE_BRACKET, MINUS, OPEN_BRACKET, QUOTE, SPACE, UPPER_A, UPPER_Z, ZERO } from "../ascii";
+import { BACKSLASH, CLOSE_BRACKET, COMMA, MINUS, OPEN_BRACKET, QUOTE, SPACE, UPPER_A, UPPER_Z, ZERO } from "../ascii";
 import {
   CELL_BYTES,
   CELL_NON_ASCII,
@@ -50,7 +50,8 @@ function split(line: i32, cell: i32, stride: i32, nullText: i32, time: i32): boo
   const end = word(line, END);
   const text = STRING | (word(line, TYPE) & CELL_NON_ASCII);
   let at = word(line, START);
-  let stop = find(at, end, SPACE);
+  // A comma makes the first word a list of addresses.
+  let stop = findEither(at, end, SPACE, COMMA);
   if (stop === at || !isAt(stop, SPACE, MINUS) || byteAt(stop + 2) !== SPACE) return false;
   setText(cell + LOG_IP * stride, at, stop, text, nullText);
   at = stop + 3;
@@ -102,10 +103,18 @@ function isAt(at: i32, first: i32, second: i32): bool {
 // The address of the next such byte, quote or backslash, or `end`.
 /** @inline */
 function find(at: i32, end: i32, wanted: i32): i32 {
+  return findEither(at, end, wanted, wanted);
+}
+
+/** @inline */
+function findEither(at: i32, end: i32, one: i32, other: i32): i32 {
   for (; at < end; at += 16) {
     const bytes = v128.load(at);
     const special = v128.or(i8x16.eq(bytes, i8x16.splat(<i8>QUOTE)), i8x16.eq(bytes, i8x16.splat(<i8>BACKSLASH)));
-    const found = i8x16.bitmask(v128.or(special, i8x16.eq(bytes, i8x16.splat(<i8>wanted))));
+    let wanted = i8x16.eq(bytes, i8x16.splat(<i8>one));
+    // Both are constants, so the compiler removes this test.
+    if (other !== one) wanted = v128.or(wanted, i8x16.eq(bytes, i8x16.splat(<i8>other)));
+    const found = i8x16.bitmask(v128.or(special, wanted));
     if (found) return min(at + ctz(found), end);
   }
   return end;

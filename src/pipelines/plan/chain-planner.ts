@@ -189,6 +189,7 @@ export class ChainPlanner {
     const plan: BranchingPlan = {
       ...invocation.plan,
       branches,
+      hasOtherFields: takesColumns ? this.streamType.hasOtherFields : undefined,
       edits: takesColumns || definition.prefersFields ? edits : invocation.plan?.edits,
       columns:
         takesColumns || (definition.prefersFields && !invocation.given.columns) ? columns : invocation.plan?.columns,

@@ -16,6 +16,8 @@ export interface StreamType {
   /** Whether the records are finished text, which no suffix may reformat. */
   readonly isFinished?: boolean;
   readonly columns?: readonly FieldPath[];
+  /** Whether records may have fields besides `columns`. */
+  readonly hasOtherFields?: boolean;
   /** The edits and joins since the records were read. They are all that has changed only if `columns` is empty. */
   readonly edits?: readonly (FieldEdit | string)[];
   /** Whether the records come from one JSON document, and each of its records has given at most one. */
@@ -61,6 +63,7 @@ export function typeAfter({ definition, options }: Invocation, before: StreamTyp
     format: format ?? formatAfter(before.format, definition),
     isFinished: format !== undefined && takes !== "bytes",
     columns: edit ? editedColumns(before.columns, edit) : keepsHeader ? [] : definition.columns?.(options),
+    hasOtherFields: edit ? before.hasOtherFields : definition.hasOtherFields,
     edits: startsAnew ? undefined : [...(before.edits ?? []), ...[edit ?? [], headerEdit ?? []].flat()],
     isOneDocument:
       takes === "bytes" ? format === "json" && before.files?.length === 1 : isOneToOne && before.isOneDocument,

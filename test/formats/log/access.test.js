@@ -16,9 +16,9 @@ const time = fc
   .map(([day, month, year, clock, zone]) => `[${day}/${month}/${year}:${clock} ${zone}]`);
 const whole = fc
   .tuple(
-    oneOf("10.0.0.1", "::1", "-"),
+    oneOf("10.0.0.1", "::1", "-", "::1,::2", "::1, ::2", "a.example:80 ::1"),
     oneOf("-", "id"),
-    oneOf("-", "zoë", "a b"),
+    oneOf("-", "zoë", "a b", '""'),
     fc.oneof(time, fc.constant("[31/Dec/2025:23:59:59 -0100]")),
     oneOf(
       '"GET /a HTTP/1.1"',
@@ -28,6 +28,8 @@ const whole = fc
       '"\\x16\\x03"',
       '"GET /\\"é HTTP/2"',
       '"GET - HTTP"',
+      '"GET  /a  HTTP/1.1 "',
+      '"GET /a"',
     ),
     oneOf("200", "-", "007", "2-"),
     oneOf("0", "-", "1234567890123456", "-5"),

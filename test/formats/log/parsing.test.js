@@ -198,11 +198,6 @@ test.for([
   expect(await outputOf([""], ["parse-log", kind])).toEqual([]);
 });
 
-test("a virtual host before the address is a bad record", async () => {
-  const line = 'example.com:80 ::1 - - [31/Jan/2026:23:59:00 -0100] "GET /a HTTP/1.1" 404 12';
-  expect(await outputOf([line], ["parse-log", "access", "--on-error", "skip"])).toEqual([]);
-});
-
 test.each([
   [
     "one line",
