@@ -10,7 +10,7 @@ import { gunzipSync } from "node:zlib";
 export const FIXTURES = join(import.meta.dirname, "0.1.0");
 
 /** Drops every record while $DROP_ALL is set, so a merge that runs parts again instead of using the shards loses them. */
-const GUARD = { filter: "!process.env.DROP_ALL" };
+export const GUARD = { filter: "!process.env.DROP_ALL" };
 
 const LONGEST_TEXT = 10_000;
 const EVENTS = "events.ndjson";
@@ -129,12 +129,18 @@ export const SEARCHES = [
   ["bolt nut", "--files"],
 ].map((words) => ["search", "index", ...words, "--limit", "0"]);
 
-/** Copies the inputs into a folder, with the modification time that the fixtures record and Git does not keep. */
-export function placeInputs(folder, config) {
-  for (const name of readdirSync(join(FIXTURES, "inputs"))) {
-    cpSync(join(FIXTURES, "inputs", name), join(folder, name));
+/** Copies a release's inputs into a folder, with the modification time that the fixtures record and Git does not keep. */
+export function copyInputs(fixtures, folder) {
+  for (const name of readdirSync(join(fixtures, "inputs"))) {
+    cpSync(join(fixtures, "inputs", name), join(folder, name));
     utimesSync(join(folder, name), 1000, 1000);
   }
+  return folder;
+}
+
+/** Puts the inputs and a pipeline file into a folder. */
+export function placeInputs(folder, config) {
+  copyInputs(FIXTURES, folder);
   if (config) writeFileSync(join(folder, "pipeline.json"), JSON.stringify(config));
   return folder;
 }
@@ -149,7 +155,12 @@ export function outputsIn(folder) {
     names.sort().map((name) => {
       const bytes = readFileSync(join(folder, name));
       const text = String(/\.b?gz$/.test(name) ? gunzipSync(bytes) : bytes);
-      return [name, text.length > LONGEST_TEXT ? createHash("sha256").update(text).digest("hex") : text];
+      return [name, shortened(text)];
     }),
   );
+}
+
+/** A text as it is, or its SHA-256 if it is long. */
+export function shortened(text) {
+  return text.length > LONGEST_TEXT ? createHash("sha256").update(text).digest("hex") : text;
 }

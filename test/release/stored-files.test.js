@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { folderWith, millrace } from "../support/command.js";
@@ -14,22 +14,10 @@ import {
   SHARDS,
   UNGUARDED_SHARDS,
 } from "./cases.js";
+import * as later from "./cases-4ca252b.js";
+import { DROPPING, MERGE, restorerOf, succeed } from "./restore.js";
 
-const MERGE = ["merge", "pipeline.json", "--parts", "parts"];
-const DROPPING = { ...process.env, DROP_ALL: "1" };
-
-/** A new folder with the inputs and one fixture in it, and the results that the release gave. */
-function restore(kind, name, config) {
-  const cwd = placeInputs(folderWith(), config);
-  cpSync(join(FIXTURES, kind, name), cwd, { recursive: true });
-  return { cwd, expected: JSON.parse(readFileSync(join(cwd, "expected.json"), "utf8")) };
-}
-
-function succeed(words, options) {
-  const { status, stderr } = millrace(words, options);
-  expect(status, stderr).toBe(0);
-  return stderr;
-}
+const restore = restorerOf({ FIXTURES, placeInputs });
 
 test.for(sampled(CHECKPOINTS))(
   "a released checkpoint resumes to the output of an unbroken run: $name",
@@ -53,13 +41,11 @@ test.for(sampled(SHARDS))(
   },
 );
 
-test.for(
-  sampled([
-    ["ndjson-to-csv", 0],
-    ["group-by-string", 0],
-    ["bgzf-input", 2],
-  ]),
-)("a released shard and a new one merge rightly, or are refused if they overlap: %s", ([name, status]) => {
+test.for([
+  ["ndjson-to-csv", 0],
+  ["group-by-string", 0],
+  ["bgzf-input", 2],
+])("a released shard and a new one merge rightly, or are refused if they overlap: %s", ([name, status]) => {
   const { config } = SHARDS.find((known) => known.name === name);
   for (const shard of ["1/2", "2/2"]) {
     const { cwd, expected } = restore("shards", name, config);
@@ -87,8 +73,13 @@ test.for(UNGUARDED_SHARDS)(
   },
 );
 
-test.for(Object.keys(INDEXES))("a released index gives the same hits, before and after an update: %s", (name) => {
-  const { cwd, expected } = restore("indexes", name);
+test.for(
+  Object.keys(INDEXES).flatMap((name) => [
+    ["0.1.0", name, restore],
+    ["4ca252b", name, restorerOf(later)],
+  ]),
+)("an index of release %s gives the same hits, before and after an update: %s", ([, name, restoreIndex]) => {
+  const { cwd, expected } = restoreIndex("indexes", name);
   const search = () =>
     SEARCHES.map((words) => millrace(words, { cwd })).map(({ status, stdout }) => ({ status, stdout }));
   expect(search()).toEqual(expected.before);

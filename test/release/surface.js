@@ -1,6 +1,10 @@
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { thrownCodes } from "./thrown-codes.js";
+
+/** The codes of the system and of Node, which are passed on, and one that `check` throws and catches itself. */
+const NOT_OURS = /^(E[A-Z]+|ERR_\w+|CHECKED)$/;
 
 const captures = (text, pattern) => Array.from(text.matchAll(pattern), (match) => match[1]);
 const sorted = (names) => [...new Set(names)].sort();
@@ -30,7 +34,9 @@ export function surfaceOf(root) {
     ),
     pipelineKeys: sorted(keysIn(schema, [])),
     stageOptions: sorted(["stage", "source", "sink"].flatMap((kind) => keysIn(schema.definitions[kind], [kind]))),
-    errorCodes: sorted(errorCodesIn(join(root, "src"))),
+    errorCodes: sorted(
+      thrownCodes(readFileSync(join(root, "dist/lib/bundle.js"), "utf8")).filter((code) => !NOT_OURS.test(code)),
+    ),
   };
 }
 
@@ -55,11 +61,4 @@ function keysIn(schema, path) {
     ...properties.flatMap(([key, value]) => [[...path, key].join("."), ...keysIn(value, [...path, key])]),
     ...[schema.anyOf ?? [], schema.items ?? []].flat().flatMap((part) => keysIn(part, path)),
   ];
-}
-
-/** No build lists its error codes, so this gives every upper-case string literal in its source, codes or not. */
-function errorCodesIn(folder) {
-  return readdirSync(folder, { recursive: true })
-    .filter((name) => name.endsWith(".ts"))
-    .flatMap((name) => captures(readFileSync(join(folder, name), "utf8"), /"([A-Z][A-Z_]{3,})"/g));
 }
