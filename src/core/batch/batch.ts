@@ -11,7 +11,7 @@ import { FieldAbsent, type FieldPath, getField, missingField, setField } from ".
 import { BadRecord } from "./bad-record.js";
 import type { RecordKind } from "./block.js";
 import { type Block, type Lineage, lineageOf, NO_LINEAGE } from "./block.js";
-import { areSameRows, ChangedRows } from "./changed-rows.js";
+import { ChangeTracker } from "./change-tracker.js";
 import type { NamedColumn } from "./column-block.js";
 import { ColumnBlock } from "./column-block.js";
 import { type Cursor, iterable, keepPassing, makeEach, tooLateToSkip, usable } from "./record-loops.js";
@@ -27,6 +27,12 @@ export function* eachBatch<T, U>(results: Results<T>, step: (batch: Batch<T>) =>
     if (item instanceof BadRecord) yield item;
     else if (item.length > 0) yield* step(item);
   }
+}
+
+/** @internal What `trackChanges` gives. */
+export interface TrackedBatch<T> {
+  readonly tracked: Batch<T>;
+  withChanges(some: Batch<T>): Batch<T>[];
 }
 
 /** How one stage sees its batches. */
@@ -95,26 +101,18 @@ export class Batch<T> {
     return this.withRows(this.rows.subarray(clamp(from), clamp(to)));
   }
 
-  /** Keeps the records that pass a test. Here and below, a record on which the function throws is a bad record. */
+  /**
+   * Keeps the records that pass a test, with any changes that it makes to them. Here and below, a record on which the
+   * function throws is a bad record.
+   */
   filter(test: (record: T) => unknown): Results<T> {
-    const buildsWholeRows = this.kind === "row" && (this.view?.fields?.some((path) => path.length === 0) ?? true);
-    return buildsWholeRows ? this.filterRows(test) : this.keep(this.reader(), test);
+    const { tracked, withChanges } = this.trackChanges();
+    return eachBatch(tracked.filterReadOnly(test), withChanges);
   }
 
-  /** The test may change a table's row in place, and later stages must then see that. */
-  private *filterRows(test: (record: T) => unknown): Results<T> {
-    const read = this.reader();
-    const values: T[] = [];
-    let isChanged = false;
-    const testAt = (index: number): unknown => {
-      const record = read(index);
-      const verdict = test(record);
-      if (verdict) values[this.rows[index]] = record;
-      isChanged ||= !!verdict && !areSameRows(record, read(index));
-      return verdict;
-    };
-    const results = this.keep((index) => index, testAt);
-    yield* eachBatch(results, (kept) => [isChanged ? new Batch(new ChangedRows(this.block, values), kept.rows) : kept]);
+  /** @internal As `filter`, and faster, for a test that changes no record. */
+  filterReadOnly(test: (record: T) => unknown): Results<T> {
+    return this.keep(this.reader(), test);
   }
 
   private *keep<Tested>(read: (index: number) => Tested, test: (tested: Tested) => unknown): Results<T> {
@@ -355,11 +353,33 @@ export class Batch<T> {
   /** @internal The same records for code that may change them while other code still needs them as they are. */
   isolated(): Batch<T> {
     const { block } = this;
-    if (!(block instanceof ValueBlock || block instanceof ChangedRows)) return this;
+    if (!(block instanceof ValueBlock)) return this;
     const copies = new Array<T>(block.values.length);
     for (const row of this.rows) copies[row] = deepCopy(block.values[row]);
-    if (block instanceof ChangedRows) return new Batch(block.withValues(copies), this.rows);
     return new Batch(new ValueBlock(copies, block, block.kind, block.source), this.rows);
+  }
+
+  /**
+   * @internal For code that may change records which the stage then passes on. Give the code the records of `tracked`.
+   * Afterwards `withChanges` turns any of its rows into batches, in which a changed record is a value and any other
+   * still has the text that was read.
+   */
+  trackChanges(): TrackedBatch<T> {
+    const { block } = this;
+    const hasOnlyValues = block instanceof ValueBlock && !block.source;
+    if (hasOnlyValues || this.kind === "text") return { tracked: this, withChanges: (some) => [some] };
+    const tracker = new ChangeTracker(block);
+    const withChanges = ({ rows }: Batch<T>): Batch<T>[] => {
+      const some = this.withRows(rows);
+      const changed = Array.from(rows, (row) => tracker.changed(row));
+      if (changed.every((record) => record === undefined)) return [some];
+      return Array.from(
+        some.runs((index) => changed[index] === undefined),
+        ([run, from]) =>
+          changed[from] === undefined ? run : run.derive(changed.slice(from, from + run.length) as T[]),
+      );
+    };
+    return { tracked: new Batch(tracker, this.rows, this.opens, this.closes, this.view), withChanges };
   }
 
   /** @internal The lineage of a block that has one row for each record here. */

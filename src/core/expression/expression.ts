@@ -1,7 +1,11 @@
+import { deepCopy } from "../values/deep-copy.js";
 import type { FieldPath } from "../values/fields.js";
+import { isPlainObject } from "../values/fields.js";
+import { changesInPlace } from "./changes.js";
 import { fieldsUsed } from "./fields-used.js";
 import type { CodeSyntax } from "./syntax.js";
 import { syntaxOfFunction, syntaxOfText } from "./syntax.js";
+import { refuseUndefinedNames } from "./undefined-names.js";
 
 /** The values of a pipeline's parameters, by name. */
 export type Params = Readonly<Record<string, unknown>>;
@@ -31,9 +35,12 @@ export class Expression {
   readonly bind: (params: Params) => Evaluate;
   /** @internal Absent if the code could not be parsed, as a native function cannot. */
   readonly syntax: CodeSyntax | undefined;
+  /** @internal Whether it was given as text, and so can refer to no variable of the caller's. */
+  readonly isText: boolean;
 
   /** @internal */
   constructor(code: ExpressionOf<never, unknown>, form: ExpressionForm = {}) {
+    this.isText = typeof code !== "function";
     const recordIndex = form.hasAcc ? 1 : 0;
     const calling = (user: UserFunction, params: Params): Evaluate =>
       form.hasAcc ? (record, acc) => user(acc, record, params) : (record) => user(record, params);
@@ -47,6 +54,7 @@ export class Expression {
     new Function(`${head} [${code}\n]`);
     const compiled = new Function("params", `${head} (${code}\n);`) as Expression["bind"];
     this.syntax = syntaxOfText(code, recordIndex);
+    if (this.syntax) refuseUndefinedNames(this.syntax, form.hasAcc ? ["r", "acc"] : ["r"]);
     this.bind = compiled;
     if (this.syntax?.mayBeFunction) {
       const value = new Function("params", `"use strict"; return (${code}\n);`);
@@ -57,10 +65,22 @@ export class Expression {
     }
   }
 
+  /** @internal As `bind`, for a stage whose code must leave the record as it is. Code that would change it gets a copy. */
+  bindReadOnly(params: Params): Evaluate {
+    const evaluate = this.bind(params);
+    return this.syntax && changesInPlace(this.syntax) ? (record) => evaluate(deepCopy(record)) : evaluate;
+  }
+
   /** The fields of `r` that the code reads. It is `[[]]`, the whole record, where that cannot be determined. */
   fields(): FieldPath[] {
     return this.syntax ? fieldsUsed(this.syntax) : [[]];
   }
+}
+
+/** The expressions in the value of an option: the value itself, or members of it, as for `set` and `route`. */
+export function expressionsIn(value: unknown): Expression[] {
+  const members = [value].flat().flatMap((item) => (isPlainObject(item) ? Object.values(item) : [item]));
+  return members.filter((member) => member instanceof Expression);
 }
 
 /** An expression that throws does so again for each record, where the error has a place. */

@@ -1,7 +1,7 @@
 import type { AnyNode, Pattern } from "acorn";
 import type { FieldPath } from "../values/fields.js";
 import type { CodeSyntax } from "./syntax.js";
-import { childrenOf, keyOf, pathOf, recordName } from "./syntax.js";
+import { childrenOf, keyOf, nodesIn, pathOf, recordName } from "./syntax.js";
 
 const WHOLE: FieldPath = [];
 
@@ -16,6 +16,7 @@ export function fieldsUsed(syntax: CodeSyntax): FieldPath[] {
   const visit = (node: AnyNode): void => {
     const path = pathOf(node, name);
     const source = node.type === "VariableDeclarator" ? pathOf(node.init, name) : undefined;
+    if (indirectTargetsOf(node).some((target) => pathOf(target, name)?.length)) found.push(WHOLE);
     if (path) found.push(path);
     else if (reachesArguments(node)) found.push(WHOLE);
     else if (node.type === "MemberExpression" && !node.computed) visit(node.object);
@@ -49,6 +50,12 @@ function destructured(pattern: Pattern, path: FieldPath): FieldPath[] {
 function reachesArguments(node: AnyNode): boolean {
   if (node.type === "MemberExpression") return keyOf(node) === "arguments";
   return node.type === "Identifier" && (node.name === "eval" || node.name === "arguments");
+}
+
+/** The nodes within what is assigned to by destructuring, or by a loop such as `for (r.a of list)`. */
+function indirectTargetsOf(node: AnyNode): AnyNode[] {
+  const isDestructuring = node.type === "AssignmentExpression" && node.left.type.endsWith("Pattern");
+  return isDestructuring || node.type === "ForInStatement" || node.type === "ForOfStatement" ? nodesIn(node.left) : [];
 }
 
 function receiverOf(node: AnyNode): AnyNode | undefined {

@@ -5,12 +5,16 @@ import { isObject } from "../values/fields.js";
 
 /** The syntax tree of an expression or function, and how it refers to the record. */
 export interface CodeSyntax {
+  /** The whole expression or function. */
+  readonly root: AnyNode;
   /** The expression, or the function's body. */
   readonly body: AnyNode;
   /** The function's parameters, which may hold code too. */
   readonly parameters: readonly Pattern[];
   /** The name or pattern that gets the record. A function that takes too few parameters has none. */
   readonly record?: Pattern;
+  /** The name or pattern that gets the pipeline's parameters. */
+  readonly params?: Pattern;
   /** Whether text is a function, or a name such as `Number` that may stand for one. */
   readonly mayBeFunction: boolean;
   /** Whether it is an async function or a generator, whose result is not the value of its body. */
@@ -18,6 +22,7 @@ export interface CodeSyntax {
 }
 
 const RECORD: Pattern = { type: "Identifier", name: "r", start: 0, end: 0 };
+const PARAMS: Pattern = { ...RECORD, name: "params" };
 /** Stands for a parameter through which anything may be done to the record. */
 const ESCAPING: Pattern = { type: "RestElement", argument: RECORD, start: 0, end: 0 };
 
@@ -25,10 +30,11 @@ export function syntaxOfText(source: string, recordIndex: number): CodeSyntax | 
   const root = parseExpression(`(${source}\n)`);
   if (!root) return undefined;
   const asFunction = functionSyntax(root, recordIndex);
-  if (asFunction) return { ...asFunction, mayBeFunction: true };
+  if (asFunction) return { ...asFunction, params: asFunction.params ?? PARAMS, mayBeFunction: true };
   const name = rootName(root);
   const isOtherName = name !== undefined && name !== "r" && name !== "acc";
-  return { body: root, parameters: [], record: isOtherName ? ESCAPING : RECORD, mayBeFunction: isOtherName };
+  const record = isOtherName ? ESCAPING : RECORD;
+  return { root, body: root, parameters: [], record, params: PARAMS, mayBeFunction: isOtherName };
 }
 
 /** A bound or native function has no source, so it gives nothing. */
@@ -63,6 +69,11 @@ export function childrenOf(node: AnyNode): AnyNode[] {
   return Object.values(node).flat().filter(isNode);
 }
 
+/** A node and all of its descendants, parents first. */
+export function nodesIn(node: AnyNode): AnyNode[] {
+  return [node, ...childrenOf(node).flatMap(nodesIn)];
+}
+
 /** The name by which code refers to the record, unless it destructures it. */
 export function recordName({ record }: CodeSyntax): string | undefined {
   return record?.type === "Identifier" ? record.name : undefined;
@@ -75,9 +86,11 @@ function functionSyntax(node: AnyNode, recordIndex: number): CodeSyntax | undefi
   const given = hasRest ? ESCAPING : params.at(recordIndex);
   const record = given?.type === "AssignmentPattern" ? given.left : given;
   return {
+    root: node,
     body,
     parameters: params.filter((parameter) => parameter !== record),
     record,
+    params: params.at(recordIndex + 1),
     mayBeFunction: false,
     isDeferred: node.async || node.generator,
   };

@@ -150,7 +150,10 @@ export function parseExpression(given: unknown, form?: ExpressionForm, example =
     if (!(error instanceof SyntaxError)) throw error;
     // A closing bracket that the message names is the wrapper's, which the user never typed.
     const reason = /'[\])]'$/.test(error.message) ? "it is unfinished, or its brackets do not pair" : error.message;
-    throw new Error(`is not JavaScript: ${reason}\nWrite one expression over r, such as ${example}.`);
+    const hint = /\$\{[\w.]+\}/.test(String(given))
+      ? "Nothing is filled in within an expression: write params.NAME or process.env.NAME."
+      : `Write one expression over r, such as ${example}.`;
+    throw new Error(`is not JavaScript: ${reason}\n${hint}`);
   }
 }
 

@@ -5,6 +5,7 @@ import type { Batch, BatchView } from "../batch/batch.js";
 import { asBytes, Bytes } from "../batch/bytes.js";
 import { asMillraceError } from "../errors/errors.js";
 import type { Invocation, PartStart, StageContext, Step, StepResult } from "../stage/definition.js";
+import { reviewExpressions } from "../stage/expression-review.js";
 import { getField, isObject, missingField } from "../values/fields.js";
 import { after, type BatchConsumer } from "./consumer.js";
 import { type DrainTarget, drain } from "./drain.js";
@@ -57,6 +58,7 @@ export class Operator implements BatchConsumer, SavedStage {
     this.toNext = { ...common, isDone: () => next.done, batch: (batch) => this.emit(batch) };
     const context = this.context(maxRecord, this.toNext);
     this.guard = new InputGuard(invocation, context);
+    this.attempt(() => reviewExpressions(options, context));
     this.step = this.attempt(() => definition.start(options, context));
     run.onClose(() => this.step.close?.());
     this.decoder = this.attempt(() => definition.decoder?.(options, this.context(maxRecord, this.toStep)));

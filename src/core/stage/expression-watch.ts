@@ -1,79 +1,92 @@
 import type { Batch } from "../batch/batch.js";
-import { numbersIn } from "../columns/numbers.js";
 import { nearest } from "../errors/names.js";
 import type { Expression } from "../expression/expression.js";
-import { foreignIdioms } from "../expression/foreign-idioms.js";
-import { fieldsConvertedToNumbers, fieldsUsedAsNumbers, paramsUsed } from "../expression/likely-mistakes.js";
+import { type Need, Reads } from "../expression/reads.js";
+import { typedUses } from "../expression/typed-uses.js";
 import type { FieldPath } from "../values/fields.js";
-import { pathText } from "../values/fields.js";
-import { numberIn } from "../values/number-text.js";
+import { isWithin, pathText } from "../values/fields.js";
 import type { StageContext } from "./definition.js";
-import { FieldWatch } from "./field-watch.js";
+import { FieldWatch, type FieldWatchState } from "./field-watch.js";
+import { TextWatch, type TextWatchState } from "./text-watch.js";
+
+/** Checkpoints and shards store this. Older ones have only the members of `FieldWatchState`. */
+export interface ExpressionWatchState extends FieldWatchState {
+  readonly hasFixedFields?: boolean;
+  readonly texts?: readonly TextWatchState[];
+}
 
 /**
  * Tells the user about two mistakes in an expression that would otherwise give a wrong answer in silence: a field that
  * no record has, and a table's text used as a number. Once each field has been seen, it does no more work.
  */
 export class ExpressionWatch extends FieldWatch {
-  private numeric: readonly string[];
-  private converted: readonly string[];
+  private readonly needs: readonly Need[];
+  private readonly texts: readonly TextWatch[];
+  /** Whether the first records had the same fields by their format, as a table's rows have. */
+  private hasFixedFields: boolean | undefined;
 
-  constructor(expressions: readonly Expression[], context: StageContext) {
+  /** `initial` is the first value of `acc`, for `reduce`. */
+  constructor(expressions: readonly Expression[], context: StageContext, initial?: unknown) {
     const paths = expressions.flatMap((expression) => expression.fields()).filter((path) => path.length > 0);
     super([...new Map(paths.map((path) => [pathText(path), path])).values()], context);
-    for (const note of expressions.flatMap(({ syntax }) => (syntax ? foreignIdioms(syntax) : [])))
-      context.run.note("SUSPECT_EXPRESSION", note);
-    for (const name of expressions.flatMap(({ syntax }) => (syntax ? paramsUsed(syntax) : []))) {
-      const meant = name in context.params ? undefined : nearest(name, Object.keys(context.params));
-      if (meant) context.run.note("SUSPECT_EXPRESSION", `there is no parameter ${name}. Did you mean ${meant}?`);
+    const syntaxes = expressions.flatMap(({ syntax }) => syntax ?? []);
+    const reads = syntaxes.map((syntax) => new Reads(syntax, syntax.record));
+    this.needs = this.paths.map((path) => {
+      const needs = reads.map((some) => some.needOf(path));
+      return needs.find((need) => need === "optional") ?? needs.find((need) => need === "tested") ?? "required";
+    });
+    for (const [index, path] of this.paths.entries()) {
+      // The paths include those that are read from an inner variable with the record's name.
+      const isRead = reads.some((some) => some.has(path));
+      this.found[index] = !isRead || (this.needs[index] !== "required" && hasOtherSpelling(path, this.paths));
     }
-    this.converted = expressions.flatMap(({ syntax }) => (syntax ? fieldsConvertedToNumbers(syntax) : []));
-    this.numeric = expressions.flatMap(({ syntax }) => (syntax ? fieldsUsedAsNumbers(syntax) : []));
+    this.texts = syntaxes
+      .flatMap((syntax) => typedUses(syntax, context.params, initial))
+      .map((use) => new TextWatch(use, context.run));
   }
 
   override begin(batch: Batch<unknown>): void {
     super.begin(batch);
-    if (this.numeric.length > 0) this.noteTextAsNumbers(batch);
-    if (this.converted.length > 0) this.noteUnreadableNumbers(batch);
+    this.hasFixedFields ??= batch.kind === "row" || batch.fieldNames !== undefined;
+    for (const watch of this.texts) watch.look(batch);
     for (const [index, path] of this.paths.entries()) this.found[index] ||= isReadable(batch, path);
   }
 
-  private noteTextAsNumbers(batch: Batch<unknown>): void {
-    const { run } = this.context;
-    const columns = (batch.kind === "row" && batch.spans(this.numeric.map((name) => [name]))) || [];
-    const firstValues = columns.map((column) => column.value(0));
-    const names = this.numeric.filter((_, index) => {
-      const value = firstValues[index];
-      return typeof value === "string" && numberIn(value, run.settings.decimalComma) !== undefined;
-    });
-    // An empty cell does not show what its column holds.
-    this.numeric = this.numeric.filter((_, index) => firstValues[index] === "");
-    const declared = run.settings.types?.named.map(([name]) => name) ?? [];
-    const [name] = names.filter((one) => !declared.includes(one));
-    if (name === undefined) return;
-    const advice = run.settings.types?.isAuto
-      ? `some are not plain numbers: give --types auto,${name}:number, with --null or --decimal-comma if need be`
-      : "for numbers, add --types auto";
-    run.note("TEXT_AS_NUMBER", `the cells of ${name} are text, so they are compared and added as text; ${advice}`);
+  /** A field that the code allows to be missing is reported only if the records have one with a close name. */
+  override end(): void {
+    const { meant } = super.save();
+    for (const [index, need] of this.needs.entries()) {
+      const mayBeMissing = need === "optional" || (need === "tested" && !this.hasFixedFields);
+      this.found[index] ||= mayBeMissing && !meant?.[index];
+    }
+    super.end();
   }
 
-  /** Looks in the first batch for cells such as `1,5` or `$10`, which JavaScript converts to NaN. */
-  private noteUnreadableNumbers(batch: Batch<unknown>): void {
-    const names = this.converted;
-    this.converted = [];
-    const columns = (batch.kind === "row" && batch.spans(names.map((name) => [name]))) || [];
-    for (const [at, column] of columns.entries()) {
-      const misfits = [...numbersIn(column, {}, () => true).faults.keys()].map((index) => column.value(index));
-      if (!misfits.some((value) => typeof value === "string" && DECORATED_NUMBER.test(value))) continue;
-      this.context.run.note(
-        "UNREADABLE_NUMBER",
-        `some cells of ${names[at]} have a comma or a sign such as $, so JavaScript reads them as NaN; for a decimal comma add --types auto --decimal-comma, and otherwise remove the signs with .replace()`,
-      );
-    }
+  override save(): ExpressionWatchState {
+    return { ...super.save(), hasFixedFields: this.hasFixedFields, texts: this.texts.map((watch) => watch.save()) };
+  }
+
+  override load(state: ExpressionWatchState): void {
+    super.load(state);
+    this.hasFixedFields ??= state.hasFixedFields;
+    for (const [index, text] of (state.texts ?? []).entries()) this.texts[index]?.load(text);
   }
 }
 
-const DECORATED_NUMBER = /^(?=.*[,%\p{Sc}])[-+\p{Sc}\s]*\d[\d.,\s]*[%\p{Sc}]?$/u;
+/** Whether code reads a field under two close names, as `r.userName ?? r.username` does. */
+function hasOtherSpelling(path: FieldPath, all: readonly FieldPath[]): boolean {
+  return path.some((key, depth) => {
+    const siblings = all
+      .filter((other) => isWithin(other, path.slice(0, depth)))
+      .flatMap((other) => other[depth] ?? []);
+    return (
+      nearest(
+        key,
+        siblings.filter((other) => other !== key),
+      ) !== undefined
+    );
+  });
+}
 
 /** Whether JavaScript finds something at a path in any record. Inherited members such as `length` count. */
 function isReadable(batch: Batch<unknown>, path: FieldPath): boolean {

@@ -1,8 +1,10 @@
 import { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch } from "../../core/batch/batch.js";
 import { usable } from "../../core/batch/record-loops.js";
+import { mayChangeRecord } from "../../core/expression/changes.js";
 import { type BatchConsumer, fanOut } from "../../core/runtime/consumer.js";
 import { defineStage } from "../../core/stage/define-stage.js";
+import { ExpressionWatch, type ExpressionWatchState } from "../../core/stage/expression-watch.js";
 import type { Stage } from "../../core/streams/stage.js";
 import type { BranchingStage } from "../plan/chain-planner.js";
 import { branchesOption, planning, type RouteOptions, startBranch } from "./branches.js";
@@ -42,20 +44,40 @@ export const route: <In, Out = In>(branches: readonly RouteOptions<In>[]) => Sta
     const holds = (verdict: unknown): unknown => verdict && usable(verdict);
     const choose = (record: unknown): number =>
       (tests.findIndex((test) => holds(test(record))) + 1 || consumers.length) - 1;
+    const conditions = options.branches.flatMap(({ when }) => when ?? []);
+    const mayChange = conditions.some(({ syntax }) => mayChangeRecord(syntax));
+    const watch = new ExpressionWatch(conditions, context);
     return {
       async push(batch) {
+        watch.begin(batch);
+        const changes = mayChange ? batch.trackChanges() : undefined;
         let from = 0;
-        for (const choices of batch.map(choose)) {
-          if (choices instanceof BadRecord)
+        for (const choices of (changes?.tracked ?? batch).map(choose)) {
+          if (choices instanceof BadRecord) {
             await (context.isDone() ? context.run.onBadRecord(choices) : context.emit(choices));
-          else await distribute(batch.slice(from, from + choices.length), choices.values(), consumers, rejoins);
-          from += choices instanceof BadRecord ? 1 : choices.length;
+            from++;
+            continue;
+          }
+          const [chosen, first] = [batch.slice(from, from + choices.length), from];
+          for (const some of changes?.withChanges(chosen) ?? [chosen]) {
+            await distribute(
+              some,
+              choices.slice(from - first, from - first + some.length).values(),
+              consumers,
+              rejoins,
+            );
+            from += some.length;
+          }
         }
         if (all.done) context.stop();
       },
-      end: () => all.end(),
+      end() {
+        watch.end();
+        return all.end();
+      },
       // The stages within save their own states.
-      save: () => undefined,
+      save: () => watch.save(),
+      load: (state: ExpressionWatchState) => watch.load(state),
     };
   },
 });

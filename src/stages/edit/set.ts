@@ -54,7 +54,7 @@ export const set: SetFunction = defineStage({
   uses: ({ assignment }) => assignment.flatMap(({ value }) => value.fields()),
   start({ assignment }, context) {
     const expressions = assignment.map(({ value }) => value);
-    const bound = expressions.map((expression) => expression.bind(context.params));
+    const bound = expressions.map((expression) => expression.bindReadOnly(context.params));
     return new ExpressionWatch(expressions, context).step(function* (batch): Results<unknown> {
       const values = bound.map(() => new Array<unknown>(batch.length));
       const faults = new Map<number, unknown>();

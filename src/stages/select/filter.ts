@@ -1,3 +1,4 @@
+import { mayChangeRecord } from "../../core/expression/changes.js";
 import type { ExpressionOf, Params } from "../../core/expression/expression.js";
 import { option, parseCondition } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
@@ -28,6 +29,9 @@ export const filter: {
   uses: ({ test }) => test.fields(),
   start({ test }, context) {
     const passes = test.bind(context.params);
-    return new ExpressionWatch([test], context).step((batch) => batch.filter(passes));
+    const mayChange = mayChangeRecord(test.syntax);
+    return new ExpressionWatch([test], context).step((batch) =>
+      mayChange ? batch.filter(passes) : batch.filterReadOnly(passes),
+    );
   },
 });

@@ -57,7 +57,7 @@ export const grep = defineStage({
       const [column] = columns ? watch.see(columns) : [];
       const candidates =
         literal && (field ? column?.isText && cellsWith(column.unescaped(), [literal]) : batch.mayContain(literal));
-      if (!candidates) return batch.filter(passes);
+      if (!candidates) return batch.filterReadOnly(passes);
       const read = batch.reader();
       return batch.where((index) => (candidates[index] ? passes(read(index)) : invert));
     };

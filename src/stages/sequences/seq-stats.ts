@@ -78,7 +78,7 @@ class Summarising implements Step<Sequenced> {
   push(batch: Batch<Sequenced>): Results<never> {
     const isFromReader = batch.kind === "sequence" || batch.kind === "pair";
     if (isFromReader || !this.settings.all) return this.count(batch);
-    return eachBatch(batch.filter(checkQualities), (checked) => this.count(checked));
+    return eachBatch(batch.filterReadOnly(checkQualities), (checked) => this.count(checked));
   }
 
   end(): Batch<SequenceStats> {

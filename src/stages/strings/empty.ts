@@ -75,7 +75,8 @@ class EmptyFilter implements Step {
   push(batch: Batch<unknown>): StepResult {
     const subject = subjectColumn(batch, this.field);
     if (batch.isPiece) return this.pushPiece(batch, subject);
-    if (!subject) return batch.filter((record) => this.isEmpty(subjectOf(record, this.field)) === this.keepsEmpty);
+    if (!subject)
+      return batch.filterReadOnly((record) => this.isEmpty(subjectOf(record, this.field)) === this.keepsEmpty);
     const { column } = subject;
     return batch.where((index) => (this.blank ? column.isBlank(index) : column.isEmpty(index)) === this.keepsEmpty);
   }

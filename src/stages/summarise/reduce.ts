@@ -55,7 +55,7 @@ export const reduce: {
     const fold = (record: unknown): void => {
       acc = acc === undefined ? record : usable(stepFor(record, acc));
     };
-    const watch = new ExpressionWatch([step], context);
+    const watch = new ExpressionWatch([step], context, initial);
     const { getHeapStatistics } = process.getBuiltinModule("node:v8");
     return {
       push(batch) {

@@ -1,4 +1,4 @@
-import type { BadRecord } from "../../core/batch/bad-record.js";
+import { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch } from "../../core/batch/batch.js";
 import { tooLateToSkip, usable } from "../../core/batch/record-loops.js";
 import { MAX_BATCH_ROWS } from "../../core/columns/rows.js";
@@ -26,6 +26,13 @@ export async function* callEach(
   settings: CallSettings,
   { run }: StageContext,
 ): Items {
+  if (!settings.keep) return yield* callInTurn(batch, apply, settings, run);
+  const { tracked, withChanges } = batch.trackChanges();
+  for await (const item of callInTurn(tracked, apply, settings, run))
+    yield* item instanceof BadRecord ? [item] : withChanges(item);
+}
+
+async function* callInTurn(batch: Batch<unknown>, apply: Apply, settings: CallSettings, run: Run): Items {
   const values = new Array<unknown>(batch.length);
   const { count, replay } = callSynchronously(batch, apply, values, settings.keep);
   const plain = batch.slice(0, count);
@@ -47,8 +54,14 @@ function callSynchronously(
     for (; count < batch.length; count++) {
       const result = apply(read(count));
       const isPlain = result === undefined ? keep : !isThenable(result) && !isGenerator(result);
-      if (!isPlain) return { count, replay: () => result };
-      values[count] = result;
+      if (isPlain) {
+        values[count] = result;
+        continue;
+      }
+      // The earlier records are passed on before this one is awaited, and Node ends on a rejection that has no handler.
+      const outcome = isThenable(result) ? Promise.resolve(result) : result;
+      if (outcome instanceof Promise) outcome.catch(() => {});
+      return { count, replay: () => outcome };
     }
     return { count };
   } catch (thrown) {
@@ -77,7 +90,9 @@ async function* callAsynchronously(
     flushed = Date.now();
     return result;
   };
-  for (const [index, record] of batch.values().entries()) {
+  const read = batch.reader();
+  for (let index = 0; index < batch.length; index++) {
+    const record = read(index);
     /** Whether trying again could help. It cannot if the function gave no value. */
     let mayRetry = true;
     const add = (value: unknown): void => {

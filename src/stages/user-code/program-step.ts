@@ -76,7 +76,7 @@ export function programStep({ words, send, receive, cwd }: Program, context: Sta
 
   return {
     async push(batch: Batch<unknown>): Promise<void> {
-      await drain(send === "lines" ? batch.filter(isOneLine) : batch, {
+      await drain(send === "lines" ? batch.filterReadOnly(isOneLine) : batch, {
         isDone: () => writer.done,
         batch: (good) => writer.push(good),
         bad: emit,

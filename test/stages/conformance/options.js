@@ -21,6 +21,7 @@ export const FURTHER_OPTIONS = {
   "seq-stats": [["--all"]],
   set: [
     ["z = r.NUMBER"],
+    ["z = Object.assign(r, { KEY: 'y' }).KEY"],
     ["KEY = [r.KEY, r.INNER ?? null]"],
     ["2019 = 10n ** 20n"],
     ["z = r.NUMBER > 1 ? new Date(0) : 'é\"'"],
@@ -34,7 +35,13 @@ export const FURTHER_OPTIONS = {
     ["--field", "KEY"],
     ["--field", "INNER", "--blank"],
   ],
-  filter: [["r.NUMBER > 1"], ["r.INNER"], ["r => r.KEY !== 'a'"]],
+  filter: [
+    ["r.NUMBER > 1"],
+    ["r.INNER"],
+    ["r => r.KEY !== 'a'"],
+    ["Object.assign(r, { KEY: 'y' })"],
+    ["r.u instanceof Object ? ((r.u.x = 'y'), true) : true"],
+  ],
   "flat-map": [["[r.KEY, r.NUMBER]"], ["r.KEY"]],
   "format-csv": [["--excel"], ["--columns", "NUMBER,KEY,2020,INNER"], ["--delimiter", ";"], ["--all-columns"]],
   "format-fasta": [["--width", "0"]],

@@ -144,3 +144,12 @@ describe("plugins", () => {
     expect(run(["run", "p.yaml"], files)).toMatchObject({ stdout: "true\ntrue\n", stderr: "box\nmake\n" });
   });
 });
+
+test.each([
+  ["call", "./f.mjs#fail"],
+  ["call", "./f.mjs#fail", "--keep"],
+  ["map-async", 'r === "a" ? Promise.reject(new Error("no")) : r'],
+])("a promise that is rejected at once is a bad record: %s %s", (...words) => {
+  const files = { "f.mjs": 'export const fail = async (r) => { if (r === "a") throw new Error("no"); return r; };' };
+  expect(run([...words, "--rejects", "bad.ndjson"], files)).toMatchObject({ status: 0, stdout: "b\n" });
+});

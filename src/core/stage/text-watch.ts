@@ -1,0 +1,109 @@
+import type { Batch } from "../batch/batch.js";
+import type { TypedUse } from "../expression/typed-uses.js";
+import type { Run } from "../runtime/run.js";
+import { numberIn } from "../values/number-text.js";
+
+/** Only this many of the first records are looked at. */
+const SAMPLED_RECORDS = 1000;
+const DECORATED_NUMBER = /^[-+\p{Sc}\s]*\d[\d.,\s]*[%\p{Sc}]?$/u;
+const DECORATION = /[,%\p{Sc}]/u;
+/** Digits of this length, if they have the same length, are taken for dates or times, which are in order as text too. */
+const SHORTEST_DATE = 6;
+
+/** Checkpoints and shards store this. */
+export interface TextWatchState {
+  /** How many records were looked at. */
+  readonly records: number;
+  /** Whether the last of them showed the use to be wrong. It is absent while none has shown either. */
+  readonly isWrong?: boolean;
+}
+
+/**
+ * Warns if an expression uses a table's text as a number. The first record that shows what the fields hold decides.
+ * Parts of the input only report what they saw, so the warning does not depend on where they begin.
+ */
+export class TextWatch {
+  private state: TextWatchState = { records: 0 };
+
+  constructor(
+    private readonly use: TypedUse,
+    private readonly run: Run,
+  ) {}
+
+  look(batch: Batch<unknown>): void {
+    if (this.isFinished) return;
+    const sample = batch.slice(0, SAMPLED_RECORDS - this.state.records);
+    const columns = batch.kind === "row" && sample.spans(this.use.fields.map((name) => [name]));
+    let records = 0;
+    let isWrong: boolean | undefined;
+    for (; columns && records < sample.length && isWrong === undefined; records++)
+      isWrong = this.judge(columns.map((column) => column.value(records)));
+    this.load({ records: columns ? records : sample.length, isWrong });
+  }
+
+  save(): TextWatchState {
+    const { state } = this;
+    // A thread's next part does not follow this one in the input.
+    if (this.run.isPart) this.state = { records: 0 };
+    return state;
+  }
+
+  /** Adds what was seen in the records that come next. */
+  load({ records, isWrong }: TextWatchState): void {
+    if (this.isFinished) return;
+    const total = this.state.records + records;
+    this.state = { records: total, isWrong: total <= SAMPLED_RECORDS ? isWrong : undefined };
+    if (this.state.isWrong && !this.run.isPart) this.warn();
+  }
+
+  private get isFinished(): boolean {
+    return this.state.isWrong !== undefined || this.state.records >= SAMPLED_RECORDS;
+  }
+
+  private judge(cells: readonly unknown[]): boolean | undefined {
+    const { kind, text } = this.use;
+    if (cells.some((cell) => cell === "" || cell === null || cell === undefined)) return undefined;
+    if (!cells.some((cell) => typeof cell === "string")) return false;
+    const texts = [...cells, ...(text === undefined ? [] : [text])].map(String);
+    if (kind === "conversion") return (DECORATION.test(texts[0]) && DECORATED_NUMBER.test(texts[0])) || undefined;
+    if (kind === "boolean") return /^(?:true|false)$/i.test(texts[0]);
+    // A word such as NA may stand among numbers.
+    if (texts.some((one) => numberIn(one, this.run.settings.decimalComma) === undefined)) return undefined;
+    if (kind === "number") return true;
+    // JavaScript compares a number with text as numbers.
+    if (kind === "order" && cells.some((cell) => typeof cell !== "string")) return false;
+    const isPadded = texts.some((one) => /^0\d+$/.test(one));
+    if (kind === "sum") return !isPadded;
+    const areAligned = texts.every((one) => /^\d+$/.test(one) && one.length === texts[0].length);
+    if (areAligned && (isPadded || texts[0].length >= SHORTEST_DATE)) return false;
+    // A parameter is text whatever the user meant, so only a cell of another length shows a mistake.
+    return areAligned && text !== undefined ? undefined : true;
+  }
+
+  private warn(): void {
+    const { run } = this;
+    const { kind, fields, text } = this.use;
+    const { named = [], isAuto = false } = run.settings.types ?? {};
+    if (kind === "conversion") {
+      const advice =
+        "for a decimal comma add --types auto --decimal-comma, and otherwise remove the signs with .replace()";
+      const message = `some cells of ${fields[0]} have a comma or a sign such as $, so JavaScript reads them as NaN`;
+      run.note("UNREADABLE_NUMBER", `${message}; ${advice}`);
+      return;
+    }
+    const name = fields.find((field) => !named.some(([declared]) => declared === field));
+    if (name === undefined) return;
+    if (kind === "boolean") {
+      run.note(
+        "TEXT_AS_NUMBER",
+        `the cells of ${name} are text, so none is true or false; compare them with "true" or "false"`,
+      );
+      return;
+    }
+    const forCells = isAuto
+      ? `some are not plain numbers: give --types auto,${name}:number, with --null or --decimal-comma if need be`
+      : "for numbers, add --types auto";
+    const advice = text === undefined ? forCells : "the parameter is text too, so put it in Number()";
+    run.note("TEXT_AS_NUMBER", `the cells of ${name} are text, so they are compared and added as text; ${advice}`);
+  }
+}
