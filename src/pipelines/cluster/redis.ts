@@ -14,6 +14,13 @@ export function runKey(runId: string): string {
 }
 
 const CONNECT_MS = 3000;
+/** How Redis says that its access rules forbid a command or a key, also within a script. */
+const NO_PERMISSION = /\bNOPERM\b|ACL failure in script|user executing the script can't/;
+
+/** Whether Redis has refused a command in a way that trying again will not change. */
+export function lacksPermission(error: Error): boolean {
+  return NO_PERMISSION.test(error.message);
+}
 
 /** BullMQ, and a way to connect it to one Redis. The address may hold a password, so only `name` is ever shown. */
 export class Broker {
@@ -38,6 +45,11 @@ export class Broker {
         hint: "As in redis://HOST:6379/2.",
       });
     }
+    if (url.searchParams.get("keyPrefix")) {
+      throw new UsageError("BAD_OPTION", "keyPrefix in the address of Redis is not supported", {
+        hint: "To keep clusters apart, give each a database of its own, as in redis://HOST:6379/2.",
+      });
+    }
     this.database = Number(database);
     // ioredis uses TLS only for a scheme in lower case, which is how `href` spells it.
     this.address = url.href;
@@ -49,9 +61,34 @@ export class Broker {
 
   /** A connection that is known to work. It fails at once if Redis is down, and once made it keeps trying to reconnect. */
   async connect(): Promise<Redis> {
+    await this.requireSupported();
+    return this.open({ enableReadyCheck: true }, async (client) => {
+      await client.ping();
+      // ioredis stays in database 0 if it cannot select the one in the address.
+      if (this.database > 0) await client.select(this.database);
+    });
+  }
+
+  /** BullMQ needs `INFO`, and one server for all of its keys. ioredis's ready check would print its own warning. */
+  private async requireSupported(): Promise<void> {
+    let info = "";
+    const probe = await this.open({ enableReadyCheck: false }, async (client) => {
+      info = await client.info();
+    });
+    probe.disconnect();
+    const mode = /^(?:redis|server)_mode:(cluster|sentinel)/m.exec(info)?.[1];
+    if (!mode) return;
+    throw new IoError("REDIS_REFUSED", `Redis at ${this.name} runs in ${mode} mode, which is not supported`, {
+      hint: "Give the address of a standalone Redis. A small one is enough, as it holds only the queue.",
+    });
+  }
+
+  /** Connects, and runs the first commands within the time that connecting may take. */
+  private async open(options: { enableReadyCheck: boolean }, begin: (client: Redis) => Promise<void>): Promise<Redis> {
     let isUp = false;
     let failure: unknown;
     const client = new this.Redis(this.address, {
+      ...options,
       lazyConnect: true,
       maxRetriesPerRequest: null,
       connectTimeout: CONNECT_MS,
@@ -65,9 +102,7 @@ export class Broker {
     const timer = setTimeout(() => client.disconnect(), CONNECT_MS);
     try {
       await client.connect();
-      await client.ping();
-      // ioredis stays in database 0 if it cannot select the one in the address.
-      if (this.database > 0) await client.select(this.database);
+      await begin(client);
     } catch (error) {
       throw this.failure(failure ?? error);
     } finally {
@@ -88,6 +123,16 @@ export class Broker {
     if (/\bOOM\b/.test(text)) {
       return new IoError("REDIS_FULL", `Redis at ${this.name} is out of memory`, {
         hint: "Raise its maxmemory, or delete keys that you no longer need.",
+      });
+    }
+    if (NO_PERMISSION.test(text)) {
+      return new IoError("REDIS_REFUSED", `Redis at ${this.name} denies its user a permission: ${text}`, {
+        hint: "The user needs the rules ~millrace:* ~bull:millrace:* +@all -@dangerous +info.",
+      });
+    }
+    if (/^READONLY\b/.test(text)) {
+      return new IoError("REDIS_REFUSED", `Redis at ${this.name} is a read-only replica`, {
+        hint: "Give the address of its primary.",
       });
     }
     const hint = "Check that it is running, and the address and password.";

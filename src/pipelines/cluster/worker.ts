@@ -4,7 +4,7 @@ import type { Fields } from "../../core/values/fields.js";
 import { onFile } from "../../io/failures.js";
 import { checkedJob, type JobFailure, type JobResult, markerPath, type ShardJob } from "./job.js";
 import { JobProcess } from "./job-process.js";
-import { Broker, BUSY_KEY, HEARTBEAT_TTL_MS, QUEUE, runKey } from "./redis.js";
+import { Broker, BUSY_KEY, HEARTBEAT_TTL_MS, lacksPermission, QUEUE, runKey } from "./redis.js";
 
 const HEARTBEAT_MS = 1000;
 const STALL_CHECK_MS = 2000;
@@ -78,31 +78,41 @@ export async function serveCluster({ address, root: given, own, signal, log }: W
 
     const worker = new Worker(QUEUE, processor, {
       connection,
+      // On a connection that failed to start, its loop would retry for ever and never let a signal be handled.
+      autorun: false,
       lockDuration: HEARTBEAT_TTL_MS,
       stalledInterval: STALL_CHECK_MS,
       maxStalledCount: MAX_STALLS,
     });
     let lastError = "";
+    const failed = new AbortController();
     worker.on("error", (error) => {
+      if (lacksPermission(error)) return failed.abort(broker.failure(error));
       const isOfRedis = error.name === "ReplyError" || connection.status !== "ready";
       const message = isOfRedis ? broker.failure(error).reason : broker.describe(error);
       if (LOST_JOB.test(message)) return;
       if (message !== lastError) log(message);
       lastError = message;
     });
-    await worker.waitUntilReady();
+    await worker.waitUntilReady().catch((error) => Promise.reject(broker.failure(error)));
+    worker.run().catch((error) => failed.abort(broker.failure(error)));
     log(`ready for jobs from ${broker.name} under ${root}`);
-    if (!signal.aborted) await new Promise((resolve) => signal.addEventListener("abort", resolve));
+    await Promise.race([signal, failed.signal].map(untilAborted));
     // Pausing waits until the current job has been reported, which is never if Redis is unreachable or frozen.
     const unreported = Promise.resolve(currentJob).then(
       () => new Promise((resolve) => setTimeout(resolve, connection.status === "ready" ? HEARTBEAT_TTL_MS : 0).unref()),
     );
-    await Promise.race([worker.pause(), unreported]).catch(() => {});
+    if (!failed.signal.aborted) await Promise.race([worker.pause(), unreported]).catch(() => {});
     void worker.close(true).catch(() => {});
+    failed.signal.throwIfAborted();
   } finally {
     jobProcess.stop();
     broker.close();
   }
+}
+
+async function untilAborted(signal: AbortSignal): Promise<void> {
+  if (!signal.aborted) await new Promise((resolve) => signal.addEventListener("abort", resolve));
 }
 
 /** It does not block, since a network file system may not answer. */

@@ -11,7 +11,7 @@ import { folderWith, ROOT } from "../../support/command.js";
 import { lacks } from "../../support/outside.js";
 import { listing } from "../../support/processes.js";
 import { events, repeated } from "../parallel/inputs.js";
-import { PASSWORD, test, until } from "./cluster.js";
+import { freePort, PASSWORD, test, until } from "./cluster.js";
 
 const PICK = "input: in.ndjson\npart-size: 1k\nstages: [pick: id]\noutput: out.ndjson\n";
 const FS = "process.getBuiltinModule('node:fs')";
@@ -325,6 +325,38 @@ describe.skipIf(lacks("redis-server")).concurrent("a cluster", () => {
     await cluster.redis.ended;
     await fails(address, 4, "cannot reach Redis at redis://127.0.0.1");
     expect(listing(cluster.cwd)).toEqual(["in.ndjson", "p.yaml"]);
+  });
+
+  const asUser = (cluster) => cluster.address.replace("//:", "//me:");
+  const userWith = (rules) => ["--user", "me", "on", `>${PASSWORD}`, ...rules.split(" ")];
+
+  test.for([
+    ["a user without INFO", userWith("~* +@all -@dangerous"), asUser, 4, /permission.*'info'/],
+    ["a user without scripts", userWith("~* +@all -@scripting"), asUser, 4, /permission.*'eval/],
+    ["a user of other keys", userWith("~other:* +@all"), asUser, 4, /permission.*key/],
+    ["cluster mode", ["--cluster-enabled", "yes"], ({ address }) => address, 4, /cluster mode, which is not supported/],
+    ["keyPrefix", [], ({ address }) => `${address}?keyPrefix=a:`, 2, /keyPrefix .* not supported/],
+  ])("a run and a worker both stop at %s", async ([, options, addressOf, status, message], { cluster }) => {
+    cluster.write({ "in.ndjson": events(10), "p.yaml": PICK });
+    // In cluster mode Redis listens on a second port.
+    await cluster.startRedis(...options, "--cluster-port", await freePort());
+    for (const words of [
+      ["run", "p.yaml"],
+      ["worker", "--root", "."],
+    ]) {
+      const failed = cluster.millrace([...words, "--cluster", addressOf(cluster)]);
+      expect([await failed.ended, failed.log]).toEqual([status, expect.stringMatching(message)]);
+      expect(failed.log).not.toMatch(/sesame|\n +at |ready check/);
+    }
+  });
+
+  test("runs with the permissions that the manual lists", async ({ cluster }) => {
+    cluster.write({ "in.ndjson": events(100), "p.yaml": PICK });
+    await cluster.startRedis(...userWith("~millrace:* ~bull:millrace:* +@all -@dangerous +info"));
+    cluster.address = asUser(cluster);
+    await cluster.worker();
+    expect(await cluster.run("p.yaml").ended).toBe(0);
+    expect(cluster.read("out.ndjson")).toBe(picked(100));
   });
 
   test("uses TLS for REDISS:// in capitals", async ({ cluster }) => {
