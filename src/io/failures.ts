@@ -1,5 +1,5 @@
-import { codeOf, IoError, MillraceError } from "../core/errors/errors.js";
-import { isUrl, withoutSecrets } from "../core/options/urls.js";
+import { codeOf, IoError, MillraceError, UsageError } from "../core/errors/errors.js";
+import { isUrl, schemeOf, unsupportedScheme, withoutSecrets } from "../core/options/urls.js";
 
 const CAUSES: Readonly<Record<string, readonly [reason: string, hint: string]>> = {
   ENOENT: ["there is no such file", "Check the path, and the folder that it is relative to."],
@@ -25,6 +25,11 @@ export function ioFailure(cause: unknown, action: string, file: string): Millrac
       file: withoutSecrets(file),
       hint: "To download it, use from-url URL -o FILE.",
     });
+  }
+  const scheme = schemeOf(file);
+  if (scheme) {
+    const [reason, hint] = unsupportedScheme(scheme);
+    return new UsageError("BAD_OPTION", `cannot ${action}: ${reason}`, { hint });
   }
   const code = String(codeOf(cause) ?? "IO_FAILED");
   const [reason, hint] = CAUSES[code] ?? [cause instanceof Error ? cause.message : String(cause)];

@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import { UsageError } from "../../core/errors/errors.js";
 import { kebabCase } from "../../core/errors/names.js";
 import type { Options } from "../../core/options/options.js";
+import { schemeOf } from "../../core/options/urls.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Description, Invocation, StageDefinition } from "../../core/stage/definition.js";
 import type { SourceDefinition } from "../../core/stage/endpoint.js";
@@ -106,7 +107,7 @@ export function pluginPaths(words: readonly string[]): string[] {
   const plugin = flags.flatMap((word, index) =>
     flags[index - 1] === "--plugin" ? word : (/^--plugin=(.*)/s.exec(word)?.[1] ?? []),
   );
-  return plugin.map((path) => resolve(path));
+  return plugin.map((path) => (schemeOf(path) ? path : resolve(path)));
 }
 
 /** The flags that may appear among a stage's options. A plugin's own option wins over a flag of its name. */

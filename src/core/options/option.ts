@@ -5,7 +5,7 @@ import { Expression, type ExpressionOf } from "../expression/expression.js";
 import { assignsInCondition } from "../expression/likely-mistakes.js";
 import { type FieldPath, parseFieldPath } from "../values/fields.js";
 import { parseSize } from "./sizes.js";
-import { isUrl, withoutSecrets } from "./urls.js";
+import { isUrl, schemeOf, unsupportedScheme, withoutSecrets } from "./urls.js";
 
 /** One option of a stage: what users may give, and the value that the stage gets. Make one with `option`. */
 export interface Option<Given = unknown, Value = unknown> {
@@ -94,7 +94,10 @@ export const option = {
     return make(about, { placeholder: "PATH", role: "path", schema: { type: "string" } }, (given) => {
       const path = given instanceof URL ? given.href : asText(given);
       if (isUrl(path)) return refuse("a local path", path);
-      if (given instanceof URL) return process.getBuiltinModule("node:url").fileURLToPath(given);
+      if (given instanceof URL && given.protocol === "file:")
+        return process.getBuiltinModule("node:url").fileURLToPath(given);
+      const scheme = given instanceof URL ? `${given.protocol}//` : schemeOf(path);
+      if (scheme) throw new Error(`cannot be used: ${unsupportedScheme(scheme).join("\n")}`);
       return path === "" || path.includes("\0") ? refuse("a path", given) : path;
     });
   },

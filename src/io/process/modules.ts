@@ -2,6 +2,7 @@ import { existsSync, realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { asError, UsageError } from "../../core/errors/errors.js";
 import { library } from "../../core/library.js";
+import { withoutSecrets } from "../../core/options/urls.js";
 import type { Fields } from "../../core/values/fields.js";
 import { DIST } from "../../kernels/instance.js";
 
@@ -12,7 +13,9 @@ const loading = new Map<string, Promise<Fields>>();
 export async function loadModule(path: string): Promise<Fields> {
   if (isBuiltIn(path)) return Object(process.getBuiltinModule(path));
   if (!existsSync(path))
-    throw new UsageError("NO_MODULE", `there is no module ${path}`, { hint: "Check the path, and its suffix." });
+    throw new UsageError("NO_MODULE", `there is no module ${withoutSecrets(path)}`, {
+      hint: "Check the path, and its suffix.",
+    });
   const file = realpathSync(path);
   const loaded = loading.get(file) ?? evaluate(path, file).finally(() => loading.delete(file));
   loading.set(file, loaded);

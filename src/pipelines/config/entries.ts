@@ -4,7 +4,7 @@ import { camelCase } from "../../core/errors/names.js";
 import type { Params } from "../../core/expression/expression.js";
 import type { Option } from "../../core/options/option.js";
 import { findOption, type Options, readOption } from "../../core/options/options.js";
-import { isUrl, withoutSecrets } from "../../core/options/urls.js";
+import { schemeOf, withoutSecrets } from "../../core/options/urls.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Description, Invocation } from "../../core/stage/definition.js";
 import { Stage } from "../../core/streams/stage.js";
@@ -128,7 +128,7 @@ export class Entries {
     if (definition) return this.withOptions(definition, value, [...keyPath, name]);
     const [first, ...rest] = name.split(" ");
     if (rest.length === 0 || !findNamed(known, first)) throw unknownName(what, name, known);
-    const shown = isUrl(rest[0]) ? withoutSecrets(rest[0]) : rest.join(" ");
+    const shown = schemeOf(rest[0]) ? withoutSecrets(rest[0]) : rest.join(" ");
     throw new UsageError("BAD_CONFIG", `there is no ${what} ${first} ${shown}`, {
       hint: `Write it as ${first}: ${shown}`,
     });
@@ -197,7 +197,7 @@ export class Entries {
       path === "" ||
       path === STANDARD_STREAM ||
       path.startsWith("node:") ||
-      isUrl(path) ||
+      schemeOf(path) ||
       isAbsolute(path)
         ? path
         : within(folder, path);
