@@ -8,6 +8,8 @@ import { NO_LINEAGE } from "./block.js";
 /** The file, or the part of one, that bytes come from. */
 export interface Origin {
   readonly file?: string;
+  /** The encoding that a server has named for the bytes. */
+  readonly charset?: string;
   /** Whether the bytes begin at a record in the midst of plain UTF-8, so that there is nothing to sniff. */
   readonly midway?: boolean;
   /** Whether the bytes have been decompressed and decoded already. */

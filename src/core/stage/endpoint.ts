@@ -11,8 +11,8 @@ export interface SourceDefinition<O extends Options = Options> extends Descripti
   readonly gives: Payload;
   /** The files whose bytes it gives as they are, if that is all that it does. `-` is stdin. */
   files?(options: Values<O>): readonly string[];
-  /** The request headers for those of its files that are URLs. */
-  headers?(options: Values<O>): readonly (readonly [name: string, value: string])[];
+  /** The request headers and time limit for those of its files that are URLs. */
+  download?(options: Values<O>): { headers: readonly (readonly [name: string, value: string])[]; timeout?: number };
   /** Names whose suffixes say the format, for a source that is not plain files. */
   names?(options: Values<O>): readonly string[];
   /** Pushes until it has no more or the consumer is done. It does not end the consumer. */

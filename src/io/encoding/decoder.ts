@@ -106,7 +106,7 @@ class FileDecoder {
   ) {
     if (origin?.isDecoded) this.filters = [];
     else if (origin?.midway) this.filters = [new EndMark(), ...lineEndFilters(settings)];
-    else this.filters = textFilters(settings, origin?.file);
+    else this.filters = textFilters({ ...settings, charset: origin?.charset }, origin?.file);
     this.head = origin?.midway || origin?.isDecoded ? undefined : NO_BYTES;
   }
 

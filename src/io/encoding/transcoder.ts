@@ -4,6 +4,7 @@ import { ownCopy } from "../../kernels/scratch.js";
 import { byMagic } from "../compression/kinds.js";
 import { BINARY, converterFor } from "./encodings.js";
 import { type Filter, joined } from "./filter.js";
+import { encodingOfCharset, LabelledCharset } from "./labelled-charset.js";
 
 interface Signature {
   readonly magics: readonly string[];
@@ -41,6 +42,8 @@ export interface TextSettings {
   readonly file?: string;
   /** The encoding that the user named. A byte order mark overrides any but `binary`. */
   readonly encoding?: string;
+  /** The encoding that a server named. It counts only if the user named none. */
+  readonly charset?: string;
   /** Whether zero bytes are expected, and so are no sign of UTF-16. */
   readonly zerosAreData?: boolean;
 }
@@ -49,8 +52,15 @@ export interface TextSettings {
 export class Transcoder implements Filter {
   private head = NO_BYTES;
   private converter: Filter | undefined;
+  private readonly settings: TextSettings;
+  /** A server's encoding that extends ASCII, which the text may contradict. */
+  private readonly label: string | undefined;
 
-  constructor(private readonly settings: TextSettings) {
+  constructor(settings: TextSettings) {
+    const label = settings.encoding ? undefined : encodingOfCharset(settings.charset);
+    const isWide = /^(?:utf|ucs)/i.test(label ?? "");
+    this.settings = isWide ? { ...settings, encoding: label } : settings;
+    this.label = isWide ? undefined : label;
     if (settings.encoding === BINARY) this.converter = converterFor(BINARY);
   }
 
@@ -64,7 +74,8 @@ export class Transcoder implements Filter {
     const found = this.sniff(head, isLast);
     this.head = found ? NO_BYTES : ownCopy(head);
     if (!found) return NO_BYTES;
-    this.converter = converterFor(found.encoding);
+    const label = found.encoding === "utf-8" && found.mark === 0 ? this.label : undefined;
+    this.converter = label ? new LabelledCharset(label) : converterFor(found.encoding);
     return this.converter.convert(head.subarray(found.mark), isLast);
   }
 

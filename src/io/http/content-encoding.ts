@@ -1,63 +1,70 @@
 import type { Transform } from "node:stream";
-import { IoError } from "../../core/errors/errors.js";
+import { describeValue, IoError } from "../../core/errors/errors.js";
 import { KIB } from "../../core/options/sizes.js";
+import { Run } from "../../core/runtime/run.js";
+import { gunzip } from "../compression/gunzip.js";
+import { compressionBySuffix } from "../compression/kinds.js";
+import { decompressZstd } from "../compression/zstd/zstd.js";
 import { downloadFailed } from "./faults.js";
+import { type Chunks, lookAhead } from "./look-ahead.js";
 
 /** Enough compressed bytes to hold the first two that they stand for. */
 const SAMPLE = KIB;
 const CHUNK = { chunkSize: 64 * KIB };
 const GZIP_MAGIC = "1f8b";
 
-/** Undoes a `Content-Encoding`, and fails if it is truncated. `first` has been taken from `rest` already. */
-export async function* decodeContent(
-  first: Uint8Array,
-  rest: AsyncGenerator<Uint8Array>,
-  encoding: string,
-  name: string,
-): AsyncGenerator<Uint8Array> {
-  const codings = encoding.split(",").flatMap((coding) => coding.trim().replace(/^x-/, "") || []);
-  let head = first;
-  if (codings.join() === "gzip" && /\.(?:t?gz|bgzf?)$/i.test(name)) {
-    while (head.length < SAMPLE) {
-      const { done, value } = await rest.next();
-      if (done) break;
-      head = Buffer.concat([head, value]);
-    }
-    // Many servers label a stored .gz file in this way. Its bytes are then the file itself.
-    if (!holdsGzip(head)) codings.pop();
-  }
-  async function* all(): AsyncGenerator<Uint8Array> {
-    yield head;
-    yield* rest;
-  }
-  yield* codings.reduceRight((bytes, coding) => decode(bytes, coding), all());
+/** gzip and zstd are read by the code that reads such files. */
+const DECODERS = new Map<string, (bytes: Chunks) => Chunks>([
+  ["gzip", (bytes) => gunzip(Buffer.alloc(0), bytes, undefined)],
+  ["zstd", (bytes) => decompressZstd(bytes, undefined, new Run())],
+  ["deflate", inflate],
+  ["br", (bytes) => through(process.getBuiltinModule("node:zlib").createBrotliDecompress(CHUNK), bytes)],
+]);
+
+/** Undoes the codings of a `Content-Encoding`, and fails if one is truncated. `name` is the URL without its query. */
+export async function* decodeContent(bytes: Chunks, listed: readonly string[], name: string): Chunks {
+  const codings = listed.map((coding) => coding.replace(/^x-(?=gzip$|deflate$|br$)/, ""));
+  const stored = /\.tgz$/i.test(name) ? "gzip" : compressionBySuffix(name)?.name;
+  // Many servers label a stored .gz or .zst file in this way. Its bytes are then the file itself.
+  const mayBeStored = codings.length === 1 && codings[0] === stored;
+  const { head, all } = await lookAhead(bytes, ({ length }) => length >= (mayBeStored ? SAMPLE : 1));
+  if (head.length === 0) return;
+  yield* mayBeStored && !holdsGzip(head) ? all : codings.reduceRight(decode, all);
 }
 
-async function* decode(bytes: AsyncIterable<Uint8Array>, coding: string): AsyncGenerator<Uint8Array> {
-  const decoder = decoderOf(coding);
+async function* decode(bytes: Chunks, coding: string): Chunks {
+  const decoder = DECODERS.get(coding);
+  if (!decoder) {
+    const reason = `its Content-Encoding ${describeValue(coding)} is not one of ${[...DECODERS.keys()].join(", ")}`;
+    throw downloadFailed(reason, "Pipe it in from a tool that decodes it.");
+  }
   try {
-    yield* process.getBuiltinModule("node:stream").pipeline(bytes, decoder, () => {});
+    yield* decoder(bytes);
   } catch (error) {
     if (error instanceof IoError) throw error;
     throw downloadFailed(`its ${coding} Content-Encoding is truncated or damaged`, "Check the file on the server.");
   }
 }
 
-function decoderOf(coding: string): Transform {
-  const zlib = process.getBuiltinModule("node:zlib");
-  if (coding === "gzip") return zlib.createGunzip(CHUNK);
-  if (coding === "deflate") return zlib.createInflate(CHUNK);
-  if (coding === "br") return zlib.createBrotliDecompress(CHUNK);
-  throw downloadFailed("its Content-Encoding is not gzip, deflate or br", "Pipe it in from a tool that decodes it.");
+/** `deflate` means the zlib format, but some servers leave out its header. That names method 8, and is a multiple of 31. */
+async function* inflate(bytes: Chunks): Chunks {
+  const { createInflate, createInflateRaw } = process.getBuiltinModule("node:zlib");
+  const { head, all } = await lookAhead(bytes, ({ length }) => length >= 2);
+  const hasHeader = head.length >= 2 && (head[0] & 0x0f) === 8 && head.readUInt16BE() % 31 === 0;
+  yield* through(hasHeader ? createInflate(CHUNK) : createInflateRaw(CHUNK), all);
 }
 
-function holdsGzip(head: Uint8Array): boolean {
+async function* through(decoder: Transform, bytes: Chunks): Chunks {
+  yield* process.getBuiltinModule("node:stream").pipeline(bytes, decoder, () => {});
+}
+
+function holdsGzip(head: Buffer): boolean {
   const { gunzipSync, constants } = process.getBuiltinModule("node:zlib");
   try {
     const inner = gunzipSync(head.subarray(0, SAMPLE), { finishFlush: constants.Z_SYNC_FLUSH });
     return inner.toString("hex", 0, 2) === GZIP_MAGIC;
   } catch {
-    // The reader reports the damage.
+    // It is not gzip, or the reader reports the damage.
     return false;
   }
 }

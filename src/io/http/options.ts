@@ -1,7 +1,17 @@
 import { type Option, option } from "../../core/options/option.js";
 import { isUrl, withoutSecrets } from "../../core/options/urls.js";
+import type { Served } from "./served.js";
 
 export type Header = readonly [name: string, value: string];
+
+/** How one URL is to be downloaded. */
+export interface DownloadOptions {
+  readonly headers?: readonly Header[];
+  /** How long the server may be silent, in milliseconds. */
+  readonly timeout?: number;
+  /** Is called before the first bytes are passed on, and throws to refuse them. */
+  readonly check?: (served: Served) => void;
+}
 
 const HEADER = /^([\w!#$%&'*+.^`|~-]+):([\t\x20-\x7e\x80-\xff]*)$/;
 /** The headers that the download or the connection sets. */

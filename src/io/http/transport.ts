@@ -1,54 +1,113 @@
+import type { Dispatcher } from "undici";
+import { library } from "../../core/library.js";
+import { KIB } from "../../core/options/sizes.js";
+import { basicAuthorization } from "./credentials.js";
 import type { Header } from "./options.js";
 
-/** The answer to one GET request. Its body is the bytes as they were sent. */
+/** The socket is not read while this many bytes wait for the consumer. */
+const HIGH_WATER_MARK = 256 * KIB;
+/** Some servers refuse a request that lacks these. */
+const DEFAULT_HEADERS: readonly Header[] = [
+  ["user-agent", "millrace"],
+  ["accept", "*/*"],
+];
+
+/** The answer to one GET request. */
 export interface Reply {
   readonly status: number;
-  readonly body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
   header(name: string): string | undefined;
+  /** The next bytes of the body, as they were sent; nothing at its end. */
+  read(): Promise<Buffer | undefined>;
 }
 
-/** Makes GET requests, and follows no redirect. Aborting a request's signal releases its connection. */
-export class Transport {
-  private avoidsFetch = false;
-
-  async get(url: URL, headers: readonly Header[], signal: AbortSignal): Promise<Reply> {
-    if (this.avoidsFetch) return getRaw(url, headers, signal);
-    const response = await fetch(url, { headers: headers.map((header) => [...header]), redirect: "manual", signal });
-    const reply: Reply = {
-      status: response.status,
-      body: response.body ?? [],
-      header: (name) => response.headers.get(name) ?? undefined,
-    };
-    if (response.ok && !mayHideTruncation(reply)) return reply;
-    await response.body?.cancel().catch(() => {});
-    if (!response.ok) return reply;
-    this.avoidsFetch = true;
-    return getRaw(url, headers, signal);
-  }
+/** Makes one GET request on a connection of its own, and follows no redirect. Aborting the signal closes the connection. */
+export function get(url: URL, headers: readonly Header[], proxy: URL | undefined, signal: AbortSignal): Promise<Reply> {
+  signal.throwIfAborted();
+  const { Client, ProxyAgent } = library<typeof import("undici")>("undici");
+  // Many proxies open a tunnel only to port 443, so plain HTTP is forwarded instead.
+  const dispatcher = proxy
+    ? new ProxyAgent({ uri: proxy.origin, token: basicAuthorization(proxy), proxyTunnel: false })
+    : new Client(url.origin);
+  signal.addEventListener("abort", () => void dispatcher.destroy().catch(() => {}));
+  const request = { origin: url.origin, path: url.pathname + url.search, method: "GET", headers: combined(headers) };
+  return new Promise((resolve, reject) => {
+    // The download has its own time limit, which does not run while the consumer is busy.
+    dispatcher.dispatch({ ...request, headersTimeout: 0, bodyTimeout: 0 }, new ReplyHandler(resolve, reject));
+  });
 }
 
-/** The reply's `Content-Encoding`, or an empty string if it has none. */
-export function encodingOf(reply: Reply): string {
-  const encoding = reply.header("content-encoding")?.toLowerCase() ?? "";
-  return encoding === "identity" ? "" : encoding;
+/** The reply's content codings, in the order in which they were applied. */
+export function codingsOf(reply: Reply): string[] {
+  const codings = (reply.header("content-encoding") ?? "").toLowerCase().split(",");
+  return codings.map((coding) => coding.trim()).filter((coding) => coding !== "" && coding !== "identity");
 }
 
 /**
- * `fetch` always decodes a `Content-Encoding`, accepts a truncated one, and hides the offsets that `Range` needs.
- * After `Connection: close`, it also takes a broken connection for the end of a chunked body.
+ * Queues a body. The stream that undici offers drops its buffer when the connection breaks, and the bytes in it may be
+ * the last of a complete reply. Here they are read before the error.
  */
-function mayHideTruncation(reply: Reply): boolean {
-  const endsByClosing = reply.header("content-length") === undefined && /close/i.test(reply.header("connection") ?? "");
-  return encodingOf(reply) !== "" || endsByClosing;
+class ReplyHandler implements Dispatcher.DispatchHandler {
+  private readonly chunks: Buffer[] = [];
+  private queued = 0;
+  private ending: { readonly error?: Error } | undefined;
+  private wake: (() => void) | undefined;
+
+  constructor(
+    private readonly resolve: (reply: Reply) => void,
+    private readonly reject: (error: Error) => void,
+  ) {}
+
+  /** undici knows this kind of handler by this method. */
+  onRequestStart(): void {}
+
+  onResponseStart(
+    controller: Dispatcher.DispatchController,
+    status: number,
+    headers: Record<string, string | string[] | undefined>,
+  ): void {
+    if (status < 200) return;
+    this.resolve({ status, header: (name) => headers[name]?.toString(), read: () => this.read(controller) });
+  }
+
+  onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
+    this.chunks.push(chunk);
+    this.queued += chunk.length;
+    if (this.queued >= HIGH_WATER_MARK) controller.pause();
+    this.wake?.();
+  }
+
+  onResponseEnd(): void {
+    this.ending ??= {};
+    this.wake?.();
+  }
+
+  onResponseError(_: Dispatcher.DispatchController, error: Error): void {
+    this.ending ??= { error };
+    this.reject(error);
+    this.wake?.();
+  }
+
+  private async read(controller: Dispatcher.DispatchController): Promise<Buffer | undefined> {
+    while (this.queued === 0) {
+      if (this.ending?.error) throw this.ending.error;
+      if (this.ending) return undefined;
+      await new Promise<void>((wake) => {
+        this.wake = wake;
+      });
+    }
+    const chunks = this.chunks.splice(0);
+    this.queued = 0;
+    if (!this.ending) controller.resume();
+    return chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
+  }
 }
 
-function getRaw(url: URL, headers: readonly Header[], signal: AbortSignal): Promise<Reply> {
-  const { get } =
-    url.protocol === "https:" ? process.getBuiltinModule("node:https") : process.getBuiltinModule("node:http");
-  const merged = Object.fromEntries(new Headers(headers.map((header) => [...header])));
-  return new Promise((resolve, reject) => {
-    get(url, { headers: merged, signal, agent: false }, (body) =>
-      resolve({ status: body.statusCode ?? 0, body, header: (name) => body.headers[name]?.toString() }),
-    ).on("error", reject);
-  });
+/** One value for each name, with the defaults for those that were not given. */
+function combined(headers: readonly Header[]): Record<string, string> {
+  const values = new Map<string, string>();
+  for (const [name, value] of headers) {
+    const earlier = values.get(name);
+    values.set(name, earlier === undefined ? value : `${earlier}${name === "cookie" ? ";" : ","} ${value}`);
+  }
+  return Object.fromEntries([...DEFAULT_HEADERS, ...values]);
 }

@@ -8,7 +8,7 @@ import type { Run } from "../../core/runtime/run.js";
 import { readLater } from "../descriptors.js";
 import { ioFailure, onFile } from "../failures.js";
 import { Download } from "../http/download.js";
-import type { Header } from "../http/options.js";
+import type { DownloadOptions } from "../http/options.js";
 import { isPattern, STANDARD_STREAM } from "./globs.js";
 import type { InputStream } from "./pipe.js";
 import { fromReadable, Pipe } from "./pipe.js";
@@ -66,10 +66,10 @@ export async function readFileInto(
   path: string,
   consumer: BatchConsumer,
   run: Run,
-  headers?: readonly Header[],
+  download?: DownloadOptions,
 ): Promise<void> {
   const origin = { file: nameOf(path) };
-  const stream = openStream(path, headers);
+  const stream = openStream(path, download);
   if (stream) return readStreamInto(stream, origin, consumer, run);
   if (path === STANDARD_STREAM) return readRangeInto({ fd: 0, origin }, consumer, run);
   const fd = onFile("read", path, () => openSync(path, "r"));
@@ -90,8 +90,8 @@ export function claimStandardInput(): void {
 }
 
 /** Opens an input as a stream, unless it is a regular file. */
-export function openStream(path: string, headers?: readonly Header[]): InputStream | undefined {
-  if (isUrl(path)) return new Download(path, headers);
+export function openStream(path: string, download?: DownloadOptions): InputStream | undefined {
+  if (isUrl(path)) return new Download(path, download);
   const stats = inspect(path);
   if (stats.isFile()) return undefined;
   if (path === STANDARD_STREAM || path === "/dev/stdin") {
@@ -142,6 +142,12 @@ export async function readRangeInto(
   if (!consumer.done && !keepOpen) await consumer.push(new Bytes(NO_BYTES, origin, true));
 }
 
+/** The origin of a stream's bytes, with the charset that its server has named. */
+export function withCharset(origin: Origin, stream: InputStream | undefined): Origin {
+  const charset = stream?.served?.charset;
+  return charset === origin.charset ? origin : { ...origin, charset };
+}
+
 export async function readStreamInto(
   stream: InputStream,
   origin: Origin,
@@ -154,11 +160,12 @@ export async function readStreamInto(
   stream.sendNotesTo?.((message) => run.note("RETRYING", message));
   const forget = run.onClose(() => stream.close());
   try {
-    while (!consumer.done) {
+    for (let labelled: Origin | undefined; !consumer.done; ) {
       const bytes = await run.wait(stream.next().catch(fail));
-      if (!bytes) return await consumer.push(new Bytes(NO_BYTES, origin, true));
+      labelled ??= withCharset(origin, stream);
+      if (!bytes) return await consumer.push(new Bytes(NO_BYTES, labelled, true));
       run.progress.read += bytes.length;
-      await consumer.push(new Bytes(bytes, origin));
+      await consumer.push(new Bytes(bytes, labelled));
       await run.yieldIfDue();
     }
   } finally {

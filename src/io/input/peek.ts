@@ -1,5 +1,5 @@
 import { readSync } from "node:fs";
-import { asBytes, Bytes, NO_BYTES } from "../../core/batch/bytes.js";
+import { asBytes, Bytes, NO_BYTES, type Origin } from "../../core/batch/bytes.js";
 import { KIB } from "../../core/options/sizes.js";
 import { startChain } from "../../core/runtime/chain.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
@@ -7,9 +7,10 @@ import type { Run } from "../../core/runtime/run.js";
 import { ownCopy } from "../../kernels/scratch.js";
 import { Decoder, decoding } from "../encoding/decoder.js";
 import { ioFailure } from "../failures.js";
-import type { Header } from "../http/options.js";
+import type { DownloadOptions } from "../http/options.js";
+import type { Served } from "../http/served.js";
 import { STANDARD_STREAM } from "./globs.js";
-import { nameOf, openStream, readFileInto, readStreamInto } from "./input-file.js";
+import { nameOf, openStream, readFileInto, readStreamInto, withCharset } from "./input-file.js";
 
 /** Enough to recognise a format. */
 const SAMPLE = 16 * KIB;
@@ -28,20 +29,23 @@ export interface Peek {
   readonly text?: string;
   /** Present if the input can be read only once. */
   readonly peeked?: PeekedInput;
+  /** Present for a URL whose server has answered. */
+  readonly served?: Served;
 }
 
 /** Reads the start of an input. On a pipe it waits for no more text than `isEnough` asks for. */
 export async function peek(
   path: string,
   run: Run,
-  isEnough: (text: string) => boolean,
-  headers?: readonly Header[],
+  isEnough: (text: string, served?: Served) => boolean,
+  download?: DownloadOptions,
 ): Promise<Peek> {
-  const origin = { file: nameOf(path) };
-  const stream = openStream(path, headers);
+  const file = nameOf(path);
+  let origin: Origin = { file };
+  const stream = openStream(path, download);
   const taken: Buffer[] = [];
   let text = "";
-  const wantsMore = (): boolean => text.length < SAMPLE && !(stream && isEnough(text));
+  const wantsMore = (): boolean => text.length < SAMPLE && !(stream && isEnough(text, stream.served));
   const consumer: BatchConsumer = {
     get done(): boolean {
       return !wantsMore();
@@ -59,6 +63,7 @@ export async function peek(
       pending = stream?.next();
       const bytes = pending ? ownCopy((await run.wait(pending)) ?? NO_BYTES) : readStandardInput();
       pending = undefined;
+      origin = withCharset(origin, stream);
       taken.push(bytes);
       await head.push(new Bytes(bytes, origin, bytes.length === 0));
       if (bytes.length === 0) break;
@@ -71,7 +76,7 @@ export async function peek(
     path,
     async readInto(target, reading): Promise<void> {
       // A read that failed is reported now.
-      await pending?.catch((cause) => Promise.reject(ioFailure(cause, "read", origin.file)));
+      await pending?.catch((cause) => Promise.reject(ioFailure(cause, "read", file)));
       for (const bytes of taken.splice(0)) {
         reading.progress.read += bytes.length;
         if (bytes.length > 0 && !target.done) await target.push(new Bytes(bytes, origin));
@@ -80,7 +85,11 @@ export async function peek(
     },
     close: () => stream?.close(),
   };
-  return { text: isDecoded ? text : undefined, peeked: stream || path === STANDARD_STREAM ? peeked : undefined };
+  return {
+    text: isDecoded ? text : undefined,
+    peeked: stream || path === STANDARD_STREAM ? peeked : undefined,
+    served: stream?.served,
+  };
 }
 
 function readStandardInput(): Buffer {

@@ -2,12 +2,15 @@ import type { Socket } from "node:net";
 import type { Readable } from "node:stream";
 import { asBuffer } from "../../core/batch/bytes.js";
 import { KIB, MIB } from "../../core/options/sizes.js";
+import type { Served } from "../http/served.js";
 
 const READ_SIZE = 64 * KIB;
 const CAPACITY = MIB;
 
 /** An input that can be read only once. */
 export interface InputStream {
+  /** For a download, once its first bytes have been read: what the server says about them. */
+  readonly served?: Served;
   /** The next bytes, valid until the next call; nothing at the end. */
   next(): Promise<Buffer | undefined>;
   /** For a stream that has notes to give, as a download has of its retries. */

@@ -1,3 +1,4 @@
+import { durationOption } from "../../core/options/durations.js";
 import { option } from "../../core/options/option.js";
 import { defineSource, type SourceDefinition } from "../../core/stage/endpoint.js";
 import { headerOption, inputOption, urlOption } from "../http/options.js";
@@ -25,14 +26,17 @@ export const urlSource: SourceDefinition = defineSource({
   sample: "$ millrace from-url https://example.com/a.csv.gz --header 'X-Key: abc' then count",
   argument: "url",
   options: {
-    url: option.list(urlOption("An http:// or https:// URL; the suffix of its path picks the format")),
+    url: option.list(urlOption("An http:// or https:// URL; its suffix or Content-Type picks the format")),
     header: option.list(headerOption("A request header, sent only to the URL's origin; repeat for several")),
+    timeout: durationOption(
+      "How long the server may be silent before a retry (5m; 30s within a reply that can resume)",
+    ),
   },
   gives: "bytes",
   files: ({ url }) => url,
-  headers: ({ header }) => header,
-  async readInto({ url, header }, consumer, run) {
-    for (const one of url) if (!consumer.done) await readFileInto(one, consumer, run, header);
+  download: ({ header, timeout }) => ({ headers: header, timeout }),
+  async readInto({ url, header, timeout }, consumer, run) {
+    for (const one of url) if (!consumer.done) await readFileInto(one, consumer, run, { headers: header, timeout });
   },
 });
 

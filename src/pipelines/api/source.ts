@@ -85,7 +85,7 @@ export function fromFile(path: string | URL | readonly string[], misplaced?: unk
  */
 export function fromUrl<Parsed = unknown>(
   url: string | URL | readonly string[],
-  options: { readonly header?: string | readonly string[] } = {},
+  options: { readonly header?: string | readonly string[]; readonly timeout?: string } = {},
 ): Source<UnparsedBytes<NoInfer<Parsed>>> {
   return new Source(invocationOf(urlSource, { ...options, url }));
 }

@@ -9,6 +9,7 @@ import { FieldWatch } from "../../core/stage/field-watch.js";
 import { inspect } from "../../io/input/input-file.js";
 import type { Arena } from "../../kernels/arena.js";
 import type { GroupKeys } from "../../stages/group/grouping.js";
+import { otherFileOptions } from "../plan/served-format.js";
 import { addFields, freeNames } from "./add-fields.js";
 import type { JoinKeys } from "./join-keys.js";
 import { joinKeysOf } from "./join-keys.js";
@@ -63,7 +64,12 @@ export class Joining implements Step {
     this.arena = context.arena();
     this.table = new LookupTable(!this.selects, context);
     const otherOn = reader.format === "lines" ? { paths: [[]] } : (settings.otherOn ?? settings.on);
-    this.other = new OtherFile(settings.file, reader, otherOn, this.table, context);
+    const download = otherFileOptions(settings.file, reader, (format) => {
+      if (settings.otherFrom) return;
+      const advice = `its server says that it is ${format}: add --other-from ${format}`;
+      context.run.note("OTHER_FORMAT", `${withoutSecrets(settings.file)} is read as a list of keys, but ${advice}`);
+    });
+    this.other = new OtherFile(settings.file, reader, otherOn, this.table, context, download);
     this.watch = new FieldWatch(settings.on.paths, context);
   }
 

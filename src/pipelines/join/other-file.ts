@@ -10,6 +10,7 @@ import { outOfMemory } from "../../core/stage/memory.js";
 import { needsFields } from "../../core/values/field-edit.js";
 import { missingField } from "../../core/values/fields.js";
 import { asDialect } from "../../formats/csv/dialect.js";
+import type { DownloadOptions } from "../../io/http/options.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { inspect, readFileInto } from "../../io/input/input-file.js";
 import type { GroupKeys } from "../../stages/group/grouping.js";
@@ -34,6 +35,7 @@ export class OtherFile {
     private readonly on: GroupKeys,
     private readonly table: LookupTable,
     private readonly context: StageContext,
+    private readonly download?: DownloadOptions,
   ) {}
 
   /** Reads the records into the table. If they do not fit there, it returns a spill that has all of them. */
@@ -97,7 +99,7 @@ export class OtherFile {
       .complete(async () => {
         const invocation = { ...invocationOf(this.reader), plan: { isGuess: true, laterUse: "conversion" } as const };
         const { head } = startChain([invocation], wholeRecords(consumer, "join", run, this.context.maxRecord), run);
-        await readFileInto(this.path, head, run);
+        await readFileInto(this.path, head, run, this.download);
         await head.end();
       })
       .catch((error) => Promise.reject(inOtherFile(error)));

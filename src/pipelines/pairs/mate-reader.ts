@@ -10,6 +10,7 @@ import type { StageContext } from "../../core/stage/definition.js";
 import type { Sequenced } from "../../core/values/sequences.js";
 import { readFileInto } from "../../io/input/input-file.js";
 import { Formats } from "../plan/formats.js";
+import { otherFileOptions } from "../plan/served-format.js";
 import { childRun } from "../run/child-run.js";
 
 type Item = Batch<Sequenced> | BadRecord;
@@ -37,7 +38,7 @@ export class MateReader {
       const read = async (): Promise<void> => {
         const reader = invocationOf(new Formats().stage(format, "reader"));
         const { head } = startChain([reader], wholeRecords(consumer, "pair", run, context.maxRecord), run);
-        for (const path of paths) await readFileInto(path, head, run);
+        for (const path of paths) await readFileInto(path, head, run, otherFileOptions(path, reader.definition));
         await head.end();
       };
       // A failure reaches the caller through the channel, when it next asks for a record.

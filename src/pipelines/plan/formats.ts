@@ -13,7 +13,11 @@ const OTHER_BINARY = /^\.(?:xls[xmb]?|ods|docx?|pdf|avro|orc|arrow|feather|sqlit
 export class Formats {
   readonly all: readonly FormatEntry[];
 
-  constructor(added: readonly FormatEntry[] = []) {
+  /** `served` has the formats that servers have named for URLs which have no suffix. */
+  constructor(
+    added: readonly FormatEntry[] = [],
+    private readonly served?: ReadonlyMap<string, string>,
+  ) {
     this.all = [...added, ...BUILT_IN_FORMATS];
   }
 
@@ -23,7 +27,7 @@ export class Formats {
 
   /** The format that a path's suffix names, in any case and under any compression. */
   ofPath(path: string): string | undefined {
-    return this.all.find(({ suffixes }) => suffixes.includes(suffixOf(path)))?.name;
+    return this.all.find(({ suffixes }) => suffixes.includes(suffixOf(path)))?.name ?? this.served?.get(path);
   }
 
   /** The format in which records are written when nothing names one: the one they were read in, if it is text and has a writer. */

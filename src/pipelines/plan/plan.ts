@@ -25,6 +25,8 @@ export interface Spec {
   readonly params: Params;
   /** The formats that plugins or the calling program add. */
   readonly formats?: readonly FormatEntry[];
+  /** By a URL's name, the format that its server has named. Only a run knows it. */
+  readonly served?: ReadonlyMap<string, string>;
 }
 
 /** Everything that is decided before a run. The runner executes it, `explain` prints it and `check` validates it. */
@@ -51,7 +53,7 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
       ),
       isUnread: payload === "chunks",
     },
-    { ...extras, settings, formats: new Formats(spec.formats) },
+    { ...extras, settings, formats: new Formats(spec.formats, spec.served) },
   );
   planner.check(sources[0], () => {
     if (sources.every(({ definition }) => definition.gives === payload)) return;

@@ -1,20 +1,24 @@
 import { UsageError } from "../../core/errors/errors.js";
 import type { NoteListener } from "../../core/notes/note.js";
 import { KIB } from "../../core/options/sizes.js";
+import { isUrl } from "../../core/options/urls.js";
 import { Run } from "../../core/runtime/run.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import { tableFormatOf } from "../../formats/csv/recognise-table.js";
 import { tolerate } from "../../io/failures.js";
+import { gotWebPage } from "../../io/http/faults.js";
+import type { Served } from "../../io/http/served.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { inspect, nameOf } from "../../io/input/input-file.js";
 import { peek } from "../../io/input/peek.js";
 import { readAt } from "../../io/input/seekable.js";
+import { awaitsServer, checkServed, downloadOptionsOf } from "./download-options.js";
 import { Formats } from "./formats.js";
 import { allStages, mainChainOf } from "./parallel-split.js";
 import type { Plan, Spec } from "./plan.js";
 import { plan } from "./plan.js";
+import { formatOfReply } from "./served-format.js";
 import { handlesText } from "./text-use.js";
-import { headersOf } from "./urls.js";
 
 /** The formats that a stage for sequences can use. */
 const SEQUENCE_FORMATS = ["fasta", "fastq"];
@@ -23,7 +27,10 @@ const LINES_TO_SEE = 5;
 const LONG_LINE = 64 * KIB;
 const WAIT_MS = 100;
 
-/** Plans a pipeline. If nothing names the input's format, and lines are not enough, it looks at the input's first bytes. */
+/**
+ * Plans a pipeline. If nothing names the input's format, it asks a URL's server. If lines are not enough, it then looks
+ * at the input's first bytes. The run goes on with the same download or pipe.
+ */
 export async function planForInput(
   spec: Spec,
   signal?: AbortSignal,
@@ -33,31 +40,56 @@ export async function planForInput(
   if (spec.settings.follow && mayReadPipes) await untilRecognisable(spec, signal, onNote);
   const first = plan(spec);
   const need = needOf(first);
-  const path = need && first.files?.find((file) => !isEmptyFile(file) && (!spec.settings.follow || isFile(file)));
-  if (!need || path === undefined || (!mayReadPipes && (path === STANDARD_STREAM || !isFile(path)))) return first;
+  const { files = [] } = first;
+  const path = need
+    ? files.find((file) => !isEmptyFile(file) && (!spec.settings.follow || isFile(file)))
+    : files.find(isUrl);
+  if (path === undefined || (!mayReadPipes && (path === STANDARD_STREAM || !isFile(path)))) return first;
+  const asksServer = awaitsServer(first, path) && !mayWorkOnLines(first, need);
+  const hasReader = mainChainOf(first).some(isGuess);
+  if (!need && !asksServer) return first;
   const run = new Run(spec.settings, () => {});
   const abort = (): void => run.abort(signal?.reason);
   signal?.throwIfAborted();
   signal?.addEventListener("abort", abort);
   // Only complete lines count, so that the answer does not depend on how a pipe's bytes arrive.
-  const isEnough = (text: string): boolean => {
+  const isEnough = (text: string, served?: Served): boolean => {
     const lines = text.slice(0, text.lastIndexOf("\n") + 1).trimStart();
+    const named = asksServer && served ? formatOfReply(served, new Formats(spec.formats)) : undefined;
+    if (named && named !== "lines") return named !== "json" || lines.split("\n").length > (hasReader ? 1 : 2);
+    if (!need) return served !== undefined;
     return lines.split("\n").length > LINES_TO_SEE || (lines !== "" && formatOf(lines, need, spec) !== undefined);
   };
-  const { files = [] } = first;
-  const headers = headersOf(spec.sources, files, files.indexOf(path));
-  const { text, peeked } = await peek(path, run, isEnough, headers).finally(async () => {
+  const download = downloadOptionsOf(first, files.indexOf(path));
+  const { text, peeked, served } = await peek(path, run, isEnough, download).finally(async () => {
     signal?.removeEventListener("abort", abort);
     run.abort(new Error("the first bytes have been read"));
     await run.close();
   });
   try {
     signal?.throwIfAborted();
-    return { ...planForText(spec, text ?? "", nameOf(path)), peeked };
+    const needsRecords = need && (need.isStrict || need.takesAnyTable);
+    if (served?.isWebPage && needsRecords && !formatOf(text ?? "", need, spec)) throw gotWebPage(served, nameOf(path));
+    const named = asksServer && served && formatFromServer(served, text ?? "", hasReader, spec);
+    const informed = named ? { ...spec, served: new Map([[nameOf(path), named]]) } : spec;
+    const planned = planForText(informed, text ?? "", nameOf(path));
+    if (served) checkServed(planned, path, served);
+    return { ...planned, peeked };
   } catch (error) {
     peeked?.close();
     throw error;
   }
+}
+
+/** Servers label NDJSON as JSON, and some label everything so. The content therefore has to agree with that label. */
+function formatFromServer(served: Served, text: string, hasReader: boolean, spec: Spec): string | undefined {
+  const formats = new Formats(spec.formats);
+  const named = formatOfReply(served, formats);
+  if (named !== "json" || formats.ofPath(served.name)) return named;
+  if (!/^\s*[[{]/.test(text)) return undefined;
+  // One object on one line is both. A copy of it to a .json file must stay a document.
+  const mayBeLines = hasReader || text.trim().includes("\n");
+  return mayBeLines && formats.all.find(({ name }) => name === "ndjson")?.recognise?.(text, []) ? "ndjson" : "json";
 }
 
 /** A followed file may not exist yet, or be empty. If its format depends on its content, this waits for a first line. */
@@ -101,6 +133,8 @@ export function planForText(spec: Spec, text: string, file?: string): Plan {
 
 /** Whether a run may choose another reader than this plan, which was made without reading a pipe or a missing file. */
 export function dependsOnContent(planned: Plan): boolean {
+  const asksServer = planned.files?.some((path) => awaitsServer(planned, path));
+  if (asksServer && !mayWorkOnLines(planned, needOf(planned))) return true;
   return (
     planned.files?.some((path) => path === STANDARD_STREAM || !isFile(path)) === true && needOf(planned) !== undefined
   );
@@ -119,7 +153,7 @@ interface Need {
 }
 
 function needOf(planned: Plan): Need | undefined {
-  const reader = mainChainOf(planned).find(({ plan }) => plan?.isGuess);
+  const reader = mainChainOf(planned).find(isGuess);
   if (!reader) return undefined;
   if (reader.definition.format === "fasta") return { fields: [], among: SEQUENCE_FORMATS, isStrict: false };
   const optional = new Set(allStages(planned).flatMap((stage) => (handlesText(stage) && stage.plan?.fields) || []));
@@ -136,18 +170,41 @@ function needOf(planned: Plan): Need | undefined {
 
 /** Whether the reader's own records reach a stage such as `convert`, and no stage that gets them works on text. */
 function prefersFields(planned: Plan, reader: Invocation): boolean {
+  const takers = takersOf(planned, reader);
+  return takers.some(({ definition }) => definition.prefersFields) && !takers.some(needsText);
+}
+
+/** Whether the pipeline may have been written for lines, as `grep` and `JSON.parse(r)` are. A server does not overrule that. */
+function mayWorkOnLines(planned: Plan, need: Need | undefined): boolean {
+  const reader = mainChainOf(planned).find(isGuess);
+  if (!reader || need?.isStrict || need?.among || need?.takesAnyTable) return false;
+  const hasCodeOrPattern = ({ definition, given }: Invocation): boolean =>
+    Object.entries(definition.options ?? {}).some(
+      ([key, { role }]) => (role === "code" || key === "pattern") && given[key] !== undefined,
+    );
+  return takersOf(planned, reader).some((stage) => needsText(stage) || hasCodeOrPattern(stage));
+}
+
+function needsText(stage: Invocation): boolean {
+  return stage.definition.takes === "text" || handlesText(stage);
+}
+
+/** The stages that get the reader's own records. */
+function takersOf(planned: Plan, reader: Invocation): Invocation[] {
   const chain = mainChainOf(planned);
   const later = chain.slice(chain.indexOf(reader) + 1);
   const last = later.findIndex(({ definition }) => definition.gives !== "same");
-  const takers = last < 0 ? later : later.slice(0, last + 1);
-  const needsText = (stage: Invocation): boolean => stage.definition.takes === "text" || handlesText(stage);
-  return takers.some(({ definition }) => definition.prefersFields) && !takers.some(needsText);
+  return last < 0 ? later : later.slice(0, last + 1);
 }
 
 function formatOf(text: string, { fields, among, takesAnyTable }: Need, { formats }: Spec): string | undefined {
   const candidates = new Formats(formats).all.filter(({ name, reader }) => reader && (among?.includes(name) ?? true));
   const found = candidates.find(({ recognise }) => recognise?.(text, fields))?.name;
   return found ?? (takesAnyTable ? tableFormatOf(text) : undefined);
+}
+
+function isGuess({ plan }: Invocation): boolean {
+  return plan?.isGuess === true;
 }
 
 function isFile(path: string): boolean {

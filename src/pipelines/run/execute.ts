@@ -10,9 +10,9 @@ import { parallelSettingsOf, partitionerOf, whyNoParts } from "../parallel/paral
 import { Partitioner } from "../parallel/partitioner.js";
 import { runParts } from "../parallel/schedule.js";
 import { runStreamed } from "../parallel/streamed-parts.js";
+import { downloadOptionsOf } from "../plan/download-options.js";
 import { mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
-import { headersOf } from "../plan/urls.js";
 import { type Assembly, assemble } from "./assemble.js";
 import { withChosenFiles } from "./chosen-files.js";
 import { type Controls, runFor } from "./controls.js";
@@ -75,7 +75,7 @@ async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> 
     // Unlike a pipe, a URL that is named again is read again.
     return file === peeked?.path && (!isUrl(file) || files.indexOf(file) === index)
       ? peeked.readInto(consumer, run)
-      : readFileInto(file, consumer, run, headersOf(plan.sources, files, index));
+      : readFileInto(file, consumer, run, downloadOptionsOf(plan, index));
   };
   const isSeekable = !whyNoParts(plan);
   const parallel = parallelSettingsOf(plan, isSeekable ? (run.progress.total ?? 0) : Number.POSITIVE_INFINITY, run);

@@ -1,4 +1,5 @@
 import { counted, kebabCase } from "../../core/errors/names.js";
+import { isUrl } from "../../core/options/urls.js";
 import type { Description, Invocation } from "../../core/stage/definition.js";
 import { isPlainObject } from "../../core/values/fields.js";
 import type { ChainPlan } from "../plan/chain-plan.js";
@@ -28,7 +29,9 @@ export function diagramOf(plan: Plan): Box[] {
     const { definition, plan: own } = invocation;
     const notes = [
       own?.isInferred && "inferred",
-      own?.isGuess && dependsOnContent(plan) && "unless the content shows another format",
+      own?.isGuess &&
+        dependsOnContent(plan) &&
+        `unless the ${plan.files?.some(isUrl) ? "reply" : "content"} shows another format`,
       shared.includes(invocation) && (invocation === split.merging ? "on threads, then merged" : "on threads"),
       own?.limit === undefined
         ? definition.holds && `holds ${definition.holds}`

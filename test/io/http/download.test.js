@@ -1,17 +1,24 @@
+import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { brotliCompressSync, deflateSync, gzipSync } from "node:zlib";
+import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { Download } from "../../../src/io/http/download.js";
 import { send, serve } from "./server.js";
 
 const TEXT = Buffer.from(Array.from({ length: 3000 }, (_, n) => `${n * 7919}\n`).join(""));
 const GZIP = gzipSync(TEXT);
-const POLICY = { silenceMs: 20_000, retries: 3, firstWaitMs: 1, longestWaitMs: 20 };
+/** A frame of one raw block. Its header gives a window of 128 KiB, and the block's gives its size and that it is the last. */
+const ZSTD = Buffer.concat([
+  Buffer.from("28b52ffd0038", "hex"),
+  Buffer.from(Uint32Array.of(TEXT.length * 8 + 1).buffer, 0, 3),
+  TEXT,
+]);
+const POLICY = { silenceMs: 20_000, stallMs: 20_000, retries: 3, firstWaitMs: 1, longestWaitMs: 20 };
 const OLD = "Mon, 01 Jan 2001 00:00:00 GMT";
 const LABELLED = { etag: '"1"', "content-encoding": "gzip" };
 
-async function read(url, { headers, notes = [], afterChunk, ...policy } = {}) {
-  const download = new Download(url, headers, { ...POLICY, ...policy });
+async function read(url, { headers, timeout, notes = [], afterChunk, ...policy } = {}) {
+  const download = new Download(url, { headers, timeout }, { ...POLICY, ...policy });
   download.sendNotesTo((note) => notes.push(note));
   const chunks = [];
   for (let chunk = await download.next(); chunk; chunk = await download.next()) {
@@ -45,7 +52,7 @@ test("what was read is skipped if the server ignores Range", async () => {
 test.each([
   ["another ETag", TEXT, { headers: { etag: '"2"' }, ranges: false }, /changed/],
   ["another ETag on a range", TEXT, { headers: { etag: '"2"' } }, /changed/],
-  ["no ETag", TEXT, { headers: {} }, /changed/],
+  ["no ETag on the whole", TEXT, { headers: {}, ranges: false }, /changed/],
   ["another length", TEXT.subarray(9), {}, /changed/],
   ["another encoding", TEXT, { headers: LABELLED }, /changed/],
   ["a gap", TEXT, { headers: { etag: '"1"', "content-range": `bytes 6000-7000/${TEXT.length}` } }, /Content-Range/],
@@ -85,7 +92,7 @@ test("silence before and within a reply is retried", async () => {
     if (n > 1) send(q, r, TEXT);
   });
   const notes = [];
-  expect(await read(origin, { silenceMs: 300, notes })).toBe(`${TEXT}`);
+  expect(await read(origin, { timeout: 300, notes })).toBe(`${TEXT}`);
   expect(notes.join()).toMatch(/silent for 0.3 s;.*silent for 0.3 s after 99 bytes/);
 });
 
@@ -96,12 +103,17 @@ test("a slow consumer is not silence", async () => {
     r.write("a");
   });
   const afterChunk = async () => response.writableEnded || sleep(700).then(() => response.end("b"));
-  expect(await read(origin, { silenceMs: 500, afterChunk })).toBe("ab");
+  expect(await read(origin, { timeout: 500, afterChunk })).toBe("ab");
 });
 
 test.each([
   ["gzip", GZIP],
   ["deflate", deflateSync(TEXT)],
+  ["deflate", deflateRawSync(TEXT)],
+  ["gzip, identity", GZIP],
+  ["X-GZIP", GZIP],
+  ["deflate, gzip", gzipSync(deflateSync(TEXT))],
+  ["zstd", ZSTD],
   ["br", brotliCompressSync(TEXT)],
 ])("Content-Encoding %s is resumed and decoded, and must be whole", async (coding, body) => {
   const headers = { etag: '"1"', "content-encoding": coding };
@@ -138,4 +150,117 @@ test.each([
 ])("a redirect to %s fails", async (location, message) => {
   const { origin } = await serve((_, r) => r.writeHead(302, { location }).end());
   await expect(read(origin)).rejects.toThrow(message);
+});
+
+test("gzip members with padding between them are all read, with one request", async () => {
+  const body = Buffer.concat([GZIP, Buffer.alloc(4), GZIP]);
+  const { origin, requests } = await serve((q, r) => send(q, r, body, { headers: LABELLED }));
+  expect(await read(origin)).toBe(`${TEXT}${TEXT}`);
+  expect(requests).toHaveLength(1);
+});
+
+test("an unknown Content-Encoding is named", async () => {
+  const { origin } = await serve((q, r) => send(q, r, TEXT, { headers: { "content-encoding": "compress" } }));
+  await expect(read(origin)).rejects.toThrow('Content-Encoding "compress" is not one of');
+});
+
+/** Serves "abcd" of a body of unknown length and breaks off. Each later request gets the next of the replies. */
+async function resumeWith(...replies) {
+  const { origin } = await serve((_, r, n) => {
+    if (n === 0) return r.writeHead(200, { etag: '"1"' }).write("abcd", () => r.socket.end());
+    const [status, range, body, headers] = replies[Math.min(n, replies.length) - 1];
+    r.writeHead(status, { ...(range && { "content-range": `bytes ${range}` }), ...headers }).end(body);
+  });
+  return read(origin);
+}
+
+test.each([
+  ["a 206 with no validator", "abcdefgh", [[206, "4-7/8", "efgh"]]],
+  [
+    "a 206 of unknown length, then a 416",
+    "abcdefgh",
+    [
+      [206, "4-7/*", "efgh"],
+      [416, "*/8"],
+    ],
+  ],
+  ["a 206 of unknown length, then a bare 416", "abcdefgh", [[206, "4-7/*", "efgh"], [416]]],
+  ["a 206 of unknown length that is repeated", "abcdefgh", [[206, "4-7/*", "efgh"]]],
+  [
+    "ranges shorter than was asked",
+    "abcdefgh",
+    [
+      [206, "4-5/*", "ef"],
+      [206, "6-6/8", "g"],
+      [206, "7-7/8", "h"],
+    ],
+  ],
+  ["a 416 whose length has been read", "abcd", [[416, "*/4", "an error page"]]],
+])("%s completes a download", async (_, text, replies) => {
+  expect(await resumeWith(...replies)).toBe(text);
+});
+
+test.each([
+  ["a 416 with a shorter length", [416, "*/3"], "changed"],
+  ["a 416 with no length", [416], "changed"],
+  ["a 416 of another version", [416, "*/4", "", { etag: '"2"' }], "changed"],
+  ["a 206 with less than its range", [206, "4-7/*", "ef"], "ended early"],
+  ["a 206 with no range", [206, undefined, "efgh"], "Content-Range"],
+])("%s does not complete a download", async (_, reply, message) => {
+  await expect(resumeWith(reply)).rejects.toThrow(message);
+});
+
+test("a 206 need not repeat the Content-Encoding", async () => {
+  const { origin } = await serve((q, r, n) => send(q, r, GZIP, n ? { headers: {} } : { headers: LABELLED, cut: 4000 }));
+  expect(await read(origin)).toBe(`${TEXT}`);
+});
+
+test("bytes beyond ASCII in Location are requested as they were sent", async () => {
+  const location = Buffer.from("/é/日本.csv?q=ü").toString("latin1");
+  const { origin, requests } = await serve((q, r, n) => (n ? send(q, r, "ok") : r.writeHead(302, { location }).end()));
+  await read(origin);
+  expect(requests[1].url).toBe(encodeURI("/é/日本.csv?q=ü"));
+});
+
+test("every request has a User-Agent, which a header replaces, and repeated headers are combined", async () => {
+  const { origin, requests } = await serve((q, r) => send(q, r, GZIP, { headers: LABELLED, cut: 4000 }));
+  await read(origin);
+  expect(new Set(requests.map(({ headers }) => headers["user-agent"]))).toEqual(new Set(["millrace"]));
+  await read(origin, {
+    headers: [
+      ["user-agent", "mine"],
+      ["cookie", "a=1"],
+      ["cookie", "b=2"],
+    ],
+  });
+  expect(requests.at(-1).headers).toMatchObject({ "user-agent": "mine", cookie: "a=1; b=2" });
+});
+
+test("the shorter time limit applies only within a reply that can resume", async () => {
+  const { origin, requests } = await serve(async (_, r) => {
+    await sleep(50);
+    r.write("a");
+    await sleep(50);
+    r.end("b");
+  });
+  expect(await read(origin, { stallMs: 1 })).toBe("ab");
+  expect(requests).toHaveLength(1);
+});
+
+test.each([
+  ["a length", (size) => `content-length: ${size}\r\n\r\n`, ""],
+  ["a length and Connection: close", (size) => `content-length: ${size}\r\nconnection: close\r\n\r\n`, ""],
+  ["chunks", (size) => `transfer-encoding: chunked\r\n\r\n${size.toString(16)}\r\n`, "\r\n0\r\n\r\n"],
+  ["neither", () => "\r\n", ""],
+])("a reply with %s is whole if the server closes while the consumer is busy", async (_, headers, ending) => {
+  // Somewhere among these sizes, the last bytes are the ones that fill the queue.
+  for (let size = 250_000; size < 480_000; size += 32_000) {
+    let closed;
+    const { origin, requests } = await serve(({ socket }) => {
+      closed = once(socket, "finish");
+      socket.end(`HTTP/1.1 200 OK\r\n${headers(size)}${"x".repeat(size)}${ending}`);
+    });
+    expect(await read(origin, { afterChunk: () => closed.then(() => sleep(20)) })).toHaveLength(size);
+    expect(requests).toHaveLength(1);
+  }
 });

@@ -1,14 +1,12 @@
-import { execFile, execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
-import { createServer } from "node:https";
 import { join as joinPath } from "node:path";
 import { gzipSync } from "node:zlib";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { fromFile, fromUrl, head, join, lines, pick, pipeline, records, toFile } from "../../../src/index.js";
-import { BIN, folderWith } from "../../support/command.js";
+import { folderWith } from "../../support/command.js";
 import { lacks } from "../../support/outside.js";
-import { send, serve } from "./server.js";
+import { run, send, serve, serveSecurely } from "./server.js";
 
 const CSV = "id,name\n1,a\n2,b\n";
 const READ = "@r\nAC\n+\nII\n";
@@ -27,14 +25,6 @@ async function site(files = FILES) {
     return body ? send(q, r, body) : r.writeHead(404, q.url).end();
   });
   return { origin, requests, secret: (path) => `${origin.replace("//", "//SECRET:SECRET@")}${path}?k[]=SECRET.json` };
-}
-
-function run(words, cwd, env = process.env) {
-  return new Promise((resolve) => {
-    execFile(process.execPath, [BIN, ...words], { cwd, env }, (error, stdout, stderr) =>
-      resolve({ status: error?.code ?? 0, stdout, stderr }),
-    ).stdin.end();
-  });
 }
 
 async function all(...elements) {
@@ -67,15 +57,8 @@ test("Parquet and the other file of a join can be URLs", async () => {
 });
 
 test.skipIf(lacks("openssl"))("https is read if its certificate is trusted, and refused at once if not", async () => {
-  const cwd = folderWith();
-  const request =
-    "req -x509 -newkey rsa:2048 -nodes -keyout key -out cert -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
-  execFileSync("openssl", request.split(" "), { cwd, stdio: "ignore" });
-  const [key, cert] = ["key", "cert"].map((name) => readFileSync(joinPath(cwd, name)));
-  const server = createServer({ key, cert }, (q, r) => send(q, r, CSV)).listen(0, "127.0.0.1");
-  onTestFinished(() => server.close().closeAllConnections());
-  await once(server, "listening");
-  const words = ["count", `https://127.0.0.1:${server.address().port}/a.csv`];
+  const { origin, cwd } = await serveSecurely((q, r) => send(q, r, CSV));
+  const words = ["count", `${origin}/a.csv`];
   expect(await run(words, cwd, { NODE_EXTRA_CA_CERTS: "cert" })).toMatchObject({ status: 0, stdout: "2\n" });
   const refused = await run(words, cwd, {});
   expect(refused).toMatchObject({ status: 4, stdout: "", stderr: expect.stringContaining("certificate") });
@@ -157,3 +140,22 @@ test.for([["--checkpoint", "saved"], ["--follow"], ["--shard", "1/2", "--parts",
     expect([status, requests]).toEqual([2, []]);
   },
 );
+
+test("the time limit is an option in the shell, a pipeline file and code", async () => {
+  let isSilent = false;
+  const { origin } = await serve((q, r) => {
+    isSilent = !isSilent;
+    if (!isSilent) send(q, r, CSV);
+  });
+  const url = `${origin}/a.csv`;
+  const config = { input: { "from-url": { url, timeout: "1s" } }, stages: ["count"] };
+  const cwd = folderWith({ "p.yaml": JSON.stringify(config) });
+  for (const words of [
+    ["from-url", url, "--timeout", "1s", "then", "count"],
+    ["run", "p.yaml"],
+  ])
+    expect(await run(words, cwd)).toMatchObject({ stdout: "2\n", stderr: expect.stringContaining("silent for 1 s") });
+  const notes = [];
+  await all(fromUrl(url, { timeout: "1s" }), lines(), { onNote: (note) => notes.push(note) });
+  expect(notes[0]).toContain("silent for 1 s");
+});
