@@ -81,6 +81,8 @@ function inTurn(choices, turn) {
   return process.env.MILLRACE_FUZZ || choices.length === 0 ? choices : [choices[turn % choices.length]];
 }
 
+const isParquet = ({ input }) => input.name.endsWith(".parquet");
+
 function expectSame(actual, expected, label) {
   if (!isDeepStrictEqual(actual, expected)) expect.soft(actual, `${label} (seed ${SEED})`).toStrictEqual(expected);
 }
@@ -92,7 +94,9 @@ test.each(INPUTS)("$name is read as the records that it was made from", async (i
 describe.each([...STAGES, definitionOf(joinStage), definitionOf(pair)])("$name", (definition) => {
   const { name, takes, gives, options = {}, examples = [] } = definition;
   const allCases = casesOf(definition);
-  const cases = sampled(allCases);
+  // Parquet is sampled apart from the text formats, so that every stage gets some of each.
+  const groups = [allCases.filter((one) => !isParquet(one)), allCases.filter(isParquet)];
+  const cases = groups.flatMap(sampled);
 
   if (takes !== "bytes" && Object.keys(options).length > 0) {
     test("has an entry in conformance/options.js", () => {

@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import { parquetWriteBuffer } from "hyparquet-writer";
 import { stringify } from "../../../src/core/values/stringify.ts";
 
 export const SEED = Number(process.env.MILLRACE_SEED ?? (process.env.MILLRACE_FUZZ ? Date.now() % 2 ** 30 : 1729));
@@ -58,6 +59,29 @@ const qualities = reads.map((read) => ({
   ...read,
   quality: '@I"+\\,5'.repeat(11).slice(0, read.sequence.length),
 }));
+const nullable = (arbitrary) => mostly(arbitrary, fc.constant(null));
+const double = fc.constantFrom(0, 1, 9, 10, -3, 1.5, 0.1, 1e21, 1e-7);
+const long = fc.constantFrom(0, 1, 9, 10, -3, 2 ** 53 - 1, 2n ** 53n + 1n, -(2n ** 63n));
+const flatRows = sample(
+  entries([
+    ["k", nullable(text)],
+    ["n", nullable(double)],
+    ["2020", nullable(fc.boolean())],
+    ["u.x", line],
+  ]),
+);
+const struct = fc.record(
+  { y: nullable(fc.array(nullable(double), { maxLength: 2 })), x: nullable(text) },
+  { noNullPrototype: true },
+);
+const nestedRows = sample(
+  entries([
+    ["k", nullable(text)],
+    ["n", nullable(long)],
+    ["2020", nullable(fc.array(line, { maxLength: 2 }))],
+    ["u", nullable(struct)],
+  ]),
+);
 const lines = sample(line);
 const values = sample(fc.oneof(nested, text, number));
 
@@ -87,12 +111,34 @@ const header = ({ id, description }) => `${id} ${description}`.trim();
 const typed = (cell) => (cell === "" ? null : cell.length > 15 ? BigInt(cell) : Number(cell));
 const asObjects = (all) => all.map((members) => Object.fromEntries(members));
 
+const leaf = (name, type, more) => ({ name, type, repetition_type: "OPTIONAL", ...more });
+const string = (name, more) => leaf(name, "BYTE_ARRAY", { converted_type: "UTF8", ...more });
+const parent = (name, count, more) => ({ name, repetition_type: "OPTIONAL", num_children: count, ...more });
+const list = (name, item) => [
+  parent(name, 1, { converted_type: "LIST" }),
+  parent("list", 1, { repetition_type: "REPEATED" }),
+  item,
+];
+
+/** A Parquet file of several row groups, from a library's writer and not from ours. It takes an INT64 only as a bigint. */
+function parquet(all, elements) {
+  const columnData = all[0].map(([name], at) => {
+    const isLong = elements.find((element) => element.name === name).type === "INT64";
+    return {
+      name,
+      data: all.map((row) => row[at][1]).map((value) => (isLong && value !== null ? BigInt(value) : value)),
+    };
+  });
+  const schema = [{ name: "root", num_children: columnData.length }, ...elements];
+  return Buffer.from(parquetWriteBuffer({ columnData, schema, rowGroupSize: 11 }));
+}
+
 const FIELDS = { key: "k", number: "n", inner: "u.x", picked: "n,2020,k,u.x" };
 const SEQUENCE_FIELDS = { key: "description", number: "id", inner: "sequence", picked: "sequence,id,description" };
 const withBadLine = (texts) => joined(texts.toSpliced(30, 0, '{"k":'));
 
 /**
- * Each input has the text of a file, the records that it stands for, and the fields that the placeholders in a stage's
+ * Each input has the text or bytes of a file, the records that it stands for, and the fields that the placeholders in a stage's
  * options stand for. Writers keep the spelling of a record that no stage changed, which plain values do not have, so an
  * input with `keepsSpelling` is compared with them only as values.
  */
@@ -129,5 +175,29 @@ export const INPUTS = [
     text: joined(qualities.map((read) => `@${header(read)}\n${read.sequence}\n+\n${read.quality}`)),
     records: qualities,
     ...SEQUENCE_FIELDS,
+  },
+  {
+    name: "flat.parquet",
+    text: parquet(flatRows, [
+      string("k"),
+      leaf("n", "DOUBLE"),
+      leaf("2020", "BOOLEAN"),
+      string("u.x", { repetition_type: "REQUIRED" }),
+    ]),
+    records: asObjects(flatRows),
+    ...FIELDS,
+  },
+  {
+    name: "nested.parquet",
+    text: parquet(nestedRows, [
+      string("k"),
+      leaf("n", "INT64"),
+      ...list("2020", string("element")),
+      parent("u", 2),
+      ...list("y", leaf("element", "DOUBLE")),
+      string("x"),
+    ]),
+    records: asObjects(nestedRows),
+    ...FIELDS,
   },
 ];

@@ -114,7 +114,9 @@ export async function resultOf({ file, stages: given, settings }, { feeders = [w
     for await (const batch of batches) result.output.push(...batch.values());
   });
   const spec = { sources: filesAsSources([file]), stages, sinks: [invocationOf(sink)], params: {} };
-  const keep = ({ error, original }) => result.rejected.push([described(error), String(Buffer.from(original ?? ""))]);
+  // A Parquet row has no text of its own. What a reject shows in its place depends on whether the row has been copied.
+  const textOf = (original) => (file.endsWith(".parquet") ? "" : String(Buffer.from(original ?? "")));
+  const keep = ({ error, original }) => result.rejected.push([described(error), textOf(original)]);
   for (const feeder of feeders) {
     try {
       const planned = replan(plan({ ...spec, settings: readOptions(SETTINGS, settings) }));
