@@ -5,7 +5,7 @@ import { examine } from "../../pipelines/config/load.js";
 import { runTestCase } from "../../pipelines/tooling/test-runner.js";
 import { defineCommand } from "../args/command.js";
 import { diffLines } from "../output/diff.js";
-import { print } from "../output/terminal.js";
+import { print, say } from "../output/terminal.js";
 import { pipelinePath } from "./pipeline-file.js";
 
 export const test = defineCommand({
@@ -28,9 +28,9 @@ export const test = defineCommand({
           hint: "Add tests:, each with input, and expect or error.",
         });
       for (const [index, one] of tests.entries()) {
-        const mismatches = await runTestCase(document, one);
         const place = describePlace({ file, line: document.placeOf(["tests", index]).line });
         const name = one.name ?? `test ${index + 1}`;
+        const mismatches = await runTestCase(document, one, index, (message) => say(`${place}: ${name}: ${message}`));
         const details = mismatches.flatMap(({ what, expected, actual }) => [
           `${what} (- expected, + actual):`,
           ...diffLines(expected, actual),

@@ -4,9 +4,11 @@ import { dirname } from "node:path";
 import type { Node } from "yaml";
 import { asError, type Place, UsageError } from "../../core/errors/errors.js";
 import { library } from "../../core/library.js";
+import type { Note } from "../../core/notes/note.js";
 import { formatSize, MIB } from "../../core/options/sizes.js";
 import { textFilters } from "../../io/encoding/decoder.js";
 import { onFile } from "../../io/failures.js";
+import { cutValuesIn } from "./comments.js";
 
 const MAX_BYTES = MIB;
 /** The YAML library's limit on alias expansion. */
@@ -23,20 +25,22 @@ export interface ConfigDocument {
   /** The folder that its paths are relative to. */
   readonly folder: string;
   readonly problems: readonly UsageError[];
+  readonly notes: readonly Note[];
   placeOf(keyPath: KeyPath, part?: "key"): Place;
   /** A number or boolean as it was typed, for options that take text: `007` is not `7`. */
   textOf(keyPath: KeyPath): string | undefined;
 }
 
 export function documentOf(value: object): ConfigDocument {
-  return { value, folder: ".", problems: [], placeOf: () => ({}), textOf: () => undefined };
+  return { value, folder: ".", problems: [], notes: [], placeOf: () => ({}), textOf: () => undefined };
 }
 
 /** Reads a YAML or JSON file. */
 export function readDocument(file: string): ConfigDocument {
   const yaml = library<typeof import("yaml")>("yaml");
   const lineCounter = new yaml.LineCounter();
-  const document = yaml.parseDocument(readText(file), {
+  const text = readText(file);
+  const document = yaml.parseDocument(text, {
     lineCounter,
     prettyErrors: false,
     merge: true,
@@ -77,11 +81,29 @@ export function readDocument(file: string): ConfigDocument {
     const node = nodeAt(keyPath, part);
     return node || keyPath.length === 0 ? placeAt(node?.range?.[0]) : placeOf(keyPath.slice(0, -1));
   };
+  /** The node that gives a member its value, which may be behind an alias or a merge key. */
+  const memberOf = (given: unknown, key: string | number): unknown => {
+    const node = resolved(given);
+    if (!yaml.isMap(node)) return yaml.isSeq(node) ? node.items[Number(key)] : undefined;
+    const ownValue = (name: string): unknown =>
+      node.items.find((pair) => yaml.isScalar(pair.key) && pair.key.source === name)?.value;
+    const merged = resolved(ownValue("<<"));
+    const others = yaml.isSeq(merged) ? merged.items : [merged];
+    return ownValue(String(key)) ?? others.map((other) => memberOf(other, key)).find(Boolean);
+  };
+  const resolved = (node: unknown): unknown => (yaml.isAlias(node) ? node.resolve(document) : node);
   const textOf = (keyPath: KeyPath): string | undefined => {
-    const node = nodeAt(keyPath);
+    const node = resolved(keyPath.reduce<unknown>(memberOf, document.contents));
     return yaml.isScalar(node) ? node.source : undefined;
   };
-  return { value, folder: dirname(file), problems, placeOf, textOf };
+  const notes = cutValuesIn(document, text).map(
+    ({ offset, word }): Note => ({
+      code: "SUSPECT_COMMENT",
+      message: `YAML reads ${word} as a comment, so the value ends before it; put the value in quotes, or a space after the #`,
+      place: placeAt(offset),
+    }),
+  );
+  return { value, folder: dirname(file), problems, notes, placeOf, textOf };
 }
 
 function readText(file: string): string {

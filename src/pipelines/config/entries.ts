@@ -1,7 +1,9 @@
 import { isAbsolute, join } from "node:path";
 import { describeValue, UsageError } from "../../core/errors/errors.js";
 import { camelCase } from "../../core/errors/names.js";
-import type { Params } from "../../core/expression/expression.js";
+import { expressionsIn, type Params } from "../../core/expression/expression.js";
+import { referencesIn } from "../../core/expression/params-used.js";
+import type { Note } from "../../core/notes/note.js";
 import type { Option } from "../../core/options/option.js";
 import { findOption, type Options, readOption } from "../../core/options/options.js";
 import { schemeOf, withoutSecrets } from "../../core/options/urls.js";
@@ -12,7 +14,8 @@ import { type Fields, isPlainObject } from "../../core/values/fields.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { type Catalogue, findNamed, unknownName } from "../plan/catalogue.js";
 import { type ConfigDocument, type KeyPath, QUOTE_IT } from "./document.js";
-import { fillIn } from "./params.js";
+import { Parameters } from "./params.js";
+import { takesText, takesTextMembers } from "./text-options.js";
 
 /** A placeholder for a stage that could not be read, so that those after it can still be checked. */
 const ANYTHING: Invocation = invocationOf({
@@ -28,7 +31,9 @@ const ANYTHING: Invocation = invocationOf({
 /** Reads the stages, sources and sinks of a pipeline file. It records each problem with its position, and continues. */
 export class Entries {
   readonly problems: UsageError[];
-  params: Params = {};
+  /** The warnings about the file's text. */
+  readonly notes: Note[];
+  parameters: Parameters;
   private readonly keyPaths = new Map<object, KeyPath>();
 
   constructor(
@@ -36,6 +41,12 @@ export class Entries {
     public catalogue: Catalogue,
   ) {
     this.problems = [...document.problems];
+    this.notes = [...document.notes];
+    this.parameters = new Parameters(document);
+  }
+
+  get params(): Params {
+    return this.parameters.values;
   }
 
   /** Calls `read`. If it throws a usage error, that is recorded at this key path and the result is `undefined`. */
@@ -166,13 +177,31 @@ export class Entries {
         });
       }
       const given = option ? this.prepare(option, value, keyPath) : value;
-      readOption(options, key, given, stage);
+      const expressions = expressionsIn(readOption(options, key, given, stage));
+      // The members of a branch were verified as they were prepared.
+      for (const expression of option?.members ? [] : expressions) {
+        try {
+          this.parameters.verify(expression);
+        } catch (error) {
+          this.note(keyPath, error, stage);
+        }
+      }
+      if (option?.role === "code" && expressions.length === 0) this.noteUnfilled([value].flat()[0], keyPath);
       return given;
     };
     return this.at(keyPath, read, option ? undefined : "key");
   }
 
-  /** Fills in parameters, except in code, and makes a path relative to the file. */
+  /** Warns of a parameter in a template or a command. Expressions get their own warning as their stage starts. */
+  private noteUnfilled(code: unknown, keyPath: KeyPath): void {
+    for (const name of referencesIn(String(code), this.params)) {
+      const advice = "give a command its words as a list, and give a template the value as a field, with set";
+      const message = `\${${name}} is not filled in within a command or a template; ${advice}`;
+      this.notes.push({ code: "SUSPECT_EXPRESSION", message, place: this.document.placeOf(keyPath) });
+    }
+  }
+
+  /** Fills in parameters at any depth, except in code, and makes a path relative to the file. */
   private prepare(option: Option, value: unknown, keyPath: KeyPath): unknown {
     if (option.role === "stages") return typeof value === "object" ? this.stages(value, keyPath) : value;
     if (option.role === "sinks") return this.ends(value, keyPath, "sink", this.catalogue.sinks);
@@ -186,11 +215,11 @@ export class Entries {
         ]),
       );
     if (Array.isArray(value)) return value.map((item, index) => this.prepare(option, item, [...keyPath, index]));
-    const wantsText = "type" in option.schema && option.schema.type === "string";
-    const isScalar = typeof value === "number" || typeof value === "boolean";
-    const typed = isScalar && (wantsText || option.role) ? (this.document.textOf(keyPath) ?? String(value)) : value;
-    if (typeof typed !== "string" || option.role === "code") return typed;
-    const filled = fillIn(typed, this.params);
+    const { value: typed, written } = this.parameters.read(value, keyPath, option.role !== "code");
+    const isScalar = (given: unknown): boolean => typeof given === "number" || typeof given === "boolean";
+    const isOnlyText = "type" in option.schema && option.schema.type === "string" && isScalar(value);
+    const wantsText = isPlainObject(typed) ? takesTextMembers(option.schema) : option.role || takesText(option.schema);
+    const filled = (isOnlyText || option.role) && isScalar(written) ? String(written) : wantsText ? written : typed;
     const folder = option.isTemplate ? this.document.folder.replace(/[{}]/g, "$&$&") : this.document.folder;
     const resolve = (path: unknown): unknown =>
       typeof path !== "string" ||

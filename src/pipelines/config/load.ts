@@ -11,9 +11,9 @@ import { BUILT_IN } from "../plan/catalogue.js";
 import type { Spec } from "../plan/plan.js";
 import { plan } from "../plan/plan.js";
 import { SETTINGS, settingsWith } from "../plan/settings.js";
-import type { ConfigDocument } from "./document.js";
+import type { ConfigDocument, KeyPath } from "./document.js";
 import { Entries } from "./entries.js";
-import { resolveParams } from "./params.js";
+import { Parameters } from "./params.js";
 import { loadPlugin } from "./plugins.js";
 import { readTestCases, type TestCase } from "./test-cases.js";
 
@@ -26,6 +26,8 @@ export const PLUGINS = {
 /** Values from the caller that override the file's. */
 export interface Overrides {
   readonly params?: Params;
+  /** Where `params` are written in the file, if they are a test's. */
+  readonly paramsAt?: KeyPath;
   readonly settings?: object;
   /** How the names of `settings` were typed, if not as their keys. */
   readonly spell?: Spelling;
@@ -65,7 +67,8 @@ async function readSpec(document: ConfigDocument, entries: Entries, overrides: O
     else if (!KEYS.includes(key)) entries.at([key], () => refuseKey(key), "key");
   }
   const declared = entries.at(["params"], () => mapping(config.params ?? {}, "params", "Write each as name: default."));
-  entries.params = resolveParams(declared ?? {}, overrides.params ?? {});
+  entries.parameters = new Parameters(document, declared, overrides.params, overrides.paramsAt);
+  for (const name of Object.keys(declared ?? {})) entries.at(["params", name], () => entries.parameters.resolve(name));
   const listed = entries.options(PLUGINS, { plugins: config.plugins ?? [] }, []);
   const formats = [...(overrides.formats ?? [])];
   for (const [index, path] of readOptions(PLUGINS, listed ?? {}).plugins.entries()) {
@@ -91,6 +94,7 @@ async function readSpec(document: ConfigDocument, entries: Entries, overrides: O
     settings: readOptions(settingsWith(formats), givenSettings, undefined, overrides.spell),
     formats,
     params: entries.params,
+    notes: entries.notes,
   };
 }
 

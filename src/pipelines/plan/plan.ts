@@ -1,5 +1,6 @@
 import { UsageError } from "../../core/errors/errors.js";
 import type { Params } from "../../core/expression/expression.js";
+import type { Note } from "../../core/notes/note.js";
 import { withoutSecrets } from "../../core/options/urls.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import type { SinkDefinition, SourceDefinition } from "../../core/stage/endpoint.js";
@@ -27,6 +28,8 @@ export interface Spec {
   readonly formats?: readonly FormatEntry[];
   /** By a URL's name, the format that its server has named. Only a run knows it. */
   readonly served?: ReadonlyMap<string, string>;
+  /** The warnings that were found as the pipeline file was loaded. */
+  readonly notes?: readonly Note[];
 }
 
 /** Everything that is decided before a run. The runner executes it, `explain` prints it and `check` validates it. */

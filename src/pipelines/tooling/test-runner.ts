@@ -13,6 +13,7 @@ import { batchSink, iterableSource } from "../interop/foreign.js";
 import type { Spec } from "../plan/plan.js";
 import { planForText } from "../plan/recognise.js";
 import { execute } from "../run/execute.js";
+import { unrealisticInput } from "./test-input.js";
 
 /** The expected and actual output, with a line for each record or line of text. */
 export interface Mismatch {
@@ -21,8 +22,16 @@ export interface Mismatch {
   readonly actual: readonly string[];
 }
 
-/** Runs a pipeline file on one test's input. No file, tape or index is written: outputs are kept in memory, or dropped. */
-export async function runTestCase(document: ConfigDocument, test: TestCase): Promise<Mismatch[]> {
+/**
+ * Runs a pipeline file on the input of the test at an index. No file, tape or index is written: outputs are kept in
+ * memory, or dropped.
+ */
+export async function runTestCase(
+  document: ConfigDocument,
+  test: TestCase,
+  index: number,
+  onWarning: (message: string) => void,
+): Promise<Mismatch[]> {
   const got: unknown[] = [];
   const files = new Map<string, Buffer[]>();
   const capture = (path: string): ByteWriter => {
@@ -32,12 +41,15 @@ export async function runTestCase(document: ConfigDocument, test: TestCase): Pro
   };
   let rejected: number;
   try {
-    const spec = withTestEnds(await loadSpec(document, { params: test.params }), test, got);
+    const real = await loadSpec(document, { params: test.params, paramsAt: ["tests", index, "params"] });
+    const spec = withTestEnds(real, test, got);
+    const unlikeReal = Array.isArray(test.input) ? unrealisticInput(real, test.input) : undefined;
     const report = await execute(planForText(spec, typeof test.input === "string" ? test.input : ""), {
-      onNote: () => {},
+      onNote: (message, { isWarning }) => (isWarning ? onWarning(message) : undefined),
       onStart(run): void {
         run.isTest = true;
         run.openOutput = capture;
+        if (unlikeReal) run.note("TEXT_AS_NUMBER", unlikeReal);
       },
     });
     rejected = report.rejected;
