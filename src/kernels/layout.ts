@@ -119,6 +119,8 @@ export const SKIPS_SPACES = 4;
 /** A row of the right number of empty cells is a record, since TSV has no other way to write one. */
 export const KEEPS_EMPTY_ROWS = 8;
 export const BACKSLASH_ESCAPES = 16;
+/** A row of several empty cells is not skipped even if it has another width than the table. */
+export const KEEPS_UNEVEN_EMPTY_ROWS = 32;
 
 /** Words in a JSON row's slot for one wanted field: START, END and FLAGS. START is 0 if the field is absent. */
 export const SLOT = 3;

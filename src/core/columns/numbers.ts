@@ -1,7 +1,7 @@
 import { heap, kernels } from "../../kernels/instance.js";
 import { NUMBER, STRING } from "../../kernels/layout.js";
 import type { NumberSyntax } from "../values/number-text.js";
-import { isNullText, numberIn } from "../values/number-text.js";
+import { isNullText, numberBySyntax } from "../values/number-text.js";
 import type { Column, Faults } from "./column.js";
 
 /** A column as numbers. */
@@ -27,7 +27,7 @@ export function numbersIn(column: Column, syntax: NumberSyntax, refuse: (value: 
   for (let left = deferred, index = 0; left > 0; left--) {
     while (values[index] !== Number.POSITIVE_INFINITY) index++;
     const value = column.value(index);
-    const number = typeof value === "string" ? numberIn(value, syntax.decimalComma) : value;
+    const number = typeof value === "string" ? numberBySyntax(value, syntax) : value;
     values[index] = typeof number === "number" && Number.isFinite(number) ? number : Number.NaN;
     if (typeof number === "bigint") bigints.set(index, number);
     else if (Number.isNaN(values[index]) && !isNullText(typeof value === "number" ? `${value}` : value, syntax))

@@ -1,6 +1,7 @@
 import { heap, kernels } from "../../kernels/instance.js";
 import { ARRAY, BOOLEAN, KEY_DESCENDING, MISSING, NULL, NUMBER, OBJECT, OTHER, STRING } from "../../kernels/layout.js";
 import type { NumberSyntax } from "../values/number-text.js";
+import { plainDecimal } from "../values/number-text.js";
 import { textOf } from "../values/stringify.js";
 import type { Column } from "./column.js";
 import { joinKeys } from "./keys.js";
@@ -29,11 +30,16 @@ export function sortKeys(column: Column, ordering: KeyOrdering, syntax: NumberSy
   if (!isNumeric && text.isText) return { keys: text };
   // JSON cannot hold Infinity, but it has a place among the numbers.
   text = text.rewrite(OTHER, (value) => (isNumeric && typeof value === "number" ? String(value) : textOf(value)));
+  if (isNumeric && syntax.acceptsComma) text = text.rewrite(STRING, (value) => withPoint(String(value)));
   const keys = text.copy();
   const room = column.arena.allocate(text.totalLength() + 10 * text.length);
   const types = isNumeric ? EVERY_TYPE : ordering === "by-type" ? NUMBER : 0;
   const found = kernels().numericKeys(keys.address, keys.length, types, syntax.decimalComma ? STRING : 0, room);
   return { keys, commaAt: found > 0 ? found - 1 : undefined };
+}
+
+function withPoint(text: string): string {
+  return plainDecimal(text) ?? plainDecimal(text, true) ?? text;
 }
 
 /** One key that orders records by several in turn. */

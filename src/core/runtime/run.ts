@@ -28,6 +28,12 @@ export interface SavedStage {
   load(state: unknown): void;
 }
 
+/** The fields of a join's other file, whose text may spell numbers in another way than the input's. */
+export interface JoinedFields {
+  readonly names: readonly string[];
+  numberSyntaxOf(name: string): NumberSyntax;
+}
+
 /** The settings that running stages can see. */
 export interface RunSettings extends NumberSyntax {
   readonly params?: Params;
@@ -44,8 +50,10 @@ export interface RunSettings extends NumberSyntax {
   readonly follow?: boolean;
   /** The types of a table's columns by name, or `auto`. */
   readonly types?: ColumnTypes;
-  /** The option that names the format of this input, for advice. It is `--from` unless the input is a stage's other file. */
-  readonly formatOption?: string;
+  /** Whether the input is the other file of a join, for which advice must name the options of that stage. */
+  readonly isOtherFile?: boolean;
+  /** Whether `encoding` was given for another input than this one, and so is to be checked against the bytes. */
+  readonly isEncodingInherited?: boolean;
 }
 
 /** What a stage did. Bytes are counted where it reads or writes bytes, and records where it reads or writes records. */
@@ -106,6 +114,8 @@ export class Run {
   readonly followedLogs = new Map<string | undefined, string>();
   /** For the header of a table with no rows: how a stage changes the columns, where only its run can tell. */
   readonly headerEdits = new Map<string, (columns: readonly string[]) => string[]>();
+  /** The fields that each join adds, once it has read its other file. The keys are those of `headerEdits`. */
+  readonly joinedFields = new Map<string, JoinedFields>();
   /** Input bytes read so far, and in all where that is known. */
   readonly progress: { read: number; total?: number } = { read: 0 };
   /** Set by a test that came out false, for the command's exit code. */

@@ -7,6 +7,7 @@ import type { Options, Values } from "../options/options.js";
 import type { Pending } from "../runtime/pending.js";
 import type { Run, RunSettings } from "../runtime/run.js";
 import type { FieldEdit } from "../values/field-edit.js";
+import type { FieldOrigin } from "../values/field-origin.js";
 import type { FieldPath, Fields } from "../values/fields.js";
 import type { Sequenced } from "../values/sequences.js";
 
@@ -117,6 +118,8 @@ export interface StagePlan {
    * of Parquet's columns. A string is a key of the run's `headerEdits`.
    */
   readonly edits?: readonly (FieldEdit | string)[];
+  /** For each earlier stage that makes fields, in order: where it gets their text. See `numberSyntaxOf`. */
+  readonly origins?: readonly (readonly FieldOrigin[])[];
   /** For the JSON writer: the input is one JSON document, and each record gives at most one. */
   readonly mayBeWholeDocument?: boolean;
 }
@@ -226,6 +229,8 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   readonly hasOtherFields?: boolean;
   /** @internal The edit that it makes to each record's fields, from which the planner works out a table's columns. */
   edit?(options: Values<O>): FieldEdit;
+  /** @internal Where it gets the text of the fields that it makes. Any other field is that of its input. */
+  origins?(options: Values<O>): readonly FieldOrigin[];
   /** @internal For a reader: the step that decompresses and decodes its input. */
   decoder?(options: Values<O>, context: StageContext): Step;
   /**

@@ -4,9 +4,13 @@ import { parseNumber } from "./parse-json.js";
 export interface NumberSyntax {
   readonly decimalComma?: boolean;
   readonly null?: readonly string[];
+  /** Whether a stage computed the text, so that the settings do not describe it. */
+  readonly isComputed?: boolean;
+  /** Whether text that is no number with a decimal point is tried with a decimal comma. */
+  readonly acceptsComma?: boolean;
 }
 
-const WITH_POINT = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?$/;
+const WITH_POINT = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?$/;
 /** Points or spaces may separate thousands, but only in groups of three, so that `1.5` is never read as 15. */
 const WITH_COMMA = /^[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:[. \u00a0\u202f]\d{3})+)(?:,\d*)?|,\d+)(?:[eE][-+]?\d+)?$/;
 const USUAL_NULL = /^(?:#?n\/?a|nan|null|none|nil|\\n|[-.?])$/i;
@@ -21,6 +25,13 @@ export function plainDecimal(text: string, decimalComma = false): string | undef
 export function numberIn(text: string, decimalComma = false): number | bigint | undefined {
   const decimal = plainDecimal(text, decimalComma);
   return decimal === undefined ? undefined : parseNumber(decimal);
+}
+
+export function numberBySyntax(
+  text: string,
+  { decimalComma, acceptsComma }: NumberSyntax,
+): number | bigint | undefined {
+  return numberIn(text, decimalComma) ?? (acceptsComma ? numberIn(text, true) : undefined);
 }
 
 /** Whether a value is text that stands for no value: blank, or named by `--null`. */

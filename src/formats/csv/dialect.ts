@@ -5,6 +5,7 @@ import type { Arena } from "../../kernels/arena.js";
 import {
   BACKSLASH_ESCAPES,
   KEEPS_EMPTY_ROWS,
+  KEEPS_UNEVEN_EMPTY_ROWS,
   RAGGED,
   SKIPS_SPACES,
   TABLE_COMMENT,
@@ -36,6 +37,8 @@ export interface Dialect extends NumberSyntax {
   /** Whether a backslash in TSV is an ordinary character. */
   readonly noEscapes?: boolean;
   readonly ragged?: boolean;
+  /** Whether a row of only empty cells is read like any other. */
+  readonly keepsEmptyRows?: boolean;
   /** Whether rows may end with a delimiter that starts no cell. */
   readonly trailingDelimiter?: boolean;
   /** Whether spaces after a delimiter are padding. */
@@ -72,6 +75,7 @@ export function storeDialect(dialect: Dialect, arena: Arena, header?: string): n
     (dialect.trailingDelimiter ? TRAILING_DELIMITER : 0) |
     (dialect.skipsSpaces ? SKIPS_SPACES : 0) |
     (isTsv ? KEEPS_EMPTY_ROWS : 0) |
+    (dialect.keepsEmptyRows ? KEEPS_EMPTY_ROWS | KEEPS_UNEVEN_EMPTY_ROWS : 0) |
     (isTsv && !dialect.noEscapes ? BACKSLASH_ESCAPES : 0);
   words[TABLE_HEADER] = start;
   words[TABLE_HEADER_LENGTH] = end - start;

@@ -7,7 +7,6 @@ import type { Arena } from "../../kernels/arena.js";
 import { heap } from "../../kernels/instance.js";
 import type { Dialect } from "./dialect.js";
 import { MAX_COLUMNS } from "./dialect.js";
-import { QUOTES_IN_TSV } from "./doubts.js";
 import type { TableSettings } from "./options.js";
 import type { Cell, Row } from "./rows.js";
 import { cellsOf, rowsIn } from "./rows.js";
@@ -33,6 +32,7 @@ export function readHeaderRows(
   lineOf: (address: number) => number,
   note: NotifyAt,
 ): TableHeader | undefined {
+  const { headerRows = 1 } = settings;
   const rows: Row[] = [];
   for (const row of rowsIn(start, end, given, arena)) {
     const place = { line: lineOf(row.start) + 1 };
@@ -42,9 +42,9 @@ export function readHeaderRows(
     if (!settings.header) continue;
     if (!isUtf8(heap.bytes.subarray(row.start, row.end))) throw notUtf8().locate(place);
     if (row.isBad) throw textAfterQuote().locate(place);
-    if (rows.push(row) === settings.headerRows) break;
+    if (rows.push(row) === headerRows) break;
   }
-  if (rows.length === 0 || (rows.length < settings.headerRows && !isAll)) return undefined;
+  if (rows.length === 0 || (rows.length < headerRows && !isAll)) return undefined;
   const [first] = rows;
   const headerText = heap.bytes.utf8Slice(first.start, first.end);
   const skipsSpaces = given.format === "csv" && hasSpaceAfterEachDelimiter(first, given, arena);
@@ -60,7 +60,6 @@ export function readHeaderRows(
       .filter(Boolean)
       .join(" "),
   );
-  if (given.format === "tsv") noteIfCsv(names, (code, text) => note(first.start, code, text));
   const columns = distinct(names, (code, text) => note(first.start, code, text));
   const isAsWritten =
     rows.length === 1 && !skipsSpaces && !given.quote && columns.every((name, at) => name === lines[0][at].text);
@@ -87,15 +86,6 @@ function hasSpaceAfterEachDelimiter(row: Row, dialect: Dialect, arena: Arena): b
   return later.filter(({ text, isQuoted }) => !isQuoted && text.startsWith(" ")).length >= padded.width - 1;
 }
 
-/** Spreadsheets save CSV under a TSV name, which is valid TSV but not what was meant. */
-function noteIfCsv(names: readonly string[], note: Notify): void {
-  if (names.length === 1 && /[,;|]/.test(names[0])) {
-    note("SUSPECT_DELIMITER", "there is no tab, so this is one column; if it is CSV, read it with --from csv");
-  } else if (names.every((name) => /^".*"$/.test(name))) {
-    note("SUSPECT_QUOTES", QUOTES_IN_TSV);
-  }
-}
-
 function distinct(names: readonly string[], note: Notify): string[] {
   const taken = new Set(names);
   const uses = new Map<string, number>();
@@ -105,7 +95,9 @@ function distinct(names: readonly string[], note: Notify): string[] {
     uses.set(name, number);
     if (number === 1) return name;
     taken.add(`${name}_${number}`);
-    note("REPEATED_COLUMN", `the column name ${describeValue(name)} is repeated; this one is now ${name}_${number}`);
+    // Spreadsheets often save empty columns at the right of a table, and nothing refers to those by name.
+    const code = name === "" ? "UNNAMED_COLUMN" : "REPEATED_COLUMN";
+    note(code, `the column name ${describeValue(name)} is repeated; this one is now ${name}_${number}`);
     return `${name}_${number}`;
   });
 }

@@ -4,6 +4,7 @@ import { describeValue, UsageError } from "../../core/errors/errors.js";
 import { counted, suggest } from "../../core/errors/names.js";
 import type { NoteCode } from "../../core/notes/codes.js";
 import type { Notify } from "../../core/notes/note.js";
+import { type Advice, adviceFor } from "../../core/options/advice.js";
 import { KIB, MIB } from "../../core/options/sizes.js";
 import type { ColumnType } from "../../core/runtime/run.js";
 import type { FileHeader } from "../../core/stage/definition.js";
@@ -18,9 +19,9 @@ import { DELIMITERS, MAX_COLUMNS, storeDialect } from "./dialect.js";
 import { doubtsAbout } from "./doubts.js";
 import { type NotifyAt, readHeaderRows } from "./header.js";
 import type { TableSettings } from "./options.js";
+import type { SampleRow } from "./reading.js";
 import { afterLines, scanRows } from "./rows.js";
-import type { SampleRow } from "./sniff.js";
-import { findTable, LONG_SAMPLE_LINES, SAMPLE_LINES, sniff } from "./sniff.js";
+import { findRowNames, findTable, LONG_SAMPLE_LINES, looksLikeData, SAMPLE_LINES, sniff } from "./sniff.js";
 import { TableBlock } from "./table-block.js";
 
 /** How a table starts. It is plain data, which each part of the file inherits. */
@@ -70,10 +71,15 @@ export function detectLayout(opening: Opening, format: TableFormat, settings: Ta
       ? /^"?sep=([^"\r\n\x80-\xff])"?\r?\n/i.exec(heap.bytes.latin1Slice(start, Math.min(end, start + 16)))
       : null;
   const given = settings.delimiter ?? named?.[1] ?? (format === "tsv" ? "\t" : undefined);
-  const { comment, ragged, escapes } = settings;
+  const { comment, ragged, escapes, decimalComma, headerRows = 1 } = settings;
   const quote = settings.quote === '"' ? undefined : settings.quote;
   const delimiters = given ? [given] : DELIMITERS.filter((delimiter) => delimiter !== quote);
-  const base = { format, delimiter: delimiters[0], quote, comment, noEscapes: escapes === false || undefined };
+  const emptyRows = settings.keepEmptyRows && { keepsEmptyRows: true };
+  const base = {
+    ...{ format, delimiter: delimiters[0], quote, comment, noEscapes: escapes === false || undefined },
+    // Empty rows above a header are never records.
+    ...(!settings.header && emptyRows),
+  };
   if (given !== undefined && given === quote)
     throw new UsageError("BAD_OPTION", "the quote and the delimiter must differ");
   const sample = {
@@ -81,9 +87,10 @@ export function detectLayout(opening: Opening, format: TableFormat, settings: Ta
     end: shortEnd,
     dialect: base,
     delimiters,
+    decimalComma,
     arena,
   };
-  const looksForTitle = settings.header && settings.skipLines === undefined && settings.headerRows === 1;
+  const looksForTitle = settings.header && settings.skipLines === undefined && headerRows === 1;
   let reading = sniff(sample, looksForTitle);
   if (looksForTitle && (!reading.isRegular || (reading.rows[0]?.width ?? 0) <= 2)) {
     const longEnd = sampleEnd(LONG_SAMPLE_LINES);
@@ -93,12 +100,19 @@ export function detectLayout(opening: Opening, format: TableFormat, settings: Ta
     const isRegular = sniff({ ...long, delimiters: [reading.delimiter] }, true).isRegular && reading.rows[0]?.width > 1;
     if (!isRegular && !ragged) reading = findTable(long) ?? reading;
   }
+  // The header of a single column with row names is also a plausible title, but the row under it is then data.
+  const mayHaveRowNames = reading.skipped === 0 || (reading.skipped === 1 && looksLikeData(reading.rows[0]));
+  if (settings.header && headerRows === 1 && !ragged && mayHaveRowNames) reading = findRowNames(sample) ?? reading;
   const lineOf = (address: number): number => kernels().countLines(start, address);
   const headerStart = reading.skipped > 0 ? reading.rows[0].start : sample.start;
   const notes: LayoutNote[] = [];
   const note: NotifyAt = (address, code, text) => void notes.push({ line: lineOf(address), code, text });
   if (reading.skipped > 0)
-    note(sample.start, "SKIPPED_TITLE", skippedNote(heap.bytes.utf8Slice(sample.start, headerStart), reading.skipped));
+    note(
+      sample.start,
+      "SKIPPED_TITLE",
+      skippedNote(heap.bytes.utf8Slice(sample.start, headerStart), reading.skipped, adviceFor(settings)),
+    );
   const header = readHeaderRows(
     { ...opening, start: headerStart },
     { ...base, delimiter: reading.delimiter },
@@ -111,10 +125,13 @@ export function detectLayout(opening: Opening, format: TableFormat, settings: Ta
     (row) => row.start >= header.bodyStart && row.next <= Math.max(shortEnd, header.bodyStart + 4 * KIB),
   );
   const dialect = {
-    ...withTrailingDelimiter(header.dialect, header.endsEmpty, rows, note),
+    ...(reading.hasRowNames
+      ? withRowNames(header.dialect, (code, text) => note(headerStart, code, text))
+      : withTrailingDelimiter(header.dialect, header.endsEmpty, rows, note)),
     ragged: ragged || undefined,
+    ...emptyRows,
   };
-  if (dialect.columns) for (const doubt of doubtsAbout(dialect, reading.rows[0], rows, settings)) note(...doubt);
+  for (const doubt of doubtsAbout(dialect, reading, rows, settings)) note(...doubt);
   const types = typesOf({ ...opening, start: header.bodyStart }, dialect, settings, (code, text) =>
     note(headerStart, code, text),
   );
@@ -129,10 +146,19 @@ export function detectLayout(opening: Opening, format: TableFormat, settings: Ta
   };
 }
 
-function skippedNote(text: string, rows: number): string {
+function skippedNote(text: string, rows: number, use: Advice): string {
   const title = describeValue(text.trim());
-  if (rows === 1) return `skipped the title ${title}; --skip-lines 0 reads it as the header`;
-  return `skipped ${counted(text.split("\n").length - 1, "line")} above the table, ${title}; --skip-lines N overrides this`;
+  if (rows === 1) return `skipped the title ${title}; ${use("skip-lines", "0")} reads it as the header`;
+  return `skipped ${counted(text.split("\n").length - 1, "line")} above the table, ${title}; ${use("skip-lines", "N")} overrides this`;
+}
+
+/** Adds a first column, `row`. If the header has that name, the header's column keeps it. */
+function withRowNames(dialect: Dialect, note: Notify): Dialect {
+  const { columns = [] } = dialect;
+  let name = "row";
+  for (let number = 2; columns.includes(name); number++) name = `row_${number}`;
+  note("ROW_NAMES", `each row starts with a name that the header lacks, as R writes them; that column is now ${name}`);
+  return { ...dialect, width: columns.length + 1, columns: [name, ...columns], header: undefined };
 }
 
 /** Allows for a delimiter at the end of the header only, or of the rows only. */

@@ -34,10 +34,11 @@ const tableReading = {
   header: option.flag({ summary: "There is no header: each record is an array of cells", default: true }),
   delimiter: delimiterOption("The character between cells (default: detect it)"),
   skipLines: option.integer({ summary: "Skip N lines before the header (default: detect a title or settings)" }),
-  headerRows: option.integer({ summary: "Join this many rows to make the column names", min: 1, default: 1 }),
-  skipFooter: option.integer({ summary: "Skip the last N lines of each file, such as totals", default: 0 }),
+  headerRows: option.integer({ summary: "Join this many rows to make the column names (default: 1)", min: 1 }),
+  skipFooter: option.integer({ summary: "Skip the last N lines of each file, such as totals (default: 0)" }),
   comment: characterOption("Skip the lines that start with this character", "#", (text) => VISIBLE.exec(text)?.[0]),
   ragged: option.flag({ summary: "Accept rows of any length: a short row lacks fields, and extra cells are _5, _6" }),
+  keepEmptyRows: option.flag({ summary: "Read a row of only empty cells as a record, instead of skipping it" }),
   ...typeOptions,
   ...readerOptions,
 };
@@ -55,7 +56,11 @@ export const tsvReading = {
 };
 
 /** The options of either reader. */
-export type TableSettings = Values<typeof tableReading> & { readonly quote?: string; readonly escapes?: boolean };
+export type TableSettings = Values<typeof tableReading> & {
+  readonly quote?: string;
+  readonly escapes?: boolean;
+  readonly isOtherFile?: boolean;
+};
 
 export const tableWriting = {
   header: option.flag({ summary: "Write no header", default: true }),
@@ -63,6 +68,11 @@ export const tableWriting = {
   columns: fieldListOption("The columns, if the first record does not have them all"),
   allColumns: option.flag({ summary: "Make a column of every field of any record; nothing is written until the end" }),
   excel: option.flag({ summary: "Write a byte order mark, and put ' before text that would run as a formula" }),
+  decimalMark: characterOption(
+    "The decimal mark of numbers (default: that of the input)",
+    ", or .",
+    (text) => /^(?![\w"\\+-])[!-~]$/.exec(text)?.[0],
+  ),
 };
 
 export const tsvWriting = {

@@ -28,6 +28,6 @@ export const parseCsv: TableParser<typeof csvReading> = defineStage({
   canFollow: true,
   boundary: firstRowIn,
   readHeader: (file, options, settings) => readTableHeader(file, "csv", withRunSettings(options, settings)),
-  decoder: (options, context) => new Decoder({ ...options, hasQuotedValues: true }, context),
+  decoder: (options, context) => new Decoder({ ...options, hasQuotedValues: true, isTable: true }, context),
   start: (options, context) => new TableReader("csv", options, context),
 });

@@ -27,6 +27,6 @@ export const parseTsv: TableParser<typeof tsvReading> = defineStage({
   canFollow: true,
   boundary: firstRowIn,
   readHeader: (file, options, settings) => readTableHeader(file, "tsv", withRunSettings(options, settings)),
-  decoder: (options, context) => new Decoder(options, context),
+  decoder: (options, context) => new Decoder({ ...options, isTable: true }, context),
   start: (options, context) => new TableReader("tsv", options, context),
 });

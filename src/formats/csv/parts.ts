@@ -24,6 +24,8 @@ const BYTE_ORDER_MARK = Buffer.from("\ufeff");
 export function withRunSettings(options: TableSettings, run: RunSettings): TableSettings {
   return {
     ...options,
+    isOtherFile: run.isOtherFile,
+    lineEnding: options.lineEnding ?? (run.lineEnding as TableSettings["lineEnding"]),
     types: options.types ?? run.types,
     decimalComma: options.decimalComma || (run.decimalComma ?? false),
     null: options.null.length > 0 ? options.null : [...(run.null ?? [])],
@@ -36,7 +38,7 @@ export function readTableHeader(
   format: TableFormat,
   settings: TableSettings,
 ): TableLayout | undefined {
-  const bodyEnd = settings.skipFooter > 0 ? findFooter(file, settings.skipFooter) : file.size;
+  const bodyEnd = settings.skipFooter ? findFooter(file, settings.skipFooter) : file.size;
   const arena = new Arena();
   try {
     for (let length = WINDOW; bodyEnd !== undefined && length <= 2 * INFERENCE_BYTES; length *= 2) {

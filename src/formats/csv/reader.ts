@@ -7,6 +7,7 @@ import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { DataError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
 import type { NoteCode } from "../../core/notes/codes.js";
+import { type Advice, adviceFor } from "../../core/options/advice.js";
 import type { Position, StageContext } from "../../core/stage/definition.js";
 import { Arena } from "../../kernels/arena.js";
 import { CR } from "../../kernels/ascii.js";
@@ -44,6 +45,7 @@ const LAST_ROW_BYTES = 64;
 /** Reads CSV or TSV as objects keyed by the header, or as arrays if there is none. */
 export class TableReader extends WindowReader<unknown> {
   private readonly settings: TableSettings;
+  private readonly advice: Advice;
   /** One arena holds the dialect for as long as a file is read, and the other each batch's rows. */
   private readonly fileArena = new Arena();
   private readonly arena = new Arena();
@@ -66,6 +68,7 @@ export class TableReader extends WindowReader<unknown> {
   ) {
     super(context);
     this.settings = withRunSettings(options, context.run.settings);
+    this.advice = adviceFor(this.settings, `parse-${format}`);
   }
 
   close(): void {
@@ -80,7 +83,7 @@ export class TableReader extends WindowReader<unknown> {
   /** A growing table may stay short for long, so its layout is detected as soon as it has a row. */
   override *suspend(): Scan<unknown> {
     if (!this.table && this.linesToSkip === 0) {
-      const { header, headerRows, quote } = this.settings;
+      const { header, headerRows = 1, quote } = this.settings;
       const text = heap.bytes.latin1Slice(this.at, this.stop);
       const end = this.at + (this.format === "csv" && quote === undefined ? lengthOfClosedRows(text) : text.length);
       if (afterLines(this.at, end, (header ? headerRows : 0) + 1) !== undefined) this.detect(end, true);
@@ -89,7 +92,7 @@ export class TableReader extends WindowReader<unknown> {
   }
 
   header(): TableLayout | undefined {
-    return this.linesToSkip === 0 && this.settings.skipFooter === 0 ? this.adopted : undefined;
+    return this.linesToSkip === 0 && !this.settings.skipFooter ? this.adopted : undefined;
   }
 
   override position(): Position {
@@ -131,7 +134,7 @@ export class TableReader extends WindowReader<unknown> {
     if (isLast && this.at < this.stop) this.endLastLine();
     const { skipFooter } = this.settings;
     const unread = heap.bytes.subarray(this.at, this.stop);
-    const end = skipFooter > 0 && !this.continues ? this.at + footerStart(unread, skipFooter) : this.stop;
+    const end = skipFooter && !this.continues ? this.at + footerStart(unread, skipFooter) : this.stop;
     if (!this.skipLines(end)) return;
     if (!this.table) this.detect(end, isLast);
     if (!this.table || !this.skipLines(end)) return;
@@ -140,11 +143,13 @@ export class TableReader extends WindowReader<unknown> {
     if (!isLast || this.continues) return;
     const file = this.origin?.file ?? "input";
     const { columns, delimiter } = this.table.dialect;
-    const footer = skipFooter === 0 && columns && footerKind(this.lastRow, delimiter);
+    // A table's only row is not its footer, and `--skip-footer 0` says that the last row is data.
+    const mayHaveFooter = skipFooter === undefined && columns && (this.record > 2 || this.origin?.midway);
+    const footer = mayHaveFooter && footerKind(this.lastRow, delimiter);
     if (footer) {
       this.context.run.note(
         "SUSPECT_FOOTER",
-        `the last row looks like ${footer}; to leave it out, use parse-${this.format} --skip-footer 1`,
+        `the last row looks like ${footer}; to leave it out, use ${this.advice("skip-footer", "1")}`,
         { file },
       );
     }
@@ -248,7 +253,7 @@ export class TableReader extends WindowReader<unknown> {
     const last = block.word(count - 1, START);
     this.lastRow = heap.bytes.utf8Slice(last, Math.min(block.word(count - 1, END), last + LAST_ROW_BYTES));
     if (this.format === "tsv" && !block.dialect.noEscapes)
-      this.noteOnFile("SUSPECT_ESCAPES", escapedPathNote(start, end));
+      this.noteOnFile("SUSPECT_ESCAPES", escapedPathNote(start, end, this.advice));
     const batch = new Batch(block, allRows(count));
     const faults = typeFaultsIn(block, this.arena);
     for (let row = 0; row < count && !block.isValid(maxRecord); row++) {

@@ -1,5 +1,6 @@
 import { DataError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
+import type { Advice } from "../../core/options/advice.js";
 import { formatSize } from "../../core/options/sizes.js";
 import { heap } from "../../kernels/instance.js";
 import type { TableFormat } from "./dialect.js";
@@ -34,9 +35,9 @@ export function joinedFilesNote(row: string, header: string | undefined): string
 }
 
 /** A note if some bytes of TSV in kernel memory have a Windows path whose backslashes would be read as escapes. */
-export function escapedPathNote(start: number, end: number): string | undefined {
+export function escapedPathNote(start: number, end: number, use: Advice): string | undefined {
   return heap.bytes.subarray(start, end).includes(":\\") && WINDOWS_PATH.test(heap.bytes.latin1Slice(start, end))
-    ? "\\t, \\n and \\r are read as escapes, also in what looks like a path; to keep them, use parse-tsv --no-escapes"
+    ? `\\t, \\n and \\r are read as escapes, also in what looks like a path; to keep them, use ${use("escapes", false)}`
     : undefined;
 }
 

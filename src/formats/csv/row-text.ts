@@ -4,6 +4,10 @@ import { Column } from "../../core/columns/column.js";
 import { normalised } from "../../core/columns/text.js";
 import { MIB } from "../../core/options/sizes.js";
 import type { ColumnType } from "../../core/runtime/run.js";
+import type { NumberSyntax } from "../../core/values/number-text.js";
+import { plainDecimal } from "../../core/values/number-text.js";
+import { ExactNumber } from "../../core/values/parse-json.js";
+import { stringify } from "../../core/values/stringify.js";
 import { kernels } from "../../kernels/instance.js";
 import { ARRAY, BOOLEAN, MISSING, NULL, NUMBER, OBJECT, OTHER, STRING } from "../../kernels/layout.js";
 import type { Dialect } from "./dialect.js";
@@ -61,12 +65,27 @@ function withQuotes(column: Column): Column {
   return copy;
 }
 
-/** Spells computed numbers with a decimal comma. Cells that came from a table keep their spelling. */
-export function withDecimalCommas(column: Column): Column {
-  if (column.syntax.isTable || !column.has(NUMBER)) return column;
-  const values = Array.from({ length: column.length }, (_, index) => column.value(index));
-  const spelled = values.map((value) => (Number.isFinite(value) ? String(value).replace(".", ",") : value));
-  return Column.of(spelled, column.arena);
+export function markOf({ decimalComma }: NumberSyntax): string {
+  return decimalComma ? "," : ".";
+}
+
+export function isNumber(value: unknown): boolean {
+  return Number.isFinite(value) || value instanceof ExactNumber;
+}
+
+/** Spells numbers with a decimal mark. A table's cells keep their digits, and their whole spelling if they have that mark. */
+export function withDecimalMark(column: Column, mark: string): Column {
+  const { syntax, length, arena } = column;
+  if (markOf(syntax) === mark || !column.has(NUMBER)) return column;
+  const cells = syntax.isTable ? column.unescaped() : undefined;
+  const spelled = Array.from({ length }, (_, index) => {
+    const value = column.value(index);
+    const text = value === undefined ? undefined : cells?.text(index);
+    if (!(column.type(index) & NUMBER)) return text ?? value;
+    const digits = text === undefined ? stringify(value) : plainDecimal(text, syntax.decimalComma);
+    return digits?.replace(".", () => mark);
+  });
+  return Column.of(spelled, arena);
 }
 
 /** Some columns as the rows of a new table, unless reading that table would give other values. */
@@ -89,7 +108,11 @@ export function tableRowsOf(batch: Batch<unknown>): { texts: Column; layout: Spa
     columns: names,
     width: names.length,
   };
-  const texts = rowText(decimalComma ? columns.map(withDecimalCommas) : columns, dialect, source);
+  const texts = rowText(
+    columns.map((column) => withDecimalMark(column, markOf(source))),
+    dialect,
+    source,
+  );
   return texts && { texts, layout: { format, dialect } };
 }
 

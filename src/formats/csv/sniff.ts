@@ -1,8 +1,9 @@
 import { numberHint } from "../../core/values/number-text.js";
 import type { Arena } from "../../kernels/arena.js";
 import { heap } from "../../kernels/instance.js";
+import { breakTie } from "./delimiter-tie.js";
 import type { Dialect } from "./dialect.js";
-import type { Row } from "./rows.js";
+import type { Reading, SampleRow } from "./reading.js";
 import { cellsOf, rowsIn } from "./rows.js";
 
 /** The lines from which a table's delimiter is chosen, and those within which a table is looked for below other text. */
@@ -12,32 +13,13 @@ const MAX_TITLE_ROWS = 6;
 /** Cells beyond these add no evidence about the layout, and building them for each delimiter would be slow. */
 const MAX_SAMPLED_CELLS = 100;
 
-/** A row of a sample, as one delimiter would split it. */
-export interface SampleRow extends Row {
-  readonly cells: readonly string[];
-  readonly afterBlank: boolean;
-  readonly hasStrayQuote: boolean;
-  /** Whether the row ends with a delimiter, as those that a spreadsheet has padded do. */
-  readonly endsEmpty: boolean;
-}
-
-/** One way to read a sample. */
-export interface Reading {
-  readonly delimiter: string;
-  /** The rows from the header on. */
-  readonly rows: readonly SampleRow[];
-  /** How many rows are above the header. */
-  readonly skipped: number;
-  /** Whether every row has as many cells as the header. */
-  readonly isRegular: boolean;
-}
-
 /** A range of kernel memory that holds the first lines of a table. */
 export interface Sample {
   readonly start: number;
   readonly end: number;
   readonly dialect: Dialect;
   readonly delimiters: readonly string[];
+  readonly decimalComma: boolean;
   readonly arena: Arena;
 }
 
@@ -45,7 +27,7 @@ export interface Sample {
 export function sniff(sample: Sample, skipsTitle: boolean): Reading {
   const fits = sample.delimiters.map((delimiter) => {
     const all = sampleRows(sample, delimiter);
-    const skipped = skipsTitle ? titleRows(all) || paddedRows(all) : 0;
+    const skipped = skipsTitle ? rowsAboveHeader(all) || rowsAboveHeader(withoutEmptyColumns(all)) : 0;
     const [header, ...body] = all.slice(skipped);
     const width = header && !header.isBad ? header.width : 0;
     const agreeing = body.length === 0 ? 1 : body.filter((row) => agrees(row, header)).length / body.length;
@@ -58,7 +40,35 @@ export function sniff(sample: Sample, skipsTitle: boolean): Reading {
   const best = fits.reduce((a, b) => (isBetter(b.rank, a.rank) ? b : a));
   // A delimiter that only the header has is part of a single column's name.
   const isSingleColumn = best.rank[0] < 2 || (best.rank[1] === 0 && fits[0].rank[1] === 1);
-  return isSingleColumn ? fits[0] : best;
+  if (isSingleColumn) return fits[0];
+  // The last rank is the number of columns, which is weak evidence.
+  const tied = fits.filter(({ rank }) => rank.slice(0, -1).every((value, at) => value === best.rank[at]));
+  return best.isRegular && tied.length > 1 ? breakTie(best, tied, sample.decimalComma) : best;
+}
+
+/** Finds a table as R writes it: a quoted header, above rows that each start with one more cell, a quoted name. */
+export function findRowNames(sample: Sample): Reading | undefined {
+  for (const delimiter of sample.delimiters) {
+    const rows = sampleRows(sample, delimiter);
+    const [header, ...body] = rows;
+    if (!header?.quoted.every(Boolean) || !body.every((row) => row.quoted[0] && row.width === header.width + 1))
+      continue;
+    // If every row ends with a delimiter, that explains the extra cell.
+    if (!body.every(({ endsEmpty }) => endsEmpty))
+      return { delimiter, rows, skipped: 0, isRegular: true, hasRowNames: true };
+  }
+  return undefined;
+}
+
+/** The rows without the columns at the right that are empty in all of them, as a spreadsheet saves unused ones. */
+export function withoutEmptyColumns(rows: readonly SampleRow[]): readonly SampleRow[] {
+  const width = Math.max(1, ...rows.map(({ cells }) => cells.findLastIndex((cell) => cell !== "") + 1));
+  if (width === MAX_SAMPLED_CELLS) return rows;
+  return rows.map((row) =>
+    row.width > width
+      ? { ...row, width, cells: row.cells.slice(0, width), endsEmpty: row.cells[width - 1] === "" }
+      : row,
+  );
 }
 
 /** Finds a table below lines of other widths, such as an instrument's settings, if the evidence for it is strong. */
@@ -150,12 +160,17 @@ function sampleRows({ start, end, dialect: given, arena }: Sample, delimiter: st
       ...row,
       width: row.isBad ? 1 : row.width,
       cells: cells.map(({ text }) => text),
+      quoted: cells.map(({ isQuoted }) => isQuoted),
       afterBlank: row.start > (rows.at(-1)?.next ?? start),
       hasStrayQuote: cells.some(({ text, isQuoted }) => !isQuoted && text.includes('"')),
       endsEmpty: heap.bytes[row.end - 1] === delimiter.charCodeAt(0),
     });
   }
   return rows;
+}
+
+function rowsAboveHeader(rows: readonly SampleRow[]): number {
+  return titleRows(rows) || paddedRows(rows);
 }
 
 /**

@@ -13,13 +13,14 @@ import { hasFields, keysOf } from "../writing/field-union.js";
 import { columnsAfterEdits } from "../writing/known-columns.js";
 import { TextWriter } from "../writing/text-writer.js";
 import { asDialect, DELIMITERS, type Dialect, escapeTsv, type TableFormat } from "./dialect.js";
-import { rowText, spellsAlike, withDecimalCommas } from "./row-text.js";
+import { isNumber, markOf, rowText, spellsAlike, withDecimalMark } from "./row-text.js";
 
 export interface TableOutput {
   readonly header: boolean;
   readonly excel: boolean;
   readonly delimiter?: string;
   readonly escapes?: boolean;
+  readonly decimalMark?: string;
   /** An empty list means those of the table that was read. */
   readonly columns?: readonly FieldPath[];
 }
@@ -35,8 +36,9 @@ interface Shape {
   readonly decimalComma?: boolean;
 }
 
-const FORMULA = /^[=+\-@\t\r]/;
-const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/i;
+/** A spreadsheet may trim a cell before it looks for a formula. */
+const FORMULA = /^[\t\r]|^\s*[=+\-@]/;
+const NUMBER = /^(?![\t\r])\s*[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 /** What a reader would mistake for a byte order mark, Excel's `sep=` line, a blank row or a DOS end mark. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: Ctrl-Z is the end mark
 const MISREAD = /^\ufeff|^sep=|^\s+$|\x1a$/i;
@@ -104,10 +106,22 @@ export class TableWriter implements Step<unknown, Uint8Array> {
 
   /** The rows' own text if the dialect and columns match, or else rows made from their cells. */
   private rowsByColumn(batch: Batch<unknown>, source: Dialect | undefined, shape: Shape): Column | undefined {
-    const own = source && this.isSameTable(source, shape) ? batch.sourceText(this.format) : undefined;
+    const mark = this.decimalMark;
+    const isSame = source && this.isSameTable(source, shape);
+    const keepsNumbers = !this.output.decimalMark || !source?.types || markOf(source) === mark;
+    const own = isSame && keepsNumbers ? batch.sourceText(this.format) : undefined;
+    if (own && this.output.decimalMark && !source?.types)
+      this.context.run.note(
+        "NO_EFFECT",
+        "--decimal-mark changes only numbers, and these cells are text; add --types auto",
+      );
     const columns = own || !shape.columns?.length ? undefined : batch.tableSpans(shape.columns);
-    const spelled = shape.decimalComma ? columns?.map(withDecimalCommas) : columns;
+    const spelled = columns?.map((column) => withDecimalMark(column, mark));
     return own ?? (spelled && rowText(spelled, this.dialectOf(shape), source));
+  }
+
+  private get decimalMark(): string {
+    return this.output.decimalMark ?? markOf(this.shape ?? {});
   }
 
   private dialectOf({ delimiter, noEscapes }: Shape): Dialect {
@@ -223,10 +237,10 @@ export class TableWriter implements Step<unknown, Uint8Array> {
   private cell(value: unknown, delimiter: string): string {
     if (value === undefined || value === null) return "";
     let text = typeof value === "string" ? value : stringify(value);
-    if (typeof value === "number" && this.shape?.decimalComma) text = text.replace(".", ",");
+    if (isNumber(value)) text = text.replace(".", () => this.decimalMark);
     // An object whose JSON is a string, such as a date.
     if (typeof value === "object" && text[0] === '"') text = JSON.parse(text);
-    if (this.output.excel && FORMULA.test(text) && !NUMBER.test(text)) text = `'${text}`;
+    if (this.output.excel && !isNumber(value) && FORMULA.test(text) && !NUMBER.test(text)) text = `'${text}`;
     if (this.format === "csv") return this.needsQuotes.test(text) ? quoted(text) : text;
     if (this.shape?.noEscapes && /[\t\r\n]/.test(text)) {
       throw new DataError(

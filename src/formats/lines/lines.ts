@@ -1,6 +1,7 @@
 import { Batch } from "../../core/batch/batch.js";
 import { TextBlock } from "../../core/batch/text-block.js";
 import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
+import { formatOptionFor } from "../../core/options/advice.js";
 import { KIB } from "../../core/options/sizes.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
@@ -87,7 +88,7 @@ class LineReader extends WindowReader<string> {
       text,
       this.origin?.file ?? "the input",
       plan.laterUse === "conversion" || !!run.settings.types,
-      run.settings.formatOption,
+      formatOptionFor(run.settings),
     );
     if (note) run.note("OTHER_FORMAT", note);
   }

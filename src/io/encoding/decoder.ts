@@ -40,6 +40,8 @@ export class Decoder implements Step {
       encoding: settings.encoding ?? shared.encoding,
       lineEnding: settings.lineEnding ?? shared.lineEnding,
       from: shared.from,
+      isOtherFile: shared.isOtherFile,
+      isEncodingInherited: shared.isEncodingInherited,
       note: (message) => run.note("SUSPECT_LINE_ENDING", message),
     };
   }

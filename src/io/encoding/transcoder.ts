@@ -5,6 +5,7 @@ import { byMagic } from "../compression/kinds.js";
 import { BINARY, converterFor } from "./encodings.js";
 import { type Filter, joined } from "./filter.js";
 import { encodingOfCharset, LabelledCharset } from "./labelled-charset.js";
+import { NotUtf8Check } from "./not-utf8-check.js";
 
 interface Signature {
   readonly magics: readonly string[];
@@ -44,6 +45,9 @@ export interface TextSettings {
   readonly encoding?: string;
   /** The encoding that a server named. It counts only if the user named none. */
   readonly charset?: string;
+  /** Whether the encoding was named for another input than this one. */
+  readonly isEncodingInherited?: boolean;
+  readonly isOtherFile?: boolean;
   /** Whether zero bytes are expected, and so are no sign of UTF-16. */
   readonly zerosAreData?: boolean;
 }
@@ -75,7 +79,9 @@ export class Transcoder implements Filter {
     this.head = found ? NO_BYTES : ownCopy(head);
     if (!found) return NO_BYTES;
     const label = found.encoding === "utf-8" && found.mark === 0 ? this.label : undefined;
-    this.converter = label ? new LabelledCharset(label) : converterFor(found.encoding);
+    const converter = label ? new LabelledCharset(label) : converterFor(found.encoding);
+    const isInDoubt = this.settings.isEncodingInherited && found.mark === 0 && found.encoding !== "utf-8";
+    this.converter = isInDoubt ? new NotUtf8Check(converter, found.encoding, this.settings) : converter;
     return this.converter.convert(head.subarray(found.mark), isLast);
   }
 

@@ -7,6 +7,7 @@ import {
   CELL_NON_ASCII,
   END,
   KEEPS_EMPTY_ROWS,
+  KEEPS_UNEVEN_EMPTY_ROWS,
   MISSING,
   NO_FAULT,
   NON_ASCII,
@@ -115,7 +116,10 @@ export function scanTable(at: i32, end: i32, dialect: i32, row: i32, maxRows: i3
       const length = rowEnd - rowStart;
       if (badQuote && badQuote < lf) {
         fault = TEXT_AFTER_QUOTE;
-      } else if (length < cells && !(flags & KEEPS_EMPTY_ROWS && cells === width)) {
+      } else if (
+        length < cells &&
+        !(flags & (cells === width ? KEEPS_EMPTY_ROWS : cells > 1 ? KEEPS_UNEVEN_EMPTY_ROWS : 0))
+      ) {
         emptyRows += <i32>(cells > 1 || width === 1);
       } else {
         if (cells !== width) {

@@ -22,11 +22,11 @@ export interface JoinKeys {
 export function joinKeysOf(
   batch: Batch<unknown>,
   { paths: listed, exact }: GroupKeys,
-  syntax: NumberSyntax,
+  syntaxOf: (path: FieldPath) => NumberSyntax,
   forSorting = false,
 ): JoinKeys {
   const paths = exact && batch.columns([exact])[0].isPresent ? [exact] : listed;
-  const columns = batch.columns(paths).map((column) => withNulls(column, syntax));
+  const columns = batch.columns(paths).map((column, at) => withNulls(column, syntaxOf(paths[at])));
   const texts = columns.map(textsOf);
   const keys = texts.length > 1 || forSorting ? joinKeys(texts.map((column) => ({ column, flags: 0 }))) : texts[0];
   const [only] = columns;

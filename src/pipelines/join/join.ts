@@ -20,6 +20,7 @@ import { Formats } from "../plan/formats.js";
 import type { SideInputStage } from "../plan/stream-type.js";
 import type { JoinSettings } from "./joining.js";
 import { headerEditKey, Joining, onlySelects } from "./joining.js";
+import { type GivenOtherOptions, otherOption, otherReading } from "./other-options.js";
 
 /** The options of `join`. */
 export interface JoinOptions {
@@ -27,6 +28,8 @@ export interface JoinOptions {
   readonly otherOn?: string | readonly string[];
   readonly how?: "inner" | "left" | "semi" | "anti";
   readonly otherFrom?: string;
+  /** Settings and reader's options for the other file, such as `{ encoding: "latin1", header: false }`. */
+  readonly otherOption?: GivenOtherOptions;
 }
 
 /** Each thread holds its own copy of the other file, so only one up to this size lets the join run on parts. */
@@ -55,6 +58,7 @@ const options = {
     default: "inner",
   }),
   otherFrom: option.text({ summary: "The other file's format, if its suffix does not say", placeholder: "FORMAT" }),
+  otherOption,
 };
 
 const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInputStage, "withFormats" | "headerEdit"> = {
@@ -72,15 +76,19 @@ const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInput
   reads: ({ file }) => [file],
   uses: ({ on: { paths, exact } }) => fieldsBehind([...paths, ...(exact ? [exact] : [])]),
   headerEdit: (given) => headerEditKey(given as unknown as JoinSettings),
+  origins: (settings) => [{ path: [], source: { joined: headerEditKey(settings) } }],
   withFormats(given, formats) {
     const settings = given as unknown as JoinSettings;
     const reader = readerOf(settings, formats);
     const stats = tolerate(() => inspect(settings.file));
     const size = stats?.isFile() ? stats.size * (compressionBySuffix(settings.file) ? 4 : 1) : Number.POSITIVE_INFINITY;
     const isBuiltIn = BUILT_IN_FORMATS.some((format) => format.reader === reader);
+    const { decimalComma, null: nulls } = otherReading(reader, settings.otherOption).settings;
+    // Later stages then need the other file's field names, which only a thread that has read it knows.
+    const hasOwnSyntax = (decimalComma !== undefined || nulls !== undefined) && !onlySelects(settings, reader);
     return {
       gives: onlySelects(settings, reader) ? "same" : "any",
-      scales: size <= LARGEST_SHARED && isBuiltIn ? "per-record" : "ordered",
+      scales: size <= LARGEST_SHARED && isBuiltIn && !hasOwnSyntax ? "per-record" : "ordered",
       ...(!isBuiltIn && { start: (_, context) => new Joining(settings, reader, context) }),
     };
   },

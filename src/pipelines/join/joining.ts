@@ -4,8 +4,10 @@ import { withoutSecrets } from "../../core/options/urls.js";
 import { eachBatchOf } from "../../core/runtime/drain.js";
 import { SPILLED } from "../../core/runtime/state.js";
 import type { StageContext, StageDefinition, Step, StepResult } from "../../core/stage/definition.js";
+import { nullsOfField } from "../../core/stage/field-syntax.js";
 import type { FieldWatchState } from "../../core/stage/field-watch.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
+import type { Fields } from "../../core/values/fields.js";
 import { inspect } from "../../io/input/input-file.js";
 import type { Arena } from "../../kernels/arena.js";
 import type { GroupKeys } from "../../stages/group/grouping.js";
@@ -16,6 +18,7 @@ import { joinKeysOf } from "./join-keys.js";
 import type { Joined, JoinSpill } from "./join-spill.js";
 import { LookupTable } from "./lookup-table.js";
 import { OtherFile } from "./other-file.js";
+import { otherReading } from "./other-options.js";
 
 export interface JoinSettings {
   readonly file: string;
@@ -23,6 +26,7 @@ export interface JoinSettings {
   readonly otherOn?: GroupKeys;
   readonly how: "inner" | "left" | "semi" | "anti";
   readonly otherFrom?: string;
+  readonly otherOption?: Fields;
 }
 
 /** Whether a join passes records on untouched. A list of keys has no fields to add. */
@@ -31,8 +35,8 @@ export function onlySelects({ how }: JoinSettings, reader: StageDefinition): boo
 }
 
 /** Joins of one file by one key add the same fields. */
-export function headerEditKey({ file, on, otherOn, otherFrom }: JoinSettings): string {
-  return JSON.stringify([file, otherFrom, otherOn ?? on]);
+export function headerEditKey({ file, on, otherOn, otherFrom, otherOption }: JoinSettings): string {
+  return JSON.stringify([file, otherFrom, otherOn ?? on, otherOption]);
 }
 
 /** Checkpoints and shards store this. */
@@ -69,7 +73,8 @@ export class Joining implements Step {
       const advice = `its server says that it is ${format}: add --other-from ${format}`;
       context.run.note("OTHER_FORMAT", `${withoutSecrets(settings.file)} is read as a list of keys, but ${advice}`);
     });
-    this.other = new OtherFile(settings.file, reader, otherOn, this.table, context, download);
+    const reading = otherReading(reader, settings.otherOption);
+    this.other = new OtherFile(settings.file, reading, otherOn, this.table, context, download);
     this.watch = new FieldWatch(settings.on.paths, context);
   }
 
@@ -122,7 +127,7 @@ export class Joining implements Step {
   }
 
   private keysOf(batch: Batch<unknown>, forSorting = false): JoinKeys {
-    return joinKeysOf(batch, this.settings.on, this.context.run.settings, forSorting);
+    return joinKeysOf(batch, this.settings.on, (path) => nullsOfField(path, this.context), forSorting);
   }
 
   private async loadOtherFile(): Promise<void> {
@@ -134,6 +139,10 @@ export class Joining implements Step {
         "the other file does not fit in --memory, so records come out only when the run is stopped",
       );
     if (this.selects) return;
+    this.context.run.joinedFields.set(headerEditKey(this.settings), {
+      names: this.table.fieldNames,
+      numberSyntaxOf: (name) => this.other.numberSyntaxOf(name),
+    });
     this.context.run.headerEdits.set(headerEditKey(this.settings), (own) => [
       ...own,
       ...freeNames(this.table.fieldNames, (name) => own.includes(name)),

@@ -1,14 +1,15 @@
 import type { Batch } from "../../core/batch/batch.js";
-import { DataError, UsageError } from "../../core/errors/errors.js";
+import { UsageError } from "../../core/errors/errors.js";
 import { withoutSecrets } from "../../core/options/urls.js";
 import { startChain } from "../../core/runtime/chain.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
+import type { Run } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
-import { invocationOf } from "../../core/stage/define-stage.js";
-import type { StageContext, StageDefinition } from "../../core/stage/definition.js";
+import type { StageContext } from "../../core/stage/definition.js";
 import { outOfMemory } from "../../core/stage/memory.js";
 import { needsFields } from "../../core/values/field-edit.js";
 import { missingField } from "../../core/values/fields.js";
+import type { NumberSyntax } from "../../core/values/number-text.js";
 import { asDialect } from "../../formats/csv/dialect.js";
 import type { DownloadOptions } from "../../io/http/options.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
@@ -20,6 +21,9 @@ import type { JoinKeys } from "./join-keys.js";
 import { hasLongSpelling, hasPlainNumber, joinKeysOf } from "./join-keys.js";
 import { JoinSpill } from "./join-spill.js";
 import type { LookupTable } from "./lookup-table.js";
+import { inOtherFile } from "./other-file-errors.js";
+import type { OtherReading } from "./other-options.js";
+import { PointNumbers, pointNumberError } from "./point-numbers.js";
 
 /** The file that a join looks its keys up in. A bad record in it stops the run, whatever `--on-error` says. */
 export class OtherFile {
@@ -28,15 +32,32 @@ export class OtherFile {
   private hasKeyField = false;
   /** The first field of the key that a record lacked, and what it may have been meant for. */
   private lacksKeyField: { readonly name: string; readonly hint?: string } | undefined;
+  private readonly syntax: NumberSyntax;
+  /** Absent unless the file inherits `--decimal-comma`, and has fields to add. */
+  private readonly pointNumbers: PointNumbers | undefined;
+  /** The refusal for each field of text that contradicts `--decimal-comma`, should a later stage read it as a number. */
+  private readonly refusals = new Map<string, UsageError>();
 
   constructor(
     private readonly path: string,
-    private readonly reader: StageDefinition,
+    private readonly reading: OtherReading,
     private readonly on: GroupKeys,
     private readonly table: LookupTable,
     private readonly context: StageContext,
     private readonly download?: DownloadOptions,
-  ) {}
+  ) {
+    const { decimalComma, null: nulls } = { ...context.run.settings, ...reading.settings };
+    this.syntax = { decimalComma, null: nulls };
+    const isInDoubt = decimalComma && reading.settings.decimalComma === undefined && table.keepsFields;
+    this.pointNumbers = isInDoubt ? new PointNumbers(this.syntax) : undefined;
+  }
+
+  /** How the text of one of the file's fields is read as a number. */
+  numberSyntaxOf(name: string): NumberSyntax {
+    const refusal = this.refusals.get(name);
+    if (refusal) throw refusal;
+    return this.syntax;
+  }
 
   /** Reads the records into the table. If they do not fit there, it returns a spill that has all of them. */
   async load(): Promise<JoinSpill | undefined> {
@@ -84,28 +105,48 @@ export class OtherFile {
 
   /** Passes on the records that have a key, until the file ends or `isDone` says so. */
   private async read(take: (batch: Batch<unknown>) => void, isDone = (): boolean => false): Promise<void> {
-    const run = childRun(this.context.run);
+    const run = childRun(this.context.run, this.reading.settings);
+    /** An error of the join itself has the right advice already. */
+    let ownFailure: unknown;
     const consumer: BatchConsumer = {
       get done() {
         return isDone();
       },
       push: (all) => {
-        const batch = all.length > 0 ? this.withKeys(all) : all;
-        if (batch.length > 0) take(batch);
+        try {
+          const batch = all.length > 0 ? this.withKeys(all) : all;
+          if (batch.length > 0) take(batch);
+        } catch (error) {
+          ownFailure = error;
+          throw error;
+        }
       },
       end: () => undefined,
     };
     await run
       .complete(async () => {
-        const invocation = { ...invocationOf(this.reader), plan: { isGuess: true, laterUse: "conversion" } as const };
-        const { head } = startChain([invocation], wholeRecords(consumer, "join", run, this.context.maxRecord), run);
+        const invocation = { ...this.reading.reader, plan: { isGuess: true, laterUse: "conversion" } as const };
+        const { maxRecord = this.context.maxRecord } = this.reading.settings;
+        const { head } = startChain([invocation], wholeRecords(consumer, "join", run, maxRecord), run);
         await readFileInto(this.path, head, run, this.download);
         await head.end();
       })
-      .catch((error) => Promise.reject(inOtherFile(error)));
+      .catch((error) => Promise.reject(error === ownFailure ? error : inOtherFile(error)));
     const header = asDialect([...run.dialects.values()][0])?.columns ?? [];
     const { exact, paths } = this.on;
     this.table.addHeader(header, exact && header.includes(exact.join(".")) ? [exact] : paths);
+    this.checkDecimalMark(run);
+  }
+
+  /** A field that `--types` covers is refused at once. Any other is passed on as text, which no setting changes. */
+  private checkDecimalMark({ dialects, settings: { types } }: Run): void {
+    const table = asDialect(dialects.get("csv") ?? dialects.get("tsv"));
+    for (const [name, example] of this.pointNumbers?.found(table?.delimiter === ",") ?? []) {
+      const refusal = pointNumberError(withoutSecrets(this.path), name, example);
+      const named = new Map(types?.named).get(name);
+      if (table && (named ? named === "number" : types?.isAuto)) throw refusal;
+      this.refusals.set(name, refusal);
+    }
   }
 
   /** Checks some records, notes the names of their fields, and gives those that have a key. */
@@ -121,6 +162,7 @@ export class OtherFile {
     if (lacking) this.lacksKeyField ??= { name: lacking.join("."), hint: missingField(first, lacking).hint };
     else this.hasKeyField = true;
     this.table.addNames(batch, paths);
+    this.pointNumbers?.add(batch, this.table.fieldNames);
     return batch.where((index) => !isMissing(index));
   }
 
@@ -130,14 +172,6 @@ export class OtherFile {
   }
 
   private keysOf(batch: Batch<unknown>, forSorting = false): JoinKeys {
-    return joinKeysOf(batch, this.on, this.context.run.settings, forSorting);
+    return joinKeysOf(batch, this.on, () => this.syntax, forSorting);
   }
-}
-/** A reader's advice is about the pipeline's input, and its options do not reach the other file. */
-function inOtherFile(error: unknown): unknown {
-  if (!(error instanceof DataError) || !/--rejects|parse-[ct]sv|--from/.test(error.hint ?? "")) return error;
-  const { code, reason, file, line, column, record } = error;
-  const hint =
-    "No record of a join's other file is skipped. Convert that file first, or name its format with --other-from.";
-  return new DataError(code, reason, { file, line, column, record, hint, stage: "join" });
 }

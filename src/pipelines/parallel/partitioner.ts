@@ -155,7 +155,8 @@ export class Partitioner {
     const isBgzf = isBgzfFile(fileAt(path, size));
     const text: SeekableFile = isBgzf ? inflatedStart(fileAt(path, size)) : fileAt(path, size);
     const { encoding = settings.encoding, lineEnding = settings.lineEnding }: DecodeSettings = options;
-    const whole = whyNotPlain(text.read(0, QUICK_PROBE), path, { encoding, lineEnding, from: settings.from });
+    const decoding = { encoding, lineEnding, from: settings.from, isTable: definition.readHeader !== undefined };
+    const whole = whyNotPlain(text.read(0, QUICK_PROBE), path, decoding);
     if (whole) return { path, size, whole };
     if (!definition.readHeader) return { path, size, isBgzf };
     const header = definition.readHeader(text, options, settings);

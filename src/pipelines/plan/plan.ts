@@ -10,6 +10,7 @@ import type { PeekedInput } from "../../io/input/peek.js";
 import type { ChainPlan } from "./chain-plan.js";
 import type { PlanningContext } from "./chain-planner.js";
 import { ChainPlanner } from "./chain-planner.js";
+import { traceOrigins } from "./field-origins.js";
 import { Formats } from "./formats.js";
 import type { ParallelSplit } from "./parallel-split.js";
 import { mainChainOf, otherFilesOf, splitForParts } from "./parallel-split.js";
@@ -70,7 +71,7 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
   if (converts || takesRecords) {
     planner.check(sinks[0], () => planner.needRecords("any"));
   }
-  const { stages, outputs } = pushDown(planner.to(sinks));
+  const { stages, outputs } = pushDown(traceOrigins(planner.to(sinks)));
   if (files?.includes(STANDARD_STREAM) && otherFilesOf({ stages, outputs }).includes(STANDARD_STREAM)) {
     throw new UsageError("BAD_OPTION", "stdin cannot be both the input and a stage's other file", {
       hint: "Name a file for one of them.",

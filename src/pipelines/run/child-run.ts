@@ -1,13 +1,14 @@
-import { Run } from "../../core/runtime/run.js";
+import { Run, type RunSettings } from "../../core/runtime/run.js";
 
-/** A run with the parent's settings for reading, but without its rejects and counts. */
-export function childRun(parent: Run): Run {
+/** A run with the parent's settings for reading, except for those in `own`, but without its rejects and counts. */
+export function childRun(parent: Run, own: RunSettings = {}): Run {
   const { maxRecord, exactNumbers, decimalComma, null: nulls, types, encoding } = parent.settings;
   const run = new Run(
     {
       ...{ maxRecord, exactNumbers, decimalComma, null: nulls, encoding },
       types: types && { ...types, isLenient: true },
-      formatOption: "--other-from",
+      isEncodingInherited: own.encoding === undefined,
+      ...own,
     },
     parent.onNote,
   );

@@ -5,6 +5,7 @@ import { DataError } from "../../core/errors/errors.js";
 import { checkState, isCount } from "../../core/runtime/state.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
+import { numberSyntaxOf } from "../../core/stage/field-syntax.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { columnsOfAllFields, hasFields } from "../../formats/writing/field-union.js";
 import { totalOf } from "../group/exact-sum.js";
@@ -99,7 +100,9 @@ class Describing implements Step {
     this.state.records += batch.length;
     for (const [at, name] of [...this.names].entries()) {
       const infers = isTable && !settings.types?.named.some(([declared]) => declared === name);
-      if (columns[at].isPresent) addColumn(this.summaryOf(name), columns[at], infers, settings);
+      if (!columns[at].isPresent) continue;
+      const syntax = numberSyntaxOf([name], this.context);
+      addColumn(this.summaryOf(name), columns[at], infers, syntax.isComputed ? { ...syntax, null: [] } : syntax);
     }
     return [];
   }

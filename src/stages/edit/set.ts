@@ -6,6 +6,7 @@ import { allRows } from "../../core/columns/rows.js";
 import { withJsonContainers } from "../../core/columns/text.js";
 import { DataError } from "../../core/errors/errors.js";
 import type { Expression } from "../../core/expression/expression.js";
+import { originsOf } from "../../core/expression/origins.js";
 import { asText, option, parseExpression, refuse } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { ExpressionWatch } from "../../core/stage/expression-watch.js";
@@ -52,6 +53,7 @@ export const set: SetFunction = defineStage({
   ],
   ...editing<typeof options>(({ assignment }) => settingOf(assignment)),
   uses: ({ assignment }) => assignment.flatMap(({ value }) => value.fields()),
+  origins: ({ assignment }) => assignment.flatMap(({ path, value }) => originsOf(value, path)),
   start({ assignment }, context) {
     const expressions = assignment.map(({ value }) => value);
     const bound = expressions.map((expression) => expression.bindReadOnly(context.params));

@@ -3,6 +3,7 @@ import { DataError } from "../../core/errors/errors.js";
 import { option, refuse } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
+import { UNKNOWN_ORIGINS } from "../../core/values/field-origin.js";
 import { isObject } from "../../core/values/fields.js";
 import { highlandStep } from "./highland-adapter.js";
 import type { Highland, HighlandStream } from "./highland-types.js";
@@ -37,6 +38,7 @@ export const highland: {
   },
   takes: "any",
   gives: "any",
+  origins: () => UNKNOWN_ORIGINS,
   scales: "ordered",
   start: ({ transform }, context) =>
     highlandStep(context, {

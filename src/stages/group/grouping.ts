@@ -7,6 +7,7 @@ import { DataError, describeValue } from "../../core/errors/errors.js";
 import type { SPILLED } from "../../core/runtime/state.js";
 import { checkState } from "../../core/runtime/state.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
+import { numberSyntaxOf } from "../../core/stage/field-syntax.js";
 import type { FieldWatchState } from "../../core/stage/field-watch.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
 import type { FieldPath, Fields } from "../../core/values/fields.js";
@@ -122,16 +123,16 @@ export class Grouping implements Step {
   }
 
   private inputOf(column: Column, { path, isNumeric, distinct }: MeasuredField): FieldInput {
-    const { settings } = this.context.run;
+    const syntax = isNumeric ? numberSyntaxOf(path, this.context) : {};
     const refuse = (value: unknown): DataError =>
       new DataError("NOT_A_NUMBER", `${path.join(".")} is ${describeValue(value)}, not a number`, {
         hint:
-          numberHint(value, settings) ??
+          numberHint(value, syntax) ??
           "If it stands for no value, name it with --null. Otherwise drop such records with filter.",
       });
     return {
       column,
-      numbers: isNumeric ? numbersIn(column, settings, refuse) : undefined,
+      numbers: isNumeric ? numbersIn(column, syntax, refuse) : undefined,
       identities: distinct && identityKeys([column]),
     };
   }

@@ -3,6 +3,7 @@ import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { ExpressionWatch } from "../../core/stage/expression-watch.js";
 import type { Stage } from "../../core/streams/stage.js";
+import { UNKNOWN_ORIGINS } from "../../core/values/field-origin.js";
 
 /**
  * Makes any number of records of each, from an array or other iterable.
@@ -19,6 +20,7 @@ export const flatMap: <In, Out>(expand: ExpressionOf<In, Iterable<Out>>) => Stag
   examples: [{ command: ["flat-map", "r.split(' ')"], input: "a b\nc\n", output: "a\nb\nc\n" }],
   takes: "any",
   gives: "any",
+  origins: () => UNKNOWN_ORIGINS,
   scales: "per-record",
   uses: ({ expand }) => expand.fields(),
   start({ expand }, context) {

@@ -3,6 +3,7 @@ import type { Batch, Results } from "../../core/batch/batch.js";
 import { canBeCell } from "../../core/columns/cell-writer.js";
 import type { ExpressionOf } from "../../core/expression/expression.js";
 import { spreadsRecord } from "../../core/expression/likely-mistakes.js";
+import { originsOf } from "../../core/expression/origins.js";
 import type { Spread } from "../../core/expression/spread.js";
 import { spreadIn } from "../../core/expression/spread.js";
 import { outermost } from "../../core/options/field-list.js";
@@ -35,6 +36,7 @@ export const map: <In, Out>(change: ExpressionOf<In, Out>) => Stage<In, Out> = d
   uses: ({ change }) => change.fields(),
   needsFields: ({ change }) => change.syntax !== undefined && spreadsRecord(change.syntax),
   isOneToOne: true,
+  origins: ({ change }) => originsOf(change, []),
   start({ change }, context) {
     const changed = change.bind(context.params);
     const spread = change.syntax && spreadIn(change.syntax);

@@ -37,7 +37,7 @@ export const ascending: {
           holds: (before, at, next, index) => ordering.compare(before.value(at), next.value(index)) < 0,
         };
       }
-      const maker = new KeyMaker(ordering.key, context);
+      const maker = new KeyMaker(ordering.key, field, context);
       return {
         keysOf: (column) => maker.keysOf(column),
         holds: (...cells) => compareCells(...cells) < 0,

@@ -4,6 +4,8 @@ import type { KeyOrdering } from "../../core/columns/sort-keys.js";
 import { sortKeys } from "../../core/columns/sort-keys.js";
 import { describeValue } from "../../core/errors/errors.js";
 import type { StageContext } from "../../core/stage/definition.js";
+import { numberSyntaxOf } from "../../core/stage/field-syntax.js";
+import type { FieldPath } from "../../core/values/fields.js";
 import { isNullText, isUsualNull, numberIn } from "../../core/values/number-text.js";
 
 /** Makes sort keys of values, and tells the user when their order is likely not the one that was meant. */
@@ -18,6 +20,7 @@ export class KeyMaker {
 
   constructor(
     private readonly ordering: KeyOrdering,
+    private readonly path: FieldPath,
     private readonly context: StageContext,
     /** How to ask for the numeric ordering here. */
     private readonly advice: string = "add --ordering numeric",
@@ -28,7 +31,8 @@ export class KeyMaker {
   keysOf(column: Column): Column {
     const { run } = this.context;
     if (this.isAllNumericText) this.watchForNumbers(column);
-    const { keys, commaAt } = sortKeys(column, this.ordering, run.settings);
+    const syntax = this.ordering === "numeric" ? numberSyntaxOf(this.path, this.context) : {};
+    const { keys, commaAt } = sortKeys(column, this.ordering, syntax);
     for (let index = 0; this.ordering === "numeric" && !this.hasSeenNumber && index < keys.length; index++) {
       this.hasSeenNumber = keys.byteLength(index) > 0;
       if (column.isString(index) && !column.isEmpty(index)) this.withoutNumber ??= describeValue(column.value(index));

@@ -44,7 +44,9 @@ export class Sorting {
     const advice = ({ path = [] }: SortField): string | undefined =>
       fields.length > 1 ? `write --by ${path.join(".")}:numeric` : undefined;
     this.makers = orderings.map((ordering, at) =>
-      "key" in ordering ? new KeyMaker(ordering.key, context, advice(fields[at])) : ordering.compare,
+      "key" in ordering
+        ? new KeyMaker(ordering.key, fields[at].path ?? [], context, advice(fields[at]))
+        : ordering.compare,
     );
     this.hasComparator = orderings.some((ordering) => "compare" in ordering);
     const comparator = {

@@ -47,6 +47,10 @@ export const template = defineStage({
   },
   format: "lines",
   uses: ({ text }) => fieldsBehind(fieldsOf(text)),
+  origins({ text }) {
+    const [field, ...others] = fieldsOf(text);
+    return [{ path: [], source: field && others.length === 0 ? { field } : "computed" }];
+  },
   start: ({ text }) => new Template(text),
 });
 

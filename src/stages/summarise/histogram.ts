@@ -3,9 +3,10 @@ import { numbersIn } from "../../core/columns/numbers.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
 import { type Option, option, refuse } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
+import { numberSyntaxOf } from "../../core/stage/field-syntax.js";
 import { fieldsBehind, getField, isObject, requireField } from "../../core/values/fields.js";
 import type { NumberSyntax } from "../../core/values/number-text.js";
-import { numberHint, numberIn } from "../../core/values/number-text.js";
+import { numberBySyntax, numberHint } from "../../core/values/number-text.js";
 import { subjectColumn } from "../strings/subject.js";
 import { type Bin, Bins, type BinsState } from "./bins.js";
 
@@ -45,10 +46,8 @@ export const histogram = defineStage({
   needs: "pieces",
   format: "lines",
   uses: ({ field = [] }) => fieldsBehind([field]),
-  start({ field, bins: most, width }, { run }) {
+  start({ field, bins: most, width }, context) {
     const bins = new Bins(most);
-    const add = (record: unknown): void =>
-      bins.add(numberOf(field ? requireField(record, field) : record, run.settings));
     /** The bases so far of a record in pieces. */
     let bases = 0;
     return {
@@ -60,14 +59,16 @@ export const histogram = defineStage({
         }
         // A first piece has the whole header. Bases, and text made of them, are refused there as no number.
         if (sequences || !batch.opens) return undefined;
+        const syntax = numberSyntaxOf(field ?? [], context);
         const [column] = batch.spans([field ?? []]) ?? [];
-        const values = column && numbersIn(column, run.settings, () => true).values;
+        const values = column && numbersIn(column, syntax, () => true).values;
         if (values && !values.includes(Number.NaN)) {
           for (const value of values) bins.add(value);
           return undefined;
         }
         return batch.forEach((record) => {
-          if (!isNamedNull(field ? getField(record, field) : record, run.settings)) add(record);
+          if (!isNamedNull(field ? getField(record, field) : record, syntax))
+            bins.add(numberOf(field ? requireField(record, field) : record, syntax));
         });
       },
       save: () => bins.save(),
@@ -90,7 +91,7 @@ function isNamedNull(value: unknown, syntax: NumberSyntax): boolean {
 }
 
 function numberOf(value: unknown, syntax: NumberSyntax): number {
-  const figure = typeof value === "string" ? numberIn(value, syntax.decimalComma) : value;
+  const figure = typeof value === "string" ? numberBySyntax(value, syntax) : value;
   const number = typeof figure === "number" || typeof figure === "bigint" ? Number(figure) : Number.NaN;
   if (Number.isFinite(number)) return number;
   if (isObject(value) && typeof value.sequence === "string") return value.sequence.length;

@@ -8,6 +8,7 @@ import { defineStage } from "../../core/stage/define-stage.js";
 import { ExpressionWatch } from "../../core/stage/expression-watch.js";
 import { heapBudget, heapRoom, outOfMemory } from "../../core/stage/memory.js";
 import type { Stage } from "../../core/streams/stage.js";
+import { UNKNOWN_ORIGINS } from "../../core/values/field-origin.js";
 import { parseExactly } from "../../core/values/parse-json.js";
 
 type Reducer<Acc, T> = (acc: Acc, record: T, params: Params) => Acc;
@@ -44,6 +45,7 @@ export const reduce: {
   examples: [{ command: ["reduce", "acc + Number(r)", "--initial", "0"], input: "1\n2\n3\n", output: "6\n" }],
   takes: "any",
   gives: "any",
+  origins: () => UNKNOWN_ORIGINS,
   holds: "acc, as large as the expression makes it",
   scales: "ordered",
   waitsForEnd: true,

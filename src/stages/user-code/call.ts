@@ -1,6 +1,7 @@
 import { asText, option, refuse } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
+import { UNKNOWN_ORIGINS } from "../../core/values/field-origin.js";
 import { type Fields, isPlainObject } from "../../core/values/fields.js";
 import { loadTarget, modulesOf, targetOption, type UserFunction } from "./call-target.js";
 import { callEach } from "./caller.js";
@@ -70,6 +71,7 @@ export const call: {
   examples: [{ command: ["call", "node:path#basename", "--arg", ".txt"], input: "notes/a.txt\n", output: "a\n" }],
   takes: "any",
   gives: "any",
+  origins: () => UNKNOWN_ORIGINS,
   scales: "ordered",
   specialise: ({ keep, pure }) => ({ gives: keep ? "same" : "any", scales: pure ? "per-record" : "ordered" }),
   loads: (options) => modulesOf(options.function),

@@ -45,6 +45,20 @@ test.for([
     "a|b\nx|2024-01-05\ny|2024-01-06\nz|2024-01-07",
     /^$/,
   ],
+  ["R's row names", '"a";"b"\n"1";5;6\n"2";7;\n', "row|a|b\n1|5|6\n2|7|", /as R writes/],
+  ["R's row names beside one column", '"mean mass"\n"1",5\n"2",7\n', "row|mean mass\n1|5\n2|7", /as R writes/],
+  ["R's row names beside a column named row", '"row","b"\n"x",5,6\n', "row_2|row|b\nx|5|6", /now row_2/],
+  ["quoted cells and a delimiter after each row", '"a";"b"\n"1";2;\n"3";4;\n', AB, /end of each row/],
+  ["a quoted title above a quoted table", '"Stock in May"\n"a";"b"\n"1";2\n"3";4\n', AB, /skipped the title/],
+  ["a title and empty columns", "Visits,,,,\nn,a,b,,\nx,y,z,,\n", "n|a|b||_2\nx|y|z||", /skipped the title/],
+  ["a title of two cells and an empty column", "Report,May,,\nn,a,b,\nx,1,2,\n", "n|a|b|\nx|1|2|", /skipped the title/],
+  ["CRs and a final LF", "a,b\r1,2\r3,4\n", AB, /^$/],
+  ["CRs and a final CRLF", "a,b\r1,2\r3,4\r\n", AB, /^$/],
+  ["a quotation among other text", "w,n\n'tis',1\nis,2\n", "w|n\n'tis'|1\nis|2", /^$/],
+  ["single quotes within double ones", `w,n\n"'a'",1\n`, "w|n\n'a'|1", /^$/],
+  ["one column of times", "Start time\n2024-01-05 10:00\n", "Start time\n2024-01-05 10:00", /^$/],
+  ["a total as the only row", "what,n\ntotal,5\n", "what|n\ntotal|5", /^$/],
+  ["semicolons as punctuation", "n,a; b\n1,x; y\n", "n|a; b\n1|x; y", /^$/],
   ["an empty row in one column", "n\n1\n\n3\n", "n\n1\n3", /skipped 1 row/],
 ])("is read unaided: %s", async ([, text, table, notes]) => {
   expect(await read(text, [parseCsv()])).toEqual({ table, notes: expect.stringMatching(notes) });
@@ -68,6 +82,9 @@ test.for([
   ],
   ["a comment as wide as the table", "# one, two\na,b\n1,2\n3,4\n", "--comment", { comment: "#" }, AB],
   ["no header", "x,1.5\ny,2\n", "--no-header", { header: false }, "0|1\nx|1.5\ny|2"],
+  ["two delimiters that fit", "a;b,c\n1;2,3\n", 'both "," and ";"', { delimiter: ";" }, "a|b,c\n1|2,3"],
+  ["commas in names and numbers", "n;kg, net\nx;1,5\n", 'both ";" and ","', { decimalComma: true }, "n|kg, net\nx|1,5"],
+  ["CRs and several LFs", "a,b\r1,2\r3,4\n\n", "--line-ending cr", { lineEnding: "cr" }, AB],
   ["spaces as delimiters", "a b\n1 2\n3 4\n", '--delimiter " "', { delimiter: " " }, AB],
 ])("a note names the option that reads it: %s", async ([, text, flag, options, table]) => {
   expect((await read(text, [parseCsv()])).notes).toContain(flag);
@@ -93,6 +110,52 @@ test.for([
   const { error } = await outcome(chunked(text), parseCsv());
   expect(error).toMatchObject({ code: "BAD_CSV", hint: expect.stringContaining(flag) });
   expect((await read(text, [parseCsv(options)])).table).toBe(table);
+});
+
+test.for([
+  ["a firm named Total", "firm,n\nShell,1\nTotal,2\n", { skipFooter: 0 }],
+  ["numbers as names", "size,10,20\nS,1,2\nM,3,4\n", { headerRows: 1 }],
+  ["words above numbers", "a,b\nx,unknown\ny,2\n", { headerRows: 1 }],
+  ["a named null above numbers", "a,b\nx,unknown\ny,2\n", { null: "unknown" }],
+  ["quotations", "a,b\n1,'x'\n2,'y'\n", { quote: '"' }],
+])("an option confirms the literal reading: %s", async ([, text, options]) => {
+  const doubted = await read(text, [parseCsv()]);
+  expect(doubted.notes).not.toBe("");
+  expect(await read(text, [parseCsv(options)])).toEqual({ table: doubted.table, notes: "" });
+});
+
+test("single quotes are reported in a table with no header", async () => {
+  const text = "1,'ab.wav','x'\n2,'cd.wav','y'\n";
+  for (const header of [true, false]) expect((await read(text, [parseCsv({ header })])).notes).toContain("--quote");
+});
+
+test("row names are not assumed with --ragged, or without quotes", async () => {
+  expect((await read('"a";"b"\n"1";5;6\n', [parseCsv({ ragged: true })])).table).toBe("a|b|_3\n1|5|6");
+  expect((await outcome(chunked('"a";"b"\n1;5;6\n'), parseCsv())).error.code).toBe("BAD_CSV");
+});
+
+test("only a table's single, final LF leaves CR to end lines, however the bytes are cut", async () => {
+  const rows = (text, size, parse = parseCsv) => collect(chunked(text, [size]), parse({ header: false }));
+  for (const size of [1, 2, 5, 100]) {
+    expect(await rows('a,"x\ry"\r1,2\n', size)).toHaveLength(2);
+    expect(await rows("a\tb\r1\t2\n", size, parseTsv)).toHaveLength(2);
+    expect(await rows('a,"x\ry"\n', size)).toEqual([["a", "x\ry"]]);
+    expect((await rows("a,x\ry\n1,2\n", size))[0]).toEqual(["a", "x\ry"]);
+  }
+  const long = `a,b\r${"1,2\r".repeat(3 * MIB)}3,4\n`;
+  expect(millrace(["count", "--from", "csv"], { input: long })).toMatchObject({
+    stdout: `${3 * MIB + 1}\n`,
+    stderr: "",
+  });
+});
+
+test.for([
+  ["CSV", parseCsv, {}, ",\na,b\n,\n\n1,2\n", "a|b\n|\n1|2"],
+  ["one column", parseCsv, {}, "a\n\n1\n", "a\n\n1"],
+  ["no header", parseCsv, { header: false }, ",\n1,2\n", "0|1\n|\n1|2"],
+  ["ragged TSV", parseTsv, { ragged: true }, "a\tb\tc\n1\t2\t3\n\t\n", "a|b|c\n1|2|3\n|"],
+])("--keep-empty-rows reads empty rows as records: %s", async ([, parse, options, text, table]) => {
+  expect(await read(text, [parse({ ...options, keepEmptyRows: true })])).toEqual({ table, notes: "" });
 });
 
 test("the rows after an unclosed quote are kept when bad records are skipped", async () => {
