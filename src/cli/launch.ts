@@ -28,9 +28,11 @@ export interface RunFlags {
   readonly settings: Fields;
   readonly quiet: boolean;
   readonly stats: boolean;
+  /** The warnings about options that were given more than once. */
+  readonly warnings: readonly string[];
 }
 
-export function readRunFlags(typed: Fields): RunFlags {
+export function readRunFlags({ warnings, ...typed }: Fields): RunFlags {
   // The settings are checked later, when the formats that plugins add are known.
   const { output, quiet, stats } = readOptions(
     RUN_FLAGS,
@@ -39,13 +41,19 @@ export function readRunFlags(typed: Fields): RunFlags {
     flagName,
   );
   const settings = Object.fromEntries(Object.entries(typed).filter(([key]) => key in SETTINGS));
-  return { sinks: output.map((path) => invocationOf(fileSink, { path })), settings, quiet, stats };
+  return {
+    sinks: output.map((path) => invocationOf(fileSink, { path })),
+    settings,
+    quiet,
+    stats,
+    warnings: warnings instanceof Set ? [...warnings] : [],
+  };
 }
 
 /** Runs a pipeline for the command, and gives the exit code. */
 export async function launch(
   spec: Spec,
-  { quiet, stats }: RunFlags,
+  { quiet, stats, warnings }: RunFlags,
   perform: (plan: Plan, controls: Controls) => Promise<Report | undefined> = execute,
 ): Promise<number> {
   let run: Run | undefined;
@@ -59,6 +67,7 @@ export async function launch(
     signal,
     onStart(started): void {
       run = started;
+      for (const warning of warnings) started.note("REPEATED_OPTION", warning);
       if (!quiet && !signal && stderrIsTerminal()) new Progress(started);
     },
     onNote(message): void {

@@ -47,8 +47,16 @@ async function dispatch(words: readonly string[]): Promise<number> {
   const added = plugins.flatMap(({ stages }) => stages);
   const command = findNamed(added, name) ? undefined : COMMANDS.find((known) => known.name === name);
   if (command && asksForHelp(rest)) return show(commandHelp(command));
+  const warnings = new Set<string>();
   if (command) {
-    const { own, operands, shared } = parseWords(command, command.runs ? RUN_FLAGS : { debug: RUN_FLAGS.debug }, rest);
+    const { own, operands, shared } = parseWords(
+      command,
+      command.runs ? RUN_FLAGS : { debug: RUN_FLAGS.debug },
+      rest,
+      warnings,
+    );
+    if (command.runs) return command.perform(own, operands, { ...shared, warnings });
+    for (const warning of warnings) say(warning);
     return command.perform(own, operands, shared);
   }
   const known = [...added, ...CHAINABLE];
@@ -57,10 +65,10 @@ async function dispatch(words: readonly string[]): Promise<number> {
   const segments = segmentsOf(words, known);
   const asking = segments.find((segment) => asksForHelp(segment.words));
   if (asking) return show(stageHelp(asking.description));
-  const chain = parseChain(segments);
+  const chain = parseChain(segments, warnings);
   const { plugin: _plugin, param, ...typed } = chain.flags;
   const { param: pairs } = readOptions({ param: CHAIN_FLAGS.param }, { param }, undefined, flagName);
-  const flags = readRunFlags(typed);
+  const flags = readRunFlags({ ...typed, warnings });
   const sinks = [...chain.sinks, ...flags.sinks];
   const spec = {
     sources: chain.sources.length > 0 ? chain.sources : [invocationOf(stdinSource)],

@@ -1,5 +1,6 @@
 import { asText, option } from "../core/options/option.js";
 import { type FieldPath, getField, isObject } from "../core/values/fields.js";
+import { deeper } from "../core/values/nesting.js";
 
 const ENGLISH =
   "a an and are as at be but by for from had has have he i in is it its of on or she that the they this to was were with";
@@ -18,12 +19,12 @@ export const tokenizerOptions = {
 };
 
 /** The text of a record or of one field: all of its strings and numbers. A field that is missing has none. */
-export function searchableText(record: unknown, field: FieldPath = []): string {
+export function searchableText(record: unknown, field: FieldPath = [], depth = 0): string {
   const value = getField(record, field);
   if (typeof value === "string") return value;
   if (isObject(value))
     return Object.values(value)
-      .map((member) => searchableText(member))
+      .map((member) => searchableText(member, [], deeper(depth)))
       .join(" ");
   return value === undefined || value === null ? "" : String(value);
 }

@@ -12,6 +12,7 @@ import { fileSource } from "../../io/input/sources.js";
 import { BUILT_IN, findNamed, unknownName } from "../../pipelines/plan/catalogue.js";
 import type { Spec } from "../../pipelines/plan/plan.js";
 import { CHAIN_FLAGS, flagName } from "./flags.js";
+import { combined, type FlagValue } from "./repeats.js";
 import { parseWords, takesValue } from "./words.js";
 
 const THEN = "then";
@@ -72,13 +73,15 @@ export function segmentsOf(words: readonly string[], known: readonly Description
 /** The pipeline that a command line describes, and its global flags. */
 export function parseChain(
   segments: readonly Segment[],
+  warnings: Set<string>,
 ): Pick<Spec, "sources" | "stages" | "sinks"> & { flags: Fields } {
-  const flags: Fields = {};
+  const flags: Record<string, FlagValue> = {};
   const files: string[] = [];
   const invocations = segments.map(({ description, words }) => {
-    const { own, shared, operands } = parseWords(description, flagsBeside(description), words);
+    const beside = flagsBeside(description);
+    const { own, shared, operands } = parseWords(description, beside, words, warnings);
     for (const [key, value] of Object.entries(shared))
-      flags[key] = Array.isArray(value) ? [flags[key] ?? [], value].flat() : value;
+      flags[key] = combined(key, beside[key], flags[key], value as FlagValue, warnings);
     files.push(...operands);
     return invocationOf(description, own, (key) => (key === description.argument ? kebabCase(key) : flagName(key)));
   });

@@ -6,6 +6,7 @@ import type { Options } from "../../core/options/options.js";
 import type { Description } from "../../core/stage/definition.js";
 import type { Fields } from "../../core/values/fields.js";
 import { BUILT_IN } from "../../pipelines/plan/catalogue.js";
+import { combined, type FlagValue } from "./repeats.js";
 
 /** What was typed for one stage or command. */
 export interface Typed {
@@ -16,18 +17,29 @@ export interface Typed {
 }
 
 /** A commander command for a stage or command. A global flag hides an option of the same name. */
-export function commandFor({ name, summary, argument, options = {} }: Description, shared: Options): Command {
+export function commandFor(
+  { name, summary, argument, options = {} }: Description,
+  shared: Options,
+  warnings = new Set<string>(),
+): Command {
   const command = new Command(name).description(summary).helpOption(false).allowExcessArguments().exitOverride();
   command.configureOutput({ outputError: () => {} }).showSuggestionAfterError(false);
   for (const [key, option] of Object.entries(options)) {
-    if (!(key in shared)) command.addOption(flagFor(key, option).hideHelp(key === argument));
+    if (!(key in shared)) command.addOption(flagFor(key, option, warnings).hideHelp(key === argument));
   }
-  for (const [key, option] of Object.entries(shared)) command.addOption(flagFor(key, option).helpGroup("Anywhere:"));
+  for (const [key, option] of Object.entries(shared))
+    command.addOption(flagFor(key, option, warnings).helpGroup("Anywhere:"));
   return command;
 }
 
-export function parseWords(description: Description, shared: Options, words: readonly string[]): Typed {
-  const command = commandFor(description, shared);
+/** Reads the words of a stage or command. Warnings about repeated options are added to `warnings`. */
+export function parseWords(
+  description: Description,
+  shared: Options,
+  words: readonly string[],
+  warnings: Set<string>,
+): Typed {
+  const command = commandFor(description, shared, warnings);
   try {
     command.parse([...words], { from: "user" });
   } catch (cause) {
@@ -69,7 +81,8 @@ export function takesValue(word: string, options: Options): boolean {
   );
 }
 
-function flagFor(key: string, { summary, placeholder, short, repeats, ifRepeated, default: fallback }: Option): Flag {
+function flagFor(key: string, option: Option, warnings: Set<string>): Flag {
+  const { summary, placeholder, short, repeats, default: fallback } = option;
   const name = kebabCase(key);
   const before = short ? `-${short}, ` : "";
   if (!placeholder) return new Flag(`${before}--${fallback === true ? "no-" : ""}${name}`, summary);
@@ -78,14 +91,7 @@ function flagFor(key: string, { summary, placeholder, short, repeats, ifRepeated
     `${before}--${name} <${placeholder}>`,
     isShown ? `${summary} (${fallback} by default)` : summary,
   );
-  if (repeats) return flag.argParser((value: string, earlier: string[] = []) => [...earlier, value]);
-  return flag.argParser((value: string, earlier?: string) => {
-    // For most options the last one wins, but a second field is surely meant as well as the first.
-    if (earlier === undefined || earlier === value) return value;
-    if (ifRepeated) throw new UsageError("BAD_OPTION", `--${name} was given twice`, { hint: ifRepeated });
-    if (placeholder !== "FIELD") return value;
-    throw new UsageError("BAD_OPTION", `--${name} takes one field, but was given ${earlier} and ${value}`, {
-      hint: "To use several, combine them first with pick or map.",
-    });
-  });
+  return flag.argParser((word: string, earlier?: FlagValue) =>
+    combined(key, option, earlier, repeats ? [word] : word, warnings),
+  );
 }

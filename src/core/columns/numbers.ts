@@ -15,9 +15,14 @@ export interface Numbers {
 
 /**
  * Reads numbers, and text that spells one. Missing, null and blank values are left out. For any other value, `refuse`
- * gives the record's error.
+ * gives the record's error. With `countsBooleans`, true is 1 and false is 0, also as text.
  */
-export function numbersIn(column: Column, syntax: NumberSyntax, refuse: (value: unknown) => unknown): Numbers {
+export function numbersIn(
+  column: Column,
+  syntax: NumberSyntax,
+  refuse: (value: unknown) => unknown,
+  countsBooleans = false,
+): Numbers {
   const { length, arena } = column;
   const out = arena.allocate(length * 8);
   const deferred = kernels().parseNumbers(withNulls(column, syntax).address, length, commaTypes(column, syntax), out);
@@ -27,13 +32,20 @@ export function numbersIn(column: Column, syntax: NumberSyntax, refuse: (value: 
   for (let left = deferred, index = 0; left > 0; left--) {
     while (values[index] !== Number.POSITIVE_INFINITY) index++;
     const value = column.value(index);
-    const number = typeof value === "string" ? numberBySyntax(value, syntax) : value;
+    const truth = countsBooleans ? booleanIn(value) : undefined;
+    const number = truth ?? (typeof value === "string" ? numberBySyntax(value, syntax) : value);
     values[index] = typeof number === "number" && Number.isFinite(number) ? number : Number.NaN;
     if (typeof number === "bigint") bigints.set(index, number);
     else if (Number.isNaN(values[index]) && !isNullText(typeof value === "number" ? `${value}` : value, syntax))
       faults.set(index, refuse(value));
   }
   return { values, bigints, faults };
+}
+
+function booleanIn(value: unknown): number | undefined {
+  if (typeof value === "boolean") return Number(value);
+  const word = typeof value === "string" ? /^(?:(true)|false)$/i.exec(value) : null;
+  return word ? Number(word[1] !== undefined) : undefined;
 }
 
 /** The column with the type NULL for each string that `--null` names. */

@@ -2,17 +2,24 @@ import { heap, kernels } from "../../kernels/instance.js";
 import { ARRAY, BOOLEAN, KEY_DESCENDING, MISSING, NULL, NUMBER, OBJECT, OTHER, STRING } from "../../kernels/layout.js";
 import type { NumberSyntax } from "../values/number-text.js";
 import { plainDecimal } from "../values/number-text.js";
+import { ExactNumber, parseNumber } from "../values/parse-json.js";
 import { textOf } from "../values/stringify.js";
-import type { Column } from "./column.js";
+import { Column } from "./column.js";
 import { joinKeys } from "./keys.js";
 import { withNulls } from "./numbers.js";
 import { normalised } from "./text.js";
 
 /**
  * How values become keys whose bytes are in the right order. `by-type` orders numbers by value and before text.
- * A function gives each value's key as text.
+ * A `TextKey` gives each value's key as text.
  */
-export type KeyOrdering = "by-type" | "lexical" | "numeric" | ((value: unknown) => string);
+export type KeyOrdering = "by-type" | "lexical" | "numeric" | TextKey;
+
+export interface TextKey {
+  readonly keyOf: (value: unknown) => string;
+  /** Whether `keyOf` gets a list whole. Otherwise lists are compared element by element. */
+  readonly takesLists?: boolean;
+}
 
 export interface SortKeys {
   readonly keys: Column;
@@ -24,7 +31,54 @@ const EVERY_TYPE = MISSING | NULL | BOOLEAN | NUMBER | STRING | ARRAY | OBJECT |
 
 /** A key for each value. A missing or null value has the empty key, which comes first. */
 export function sortKeys(column: Column, ordering: KeyOrdering, syntax: NumberSyntax): SortKeys {
-  if (typeof ordering === "function") return { keys: column.rewrite(EVERY_TYPE, ordering, STRING) };
+  const sorted = wholeValueKeys(column, ordering, syntax);
+  if (!column.has(ARRAY | OTHER) || (typeof ordering === "object" && ordering.takesLists)) return sorted;
+  return { ...sorted, keys: withListKeys(sorted.keys, column, ordering, syntax) };
+}
+
+/**
+ * Gives each list a key that orders lists element by element, with a list before any longer one that it begins. The
+ * key is `[`, which keeps lists where their JSON text stands among other values, and then each element's key and a zero byte.
+ */
+function withListKeys(keys: Column, column: Column, ordering: KeyOrdering, syntax: NumberSyntax): Column {
+  const { arena } = column;
+  const lists = new Map<number, unknown[]>();
+  for (let index = 0; index < column.length; index++) {
+    // A list with a cycle has no JSON text, so it is among the faults.
+    const value = column.type(index) & (ARRAY | OTHER) && !keys.faults.has(index) ? column.value(index) : undefined;
+    if (Array.isArray(value)) lists.set(index, Array.from(value, plainNumber));
+  }
+  if (lists.size === 0) return keys;
+  const elements = sortKeys(Column.of([...lists.values()].flat(), arena), ordering, syntax).keys;
+  const ranges = new Map<number, readonly [start: number, end: number]>();
+  let next = 0;
+  for (const [index, { length }] of lists) {
+    let key = "[";
+    for (const last = next + length; next < last; next++) key += `${withoutZeroBytes(keyString(elements, next))}\0`;
+    const start = arena.allocate(key.length);
+    ranges.set(index, [start, start + heap.bytes.write(key, start, "latin1")]);
+  }
+  const all = Column.ofRanges(
+    column.length,
+    arena,
+    (index) => ranges.get(index)?.[0] ?? keys.start(index),
+    (index) => ranges.get(index)?.[1] ?? keys.end(index),
+  );
+  all.faults = keys.faults;
+  return all;
+}
+
+function plainNumber(value: unknown): unknown {
+  return value instanceof ExactNumber ? parseNumber(value.text) : value;
+}
+
+/** Escapes the bytes 0 and 1 with the byte 1, which keeps the order of keys. */
+function withoutZeroBytes(key: string): string {
+  return key.replaceAll("\x01", "\x01\x02").replaceAll("\0", "\x01\x01");
+}
+
+function wholeValueKeys(column: Column, ordering: KeyOrdering, syntax: NumberSyntax): SortKeys {
+  if (typeof ordering === "object") return { keys: column.rewrite(EVERY_TYPE, ordering.keyOf, STRING) };
   const isNumeric = ordering === "numeric";
   let text = normalised(isNumeric ? withNulls(column, syntax) : column);
   if (!isNumeric && text.isText) return { keys: text };

@@ -6,6 +6,7 @@ export function fieldListOption(summary: string): Option<string | readonly strin
   return {
     summary,
     placeholder: "FIELDS",
+    isCommaList: true,
     schema: { anyOf: [{ type: "string" }, { type: "array", items: { type: "string" } }] },
     parse: parseFieldList,
   };

@@ -28,8 +28,10 @@ export interface Option<Given = unknown, Value = unknown> {
   readonly short?: string;
   /** Whether it may be given several times. */
   readonly repeats?: boolean;
-  /** @internal For an option that users may expect to repeat: what to do instead. Otherwise the last value wins. */
+  /** @internal For an option that users may expect to repeat: what to do instead. Otherwise the last value wins, with a warning. */
   readonly ifRepeated?: string;
+  /** @internal Whether its value is a list with commas, so that the values of a repeated flag add up. */
+  readonly isCommaList?: boolean;
   /** The JSON Schema of what may be given. */
   readonly schema: object;
   /** Reads a value from any of the three faces; the command line gives strings. It throws to say what is wrong. */
@@ -64,12 +66,18 @@ export const option = {
     });
   },
 
-  integer<const A extends About<number> & { min?: number }>(about: A): Made<number, number, A> {
-    const { min = 0 } = about;
-    return make(about, { placeholder: "N", schema: { type: "integer", minimum: min } }, (given) => {
-      const value = typeof given === "string" && /^-?\d+$/.test(given) ? Number(given) : given;
-      return Number.isSafeInteger(value) && Number(value) >= min ? value : refuse(`a whole number from ${min}`, given);
-    });
+  integer<const A extends About<number> & { min?: number; max?: number }>(about: A): Made<number, number, A> {
+    const { min = 0, max } = about;
+    const wanted = `a whole number from ${min}${max === undefined ? "" : ` to ${max}`}`;
+    return make(
+      about,
+      { placeholder: "N", schema: { type: "integer", minimum: min, ...(max === undefined ? {} : { maximum: max }) } },
+      (given) => {
+        const value = typeof given === "string" && /^-?\d+$/.test(given) ? Number(given) : given;
+        const isInRange = Number(value) >= min && Number(value) <= (max ?? Number.POSITIVE_INFINITY);
+        return Number.isSafeInteger(value) && isInRange ? value : refuse(wanted, given);
+      },
+    );
   },
 
   /** A number of bytes: `32768`, `32k` or `32 KiB`. */

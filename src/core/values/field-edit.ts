@@ -1,6 +1,7 @@
 import { DataError, describeValue } from "../errors/errors.js";
 import type { FieldPath, Fields } from "./fields.js";
 import { getDotted, getField, isObject, isPlainObject, setField } from "./fields.js";
+import { deeper } from "./nesting.js";
 import { ExactNumber } from "./parse-json.js";
 
 /** A change to the fields of records, as plain data. `set` is given its values separately, one for each path. */
@@ -136,9 +137,9 @@ function renameKeys(parent: Fields, moves: readonly { from: FieldPath; to: Field
   return Array.isArray(parent) ? (entries.map(([, value]) => value) as unknown as Fields) : Object.fromEntries(entries);
 }
 
-function flatten(object: Fields, prefix: string, flat: Fields): Fields {
+function flatten(object: Fields, prefix: string, flat: Fields, depth = 0): Fields {
   for (const [key, value] of Object.entries(object)) {
-    if (isPlainObject(value) && Object.keys(value).length > 0) flatten(value, `${prefix}${key}.`, flat);
+    if (isPlainObject(value) && Object.keys(value).length > 0) flatten(value, `${prefix}${key}.`, flat, deeper(depth));
     else if (Object.hasOwn(flat, prefix + key)) throw nameTaken(prefix + key, "Rename one of them first.");
     else setField(flat, prefix + key, value);
   }

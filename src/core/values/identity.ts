@@ -1,4 +1,5 @@
 import { isObject, isPlainObject } from "./fields.js";
+import { deeper } from "./nesting.js";
 import { ExactNumber } from "./parse-json.js";
 import { stringify } from "./stringify.js";
 
@@ -7,12 +8,16 @@ import { stringify } from "./stringify.js";
  * For plain data it is JSON with sorted keys, which lets a kernel write it too.
  */
 export function identityOf(value: unknown): string {
-  if (Array.isArray(value)) return `[${value.map(identityOf).join()}]`;
+  return identityAt(value, 0);
+}
+
+function identityAt(value: unknown, depth: number): string {
+  if (Array.isArray(value)) return `[${value.map((item) => identityAt(item, deeper(depth))).join()}]`;
   if (!isPlainObject(value)) {
     // The space tells a date, for example, from the string that it is written as.
     return value === 0 ? "0" : (isObject(value) && !(value instanceof ExactNumber) ? " " : "") + stringify(value);
   }
   const keys = Object.keys(value).filter((key) => value[key] !== undefined);
-  const members = keys.sort().map((key) => `${JSON.stringify(key)}:${identityOf(value[key])}`);
+  const members = keys.sort().map((key) => `${JSON.stringify(key)}:${identityAt(value[key], deeper(depth))}`);
   return `{${members.join()}}`;
 }

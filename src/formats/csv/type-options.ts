@@ -13,6 +13,7 @@ export const typeOptions = {
   types: option.custom<GivenTypes, ColumnTypes | undefined>({
     summary: "Read a table's columns as text, number or boolean: auto, or a list such as zip:text,n:number",
     placeholder: "TYPES",
+    isCommaList: true,
     schema: {
       anyOf: [{ type: "string" }, { type: "array" }, { type: "object", additionalProperties: { enum: TYPES } }],
     },

@@ -23,7 +23,7 @@ export const formatJson = defineStage({
   summary: "Write a JSON array",
   family: "Write",
   options: {
-    indent: option.integer({ summary: "Spaces a level; with 0, each record is on one line", default: 0 }),
+    indent: option.integer({ summary: "Spaces a level; with 0, each record is on one line", default: 0, max: 10_000 }),
     whole: option.flag({ summary: "Write the only record as the document, not in an array" }),
   },
   examples: [

@@ -8,7 +8,7 @@ import type { StageContext, Step } from "../../core/stage/definition.js";
 import { numberSyntaxOf } from "../../core/stage/field-syntax.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { columnsOfAllFields, hasFields } from "../../formats/writing/field-union.js";
-import { totalOf } from "../group/exact-sum.js";
+import { meanOf } from "../group/exact-sum.js";
 import { estimateOf, isDistinctCount } from "./distinct-count.js";
 import type { FieldSummary } from "./field-summary.js";
 import { addColumn, mergeSummaries, newSummary } from "./field-summary.js";
@@ -126,8 +126,12 @@ function asObject(record: unknown): unknown {
 }
 
 function descriptionOf(field: string, summary: FieldSummary, records: number): FieldDescription {
-  const { count, types, numbers, distinct, text, isNotBoolean, example = null } = summary;
+  const { types, numbers, distinct, text, isNotBoolean } = summary;
   const figures = numbers && numbers.count > 0 ? numbers : undefined;
+  // Among numbers, a cell of spaces is empty.
+  const blanks = figures ? (summary.blanks?.length ?? 0) : 0;
+  const count = figures?.count ?? summary.count;
+  const example = (blanks > 0 ? summary.firstNumber : undefined) ?? summary.example ?? null;
   const stated = types.length > 1 ? "mixed" : (types[0] ?? "empty");
   const type = figures ? "number" : count > 0 && !isNotBoolean ? "boolean" : stated;
   const [min, max] = figures ? [figures.min, figures.max] : (type === "text" && text) || [null, null];
@@ -136,11 +140,11 @@ function descriptionOf(field: string, summary: FieldSummary, records: number): F
     type,
     count,
     empty: records - count,
-    distinct: Math.min(count, estimateOf(distinct)),
+    distinct: Math.min(count, estimateOf(distinct) - blanks),
     approximate: distinct.registers !== undefined,
     min,
     max,
-    mean: figures ? Number(totalOf(figures.sum, false)) / figures.count : null,
+    mean: figures ? meanOf(figures.sum, figures.count) : null,
     // JSON cannot hold NaN and the infinities.
     example: typeof example === "number" && !Number.isFinite(example) ? String(example) : example,
   };

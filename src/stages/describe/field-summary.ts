@@ -4,14 +4,18 @@ import { numbersIn, withNulls } from "../../core/columns/numbers.js";
 import { allRows } from "../../core/columns/rows.js";
 import type { ValueType } from "../../core/columns/statistics.js";
 import { statisticsOf } from "../../core/columns/statistics.js";
+import { detached } from "../../core/values/deep-copy.js";
 import type { NumberSyntax } from "../../core/values/number-text.js";
 import type { ExactSum } from "../group/exact-sum.js";
-import { addTo } from "../group/exact-sum.js";
+import { addTo, LARGE } from "../group/exact-sum.js";
 import type { DistinctCount } from "./distinct-count.js";
 import { addHashes, mergeCounts, newDistinctCount } from "./distinct-count.js";
 
 /** Longer text is shortened in a description. */
 const LONGEST_TEXT = 200;
+
+/** Different runs of spaces beyond this many count as distinct values. */
+const MOST_BLANKS = 256;
 
 type Figure = number | bigint;
 
@@ -23,6 +27,9 @@ export interface FieldSummary {
   text?: readonly [min: string, max: string];
   /** Absent once a value has been found that is not a number. */
   numbers?: { count: number; min: Figure; max: Figure; sum: ExactSum };
+  /** While all values are numbers: the different cells of only spaces, which count as empty, and the first number. */
+  blanks?: string[];
+  firstNumber?: unknown;
   isNotBoolean?: boolean;
   readonly distinct: DistinctCount;
 }
@@ -46,8 +53,12 @@ export function addColumn(summary: FieldSummary, given: Column, infers: boolean,
   addHashes(summary.distinct, hashes);
   const mayBeNumbers = types.every((type) => type === "number" || (type === "text" && infers && !hasPrefix));
   const numbers = summary.numbers && mayBeNumbers ? numbersIn(column, syntax, () => true) : undefined;
-  if (summary.numbers && numbers?.faults.size === 0) addNumbers(summary.numbers, numbers);
-  else summary.numbers = undefined;
+  if (summary.numbers && numbers?.faults.size === 0) {
+    const before = summary.numbers.count;
+    addNumbers(summary.numbers, numbers);
+    const hasBlanks = summary.numbers.count - before < count;
+    if (hasBlanks || before === 0) noteBlanks(summary, column, numbers);
+  } else summary.numbers = undefined;
   const isBoolean = (index: number): boolean => column.isEmpty(index) || /^(?:true|false)$/i.test(column.text(index));
   const mayBeBooleans = infers && types.join() === "text" && !summary.isNotBoolean;
   summary.isNotBoolean ||= !(types.join() === "boolean" || (mayBeBooleans && allRows(column.length).every(isBoolean)));
@@ -65,9 +76,25 @@ export function mergeSummaries(summary: FieldSummary, later: FieldSummary): void
     return;
   }
   ours.count += theirs.count;
+  summary.firstNumber ??= later.firstNumber;
+  addBlanks(summary, later.blanks ?? []);
   if (theirs.min < ours.min) ours.min = theirs.min;
   if (theirs.max > ours.max) ours.max = theirs.max;
   for (const part of [...theirs.sum.partials, theirs.sum.large]) addTo(ours.sum, part);
+}
+
+function noteBlanks(summary: FieldSummary, column: Column, { values, bigints }: Numbers): void {
+  const blanks = new Set<string>();
+  for (let index = 0; index < column.length; index++) {
+    if (!Number.isNaN(values[index]) || bigints.has(index))
+      summary.firstNumber ??= detached(shortened(column.value(index)));
+    else if (!column.isEmpty(index)) blanks.add(detached(shortened(column.text(index))));
+  }
+  addBlanks(summary, [...blanks]);
+}
+
+function addBlanks(summary: FieldSummary, blanks: readonly string[]): void {
+  if (blanks.length > 0) summary.blanks = [...new Set([...(summary.blanks ?? []), ...blanks])].slice(0, MOST_BLANKS);
 }
 
 function mergeValues(summary: FieldSummary, later: Omit<FieldSummary, "distinct">): void {
@@ -87,6 +114,10 @@ function addNumbers(total: NonNullable<FieldSummary["numbers"]>, { values, bigin
     count++;
     if (value < min) min = value;
     if (value > max) max = value;
+    if (Math.abs(value) >= LARGE) {
+      addTo(total.sum, value);
+      continue;
+    }
     const sum = high + value;
     const lost = high - (sum - (sum - high)) + (value - (sum - high));
     const lowSum = low + lost;

@@ -13,6 +13,7 @@ const options = {
     summary: "Pairs of an old and a new name, with commas between them",
     placeholder: "OLD=NEW,...",
     required: true,
+    isCommaList: true,
     schema: { anyOf: [{ type: "string" }, { type: "object", additionalProperties: { type: "string" } }] },
     parse: parseRenaming,
   }),

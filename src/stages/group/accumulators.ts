@@ -2,7 +2,7 @@ import type { Column } from "../../core/columns/column.js";
 import type { Numbers } from "../../core/columns/numbers.js";
 import { detached } from "../../core/values/deep-copy.js";
 import type { ExactSum } from "./exact-sum.js";
-import { addTo, productError, totalOf } from "./exact-sum.js";
+import { addTo, LARGE, largeDeviation, productError, totalOf } from "./exact-sum.js";
 import type { States } from "./states.js";
 
 export type Figure = number | bigint;
@@ -33,8 +33,8 @@ const VALUES = 0;
 const HAS_FRACTION = 1;
 const PARTS = 2;
 const PART_COUNT = 3;
-/** A larger value goes straight to the `ExactSum`, so that the parts cannot overflow. */
-const LARGE = 1e290;
+/** The square of a larger value is kept as a bigint, since products of it could overflow a double. */
+const LARGE_ROOT = 1e130;
 
 /** Adds to the three doubles at an index without rounding: each passes what it loses to the next (Knuth's TwoSum). */
 function addExactly(states: States, at: number, value: number): void {
@@ -134,8 +134,11 @@ export class Squares extends Accumulator {
     for (let index = 0; index < values.length; index++) {
       const value = values[index];
       if (Number.isNaN(value)) continue;
-      addExactly(states, ids[index] * states.stride + this.offset, value * value);
-      addExactly(states, ids[index] * states.stride + this.offset, productError(value, value));
+      const at = ids[index] * states.stride + this.offset;
+      if (Math.abs(value) < LARGE_ROOT) {
+        addExactly(states, at, value * value);
+        addExactly(states, at, productError(value, value));
+      } else addTo(remainderAt(states, at), BigInt(value) ** 2n);
     }
     for (const [index, value] of bigints)
       addTo(remainderAt(states, ids[index] * states.stride + this.offset), value * value);
@@ -149,13 +152,16 @@ export class Squares extends Accumulator {
   deviation(states: States, row: number, sum: Sum): number | null {
     const count = sum.count(states, row);
     if (count < 2) return null;
+    const squares = exactSumAt(states, row + this.offset);
+    if (squares.large >= BigInt(LARGE_ROOT) ** 2n && squares.partials.every(Number.isFinite))
+      return largeDeviation(sum.exact(states, row), squares, count);
     const spread = { partials: [], large: 0n };
     const addProduct = (a: number, b: number): void => {
       addTo(spread, a * b);
       addTo(spread, productError(a, b));
     };
     const sums = doublesOf(sum.exact(states, row));
-    for (const part of doublesOf(exactSumAt(states, row + this.offset))) addProduct(part, count);
+    for (const part of doublesOf(squares)) addProduct(part, count);
     for (const a of sums) for (const b of sums) addProduct(a, -b);
     return Math.sqrt(Math.max(0, Number(totalOf(spread, false))) / count / (count - 1));
   }

@@ -6,9 +6,12 @@ export interface ExactSum {
   large: bigint;
 }
 
+/** A double this large is an integer, and is added as a bigint so that no partial sum can overflow. */
+export const LARGE = 1e290;
+
 export function addTo(sum: ExactSum, value: number | bigint): void {
-  if (typeof value === "bigint") {
-    sum.large += value;
+  if (typeof value === "bigint" || (Math.abs(value) >= LARGE && Number.isFinite(value))) {
+    sum.large += BigInt(value);
     return;
   }
   const { partials } = sum;
@@ -33,11 +36,32 @@ export function totalOf({ partials, large }: ExactSum, areIntegers: boolean): nu
   if (!partials.every(Number.isFinite)) return partials[partials.length - 1];
   const nearest = large === 0n ? quickTotal(partials) : undefined;
   if (nearest !== undefined && (!areIntegers || Number.isSafeInteger(nearest))) return nearest;
-  const exact = partials.reduce((sum, partial) => sum + scaled(partial), large << SCALE);
+  const exact = scaledSum({ partials, large });
   const whole = exact >> SCALE;
   if (areIntegers) return Number.isSafeInteger(Number(whole)) ? Number(whole) : whole;
   // Dividing by 2^1074 is multiplying by 5^1074 and moving the point, and reading a decimal rounds correctly.
   return Number(`${exact * 5n ** SCALE}e-${SCALE}`);
+}
+
+/** The mean of the values of a sum. A double can hold it even where the sum is too large for one. */
+export function meanOf(sum: ExactSum, count: number): number {
+  const total = Number(totalOf(sum, false));
+  if (Number.isFinite(total) || !sum.partials.every(Number.isFinite)) return total / count;
+  return Number((scaledSum(sum) >> SCALE) / BigInt(count));
+}
+
+/** The sample standard deviation in bigints, for values whose squares are too large for doubles. */
+export function largeDeviation(sum: ExactSum, squares: ExactSum, count: number): number {
+  const n = BigInt(count);
+  const variance = (n * (scaledSum(squares) << SCALE) - scaledSum(sum) ** 2n) / (n * (n - 1n));
+  if (variance <= 0n) return 0;
+  // The root is taken of the leading bits. Shifting by twice some number of bits shifts the root by that number.
+  const shift = Math.max(0, variance.toString(16).length * 2 - 64);
+  return Math.sqrt(Number(variance >> BigInt(2 * shift))) * 2 ** (shift - Number(SCALE));
+}
+
+function scaledSum({ partials, large }: ExactSum): bigint {
+  return partials.reduce((sum, partial) => sum + scaled(partial), large << SCALE);
 }
 
 /** The nearest double to a sum, unless that is so close to halfway between two that only exact arithmetic can tell. */

@@ -22,6 +22,7 @@ export const group: GroupFunction = defineStage({
     field: option.custom<string | readonly string[], GroupKeys>({
       summary: "The fields to group by, with commas between them, or . for the whole record",
       placeholder: "FIELDS",
+      isCommaList: true,
       required: true,
       schema: { anyOf: [{ type: "string" }, { type: "array", items: { type: "string" } }] },
       parse: parseKeys,

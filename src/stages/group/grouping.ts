@@ -18,6 +18,7 @@ import type { FieldInput, Figure } from "./accumulators.js";
 import type { ExactSum } from "./exact-sum.js";
 import type { SavedGroups } from "./group-table.js";
 import { GroupTable } from "./group-table.js";
+import { labelsOf } from "./labels.js";
 import type { MeasuredField, MeasureOptions } from "./measures.js";
 import { Measures, measuredFields } from "./measures.js";
 import { COUNT, KEY, newStates } from "./states.js";
@@ -82,7 +83,7 @@ export class Grouping implements Step {
     const labels = labelsOf(keys.paths, window ? ["window", ...measures.names] : measures.names);
     yield* this.table.results((values) => {
       const record: Fields = window ? { window } : {};
-      if (keys.exact && values.length < labels.length) setField(record, labelOf(keys.exact), values[0]);
+      if (keys.exact && values.length < labels.length) setField(record, keys.exact.join("."), values[0]);
       else for (let at = 0; at < labels.length; at++) setField(record, labels[at], values[at]);
       return record;
     });
@@ -132,7 +133,7 @@ export class Grouping implements Step {
       });
     return {
       column,
-      numbers: isNumeric ? numbersIn(column, syntax, refuse) : undefined,
+      numbers: isNumeric ? numbersIn(column, syntax, refuse, true) : undefined,
       identities: distinct && identityKeys([column]),
     };
   }
@@ -156,18 +157,4 @@ export class Grouping implements Step {
     const keys = groups.map(({ key }) => key);
     this.table.merge(identityKeys([Column.of(keys, this.context.arena())]), states);
   }
-}
-
-function labelOf(path: FieldPath): string {
-  const label = path.join(".");
-  return label === "" || label === "count" ? "value" : label;
-}
-
-/** A key's name gets `_2` if another key or a measure has it. */
-function labelsOf(paths: readonly FieldPath[], measures: readonly string[]): string[] {
-  const hasValue = paths.some((path) => path.join(".") === "value");
-  return paths.map((path) => {
-    const label = labelOf(path);
-    return measures.includes(label) || (hasValue && label !== path.join(".")) ? `${label}_2` : label;
-  });
 }

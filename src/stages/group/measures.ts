@@ -6,6 +6,7 @@ import type { FieldPath, Fields } from "../../core/values/fields.js";
 import { parseFieldPath } from "../../core/values/fields.js";
 import type { Accumulator } from "./accumulators.js";
 import { EndValue, Extreme, Squares, Sum } from "./accumulators.js";
+import { meanOf } from "./exact-sum.js";
 import type { States } from "./states.js";
 import { COUNT, FIRST_FREE_SLOT, KEY } from "./states.js";
 import type { ValueStore } from "./value-stores.js";
@@ -173,7 +174,7 @@ export class Measures {
         min: (states, row) => min?.value(states, row),
         max: (states, row) => max?.value(states, row),
         mean: (states, row) =>
-          sum?.count(states, row) ? Number(sum.total(states, row)) / sum.count(states, row) : null,
+          sum?.count(states, row) ? meanOf(sum.exact(states, row), sum.count(states, row)) : null,
         median: quantile,
         quantile,
         stddev: (states, row) => sum && squares?.deviation(states, row, sum),

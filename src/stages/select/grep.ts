@@ -7,6 +7,7 @@ import type { StageContext, StepResult } from "../../core/stage/definition.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
 import { literalPattern } from "../../core/values/escapes.js";
 import { fieldsBehind, isObject } from "../../core/values/fields.js";
+import { deeper } from "../../core/values/nesting.js";
 import { requiredLiteral } from "./required-literal.js";
 
 /**
@@ -40,9 +41,10 @@ export const grep = defineStage({
     const regex = regexOf(pattern, ignoreCase ? "i" : "", fixed);
     const note = typeof pattern === "string" && !fixed ? posixSyntaxNote(regex) : undefined;
     if (note) context.run.note("SUSPECT_PATTERN", note);
-    const matches = (value: unknown): boolean => {
+    const matches = (value: unknown, depth = 0): boolean => {
       if (typeof value === "string") return regex.test(value);
-      return isObject(value) ? Object.values(value).some(matches) : value !== undefined && regex.test(String(value));
+      if (isObject(value)) return Object.values(value).some((member) => matches(member, deeper(depth)));
+      return value !== undefined && regex.test(String(value));
     };
     const literal = requiredLiteral(regex);
     const watch = new FieldWatch(field ? [field] : [], context);

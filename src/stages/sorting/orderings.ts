@@ -1,6 +1,7 @@
 import type { KeyOrdering } from "../../core/columns/sort-keys.js";
 import { suggest } from "../../core/errors/names.js";
 import { asText, type Option } from "../../core/options/option.js";
+import { deeper } from "../../core/values/nesting.js";
 import { textOf } from "../../core/values/stringify.js";
 import { loadTarget, modulesOf, parseTarget, type Target } from "../user-code/call-target.js";
 
@@ -15,8 +16,11 @@ export type Ordering = { readonly key: KeyOrdering } | { readonly compare: Compa
 const KEYS: Readonly<Record<string, KeyOrdering>> = {
   lexical: "lexical",
   numeric: "numeric",
-  natural: (value) => keyText(value).replace(/\d+/g, digitsKey),
-  length: (value) => String(Array.isArray(value) ? value.length : codePoints(keyText(value))).padStart(10, "0"),
+  natural: { keyOf: (value) => keyText(value).replace(/\d+/g, digitsKey) },
+  length: {
+    keyOf: (value) => String(Array.isArray(value) ? value.length : codePoints(keyText(value))).padStart(10, "0"),
+    takesLists: true,
+  },
 };
 
 export const ORDERING_NAMES = [...Object.keys(KEYS), "locale"];
@@ -43,7 +47,7 @@ export function modulesOfOrdering(chosen: ChosenOrdering): string[] {
 export async function loadOrdering(chosen: ChosenOrdering): Promise<Ordering> {
   if (chosen === "locale") {
     const { compare } = new Intl.Collator();
-    return { compare: (a, b) => compare(keyText(a), keyText(b)) };
+    return { compare: byElement((a, b) => compare(keyText(a), keyText(b))) };
   }
   if (chosen === undefined) return { key: "by-type" };
   if (typeof chosen === "string") return { key: KEYS[chosen] };
@@ -55,6 +59,19 @@ export async function loadOrdering(chosen: ChosenOrdering): Promise<Ordering> {
       throw new TypeError(`the comparator must give a number, not ${String(order)}`);
     },
   };
+}
+
+/** Extends a comparator to lists, which it compares element by element. */
+function byElement(compare: Comparator): Comparator {
+  const compareAt = (a: unknown, b: unknown, depth: number): number => {
+    if (!Array.isArray(a) || !Array.isArray(b)) return compare(a, b);
+    for (let at = 0; at < a.length && at < b.length; at++) {
+      const order = compareAt(a[at], b[at], deeper(depth));
+      if (order !== 0) return order;
+    }
+    return a.length - b.length;
+  };
+  return (a, b) => compareAt(a, b, 0);
 }
 
 /** A missing or null value is the empty key, which comes first. */
