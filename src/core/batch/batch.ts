@@ -5,9 +5,10 @@ import { allRows, MAX_BATCH_ROWS } from "../columns/rows.js";
 import type { Literal } from "../columns/search.js";
 import { concatenate } from "../columns/text.js";
 import { asMillraceError, DataError, type Place } from "../errors/errors.js";
+import { type Aliases, unaliased, withAliases } from "../values/column-names.js";
 import { deepCopy } from "../values/deep-copy.js";
 import type { Fields } from "../values/fields.js";
-import { FieldAbsent, type FieldPath, getField, missingField, setField } from "../values/fields.js";
+import { FieldAbsent, type FieldPath, getField, hasColumn, missingField, setField } from "../values/fields.js";
 import { BadRecord } from "./bad-record.js";
 import type { RecordKind } from "./block.js";
 import { type Block, type Lineage, lineageOf, NO_LINEAGE } from "./block.js";
@@ -41,6 +42,8 @@ export interface BatchView {
   readonly arena: Arena;
   /** The only fields that the stage reads, if the plan names them. */
   readonly fields?: readonly FieldPath[];
+  /** The columns of the current batch that the stage names in another letter case. It reads them by its own names. */
+  aliases?: Aliases;
 }
 
 /**
@@ -217,7 +220,7 @@ export class Batch<T> {
 
   /** @internal Some fields as spans of the bytes that were read; nothing if the records must be built to find them. */
   spans(paths: readonly FieldPath[]): Column[] | undefined {
-    return this.block.spans?.(paths, this.rows, this.arena);
+    return this.block.spans?.(this.stored(paths), this.rows, this.arena);
   }
 
   /** @internal As `spans`, but only if the records are objects that have no other fields. */
@@ -399,7 +402,31 @@ export class Batch<T> {
 
   /** @internal A function that builds the record at an index, with at least the fields that the stage reads. */
   reader(): (index: number) => T {
-    return this.block.reader(this.rows, this.view?.fields, this.arena);
+    const { fields, aliases } = this.view ?? {};
+    const read = this.block.reader(this.rows, fields && this.stored(fields), this.arena);
+    return aliases ? (index) => withAliases(read(index), aliases) : read;
+  }
+
+  /** @internal The same records, built with some more fields than the plan names. */
+  alsoReading(paths: readonly FieldPath[]): Batch<T> {
+    const { view } = this;
+    return view?.fields && paths.length > 0 ? this.viewedBy({ ...view, fields: [...view.fields, ...paths] }) : this;
+  }
+
+  /** @internal The columns that the stage names in another letter case. */
+  get aliases(): Aliases | undefined {
+    return this.view?.aliases;
+  }
+
+  /** @internal Whether the records' fixed fields include one that the stage names; nothing if their fields are not fixed. */
+  hasColumn(path: FieldPath): boolean | undefined {
+    const { fieldNames } = this;
+    return fieldNames && hasColumn(fieldNames, unaliased(path, this.aliases));
+  }
+
+  private stored(paths: readonly FieldPath[]): readonly FieldPath[] {
+    const { aliases } = this;
+    return aliases ? paths.map((path) => unaliased(path, aliases)) : paths;
   }
 
   private guard(cursor: Cursor, loop: () => void): BadRecord | undefined {

@@ -4,6 +4,7 @@ import type { BadRecord } from "../batch/bad-record.js";
 import type { Batch, BatchView } from "../batch/batch.js";
 import { asBytes, Bytes } from "../batch/bytes.js";
 import { asMillraceError } from "../errors/errors.js";
+import { ColumnFinder } from "../stage/column-finder.js";
 import type { Invocation, PartStart, StageContext, Step, StepResult } from "../stage/definition.js";
 import { reviewExpressions } from "../stage/expression-review.js";
 import { getField, isObject, missingField } from "../values/fields.js";
@@ -27,6 +28,7 @@ export class Operator implements BatchConsumer, SavedStage {
   private readonly ticker?: Ticker;
   private stopped = false;
   private readonly view: BatchView;
+  private readonly finder?: ColumnFinder;
   /** For a consumer that is not a stage, and so has no view of its own. */
   private readonly outputView: BatchView = { arena: new Arena() };
 
@@ -39,6 +41,7 @@ export class Operator implements BatchConsumer, SavedStage {
   ) {
     const { definition, options } = invocation;
     this.view = { arena: new Arena(), fields: invocation.plan?.fields };
+    this.finder = definition.namesFields ? new ColumnFinder(definition.uses?.(options) ?? [], run) : undefined;
     for (const { arena } of [this.view, this.outputView]) run.onClose(() => arena.free());
     const common = {
       bad: (bad: BadRecord) => this.reject(bad),
@@ -158,6 +161,7 @@ export class Operator implements BatchConsumer, SavedStage {
     if (batch instanceof Bytes) this.report.bytesIn += batch.bytes.length;
     else this.report.recordsIn += batch.completed;
     this.view.arena.reset();
+    this.view.aliases = this.finder?.aliasesFor(batch);
     const output = this.attempt(() => this.step.push(batch.viewedBy(this.view)));
     return drain(output, this.toNext);
   }

@@ -120,6 +120,10 @@ export interface StagePlan {
   readonly edits?: readonly (FieldEdit | string)[];
   /** For each earlier stage that makes fields, in order: where it gets their text. See `numberSyntaxOf`. */
   readonly origins?: readonly (readonly FieldOrigin[])[];
+  /** For a writer: the fields that the last stage with a `header` gives, as an edit that sets them, and the edits since. */
+  readonly header?: readonly (FieldEdit | string)[];
+  /** For a writer: it is started for each of many files, so it sees only some of the records. */
+  readonly isPerFile?: boolean;
   /** For the JSON writer: the input is one JSON document, and each record gives at most one. */
   readonly mayBeWholeDocument?: boolean;
 }
@@ -205,6 +209,8 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   readonly converts?: Readonly<Record<string, string | undefined>>;
   /** The only fields that it reads from `filter`, `map`, `flatMap`, `forEach` and `values`; others may be left out. */
   uses?(options: Values<O>): readonly FieldPath[];
+  /** @internal The fields of `uses` are named by its options and not by code, so they are found in any letter case. */
+  readonly namesFields?: boolean;
   start(
     options: Values<O>,
     context: StageContext,
@@ -227,6 +233,8 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   columns?(options: Values<O>): readonly FieldPath[];
   /** @internal Some inputs give fields besides `columns`, which become columns only where they occur. */
   readonly hasOtherFields?: boolean;
+  /** @internal The names of all fields of its records, for the header of a table with no rows. Unlike `columns`, they bind no writer. */
+  header?(options: Values<O>): readonly string[] | undefined;
   /** @internal The edit that it makes to each record's fields, from which the planner works out a table's columns. */
   edit?(options: Values<O>): FieldEdit;
   /** @internal Where it gets the text of the fields that it makes. Any other field is that of its input. */

@@ -1,5 +1,6 @@
 import type { Batch } from "../batch/batch.js";
 import type { Column } from "../columns/column.js";
+import { splitAtCommas } from "../values/column-names.js";
 import type { FieldPath } from "../values/fields.js";
 import { fieldsBehind, getField, missingField, nearestField } from "../values/fields.js";
 import type { StageContext, Step, StepResult } from "./definition.js";
@@ -11,20 +12,29 @@ export interface FieldWatchState {
   readonly hints?: readonly (string | undefined)[];
   /** For each such field, the name in the first record that is close to it. */
   readonly meant?: readonly (string | undefined)[];
+  /** For each field, the files whose columns lack it. */
+  readonly lacking?: readonly (readonly string[])[];
 }
 
-/** For fields that a record may lack. One that no record at all has is likely misspelt, and the user is told so. */
+/** For fields that a record may lack. One that no record at all has is likely misspelt, and the user is told so.
+ * So is a table that lacks a column which another input has. */
 export class FieldWatch {
   protected readonly found: boolean[];
+  private readonly lacking: Set<string>[];
   private hasEnded = false;
+  /** Whether the records had fixed columns, so that the first of them showed all their fields. */
+  private isTable = false;
   private hints: FieldWatchState["hints"];
   private meant: FieldWatchState["meant"];
 
   constructor(
     protected readonly paths: readonly FieldPath[],
     protected readonly context: StageContext,
+    /** Whether it is right for a table with these columns to lack a field, although other inputs have it. */
+    private readonly mayLack: (path: FieldPath, columns: readonly string[]) => boolean = () => false,
   ) {
     this.found = paths.map(() => false);
+    this.lacking = paths.map(() => new Set());
     context.run.beforeCommit(() => this.endEarly());
   }
 
@@ -41,9 +51,12 @@ export class FieldWatch {
     return columns;
   }
 
-  /** As `see`, for a stage that does not take the columns itself. It does no work once each field has been found. */
-  look(batch: Batch<unknown>): void {
-    if (this.found.includes(false)) this.see(batch.columns(this.paths));
+  /** As `see`, for a stage that does not take the columns itself. It does no work once each field has been found.
+   * A field that is not among the `resolved` paths was only part of a name with commas, and counts as found. */
+  look(batch: Batch<unknown>, resolved: readonly FieldPath[] = this.paths): void {
+    if (!this.found.includes(false)) return;
+    this.see(batch.columns(this.paths));
+    for (const [index, path] of this.paths.entries()) this.found[index] ||= !resolved.includes(path);
   }
 
   /** A step that does this for each batch, and at the end names the fields never found. */
@@ -61,6 +74,7 @@ export class FieldWatch {
 
   /** Call it with each batch. The first one's first record supplies the suggestions. */
   begin(batch: Batch<unknown>): void {
+    this.checkColumns(batch);
     if (this.hints || this.paths.length === 0) return;
     // The whole record is built only for a suggestion, since that makes Parquet decode every column.
     const [record] = batch
@@ -72,37 +86,75 @@ export class FieldWatch {
     this.meant = this.paths.map((path, at) => (isLacking[at] ? nearestField(batch.get(0), path) : undefined));
   }
 
+  /** Remembers the batch's file if it is a table that lacks a field. In other formats any field may be optional. */
+  private checkColumns(batch: Batch<unknown>): void {
+    const columns = batch.fieldNames;
+    this.isTable = columns !== undefined;
+    for (const [index, path] of columns ? this.paths.entries() : []) {
+      if (!columns || path.length === 0 || batch.hasColumn(path) || path[0] in Object.prototype) continue;
+      const { file } = batch.place(0);
+      if (file === undefined || this.lacking[index].has(file) || this.mayLack(path, columns)) continue;
+      const name = path.join(".").toLowerCase();
+      const isPartOfName = columns.some(
+        (column) => column.includes(",") && splitAtCommas(column.toLowerCase()).includes(name),
+      );
+      if (!isPartOfName) this.lacking[index].add(file);
+    }
+  }
+
+  private noteLackingFiles(): void {
+    const { run } = this.context;
+    for (const [index, path] of this.paths.entries()) {
+      if (!this.found[index]) continue;
+      const message = `there is no column ${nameOf(path)}, although other inputs have it`;
+      // Parts arrive with their files in any order, and the first file named must not depend on that.
+      for (const file of [...this.lacking[index]].sort()) run.note("FILE_LACKS_FIELD", message, { file });
+    }
+  }
+
   end(): void {
     this.hasEnded = true;
+    this.noteLackingFiles();
     for (const [index, path] of this.paths.entries()) {
       if (!this.hints || this.found[index]) continue;
       this.context.run.note(
         "UNKNOWN_FIELD",
-        `no record has the field ${path.join(".")}. ${this.hints[index] ?? ""}`.trim(),
+        `no record has the field ${nameOf(path)}. ${this.hints[index] ?? ""}`.trim(),
       );
     }
   }
 
-  /** After a stage such as `head` has ended the input early, a field is reported only if a name close to it was seen. */
+  /** After a stage such as `head` has ended the input early, a field is reported only if a name close to it was seen, or if a table lacks it. */
   private endEarly(): void {
     if (this.hasEnded || !this.context.isDone()) return;
+    this.noteLackingFiles();
     for (const [index, path] of this.paths.entries()) {
-      const meant = this.meant?.[index];
-      if (this.found[index] || meant === undefined) continue;
+      const isCertain = this.isTable && path.length === 1;
+      if (this.found[index] || !this.hints || (this.meant?.[index] === undefined && !isCertain)) continue;
       this.context.run.note(
         "UNKNOWN_FIELD",
-        `no record that was read has the field ${path.join(".")}. Did you mean ${meant}?`,
+        `no record that was read has the field ${nameOf(path)}. ${this.hints[index] ?? ""}`.trim(),
       );
     }
   }
 
   save(): FieldWatchState {
-    return { found: this.found, hints: this.hints, meant: this.meant };
+    return {
+      found: this.found,
+      hints: this.hints,
+      meant: this.meant,
+      lacking: this.lacking.map((files) => [...files]),
+    };
   }
 
-  load({ found, hints, meant }: FieldWatchState): void {
+  load({ found, hints, meant, lacking = [] }: FieldWatchState): void {
+    for (const [index, files] of lacking.entries()) for (const file of files) this.lacking[index]?.add(file);
     this.hints ??= hints;
     this.meant ??= meant;
     for (const [index, isFound] of found.entries()) this.found[index] ||= isFound;
   }
+}
+
+function nameOf(path: FieldPath): string {
+  return path.join(".") || '""';
 }

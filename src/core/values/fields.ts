@@ -6,8 +6,9 @@ export type FieldPath = readonly string[];
 
 export type Fields = Record<string, unknown>;
 
-/** Splits `user.name` at its dots. `\.` is a dot within a key. */
+/** Splits `user.name` at its dots. `\.` is a dot within a key. The empty text names a table's unnamed column. */
 export function parseFieldPath(text: string): FieldPath {
+  if (text === "") return [text];
   const keys = text.split(/(?<!\\)\./).map((key) => key.replaceAll("\\.", "."));
   // A column may be called "Running Bal.", but a leading dot is jq's syntax.
   if (keys.length > 1 && keys.indexOf("") === keys.length - 1) return [text.replaceAll("\\.", ".")];
@@ -41,6 +42,11 @@ export function getField(record: unknown, path: FieldPath): unknown {
 /** A path as it is typed, with a dot within a key escaped. */
 export function pathText(path: FieldPath): string {
   return path.map((key) => key.replaceAll(".", "\\.")).join(".");
+}
+
+/** Whether a table has the column that a path names, or leads into. */
+export function hasColumn(columns: readonly string[], path: FieldPath): boolean {
+  return columns.includes(path[0]) || (path.length > 1 && columns.includes(path.join(".")));
 }
 
 /** Whether one path is another, or leads to it. */

@@ -3,8 +3,10 @@ import { Column } from "../../core/columns/column.js";
 import { DataError } from "../../core/errors/errors.js";
 import { MIB } from "../../core/options/sizes.js";
 import type { StageContext, StageDefinition, Step } from "../../core/stage/definition.js";
+import { resolvedColumns } from "../../core/values/column-names.js";
 import type { Arena } from "../../kernels/arena.js";
 import { RecordSorter } from "../storage/record-sorter.js";
+import { watchingColumns } from "../writing/column-watch.js";
 import { addFieldNames, rowsAtOnce } from "../writing/field-union.js";
 import type { TableFormat } from "./dialect.js";
 import { MAX_COLUMNS } from "./dialect.js";
@@ -32,7 +34,9 @@ export function tableWriter(
   context: StageContext,
 ): Step<unknown, Uint8Array> {
   const needsUnion = output.allColumns && (!context.plan.columns?.length || context.plan.hasOtherFields);
-  return needsUnion ? new AllColumnsWriter(format, output, context) : new TableWriter(format, output, context);
+  const writer = needsUnion ? new AllColumnsWriter(format, output, context) : new TableWriter(format, output, context);
+  const isNamedByUser = !context.plan.columns && !context.plan.isPerFile;
+  return isNamedByUser && output.columns?.length ? watchingColumns(writer, output.columns, context) : writer;
 }
 
 /** Holds all records while it gathers their fields, and then writes them under the full header. */
@@ -62,11 +66,14 @@ class AllColumnsWriter implements Step<unknown, Uint8Array> {
   }
 
   *end(): Results<Uint8Array> {
-    const named = this.output.columns ?? [];
+    const named = resolvedColumns(this.output.columns ?? [], [...this.names]);
     const covered = new Set(named.flatMap((path) => [path[0], path.join(".")]));
     const others = [...this.names].filter((name) => !covered.has(name)).map((name) => [name]);
     const output = others.length > 0 ? { ...this.output, columns: [...named, ...others] } : this.output;
-    const writer = new TableWriter(this.format, output, { ...this.context, plan: {} });
+    const writer = new TableWriter(this.format, output, {
+      ...this.context,
+      plan: { header: this.context.plan.header },
+    });
     for (const item of this.held.sorted()) {
       if (item) yield* eachBatch(this.slices(item.batch), (slice) => writer.push(slice));
       else yield Batch.of([]);

@@ -6,11 +6,12 @@ import { DataError, describeValue } from "../../core/errors/errors.js";
 import { outermost } from "../../core/options/field-list.js";
 import { checkState, isCount } from "../../core/runtime/state.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
+import { rejoined, resolvedColumns } from "../../core/values/column-names.js";
 import { literalPattern } from "../../core/values/escapes.js";
 import { type FieldPath, type Fields, getDotted, getField, isObject } from "../../core/values/fields.js";
 import { stringify } from "../../core/values/stringify.js";
 import { hasFields, keysOf } from "../writing/field-union.js";
-import { columnsAfterEdits } from "../writing/known-columns.js";
+import { columnsAfterEdits, plannedHeader } from "../writing/known-columns.js";
 import { TextWriter } from "../writing/text-writer.js";
 import { asDialect, DELIMITERS, type Dialect, escapeTsv, type TableFormat } from "./dialect.js";
 import { isNumber, markOf, rowText, spellsAlike, withDecimalMark } from "./row-text.js";
@@ -78,9 +79,10 @@ export class TableWriter implements Step<unknown, Uint8Array> {
   end(): Bytes[] {
     const read = asDialect(this.context.run.dialects.get(this.format) ?? [...this.context.run.dialects.values()][0]);
     const { columns } = this.output;
-    if (!this.shape && columns && (columns.length > 0 || read?.columns)) {
-      const names = columnsAfterEdits(read?.columns ?? [], this.context);
-      const isAsRead = columns.length === 0 && !this.context.plan.edits?.length;
+    const planned = plannedHeader(this.context);
+    if (!this.shape && (planned || (columns && (columns.length > 0 || read?.columns)))) {
+      const names = planned ?? columnsAfterEdits(read?.columns ?? [], this.context);
+      const isAsRead = !planned && columns?.length === 0 && !this.context.plan.edits?.length;
       this.chooseShape(Object.fromEntries(names.map((name) => [name, ""])), isAsRead ? read : undefined, names);
     }
     return this.preamble();
@@ -148,18 +150,15 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     const delimiter = output.delimiter ?? read?.delimiter ?? (format === "csv" ? "," : "\t");
     const noEscapes = output.escapes === false || read?.noEscapes;
     const keys = source?.columns ?? (hasFields(first) ? keysOf(first, order ?? read?.columns) : undefined);
-    const named = context.plan.columns ?? output.columns ?? [];
+    const named = context.plan.columns
+      ? rejoined(context.plan.columns, keys ?? [])
+      : resolvedColumns(output.columns ?? [], keys ?? []);
     // A path within another is a column of its own only if the record has a key that spells it.
     const outer = new Set(outermost(named));
     const chosen = named.filter((path) => outer.has(path) || getDotted(first, path) !== undefined);
     if (context.plan.hasOtherFields && chosen.length > 0)
       for (const key of keys ?? []) if (!named.some(([name]) => name === key)) chosen.push([key]);
-    // `pick` keeps a field that is named as its whole list, commas and all, instead of the fields in the list.
-    const isWholeList =
-      keys?.length === 1 &&
-      keys[0].split(/\s*,\s*/).join() === named.map((path) => path.join(".")).join() &&
-      named.length > 1;
-    const columns = chosen.length > 0 && !isWholeList ? chosen : keys?.map((key) => [key]);
+    const columns = chosen.length > 0 ? chosen : keys?.map((key) => [key]);
     const shape = this.adopt({
       delimiter,
       columns,

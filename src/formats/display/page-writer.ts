@@ -3,6 +3,7 @@ import { Bytes } from "../../core/batch/bytes.js";
 import { MIB } from "../../core/options/sizes.js";
 import { checkState } from "../../core/runtime/state.js";
 import type { StageContext, Step, StepResult } from "../../core/stage/definition.js";
+import { emptyHeader } from "../writing/known-columns.js";
 import { type Row, rowsOf } from "./rows.js";
 
 /** A page ends at this many rows or characters, or when its first row has waited this long. */
@@ -52,6 +53,8 @@ export class PageWriter<State> implements Step<unknown, Uint8Array> {
   }
 
   *end(): Results<Uint8Array> {
+    const header = this.rows.length === 0 && this.columns.size === 0 ? emptyHeader(this.context) : undefined;
+    if (header?.length) yield new Bytes(Buffer.from(`${[...this.layout.lines(header, [])].join("\n")}\n`));
     yield* this.page();
     this.layout.end?.();
   }

@@ -4,11 +4,13 @@ import type { Batch, Results } from "../../core/batch/batch.js";
 import { asBuffer, Bytes } from "../../core/batch/bytes.js";
 import { UsageError } from "../../core/errors/errors.js";
 import { checkState, isCount } from "../../core/runtime/state.js";
+import { noteAliases } from "../../core/stage/column-finder.js";
 import type { PartStart, StageContext, Step } from "../../core/stage/definition.js";
+import { aliasesOf, rejoined, resolvedColumns } from "../../core/values/column-names.js";
 import type { FieldPath, Fields } from "../../core/values/fields.js";
 import { BINARY } from "../../io/encoding/encodings.js";
 import { asDialect } from "../csv/dialect.js";
-import { columnsAfterEdits } from "../writing/known-columns.js";
+import { columnsAfterEdits, plannedHeader } from "../writing/known-columns.js";
 import { type ColumnType, type Struct, settled, stored } from "./column-types.js";
 import { declaredColumns, withDouble, withTypesRead } from "./declared-types.js";
 import { MAGIC } from "./footer.js";
@@ -140,11 +142,13 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
 
   private endSample(): GroupEncoder {
     const { type, records } = this.sample;
-    const { columns } = this.context.plan;
+    const names = type.fields.map(({ name }) => name);
+    const columns = this.context.plan.columns && rejoined(this.context.plan.columns, names);
     const isEmpty = type.fields.length === 0;
     if (isEmpty && records.length > 0 && !columns?.length) throw notRecord("only empty objects");
     let found: ColumnType = withTypesRead(isEmpty ? this.typeOfNothing() : inOrderOf(type, columns), this.context);
-    for (const path of this.doubles) {
+    noteAliases(aliasesOf(this.doubles, names), this.context.run);
+    for (const path of resolvedColumns(this.doubles, names)) {
       const changed = withDouble(found, path);
       if (!changed && records.length > 0)
         this.context.run.note(
@@ -169,7 +173,12 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
   private typeOfNothing(): Struct {
     const { columns } = this.context.plan;
     const read = asDialect([...this.context.run.dialects.values()][0])?.columns ?? [];
-    const names = columns?.length === 0 ? columnsAfterEdits(read, this.context) : columns?.map(([name]) => name);
+    const names =
+      columns?.length === 0
+        ? columnsAfterEdits(read, this.context)
+        : columns
+          ? rejoined(columns, read).map(([name]) => name)
+          : plannedHeader(this.context);
     const declared = columns && declaredColumns(columns, this.context);
     if (!declared?.fields.length) return untyped(names?.length ? [...new Set(names)] : ["value"]);
     // The edits may have put a name such as "2024" first. Where they made no other change to the names, that is undone.

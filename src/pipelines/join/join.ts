@@ -74,6 +74,7 @@ const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInput
   keeps: ["json", "ndjson", "csv", "tsv"],
   holds: "the other file, up to the memory setting; beyond that it sorts both inputs on disk",
   reads: ({ file }) => [file],
+  namesFields: true,
   uses: ({ on: { paths, exact } }) => fieldsBehind([...paths, ...(exact ? [exact] : [])]),
   headerEdit: (given) => headerEditKey(given as unknown as JoinSettings),
   origins: (settings) => [{ path: [], source: { joined: headerEditKey(settings) } }],

@@ -98,7 +98,7 @@ export function linesOr(table: StageDefinition, lines: StageDefinition): StageDe
             hint: `Say --to ${table.format} for a table of them all, or --to lines.`,
           });
         },
-        end: () => asTable.end?.(),
+        end: () => (isTable === false ? undefined : asTable.end?.()),
         close: () => asTable.close?.(),
         save: () => (isTable ? asTable.save?.() : undefined),
         load(state) {

@@ -126,7 +126,11 @@ export class ChainPlanner {
     this.check(sink, () => this.needRecords("any"));
     const planner = new ChainPlanner({ ...this.streamType, payload: "records", isOneDocument: false }, this.context);
     planner.through(writer).check(sink, () => planner.needBytesFor(sink.definition.file?.(sink.options) ?? "", true));
-    return { sink, stages: this.stages, fileStages: writingTo(sink, planner.stages) };
+    const fileStages = writingTo(sink, planner.stages).map((stage) => ({
+      ...stage,
+      plan: { ...stage.plan, isPerFile: true },
+    }));
+    return { sink, stages: this.stages, fileStages };
   }
 
   private prepareFor({ definition, options }: Invocation<SinkDefinition>): void {
@@ -189,6 +193,7 @@ export class ChainPlanner {
     const plan: BranchingPlan = {
       ...invocation.plan,
       branches,
+      header: definition.gives === "bytes" ? this.streamType.header : undefined,
       hasOtherFields: takesColumns ? this.streamType.hasOtherFields : undefined,
       edits: takesColumns || definition.prefersFields ? edits : invocation.plan?.edits,
       columns:

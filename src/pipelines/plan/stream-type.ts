@@ -1,5 +1,6 @@
 import type { Invocation, Kind, StageDefinition } from "../../core/stage/definition.js";
 import type { Payload } from "../../core/stage/endpoint.js";
+import { aliasesOf } from "../../core/values/column-names.js";
 import { editNames, type FieldEdit } from "../../core/values/field-edit.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import type { OutputPlan } from "./chain-plan.js";
@@ -20,6 +21,8 @@ export interface StreamType {
   readonly hasOtherFields?: boolean;
   /** The edits and joins since the records were read. They are all that has changed only if `columns` is empty. */
   readonly edits?: readonly (FieldEdit | string)[];
+  /** The fields of the last stage that has a `header`, as an edit that sets them, and the edits and joins since. */
+  readonly header?: readonly (FieldEdit | string)[];
   /** Whether the records come from one JSON document, and each of its records has given at most one. */
   readonly isOneDocument?: boolean;
   /** Whether foreign code made these chunks from bytes, so that a string among them is text and not a record. */
@@ -56,6 +59,8 @@ export function typeAfter({ definition, options }: Invocation, before: StreamTyp
   const headerEdit = (definition as Partial<SideInputStage>).headerEdit?.(options);
   const edit = definition.edit?.(options);
   const keepsHeader = headerEdit !== undefined && before.columns?.length === 0;
+  const own = definition.header?.(options)?.map((name) => [name]);
+  const change = edit ?? headerEdit;
   const startsAnew = takes === "bytes" || takes === "text";
   return {
     payload: "records",
@@ -65,6 +70,11 @@ export function typeAfter({ definition, options }: Invocation, before: StreamTyp
     columns: edit ? editedColumns(before.columns, edit) : keepsHeader ? [] : definition.columns?.(options),
     hasOtherFields: edit ? before.hasOtherFields : definition.hasOtherFields,
     edits: startsAnew ? undefined : [...(before.edits ?? []), ...[edit ?? [], headerEdit ?? []].flat()],
+    header: own
+      ? [{ kind: "set", paths: own }]
+      : change !== undefined && before.header
+        ? [...before.header, change]
+        : undefined,
     isOneDocument:
       takes === "bytes" ? format === "json" && before.files?.length === 1 : isOneToOne && before.isOneDocument,
   };
@@ -83,5 +93,8 @@ function editedColumns(columns: StreamType["columns"], edit: FieldEdit): StreamT
   if (!isTopLevel || holdsColumns) return undefined;
   const byName = new Map(columns.map((path) => [path.join("."), path]));
   const names = [...new Set(editNames([...byName.keys()], edit))];
+  // A name with a comma, or in another letter case, is resolved only when the records come.
+  const isUnresolved = edit.kind !== "set" && edit.paths.some(([name]) => name.includes(",") && !byName.has(name));
+  if (isUnresolved || (edit.kind !== "set" && aliasesOf(edit.paths, [...byName.keys()]).size > 0)) return undefined;
   return names.length > 0 ? names.map((name) => byName.get(name) ?? [name]) : undefined;
 }

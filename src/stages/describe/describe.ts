@@ -52,6 +52,7 @@ export const describe: () => Stage<unknown, FieldDescription> = defineStage({
   holds: "a fixed amount for each field",
   scales: "mergeable",
   prefersFields: true,
+  header: () => Object.keys(descriptionOf("", newSummary(), 0)),
   start: (_, context) => new Describing(context),
 });
 

@@ -1,15 +1,21 @@
 import type { Results } from "../../core/batch/batch.js";
 import { editFields } from "../../core/batch/edit-fields.js";
-import { fieldListOption } from "../../core/options/field-list.js";
+import { nearest } from "../../core/errors/names.js";
+import { fieldListOption, parseNames, pathsIn } from "../../core/options/field-list.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
+import { resolveList } from "../../core/stage/resolve-list.js";
+import { unaliasedList } from "../../core/values/column-names.js";
 import { fieldsBehind } from "../../core/values/fields.js";
-import { parsePicked } from "../reshape/picker.js";
 import { editing } from "./editing.js";
 import type { DropFunction } from "./types.js";
 
 const options = {
-  fields: { ...fieldListOption("Dotted paths with commas between them"), required: true, parse: parsePicked },
+  fields: {
+    ...fieldListOption("Dotted paths with commas between them"),
+    required: true,
+    parse: (given: unknown) => parseNames(given),
+  },
 };
 
 /**
@@ -25,16 +31,15 @@ export const drop: DropFunction = defineStage({
   options,
   examples: [{ command: ["drop", "b", "--from", "csv"], input: "a,b,c\n1.50,2,x\n", output: "a,c\n1.50,x\n" }],
   ...editing<typeof options>(({ fields }) => ({ kind: "drop", paths: fields.paths })),
-  uses: ({ fields }) => fieldsBehind(fields.paths),
-  start({ fields: { paths, exact } }, context) {
-    const watch = new FieldWatch(paths, context);
-    return watch.step(function* (batch): Results<unknown> {
-      watch.look(batch);
-      const [named] = exact ? batch.columns([exact]) : [];
-      if (!exact || !named.isPresent) return yield* editFields(batch, { kind: "drop", paths });
-      watch.load({ found: paths.map(() => true) });
-      for (const [run, from] of batch.runs((index) => named.isMissing(index))) {
-        yield* editFields(run, { kind: "drop", paths: named.isMissing(from) ? paths : [exact] });
+  uses: ({ fields }) => fieldsBehind(pathsIn(fields)),
+  namesFields: true,
+  start({ fields }, context) {
+    // A file that lacks a field needs none dropped, unless it has the field under a name that is nearly the same.
+    const watch = new FieldWatch(fields.paths, context, (path, columns) => !nearest(path.join("."), columns));
+    return watch.step(function* (given): Results<unknown> {
+      for (const { batch, paths } of resolveList(given, fields)) {
+        watch.look(batch, paths);
+        yield* editFields(batch, { kind: "drop", paths: unaliasedList(paths, batch.aliases) });
       }
     });
   },

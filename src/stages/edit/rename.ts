@@ -3,13 +3,16 @@ import { describeValue } from "../../core/errors/errors.js";
 import { asText, option, refuse } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
+import { unaliasedList } from "../../core/values/column-names.js";
 import type { FieldEdit } from "../../core/values/field-edit.js";
-import { fieldsBehind, isPlainObject, parseFieldPath } from "../../core/values/fields.js";
+import { fieldsBehind, hasColumn, isPlainObject, parseFieldPath } from "../../core/values/fields.js";
 import { editing } from "./editing.js";
 import type { RenameFunction } from "./types.js";
 
+type Renaming = Extract<FieldEdit, { kind: "rename" }>;
+
 const options = {
-  names: option.custom<string | Readonly<Record<string, string>>, FieldEdit>({
+  names: option.custom<string | Readonly<Record<string, string>>, Renaming>({
     summary: "Pairs of an old and a new name, with commas between them",
     placeholder: "OLD=NEW,...",
     required: true,
@@ -38,20 +41,24 @@ export const rename: RenameFunction = defineStage({
     },
   ],
   ...editing<typeof options>(({ names }) => names),
+  namesFields: true,
   uses: ({ names }) => fieldsBehind(names.paths),
   start({ names }, context) {
-    const watch = new FieldWatch(names.paths, context);
+    // A file that has the new name already needs no renaming.
+    const watch = new FieldWatch(names.paths, context, (path, columns) =>
+      hasColumn(columns, names.to[names.paths.indexOf(path)]),
+    );
     return watch.step((batch) => {
       watch.look(batch);
-      return editFields(batch, names);
+      return editFields(batch, { ...names, paths: unaliasedList(names.paths, batch.aliases) });
     });
   },
 });
 
 /** An old name may hold commas, since a comma ends a pair only after its `=`. */
-function parseRenaming(given: unknown): FieldEdit {
+function parseRenaming(given: unknown): Renaming {
   const text = isPlainObject(given) ? undefined : asText(given);
-  const found = [...(text ?? "").matchAll(/\s*([^=]+?)\s*=\s*([^=,]+?(?:[^=]+$)??)\s*(?:,(?=.*=)|$)/gy)];
+  const found = [...(text ?? "").matchAll(/\s*([^=]*?)\s*=\s*([^=,]+?(?:[^=]+$)??)\s*(?:,(?=.*=)|$)/gy)];
   const pairs = isPlainObject(given) ? Object.entries(given) : found.map((match) => match.slice(1));
   if (pairs.length === 0 || (text && found.map(([all]) => all).join("") !== text))
     refuse("OLD=NEW, such as qty=quantity,nm=name", given);

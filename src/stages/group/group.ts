@@ -1,11 +1,10 @@
-import { parseFieldList } from "../../core/options/field-list.js";
-import { asText, option, refuse } from "../../core/options/option.js";
+import { type FieldList, parseNames, pathsIn } from "../../core/options/field-list.js";
+import { option, refuse } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import { fieldsBehind, parseFieldPath } from "../../core/values/fields.js";
+import { fieldsBehind } from "../../core/values/fields.js";
 import type { GroupFunction } from "../record-types.js";
-import type { GroupKeys } from "./grouping.js";
 import { measuredFields, measureOptions } from "./measures.js";
-import { startGrouping, windowOptions, windowTraits } from "./window-options.js";
+import { resultNames, startGrouping, windowOptions, windowTraits } from "./window-options.js";
 
 /**
  * Gives one record for each value of some fields, in the order first seen: the values, a `count`, and any measures.
@@ -19,7 +18,7 @@ export const group: GroupFunction = defineStage({
   family: "Summarise",
   argument: "field",
   options: {
-    field: option.custom<string | readonly string[], GroupKeys>({
+    field: option.custom<string | readonly string[], FieldList>({
       summary: "The fields to group by, with commas between them, or . for the whole record",
       placeholder: "FIELDS",
       isCommaList: true,
@@ -48,16 +47,14 @@ export const group: GroupFunction = defineStage({
   holds: "each distinct key, up to the memory setting, and spills the rest",
   scales: "mergeable",
   specialise: (options) => windowTraits(options),
-  uses: ({ field: { paths, exact }, time, ...measures }) =>
-    fieldsBehind([...paths, ...[exact, time].filter((path) => path !== undefined), ...measuredFields(measures)]),
+  namesFields: true,
+  uses: ({ field, time, ...measures }) =>
+    fieldsBehind([...pathsIn(field), ...(time ? [time] : []), ...measuredFields(measures)]),
+  header: ({ field, ...options }) => resultNames(field.paths, options),
   start: ({ field, ...options }, context) => startGrouping(field, options, context),
 });
 
-export function parseKeys(given: unknown): GroupKeys {
-  if (given === ".") return { paths: [[]] };
-  if (Array.isArray(given))
-    return { paths: given.length > 0 ? parseFieldList(given) : refuse("at least one field", given) };
-  const exact = parseFieldPath(asText(given));
-  const paths = /^\s*,|,\s*(?:,|$)/.test(asText(given)) ? [exact] : parseFieldList(given);
-  return paths.length > 1 ? { paths, exact } : { paths };
+export function parseKeys(given: unknown): FieldList {
+  if (given === ".") return { paths: [[]], parts: [[]], joined: [] };
+  return Array.isArray(given) && given.length === 0 ? refuse("at least one field", given) : parseNames(given);
 }

@@ -4,12 +4,14 @@ import { absentIn, Column, faultsIn } from "../../core/columns/column.js";
 import { identityKeys } from "../../core/columns/keys.js";
 import { numbersIn } from "../../core/columns/numbers.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
+import type { FieldList } from "../../core/options/field-list.js";
 import type { SPILLED } from "../../core/runtime/state.js";
 import { checkState } from "../../core/runtime/state.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import { numberSyntaxOf } from "../../core/stage/field-syntax.js";
 import type { FieldWatchState } from "../../core/stage/field-watch.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
+import { resolveList } from "../../core/stage/resolve-list.js";
 import type { FieldPath, Fields } from "../../core/values/fields.js";
 import { isObject, setField } from "../../core/values/fields.js";
 import { numberHint } from "../../core/values/number-text.js";
@@ -23,17 +25,15 @@ import type { MeasuredField, MeasureOptions } from "./measures.js";
 import { Measures, measuredFields } from "./measures.js";
 import { COUNT, KEY, newStates } from "./states.js";
 
-/** The fields to group by. A record that has a field named as the whole list, commas and all, is grouped by that. */
-export interface GroupKeys {
-  readonly paths: readonly FieldPath[];
-  readonly exact?: FieldPath;
-}
+/** The fields of a key. A record that has a field named as the whole list, commas and all, has that as its key. */
+export type GroupKeys = Pick<FieldList, "paths" | "exact">;
 
 export interface GroupingState {
   readonly table?: SavedGroups | typeof SPILLED;
   /** Version 1 of the checkpoint and shard formats has this instead of the table. */
   readonly groups?: readonly Version1Group[];
   readonly watched: FieldWatchState;
+  readonly joinedKeys?: readonly (readonly FieldPath[])[];
 }
 
 interface Version1Group {
@@ -47,9 +47,11 @@ interface Version1Group {
 export class Grouping implements Step {
   private readonly measures: Measures;
   private readonly table: GroupTable;
+  /** The keys of records that have a field with a comma in its name, by how many they are. */
+  private readonly joinedKeys = new Map<number, readonly FieldPath[]>();
 
   constructor(
-    private readonly keys: GroupKeys,
+    private readonly keys: FieldList,
     options: MeasureOptions,
     private readonly context: StageContext,
     private readonly watch: FieldWatch = new FieldWatch(measuredFields(options), context),
@@ -60,11 +62,9 @@ export class Grouping implements Step {
 
   *push(batch: Batch<unknown>): Results<never> {
     this.watch.begin(batch);
-    const { paths, exact } = this.keys;
-    const [named] = exact ? batch.columns([exact]) : [];
-    if (!exact || !named.isPresent) return yield* this.add(batch, paths);
-    for (const [run, from] of batch.runs((index) => named.isMissing(index))) {
-      yield* this.add(run, named.isMissing(from) ? paths : [exact]);
+    for (const { batch: run, paths } of resolveList(batch, this.keys)) {
+      if (paths !== this.keys.paths) this.joinedKeys.set(paths.length, paths);
+      yield* this.add(run, paths);
     }
   }
 
@@ -80,24 +80,33 @@ export class Grouping implements Step {
       const stored = measures.stores.map(({ store }) => store.readSorted(0).results());
       return yield Batch.of([measures.complete({}, newStates(measures.stride, 1), 0, stored)]);
     }
-    const labels = labelsOf(keys.paths, window ? ["window", ...measures.names] : measures.names);
+    const results = window ? ["window", ...measures.names] : measures.names;
+    // A state that has no `joinedKeys` can have joined only the whole list.
+    const readings = [keys.exact ? [keys.exact] : [], keys.paths, ...this.joinedKeys.values()];
+    const labelsByCount = new Map(readings.map((paths) => [paths.length, labelsOf(paths, results)]));
     yield* this.table.results((values) => {
       const record: Fields = window ? { window } : {};
-      if (keys.exact && values.length < labels.length) setField(record, keys.exact.join("."), values[0]);
-      else for (let at = 0; at < labels.length; at++) setField(record, labels[at], values[at]);
+      const labels = labelsByCount.get(values.length) ?? [];
+      for (let at = 0; at < labels.length; at++) setField(record, labels[at], values[at]);
       return record;
     });
   }
 
   save(): GroupingState {
-    return { table: this.table.save(), watched: this.watch.save() };
+    return this.stateWith(this.table.save());
   }
 
   saveShared(allocate: (size: number) => Uint8Array): GroupingState {
-    return { table: this.table.save(allocate), watched: this.watch.save() };
+    return this.stateWith(this.table.save(allocate));
   }
 
-  load({ table, groups, watched }: GroupingState): void {
+  private stateWith(table: GroupingState["table"]): GroupingState {
+    const joinedKeys = this.joinedKeys.size > 0 ? [...this.joinedKeys.values()] : undefined;
+    return { table, watched: this.watch.save(), joinedKeys };
+  }
+
+  load({ table, groups, watched, joinedKeys = [] }: GroupingState): void {
+    for (const paths of joinedKeys) this.joinedKeys.set(paths.length, paths);
     this.watch.load(watched);
     checkState(Array.isArray(groups) || (typeof table === "object" && table !== null));
     if (typeof table === "object") this.table.load(table);

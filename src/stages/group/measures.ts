@@ -65,6 +65,15 @@ function wantedIn(options: MeasureOptions): Wanted[] {
   );
 }
 
+function resultName({ name, path, fraction = 0 }: Wanted): string {
+  return `${path.join(".")}_${name === "quantile" ? `p${Number((fraction * 100).toPrecision(12))}` : name}`;
+}
+
+/** The names of the measures' results. */
+export function measureNames(options: MeasureOptions): string[] {
+  return wantedIn(options).map(resultName);
+}
+
 /** The fields that some measures read, each once. */
 export function measuredFields(options: MeasureOptions): FieldPath[] {
   return [...new Map(wantedIn(options).map(({ path }) => [path.join("."), path])).values()];
@@ -114,8 +123,7 @@ export class Measures {
       );
     }
     for (const one of wanted) {
-      const suffix = one.name === "quantile" ? `p${Number(((one.fraction ?? 0) * 100).toPrecision(12))}` : one.name;
-      this.results.push({ name: `${one.path.join(".")}_${suffix}`, value: results.get(one) ?? (() => null) });
+      this.results.push({ name: resultName(one), value: results.get(one) ?? (() => null) });
     }
   }
 

@@ -1,8 +1,9 @@
+import { parseNames } from "../../core/options/field-list.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { fieldsBehind } from "../../core/values/fields.js";
 import type { SummariseFunction } from "../record-types.js";
 import { measuredFields, measureOptions } from "./measures.js";
-import { startGrouping, windowOptions, windowTraits } from "./window-options.js";
+import { resultNames, startGrouping, windowOptions, windowTraits } from "./window-options.js";
 
 /**
  * Gives one record for all of the input: a `count`, and any measures.
@@ -27,6 +28,8 @@ export const summarise: SummariseFunction = defineStage({
   holds: "the values for quantiles and distinct counts, up to the memory setting, and spills the rest",
   scales: "mergeable",
   specialise: (options) => windowTraits(options),
+  namesFields: true,
   uses: ({ time, ...measures }) => fieldsBehind([...(time ? [time] : []), ...measuredFields(measures)]),
-  start: (options, context) => startGrouping({ paths: [] }, options, context),
+  header: (options) => resultNames([], options),
+  start: (options, context) => startGrouping(parseNames([]), options, context),
 });

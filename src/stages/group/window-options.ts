@@ -1,11 +1,14 @@
 import { UsageError } from "../../core/errors/errors.js";
 import { durationOption } from "../../core/options/durations.js";
+import type { FieldList } from "../../core/options/field-list.js";
 import { option } from "../../core/options/option.js";
 import type { Values } from "../../core/options/options.js";
 import type { StageContext, StageDefinition, Step } from "../../core/stage/definition.js";
-import type { GroupKeys } from "./grouping.js";
+import type { FieldPath } from "../../core/values/fields.js";
 import { Grouping } from "./grouping.js";
+import { labelsOf } from "./labels.js";
 import type { MeasureOptions } from "./measures.js";
+import { measureNames } from "./measures.js";
 import { Windowing } from "./windowing.js";
 
 const late = durationOption("With --time: keep a window open for this long after its end, for records out of order");
@@ -30,8 +33,15 @@ export function windowTraits({ window, time, late }: WindowOptions): Partial<Sta
   return { scales: "ordered", holds: "the groups of the open windows" };
 }
 
+/** The fields of each record that `group` or `summarise` gives. */
+export function resultNames(keys: readonly FieldPath[], options: MeasureOptions & WindowOptions): string[] {
+  const window = options.window === undefined ? [] : ["window"];
+  const measures = measureNames(options);
+  return [...window, ...labelsOf(keys, [...window, ...measures]), "count", ...measures];
+}
+
 /** The step of `group` or `summarise`. */
-export function startGrouping(keys: GroupKeys, options: MeasureOptions & WindowOptions, context: StageContext): Step {
+export function startGrouping(keys: FieldList, options: MeasureOptions & WindowOptions, context: StageContext): Step {
   const { window, time, late = 0 } = options;
   return window === undefined
     ? new Grouping(keys, options, context)

@@ -2,6 +2,7 @@ import { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch, Results } from "../../core/batch/batch.js";
 import { timesIn } from "../../core/columns/times.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
+import type { FieldList } from "../../core/options/field-list.js";
 import { checkState } from "../../core/runtime/state.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import type { FieldWatchState } from "../../core/stage/field-watch.js";
@@ -9,7 +10,7 @@ import { FieldWatch } from "../../core/stage/field-watch.js";
 import { scopeOf } from "../../core/stage/scope.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import { FieldAbsent } from "../../core/values/fields.js";
-import type { GroupingState, GroupKeys } from "./grouping.js";
+import type { GroupingState } from "./grouping.js";
 import { Grouping } from "./grouping.js";
 import type { MeasureOptions } from "./measures.js";
 import { measuredFields } from "./measures.js";
@@ -39,7 +40,7 @@ export class Windowing implements Step {
   private latest = Number.NEGATIVE_INFINITY;
 
   constructor(
-    private readonly keys: GroupKeys,
+    private readonly keys: FieldList,
     private readonly measures: MeasureOptions,
     private readonly settings: WindowSettings,
     private readonly context: StageContext,

@@ -5,7 +5,7 @@ import type { ExpressionOf } from "../../core/expression/expression.js";
 import { spreadsRecord } from "../../core/expression/likely-mistakes.js";
 import { originsOf } from "../../core/expression/origins.js";
 import type { Spread } from "../../core/expression/spread.js";
-import { spreadIn } from "../../core/expression/spread.js";
+import { literalKeys, spreadIn } from "../../core/expression/spread.js";
 import { outermost } from "../../core/options/field-list.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
@@ -35,6 +35,7 @@ export const map: <In, Out>(change: ExpressionOf<In, Out>) => Stage<In, Out> = d
   scales: "per-record",
   uses: ({ change }) => change.fields(),
   needsFields: ({ change }) => change.syntax !== undefined && spreadsRecord(change.syntax),
+  header: ({ change }) => change.syntax && literalKeys(change.syntax),
   isOneToOne: true,
   origins: ({ change }) => originsOf(change, []),
   start({ change }, context) {

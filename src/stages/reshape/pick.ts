@@ -1,8 +1,11 @@
-import { fieldListOption } from "../../core/options/field-list.js";
+import type { Results } from "../../core/batch/batch.js";
+import { fieldListOption, parseNames, pathsIn } from "../../core/options/field-list.js";
 import { defineStage } from "../../core/stage/define-stage.js";
+import { FieldWatch } from "../../core/stage/field-watch.js";
+import { resolveList } from "../../core/stage/resolve-list.js";
 import { fieldsBehind } from "../../core/values/fields.js";
 import type { PickFunction } from "../record-types.js";
-import { Picker, parsePicked } from "./picker.js";
+import { Picker } from "./picker.js";
 
 /**
  * Keeps only some fields of each record, with their nesting. A field that a record lacks is left out.
@@ -16,7 +19,11 @@ export const pick: PickFunction = defineStage({
   family: "Reshape",
   argument: "fields",
   options: {
-    fields: { ...fieldListOption("Dotted paths with commas between them"), required: true, parse: parsePicked },
+    fields: {
+      ...fieldListOption("Dotted paths with commas between them"),
+      required: true,
+      parse: (given: unknown) => parseNames(given),
+    },
   },
   examples: [
     {
@@ -31,9 +38,19 @@ export const pick: PickFunction = defineStage({
   keeps: ["json", "ndjson", "csv", "tsv"],
   isOneToOne: true,
   columns: ({ fields }) => fields.paths,
-  uses: ({ fields: { paths, exact } }) => fieldsBehind([...paths, ...(exact ? [exact] : [])]),
+  uses: ({ fields }) => fieldsBehind(pathsIn(fields)),
+  namesFields: true,
   start({ fields }, context) {
-    const picker = new Picker(fields, context);
-    return picker.watch.step((batch) => picker.byColumn(batch) ?? picker.byRecord(batch));
+    const usual = new Picker(fields.paths);
+    const watch = new FieldWatch(usual.outer, context);
+    return watch.step(function* (given): Results<unknown> {
+      for (const { batch, paths } of resolveList(given, fields)) {
+        watch.look(batch, paths);
+        const picker = paths === fields.paths ? usual : new Picker(paths);
+        const picked = picker.byColumn(batch);
+        if (picked) yield picked;
+        else yield* picker.byRecord(batch);
+      }
+    });
   },
 });

@@ -22,6 +22,7 @@ export const allEqual: (options?: { field?: string }) => Stage<unknown, boolean>
   gives: "any",
   scales: "ordered",
   waitsForEnd: true,
+  namesFields: true,
   uses: ({ field = [] }) => fieldsBehind([field]),
   start({ field = [] }, context) {
     const test: NeighbourTest = {

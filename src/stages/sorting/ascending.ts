@@ -27,6 +27,7 @@ export const ascending: {
   gives: "any",
   scales: "ordered",
   waitsForEnd: true,
+  namesFields: true,
   uses: ({ field = [] }) => fieldsBehind([field]),
   loads: ({ ordering }) => modulesOfOrdering(ordering),
   start({ field = [], ordering: chosen }, context) {

@@ -1,9 +1,12 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { Column } from "../../core/columns/column.js";
+import { type FieldList, parseNames } from "../../core/options/field-list.js";
 import type { Option } from "../../core/options/option.js";
 import { asText, option } from "../../core/options/option.js";
+import { resolveList } from "../../core/stage/resolve-list.js";
+import { splitAtCommas } from "../../core/values/column-names.js";
 import type { FieldPath } from "../../core/values/fields.js";
-import { getField, isObject, parseFieldPath } from "../../core/values/fields.js";
+import { isObject, parseFieldPath } from "../../core/values/fields.js";
 import { hasIntegerKey } from "../../core/values/stringify.js";
 import type { ChosenOrdering } from "./orderings.js";
 import { ORDERING_NAMES } from "./orderings.js";
@@ -15,10 +18,11 @@ export interface SortField {
   readonly isDescending: boolean;
 }
 
-/** One value of `--by`: the fields parsed from it, and the field to use instead if a record has exactly that name. */
+/** One value of `--by`: its fields, how each part of it is to be ordered, and the field to use instead if a record has exactly that name. */
 export interface ByOption {
+  readonly list: FieldList;
+  readonly orders: readonly SortField[];
   readonly exact: FieldPath;
-  readonly fields: readonly SortField[];
 }
 
 export const byOption: Option<string | readonly string[], ByOption[]> = option.list(
@@ -27,30 +31,31 @@ export const byOption: Option<string | readonly string[], ByOption[]> = option.l
     placeholder: "FIELD",
     schema: { type: "string" },
     parse: (given) => ({
+      list: parseNames(asText(given), (text) => parseSortField(text).name),
+      orders: splitAtCommas(asText(given)).map(parseSortField),
       exact: parseFieldPath(asText(given)),
-      fields: asText(given)
-        .split(/\s*,\s*/)
-        .map(parseSortField),
     }),
   }),
 );
 
-function parseSortField(text: string): SortField {
+function parseSortField(text: string): SortField & { readonly name: string } {
   const words = text.split(":");
   const take = (known: readonly string[]): string | undefined =>
     words.length > 1 && known.includes(words[words.length - 1]) ? words.pop() : undefined;
   const direction = take(["asc", "desc"]);
   const ordering = take(ORDERING_NAMES);
   const isDescending = (direction ?? take(["asc", "desc"])) === "desc";
-  const name = words.join(":");
-  return { path: name === "" ? [name] : parseFieldPath(name), ordering, isDescending };
+  return { name: words.join(":"), ordering, isDescending };
 }
 
-/** The fields to sort by, given the first record. */
-export function sortFieldsFor(by: readonly ByOption[], first: unknown): SortField[] {
-  return by.flatMap(({ exact, fields }) =>
-    getField(first, exact) === undefined ? fields : { path: exact, isDescending: false },
-  );
+/** The fields to sort by. The first record of the first batch decides what the commas and colons in their names mean. */
+export function sortFieldsFor(by: readonly ByOption[], batch: Batch<unknown>): SortField[] {
+  const first = batch.slice(0, 1);
+  return by.flatMap(({ list, orders, exact }) => {
+    if (first.columns([exact])[0].isPresent) return { path: exact, isDescending: false };
+    const [{ names }] = resolveList(first, list);
+    return names.map(({ path, to }) => ({ ...orders[to - 1], path }));
+  });
 }
 
 /** What records are sorted by when no field is named: a line itself, a row's first column, or a sequence's id. */

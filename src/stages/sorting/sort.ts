@@ -1,4 +1,5 @@
 import { UsageError } from "../../core/errors/errors.js";
+import { pathsIn } from "../../core/options/field-list.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
@@ -62,10 +63,8 @@ export const sort: {
   scales: "ordered",
   waitsForEnd: true,
   usesLimit: true,
-  uses: ({ by }) =>
-    by.length === 0
-      ? [[]]
-      : fieldsBehind(by.flatMap(({ exact, fields }) => [exact, ...fields.map(({ path = [] }) => path)])),
+  namesFields: true,
+  uses: ({ by }) => (by.length === 0 ? [[]] : fieldsBehind(by.flatMap(({ exact, list }) => [exact, ...pathsIn(list)]))),
   loads: ({ ordering }) => modulesOfOrdering(ordering),
   start(options, context) {
     if (options.by.length > 0 && options.column)
@@ -76,7 +75,7 @@ export const sort: {
     let sorting: Promise<Sorting> | undefined;
     return {
       push(batch) {
-        sorting ??= Sorting.start(options, batch.get(0), usual, context);
+        sorting ??= Sorting.start(options, batch, usual, context);
         return sorting.then((ready) => ready.add(batch));
       },
       end: () => sorting?.then((ready) => ready.finish()) ?? usual.then(() => undefined),

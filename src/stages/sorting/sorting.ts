@@ -66,7 +66,7 @@ export class Sorting {
 
   static async start(
     options: SortingOptions,
-    first: unknown,
+    first: Batch<unknown>,
     usual: Promise<Ordering>,
     context: StageContext,
   ): Promise<Sorting> {
@@ -94,7 +94,8 @@ export class Sorting {
 
   private columnsOf(batch: Batch<unknown>): Column[] {
     const { by, column, ordering } = this.options;
-    if (by.length > 0) return this.watch.see(batch.columns(this.fields.map(({ path = [] }) => path)));
+    const paths = this.fields.map(({ path = [] }) => path);
+    if (by.length > 0) return this.watch.see(batch.alsoReading(paths).columns(paths));
     if (column) return [numberedColumn(batch, column)];
     const keys = usualKeyColumn(batch, ordering);
     const { run } = this.context;

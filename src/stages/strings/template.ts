@@ -46,6 +46,7 @@ export const template = defineStage({
     return fields.filter(isBases).length > 1 || fields.some((path) => path.length === 0) ? "whole" : "pieces";
   },
   format: "lines",
+  namesFields: true,
   uses: ({ text }) => fieldsBehind(fieldsOf(text)),
   origins({ text }) {
     const [field, ...others] = fieldsOf(text);

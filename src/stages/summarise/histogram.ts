@@ -45,6 +45,7 @@ export const histogram = defineStage({
   scales: "mergeable",
   needs: "pieces",
   format: "lines",
+  namesFields: true,
   uses: ({ field = [] }) => fieldsBehind([field]),
   start({ field, bins: most, width }, context) {
     const bins = new Bins(most);
