@@ -86,12 +86,18 @@ export class FieldWatch {
     this.meant = this.paths.map((path, at) => (isLacking[at] ? nearestField(batch.get(0), path) : undefined));
   }
 
+  /** Whether the stage says what to do without a field, so that it is right for a table to lack it. */
+  protected isOptional(_index: number): boolean {
+    return false;
+  }
+
   /** Remembers the batch's file if it is a table that lacks a field. In other formats any field may be optional. */
   private checkColumns(batch: Batch<unknown>): void {
     const columns = batch.fieldNames;
     this.isTable = columns !== undefined;
-    for (const [index, path] of columns ? this.paths.entries() : []) {
-      if (!columns || path.length === 0 || batch.hasColumn(path) || path[0] in Object.prototype) continue;
+    if (!columns) return;
+    for (const [index, path] of this.paths.entries()) {
+      if (path.length === 0 || batch.hasColumn(path) || path[0] in Object.prototype) continue;
       const { file } = batch.place(0);
       if (file === undefined || this.lacking[index].has(file) || this.mayLack(path, columns)) continue;
       const name = path.join(".").toLowerCase();
@@ -105,7 +111,7 @@ export class FieldWatch {
   private noteLackingFiles(): void {
     const { run } = this.context;
     for (const [index, path] of this.paths.entries()) {
-      if (!this.found[index]) continue;
+      if (!this.found[index] || this.isOptional(index)) continue;
       const message = `there is no column ${nameOf(path)}, although other inputs have it`;
       // Parts arrive with their files in any order, and the first file named must not depend on that.
       for (const file of [...this.lacking[index]].sort()) run.note("FILE_LACKS_FIELD", message, { file });
@@ -129,7 +135,7 @@ export class FieldWatch {
     if (this.hasEnded || !this.context.isDone()) return;
     this.noteLackingFiles();
     for (const [index, path] of this.paths.entries()) {
-      const isCertain = this.isTable && path.length === 1;
+      const isCertain = this.isTable && path.length === 1 && !this.isOptional(index);
       if (this.found[index] || !this.hints || (this.meant?.[index] === undefined && !isCertain)) continue;
       this.context.run.note(
         "UNKNOWN_FIELD",
