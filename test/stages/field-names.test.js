@@ -145,6 +145,7 @@ describe("a table that lacks a column which another input has", () => {
     [["convert"]],
     [[{ drop: "amount" }]],
     [[{ rename: "total=amount" }, { summarise: { sum: "amount" } }]],
+    [[{ set: "amount = r.amount ?? r.total" }, { summarise: { sum: "amount" } }]],
     [[{ "format-csv": { columns: "id,amount,total" } }]],
   ])("is right for %j", async (stages) => {
     expect(await run(tables, stages, { to: "txt" })).toMatchObject({ notes: [], error: undefined });

@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import * as library from "../../src/index.ts";
 import { folderWith, millrace } from "../support/command.js";
 
+const stages = { ...library };
 const { fromValues, records, group, summarise, pipeline, toFile } = library;
 
 async function all(values, ...stages) {
@@ -98,7 +99,7 @@ describe("a record with a cycle is a coded error", () => {
     ["tokenize"],
     ["template", "{self}"],
   ])("in %s %j", async (name, ...options) => {
-    await expect(all([cyclic(), cyclic()], library[name](...options))).rejects.toMatchObject(namesCycle);
+    await expect(all([cyclic(), cyclic()], stages[name](...options))).rejects.toMatchObject(namesCycle);
   });
 
   test("in a key of join", async () => {
@@ -108,7 +109,10 @@ describe("a record with a cycle is a coded error", () => {
 
   test.each(["csv", "tsv", "json", "ndjson", "txt", "md", "parquet"])("in the writer of %s", async (suffix) => {
     const written = pipeline(fromValues([cyclic()]), toFile(join(folderWith(), `out.${suffix}`)));
-    await expect(written).rejects.toMatchObject(namesCycle);
+    await expect(written).rejects.toMatchObject({
+      ...namesCycle,
+      code: suffix === "parquet" ? "BAD_CELL" : "NOT_JSON",
+    });
   });
 });
 

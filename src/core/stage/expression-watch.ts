@@ -21,6 +21,8 @@ export interface ExpressionWatchState extends FieldWatchState {
  */
 export class ExpressionWatch extends FieldWatch {
   private readonly needs: readonly Need[];
+  /** The fields that are taken as found from the start. */
+  private readonly exempt: readonly boolean[];
   private readonly texts: readonly TextWatch[];
   /** Whether the first records had the same fields by their format, as a table's rows have. */
   private hasFixedFields: boolean | undefined;
@@ -40,9 +42,14 @@ export class ExpressionWatch extends FieldWatch {
       const isRead = reads.some((some) => some.has(path));
       this.found[index] = !isRead || (this.needs[index] !== "required" && hasOtherSpelling(path, this.paths));
     }
+    this.exempt = [...this.found];
     this.texts = syntaxes
       .flatMap((syntax) => typedUses(syntax, context.params, initial))
       .map((use) => new TextWatch(use, context.run));
+  }
+
+  protected override isOptional(index: number): boolean {
+    return this.needs[index] === "optional" || this.exempt[index];
   }
 
   override begin(batch: Batch<unknown>): void {

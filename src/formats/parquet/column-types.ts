@@ -51,7 +51,8 @@ const CONTENTS: Record<ColumnType["kind"], string> = {
 /** The narrowest type that holds a value and all that another type holds. It throws if there is none. */
 export function widen(type: ColumnType, value: unknown, path = "", depth = 0): ColumnType {
   if (value === null || value === undefined) return type;
-  if (depth > MAX_DEPTH) throw misfit(`the record is nested more than ${MAX_DEPTH} deep`, "Write NDJSON instead.");
+  if (depth > MAX_DEPTH)
+    throw misfit(`the record has a cycle, or is nested more than ${MAX_DEPTH} deep`, "Write NDJSON instead.");
   const kind = kindOf(value, path);
   if (kind === "list" && (type.kind === kind || type.kind === "null")) {
     let item = type.kind === kind ? type.item : NO_TYPE;
