@@ -4,7 +4,7 @@ import type { Column } from "../../core/columns/column.js";
 import { allRows } from "../../core/columns/rows.js";
 import type { Sequenced } from "../../core/values/sequences.js";
 import { isPair } from "../../core/values/sequences.js";
-import { SLASH, ZERO } from "../../kernels/ascii.js";
+import { DOT, SLASH, ZERO } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { PairBlock } from "./pair-block.js";
 import { sequenceRowsOf } from "./sequence-rows.js";
@@ -55,17 +55,22 @@ export function withMates(textOf: (read: unknown) => string): (record: unknown) 
   return (record) => (isPair(record) ? `${textOf(record.first)}\n${textOf(record.second)}` : textOf(record));
 }
 
-/** The index of the first two reads whose ids differ, apart from an ending of `/1` or `/2`; -1 if none do. */
+/** The index of the first two reads whose ids differ, apart from an ending that numbers the mate; -1 if none do. */
 export function firstOutOfStep(first: Column, second: Column): number {
   const { compareBytes } = kernels();
   const { bytes } = heap;
   const endOf = (ids: Column, index: number): number => {
     const end = ids.end(index);
-    const hasSuffix =
-      ids.byteLength(index) >= 2 &&
-      bytes[end - 2] === SLASH &&
-      (bytes[end - 1] === ZERO + 1 || bytes[end - 1] === ZERO + 2);
+    const isNumbered = ids.byteLength(index) >= 2 && (bytes[end - 1] === ZERO + 1 || bytes[end - 1] === ZERO + 2);
+    if (!isNumbered) return end;
+    const hasSuffix = bytes[end - 2] === SLASH || (bytes[end - 2] === DOT && followsSpot(ids.start(index), end - 2));
     return hasSuffix ? end - 2 : end;
+  };
+  // The SRA Toolkit writes RUN.SPOT.MATE. In RUN.SPOT, the last number tells one read from the next.
+  const followsSpot = (start: number, end: number): boolean => {
+    let at = end - 1;
+    while (at > start && bytes[at] >= ZERO && bytes[at] <= ZERO + 9) at--;
+    return at > start && at < end - 1 && bytes[at] === DOT;
   };
   for (let index = 0; index < first.length; index++) {
     if (compareBytes(first.start(index), endOf(first, index), second.start(index), endOf(second, index)) !== 0)

@@ -124,7 +124,8 @@ class Pairing implements Step<Sequenced> {
     const both = [first, second].map((reads) => reads.viewedBy({ arena }));
     const [ours, theirs] = both.map((reads) => reads.columns([["id"]])[0].unescaped());
     const [ourId, theirId] = [ours.text(0), theirs.text(0)];
-    if (!this.last && (ourId.endsWith("/2") || theirId.endsWith("/1"))) {
+    const isSwappedSpot = /\.\d+\.2$/.test(ourId) && theirId === `${ourId.slice(0, -1)}1`;
+    if (!this.last && (ourId.endsWith("/2") || theirId.endsWith("/1") || isSwappedSpot)) {
       const ids = `${describeValue(ourId)} and ${describeValue(theirId)}`;
       this.context.run.note(
         "SWAPPED_MATES",

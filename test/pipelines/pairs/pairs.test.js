@@ -231,3 +231,23 @@ test("pair refuses --follow, and says so if a skipped record may have put the ma
   expect(millrace(["pair", "2.fq", "2.fq", "--follow"], { cwd }).stderr).toContain("second file only once");
   expect(millrace(["pair", "2.fq", "1.fq", "--on-error", "skip"], { cwd }).stderr).toContain("skipped earlier");
 });
+
+test("pair joins the SRA Toolkit's RUN.SPOT.1 and RUN.SPOT.2", async () => {
+  const { pairs } = files(reads(["SRR1.1.1", "SRR1.12.1", "SRR1.2"]), reads(["SRR1.1.2", "SRR1.12.2", "SRR1.2"]));
+  expect(await collect(...pairs())).toHaveLength(3);
+});
+
+test.each([
+  ["SRR1.1", "SRR1.2"],
+  ["SRR1.1.1", "SRR1.2.2"],
+  ["SRR1.1.1", "SRR1.1.12"],
+  ["a.b.1", "a.b.2"],
+  ["1.1", "1.2"],
+])("pair refuses %s and %s, which are different reads", async (first, second) => {
+  await expect(collect(...files(read(first), read(second)).pairs())).rejects.toMatchObject({ code: "UNPAIRED" });
+});
+
+test("pair warns if the SRA Toolkit's files are swapped", () => {
+  const { folder } = files(read("SRR1.1.2"), read("SRR1.1.1"));
+  expect(millrace(["pair", "2.fq", "1.fq"], { cwd: folder }).stderr).toContain("the first ids are");
+});
