@@ -1,4 +1,5 @@
 import { UsageError } from "../core/errors/errors.js";
+import { printable } from "../core/values/escapes.js";
 import type { Tokenizer } from "./tokenizer.js";
 
 /** Terms at given distances from the first. A word is a phrase of one term. */
@@ -21,17 +22,28 @@ export interface Query {
 const TOKEN = /"[^"]*"?\*?|[()]|[^\s"()]+/g;
 /** The same, except that U+FEFF, which `\s` matches, does not end a word. */
 const TOKEN_WITH_FORMAT_CHARACTERS = /"[^"]*"?\*?|[()]|[^\s"()](?:[^\s"()]|\ufeff)*/g;
+/** A phrase in plain quotes, or one that starts a word in the quotes that editors and phones put in their place. */
+const QUOTED = /"[^"]*"?|(?<![\p{L}\p{N}])[“”„«»＂]([^"“”„«»＂]*)[“”«»＂]/gu;
 const MAX_DEPTH = 100;
+
+/** Replaces each pair of typographic quotes. One by itself stays punctuation. */
+export function withPlainQuotes(text: string): string {
+  return text.replace(QUOTED, (plain, words) => (words === undefined ? plain : `"${words}"`));
+}
 
 /** Parses a query. Adjacent words are joined by AND; NOT binds tightest, and OR loosest. */
 export function parseQuery(text: string, tokenizer: Tokenizer): Query {
-  const tokens = [...text.matchAll(tokenizer.settings.ignoreFormatCharacters ? TOKEN_WITH_FORMAT_CHARACTERS : TOKEN)];
+  const tokens = [
+    ...withPlainQuotes(text).matchAll(tokenizer.settings.ignoreFormatCharacters ? TOKEN_WITH_FORMAT_CHARACTERS : TOKEN),
+  ];
   const phrases: Phrase[] = [];
   let next = 0;
   const peek = (): string | undefined => tokens[next]?.[0];
   const refuse = (reason: string, at = next): never => {
-    const before = [...text.slice(0, tokens[at]?.index ?? text.length)].length;
-    const hint = `  ${text.replace(/\s/g, " ")}\n  ${" ".repeat(before)}^`;
+    const start = text.slice(0, tokens[at]?.index ?? text.length);
+    const before = [...start].length;
+    const shown = (part: string): string => printable(part.replace(/\s/g, " "));
+    const hint = `  ${shown(text)}\n  ${" ".repeat([...shown(start)].length)}^`;
     throw new UsageError("BAD_QUERY", `the query ${reason}`, { column: before + 1, hint });
   };
 

@@ -1,11 +1,10 @@
 import { option } from "../../core/options/option.js";
-import { printable } from "../../core/values/escapes.js";
 import { planForInput } from "../../pipelines/plan/recognise.js";
 import { diagramOf } from "../../pipelines/tooling/diagram.js";
 import { findingsOf } from "../../pipelines/tooling/findings.js";
 import { defineCommand } from "../args/command.js";
 import { drawMermaid, drawText } from "../output/drawing.js";
-import { print } from "../output/terminal.js";
+import { forStdout, print } from "../output/terminal.js";
 import { loadOperands, param } from "./pipeline-file.js";
 
 export const explain = defineCommand({
@@ -20,7 +19,7 @@ export const explain = defineCommand({
     const boxes = diagramOf(planned);
     const findings = (): string[] =>
       Object.entries(findingsOf(planned)).map(([topic, text]) => `${`${topic}:`.padEnd(9)}${text}`);
-    await print(`${printable(mermaid ? drawMermaid(boxes) : [drawText(boxes), "", ...findings()].join("\n"))}\n`);
+    await print(`${forStdout(mermaid ? drawMermaid(boxes) : [drawText(boxes), "", ...findings()].join("\n"))}\n`);
     return 0;
   },
 });

@@ -1,4 +1,3 @@
-import { fstatSync } from "node:fs";
 import { MillraceError, UsageError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
 import { option } from "../../core/options/option.js";
@@ -8,10 +7,11 @@ import { Run } from "../../core/runtime/run.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { openOutput } from "../../io/output/output-file.js";
 import { parseQuery } from "../../search/query.js";
+import { noteOtherSyntax } from "../../search/query-notes.js";
 import { openIndex, type SearchIndex } from "../../search/search-index.js";
 import { defineCommand } from "../args/command.js";
 import { hitText } from "../output/hit-text.js";
-import { say } from "../output/terminal.js";
+import { say, stdoutIsTerminal } from "../output/terminal.js";
 
 const OPTIONS = {
   limit: option.integer({ summary: "The most hits to show; 0 for all", default: 20 }),
@@ -49,7 +49,7 @@ async function answer(
   const hits = count ? undefined : index.search(query, { limit, files });
   const total = hits?.total ?? index.count(query, { files });
   const changed = new Set(hits?.changed ?? index.changed());
-  const isTerminal = fstatSync(1).isCharacterDevice() && process.getBuiltinModule("node:tty").isatty(1);
+  const isTerminal = stdoutIsTerminal();
   const { tokenizer } = index;
   const highlight =
     isTerminal && !process.env.NO_COLOR ? { query: parseQuery(query, tokenizer), tokenizer } : undefined;
@@ -73,6 +73,11 @@ async function answer(
     }
     await out.write(Buffer.from(text));
   });
+  noteOtherSyntax(
+    query,
+    (words) => index.count(words, { files }) > 0,
+    (...note) => run.note(...note),
+  );
   const all = counted(total, files ? "file" : "hit");
   if (hits) say(total > limit && limit > 0 ? `${shown} of ${all}; --limit 0 shows all` : all);
   if (changed.size > 0) {

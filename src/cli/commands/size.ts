@@ -1,10 +1,9 @@
 import { option } from "../../core/options/option.js";
 import { formatSize } from "../../core/options/sizes.js";
-import { printable } from "../../core/values/escapes.js";
 import { expand, STANDARD_STREAM } from "../../io/input/globs.js";
 import { size as sizeOf } from "../../io/input/size.js";
 import { defineCommand } from "../args/command.js";
-import { print } from "../output/terminal.js";
+import { forStdout, print } from "../output/terminal.js";
 import { eachPath } from "./each-path.js";
 
 export const size = defineCommand({
@@ -20,6 +19,6 @@ export const size = defineCommand({
       const bytes = await sizeOf(path === STANDARD_STREAM ? "/dev/stdin" : path);
       const rounded = human ? formatSize(bytes) : undefined;
       if (json) print(`${JSON.stringify({ bytes, human: rounded, path })}\n`);
-      else print(`${rounded ?? bytes}\t${printable(path).replaceAll("\n", "\\n")}\n`);
+      else print(`${rounded ?? bytes}\t${forStdout(path).replaceAll("\n", "\\n")}\n`);
     }),
 });

@@ -3,7 +3,7 @@ import { option } from "../../core/options/option.js";
 import { printable } from "../../core/values/escapes.js";
 import { LIST_TAPE, surveyTape, type TapeFile } from "../../io/tape/tape-files.js";
 import { defineCommand } from "../args/command.js";
-import { print, table } from "../output/terminal.js";
+import { forStdout, print, stdoutIsTerminal, table } from "../output/terminal.js";
 
 const COLUMNS = {
   name: "name",
@@ -36,8 +36,9 @@ export const tapeList = defineCommand({
       await surveyTape({ ...options, path: operands[0], nextVolume: undefined }, (file) => files.push(file));
     } finally {
       const row = (file: TapeFile): string[] =>
-        Object.keys(COLUMNS).map((key) => printable(String(Reflect.get(file, key) ?? "-")).replaceAll("\n", "\\n"));
-      if (json) await print(files.map((file) => `${JSON.stringify(file)}\n`).join(""));
+        Object.keys(COLUMNS).map((key) => forStdout(String(Reflect.get(file, key) ?? "-")).replaceAll("\n", "\\n"));
+      const lines = files.map((file) => `${JSON.stringify(file)}\n`).join("");
+      if (json) await print(stdoutIsTerminal() ? printable(lines, "json") : lines);
       else if (files.length > 0) await print(`${table([Object.values(COLUMNS), ...files.map(row)])}\n`);
     }
     return 0;

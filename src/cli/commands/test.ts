@@ -1,11 +1,10 @@
 import { describePlace, UsageError } from "../../core/errors/errors.js";
-import { printable } from "../../core/values/escapes.js";
 import { readDocument } from "../../pipelines/config/document.js";
 import { examine } from "../../pipelines/config/load.js";
 import { runTestCase } from "../../pipelines/tooling/test-runner.js";
 import { defineCommand } from "../args/command.js";
 import { diffLines } from "../output/diff.js";
-import { print, say } from "../output/terminal.js";
+import { forStdout, print, say } from "../output/terminal.js";
 import { pipelinePath } from "./pipeline-file.js";
 
 export const test = defineCommand({
@@ -39,7 +38,7 @@ export const test = defineCommand({
           mismatches.length === 0
             ? [`ok    ${file}: ${name}`]
             : [`FAIL  ${place}: ${name}`, ...details.map((line) => `      ${line}`)];
-        await print(`${printable(lines.join("\n"))}\n`);
+        await print(`${forStdout(lines.join("\n"))}\n`);
         if (mismatches.length === 0) passed++;
         else failed++;
       }

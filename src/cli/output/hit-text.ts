@@ -12,7 +12,7 @@ export interface HitStyle {
 
 /** A hit as one line. On a terminal, control characters in the text and the file's name are escaped. */
 export function hitText(hit: Hit, { json, isTerminal, highlight }: HitStyle): string {
-  if (json) return JSON.stringify(hit).replace(/\p{Cc}/gu, (control) => `\\u00${control.charCodeAt(0).toString(16)}`);
+  if (json) return printable(JSON.stringify(hit), "json", isTerminal);
   const safe = (text: string): string => (isTerminal ? printable(text) : text).replaceAll("\n", "\\n");
   const paint = (code: string, text: string): string => (highlight ? `\x1b[${code}m${safe(text)}\x1b[0m` : safe(text));
   const { file, line, record, text } = hit;

@@ -3,6 +3,7 @@ import { codeOf } from "../../core/errors/errors.js";
 import { printable } from "../../core/values/escapes.js";
 import { ioFailure } from "../../io/failures.js";
 
+const STDOUT = 1;
 const STDERR = 2;
 
 /** Writes a message to stderr. Control characters are escaped, since the message may quote input data. */
@@ -29,6 +30,15 @@ function reportUnwritten(cause: Error): void {
   process.once("exit", () => {
     process.exitCode = exitCode;
   });
+}
+
+/** Escapes a command's own result, which may quote input data, as suits stdout. */
+export function forStdout(text: string): string {
+  return printable(text, "lines", stdoutIsTerminal());
+}
+
+export function stdoutIsTerminal(): boolean {
+  return fstatSync(STDOUT).isCharacterDevice() && process.getBuiltinModule("node:tty").isatty(STDOUT);
 }
 
 export function stderrIsTerminal(): boolean {

@@ -1,16 +1,27 @@
+import { printable } from "../../core/values/escapes.js";
 import { styled } from "./styles.js";
 
 /** The start of a string, or a whole number or constant. */
 const TOKEN = /"|-?\d[\d.eE+-]*|true|false|null/g;
 const QUOTE_OR_ESCAPE = /"|\\./gs;
+/** JSON has escaped the controls below the space already. */
+const BEYOND_PRINTABLE_ASCII = /[\x7f-\xff]+/g;
 const BEFORE_COLON = /[ \t]*:/y;
 
-/** Adds colour codes to what a writer gave. With `isMixed`, only lines that are JSON objects or arrays get them. */
-export function colourJson(bytes: Buffer, isMixed: boolean): Buffer {
+/** Escapes and colours what a writer gave. With `isMixed`, only lines that are JSON objects or arrays are changed. */
+export function jsonForTerminal(bytes: Buffer, isMixed: boolean, hasColour: boolean): Buffer {
   // Every token starts and ends with ASCII, so Latin-1 carries the other bytes through unchanged.
   const text = bytes.toString("latin1");
-  const colourLine = (line: string): string => (isJsonContainer(line) ? colourTokens(line) : line);
-  return Buffer.from(isMixed ? text.split("\n").map(colourLine).join("\n") : colourTokens(text), "latin1");
+  const shown = (json: string): string => {
+    const safe = json.replace(BEYOND_PRINTABLE_ASCII, escaped);
+    return hasColour ? colourTokens(safe) : safe;
+  };
+  const shownLine = (line: string): string => (isJsonContainer(line) ? shown(line) : line);
+  return Buffer.from(isMixed ? text.split("\n").map(shownLine).join("\n") : shown(text), "latin1");
+}
+
+function escaped(utf8: string): string {
+  return Buffer.from(printable(Buffer.from(utf8, "latin1").toString(), "json")).toString("latin1");
 }
 
 function colourTokens(text: string): string {

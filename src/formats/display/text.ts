@@ -1,9 +1,7 @@
 import { library } from "../../core/library.js";
+import { printable } from "../../core/values/escapes.js";
 import { DEL, SPACE } from "../../kernels/ascii.js";
 
-/** What could move the cursor, reorder a line or fail to encode. */
-const UNSAFE = /[\p{Cc}\p{Bidi_Control}\p{Cs}\u2028\u2029]/gu;
-const SHORT_ESCAPES: Readonly<Record<string, string>> = { "\t": "\\t", "\n": "\\n", "\r": "\\r" };
 const PLAIN_ASCII = /^[ -~]*$/;
 /** Text longer than this is wider than any column, and splitting it into graphemes would be very slow. */
 const MAX_MEASURED = 2048;
@@ -21,13 +19,7 @@ let segmenter: Intl.Segmenter | undefined;
 
 /** Shows control characters and bidirectional controls as escapes, such as `\n`, `\x1b` and `\u202e`. */
 export function visible(text: string): string {
-  if (PLAIN_ASCII.test(text)) return text;
-  return text.replace(UNSAFE, (character) => {
-    const code = character.charCodeAt(0).toString(16);
-    return (
-      SHORT_ESCAPES[character] ?? (code.length <= 2 ? `\\x${code.padStart(2, "0")}` : `\\u${code.padStart(4, "0")}`)
-    );
-  });
+  return PLAIN_ASCII.test(text) ? text : printable(text, "cell");
 }
 
 /** How many columns of a terminal some visible text takes. */

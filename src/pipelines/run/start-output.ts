@@ -7,8 +7,8 @@ import { DEFAULT_MAX_RECORD } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
 import { stdoutTerminal } from "../../io/output/terminal.js";
 import type { OutputPlan } from "../plan/chain-plan.js";
-import { coloured } from "./coloured.js";
 import { metered } from "./meter.js";
+import { showingJson } from "./terminal-json.js";
 
 /** Opens a sink and starts its writer. */
 export function startOutput(
@@ -25,7 +25,8 @@ export function startOutput(
     return { ...startChain(stages, sink, run, reports), sink };
   }
   const opened = definition.open(options, run);
-  const shown = json && stdoutTerminal(run)?.hasColour ? coloured(opened, json === "some-lines") : opened;
+  const terminal = json && stdoutTerminal(run);
+  const shown = terminal ? showingJson(opened, json === "some-lines", terminal.hasColour) : opened;
   const consumer = metered(shown, run.report(definition.name), "In");
   const limit = run.settings.maxRecord ?? DEFAULT_MAX_RECORD;
   const sink = definition.takes === "bytes" ? consumer : wholeRecords(consumer, definition.name, run, limit);
