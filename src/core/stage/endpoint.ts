@@ -39,8 +39,34 @@ export interface SinkDefinition<O extends Options = Options> extends Description
   choose?(options: Values<O>, run: Run, files: readonly string[], recipe: string | undefined): readonly string[];
   /** For a sink that starts a writer for each of many files: the fields that choose a record's file. */
   splitsBy?(options: Values<O>): readonly FieldPath[];
+  /** For a sink that can keep its inputs apart. */
+  readonly perInput?: PerInput<O>;
   /** A sink with `splitsBy` gets `writing`. It checks and counts its records itself. */
   open(options: Values<O>, run: Run, writing?: FileWriting): BatchConsumer;
+}
+
+/** How a sink keeps its inputs apart. The pipeline's stages are then run anew for each input, in order. */
+export interface PerInput<O extends Options = Options> {
+  isChosen(options: Values<O>): boolean;
+  /** The warning, if one is due, for when this many inputs reach the sink through no stage. */
+  warning(options: Values<O>, count: number): string | undefined;
+  /** Refuses inputs that it cannot take, without touching anything. */
+  verify(options: Values<O>, inputs: Inputs): void;
+  /** Called instead of the sink's own `open`. */
+  open(options: Values<O>, inputs: Inputs, run: Run): PerInputSink;
+}
+
+export interface Inputs {
+  readonly files: readonly string[];
+  /** Whether their bytes reach the sink unchanged. */
+  readonly isCopy: boolean;
+}
+
+export interface PerInputSink {
+  /** Called for each input, once the consumer of the one before has ended. `run` is the run of that input's stages. */
+  begin(index: number, run: Run): Promise<BatchConsumer>;
+  /** Called once, after the last input. */
+  end(): Promise<void>;
 }
 
 /** The stages that turn the records of one file into bytes, and the reports that all files add to. */

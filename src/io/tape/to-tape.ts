@@ -1,39 +1,41 @@
 import type { Batch } from "../../core/batch/batch.js";
-import { asBuffer, asBytes } from "../../core/batch/bytes.js";
+import { Bytes } from "../../core/batch/bytes.js";
 import { UsageError } from "../../core/errors/errors.js";
 import { asText, option, refuse } from "../../core/options/option.js";
 import type { Values } from "../../core/options/options.js";
-import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run } from "../../core/runtime/run.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
-import { defineSink, type SinkDefinition } from "../../core/stage/endpoint.js";
-import { GzipWriter } from "../compression/gzip-writer.js";
-import { levelFor } from "../compression/options.js";
+import { defineSink, type Inputs, type PerInputSink, type SinkDefinition } from "../../core/stage/endpoint.js";
+import { inspect, nameOf } from "../input/input-file.js";
 import { isRegularOutput } from "../output/output-file.js";
-import { BlockQueue } from "./blocks/block-queue.js";
-import { type BlockConsumer, ByteBlocker, RecordBlocker } from "./blocks/blocker.js";
 import { blockingOf } from "./blocks/blocking.js";
 import { codePage } from "./blocks/code-page.js";
 import { ENCODE_RECORDS, type RecordRules } from "./blocks/record-stage.js";
+import { labelNames, memberNames } from "./input-names.js";
 import { Labels, type Standard } from "./layout/labels.js";
 import { emptyVolume, endOfArchive, endOfSet, type Placement } from "./layout/placement.js";
 import { TapeReader } from "./layout/tape-reader.js";
 import { TapeWriter } from "./layout/tape-writer.js";
 import { lockForAppend } from "./media/append-lock.js";
+import { kindBySuffix } from "./media/detect.js";
 import { LARGEST_DRIVE_BLOCK } from "./media/drive.js";
+import { driveAt } from "./media/drive-port.js";
 import { Volumes } from "./media/volumes.js";
 import { defaultCodePage, tapeLocation, tapeRecords } from "./options.js";
+import { TapeOutput } from "./tape-output.js";
 import { isTarPath } from "./tar/tar-format.js";
-import { TarWriter } from "./tar/tar-writer.js";
+
+const DEFAULT_NAME = "TAPE.FILE";
 
 export const TO_TAPE = {
   ...tapeLocation,
   name: option.text({
     summary: "The file's name, in its labels or tar header",
-    default: "TAPE.FILE",
+    default: DEFAULT_NAME,
     placeholder: "NAME",
   }),
+  perFile: option.flag({ summary: "Write a tape file or tar member for each input, under its name" }),
   blockSize: option.size({ summary: "Bytes per block (default: 32 KiB; 10240 for tar; up to 32760 with labels)" }),
   pad: option.flag({ summary: "Fill a short last block of plain bytes with zeros" }),
   ...tapeRecords,
@@ -59,8 +61,9 @@ export const TO_TAPE = {
 type Settings = Values<typeof TO_TAPE>;
 
 interface Prepared extends RecordRules {
-  readonly consumer: BlockConsumer;
-  readonly start: Placement;
+  readonly output: TapeOutput;
+  /** The name of each file that is to be written. */
+  readonly names: readonly string[];
 }
 
 /** The prepared tape of each sink in a run, keyed by the sink's settings. */
@@ -73,7 +76,7 @@ export const tapeSink: SinkDefinition = defineSink({
   sample: "$ millrace to-tape t.aws --labels ibm --volume TEST01 --record-format FB --record-length 80 cards.txt",
   argument: "path",
   options: TO_TAPE,
-  verify: (settings) => void blockingOf(settings, settings.tar || isTarPath(settings.path)),
+  verify: (settings) => void blockingOf(settings, holdsTar(settings)),
   publishesAtEnd: true,
   takes: "bytes",
   // The format is that of the name on the tape, as in --name rows.csv.
@@ -81,52 +84,92 @@ export const tapeSink: SinkDefinition = defineSink({
   takesLines: ({ recordFormat }) => recordFormat !== undefined,
   stage: (settings) =>
     settings.recordFormat && invocationOf(ENCODE_RECORDS, { rules: (run: object) => prepared.get(run)?.get(settings) }),
-  open(settings, run): BatchConsumer {
-    const isTar = settings.tar || isTarPath(settings.path);
-    const { path, nextVolume, append } = settings;
-    const volumes = new Volumes({ path, nextVolume, rawLength: () => 64 * 1024, detectsFormat: append }, run);
-    check(settings, volumes, isTar);
-    const ready = prepare(settings, volumes, isTar, run);
-    ready.catch((error) => run.abort(error));
-    run.onClose(() => ready.catch(() => {}));
-    prepared.set(run, (prepared.get(run) ?? new Map()).set(settings, ready));
-    let writer: ByteWriter | RecordBlocker | undefined;
-    let consumer: BlockConsumer | undefined;
-    const writerFor = async (first?: Batch<unknown>): Promise<ByteWriter | RecordBlocker> => {
-      const tape = await ready;
-      const { blocking, page, start } = tape;
-      consumer = tape.consumer;
-      if (blocking.format) return new RecordBlocker(blocking, page.encode(" ")?.[0] ?? 0, consumer);
-      const blocker = new ByteBlocker(blocking.blockSize, settings.pad || (isTar && !volumes.isRaw), consumer);
-      if (!isTar) return blocker;
-      // A batch that still has its origin has passed through no stage, so the member's size is the input's size.
-      const size = first && asBytes(first).origin ? run.progress.total || undefined : undefined;
-      const details = {
-        name: settings.name,
-        size,
-        padTo: blocking.blockSize,
-        offset: volumes.isRaw ? start.position.offset : 0,
+  perInput: {
+    isChosen: ({ perFile }) => perFile,
+    warning(settings, count) {
+      // A name shows that one file is meant, and a plain file can hold no more.
+      const holdsSeveral = holdsTar(settings) || kindBySuffix(settings.path) || driveAt(settings.path);
+      if (settings.name !== DEFAULT_NAME || !holdsSeveral) return undefined;
+      return `to-tape: the ${count} inputs are joined into one file. Give --per-file to keep them apart, or --name to name the joined file.`;
+    },
+    verify(settings, inputs) {
+      need(settings.name === DEFAULT_NAME, "name and per-file cannot both be given: each file gets its input's name");
+      namesOf(inputs, holdsTar(settings), settings.labels);
+    },
+    open(settings, inputs, run): PerInputSink {
+      const ready = openTape(settings, run, inputs);
+      return {
+        async begin(index, inner): Promise<BatchConsumer> {
+          prepared.set(inner, new Map([[settings, ready]]));
+          const { output, names } = await ready;
+          const file = inputs.files[index];
+          const stats = inputs.isCopy ? inspect(file) : undefined;
+          await output.begin(names[index], (stats?.isFile() && stats.size) || undefined);
+          return {
+            get done(): boolean {
+              return output.done;
+            },
+            push: (batch) => output.push(batch),
+            end: () => output.endFile(),
+          };
+        },
+        end: async () => (await ready).output.end(),
       };
-      return new TarWriter(
-        details,
-        isGzipped(settings) ? new GzipWriter(blocker, false, levelFor("gzip", path, run), run) : blocker,
-        run,
-      );
+    },
+  },
+  open(settings, run): BatchConsumer {
+    need(!settings.perFile, "per-file needs files as the input");
+    const ready = openTape(settings, run);
+    let output: TapeOutput | undefined;
+    const begin = async (first?: Batch<unknown>): Promise<TapeOutput> => {
+      const tape = await ready;
+      // A batch that still has its origin has passed through no stage, so the member's size is the input's size.
+      const size = first instanceof Bytes && first.origin ? run.progress.total || undefined : undefined;
+      await tape.output.begin(settings.name, size);
+      return tape.output;
     };
     return {
       get done(): boolean {
-        return consumer?.done ?? false;
+        return output?.done ?? false;
       },
       async push(batch): Promise<void> {
-        writer ??= await writerFor(batch);
-        await (writer instanceof RecordBlocker
-          ? writer.add(batch.values().map(asBuffer))
-          : writer.write(asBytes(batch).bytes));
+        output ??= await begin(batch);
+        await output.push(batch);
       },
-      end: async () => (writer ?? (await writerFor())).end(),
+      async end(): Promise<void> {
+        output ??= await begin();
+        await output.endFile();
+        await output.end();
+      },
     };
   },
 });
+
+/** Checks the settings, and starts to find the place at which to write. */
+function openTape(settings: Settings, run: Run, inputs?: Inputs): Promise<Prepared> {
+  const isTar = holdsTar(settings);
+  const { path, nextVolume, append } = settings;
+  const volumes = new Volumes({ path, nextVolume, rawLength: () => 64 * 1024, detectsFormat: append }, run);
+  check(settings, volumes, isTar);
+  const ready = prepare(settings, volumes, inputs, run);
+  ready.catch((error) => run.abort(error));
+  run.onClose(() => ready.catch(() => {}));
+  prepared.set(run, (prepared.get(run) ?? new Map()).set(settings, ready));
+  return ready;
+}
+
+function namesOf({ files, isCopy }: Inputs, isTar: boolean, labels: Standard | undefined): string[] {
+  if (isTar) return memberNames(files, isCopy);
+  return labels ? labelNames(files, isCopy) : files.map(nameOf);
+}
+
+function holdsTar({ tar, path }: Settings): boolean {
+  return tar || isTarPath(path);
+}
+
+function need(condition: unknown, rule: string): void {
+  if (!condition) throw new UsageError("BAD_OPTION", rule, { stage: "to-tape" });
+}
 
 function isGzipped({ gzip, path }: Settings): boolean {
   return gzip || /\.(?:tar\.gz|tgz)$/i.test(path);
@@ -135,9 +178,6 @@ function isGzipped({ gzip, path }: Settings): boolean {
 /** Refuses what cannot be done before the tape is touched. */
 function check(settings: Settings, volumes: Volumes, isTar: boolean): void {
   const { labels, append, force, verify, pad, recordFormat, name, path, volume, volumeSize } = settings;
-  const need = (condition: unknown, rule: string): void => {
-    if (!condition) throw new UsageError("BAD_OPTION", rule, { stage: "to-tape" });
-  };
   const { blockSize } = blockingOf(settings, isTar);
   need(isTar || !settings.gzip, "gzip needs tar");
   need(!(append && force), "append and force cannot both be given");
@@ -163,15 +203,21 @@ function check(settings: Settings, volumes: Volumes, isTar: boolean): void {
     "a compressed or split archive cannot be appended to",
   );
   if (labels) volumes.needMarks("a labelled tape");
+  if (settings.perFile && !isTar) volumes.needMarks("per-file without tar");
   if (append && !(isTar && volumes.isRaw)) volumes.needMarks("appending");
 }
 
-async function prepare(settings: Settings, volumes: Volumes, isTar: boolean, run: Run): Promise<Prepared> {
+async function prepare(settings: Settings, volumes: Volumes, inputs: Inputs | undefined, run: Run): Promise<Prepared> {
+  const isTar = holdsTar(settings);
   const { append, force, verify, name, volumeSize, volume: serials } = settings;
   let start: Placement & { standard?: Standard };
   if (!append) start = { ...(await emptyVolume(volumes, 1, force)), standard: settings.labels };
   else start = await appendPlacement(settings, volumes, isTar, run);
   const { standard } = start;
+  const names = inputs ? namesOf(inputs, isTar, standard) : [name];
+  const hasSeveral = names.length > 1 && !isTar;
+  // Only a label can show that a file goes on in the next volume before it has a block.
+  need(!hasSeveral || !volumeSize || standard, "per-file with volume-size needs labels or tar");
   if (standard && !/^(?:[!-~](?:[ -~]{0,42}[!-~])?)?$/.test(name))
     throw new UsageError(
       "BAD_OPTION",
@@ -187,7 +233,8 @@ async function prepare(settings: Settings, volumes: Volumes, isTar: boolean, run
   const page = codePage(blocking.format ? (settings.codePage ?? defaultCodePage(standard)) : "utf-8");
   const details = {
     labels: standard && new Labels(standard),
-    name,
+    name: isTar ? name : names[0],
+    hasSeveral,
     blocking,
     codePage: page.name,
     serials,
@@ -196,13 +243,20 @@ async function prepare(settings: Settings, volumes: Volumes, isTar: boolean, run
     verify,
   };
   const writer = new TapeWriter(volumes, start, details, run);
-  return {
-    blocking,
-    page,
-    start,
-    isAnsi: standard === "ansi",
-    consumer: volumes.port ? new BlockQueue(writer, run) : writer,
-  };
+  const output = new TapeOutput(
+    writer,
+    {
+      blocking,
+      blank: page.encode(" ")?.[0] ?? 0,
+      pads: settings.pad || (isTar && !volumes.isRaw),
+      isDrive: volumes.port !== undefined,
+      archive: isTar
+        ? { offset: volumes.isRaw ? start.position.offset : 0, isGzipped: isGzipped(settings), path: settings.path }
+        : undefined,
+    },
+    run,
+  );
+  return { blocking, page, isAnsi: standard === "ansi", output, names };
 }
 
 async function appendPlacement(

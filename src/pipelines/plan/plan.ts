@@ -14,6 +14,7 @@ import { traceOrigins } from "./field-origins.js";
 import { Formats } from "./formats.js";
 import type { ParallelSplit } from "./parallel-split.js";
 import { mainChainOf, otherFilesOf, splitForParts } from "./parallel-split.js";
+import { checkPerInput, perInputSink } from "./per-input.js";
 import { pushDown } from "./pushdown.js";
 import type { Settings } from "./settings.js";
 import { refuseUrls } from "./urls.js";
@@ -80,5 +81,10 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
   if (settings.follow) refuseUrls(files ?? [], "a run with --follow");
   if (settings.checkpoint !== undefined)
     refuseUrls([...(files ?? []), ...otherFilesOf({ stages, outputs })], "a run with --checkpoint");
-  return { ...spec, files, stages, outputs, split: splitForParts(mainChainOf({ stages, outputs }), files, params) };
+  const apart = perInputSink({ stages, outputs });
+  if (apart) planner.check(apart, () => checkPerInput(apart, { stages, outputs }, files, !!settings.follow));
+  const split = apart
+    ? { prefix: [], why: `${apart.definition.name} takes the inputs one at a time` }
+    : splitForParts(mainChainOf({ stages, outputs }), files, params);
+  return { ...spec, files, stages, outputs, split };
 }

@@ -1,9 +1,10 @@
 import { startChain } from "../../core/runtime/chain.js";
-import { type BatchConsumer, fanOut } from "../../core/runtime/consumer.js";
+import { type BatchConsumer, fanOut, NOWHERE } from "../../core/runtime/consumer.js";
 import type { Operator } from "../../core/runtime/operator.js";
 import type { Run, StageReport } from "../../core/runtime/run.js";
 import type { Plan } from "../plan/plan.js";
 import { metered } from "./meter.js";
+import { joinedInputWarnings, type PerInputRun, startPerInput } from "./per-input.js";
 import { startOutput } from "./start-output.js";
 
 /** A plan with its stages started and its outputs open. */
@@ -14,9 +15,17 @@ export interface Assembly {
   /** The operators that all records pass in turn, and what follows the last of them. */
   readonly mainChain: readonly Operator[];
   readonly end: BatchConsumer;
+  /** Given if each input has stages of its own. The inputs then go here, and `head` is only ended. */
+  readonly readInput?: PerInputRun["readInput"];
 }
 
 export function assemble(plan: Plan, run: Run): Assembly {
+  const perInput = startPerInput(plan, run);
+  if (perInput) {
+    const end = { ...NOWHERE, end: perInput.end };
+    return { head: end, source: perInput.source, mainChain: [], end, readInput: perInput.readInput };
+  }
+  for (const warning of joinedInputWarnings(plan)) run.note("JOINED_INPUTS", warning);
   const source = run.report(plan.sources[0].definition.name);
   const reports = plan.stages.map(({ definition }) => run.report(definition.name));
   const outputs = plan.outputs.map((output) => startOutput(output, run));

@@ -77,6 +77,10 @@ async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> 
       ? peeked.readInto(consumer, run)
       : readFileInto(file, consumer, run, downloadOptionsOf(plan, index));
   };
+  if (assembly.readInput) {
+    for (const index of files.keys()) await assembly.readInput(index, (consumer) => readFile(index, consumer));
+    return 1;
+  }
   const isSeekable = !whyNoParts(plan);
   const parallel = parallelSettingsOf(plan, isSeekable ? (run.progress.total ?? 0) : Number.POSITIVE_INFINITY, run);
   if (parallel.threads > 1 && !head.done) {

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
-import { IoError, listTape } from "../../../src/index.ts";
+import { fromFile, IoError, listTape, pipeline, toTape } from "../../../src/index.ts";
 import { folderWith } from "../../support/command.js";
 import { check } from "../../support/properties.js";
 import { MARK, SimulatedDrive } from "./simulated-drive.js";
@@ -198,4 +198,14 @@ test("an mt without setblk is reported with the package to install", async () =>
     if (command === "setblk") throw new IoError("TOOL_FAILED", "mt setblk 0 failed: invalid argument 'setblk'");
   };
   await expect(get(path)).rejects.toThrow(/GNU mt.*mt-st/);
+});
+
+test("with perFile, each input's blocks are written before its trailer", async () => {
+  const { path, drive } = attach();
+  const folder = folderWith({ A: noise(150), B: "", C: noise(7) });
+  await pipeline(fromFile(join(folder, "*")), toTape(path, { ...ANSI, perFile: true, verify: true }));
+  expect(drive.map()).toBe(
+    "VOL1 HDR1 HDR2 * 100 50 * EOF1 EOF2 * HDR1 HDR2 * * EOF1 EOF2 * HDR1 HDR2 * 7 * EOF1 EOF2 * *",
+  );
+  expect(await get(path, { name: "C" })).toEqual(noise(7));
 });

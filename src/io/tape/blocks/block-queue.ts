@@ -36,9 +36,14 @@ export class BlockQueue implements BlockConsumer {
     );
   }
 
-  async end(): Promise<void> {
+  /** Waits until every block has been written. */
+  async flush(): Promise<void> {
     await (this.draining ?? this.drain());
     this.run.throwIfAborted();
+  }
+
+  async end(): Promise<void> {
+    await this.flush();
     await this.consumer.end();
   }
 

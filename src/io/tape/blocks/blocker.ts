@@ -40,6 +40,7 @@ export class ByteBlocker implements ByteWriter {
   async end(): Promise<void> {
     if (this.filled > 0)
       await this.consumer.write(this.pads ? this.block.fill(0, this.filled) : this.block.subarray(0, this.filled));
+    this.filled = 0;
     await this.consumer.end();
   }
 }

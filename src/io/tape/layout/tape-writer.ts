@@ -20,11 +20,13 @@ export interface FileSettings {
   readonly volumeSize?: number;
   readonly force: boolean;
   readonly verify: boolean;
+  /** Whether further files may follow the first. */
+  readonly hasSeveral: boolean;
 }
 
 const FIRST_SERIAL = "MR0001";
 
-/** Writes one file, with its labels and tape marks, on as many volumes as it needs. */
+/** Writes files, with their labels and tape marks, on as many volumes as they need. */
 export class TapeWriter implements BlockConsumer {
   private out: VolumeWriter | undefined;
   private number: number;
@@ -35,6 +37,10 @@ export class TapeWriter implements BlockConsumer {
   /** The bytes used on this volume, and the file's blocks on it. */
   private used = 0;
   private blocks = 0;
+  /** Whether the file is the first on this volume. */
+  private startsVolume = false;
+  /** The version in this volume's ANSI label. */
+  private ansiVersion: string | undefined;
   /** Set while the only block on an unlabelled tape begins like a long ANSI volume label. */
   private apparentLabels: Labels | undefined;
 
@@ -64,12 +70,14 @@ export class TapeWriter implements BlockConsumer {
   }
 
   async write(block: Buffer): Promise<void> {
-    const { volumeSize = Number.POSITIVE_INFINITY, blocking, labels } = this.settings;
+    const { volumeSize = Number.POSITIVE_INFINITY, blocking, labels, hasSeveral } = this.settings;
     if (!labels && !this.volumes.isRaw && this.start.position.marks === 0) this.checkNotLabel(block);
     this.out ??= await this.begin(this.start);
     for (let left = block; ; ) {
       const { out } = this;
-      const ending = 3 * out.storedSize(0) + (labels ? 2 * out.storedSize(LABEL_LENGTH) : 0);
+      const trailer = 3 * out.storedSize(0) + (labels ? 2 * out.storedSize(LABEL_LENGTH) : 0);
+      // If another file follows, its header and the volume's trailer go on this volume too.
+      const ending = labels && hasSeveral ? 3 * trailer : trailer;
       const stored = this.used + out.storedSize(left.length) + ending <= volumeSize ? await out.write(left) : 0;
       if (stored > 0) this.blocks++;
       this.used += out.storedSize(stored);
@@ -81,8 +89,7 @@ export class TapeWriter implements BlockConsumer {
           "Write it again with a --volume-size that the tape can hold.",
         );
       }
-      const isFresh = this.number > this.start.volume || this.start.position.marks === 0;
-      if (this.blocks === 0 && isFresh)
+      if (this.blocks === 0 && this.startsVolume)
         throw this.full("a volume has no room for even one block", "Raise --volume-size, or lower --block-size.");
       // Ending the volume here would leave two marks in a row, and no reader would look for the next.
       if (this.blocks === 0 && !labels)
@@ -95,23 +102,40 @@ export class TapeWriter implements BlockConsumer {
     }
   }
 
+  /** Ends the file. What is written next belongs to a new one. */
+  async nextFile(name: string): Promise<void> {
+    const out = await this.opened();
+    await this.endData(out, "EOF");
+    this.fileLabels = { ...this.fileLabels, name, section: 1, sequence: this.fileLabels.sequence + 1 };
+    this.startsVolume = false;
+    this.apparentLabels = undefined;
+    await this.writeHeader(out, []);
+  }
+
   async end(): Promise<void> {
     const { volumes, settings, run } = this;
-    if (!this.out && !settings.labels && this.start.position.marks > 0) {
-      throw new UsageError(
-        "EMPTY_FILE",
-        "an empty file cannot be added to a tape with no labels, where it would mark the end",
-        { file: volumes.path },
-      );
-    }
-    this.out ??= await this.begin(this.start);
-    await this.writeTrailer(this.out, "EOF");
+    await this.writeTrailer(await this.opened(), "EOF");
     volumes.finishWriting();
     // Nothing marks a plain file as the last volume, so files left from a longer set would be read as part of this one.
     for (let later = this.number + 1; volumes.isRaw && volumes.isNumbered && volumes.exists(later); later++) {
       await emptyVolume(volumes, later, settings.force);
       run.onCommit(async () => rmSync(volumes.pathOf(later)));
     }
+  }
+
+  /** The volume on which the file is to end. */
+  private async opened(): Promise<VolumeWriter> {
+    const name = this.settings.hasSeveral && this.fileLabels.name;
+    const isFirst = this.out ? this.startsVolume : this.start.position.marks === 0;
+    if (this.blocks === 0 && !this.settings.labels && !isFirst) {
+      throw new UsageError(
+        "EMPTY_FILE",
+        "an empty file cannot be added to a tape with no labels, where it would mark the end",
+        { file: this.volumes.path, hint: name ? `Leave out ${name}, or give --labels or --tar.` : undefined },
+      );
+    }
+    this.out ??= await this.begin(this.start);
+    return this.out;
   }
 
   /** Refuses data that a reader would take for the labels at the start of a tape. */
@@ -167,28 +191,36 @@ export class TapeWriter implements BlockConsumer {
 
   private async begin({ volume, position, serial, ansiVersion }: Placement): Promise<VolumeWriter> {
     const { labels, serials, verify, blocking } = this.settings;
-    const name = this.settings.name.slice(-NAME_LENGTH);
     const opened = await this.volumes.write(volume, position);
     const out = verify ? new VerifiedVolume(opened, this.volumes.pathOf(volume)) : opened;
     const given = position.marks > 0 ? undefined : serials.at(volume - this.start.volume);
     this.serial = given ?? (serial || (this.serial ? serialAfter(this.serial) : FIRST_SERIAL));
     this.fileLabels = { ...this.fileLabels, set: this.fileLabels.set || this.serial };
     this.used = position.offset;
-    this.blocks = 0;
-    if (labels?.standard === "ansi") this.noteAnsiLimits(name, ansiVersion);
-    if (labels)
-      await this.writeLabels(out, [
-        ...(position.marks === 0 ? [labels.volume(this.serial, ansiVersionFor(name, blocking))] : []),
-        ...labels.file("HDR", this.fileLabels),
-      ]);
+    this.startsVolume = position.marks === 0;
+    const version = ansiVersionFor(this.fileLabels.name.slice(-NAME_LENGTH), blocking);
+    this.ansiVersion = this.startsVolume ? version : ansiVersion;
+    await this.writeHeader(out, labels && this.startsVolume ? [labels.volume(this.serial, version)] : []);
     return out;
   }
 
-  private async writeTrailer(out: VolumeWriter, kind: "EOF" | "EOV"): Promise<void> {
+  private async writeHeader(out: VolumeWriter, volumeLabels: readonly Buffer[]): Promise<void> {
+    const { labels } = this.settings;
+    this.blocks = 0;
+    if (labels?.standard === "ansi") this.noteAnsiLimits(this.fileLabels.name.slice(-NAME_LENGTH), this.ansiVersion);
+    if (labels) await this.writeLabels(out, [...volumeLabels, ...labels.file("HDR", this.fileLabels)]);
+  }
+
+  private async endData(out: VolumeWriter, kind: "EOF" | "EOV"): Promise<void> {
     const { labels } = this.settings;
     await out.mark();
+    this.used += out.storedSize(0);
     if (labels) await this.writeLabels(out, labels.file(kind, { ...this.fileLabels, blocks: this.blocks }));
-    if (labels || kind === "EOF") await out.mark();
+  }
+
+  private async writeTrailer(out: VolumeWriter, kind: "EOF" | "EOV"): Promise<void> {
+    await this.endData(out, kind);
+    if (this.settings.labels || kind === "EOF") await out.mark();
     await out.finish();
   }
 

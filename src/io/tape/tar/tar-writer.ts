@@ -9,18 +9,27 @@ import { END_OF_ARCHIVE, roundUp, TAR_BLOCK } from "./tar-format.js";
 
 type TarStream = typeof import("tar-stream");
 
-/** Writes bytes as the one member of an archive. Unless its size is known beforehand, it is spooled to disk first. */
+/** Writes an archive. A member whose size is not known beforehand is spooled to disk first. */
 export class TarWriter implements ByteWriter {
+  private member: { name: string; size: number | undefined } | undefined;
   private spool: SpillFile | undefined;
   private given = 0;
   private written: number;
 
   constructor(
-    private readonly member: { name: string; size: number | undefined; padTo: number; offset: number },
+    private readonly archive: { padTo: number; offset: number },
     private readonly target: ByteWriter,
     private readonly run: Run,
   ) {
-    this.written = member.offset;
+    this.written = archive.offset;
+  }
+
+  /** Ends the member before, if there is one. What is written next belongs to the new member. */
+  async begin(name: string, size: number | undefined): Promise<void> {
+    await this.endMember();
+    this.member = { name, size };
+    this.given = 0;
+    if (size !== undefined) await this.header(name, size);
   }
 
   get done(): boolean {
@@ -28,19 +37,22 @@ export class TarWriter implements ByteWriter {
   }
 
   async write(bytes: Buffer): Promise<void> {
-    const { size } = this.member;
-    if (size === undefined) {
+    if (this.member?.size === undefined) {
       this.spool ??= new SpillFile(undefined, this.run);
       this.spool.append(bytes);
-    } else {
-      if (this.written === this.member.offset) await this.header(size);
-      await this.put(bytes);
-    }
+    } else await this.put(bytes);
     this.given += bytes.length;
   }
 
   async end(): Promise<void> {
+    await this.endMember();
+    await this.put(Buffer.alloc(roundUp(this.written + END_OF_ARCHIVE, this.archive.padTo) - this.written));
+    await this.target.end();
+  }
+
+  private async endMember(): Promise<void> {
     const { given, spool, member } = this;
+    if (!member) return;
     if (given !== (member.size ?? given)) {
       throw new IoError(
         "INPUT_CHANGED",
@@ -48,24 +60,24 @@ export class TarWriter implements ByteWriter {
         { hint: "Pipe it in, so that it is spooled first." },
       );
     }
-    if (this.written === member.offset) await this.header(given);
-    const block = Buffer.allocUnsafeSlow(MIB);
+    if (member.size === undefined) await this.header(member.name, given);
+    const block = Buffer.allocUnsafeSlow(spool ? Math.min(given, MIB) : 0);
     for (let at = 0; spool && at < given; at += MIB) {
       spool.read(block.subarray(0, given - at), at);
       await this.put(block.subarray(0, given - at));
       await this.run.yieldIfDue();
     }
-    const end = roundUp(roundUp(this.written, TAR_BLOCK) + END_OF_ARCHIVE, member.padTo);
-    await this.put(Buffer.alloc(end - this.written));
-    await this.target.end();
+    spool?.close();
+    this.spool = undefined;
+    if (this.written % TAR_BLOCK > 0) await this.put(Buffer.alloc(roundUp(this.written, TAR_BLOCK) - this.written));
   }
 
   /** The library is given the member's first byte only, by which time it has made all of the header. */
-  private async header(size: number): Promise<void> {
+  private async header(name: string, size: number): Promise<void> {
     const pack = library<TarStream>("tar-stream").pack();
     const ignore = (): void => {};
     pack.on("error", ignore);
-    const entry = pack.entry({ name: this.member.name, size, mode: 0o644, type: "file" }, ignore).on("error", ignore);
+    const entry = pack.entry({ name, size, mode: 0o644, type: "file" }, ignore).on("error", ignore);
     entry.write(Buffer.of(1));
     const pieces: Buffer[] = [];
     for await (const chunk of pack) {

@@ -1,0 +1,34 @@
+import { UsageError } from "../../core/errors/errors.js";
+import type { Invocation } from "../../core/stage/definition.js";
+import type { SinkDefinition } from "../../core/stage/endpoint.js";
+import { branchesIn, type ChainPlan } from "./chain-plan.js";
+import { mainChainOf } from "./parallel-split.js";
+
+/** The sink, in any branch, that keeps each input apart. */
+export function perInputSink(chain: ChainPlan): Invocation<SinkDefinition> | undefined {
+  return sinksOf(chain).find(({ definition, options }) => definition.perInput?.isChosen(options));
+}
+
+/** Refuses a pipeline whose stages cannot be run anew for each input, as such a sink needs. */
+export function checkPerInput(
+  sink: Invocation<SinkDefinition>,
+  chain: ChainPlan,
+  files: readonly string[] | undefined,
+  follows: boolean,
+): void {
+  const { definition, options } = sink;
+  const refuse = (reason: string, hint: string): UsageError =>
+    new UsageError("BAD_OPTION", `--per-file ${reason}`, { stage: definition.name, hint });
+  if (!files) throw refuse("needs files as the input", "Leave it out, and name the one file with --name.");
+  if (follows) throw refuse("needs files that have ended", "Leave out --follow.");
+  if (sinksOf(chain).length > 1 || chain.outputs[0]?.sink !== sink)
+    throw refuse("must be the pipeline's only output", "Write the others in a run of their own.");
+  definition.perInput?.verify(options, { files, isCopy: mainChainOf(chain).length === 0 });
+}
+
+function sinksOf({ stages, outputs }: ChainPlan): Invocation<SinkDefinition>[] {
+  return [
+    ...outputs.map(({ sink }) => sink),
+    ...stages.flatMap(({ plan }) => (branchesIn(plan) ?? []).flatMap(sinksOf)),
+  ];
+}
