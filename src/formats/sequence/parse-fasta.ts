@@ -31,6 +31,7 @@ export const parseFasta: (options?: ReaderOptions & { comments?: boolean }) => S
     ],
     takes: "bytes",
     gives: "sequence",
+    header: () => ["id", "description", "sequence"],
     scales: "per-record",
     format: "fasta",
     boundary: (bytes) => bytes.indexOf("\n>") + 1 || -1,

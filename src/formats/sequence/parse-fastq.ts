@@ -27,6 +27,7 @@ export const parseFastq: (options?: ReaderOptions) => Stage<Uint8Array, FastqRec
   ],
   takes: "bytes",
   gives: "sequence",
+  header: () => ["id", "description", "sequence", "quality"],
   scales: "per-record",
   format: "fastq",
   canFollow: true,

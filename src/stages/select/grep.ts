@@ -3,12 +3,18 @@ import { cellsWith } from "../../core/columns/search.js";
 import { option } from "../../core/options/option.js";
 import { compilePattern, posixSyntaxNote } from "../../core/options/patterns.js";
 import { defineStage } from "../../core/stage/define-stage.js";
-import type { StageContext, StepResult } from "../../core/stage/definition.js";
+import type { StepResult } from "../../core/stage/definition.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
 import { literalPattern } from "../../core/values/escapes.js";
 import { fieldsBehind, isObject } from "../../core/values/fields.js";
 import { deeper } from "../../core/values/nesting.js";
 import { requiredLiteral } from "./required-literal.js";
+
+/** Checkpoints and shards store this. */
+interface Doubt {
+  isForLines?: boolean;
+  hasMatched: boolean;
+}
 
 /**
  * Keeps the records that match a regular expression. A record with fields is kept if any of its values matches.
@@ -49,11 +55,15 @@ export const grep = defineStage({
     };
     const literal = requiredLiteral(regex);
     const watch = new FieldWatch(field ? [field] : [], context);
-    const passes = (record: unknown): boolean => matches(field ? watch.get(record, 0) : record) !== invert;
-    let isFirst = true;
+    // Whether the pattern seems meant for the text of a line, and whether a value has matched it all the same.
+    const doubt: Doubt = { isForLines: undefined, hasMatched: false };
+    const passes = (record: unknown): boolean => {
+      const isMatch = matches(field ? watch.get(record, 0) : record);
+      doubt.hasMatched ||= isMatch;
+      return isMatch !== invert;
+    };
     const push = (batch: Batch<unknown>): StepResult => {
-      if (isFirst && !field) noteSyntaxInPattern(batch, regex, context);
-      isFirst = false;
+      doubt.isForLines ??= !field && isMeantForLines(batch, regex);
       const lines = literal && !field && !invert ? batch.linesWith(literal) : undefined;
       if (lines) return literal?.isWhole ? lines : lines.filter(passes);
       const columns = field && batch.spans([field]);
@@ -64,7 +74,22 @@ export const grep = defineStage({
       const read = batch.reader();
       return batch.where((index) => (candidates[index] ? passes(read(index)) : invert));
     };
-    return field ? watch.step(push) : { push };
+    if (field) return watch.step(push);
+    context.run.beforeCommit(() => {
+      if (!doubt.isForLines || doubt.hasMatched || context.run.isPart) return;
+      context.run.note(
+        "SUSPECT_PATTERN",
+        "grep tests each value of a record by itself; to search the text of the lines, add --from lines",
+      );
+    });
+    return {
+      push,
+      save: (): Doubt => doubt,
+      load({ isForLines, hasMatched }: Doubt): void {
+        doubt.isForLines ||= isForLines;
+        doubt.hasMatched ||= hasMatched;
+      },
+    };
   },
 });
 
@@ -76,11 +101,7 @@ function regexOf(pattern: string | RegExp, flags: string, fixed: boolean): RegEx
 }
 
 /** A pattern that spells out JSON, or spans cells, is meant for the text of a line. */
-function noteSyntaxInPattern(batch: Batch<unknown>, { source }: RegExp, { run }: StageContext): void {
-  const spansCells = batch.kind === "row" && /^[^[{ ]*[^\\],\w/.test(source);
-  if (!spansCells && (batch.kind !== undefined || !/"\w+":/.test(source) || !isObject(batch.get(0)))) return;
-  run.note(
-    "SUSPECT_PATTERN",
-    "grep tests each value of a record by itself; to search the text of the lines, add --from lines",
-  );
+function isMeantForLines(batch: Batch<unknown>, { source }: RegExp): boolean {
+  if (batch.kind === "row") return /^[^[{ ]*[^\\],\w/.test(source);
+  return batch.kind === undefined && /"\w+":/.test(source) && isObject(batch.get(0));
 }

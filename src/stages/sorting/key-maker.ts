@@ -13,6 +13,8 @@ export class KeyMaker {
   /** Whether each value so far was text that spells a number, and how many there were. */
   private isAllNumericText: boolean;
   private count = 0;
+  /** The digits before the point in each of those numbers, while that is the same: text order is then numeric order. */
+  private width: number | "varies" | undefined;
   private hasNotedComma = false;
   /** Under the numeric ordering: whether any value has had a number, and until then a text that had none. */
   private hasSeenNumber = false;
@@ -25,7 +27,10 @@ export class KeyMaker {
     /** How to ask for the numeric ordering here. */
     private readonly advice: string = "add --ordering numeric",
   ) {
-    this.isAllNumericText = ordering === "by-type";
+    const isDeclaredText = context.run.settings.types?.named.some(
+      ([name, type]) => name === path.join(".") && type === "text",
+    );
+    this.isAllNumericText = ordering === "by-type" && !isDeclaredText;
   }
 
   keysOf(column: Column): Column {
@@ -60,7 +65,7 @@ export class KeyMaker {
   }
 
   end(): void {
-    if (!this.isAllNumericText || this.count < 2) return;
+    if (!this.isAllNumericText || this.count < 2 || this.width !== "varies") return;
     this.context.run.note(
       "TEXT_AS_NUMBER",
       `every key looks like a number, but they are text and were ordered as text; to order them by value, ${this.advice}`,
@@ -83,6 +88,20 @@ export class KeyMaker {
       if (Number.isNaN(numbers.values[index])) continue;
       this.isAllNumericText &&= column.isString(index);
       this.count++;
+      if (this.width !== "varies") this.compareWidth(column, index, numbers.values[index]);
     }
+    // Identifiers too long for a double are left out of `values`.
+    for (const index of numbers ? numbers.bigints.keys() : []) {
+      this.isAllNumericText &&= column.isString(index);
+      this.count++;
+      if (this.width !== "varies") this.compareWidth(column, index, Number.NaN);
+    }
+  }
+
+  private compareWidth(column: Column, index: number, value: number): void {
+    // Most such keys are dates or postal codes, which need no look at their text.
+    if (column.byteLength(index) === this.width && Number.isInteger(value) && value >= 10 ** (this.width - 1)) return;
+    const width = /^(\d+)(?:[.,]\d*)?$/.exec(column.text(index))?.[1].length;
+    this.width = width !== undefined && width === (this.width ?? width) ? width : "varies";
   }
 }

@@ -30,6 +30,8 @@ export class Sorting {
   /** For each field, what makes its keys or what compares its values. */
   private readonly makers: readonly (KeyMaker | Comparator)[];
   private readonly hasComparator: boolean;
+  /** Whether any record has the column that `--column` names. */
+  private hasColumn = false;
 
   private constructor(
     private readonly options: SortingOptions,
@@ -88,6 +90,9 @@ export class Sorting {
 
   finish(): Results<unknown> {
     this.watch.end();
+    const { column } = this.options;
+    if (column && !this.hasColumn)
+      this.context.run.note("UNKNOWN_FIELD", `no record has a column ${column}, so the order is unchanged`);
     for (const maker of this.makers) if (maker instanceof KeyMaker) maker.endSort();
     return this.sorter.finish();
   }
@@ -96,7 +101,11 @@ export class Sorting {
     const { by, column, ordering } = this.options;
     const paths = this.fields.map(({ path = [] }) => path);
     if (by.length > 0) return this.watch.see(batch.alsoReading(paths).columns(paths));
-    if (column) return [numberedColumn(batch, column)];
+    if (column) {
+      const cells = numberedColumn(batch, column);
+      this.hasColumn ||= cells.isPresent;
+      return [cells];
+    }
     const keys = usualKeyColumn(batch, ordering);
     const { run } = this.context;
     // Parquet looks like a table, but its records are objects.
