@@ -153,6 +153,10 @@ export class TableReader extends WindowReader<unknown> {
         { file },
       );
     }
+    if (this.format === "tsv" && mayHaveFooter && !this.settings.keepEmptyRows && /^\t+$/.test(this.lastRow)) {
+      const advice = `to leave such rows out, use ${this.advice("skip-footer", "N")}`;
+      this.noteOnFile("KEPT_EMPTY_ROWS", `the last row has only empty cells, which in TSV is a record; ${advice}`);
+    }
     if (!this.origin?.header) this.endFile(file, this.position());
   }
 

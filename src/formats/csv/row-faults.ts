@@ -51,6 +51,8 @@ export function wrongWidth(
   let hint = `Read such rows with ${stage} --ragged, or set them aside with --rejects. For lines above or below the table, use --skip-lines N or --skip-footer N; for another separator, --delimiter.`;
   if (row[0] === BYTE_ORDER_MARK)
     hint = "It starts with a byte order mark. If files were joined by cat, name them one by one instead.";
+  else if (row.startsWith("```"))
+    hint = `It is the end of a Markdown code block. Leave out its fences with ${stage} --skip-lines 1 --skip-footer 1.`;
   else if (row[0] === "#") hint = `If it is a comment, use ${stage} --comment '#'. To read it as a row, use --ragged.`;
   else if (format === "tsv" && /(?:^|\t)"/.test(row))
     hint = `If cells are in quotes, as a spreadsheet writes them, use --from csv. ${hint}`;

@@ -5,7 +5,7 @@ import { normalised } from "../../core/columns/text.js";
 import { MIB } from "../../core/options/sizes.js";
 import type { ColumnType } from "../../core/runtime/run.js";
 import type { NumberSyntax } from "../../core/values/number-text.js";
-import { plainDecimal } from "../../core/values/number-text.js";
+import { isNullText, plainDecimal } from "../../core/values/number-text.js";
 import { ExactNumber } from "../../core/values/parse-json.js";
 import { stringify } from "../../core/values/stringify.js";
 import { kernels } from "../../kernels/instance.js";
@@ -123,6 +123,16 @@ function typeOf(column: Column, source: Dialect): ColumnType | undefined {
   // A computed value could be spelled like one that `--null` names.
   const couldBeValue = (text: string): boolean => /^(?:[-+]?[.,]?\d|true$|false$)/i.test(text);
   if (!column.syntax.isTable && source.null?.some(couldBeValue)) return undefined;
+  if (column.syntax.isTable && hasOtherNull(column, source)) return undefined;
   if (!column.has(BOOLEAN)) return "number";
   return column.has(NUMBER) ? undefined : "boolean";
+}
+
+/** Whether a null is spelled in a way that the table does not have, as one from the other file of a join may be. */
+function hasOtherNull(column: Column, source: Dialect): boolean {
+  if (!column.has(NULL)) return false;
+  for (let index = 0; index < column.length; index++)
+    if (column.type(index) & NULL && column.byteLength(index) > 0 && !isNullText(column.text(index), source))
+      return true;
+  return false;
 }

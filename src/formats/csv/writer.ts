@@ -109,6 +109,8 @@ export class TableWriter implements Step<unknown, Uint8Array> {
   /** The rows' own text if the dialect and columns match, or else rows made from their cells. */
   private rowsByColumn(batch: Batch<unknown>, source: Dialect | undefined, shape: Shape): Column | undefined {
     const mark = this.decimalMark;
+    // The cells that a join added get the mark of the table's own.
+    const markOfCells = this.output.decimalMark ?? (source?.decimalComma ? "," : mark);
     const isSame = source && this.isSameTable(source, shape);
     const keepsNumbers = !this.output.decimalMark || !source?.types || markOf(source) === mark;
     const own = isSame && keepsNumbers ? batch.sourceText(this.format) : undefined;
@@ -118,7 +120,7 @@ export class TableWriter implements Step<unknown, Uint8Array> {
         "--decimal-mark changes only numbers, and these cells are text; add --types auto",
       );
     const columns = own || !shape.columns?.length ? undefined : batch.tableSpans(shape.columns);
-    const spelled = columns?.map((column) => withDecimalMark(column, mark));
+    const spelled = columns?.map((column) => withDecimalMark(column, column.syntax.isTable ? markOfCells : mark));
     return own ?? (spelled && rowText(spelled, this.dialectOf(shape), source));
   }
 

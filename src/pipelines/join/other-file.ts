@@ -21,6 +21,7 @@ import type { JoinKeys } from "./join-keys.js";
 import { hasLongSpelling, hasPlainNumber, joinKeysOf } from "./join-keys.js";
 import { JoinSpill } from "./join-spill.js";
 import type { LookupTable } from "./lookup-table.js";
+import { withNumberedFields } from "./numbered-fields.js";
 import { inOtherFile } from "./other-file-errors.js";
 import type { OtherReading } from "./other-options.js";
 import { PointNumbers, pointNumberError } from "./point-numbers.js";
@@ -114,7 +115,7 @@ export class OtherFile {
       },
       push: (all) => {
         try {
-          const batch = all.length > 0 ? this.withKeys(all) : all;
+          const batch = all.length > 0 ? this.withKeys(this.table.keepsFields ? withNumberedFields(all) : all) : all;
           if (batch.length > 0) take(batch);
         } catch (error) {
           ownFailure = error;

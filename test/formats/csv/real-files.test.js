@@ -103,6 +103,7 @@ test.for([
     "a|b\nc|d\ne|f|g\nh|i\nj|k",
   ],
   ["a second table", "a,b\n1,2\n3,4\n\nc,d,e\n5,6,7\n", "--skip-footer", { skipFooter: 2 }, AB],
+  ["a Markdown fence", "```csv\na,b\n1,2\n3,4\n```\n", "Markdown", { skipLines: 1, skipFooter: 1 }, AB],
   ["a comment between rows", 'a,b\n1,2\n# it"s\n3,4\n', "--comment", { comment: "#" }, AB],
   ["a comma in single quotes", "a,b\n1,2\n'x,y',2\n", "--quote", { quote: "'" }, "a|b\n1|2\nx,y|2"],
   ["quotes that are text", 'a,b\n"x" y,2\n', "--quote none", { quote: "none" }, 'a|b\n"x" y|2'],
@@ -196,6 +197,20 @@ test("-q silences the notes", () => {
 });
 
 describe("TSV", () => {
+  test("empty rows at the end are records, with a note unless they were asked for", async () => {
+    const text = "a\tb\n1\t2\n\t\n";
+    expect(await read(text, [parseTsv()])).toEqual({
+      table: "a|b\n1|2\n|",
+      notes: expect.stringMatching(/empty cells/),
+    });
+    expect(await read(text, [parseTsv({ keepEmptyRows: true })])).toEqual({ table: "a|b\n1|2\n|", notes: "" });
+  });
+
+  test("a quotation or a comma in a name is not taken for CSV", async () => {
+    for (const text of ['a\tb\n"Hi"\tx\nBye\ty\n', "Weight, kg\n1.5\n"])
+      expect((await read(text, [parseTsv()])).notes).toBe("");
+  });
+
   test("an untouched cell keeps its bytes", async () => {
     const through = (stage) => written([chunked("a\tb\nC:\\Users\t\\N\n"), parseTsv(), stage, formatTsv()]);
     expect(await through(pick("b,a"))).toBe("b\ta\n\\N\tC:\\Users\n");

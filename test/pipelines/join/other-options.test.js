@@ -63,6 +63,22 @@ test.for(["256m", "64k"])("numbers of both files keep their values through a sor
   expect(JSON.parse(run(rest, many).stdout)).toEqual({ k: "USD", net: 2.5, rate: 1.085 });
 });
 
+test.for(["256m", "64k"])("a table with no header has numbered fields, with --memory %s", (memory) => {
+  const bare = { "bare.csv": `${Array.from({ length: 5000 }, (_, at) => `${at},x\n`).join("")}USD,dollar\n` };
+  const { stdout } = run(`bare.csv --other-option header=false --other-on 0 --memory ${memory}`, bare);
+  expect(JSON.parse(stdout)).toEqual({ k: "USD", net: "2,5", 1: "dollar" });
+});
+
+test("the other file's own null stays null through a sort", () => {
+  const rest = "na.csv --other-option null=NA then sort --by k --types auto";
+  expect(JSON.parse(run(rest, { "na.csv": "k,n\nUSD,NA\nGBP,1\n" }).stdout).n).toBe(null);
+});
+
+test("a window sums the other file's text by that file's settings", () => {
+  const rest = "fx.csv --other-option decimal-comma=false then set t=0 then summarise --window 1h --time t --sum rate";
+  expect(JSON.parse(run(`${rest} --decimal-comma`).stdout).rate_sum).toBe(1.085);
+});
+
 test("a warning about the other file names the option that silences it", () => {
   expect(run("total.csv").stderr).toContain("--other-option skip-footer=1");
   expect(run("total.csv --other-option skip-footer=1").stderr).toBe("");
