@@ -4,7 +4,7 @@ import { Reads } from "./reads.js";
 import type { CodeSyntax } from "./syntax.js";
 import { keyOf, nodesIn, pathOf } from "./syntax.js";
 
-/** A use of top-level fields whose result is wrong if they are a table's text. */
+/** A use of top-level fields whose result is wrong if they are text. */
 export interface TypedUse {
   /**
    * - `number`: the field is added to a number, or tested for strict equality with one.
@@ -26,7 +26,7 @@ const ARITHMETIC = ["-", "*", "/", "%", "**"];
 export function typedUses(syntax: CodeSyntax, params: Params, initial: unknown): TypedUse[] {
   const [record, given] = [new Reads(syntax, syntax.record), new Reads(syntax, syntax.params)];
   const fieldOf = (node: AnyNode | undefined): string | undefined => {
-    // A table's cell is never missing, so a default changes nothing about its type.
+    // A default does not change the type of a field that is there.
     if (node?.type === "LogicalExpression" && node.operator !== "&&") return fieldOf(node.left);
     const path = record.pathOf(node);
     return path?.length === 1 ? path[0] : undefined;

@@ -17,12 +17,10 @@ export interface ExpressionWatchState extends FieldWatchState {
 
 /**
  * Tells the user about two mistakes in an expression that would otherwise give a wrong answer in silence: a field that
- * no record has, and a table's text used as a number. Once each field has been seen, it does no more work.
+ * no record has, and text used as a number. Once each field has been seen, it does no more work.
  */
 export class ExpressionWatch extends FieldWatch {
   private readonly needs: readonly Need[];
-  /** The fields that are taken as found from the start. */
-  private readonly exempt: readonly boolean[];
   private readonly texts: readonly TextWatch[];
   /** Whether the first records had the same fields by their format, as a table's rows have. */
   private hasFixedFields: boolean | undefined;
@@ -33,23 +31,22 @@ export class ExpressionWatch extends FieldWatch {
     super([...new Map(paths.map((path) => [pathText(path), path])).values()], context);
     const syntaxes = expressions.flatMap(({ syntax }) => syntax ?? []);
     const reads = syntaxes.map((syntax) => new Reads(syntax, syntax.record));
+    // The paths include those that are read from an inner variable with the record's name.
+    const isRead = (path: FieldPath): boolean => reads.some((some) => some.has(path));
     this.needs = this.paths.map((path) => {
       const needs = reads.map((some) => some.needOf(path));
-      return needs.find((need) => need === "optional") ?? needs.find((need) => need === "tested") ?? "required";
+      if (!isRead(path) || needs.includes("optional")) return "optional";
+      return needs.includes("tested") ? "tested" : "required";
     });
-    for (const [index, path] of this.paths.entries()) {
-      // The paths include those that are read from an inner variable with the record's name.
-      const isRead = reads.some((some) => some.has(path));
-      this.found[index] = !isRead || (this.needs[index] !== "required" && hasOtherSpelling(path, this.paths));
-    }
-    this.exempt = [...this.found];
+    for (const [index, path] of this.paths.entries())
+      this.found[index] = !isRead(path) || (this.needs[index] !== "required" && hasOtherSpelling(path, this.paths));
     this.texts = syntaxes
       .flatMap((syntax) => typedUses(syntax, context.params, initial))
       .map((use) => new TextWatch(use, context.run));
   }
 
   protected override isOptional(index: number): boolean {
-    return this.needs[index] === "optional" || this.exempt[index];
+    return this.needs[index] === "optional";
   }
 
   override begin(batch: Batch<unknown>): void {
@@ -64,7 +61,8 @@ export class ExpressionWatch extends FieldWatch {
     const { meant } = super.save();
     for (const [index, need] of this.needs.entries()) {
       const mayBeMissing = need === "optional" || (need === "tested" && !this.hasFixedFields);
-      this.found[index] ||= mayBeMissing && !meant?.[index];
+      // An older stored state does not say whether there was a close name.
+      this.found[index] ||= mayBeMissing && meant !== undefined && !meant[index];
     }
     super.end();
   }

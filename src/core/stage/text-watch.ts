@@ -1,6 +1,7 @@
 import type { Batch } from "../batch/batch.js";
 import type { TypedUse } from "../expression/typed-uses.js";
 import type { Run } from "../runtime/run.js";
+import { getField } from "../values/fields.js";
 import { numberIn } from "../values/number-text.js";
 
 /** Only this many of the first records are looked at. */
@@ -16,10 +17,12 @@ export interface TextWatchState {
   readonly records: number;
   /** Whether the last of them showed the use to be wrong. It is absent while none has shown either. */
   readonly isWrong?: boolean;
+  /** Whether that record was a table's row, for which `--types` is the remedy. */
+  readonly isRow?: boolean;
 }
 
 /**
- * Warns if an expression uses a table's text as a number. The first record that shows what the fields hold decides.
+ * Warns if an expression uses text as a number. The first record that shows what the fields hold decides.
  * Parts of the input only report what they saw, so the warning does not depend on where they begin.
  */
 export class TextWatch {
@@ -31,14 +34,16 @@ export class TextWatch {
   ) {}
 
   look(batch: Batch<unknown>): void {
-    if (this.isFinished) return;
+    if (this.isFinished || batch.kind === "text") return;
     const sample = batch.slice(0, SAMPLED_RECORDS - this.state.records);
-    const columns = batch.kind === "row" && sample.spans(this.use.fields.map((name) => [name]));
+    const paths = this.use.fields.map((name) => [name]);
+    const columns = sample.spans(paths);
+    const cellsAt = (index: number): unknown[] =>
+      columns?.map((column) => column.value(index)) ?? paths.map((path) => getField(sample.get(index), path));
     let records = 0;
     let isWrong: boolean | undefined;
-    for (; columns && records < sample.length && isWrong === undefined; records++)
-      isWrong = this.judge(columns.map((column) => column.value(records)));
-    this.load({ records: columns ? records : sample.length, isWrong });
+    while (records < sample.length && isWrong === undefined) isWrong = this.judge(cellsAt(records++));
+    this.load({ records, isWrong, isRow: batch.kind === "row" });
   }
 
   save(): TextWatchState {
@@ -49,10 +54,10 @@ export class TextWatch {
   }
 
   /** Adds what was seen in the records that come next. */
-  load({ records, isWrong }: TextWatchState): void {
+  load({ records, isWrong, isRow }: TextWatchState): void {
     if (this.isFinished) return;
     const total = this.state.records + records;
-    this.state = { records: total, isWrong: total <= SAMPLED_RECORDS ? isWrong : undefined };
+    this.state = { records: total, isWrong: total <= SAMPLED_RECORDS ? isWrong : undefined, isRow };
     if (this.state.isWrong && !this.run.isPart) this.warn();
   }
 
@@ -81,29 +86,32 @@ export class TextWatch {
   }
 
   private warn(): void {
-    const { run } = this;
+    const { run, state } = this;
     const { kind, fields, text } = this.use;
     const { named = [], isAuto = false } = run.settings.types ?? {};
-    if (kind === "conversion") {
-      const advice =
-        "for a decimal comma add --types auto --decimal-comma, and otherwise remove the signs with .replace()";
-      const message = `some cells of ${fields[0]} have a comma or a sign such as $, so JavaScript reads them as NaN`;
-      run.note("UNREADABLE_NUMBER", `${message}; ${advice}`);
-      return;
-    }
-    const name = fields.find((field) => !named.some(([declared]) => declared === field));
+    const name = kind === "conversion" ? fields[0] : fields.find((field) => !named.some(([typed]) => typed === field));
     if (name === undefined) return;
-    if (kind === "boolean") {
+    const values = `${state.isRow ? "cells" : "values"} of ${name}`;
+    if (kind === "conversion") {
+      const advice = state.isRow
+        ? "for a decimal comma add --types auto --decimal-comma, and otherwise remove the signs with .replace()"
+        : "remove the signs with .replace()";
+      run.note(
+        "UNREADABLE_NUMBER",
+        `some ${values} have a comma or a sign such as $, so JavaScript reads them as NaN; ${advice}`,
+      );
+    } else if (kind === "boolean") {
       run.note(
         "TEXT_AS_NUMBER",
-        `the cells of ${name} are text, so none is true or false; compare them with "true" or "false"`,
+        `the ${values} are text, so none is true or false; compare them with "true" or "false"`,
       );
-      return;
+    } else {
+      const forCells = isAuto
+        ? `some are not plain numbers: give --types auto,${name}:number, with --null or --decimal-comma if need be`
+        : "for numbers, add --types auto";
+      const forField = state.isRow ? forCells : "for numbers, put the field in Number()";
+      const advice = text === undefined ? forField : "the parameter is text too, so put it in Number()";
+      run.note("TEXT_AS_NUMBER", `the ${values} are text, so they are compared and added as text; ${advice}`);
     }
-    const forCells = isAuto
-      ? `some are not plain numbers: give --types auto,${name}:number, with --null or --decimal-comma if need be`
-      : "for numbers, add --types auto";
-    const advice = text === undefined ? forCells : "the parameter is text too, so put it in Number()";
-    run.note("TEXT_AS_NUMBER", `the cells of ${name} are text, so they are compared and added as text; ${advice}`);
   }
 }

@@ -97,6 +97,22 @@ test.each([
   expect(await codesOf(TABLE, map(code), { types: "auto" })).toEqual([]);
 });
 
+test("text is warned of after other stages and in other formats too", async () => {
+  const notesOf = async (file, ...words) =>
+    (await resultOf({ file, stages: parsed([...words, "filter", "r.a === 9"]).stages, settings: {} })).notes;
+  const warned = [expect.stringContaining("values of a are text")];
+  expect(await notesOf(TABLE, "map", "({ a: r.a })", "then")).toEqual(warned);
+  expect(await notesOf(TABLE, "group", "a", "then")).toEqual(warned);
+  expect(await notesOf(fileOf("text.ndjson", '{"a":"9"}\n'))).toEqual(warned);
+  expect(await notesOf(fileOf("number.ndjson", '{"a":9}\n{"a":"9"}\n'))).toEqual([]);
+});
+
+test("a table may lack a column that other inputs have only if the expression allows for it", async () => {
+  const files = [TABLE, fileOf("short.csv", "a,b\n1,2\n")];
+  expect(await codesOf(files, map("r.city ?? null"))).toEqual([]);
+  expect(await codesOf(files, map("[r.city]"))).toEqual(["FILE_LACKS_FIELD"]);
+});
+
 test("text that is compared with a parameter's text is warned of", async () => {
   expect(await codesOf(TABLE, map("r.a > params.min"))).toEqual(["TEXT_AS_NUMBER"]);
 });
