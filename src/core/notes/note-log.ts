@@ -40,7 +40,8 @@ export class NoteLog {
 
   add(note: Note): void {
     const { code, message, place } = note;
-    const key = `${code}\0${place?.file ?? ""}\0${message}`;
+    // The code is left out, since the notes in older shards have none of their own.
+    const key = `${place?.file ?? ""}\0${message}`;
     const isRepeat = this.seen.has(key);
     if (isRepeat && isCountedOnce(code)) return;
     if (!isEvent(code) && this.seen.size < MOST_REMEMBERED) this.seen.add(key);
