@@ -3,7 +3,7 @@ export { Batch } from "./core/batch/batch.js";
 export { DataError, IoError, MillraceError, NoAnswerError, UsageError } from "./core/errors/errors.js";
 export type { Params } from "./core/expression/expression.js";
 export { option } from "./core/options/option.js";
-export type { StageReport } from "./core/runtime/run.js";
+export type { StageReport } from "./core/runtime/reports.js";
 export { defineStage } from "./core/stage/define-stage.js";
 export type { StageContext, StageDefinition, Step } from "./core/stage/definition.js";
 export type { Stage } from "./core/streams/stage.js";

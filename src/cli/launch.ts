@@ -11,10 +11,10 @@ import { tolerate } from "../io/failures.js";
 import { inspect, nameOf } from "../io/input/input-file.js";
 import { fileSink, stdoutSink } from "../io/output/sinks.js";
 import type { Plan, Spec } from "../pipelines/plan/plan.js";
-import { planForInput } from "../pipelines/plan/recognise.js";
 import { SETTINGS } from "../pipelines/plan/settings.js";
 import type { Controls } from "../pipelines/run/controls.js";
 import { execute, type Report } from "../pipelines/run/execute.js";
+import { runSpec } from "../pipelines/run/run-spec.js";
 import { flagName, RUN_FLAGS } from "./args/flags.js";
 import { Progress } from "./output/progress.js";
 import { say, stderrIsTerminal, table } from "./output/terminal.js";
@@ -58,12 +58,8 @@ export async function launch(
 ): Promise<number> {
   let run: Run | undefined;
   const signal = spec.settings.follow ? firstSignal() : undefined;
-  const planned = await planForInput(spec, signal, true, quiet ? undefined : say).catch((error) =>
-    signal?.aborted ? undefined : Promise.reject(error),
-  );
-  if (!planned) return 0;
-  refuseFeedback(planned);
-  const report = await perform(planned, {
+  let isPlanned = false;
+  const controls: Controls = {
     signal,
     onStart(started): void {
       run = started;
@@ -74,7 +70,13 @@ export async function launch(
       run?.beforeTerminalWrite?.();
       if (!quiet) say(message);
     },
-  });
+  };
+  const report = await runSpec(spec, controls, (planned, shared) => {
+    isPlanned = true;
+    refuseFeedback(planned);
+    return perform(planned, shared);
+    // A run that follows its input may be stopped while it waits for a first line.
+  }).catch((error) => (signal?.aborted && !isPlanned ? undefined : Promise.reject(error)));
   if (quiet && report?.rejected) say(`${counted(report.rejected, "record")} rejected`);
   if (stats && report) say(statistics(report));
   return run?.answeredNo ? 1 : 0;

@@ -9,7 +9,9 @@ import { stdoutSink } from "../io/output/sinks.js";
 import { DIST } from "../kernels/instance.js";
 import { loadPlugin } from "../pipelines/config/plugins.js";
 import { findNamed, unknownName } from "../pipelines/plan/catalogue.js";
+import { SHARD_PLACEHOLDER } from "../pipelines/plan/output-paths.js";
 import { settingsWith } from "../pipelines/plan/settings.js";
+import { reportEarlyFailure } from "../pipelines/run/report-file.js";
 import { CHAINABLE, parseChain, pluginPaths, segmentsOf } from "./args/chain.js";
 import { CHAIN_FLAGS, flagName, RUN_FLAGS } from "./args/flags.js";
 import { parseWords, takesValue } from "./args/words.js";
@@ -32,12 +34,13 @@ export async function main(words: readonly string[]): Promise<void> {
     const trace = words.includes("--debug") || !(thrown instanceof MillraceError);
     say(trace ? process.getBuiltinModule("node:util").inspect(thrown) : error.message);
     process.exitCode = error.exitCode;
+    reportEarlyFailure(reportPathIn(words), thrown);
   }
   process.off("beforeExit", stalled);
 }
 
 async function dispatch(words: readonly string[]): Promise<number> {
-  const nameAt = words.findIndex((word, index) => !word.startsWith("-") && !takesValue(words[index - 1], CHAIN_FLAGS));
+  const nameAt = nameIndexIn(words);
   const name = words[nameAt];
   if (name === undefined) return withoutStage(words);
   const rest = words.toSpliced(nameAt, 1);
@@ -79,6 +82,19 @@ async function dispatch(words: readonly string[]): Promise<number> {
     params: Object.fromEntries(pairs),
   };
   return launch(spec, flags);
+}
+
+/** The value of `--report` on a command line that may be too wrong to parse. `check` and `explain` write no report. */
+function reportPathIn(words: readonly string[]): string | undefined {
+  // A plugin's stage may have an option of that name.
+  if (["check", "explain"].includes(words[nameIndexIn(words)]) || pluginPaths(words).length > 0) return undefined;
+  const at = words.findLastIndex((word) => /^--report(?:=|$)/.test(word));
+  const path = at < 0 ? undefined : words[at].slice("--report=".length) || words[at + 1];
+  return path?.startsWith("-") || path?.includes(SHARD_PLACEHOLDER) ? undefined : path;
+}
+
+function nameIndexIn(words: readonly string[]): number {
+  return words.findIndex((word, index) => !word.startsWith("-") && !takesValue(words[index - 1], CHAIN_FLAGS));
 }
 
 function withoutStage(words: readonly string[]): number {

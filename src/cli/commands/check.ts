@@ -1,20 +1,29 @@
 import type { UsageError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
+import { notesTo } from "../../core/notes/note-log.js";
 import { readDocument } from "../../pipelines/config/document.js";
-import { problemsOf } from "../../pipelines/tooling/check.js";
+import { checkDocument } from "../../pipelines/tooling/check.js";
 import { defineCommand } from "../args/command.js";
+import { readRunFlags } from "../launch.js";
 import { say } from "../output/terminal.js";
-import { param, pipelinePath } from "./pipeline-file.js";
+import { overridesOf, param, pipelinePath } from "./pipeline-file.js";
 
 export const check = defineCommand({
   name: "check",
   summary: "Report every problem in pipeline files, without reading any data",
   usage: "PIPELINE...",
+  runs: true,
   options: { param },
-  async perform({ param: pairs }, operands) {
+  async perform({ param: pairs }, operands, typed) {
     pipelinePath(operands);
+    const flags = readRunFlags(typed);
     const problems: UsageError[] = [];
-    for (const path of operands) problems.push(...(await problemsOf(readDocument(path), Object.fromEntries(pairs))));
+    const give = notesTo(say);
+    for (const path of operands) {
+      const found = await checkDocument(readDocument(path), overridesOf(flags, Object.fromEntries(pairs)));
+      problems.push(...found.problems);
+      for (const note of flags.quiet ? [] : found.notes) give(note);
+    }
     for (const { message } of problems) say(message.replaceAll("\n", "\n  "));
     say(problems.length > 0 ? counted(problems.length, "problem") : "no problems");
     return problems.length > 0 ? 2 : 0;

@@ -1,10 +1,15 @@
+import { notesTo } from "../../core/notes/note-log.js";
 import { option } from "../../core/options/option.js";
+import { loadSpec } from "../../pipelines/config/load.js";
+import { failsAt } from "../../pipelines/plan/failure-policy.js";
 import { planForInput } from "../../pipelines/plan/recognise.js";
+import { failureAt } from "../../pipelines/run/controls.js";
 import { diagramOf } from "../../pipelines/tooling/diagram.js";
 import { findingsOf } from "../../pipelines/tooling/findings.js";
+import { tryPlan } from "../../pipelines/tooling/trial.js";
 import { defineCommand } from "../args/command.js";
 import { drawMermaid, drawText } from "../output/drawing.js";
-import { forStdout, print } from "../output/terminal.js";
+import { forStdout, print, say } from "../output/terminal.js";
 import { loadOperands, param } from "./pipeline-file.js";
 
 export const explain = defineCommand({
@@ -14,8 +19,14 @@ export const explain = defineCommand({
   runs: true,
   options: { param, mermaid: option.flag({ summary: "Print a Mermaid flowchart" }) },
   async perform({ param: pairs, mermaid }, operands, typed) {
-    const { spec } = await loadOperands(operands, Object.fromEntries(pairs), typed);
+    const { spec, flags } = await loadOperands(operands, Object.fromEntries(pairs), typed, loadSpec);
     const planned = await planForInput(spec, undefined, false);
+    const { problems, notes } = await tryPlan(planned);
+    if (problems.length > 0) throw problems[0].error;
+    const fatal = notes.find(({ note }) => failsAt(note.code, spec.settings));
+    if (fatal) throw failureAt(fatal.note);
+    const give = notesTo(say);
+    for (const { note } of flags.quiet ? [] : notes) give(note);
     const boxes = diagramOf(planned);
     const findings = (): string[] =>
       Object.entries(findingsOf(planned)).map(([topic, text]) => `${`${topic}:`.padEnd(9)}${text}`);

@@ -1,7 +1,8 @@
 import { UsageError } from "../../core/errors/errors.js";
 import type { Fields } from "../../core/values/fields.js";
+import { loadToRun } from "../../pipelines/api/run-config.js";
 import { readDocument } from "../../pipelines/config/document.js";
-import { loadSpec } from "../../pipelines/config/load.js";
+import type { loadSpec, Overrides } from "../../pipelines/config/load.js";
 import type { Spec } from "../../pipelines/plan/plan.js";
 import { filesAsSources } from "../args/chain.js";
 import { flagName, paramOption } from "../args/flags.js";
@@ -21,14 +22,16 @@ export async function loadOperands(
   operands: readonly string[],
   params: Fields,
   typed: Fields,
+  load: typeof loadSpec = loadToRun,
 ): Promise<{ spec: Spec; flags: RunFlags }> {
   const flags = readRunFlags(typed);
-  const spec = await loadSpec(readDocument(pipelinePath(operands)), {
-    params,
-    settings: flags.settings,
-    spell: flagName,
+  const overrides = {
+    ...overridesOf(flags, params),
     sources: operands.length > 1 ? filesAsSources(operands.slice(1)) : undefined,
-    sinks: flags.sinks.length > 0 ? flags.sinks : undefined,
-  });
-  return { spec, flags };
+  };
+  return { spec: await load(readDocument(pipelinePath(operands)), overrides), flags };
+}
+
+export function overridesOf({ settings, sinks }: RunFlags, params: Fields): Overrides {
+  return { params, settings, spell: flagName, sinks: sinks.length > 0 ? sinks : undefined };
 }

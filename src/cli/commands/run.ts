@@ -4,7 +4,13 @@ import { option } from "../../core/options/option.js";
 import { runOnCluster } from "../../pipelines/cluster/coordinator.js";
 import { runShard } from "../../pipelines/cluster/shard.js";
 import { parseShard } from "../../pipelines/cluster/shard-file.js";
-import { hasShardOutputs, refuseStaleOutputs, writeShardOutputs } from "../../pipelines/cluster/shard-outputs.js";
+import {
+  hasShardOutputs,
+  pathForShard,
+  refuseLimitsOnTotals,
+  refuseStaleOutputs,
+  writeShardOutputs,
+} from "../../pipelines/cluster/shard-outputs.js";
 import { otherFilesOf } from "../../pipelines/plan/parallel-split.js";
 import { plan } from "../../pipelines/plan/plan.js";
 import { refuseUrls } from "../../pipelines/plan/urls.js";
@@ -47,9 +53,11 @@ export const run = defineCommand({
     if (wait !== undefined) throw new UsageError("BAD_OPTION", "--wait is for --cluster", { hint: "Leave it out." });
     if (shard === undefined && parts === undefined) return launch(spec, flags);
     if (shard === undefined || cluster !== undefined) throw badCombination();
-    return launch(spec, flags, async (plan, controls) => {
+    const report = spec.settings.report && pathForShard(spec.settings.report, parseShard(shard));
+    return launch({ ...spec, settings: { ...spec.settings, report } }, flags, async (plan, controls) => {
       if (parts !== undefined) return void (await runShard(plan, parseShard(shard), parts, controls));
       if (!hasShardOutputs(plan)) throw badCombination();
+      refuseLimitsOnTotals(plan);
       refuseStaleOutputs(plan, parseShard(shard).count);
       return writeShardOutputs(plan, parseShard(shard), controls);
     });

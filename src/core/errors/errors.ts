@@ -11,6 +11,8 @@ export interface Place {
 
 export interface ErrorDetails extends Place {
   stage?: string;
+  /** @internal */
+  branch?: string;
   /** What to do about it. */
   hint?: string;
   cause?: unknown;
@@ -29,6 +31,8 @@ export abstract class MillraceError extends Error {
   /** What went wrong, without the place or the hint. */
   readonly reason: string;
   declare readonly stage?: string;
+  /** @internal For a bad record: the branch of `tee` or `route` that refused it. */
+  declare readonly branch?: string;
   declare readonly file?: string;
   declare readonly line?: number;
   declare readonly column?: number;

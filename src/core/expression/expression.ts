@@ -37,10 +37,13 @@ export class Expression {
   readonly syntax: CodeSyntax | undefined;
   /** @internal Whether it was given as text, and so can refer to no variable of the caller's. */
   readonly isText: boolean;
+  /** @internal The code as text, for messages. */
+  readonly source: string;
 
   /** @internal */
   constructor(code: ExpressionOf<never, unknown>, form: ExpressionForm = {}) {
     this.isText = typeof code !== "function";
+    this.source = String(code);
     const recordIndex = form.hasAcc ? 1 : 0;
     const calling = (user: UserFunction, params: Params): Evaluate =>
       form.hasAcc ? (record, acc) => user(acc, record, params) : (record) => user(record, params);

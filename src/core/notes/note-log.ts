@@ -24,21 +24,20 @@ const MOST_REMEMBERED = 100_000;
  * note of a built-in stage counts once, so that the count depends on neither batches nor threads.
  */
 export class NoteLog {
+  /** Whether notes about a place in the input wait for `flush`, because other files may give them too. */
+  waitsForFiles = false;
   private readonly entries: Entry[] = [];
   private readonly byCode = new Map<NoteCode, Entry[]>();
   private readonly seen = new Set<string>();
 
-  constructor(
-    private readonly listener: NoteListener = printNote,
-    /** Whether notes about a place in the input wait for `flush`, because other files may give them too. */
-    private readonly waitsForFiles = false,
-  ) {}
+  constructor(private readonly listener: NoteListener = printNote) {}
 
   get notes(): CountedNote[] {
     return this.entries.map(({ note, count }) => ({ ...note, count }));
   }
 
-  add(note: Note): void {
+  /** `isToldElsewhere` says that the note is only to be listed. */
+  add(note: Note, isToldElsewhere = false): void {
     const { code, message, place } = note;
     // The code is left out, since the notes in older shards have none of their own.
     const key = `${place?.file ?? ""}\0${message}`;
@@ -47,9 +46,9 @@ export class NoteLog {
     if (!isEvent(code) && this.seen.size < MOST_REMEMBERED) this.seen.add(key);
     const entry = this.entryFor(note);
     entry.count++;
-    if (isRepeat || (place && this.waitsForFiles)) return;
+    if (!isToldElsewhere && (isRepeat || (place && this.waitsForFiles))) return;
     entry.told++;
-    this.tell(code, noteText(note));
+    if (!isToldElsewhere) this.tell(code, noteText(note));
   }
 
   /** Gives the notes that have waited, and the counts of the repeats. */

@@ -1,7 +1,8 @@
 import type { Invocation } from "../stage/definition.js";
 import type { BatchConsumer } from "./consumer.js";
 import { Operator } from "./operator.js";
-import { DEFAULT_MAX_RECORD, type Run, type RunSettings, type StageReport } from "./run.js";
+import type { StageReport } from "./reports.js";
+import { DEFAULT_MAX_RECORD, type Run, type RunSettings } from "./run.js";
 
 export interface Chain {
   /** Where the chain's input goes. */
@@ -14,7 +15,7 @@ export function startChain(
   invocations: readonly Invocation[],
   consumer: BatchConsumer,
   run: Run,
-  reports: readonly StageReport[] = invocations.map(({ definition }) => run.report(definition.name)),
+  reports: readonly StageReport[] = invocations.map(({ definition }) => run.reports.add(definition.name)),
 ): Chain {
   const maxRecord = recordLimit(invocations, run.settings);
   const operators: Operator[] = [];

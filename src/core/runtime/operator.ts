@@ -11,9 +11,11 @@ import { getField, isObject, missingField } from "../values/fields.js";
 import { after, type BatchConsumer } from "./consumer.js";
 import { type DrainTarget, drain } from "./drain.js";
 import { InputGuard } from "./input-guard.js";
+import { inputTooLarge } from "./input-limit.js";
 import type { Pending } from "./pending.js";
+import { addReport, type StageReport } from "./reports.js";
 import type { SavedStage } from "./run.js";
-import { DEFAULT_MEMORY, type Run, type StageReport } from "./run.js";
+import { DEFAULT_MEMORY, type Run } from "./run.js";
 import { Ticker } from "./ticker.js";
 
 /** A running stage. It calls the next one directly, so a chain of operators is one synchronous loop. */
@@ -27,6 +29,9 @@ export class Operator implements BatchConsumer, SavedStage {
   private readonly toNext: DrainTarget;
   private readonly ticker?: Ticker;
   private stopped = false;
+  private readonly branch: string | undefined;
+  /** The limit on the bytes that it takes, if it reads the pipeline's input. */
+  private readonly maxBytes: number;
   private readonly view: BatchView;
   private readonly finder?: ColumnFinder;
   /** For a consumer that is not a stage, and so has no view of its own. */
@@ -40,6 +45,8 @@ export class Operator implements BatchConsumer, SavedStage {
     maxRecord: number,
   ) {
     const { definition, options } = invocation;
+    this.branch = run.reports.branch;
+    this.maxBytes = (invocation.plan?.readsInput && run.settings.maxBytes) || Number.POSITIVE_INFINITY;
     this.view = { arena: new Arena(), fields: invocation.plan?.fields };
     this.finder = definition.namesFields ? new ColumnFinder(definition.uses?.(options) ?? [], run) : undefined;
     for (const { arena } of [this.view, this.outputView]) run.onClose(() => arena.free());
@@ -155,10 +162,21 @@ export class Operator implements BatchConsumer, SavedStage {
     if (state !== undefined) this.attempt(() => this.step.load?.(state as never, part));
   }
 
+  /** Adds what this stage did on a part of the input elsewhere. */
+  addPart(report: StageReport, file: string): void {
+    addReport(this.report, report);
+    this.countBytes(0, file);
+  }
+
+  private countBytes(count: number, file: string | undefined): void {
+    this.report.bytesIn += count;
+    if (this.report.bytesIn > this.maxBytes) throw inputTooLarge(this.maxBytes, file);
+  }
+
   private feed(batch: Batch<unknown>): Pending {
     // Work in the background may outlive a failed run, whose memory has been freed.
     this.run.throwIfAborted();
-    if (batch instanceof Bytes) this.report.bytesIn += batch.bytes.length;
+    if (batch instanceof Bytes) this.countBytes(batch.bytes.length, batch.origin?.file);
     else this.report.recordsIn += batch.completed;
     this.view.arena.reset();
     this.view.aliases = this.finder?.aliasesFor(batch);
@@ -176,7 +194,7 @@ export class Operator implements BatchConsumer, SavedStage {
   }
 
   private reject(bad: BadRecord): Pending {
-    bad.error.locate({ stage: this.invocation.definition.name, hint: this.misspelling(bad) });
+    bad.error.locate({ stage: this.invocation.definition.name, branch: this.branch, hint: this.misspelling(bad) });
     this.report.rejected++;
     if (this.decoder) this.next.onSkipped?.();
     return (this.onBadRecord ?? this.run.onBadRecord)(bad);
@@ -220,6 +238,8 @@ export class Operator implements BatchConsumer, SavedStage {
         this.stopped = true;
       },
       note: (message) => run.note("STAGE_NOTE", message),
+      inBranch: (branch, start) => run.reports.inBranch(this.report, branch, start),
+      countInput: (bytes, file) => this.countBytes(bytes, file),
       isDone: () => target.isDone(),
       emit: (output) => drain(output, target),
       scratch: () => {

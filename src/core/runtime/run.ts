@@ -8,6 +8,7 @@ import { MIB } from "../options/sizes.js";
 import type { NumberSyntax } from "../values/number-text.js";
 import type { ByteWriter } from "./byte-writer.js";
 import type { Pending } from "./pending.js";
+import { Reports } from "./reports.js";
 
 export type ColumnType = "text" | "number" | "boolean";
 
@@ -22,7 +23,7 @@ export interface ColumnTypes {
 /** A running stage, as a checkpoint sees it. */
 export interface SavedStage {
   readonly name: string;
-  readonly invocation: { readonly definition: { readonly holds?: string } };
+  readonly invocation: { readonly definition: { readonly name: string; readonly holds?: string } };
   readonly canResume: boolean;
   save(): unknown;
   load(state: unknown): void;
@@ -44,6 +45,8 @@ export interface RunSettings extends NumberSyntax {
   /** The compression level of outputs. */
   readonly level?: number;
   readonly maxRecord?: number;
+  readonly maxBytes?: number;
+  readonly decompress?: boolean;
   readonly memory?: number;
   readonly threads?: number;
   readonly exactNumbers?: boolean;
@@ -56,33 +59,18 @@ export interface RunSettings extends NumberSyntax {
   readonly isEncodingInherited?: boolean;
 }
 
-/** What a stage did. Bytes are counted where it reads or writes bytes, and records where it reads or writes records. */
-export interface StageReport {
-  name: string;
-  recordsIn: number;
-  recordsOut: number;
-  rejected: number;
-  bytesIn: number;
-  bytesOut: number;
-}
-
-export function emptyReport(name: string): StageReport {
-  return { name, recordsIn: 0, recordsOut: 0, rejected: 0, bytesIn: 0, bytesOut: 0 };
-}
-
-export function addReport(total: StageReport, more: StageReport): void {
-  for (const key of ["recordsIn", "recordsOut", "rejected", "bytesIn", "bytesOut"] as const) total[key] += more[key];
-}
-
 export const DEFAULT_MAX_RECORD = 256 * MIB;
 export const DEFAULT_MEMORY = 256 * MIB;
 
 /** The longest time that work may run before it yields to the event loop. */
 const TURN_MS = 6;
 
+/** Publishes an output. `isEarly` says that the run is about to fail, so a checkpoint still needs its temporary file. */
+export type Commit = (isEarly?: boolean) => Promise<void>;
+
 /** One run of a pipeline: what its stages, sources and sinks share. */
 export class Run {
-  readonly reports: StageReport[] = [];
+  readonly reports = new Reports();
   /** Every running stage, nested ones included, in the order in which they were started. */
   readonly operators: SavedStage[] = [];
   /** The names of the files that its source reads, in order, where they are known before it starts. */
@@ -91,6 +79,12 @@ export class Run {
   readonly mateFiles = new Set<string>();
   /** The files that its outputs will replace. */
   readonly targets = new Set<string>();
+  /** The paths of the outputs that others can see: those that have been replaced, or that grow in place. */
+  readonly published: string[] = [];
+  /** The codes of the warnings that have been given, which a resumed run must give again. */
+  readonly warnings = new Set<NoteCode>();
+  /** The bad records that have been skipped. */
+  rejected = 0;
   /** Opens outputs in the place of the usual way, as a checkpoint must. */
   openOutput?: (path: string) => ByteWriter;
   /** Whether it is a test of a pipeline file, in which no real output may be touched. */
@@ -123,7 +117,7 @@ export class Run {
   /** Called before anything is written to a terminal. */
   beforeTerminalWrite?: () => void;
   private readonly checks: (() => void)[] = [];
-  private readonly commits: (() => Promise<void>)[] = [];
+  private readonly commits: Commit[] = [];
   private readonly cleanups: (() => unknown)[] = [];
   /** The functions that reject each pending wait. */
   private readonly waits = new Set<(reason: unknown) => void>();
@@ -202,12 +196,6 @@ export class Run {
     this.onNote({ code, message, place });
   }
 
-  report(name: string): StageReport {
-    const report = emptyReport(name);
-    this.reports.push(report);
-    return report;
-  }
-
   /** Work for when the input has ended and nothing has been published yet: the last chance to give a warning. */
   beforeCommit(check: () => void): void {
     this.checks.push(check);
@@ -221,8 +209,15 @@ export class Run {
   }
 
   /** Work for when every output is complete: putting a finished file in its place. */
-  onCommit(commit: () => Promise<void>): void {
+  onCommit(commit: Commit): void {
     this.commits.push(commit);
+  }
+
+  /** Calls `open`, and gives the commits that it added, for an output that may be published although the run fails. */
+  commitsAddedBy(open: () => void): Commit[] {
+    const before = this.commits.length;
+    open();
+    return this.commits.slice(before);
   }
 
   /** Work for when the run ends, however it does. The last one added runs first. Returns a function that cancels it. */

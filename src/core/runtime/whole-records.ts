@@ -1,7 +1,8 @@
 import type { StageDefinition } from "../stage/definition.js";
 import type { BatchConsumer } from "./consumer.js";
 import { Operator } from "./operator.js";
-import { emptyReport, type Run, type StageReport } from "./run.js";
+import { emptyReport, type StageReport } from "./reports.js";
+import type { Run } from "./run.js";
 
 /** Checks records for foreign code, which takes only whole, valid ones. Those that it refuses are counted in `report`. */
 export function wholeRecords(

@@ -5,6 +5,7 @@ import type { Batch } from "../batch/batch.js";
 import type { Params } from "../expression/expression.js";
 import type { Options, Values } from "../options/options.js";
 import type { Pending } from "../runtime/pending.js";
+import type { BranchLabel } from "../runtime/reports.js";
 import type { Run, RunSettings } from "../runtime/run.js";
 import type { FieldEdit } from "../values/field-edit.js";
 import type { FieldOrigin } from "../values/field-origin.js";
@@ -97,6 +98,8 @@ export interface PartStart extends Position {
 export interface StagePlan {
   /** Whether the planner inserted the stage. */
   readonly isInferred?: boolean;
+  /** For a reader: it gets the pipeline's input, and not bytes that an earlier stage wrote. */
+  readonly readsInput?: boolean;
   /** For a reader: nothing names the input's format, so its content may overrule this choice. */
   readonly isGuess?: boolean;
   /** The only fields that the stage reads. Without it, records are built whole. */
@@ -142,6 +145,10 @@ export interface StageContext {
   note(message: string): void;
   /** @internal */
   readonly run: Run;
+  /** @internal Calls `start`, which starts a chain of stages within this one. */
+  inBranch<T>(branch: BranchLabel, start: () => T): T;
+  /** @internal For a reader that decompresses its input itself: counts bytes towards `--max-bytes`. */
+  countInput(bytes: number, file: string | undefined): void;
   /** @internal Whether later stages want no more. */
   isDone(): boolean;
   /** @internal Emits output outside `push` and `end`. Wait for one call to finish before the next. */

@@ -1,6 +1,7 @@
 import type { Options, Values } from "../options/options.js";
 import type { BatchConsumer } from "../runtime/consumer.js";
-import type { Run, StageReport } from "../runtime/run.js";
+import type { StageReport } from "../runtime/reports.js";
+import type { Run } from "../runtime/run.js";
 import type { FieldPath } from "../values/fields.js";
 import type { Description, Invocation } from "./definition.js";
 
@@ -15,6 +16,8 @@ export interface SourceDefinition<O extends Options = Options> extends Descripti
   download?(options: Values<O>): { headers: readonly (readonly [name: string, value: string])[]; timeout?: number };
   /** Names whose suffixes say the format, for a source that is not plain files. */
   names?(options: Values<O>): readonly string[];
+  /** Refuses options that do not fit together, without touching anything. */
+  verify?(options: Values<O>): void;
   /** Pushes until it has no more or the consumer is done. It does not end the consumer. */
   readInto(options: Values<O>, consumer: BatchConsumer, run: Run): Promise<void>;
 }
@@ -29,6 +32,8 @@ export interface SinkDefinition<O extends Options = Options> extends Description
   readonly isSafeInTests?: boolean;
   /** Refuses options that do not fit together, without touching anything. */
   verify?(options: Values<O>): void;
+  /** The files that it writes through `openOutput`, where their names are known before it runs. */
+  writes?(options: Values<O>): readonly string[];
   /** The name whose suffix says which format to write. */
   file?(options: Values<O>): string;
   /** A stage of its own that goes before it, and that may run on other threads. */
@@ -74,6 +79,8 @@ export interface FileWriting {
   readonly stages: readonly Invocation[];
   readonly reports: readonly StageReport[];
   readonly sinkReport: StageReport;
+  /** The branch that the sink is in, which its rejects name. */
+  readonly branch?: string;
 }
 
 /** Checks a source's definition against its options, and forgets their types. */

@@ -2,6 +2,7 @@ import { Batch } from "../../core/batch/batch.js";
 import { asBytes, type Origin } from "../../core/batch/bytes.js";
 import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { MIB } from "../../core/options/sizes.js";
+import { inputTooLarge } from "../../core/runtime/input-limit.js";
 import type { Position, SeekableFile, StageContext, Step, StepResult } from "../../core/stage/definition.js";
 import type { Fields } from "../../core/values/fields.js";
 import { decompressNested } from "../../io/compression/decompress.js";
@@ -51,6 +52,11 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
     return this.context.run.dialects.has("parquet") || undefined;
   }
 
+  /** A row group counts towards `--max-bytes` with the decompressed size that the footer gives it. */
+  private count(bytes: number, file: string | undefined): void {
+    if (this.context.run.settings.maxBytes !== undefined) this.context.countInput(bytes, file);
+  }
+
   private open(name: string | undefined, bytes: SeekableFile): ParquetFile {
     const footer = readFooter(bytes, name);
     if (!this.assumptions()) this.context.run.dialects.set("parquet", dialectOf(footer.schema));
@@ -76,6 +82,7 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
       if (offset < start || offset >= end) continue;
       progress.read += offset - reached;
       reached = offset;
+      this.count(Number(group.total_byte_size), name);
       yield* this.readGroup(file, index);
     }
     progress.read += end - reached;
@@ -85,10 +92,17 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
     if (!this.spooled) return;
     let { spool, name } = this.spooled;
     this.spooled = undefined;
-    if (isCompressed(seekable(spool))) spool = await this.decompress(spool, name);
+    let counted = spool.size;
+    if (this.context.run.settings.decompress !== false && isCompressed(seekable(spool)))
+      spool = await this.decompress(spool, name);
     const file = this.open(name, seekable(spool));
     this.records = 0;
-    for (const index of file.footer.groups.keys()) yield* this.readGroup(file, index);
+    for (const [index, { total_byte_size: size }] of file.footer.groups.entries()) {
+      // The stored bytes were counted as they came, so only what decompression adds to them is counted here.
+      this.count(Math.max(0, Number(size) - counted), name);
+      counted = Math.max(0, counted - Number(size));
+      yield* this.readGroup(file, index);
+    }
     spool.close();
   }
 
@@ -100,6 +114,8 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
     for await (const bytes of decompressNested(chunks(), name, this.context.run)) {
       this.context.run.throwIfAborted();
       plain.append(bytes);
+      const { maxBytes = Number.POSITIVE_INFINITY } = this.context.run.settings;
+      if (plain.size > maxBytes) throw inputTooLarge(maxBytes, name);
     }
     compressed.close();
     return plain;

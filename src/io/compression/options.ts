@@ -16,7 +16,7 @@ export const LEVELS: Readonly<Record<Compression["name"], { min: number; max: nu
 };
 
 /** The level at which a run writes a file in this compression. */
-export function levelFor(name: Compression["name"], file: string, run: Run): number {
+export function levelFor(name: Compression["name"], file: string, run: Pick<Run, "settings">): number {
   const { min, max, default: usual } = LEVELS[name];
   const { level = usual } = run.settings;
   if (level >= min && level <= max) return level;

@@ -109,7 +109,8 @@ class FileDecoder {
     if (origin?.isDecoded) this.filters = [];
     else if (origin?.midway) this.filters = [new EndMark(), ...lineEndFilters(settings)];
     else this.filters = textFilters({ ...settings, charset: origin?.charset }, origin?.file);
-    this.head = origin?.midway || origin?.isDecoded ? undefined : NO_BYTES;
+    const mayBeCompressed = !origin?.midway && !origin?.isDecoded && context.run.settings.decompress !== false;
+    this.head = mayBeCompressed ? NO_BYTES : undefined;
   }
 
   get plain(): boolean {

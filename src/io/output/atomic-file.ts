@@ -2,6 +2,7 @@ import {
   accessSync,
   closeSync,
   constants,
+  copyFileSync,
   existsSync,
   lstatSync,
   mkdirSync,
@@ -56,9 +57,11 @@ export class AtomicFile {
     });
     this.madeFolder = onFile("write", path, () => mkdirSync(folder, { recursive: true }));
     this.fd = onFile("write", path, () => this.create());
-    run.onCommit(async () => {
-      await place(this.temporary, this.target, path);
+    run.onCommit(async (isEarly) => {
+      const isStillNeeded = isEarly && resume?.isKept();
+      await place(isStillNeeded ? this.copy() : this.temporary, this.target, path);
       this.placed = true;
+      run.published.push(path);
       if (this.accessChanges.length > 0)
         run.note("ACCESS_CHANGED", `${path}: the file was replaced, and ${this.accessChanges.join("; ")}`);
     });
@@ -69,6 +72,12 @@ export class AtomicFile {
     await syncLater(this.fd);
     this.isOpen = false;
     closeSync(this.fd);
+  }
+
+  private copy(): string {
+    const copy = temporaryPath(this.target, uniqueEnding());
+    onFile("write", this.path, () => copyFileSync(this.temporary, copy, constants.COPYFILE_EXCL));
+    return copy;
   }
 
   private create(): number {
@@ -145,7 +154,7 @@ export function trueTarget(path: string): string {
   return onFile("write", path, () => followLinks(path));
 }
 
-function temporaryPath(target: string, ending: string): string {
+export function temporaryPath(target: string, ending: string): string {
   return join(dirname(target), `.${basename(target).slice(0, 50)}.${ending}`);
 }
 

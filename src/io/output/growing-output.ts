@@ -18,19 +18,12 @@ export class GrowingOutput {
   private readonly fd: number;
   private readonly gzip: GzipWriter | undefined;
 
-  /** With a saved state, whatever was written after it is removed. Without one, the file is emptied. */
   constructor(
     private readonly path: string,
-    saved: OutputState | undefined,
-    run: Run,
+    private readonly saved: OutputState | undefined,
+    private readonly run: Run,
   ) {
     const compression = compressionBySuffix(path)?.name;
-    if (compression && compression !== "gzip") {
-      throw new UsageError("CANNOT_FOLLOW", `${compression} output cannot grow in place`, {
-        file: path,
-        hint: "Write gzip or plain text.",
-      });
-    }
     claimTarget(path, run);
     if (saved && (onFile("write", path, () => statSync(path, { throwIfNoEntry: false }))?.size ?? 0) < saved.length) {
       throw new UsageError("STALE_CHECKPOINT", "the output is shorter than when the checkpoint was saved", {
@@ -41,11 +34,16 @@ export class GrowingOutput {
     onFile("write", path, () => mkdirSync(dirname(path), { recursive: true }));
     this.fd = onFile("write", path, () => openSync(path, "a"));
     run.onClose(() => closeSync(this.fd));
-    onFile("write", path, () => ftruncateSync(this.fd, saved?.length ?? 0));
     const file = new DirectWriter(this.fd, path, run);
     this.gzip =
       compression && new GzipWriter(file, isBgzfPath(path), levelFor(compression, path, run), run, saved?.gzip);
     this.writer = this.gzip ?? file;
+  }
+
+  /** Empties the file, or with a saved state removes what was written after it. Call it once the run can no longer be refused. */
+  begin(): void {
+    onFile("write", this.path, () => ftruncateSync(this.fd, this.saved?.length ?? 0));
+    this.run.published.push(this.path);
   }
 
   /** Makes all that has been written readable. */

@@ -1,6 +1,6 @@
 import { fstatSync } from "node:fs";
 import { dirname } from "node:path";
-import { DataError, UsageError } from "../../core/errors/errors.js";
+import { DataError } from "../../core/errors/errors.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import type { Run } from "../../core/runtime/run.js";
 import { type GzipState, GzipWriter, isBgzfPath } from "../compression/gzip-writer.js";
@@ -10,7 +10,6 @@ import { syncLater } from "../descriptors.js";
 import { ioFailure } from "../failures.js";
 import { AtomicFile, type ResumeSettings, syncFolder, trueTarget } from "./atomic-file.js";
 import { FileWriter } from "./file-writer.js";
-import { isRegularOutput } from "./output-file.js";
 
 export interface OutputState {
   readonly length: number;
@@ -25,17 +24,8 @@ export class ResumableOutput {
   private readonly gzip: GzipWriter | undefined;
 
   constructor(path: string, resume: Omit<ResumeSettings, "length">, saved: OutputState | undefined, run: Run) {
+    // The planner has refused any other compression.
     const compression = compressionBySuffix(path)?.name;
-    if (!isRegularOutput(path))
-      throw cannotResume(
-        `what was written to ${path === "-" ? "stdout" : path} cannot be taken back`,
-        "Write to a file with -o.",
-      );
-    if (compression && compression !== "gzip")
-      throw cannotResume(
-        `${compression} cannot resume in the middle of ${path}`,
-        "Write gzip, or compress it afterwards.",
-      );
     if (saved && Boolean(saved.gzip) !== Boolean(compression)) {
       const hint = "Remove the checkpoint's folder to start again.";
       throw new DataError("DAMAGED_FILE", "the checkpoint's state for this output is damaged", { file: path, hint });
@@ -60,10 +50,4 @@ export async function syncedLength(fd: number, path: string): Promise<number> {
   await syncLater(fd).catch((cause) => Promise.reject(ioFailure(cause, "write", path)));
   await syncFolder(dirname(trueTarget(path)));
   return fstatSync(fd).size;
-}
-
-export function cannotResume(why: string, hint: string): UsageError {
-  return new UsageError("CANNOT_RESUME", `this run could not be resumed: ${why}`, {
-    hint: `${hint} Or run it without --checkpoint.`,
-  });
 }

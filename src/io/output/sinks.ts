@@ -14,6 +14,7 @@ export const fileSink: SinkDefinition = defineSink({
   takes: "bytes",
   resumes: true,
   isSafeInTests: true,
+  writes: ({ path }) => [path],
   file: ({ path }) => path,
   open: ({ path }, run) => writerConsumer(openOutput(path, run)),
 });

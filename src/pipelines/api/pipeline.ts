@@ -10,9 +10,10 @@ import { entriesOf } from "../../formats/define-format.js";
 import { noSink } from "../../io/output/sinks.js";
 import { batchSink } from "../interop/foreign.js";
 import { destroyAfterFailure, isStandardStream, releaseSource } from "../interop/release.js";
-import { planForInput } from "../plan/recognise.js";
 import { settingsWith } from "../plan/settings.js";
 import { execute, type Report } from "../run/execute.js";
+import { reportEarlyFailure } from "../run/report-file.js";
+import { runSpec } from "../run/run-spec.js";
 import { isForeignStream, sinkInvocation, sourceInvocation, stageInvocation } from "./elements.js";
 import type { PipelineFunction, RecordsFunction, RunOptions } from "./signatures.js";
 import { WrittenLines } from "./written-lines.js";
@@ -98,17 +99,13 @@ async function runElements(
   try {
     const spec = { sources: [sourceInvocation(source)], stages: stages.map(stageInvocation), sinks: [sink()], params };
     const formats = entriesOf(added);
-    const planned = await planForInput(
-      { ...spec, formats, settings: readOptions(settingsWith(formats), settings) },
-      signal,
-      true,
-      onNote,
-    );
-    const report = await execute(planned, { signal, onNote, onStart });
+    const whole = { ...spec, formats, settings: readOptions(settingsWith(formats), settings) };
+    const report = await runSpec(whole, { signal, onNote, onStart }, execute);
     // A run that needed nothing, as with head 0, has not touched its source.
     if (isForeignStream(source) && "read" in source && !source.readableDidRead) releaseSource(source);
     return report;
   } catch (error) {
+    reportEarlyFailure(settings.report, error);
     destroyAfterFailure(streams, source);
     throw error;
   } finally {

@@ -6,16 +6,17 @@ import { allRows } from "../../core/columns/rows.js";
 import { asMillraceError, type MillraceError } from "../../core/errors/errors.js";
 import type { Expression, Params } from "../../core/expression/expression.js";
 import { asText, option } from "../../core/options/option.js";
-import { startChain } from "../../core/runtime/chain.js";
+import { type Chain, startChain } from "../../core/runtime/chain.js";
 import { after, type BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Pending } from "../../core/runtime/pending.js";
-import { emptyReport, Run } from "../../core/runtime/run.js";
+import { Run } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Invocation, StageContext, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { isObject } from "../../core/values/fields.js";
 import { textOf } from "../../core/values/stringify.js";
+import type { BranchPlan } from "../plan/chain-plan.js";
 import type { BranchingStage } from "../plan/chain-planner.js";
 import { ChainPlanner, requiredKind, STANDALONE } from "../plan/chain-planner.js";
 import type { StreamType } from "../plan/stream-type.js";
@@ -91,17 +92,12 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
   },
   start({ stages = [], catch: rescue, only, finally: last }, context): Step {
     const { run } = context;
-    const start = (invocations: readonly Invocation[]): ReturnType<typeof startChain> =>
-      startChain(
-        invocations,
-        downstreamOf(context),
-        run,
-        invocations.map(({ definition }) => emptyReport(definition.name)),
-      );
+    const start = ({ label, stages }: BranchPlan): Chain =>
+      context.inBranch({ label, isInternal: true }, () => startChain(stages, downstreamOf(context), run));
     if (rescue) run.skipsBadRecords = true;
     const [tryPlan, catchPlan] = plannedBranches(context, planningAttempt(stages, rescue));
-    const tried = start(tryPlan.stages);
-    const rescuing = catchPlan && start(catchPlan.stages);
+    const tried = start(tryPlan);
+    const rescuing = catchPlan && start(catchPlan);
     for (const operator of rescuing?.operators ?? []) operator.onBadRecord = (bad) => context.emit(bad);
     for (const operator of tried.operators) {
       operator.onBadRecord = (bad) => {

@@ -3,13 +3,11 @@ import { type Option, option, parseCondition, refuse } from "../../core/options/
 import { type Options, readOptions } from "../../core/options/options.js";
 import { startChain } from "../../core/runtime/chain.js";
 import { type BatchConsumer, fanOut } from "../../core/runtime/consumer.js";
-import type { Run } from "../../core/runtime/run.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
-import type { Invocation } from "../../core/stage/definition.js";
+import type { Invocation, StageContext } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { isObject, isPlainObject } from "../../core/values/fields.js";
-import { cannotResume } from "../../io/output/resumable-output.js";
 import { fileSink } from "../../io/output/sinks.js";
 import { Sink } from "../api/sink.js";
 import type { BranchPlan } from "../plan/chain-plan.js";
@@ -89,13 +87,14 @@ export function planning(branches: readonly Branch[]): BranchingStage["planBranc
 }
 
 /** Starts a branch. With no output its records go to `onward`. */
-export function startBranch({ stages, outputs }: BranchPlan, run: Run, onward?: BatchConsumer): BatchConsumer {
-  const reports = stages.map(({ definition }) => run.report(definition.name));
-  const stuck = run.openOutput && !run.isTest && outputs.find(({ sink }) => !sink.definition.resumes)?.sink;
-  if (stuck)
-    throw cannotResume(`what went to ${stuck.definition.name} cannot be taken back`, "Write that branch to a file.");
-  const consumers = outputs.map((output) => startOutput(output, run).head);
-  return startChain(stages, consumers.length === 0 && onward ? onward : fanOut(consumers), run, reports).head;
+export function startBranch(branch: BranchPlan, context: StageContext, onward?: BatchConsumer): BatchConsumer {
+  const { stages, outputs } = branch;
+  const { run } = context;
+  return context.inBranch(branch, () => {
+    const reports = stages.map(({ definition }) => run.reports.add(definition.name));
+    const consumers = outputs.map((output) => startOutput(output, run).head);
+    return startChain(stages, consumers.length === 0 && onward ? onward : fanOut(consumers), run, reports).head;
+  });
 }
 
 function sinkIn(given: unknown): Invocation<SinkDefinition> {

@@ -37,7 +37,7 @@ export const route: <In, Out = In>(branches: readonly RouteOptions<In>[]) => Sta
   start(options, context) {
     const onward = downstreamOf(context);
     const planned = plannedBranches(context, planning(options.branches));
-    const consumers = [...planned.map((branch) => startBranch(branch, context.run, onward)), onward];
+    const consumers = [...planned.map((branch) => startBranch(branch, context, onward)), onward];
     const tests = options.branches.map(({ when }) => when?.bind(context.params) ?? (() => true));
     const rejoins = [...options.branches.map(({ output }) => output.length === 0), true];
     const all = fanOut(consumers);

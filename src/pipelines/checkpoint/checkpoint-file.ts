@@ -1,7 +1,7 @@
 import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { DataError } from "../../core/errors/errors.js";
-import type { StageReport } from "../../core/runtime/run.js";
+import type { StageReport } from "../../core/runtime/reports.js";
 import { isCount, isListOf } from "../../core/runtime/state.js";
 import type { Position } from "../../core/stage/definition.js";
 import { isPlainObject } from "../../core/values/fields.js";
@@ -41,6 +41,9 @@ export interface Saved {
   readonly outputs: ReadonlyMap<string, OutputState>;
   readonly states: readonly unknown[];
   readonly reports: readonly StageReport[];
+  readonly internalReports?: readonly StageReport[];
+  /** The codes of the warnings so far. */
+  readonly warnings?: readonly string[];
   readonly dialects: ReadonlyMap<string, unknown>;
   readonly rejects: RejectsState;
   /** Whether every temporary file is finished, so that all that is left is to put them in place. */
@@ -84,10 +87,14 @@ function isWellFormed(saved: Saved): boolean {
     [...outputs.values()].every(isOutputState) &&
     Array.isArray(states) &&
     isListOf(reports, isReport) &&
+    isListOf(saved.internalReports ?? [], isReport) &&
+    Array.isArray(saved.warnings ?? []) &&
     dialects instanceof Map &&
     [...dialects].every(([format, dialect]) => (format === "json" ? isPlainObject : isDialect)(dialect)) &&
     isPlainObject(rejects) &&
     isCount(rejects.count) &&
+    (rejects.byBranch === undefined ||
+      (rejects.byBranch instanceof Map && [...rejects.byBranch.values()].every(isCount))) &&
     (rejects.count === 0 ? rejects.first === undefined : typeof rejects.first === "string") &&
     (saved.isComplete === true ? states.length === 0 : saved.isComplete === false && states.length > 0)
   );

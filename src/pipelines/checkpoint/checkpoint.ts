@@ -1,10 +1,10 @@
-import { formatSize, MIB } from "../../core/options/sizes.js";
+import { formatSize } from "../../core/options/sizes.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run } from "../../core/runtime/run.js";
 import { inspect, readFileInto } from "../../io/input/input-file.js";
 import { publishKeptFile } from "../../io/output/atomic-file.js";
-import { cannotResume, ResumableOutput } from "../../io/output/resumable-output.js";
+import { ResumableOutput } from "../../io/output/resumable-output.js";
 import { OrderedMerge } from "../parallel/ordered-merge.js";
 import { parallelSettingsOf, partitionerOf } from "../parallel/parallel-settings.js";
 import type { ParallelSettings } from "../parallel/part-queue.js";
@@ -22,8 +22,6 @@ import { SavedRun } from "./saved-run.js";
 /** Saves come quickly at first, so that even a short run makes progress, and then this seldom, so that they cost little. */
 const FIRST_SAVE_MS = 100;
 const SAVE_EVERY_MS = 1000;
-/** A file that has no parts is redone from its start, which is only a few seconds' work up to this size. */
-const LARGEST_WHOLE_FILE = 64 * MIB;
 
 /** Saves a run's state at boundaries between parts, and restores it. Make it before any output is opened. */
 export class Checkpoint {
@@ -40,15 +38,6 @@ export class Checkpoint {
     private readonly run: Run,
   ) {
     this.partitioner = partitionerOf(plan, "be resumed");
-    const large = this.partitioner.files.find(({ size, starts }) => size > LARGEST_WHOLE_FILE && !starts);
-    const { name, boundary } = mainChainOf(plan)[0].definition;
-    if (large && !boundary) {
-      const hint = `Use a format with one record after another, such as NDJSON, or files of up to ${formatSize(LARGEST_WHOLE_FILE)}.`;
-      throw cannotResume(`${large.path} cannot be read from the middle, as ${name} must read it from the start`, hint);
-    }
-    const sink = plan.sinks.find(({ definition }) => !definition.resumes);
-    if (sink)
-      throw cannotResume(`what went to ${sink.definition.name} cannot be taken back`, "Write to a file with -o.");
     this.store = new SavedRun(folder, fingerprintOf(plan), run);
     const { saved, isVersion1 } = this.store;
     this.saved = saved && isVersion1 ? { ...saved, cell: this.partitioner.fromVersion1(saved.cell) } : saved;
@@ -136,7 +125,7 @@ export class Checkpoint {
     const output = store.addOutput(path, (state) =>
       this.wasComplete ? undefined : new ResumableOutput(path, resume, state, run),
     );
-    if (!output) run.onCommit(() => publishKeptFile(path, store.tag));
+    if (!output) run.onCommit(() => publishKeptFile(path, store.tag).then(() => void run.published.push(path)));
     return output?.writer ?? { done: true, write: () => undefined, end: () => undefined };
   }
 

@@ -11,6 +11,7 @@ import { inspect } from "../../io/input/input-file.js";
 import { readAt } from "../../io/input/seekable.js";
 import { isBuiltIn } from "../../io/process/modules.js";
 import { DEFAULT_PART_SIZE } from "../parallel/partitioner.js";
+import { skipsBadRecords } from "../plan/failure-policy.js";
 import { otherFilesOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 
@@ -25,12 +26,13 @@ export interface Fingerprint {
 }
 
 export function fingerprintOf(plan: Plan): Fingerprint {
-  const { encoding, maxRecord, exactNumbers, onError, rejects, partSize = DEFAULT_PART_SIZE } = plan.settings;
+  const { encoding, maxRecord, exactNumbers, partSize = DEFAULT_PART_SIZE } = plan.settings;
   const { lineEnding, types, decimalComma, null: nulls } = plan.settings;
   // A setting that is undefined is left out. Each new one must be so by default, or stored fingerprints would not match.
   const settings = {
-    ...{ encoding, maxRecord, exactNumbers, partSize, skips: rejects !== undefined || onError === "skip" },
+    ...{ encoding, maxRecord, exactNumbers, partSize, skips: skipsBadRecords(plan.settings) },
     follow: plan.settings.follow || undefined,
+    decompress: plan.settings.decompress && undefined,
     ...{ lineEnding, types, decimalComma: decimalComma || undefined, nulls: nulls.length > 0 ? nulls : undefined },
   };
   const invocations = [...plan.stages, ...plan.outputs.flatMap(({ stages }) => stages)];

@@ -1,8 +1,9 @@
 import { mkdirSync, realpathSync } from "node:fs";
 import { relative } from "node:path";
 import { UsageError } from "../../core/errors/errors.js";
+import { isNoteCode } from "../../core/notes/codes.js";
+import { addReport, emptyReport } from "../../core/runtime/reports.js";
 import type { Run } from "../../core/runtime/run.js";
-import { addReport } from "../../core/runtime/run.js";
 import { isSerialisable, SPILLED } from "../../core/runtime/state.js";
 import { isPlainObject } from "../../core/values/fields.js";
 import { digest } from "../../io/digest.js";
@@ -10,7 +11,7 @@ import { onFile } from "../../io/failures.js";
 import { unmakeFolders } from "../../io/output/atomic-file.js";
 import { lockFolder } from "../../io/output/lock.js";
 import type { OutputState } from "../../io/output/resumable-output.js";
-import { cannotResume } from "../../io/output/resumable-output.js";
+import { cannotSave } from "../plan/resume-rules.js";
 import type { Rejects } from "../run/rejects.js";
 import type { Saved } from "./checkpoint-file.js";
 import { damagedCheckpoint, readCheckpoint, writeCheckpoint } from "./checkpoint-file.js";
@@ -83,14 +84,10 @@ export class SavedRun {
   restore(rejects: Rejects): void {
     const { run, saved } = this;
     const unsaveable = run.operators.find(({ canResume }) => !canResume);
-    if (unsaveable) {
-      const { holds } = unsaveable.invocation.definition;
-      const state = holds ? `its state (it holds ${holds})` : "its state";
-      throw cannotResume(`${unsaveable.name} cannot save ${state}`, "Give that stage a run of its own.");
-    }
+    if (unsaveable) throw cannotSave(unsaveable.invocation.definition);
     if (!saved) return;
     if (saved.outputs.size !== this.outputs.size) throw this.stale("the list of outputs");
-    if (saved.states.length > run.operators.length || saved.reports.length > run.reports.length)
+    if (saved.states.length > run.operators.length || saved.reports.length > run.reports.listed.length)
       throw this.stale("the plan");
     // In version 1 fewer stages had a state.
     const mayLack = saved.isComplete || this.isVersion1;
@@ -101,7 +98,11 @@ export class SavedRun {
       throw damagedCheckpoint(this.folder);
     for (const [format, dialect] of saved.dialects) run.dialects.set(format, dialect);
     for (const [index, state] of saved.states.entries()) run.operators[index].load(state);
-    for (const [index, report] of saved.reports.entries()) addReport(run.reports[index], report);
+    for (const [index, report] of saved.reports.entries()) addReport(run.reports.listed[index], report);
+    for (const [index, report] of run.reports.internal.entries())
+      addReport(report, saved.internalReports?.[index] ?? emptyReport(report.name));
+    for (const code of saved.warnings?.filter(isNoteCode) ?? [])
+      run.note(code, `the run gave the warning ${code} before it was interrupted; docs/errors.md says what that means`);
     rejects.load(saved.rejects);
   }
 
@@ -125,8 +126,9 @@ export class SavedRun {
 
   async write(progress: Omit<Saved, "fingerprint" | "tag" | "read" | "reports" | "dialects">): Promise<void> {
     const { fingerprint, tag, run } = this;
-    const { reports, dialects } = run;
-    const saved = { ...progress, fingerprint, tag, reports, dialects, read: reports[0].bytesOut };
+    const { listed: reports, internal: internalReports } = run.reports;
+    const counts = { reports, internalReports, warnings: [...run.warnings], read: reports[0].bytesOut };
+    const saved = { ...progress, ...counts, fingerprint, tag, dialects: run.dialects };
     await writeCheckpoint(this.folder, saved);
     this.saved = saved;
   }

@@ -45,7 +45,7 @@ async function readOnly(
   plan: Plan,
   stages = 1,
 ): Promise<{ position: Position; isBetweenRecords: boolean; dialects: Map<string, unknown>; assumptions: unknown[] }> {
-  const run = runFor(plan, { onNote: () => {} });
+  const run = runFor({ ...plan, settings: { ...plan.settings, failOnWarning: false } }, { onNote: () => {} });
   run.skipsBadRecords = true;
   run.onBadRecord = () => undefined;
   let position: Position = { lines: 0, records: 0 };

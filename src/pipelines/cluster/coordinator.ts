@@ -5,10 +5,10 @@ import { counted } from "../../core/errors/names.js";
 import { isRegularOutput } from "../../io/output/output-file.js";
 import { fingerprintOf } from "../checkpoint/fingerprint.js";
 import type { Partitioner } from "../parallel/partitioner.js";
+import { outputPaths } from "../plan/output-paths.js";
 import type { Plan } from "../plan/plan.js";
-import { type Controls, runFor } from "../run/controls.js";
+import { type Controls, logOf, runFor } from "../run/controls.js";
 import type { Report } from "../run/execute.js";
-import { outputPaths } from "../run/output-conflicts.js";
 import { Dispatcher } from "./dispatcher.js";
 import { changeSince, hashOfFile, JOB_VERSION, type ShardJob } from "./job.js";
 import { PartsFolder } from "./parts-folder.js";
@@ -80,9 +80,9 @@ export async function runOnCluster(plan: Plan, request: Request, controls: Contr
     // Only a fault of a machine can be mended without changing the command, its input or its code.
     const isKept = folder.close(error instanceof IoError && error.code !== "DAMAGED_FILE");
     if (isKept)
-      controls.onNote?.(`the same command will reuse the finished shards in ${dirname(folder.path)}`, {
+      logOf(controls).add({
         code: "CLUSTER",
-        isWarning: false,
+        message: `the same command will reuse the finished shards in ${dirname(folder.path)}`,
       });
     throw error;
   }

@@ -2,15 +2,17 @@ import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { counted } from "../../core/errors/names.js";
 import { isNoteCode } from "../../core/notes/codes.js";
-import type { Note, NoteListener } from "../../core/notes/note.js";
-import { notesTo } from "../../core/notes/note-log.js";
-import { addReport, emptyReport } from "../../core/runtime/run.js";
+import type { Note } from "../../core/notes/note.js";
+import { NoteLog } from "../../core/notes/note-log.js";
+import { inputTooLarge } from "../../core/runtime/input-limit.js";
+import { addReport, emptyReport } from "../../core/runtime/reports.js";
 import { onFile } from "../../io/failures.js";
 import { AtomicFile, publishFile } from "../../io/output/atomic-file.js";
 import { FileWriter } from "../../io/output/file-writer.js";
 import type { Plan } from "../plan/plan.js";
 import { type Controls, runFor } from "../run/controls.js";
 import type { Report } from "../run/execute.js";
+import { exceeds, recordsRead, tooManyRejects, whereKept } from "../run/reject-limit.js";
 import { mergeShards } from "./merge.js";
 import { runShard } from "./shard.js";
 import { type Shard, shardPath } from "./shard-file.js";
@@ -58,9 +60,13 @@ function ownOutputs(plan: Plan): ShardMode {
       // Notes name the files as the user will find them.
       const published = (note: string): string =>
         patterns.reduce((text, pattern) => text.replaceAll(pathFor(pattern), () => pathForShard(pattern, shard)), note);
-      const onNote: NoteListener = (text, { code }) =>
-        void (isNoteCode(code) && notes.push({ code, message: published(text) }));
-      const report = await writeShardOutputs(plan, shard, { ...controls, onNote }, pathFor);
+      const log = new NoteLog(
+        (text, { code }) => void (isNoteCode(code) && notes.push({ code, message: published(text) })),
+      );
+      // The limits are for all shards together, so `finish` applies them.
+      const { maxRejects, onError } = plan.settings;
+      const settings = { ...plan.settings, maxRejects: undefined, onError: maxRejects ? ("skip" as const) : onError };
+      const report = await writeShardOutputs({ ...plan, settings }, shard, { ...controls, log }, pathFor);
       const run = runFor(plan, controls);
       await run.complete(async () => {
         const writer = new FileWriter(new AtomicFile(reportPath(shard, folder), run), run);
@@ -75,18 +81,32 @@ function ownOutputs(plan: Plan): ShardMode {
         const path = reportPath(shard, folder);
         return onFile("read", path, () => JSON.parse(readFileSync(path, "utf8")));
       });
-      for (const shard of shards) {
-        for (const pattern of patterns)
-          await publishFile(waitingPath(pattern, shard, folder), pathForShard(pattern, shard));
-      }
       const stages = reports[0].stages.map(({ name }) => emptyReport(name));
       for (const report of reports)
         for (const [index, stage] of stages.entries()) addReport(stage, report.stages[index]);
       const rejected = reports.reduce((sum, report) => sum + report.rejected, 0);
-      const give = notesTo(controls.onNote);
-      for (const note of reports.flatMap(({ notes }) => notes))
-        give(typeof note === "string" ? { code: "CLUSTER", message: note } : note);
-      if (rejected > 0) give({ code: "REJECTED", message: `${counted(rejected, "record")} rejected in all` });
+      const run = runFor(plan, controls);
+      run.rejected = rejected;
+      const publish = async (chosen: readonly string[]): Promise<void> => {
+        for (const shard of shards) {
+          for (const pattern of chosen) {
+            await publishFile(waitingPath(pattern, shard, folder), pathForShard(pattern, shard));
+            run.published.push(pathForShard(pattern, shard));
+          }
+        }
+      };
+      await run.complete(async () => {
+        for (const note of reports.flatMap(({ notes }) => notes))
+          run.onNote(typeof note === "string" ? { code: "CLUSTER", message: note } : note);
+        const { maxRejects: limit, maxBytes = Number.POSITIVE_INFINITY, rejects } = plan.settings;
+        if (stages[1].bytesIn > maxBytes) throw inputTooLarge(maxBytes, undefined);
+        if (limit && exceeds(limit, rejected, recordsRead(stages))) {
+          await publish(rejects === undefined ? [] : [rejects]);
+          throw tooManyRejects(limit, rejected, recordsRead(stages), whereKept(rejects));
+        }
+        run.onCommit(() => publish(patterns));
+        if (rejected > 0) run.note("REJECTED", `${counted(rejected, "record")} rejected in all`);
+      });
       return { stages, rejected, threads: 1, seconds: (Date.now() - started) / 1000 };
     },
   };

@@ -2,7 +2,6 @@ import { dirname, join, relative } from "node:path";
 import { UsageError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
 import { library } from "../../core/library.js";
-import type { NoteListener } from "../../core/notes/note.js";
 import type { Operator } from "../../core/runtime/operator.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Position } from "../../core/stage/definition.js";
@@ -11,10 +10,10 @@ import { OrderedMerge } from "../parallel/ordered-merge.js";
 import { parallelSettingsOf } from "../parallel/parallel-settings.js";
 import type { Part, Partitioner } from "../parallel/partitioner.js";
 import { runParts } from "../parallel/schedule.js";
+import { outputPaths, SHARD_PLACEHOLDER } from "../plan/output-paths.js";
 import type { Plan } from "../plan/plan.js";
-import type { Controls } from "../run/controls.js";
+import { type Controls, logOf } from "../run/controls.js";
 import { execute, type Report } from "../run/execute.js";
-import { outputPaths, SHARD_PLACEHOLDER } from "../run/output-conflicts.js";
 import { firstAssumptions, firstDialects, positionOf } from "./before-shard.js";
 import { rangesOf, shardPartitioner } from "./shard.js";
 import type { Shard } from "./shard-file.js";
@@ -76,6 +75,20 @@ export function refuseStaleOutputs(plan: Plan, count: number): void {
   }
 }
 
+/** Shards that run apart and publish their own outputs never learn their total. A share holds for all if it holds for each. */
+export function refuseLimitsOnTotals({ settings: { maxRejects, maxBytes } }: Plan): void {
+  const hasCount = maxRejects && "count" in maxRejects && maxRejects.count > 0;
+  if (!hasCount && maxBytes === undefined) return;
+  const [limit, other] = hasCount ? ["--max-rejects", "Give a share such as 1%, or name"] : ["--max-bytes", "Name"];
+  throw new UsageError(
+    "BAD_OPTION",
+    `${limit} limits the whole run, but a shard that is not merged sees only its own part`,
+    {
+      hint: `${other} a single output so that the shards are merged, or use --cluster.`,
+    },
+  );
+}
+
 /** Runs one share of the input through the whole pipeline, into files that are each complete in their format. */
 export async function writeShardOutputs(
   whole: Plan,
@@ -87,15 +100,12 @@ export async function writeShardOutputs(
   shardOutputPatterns(whole);
   const plan = withPaths(whole, pathFor);
   const [from, to] = rangesOf(shard, partitioner);
-  const notesGiven = new Set<string>();
-  const onNote: NoteListener = (note, about) => {
-    if (!notesGiven.has(note)) controls.onNote?.(note, about);
-    notesGiven.add(note);
-  };
+  // A second attempt does not repeat the notes of the first.
+  const log = logOf(controls);
   const dialects = await firstDialects(partitioner, plan);
   let needsPosition = false;
   const attempt = (position?: Position): Promise<Report> =>
-    execute(plan, { ...controls, onNote }, async (_, assembly, run) => {
+    execute(plan, { ...controls, log }, async (_, assembly, run) => {
       run.progress.total = Math.ceil(partitioner.bytes / shard.count);
       const merge = new OrderedMerge(assembly, plan.split, run);
       for (const [format, dialect] of dialects) run.dialects.set(format, dialect);

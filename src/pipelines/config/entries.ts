@@ -34,6 +34,7 @@ export class Entries {
   /** The warnings about the file's text. */
   readonly notes: Note[];
   parameters: Parameters;
+  /** By the options of an invocation, which its planned copies share. */
   private readonly keyPaths = new Map<object, KeyPath>();
 
   constructor(
@@ -71,8 +72,8 @@ export class Entries {
   }
 
   /** Where a stage, source or sink was written. */
-  keyPathOf(invocation: object): KeyPath {
-    return this.keyPaths.get(invocation) ?? [];
+  keyPathOf({ options }: Invocation<Description>): KeyPath {
+    return this.keyPaths.get(options) ?? [];
   }
 
   stages(given: unknown, keyPath: KeyPath): Invocation[] {
@@ -102,7 +103,7 @@ export class Entries {
       : undefined;
   }
 
-  private each<T extends object>(
+  private each<T extends Invocation<Description>>(
     given: unknown,
     keyPath: KeyPath,
     read: (entry: unknown, keyPath: KeyPath) => T | undefined,
@@ -113,7 +114,7 @@ export class Entries {
       : [{ entry: given, place: keyPath }];
     return items.flatMap(({ entry, place }) => {
       const invocation = this.at(place, () => read(entry, place));
-      if (invocation) this.keyPaths.set(invocation, place);
+      if (invocation) this.keyPaths.set(invocation.options, place);
       return invocation ?? [];
     });
   }

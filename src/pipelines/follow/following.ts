@@ -1,30 +1,23 @@
-import { existsSync } from "node:fs";
 import { relative } from "node:path";
-import { UsageError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import type { Run } from "../../core/runtime/run.js";
 import { compressedBySuffix } from "../../io/compression/by-suffix.js";
-import { compressionBySuffix } from "../../io/compression/kinds.js";
 import { digest } from "../../io/digest.js";
 import { findFile } from "../../io/follow/rotated-files.js";
-import { expand, isPattern, STANDARD_STREAM } from "../../io/input/globs.js";
-import { inspect } from "../../io/input/input-file.js";
-import { fileSource } from "../../io/input/sources.js";
-import { trueTarget } from "../../io/output/atomic-file.js";
+import { expand } from "../../io/input/globs.js";
 import { GrowingOutput } from "../../io/output/growing-output.js";
 import { isRegularOutput, openPlain } from "../../io/output/output-file.js";
 import type { OutputState } from "../../io/output/resumable-output.js";
-import { cannotResume } from "../../io/output/resumable-output.js";
-import { stdoutSink } from "../../io/output/sinks.js";
 import { type Fingerprint, fingerprintOf } from "../checkpoint/fingerprint.js";
 import { SavedRun } from "../checkpoint/saved-run.js";
-import { allStages, mainChainOf } from "../plan/parallel-split.js";
+import { followedPatterns, requireGrowable } from "../plan/follow-rules.js";
+import { allStages } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 import type { Assembly } from "../run/assemble.js";
 import type { Rejects } from "../run/rejects.js";
 import { Follower } from "./follower.js";
-import { cannotFollow, GrowingReader } from "./growing-reader.js";
+import { GrowingReader } from "./growing-reader.js";
 
 /** How often idle files are looked at. Polling works on every file system, and costs a few system calls. */
 const POLL_MS = 100;
@@ -36,6 +29,7 @@ export class Following {
   private readonly patterns: readonly string[];
   private readonly store: SavedRun | undefined;
   private readonly outputs: GrowingOutput[] = [];
+  private hasBegun = false;
 
   constructor(
     private readonly plan: Plan,
@@ -43,16 +37,18 @@ export class Following {
   ) {
     this.patterns = followedPatterns(plan);
     const { checkpoint: folder, rejects } = plan.settings;
-    const sink = plan.sinks.find(({ definition }) => !definition.resumes && definition !== stdoutSink);
-    if (sink && folder !== undefined)
-      throw cannotResume(`what went to ${sink.definition.name} cannot be taken back`, "Write to a file with -o.");
     if (folder !== undefined) {
       const fingerprintWith = (settings: Plan["settings"]): Fingerprint => {
         const parts = fingerprintOf({ ...plan, settings, files: [] });
         return { ...parts, input: digest(parts.input, ...this.patterns.map((pattern) => relative(folder, pattern))) };
       };
       // A bad line stays in the log, so the run that it stopped can be resumed only by skipping it.
-      const strict = fingerprintWith({ ...plan.settings, rejects: undefined, onError: undefined });
+      const strict = fingerprintWith({
+        ...plan.settings,
+        rejects: undefined,
+        onError: undefined,
+        maxRejects: undefined,
+      });
       this.store = new SavedRun(folder, fingerprintWith(plan.settings), run, strict);
       if (this.store.wasStrict && rejects !== undefined && isRegularOutput(rejects)) this.store.allowNewOutput(rejects);
     }
@@ -63,6 +59,9 @@ export class Following {
     const { run, store, patterns } = this;
     const follower = new Follower(patterns, new GrowingReader(mainChain[0], source, run), run);
     store?.restore(rejects);
+    run.throwIfAborted();
+    this.hasBegun = true;
+    for (const output of this.outputs) output.begin();
     if (store?.saved) await follower.restore(store.saved.logs ?? new Map(), store.saved.scannedAt, store.folder);
     await follower.discover();
     this.noteWaiting();
@@ -96,15 +95,11 @@ export class Following {
   private open(path: string): ByteWriter {
     const { run, store } = this;
     if (!isRegularOutput(path)) return compressedBySuffix(path, openPlain(path, run), run);
-    if (this.patterns.some((pattern) => !isPattern(pattern) && trueTarget(pattern) === trueTarget(path))) {
-      throw new UsageError("SAME_OUTPUT", "this input is also the output", {
-        file: path,
-        hint: "Write to another file.",
-      });
-    }
+    requireGrowable(path, this.patterns);
     const open = (state?: OutputState): GrowingOutput => new GrowingOutput(path, state, run);
     const output = store ? store.addOutput(path, open) : open();
     this.outputs.push(output);
+    if (this.hasBegun) output.begin();
     return output.writer;
   }
 
@@ -125,23 +120,4 @@ export class Following {
       );
     }
   }
-}
-
-/** The paths and globs that a plan follows. It refuses a plan that cannot follow them. */
-export function followedPatterns(plan: Plan): string[] {
-  const patterns = plan.sources.flatMap(({ definition, options }) =>
-    definition === fileSource ? (options.path as string[]) : [STANDARD_STREAM],
-  );
-  const other = patterns.find((path) => path === STANDARD_STREAM || (existsSync(path) && !inspect(path).isFile()));
-  if (other)
-    throw cannotFollow("only regular files can be", "A pipe or a download is read as it comes, without --follow.");
-  const compressed = patterns.find((path) => compressionBySuffix(path));
-  if (compressed) throw cannotFollow(`${compressed} is compressed`, "Read it without --follow.");
-  const reader = mainChainOf(plan)[0]?.definition;
-  if (!reader?.canFollow)
-    throw cannotFollow(
-      `${reader?.name} must see the end of a file`,
-      "Lines, NDJSON, CSV, TSV and FASTQ can be followed.",
-    );
-  return patterns;
 }

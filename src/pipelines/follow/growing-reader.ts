@@ -1,13 +1,14 @@
 import { Bytes } from "../../core/batch/bytes.js";
 import { recordTooLong } from "../../core/batch/span-block.js";
-import { UsageError } from "../../core/errors/errors.js";
 import { MIB } from "../../core/options/sizes.js";
 import type { Operator } from "../../core/runtime/operator.js";
-import type { Run, StageReport } from "../../core/runtime/run.js";
+import type { StageReport } from "../../core/runtime/reports.js";
+import type { Run } from "../../core/runtime/run.js";
 import { DEFAULT_MAX_RECORD } from "../../core/runtime/run.js";
 import { compressionByMagic } from "../../io/compression/kinds.js";
 import type { DecodeSettings } from "../../io/encoding/decoder.js";
 import { Transcoder } from "../../io/encoding/transcoder.js";
+import { cannotFollow } from "../../io/follow/errors.js";
 import type { FollowedFile } from "../../io/follow/followed-file.js";
 import { LF } from "../../kernels/ascii.js";
 
@@ -26,8 +27,6 @@ export class GrowingReader {
     const { encoding, lineEnding }: DecodeSettings = { ...run.settings, ...definedIn(reader.invocation.options) };
     this.settings = { encoding, lineEnding };
     this.maxRecord = run.settings.maxRecord ?? DEFAULT_MAX_RECORD;
-    if (lineEnding === "cr" || /16|32/.test(encoding ?? ""))
-      throw cannotFollow("its lines must end with the byte LF", "Follow a file in UTF-8 or a one-byte encoding.");
   }
 
   /** Reads some complete records. Returns whether the file has moved on, so that there may be more. */
@@ -75,10 +74,6 @@ export class GrowingReader {
     if (midway && !this.settings.encoding) return bytes;
     return new Transcoder({ ...this.settings, file }).convert(bytes, true);
   }
-}
-
-export function cannotFollow(why: string, hint: string): UsageError {
-  return new UsageError("CANNOT_FOLLOW", `the input cannot be followed: ${why}`, { hint });
 }
 
 function lengthOfLines(bytes: Buffer, count: number): number {

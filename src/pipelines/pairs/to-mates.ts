@@ -29,6 +29,7 @@ export const matesSink: SinkDefinition = defineSink({
   },
   takes: "records",
   isSafeInTests: true,
+  writes: ({ first, second }) => [first, second],
   open({ first, second }, run) {
     const paths = [first, second];
     const files = paths.map((path) => writerConsumer(openMates(path, run)));

@@ -2,7 +2,7 @@ import { BadRecord, valueAsText } from "../../core/batch/bad-record.js";
 import { DataError, type ErrorDetails, type Place } from "../../core/errors/errors.js";
 import { isNoteCode } from "../../core/notes/codes.js";
 import type { Note } from "../../core/notes/note.js";
-import type { StageReport } from "../../core/runtime/run.js";
+import type { StageReport } from "../../core/runtime/reports.js";
 import type { Position } from "../../core/stage/definition.js";
 import type { Packed } from "../../formats/storage/packing.js";
 import { digest } from "../../io/digest.js";

@@ -1,5 +1,5 @@
 import { asBuffer, Bytes } from "../../core/batch/bytes.js";
-import { addReport, type Run } from "../../core/runtime/run.js";
+import type { Run } from "../../core/runtime/run.js";
 import type { Position } from "../../core/stage/definition.js";
 import { unpack } from "../../formats/storage/packing.js";
 import { Scratch } from "../../kernels/scratch.js";
@@ -71,7 +71,7 @@ export class OrderedMerge implements PartConsumer {
 
   private merge(part: Part, { lines, records, emptyRows = 0, reports, states }: Summary): Promise<void> | undefined {
     for (const [index, operator] of this.assembly.mainChain.slice(0, sharedStages(this.split)).entries()) {
-      addReport(operator.report, reports[index]);
+      operator.addPart(reports[index], part.path);
       operator.load(states[index], { file: part.path, ...this.position });
     }
     const read = part.bytes ? 0 : part.end - part.start;

@@ -152,7 +152,7 @@ export class Partitioner {
     if (size <= this.partSize) return { path, size };
     const inOrder = { path, size, whole: `${definition.name} must read it from the start` };
     if (!definition.boundary) return inOrder;
-    const isBgzf = isBgzfFile(fileAt(path, size));
+    const isBgzf = settings.decompress !== false && isBgzfFile(fileAt(path, size));
     const text: SeekableFile = isBgzf ? inflatedStart(fileAt(path, size)) : fileAt(path, size);
     const { encoding = settings.encoding, lineEnding = settings.lineEnding }: DecodeSettings = options;
     const decoding = { encoding, lineEnding, from: settings.from, isTable: definition.readHeader !== undefined };

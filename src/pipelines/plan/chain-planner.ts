@@ -1,7 +1,7 @@
 import { UsageError } from "../../core/errors/errors.js";
 import { outermost } from "../../core/options/field-list.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
-import type { Invocation, Kind, StageDefinition, StagePlan } from "../../core/stage/definition.js";
+import type { Description, Invocation, Kind, StageDefinition, StagePlan } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import { isBgzfPath } from "../../io/compression/gzip-writer.js";
@@ -22,12 +22,12 @@ export interface BranchingStage extends StageDefinition {
 
 /** What all chains of a pipeline share. */
 export interface PlanningContext {
-  readonly settings: Pick<Settings, "from" | "to" | "encoding"> & Partial<Pick<Settings, "level">>;
+  readonly settings: Pick<Settings, "from" | "to" | "encoding"> & Partial<Pick<Settings, "level" | "decompress">>;
   readonly formats: Formats;
   /** The format that the input's content shows, for input whose name does not give one. */
   readonly recognised?: string;
   /** Gets the error of each stage or sink that does not fit. Planning then continues, to find the others. */
-  onProblem?(culprit: object, error: unknown): void;
+  onProblem?(culprit: Invocation<Description>, error: unknown): void;
 }
 
 /** The context of a stage or sink that runs outside a pipeline. */
@@ -112,7 +112,7 @@ export class ChainPlanner {
   }
 
   /** Runs a step of planning that may fail through the fault of a stage or sink. */
-  check(culprit: object, step: () => void): void {
+  check(culprit: Invocation<Description>, step: () => void): void {
     try {
       step();
     } catch (error) {
@@ -146,7 +146,8 @@ export class ChainPlanner {
     const named = formats.ofPath(path);
     const other = isFile && !named && !settings.to ? otherFormatOf(path) : undefined;
     if (isFile && (named ?? other) && this.isInAnotherFormat(named)) this.needRecords("any");
-    if (isFile && this.streamType.files?.some((file) => needsRecompressing(file, path, named, settings.level))) {
+    const compressed = (isFile && settings.decompress !== false && this.streamType.files) || [];
+    if (compressed.some((file) => needsRecompressing(file, path, named, settings.level))) {
       this.infer(unpack);
       this.stages.push({ ...invocationOf(toBinary), plan: { isInferred: true } });
     }
@@ -192,6 +193,7 @@ export class ChainPlanner {
     const branches = (definition as Partial<BranchingStage>).planBranches?.(this);
     const plan: BranchingPlan = {
       ...invocation.plan,
+      readsInput: definition.decoder && !this.streamType.isWritten,
       branches,
       header: definition.gives === "bytes" ? this.streamType.header : undefined,
       hasOtherFields: takesColumns ? this.streamType.hasOtherFields : undefined,

@@ -2,7 +2,7 @@ import type { Params } from "../../core/expression/expression.js";
 import { plainDataSize } from "../../core/runtime/state.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import { EVERYWHERE } from "./catalogue.js";
-import type { ChainPlan } from "./chain-plan.js";
+import type { ChainPlan, OutputPlan } from "./chain-plan.js";
 import { branchesIn } from "./chain-plan.js";
 
 /** How much of a pipeline can be run on a part of the input by itself, on any thread or machine. */
@@ -74,6 +74,11 @@ export function allStages({ stages, outputs }: ChainPlan): Invocation[] {
     stage,
     ...(branchesIn(stage.plan) ?? []).flatMap(allStages),
   ]);
+}
+
+/** Every output of a chain, with those of its branches. */
+export function allOutputs(chain: ChainPlan): OutputPlan[] {
+  return [...chain.outputs, ...chain.stages.flatMap((stage) => (branchesIn(stage.plan) ?? []).flatMap(allOutputs))];
 }
 
 /** Whether parts would only add fields to records, and then pass all of them on. That costs more than it saves. */

@@ -1,5 +1,5 @@
 import { UsageError } from "../../core/errors/errors.js";
-import type { NoteListener } from "../../core/notes/note.js";
+import type { Note } from "../../core/notes/note.js";
 import { KIB } from "../../core/options/sizes.js";
 import { isUrl } from "../../core/options/urls.js";
 import { Run } from "../../core/runtime/run.js";
@@ -35,7 +35,7 @@ export async function planForInput(
   spec: Spec,
   signal?: AbortSignal,
   mayReadPipes = true,
-  onNote?: NoteListener,
+  onNote?: (note: Note) => void,
 ): Promise<Plan> {
   if (spec.settings.follow && mayReadPipes) await untilRecognisable(spec, signal, onNote);
   const first = plan(spec);
@@ -93,16 +93,16 @@ function formatFromServer(served: Served, text: string, hasReader: boolean, spec
 }
 
 /** A followed file may not exist yet, or be empty. If its format depends on its content, this waits for a first line. */
-async function untilRecognisable(spec: Spec, signal?: AbortSignal, onNote?: NoteListener): Promise<void> {
+async function untilRecognisable(spec: Spec, signal?: AbortSignal, onNote?: (note: Note) => void): Promise<void> {
   const hasLine = (path: string): boolean =>
     path === STANDARD_STREAM ||
     (isFile(path) && (inspect(path).size > LONG_LINE || readAt(path, 0, LONG_LINE).includes("\n")));
   const mustWait = (planned: Plan): boolean => !!needOf(planned) && planned.files?.some(hasLine) === false;
   const first = plan(spec);
   if (mustWait(first))
-    onNote?.(`waiting for ${first.files?.join(", ")} to have a line, which will show its format`, {
+    onNote?.({
       code: "WAITING",
-      isWarning: false,
+      message: `waiting for ${first.files?.join(", ")} to have a line, which will show its format`,
     });
   while (mustWait(plan(spec))) {
     await new Promise((resolve) => setTimeout(resolve, WAIT_MS));

@@ -4,6 +4,7 @@ import { typeOptions } from "../../formats/csv/type-options.js";
 import type { FormatEntry } from "../../formats/define-format.js";
 import { exactNumbers, readerOptions } from "../../formats/reading/reader-options.js";
 import { compressionOptions } from "../../io/compression/options.js";
+import { failurePolicy } from "./failure-policy.js";
 import { Formats } from "./formats.js";
 
 /** A built-in format, or one that a plugin or the option `formats` adds. */
@@ -41,8 +42,7 @@ export const SETTINGS = {
     placeholder: "DIR",
   }),
   follow: option.flag({ summary: "Keep reading the files as they grow and are rotated; outputs grow in place" }),
-  onError: option.choice(["fail", "skip"], { summary: "What to do with a bad record: fail (the default) or skip" }),
-  rejects: option.path({ summary: "Skip bad records, and keep them in this NDJSON file" }),
+  ...failurePolicy,
 };
 
 /** The settings of a pipeline that has further formats. */

@@ -1,7 +1,9 @@
 import { startChain } from "../../core/runtime/chain.js";
 import { type BatchConsumer, fanOut, NOWHERE } from "../../core/runtime/consumer.js";
 import type { Operator } from "../../core/runtime/operator.js";
-import type { Run, StageReport } from "../../core/runtime/run.js";
+import type { StageReport } from "../../core/runtime/reports.js";
+import type { Run } from "../../core/runtime/run.js";
+import { mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 import { metered } from "./meter.js";
 import { joinedInputWarnings, type PerInputRun, startPerInput } from "./per-input.js";
@@ -26,11 +28,18 @@ export function assemble(plan: Plan, run: Run): Assembly {
     return { head: end, source: perInput.source, mainChain: [], end, readInput: perInput.readInput };
   }
   for (const warning of joinedInputWarnings(plan)) run.note("JOINED_INPUTS", warning);
-  const source = run.report(plan.sources[0].definition.name);
-  const reports = plan.stages.map(({ definition }) => run.report(definition.name));
+  const source = run.reports.add(plan.sources[0].definition.name);
+  const reports = plan.stages.map(({ definition }) => run.reports.add(definition.name));
   const outputs = plan.outputs.map((output) => startOutput(output, run));
   const all = fanOut(outputs.map(({ head }) => head));
   const { head, operators } = startChain(plan.stages, all, run, reports);
   const only = outputs.length === 1 ? outputs[0] : { operators: [], sink: all };
-  return { head: metered(head, source, "Out"), source, mainChain: [...operators, ...only.operators], end: only.sink };
+  // A reader counts the bytes that it has decompressed. Without one, they are counted as they are read.
+  const maxBytes = mainChainOf(plan)[0]?.plan?.readsInput ? undefined : plan.settings.maxBytes;
+  return {
+    head: metered(head, source, "Out", maxBytes),
+    source,
+    mainChain: [...operators, ...only.operators],
+    end: only.sink,
+  };
 }

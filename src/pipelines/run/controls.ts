@@ -1,8 +1,11 @@
-import type { NoteListener } from "../../core/notes/note.js";
+import { DataError } from "../../core/errors/errors.js";
+import { isWarning } from "../../core/notes/codes.js";
+import type { Note, NoteListener } from "../../core/notes/note.js";
 import { NoteLog } from "../../core/notes/note-log.js";
 import { recordLimit } from "../../core/runtime/chain.js";
-import { Run } from "../../core/runtime/run.js";
+import { Run, type RunSettings } from "../../core/runtime/run.js";
 import { nameOf } from "../../io/input/input-file.js";
+import { failsAt } from "../plan/failure-policy.js";
 import type { Plan } from "../plan/plan.js";
 import type { Settings } from "../plan/settings.js";
 
@@ -12,27 +15,37 @@ export interface Controls {
   readonly signal?: AbortSignal;
   /** Gets the notes that would otherwise go to stderr. */
   readonly onNote?: NoteListener;
+  /** @internal The log that all runs of one command share. It takes the place of `onNote`. */
+  readonly log?: NoteLog;
   /** @internal Called with the run before it starts. */
   readonly onStart?: (run: Run) => void;
 }
 
-/** A run for a plan. The reader's options for numbers and record size apply to every stage. */
-export function runFor({ settings, params, stages, files = [] }: Plan, controls: Controls): Run {
-  const { signal, onNote, onStart } = controls;
-  const exactNumbers = settings.exactNumbers || stages.some(({ options }) => options.exactNumbers === true);
+/** The settings that a plan's stages see. The reader's options for numbers and record size apply to every stage. */
+export function runSettingsOf({ settings, params, stages }: Plan): RunSettings {
   const reader = stages.find(({ definition }) => definition.readHeader)?.options as Partial<Settings> | undefined;
-  const log = new NoteLog(onNote, files.length > 1 && !settings.follow);
-  const run = new Run(
-    {
-      ...settings,
-      params,
-      exactNumbers,
-      maxRecord: recordLimit(stages, settings),
-      decimalComma: settings.decimalComma || reader?.decimalComma,
-      null: [...settings.null, ...(reader?.null ?? [])],
-    },
-    (note) => log.add(note),
-  );
+  return {
+    ...settings,
+    params,
+    exactNumbers: settings.exactNumbers || stages.some(({ options }) => options.exactNumbers === true),
+    maxRecord: recordLimit(stages, settings),
+    decimalComma: settings.decimalComma || reader?.decimalComma,
+    null: [...settings.null, ...(reader?.null ?? [])],
+  };
+}
+
+export function runFor(plan: Plan, controls: Controls): Run {
+  const { settings, files = [] } = plan;
+  const { signal, onStart } = controls;
+  const log = logOf(controls);
+  log.waitsForFiles = files.length > 1 && !settings.follow;
+  const run: Run = new Run(runSettingsOf(plan), (note) => {
+    // The first warning that fails the run is given as its error, and not as a note too.
+    const isFatal = !run.failed && failsAt(note.code, settings);
+    log.add(note, isFatal);
+    if (isWarning(note.code)) run.warnings.add(note.code);
+    if (isFatal) run.abort(failureAt(note));
+  });
   run.onClose(() => log.flush());
   run.inputFiles = files.map(nameOf);
   const abort = (): void => {
@@ -44,4 +57,14 @@ export function runFor({ settings, params, stages, files = [] }: Plan, controls:
   run.onClose(() => signal?.removeEventListener("abort", abort));
   onStart?.(run);
   return run;
+}
+
+export function logOf({ log, onNote }: Controls): NoteLog {
+  return log ?? new NoteLog(onNote);
+}
+
+/** The error of `--fail-on-warning`. It has the warning's code. */
+export function failureAt({ code, message, place }: Note): DataError {
+  const hint = `This is the warning ${code}, and --fail-on-warning is set. If the result is right, add --allow ${code}.`;
+  return new DataError(code, message, { ...place, hint });
 }

@@ -1,24 +1,25 @@
 import { isUrl } from "../../core/options/urls.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
-import type { Run, StageReport } from "../../core/runtime/run.js";
+import type { StageReport } from "../../core/runtime/reports.js";
+import type { Run } from "../../core/runtime/run.js";
+import { cannotFollow } from "../../io/follow/errors.js";
 import { inspect, nameOf, readFileInto } from "../../io/input/input-file.js";
 import { Checkpoint } from "../checkpoint/checkpoint.js";
 import { Following } from "../follow/following.js";
-import { cannotFollow } from "../follow/growing-reader.js";
 import { OrderedMerge } from "../parallel/ordered-merge.js";
-import { parallelSettingsOf, partitionerOf, whyNoParts } from "../parallel/parallel-settings.js";
+import { parallelSettingsOf, partitionerOf } from "../parallel/parallel-settings.js";
 import { Partitioner } from "../parallel/partitioner.js";
 import { runParts } from "../parallel/schedule.js";
 import { runStreamed } from "../parallel/streamed-parts.js";
 import { downloadOptionsOf } from "../plan/download-options.js";
 import { mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
+import { notesOf } from "../plan/plan-notes.js";
+import { whyNoParts } from "../plan/resume-rules.js";
 import { type Assembly, assemble } from "./assemble.js";
 import { withChosenFiles } from "./chosen-files.js";
 import { type Controls, runFor } from "./controls.js";
-import { outputPaths, refuseRejectsOverInput, SHARD_PLACEHOLDER } from "./output-conflicts.js";
 import { Rejects } from "./rejects.js";
-import { unusedSettings } from "./unused-settings.js";
 
 /** What a run did. */
 export interface Report {
@@ -46,24 +47,19 @@ export async function execute(plan: Plan, controls: Controls, feedInput: InputFe
     const following = follow && !run.isTest ? new Following(plan, run) : undefined;
     const inputs = following ? undefined : plan.files?.map(inspect);
     if (inputs?.every((stats) => stats.isFile())) run.progress.total = inputs.reduce((sum, { size }) => sum + size, 0);
-    refuseRejectsOverInput(plan);
-    for (const note of unusedSettings(plan)) run.note("NO_EFFECT", note);
-    for (const path of outputPaths(plan).filter((output) => output.includes(SHARD_PLACEHOLDER)))
-      run.note(
-        "SHARD_NOT_FILLED",
-        `${path} is one file: ${SHARD_PLACEHOLDER} is filled in only by run --cluster, or run --shard without --parts`,
-      );
+    for (const note of notesOf(plan)) run.onNote(note);
     const checkpoint = folder === undefined || following ? undefined : new Checkpoint(folder, plan, run);
     rejects = new Rejects(plan.settings, run);
     const assembly = assemble(plan, run);
     threads = await ((following ?? checkpoint)?.feedInput(assembly, rejects) ?? feedInput(plan, assembly, run));
-    if (checkpoint?.wasComplete) return;
+    if (checkpoint?.wasComplete) return rejects.end();
     await assembly.head.end();
     await rejects.end();
+    run.check();
     await checkpoint?.complete(rejects);
   });
   rejects?.sumUp();
-  return { stages: run.reports, rejected: rejects?.count ?? 0, threads, seconds: (Date.now() - started) / 1000 };
+  return { stages: run.reports.listed, rejected: run.rejected, threads, seconds: (Date.now() - started) / 1000 };
 }
 
 async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> {

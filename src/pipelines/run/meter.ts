@@ -1,10 +1,16 @@
 import { Bytes } from "../../core/batch/bytes.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
+import { inputTooLarge } from "../../core/runtime/input-limit.js";
 import type { Pending } from "../../core/runtime/pending.js";
-import type { StageReport } from "../../core/runtime/run.js";
+import type { StageReport } from "../../core/runtime/reports.js";
 
 /** Counts what passes to a consumer: as the output of a source, or the input of a sink. */
-export function metered(consumer: BatchConsumer, report: StageReport, side: "In" | "Out"): BatchConsumer {
+export function metered(
+  consumer: BatchConsumer,
+  report: StageReport,
+  side: "In" | "Out",
+  maxBytes = Number.POSITIVE_INFINITY,
+): BatchConsumer {
   return {
     get done(): boolean {
       return consumer.done;
@@ -12,6 +18,8 @@ export function metered(consumer: BatchConsumer, report: StageReport, side: "In"
     push(batch): Pending {
       if (batch instanceof Bytes) report[`bytes${side}`] += batch.bytes.length;
       else report[`records${side}`] += batch.completed;
+      if (report.bytesOut > maxBytes)
+        throw inputTooLarge(maxBytes, batch instanceof Bytes ? batch.origin?.file : undefined);
       return consumer.push(batch);
     },
     end: () => consumer.end(),

@@ -1,75 +1,124 @@
 import { isUtf8 } from "node:buffer";
 import { type BadRecord, valueAsText } from "../../core/batch/bad-record.js";
 import { asBuffer } from "../../core/batch/bytes.js";
-import { type MillraceError, UsageError } from "../../core/errors/errors.js";
+import type { MillraceError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
+import { after } from "../../core/runtime/consumer.js";
 import type { Pending } from "../../core/runtime/pending.js";
-import type { Run } from "../../core/runtime/run.js";
+import type { Commit, Run } from "../../core/runtime/run.js";
 import { stringify } from "../../core/values/stringify.js";
 import { openOutput } from "../../io/output/output-file.js";
+import { skipsBadRecords } from "../plan/failure-policy.js";
 import type { Settings } from "../plan/settings.js";
+import { exceeds, recordsRead, stageThatRejectedAll, tooManyRejects, whereKept } from "./reject-limit.js";
 
 export interface RejectsState {
   readonly count: number;
   readonly first?: string;
+  /** How many of them each branch refused. */
+  readonly byBranch?: ReadonlyMap<string, number>;
 }
 
-/** Counts the bad records of a run that skips them, and keeps them in a file if one is named. */
+/** A run that follows its input checks a share as it goes, as if it had read at least this many records. */
+const FEWEST_FOR_SHARE = 1000;
+
+/** Counts the bad records of a run that skips them, keeps them in a file if one is named, and applies `--max-rejects`. */
 export class Rejects {
-  count = 0;
   private first: string | undefined;
-  private readonly writer: ByteWriter | undefined;
+  private byBranch = new Map<string, number>();
+  private writer: ByteWriter | undefined;
+  private readonly commits: readonly Commit[];
+  private failure: Promise<never> | undefined;
 
   constructor(
     private readonly settings: Settings,
     private readonly run: Run,
   ) {
-    const { rejects, onError } = settings;
-    if (rejects && onError === "fail") {
-      throw new UsageError("BAD_OPTION", "rejects keeps bad records and continues, but on-error says fail", {
-        hint: "Drop one of the two.",
-      });
-    }
-    this.writer = rejects === undefined ? undefined : openOutput(rejects, run);
-    run.skipsBadRecords = Boolean(rejects) || onError === "skip";
+    this.commits = run.commitsAddedBy(() => {
+      if (settings.rejects !== undefined) this.writer = openOutput(settings.rejects, run);
+    });
+    run.skipsBadRecords = skipsBadRecords(settings);
     if (run.skipsBadRecords) run.onBadRecord = (bad) => this.add(bad);
   }
 
   async end(): Promise<void> {
+    const { run } = this;
+    await this.applyLimit(recordsRead(run.reports.listed));
     await this.writer?.end();
+    const stage = run.rejected > 0 && stageThatRejectedAll(run.reports.listed);
+    if (stage) run.note("ALL_REJECTED", `${stage.name} rejected every record that it got. The first: ${this.first}`);
   }
 
   save(): RejectsState {
-    return { count: this.count, first: this.first };
+    return { count: this.run.rejected, first: this.first, byBranch: this.byBranch };
   }
 
-  load({ count, first }: RejectsState): void {
-    this.count = count;
+  load({ count, first, byBranch }: RejectsState): void {
+    this.run.rejected = count;
     this.first = first;
+    this.byBranch = new Map(byBranch);
   }
 
   /** Reports how many there were, once the run has succeeded. */
   sumUp(): void {
-    if (this.count === 0) return;
+    if (this.run.rejected === 0) return;
     const { rejects } = this.settings;
     const kept = rejects ? `, kept in ${rejects}` : " (--rejects FILE would keep them)";
-    this.run.note("REJECTED", `${counted(this.count, "record")} rejected${kept}. The first: ${this.first}`);
+    this.run.note("REJECTED", `${this.totals()}${kept}. The first: ${this.first}`);
+  }
+
+  /** Several branches may refuse the same record, so their counts are not added up. */
+  private totals(): string {
+    const inMainChain = [...this.byBranch.values()].reduce((left, count) => left - count, this.run.rejected);
+    const counts = [...this.byBranch, ["the main chain", inMainChain] as const].filter(([, count]) => count > 0);
+    if (this.byBranch.size === 0) return `${counted(inMainChain, "record")} rejected`;
+    return counts
+      .map(([name, count], at) => `${at > 0 ? count : `${counted(count, "record")} rejected`} in ${name}`)
+      .join(" and ");
   }
 
   private add(bad: BadRecord): Pending {
-    this.count++;
-    this.first ??= bad.error.message.split("\n")[0];
+    if (this.failure) return this.failure;
+    const { run, settings } = this;
+    const { branch, message } = bad.error;
+    run.rejected++;
+    if (branch !== undefined) this.byBranch.set(branch, (this.byBranch.get(branch) ?? 0) + 1);
+    this.first ??= message.split("\n")[0];
     // The summary of a run that follows its input may be days away.
-    if (this.settings.follow && this.count === 1)
-      this.run.note("REJECTED", `bad records are being skipped. The first: ${this.first}`);
-    return this.writer?.write(Buffer.from(`${entryOf(bad)}\n`));
+    if (settings.follow && run.rejected === 1)
+      run.note("REJECTED", `bad records are being skipped. The first: ${this.first}`);
+    const written = this.writer?.write(Buffer.from(`${entryOf(bad)}\n`));
+    if (!settings.maxRejects) return written;
+    // Any other run knows its share only at its end.
+    const read = settings.follow
+      ? Math.max(recordsRead(run.reports.listed), FEWEST_FOR_SHARE)
+      : Number.POSITIVE_INFINITY;
+    return after(written, () => this.applyLimit(read));
+  }
+
+  private applyLimit(read: number): Pending {
+    const { maxRejects: limit, rejects } = this.settings;
+    const { rejected, reports } = this.run;
+    if (!limit || !exceeds(limit, rejected, read)) return undefined;
+    this.failure ??= this.failWith(
+      tooManyRejects(limit, rejected, recordsRead(reports.listed), `${whereKept(rejects)} The first: ${this.first}`),
+    );
+    return this.failure;
+  }
+
+  /** The rejects explain the failure, so they are published although no other output is. */
+  private async failWith(error: MillraceError): Promise<never> {
+    await this.writer?.end();
+    for (const commit of this.commits) await commit(true);
+    this.run.abort(error);
+    throw error;
   }
 }
 
 function entryOf(bad: BadRecord): string {
-  const { file, line, column, record, stage, code, reason }: MillraceError = bad.error;
-  const about = { file, line, column, record, stage, code, reason };
+  const { file, line, column, record, branch, stage, code, reason }: MillraceError = bad.error;
+  const about = { file, line, column, record, branch, stage, code, reason };
   return stringify({ ...about, ...contentOf(bad), truncated: bad.truncated || undefined });
 }
 

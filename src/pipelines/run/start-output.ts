@@ -17,17 +17,22 @@ export function startOutput(
 ): { head: BatchConsumer; operators: readonly Operator[]; sink: BatchConsumer } {
   const { definition, options } = invocation;
   if (run.isTest && !definition.isSafeInTests) return { head: NOWHERE, operators: [], sink: NOWHERE };
-  const reports = stages.map((stage) => run.report(stage.definition.name));
+  const reports = stages.map((stage) => run.reports.add(stage.definition.name));
   if (fileStages) {
-    const fileReports = fileStages.map((stage) => run.report(stage.definition.name));
-    const writing = { stages: fileStages, reports: fileReports, sinkReport: run.report(definition.name) };
+    const fileReports = fileStages.map((stage) => run.reports.add(stage.definition.name));
+    const writing = {
+      stages: fileStages,
+      reports: fileReports,
+      sinkReport: run.reports.add(definition.name),
+      branch: run.reports.branch,
+    };
     const sink = definition.open(options, run, writing);
     return { ...startChain(stages, sink, run, reports), sink };
   }
   const opened = definition.open(options, run);
   const terminal = json && stdoutTerminal(run);
   const shown = terminal ? showingJson(opened, json === "some-lines", terminal.hasColour) : opened;
-  const consumer = metered(shown, run.report(definition.name), "In");
+  const consumer = metered(shown, run.reports.add(definition.name), "In");
   const limit = run.settings.maxRecord ?? DEFAULT_MAX_RECORD;
   const sink = definition.takes === "bytes" ? consumer : wholeRecords(consumer, definition.name, run, limit);
   return { ...startChain(stages, sink, run, reports), sink };

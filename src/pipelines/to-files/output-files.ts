@@ -75,7 +75,7 @@ export class OutputFile {
 
   constructor(
     target: ByteWriter,
-    { stages, reports, sinkReport }: FileWriting,
+    { stages, reports, sinkReport, branch }: FileWriting,
     private readonly run: FileRun,
     private readonly onEnd: () => void,
   ) {
@@ -89,6 +89,7 @@ export class OutputFile {
     });
     run.onBadRecord = (bad) => {
       this.records--;
+      bad.error.locate({ branch });
       return run.parent.onBadRecord(bad);
     };
     this.head = startChain(stages, metered(counting, sinkReport, "Out"), run, reports).head;

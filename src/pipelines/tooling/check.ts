@@ -1,71 +1,42 @@
 import { UsageError } from "../../core/errors/errors.js";
-import type { Params } from "../../core/expression/expression.js";
-import { startChain } from "../../core/runtime/chain.js";
-import { NOWHERE } from "../../core/runtime/consumer.js";
-import { Run } from "../../core/runtime/run.js";
-import type { Invocation } from "../../core/stage/definition.js";
-import { isObject, isPlainObject } from "../../core/values/fields.js";
-import { loadTarget } from "../../stages/user-code/call-target.js";
-import type { Branch } from "../branching/branches.js";
-import type { ConfigDocument } from "../config/document.js";
-import { examine } from "../config/load.js";
+import { kebabCase } from "../../core/errors/names.js";
+import type { Note } from "../../core/notes/note.js";
+import { isPlainObject } from "../../core/values/fields.js";
+import type { ConfigDocument, KeyPath } from "../config/document.js";
+import { examine, type Overrides } from "../config/load.js";
+import { failsAt } from "../plan/failure-policy.js";
+import { plan } from "../plan/plan.js";
+import type { Rule } from "../plan/rule.js";
+import { failureAt } from "../run/controls.js";
+import { tryPlan } from "./trial.js";
 
-/** Every problem of a pipeline file, in file order. It reads no data and opens no output, but it does load the user's modules. */
-export async function problemsOf(document: ConfigDocument, params: Params): Promise<UsageError[]> {
-  const { spec, entries } = await examine(document, { params });
-  for (const invocation of (spec?.stages ?? []).flatMap(withInner)) {
-    await tryStage(invocation, entries.params).catch((error) =>
-      entries.note(entries.keyPathOf(invocation), error, invocation.definition.name),
-    );
+/**
+ * Every problem of a pipeline file in file order, and the notes that a run would give before it reads. This reads no data
+ * and opens no output, but it does load the user's modules.
+ */
+export async function checkDocument(
+  document: ConfigDocument,
+  overrides: Overrides,
+): Promise<{ problems: UsageError[]; notes: Note[] }> {
+  const { spec, entries } = await examine(document, overrides);
+  if (!spec) return { problems: entries.sortedProblems(), notes: [] };
+  const keyPathOf = (about: Rule["about"]): KeyPath => {
+    if (typeof about !== "string") return entries.keyPathOf(about);
+    const keys = isPlainObject(document.value) ? Object.keys(document.value) : [];
+    return keys.filter((key) => kebabCase(key) === kebabCase(about));
+  };
+  // `examine` has recorded the stages that do not fit together.
+  const trial = await tryPlan(plan(spec, { onProblem: () => {} }));
+  for (const { about, error } of trial.problems) {
+    const isStage = typeof about !== "string" && "start" in about.definition && error.code !== "CANNOT_RESUME";
+    entries.note(keyPathOf(about), error, isStage ? about.definition.name : undefined);
   }
-  for (const sink of [
-    spec?.sinks ?? [],
-    (spec?.stages ?? [])
-      .flatMap(withInner)
-      .flatMap(branchesOf)
-      .flatMap(({ output }) => output),
-  ].flat()) {
-    entries.at(entries.keyPathOf(sink), () => sink.definition.verify?.(sink.options));
-  }
-  return entries.sortedProblems();
-}
-
-/** The branches of `tee` or `route`. */
-function branchesOf({ options }: Invocation): Branch[] {
-  return [options.branches]
-    .flat()
-    .filter((branch): branch is Branch => isPlainObject(branch) && Array.isArray(branch.output));
-}
-
-/** The lists of stages that a stage holds as options, by the option's name. */
-export function listsIn({ definition, options }: Invocation): [string, Invocation[]][] {
-  const isList = (value: unknown): value is Invocation[] => Array.isArray(value);
-  return Object.entries(options).flatMap(([key, value]) =>
-    definition.options?.[key].role === "stages" && isList(value) ? [[key, value]] : [],
-  );
-}
-
-function withInner(invocation: Invocation): Invocation[] {
-  const inner = [
-    ...listsIn(invocation).flatMap(([, invocations]) => invocations),
-    ...branchesOf(invocation).flatMap(({ stages = [] }) => stages),
-  ];
-  return [invocation, ...inner.flatMap(withInner)];
-}
-
-/** Some options are refused only as their stage starts, so each is started, unless that could have side effects. */
-async function tryStage(invocation: Invocation, params: Params): Promise<void> {
-  const { definition, options } = invocation;
-  for (const value of definition.loads ? Object.values(options) : []) {
-    if (isObject(value) && typeof value.module === "string")
-      await loadTarget({ module: value.module, name: String(value.name) });
-  }
-  if (definition.module || definition.hasOwnOutputs || definition.startsProgram) return;
-  const run = new Run({ params });
-  try {
-    startChain([invocation], NOWHERE, run);
-  } finally {
-    run.abort(new UsageError("CHECKED", "it was only started"));
-    await run.close();
-  }
+  const notes = trial.notes.map(({ about, note }) => ({
+    ...note,
+    place: note.place ?? (about && document.placeOf(keyPathOf(about))),
+  }));
+  const fatal = notes.filter(({ code }) => failsAt(code, spec.settings));
+  for (const { code, reason, file, line, column, hint } of fatal.map(failureAt))
+    entries.problems.push(new UsageError(code, reason, { file, line, column, hint }));
+  return { problems: entries.sortedProblems(), notes: notes.filter((note) => !fatal.includes(note)) };
 }

@@ -7,7 +7,7 @@ import { branchesIn } from "../plan/chain-plan.js";
 import { isWorthParallelising } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 import { dependsOnContent } from "../plan/recognise.js";
-import { listsIn } from "./check.js";
+import { listsIn } from "./trial.js";
 
 /** A source, stage or sink, with its branches. */
 export interface Box {

@@ -6,10 +6,11 @@ import { recordLimit } from "../../core/runtime/chain.js";
 import { DEFAULT_MEMORY } from "../../core/runtime/run.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
-import { partitionerOf, whyNoParts } from "../parallel/parallel-settings.js";
+import { partitionerOf } from "../parallel/parallel-settings.js";
 import { threadsFor } from "../parallel/schedule.js";
 import { isWorthParallelising, mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
+import { whyNoParts } from "../plan/resume-rules.js";
 
 /** The summary that `explain` prints below its diagram, by topic. */
 export function findingsOf(plan: Plan): Record<string, string> {

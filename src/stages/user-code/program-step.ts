@@ -7,7 +7,7 @@ import { Channel } from "../../core/runtime/channel.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import { drain } from "../../core/runtime/drain.js";
 import type { Pending } from "../../core/runtime/pending.js";
-import { emptyReport } from "../../core/runtime/run.js";
+import { emptyReport } from "../../core/runtime/reports.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Invocation, StageContext, Step, StepResult } from "../../core/stage/definition.js";
 import { isObject } from "../../core/values/fields.js";

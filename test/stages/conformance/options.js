@@ -10,6 +10,8 @@ export const FURTHER_OPTIONS = {
     ["--field", "KEY"],
     ["--field", "NUMBER", "--ordering", "numeric"],
   ],
+  assert: [["r.NUMBER > 1"], ["r.KEY !== 'a'", "--message", "no a"]],
+  validate: [],
   "all-equal": [["--field", "KEY"]],
   batch: [],
   drop: [["KEY"], ["NUMBER,INNER,2020"], ["u"], ["u.x,u.y.x"]],

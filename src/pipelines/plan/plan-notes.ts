@@ -1,14 +1,30 @@
+import type { Note } from "../../core/notes/note.js";
 import { compressionBySuffix } from "../../io/compression/kinds.js";
 import { fileSink, stdoutSink } from "../../io/output/sinks.js";
-import { branchesIn } from "../plan/chain-plan.js";
-import { otherFilesOf } from "../plan/parallel-split.js";
-import type { Plan } from "../plan/plan.js";
+import { branchesIn } from "./chain-plan.js";
+import { outputPaths, SHARD_PLACEHOLDER } from "./output-paths.js";
+import { otherFilesOf } from "./parallel-split.js";
+import type { Plan } from "./plan.js";
 
 /** The formats whose values have types of their own, or none to give. */
 const TYPED_FORMATS = ["json", "ndjson", "parquet", "fasta", "fastq"];
 
-/** A note for each setting that plainly does nothing in a plan. */
-export function unusedSettings(plan: Plan): string[] {
+/** The notes that need no data. */
+export function notesOf(plan: Plan): Note[] {
+  const unfilled = outputPaths(plan).filter((output) => output.includes(SHARD_PLACEHOLDER));
+  return [
+    ...unusedSettings(plan).map((message): Note => ({ code: "NO_EFFECT", message })),
+    ...unfilled.map(
+      (path): Note => ({
+        code: "SHARD_NOT_FILLED",
+        message: `${path} is one file: ${SHARD_PLACEHOLDER} is filled in only by run --cluster, or run --shard without --parts`,
+      }),
+    ),
+  ];
+}
+
+/** A message for each setting that plainly does nothing in a plan. */
+function unusedSettings(plan: Plan): string[] {
   const { stages, outputs, settings } = plan;
   if (stages.some((stage) => branchesIn(stage.plan))) return [];
   const notes: string[] = [];

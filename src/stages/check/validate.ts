@@ -1,0 +1,58 @@
+import type { Batch } from "../../core/batch/batch.js";
+import { type Option, option, refuse } from "../../core/options/option.js";
+import { defineStage } from "../../core/stage/define-stage.js";
+import type { StageDefinition, Step } from "../../core/stage/definition.js";
+import type { Stage } from "../../core/streams/stage.js";
+import { type Fields, isPlainObject } from "../../core/values/fields.js";
+import { compileSchema, readSchema } from "./json-schema.js";
+import { isStandardSchema, type StandardSchema, validateAll } from "./standard-schema.js";
+
+type Schema = string | Fields | StandardSchema;
+
+const PATH = option.path({
+  summary: "A JSON Schema: a JSON or YAML file, or in a pipeline file the schema itself",
+  required: true,
+});
+
+const SCHEMA: Option<Schema, Schema> = {
+  ...PATH,
+  placeholder: "SCHEMA",
+  schema: { anyOf: [{ type: "string" }, { type: "object" }] },
+  parse(given): Schema {
+    if (isStandardSchema(given) || isPlainObject(given)) return given;
+    return typeof given === "string" || given instanceof URL
+      ? PATH.parse(given)
+      : refuse("a schema or its path", given);
+  },
+};
+
+/**
+ * Makes a bad record of each one that does not fit a JSON Schema, or a Standard Schema such as zod's. A Standard Schema
+ * also gives the records their type, and what it returns takes each record's place.
+ *
+ * @example
+ * validate({ type: "object", required: ["id"], properties: { id: { type: "integer" } } })
+ */
+export const validate: {
+  <Out>(schema: StandardSchema<Out>): Stage<unknown, Out>;
+  <T>(schema: string | URL | object): Stage<T, T>;
+} = defineStage({
+  name: "validate",
+  summary: "Make a bad record of each one that does not fit a JSON Schema",
+  family: "Check",
+  sample: "$ millrace validate order.schema.json --types auto --rejects bad.ndjson orders.csv",
+  argument: "schema",
+  options: { schema: SCHEMA },
+  takes: "any",
+  gives: "same",
+  scales: "per-record",
+  reads: ({ schema }) => (typeof schema === "string" ? [schema] : []),
+  specialise: ({ schema }): Partial<StageDefinition> =>
+    isStandardSchema(schema) ? { gives: "any", keeps: ["json", "ndjson", "csv", "tsv"] } : {},
+  start({ schema }, context): Step {
+    if (isStandardSchema(schema)) return { push: (batch: Batch<unknown>) => validateAll(batch, schema) };
+    const file = typeof schema === "string" ? schema : undefined;
+    const check = compileSchema(typeof schema === "string" ? readSchema(schema) : schema, file, context.run);
+    return { push: (batch) => batch.filter(check) };
+  },
+}) as never;
