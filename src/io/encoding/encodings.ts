@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import { NO_BYTES } from "../../core/batch/bytes.js";
 import { library } from "../../core/library.js";
 import { asText, type Option } from "../../core/options/option.js";
@@ -36,7 +37,8 @@ export const encodingOption: Option<string, string | undefined> = {
 /** A filter from an encoding to UTF-8. */
 export function converterFor(encoding: string): Filter {
   if (encoding === "utf-8") return { plain: true, convert: (bytes) => bytes };
-  if (encoding === BINARY) return { plain: false, convert: (bytes) => Buffer.from(bytes.toString("latin1")) };
+  if (encoding === BINARY)
+    return { plain: false, convert: (bytes) => (isAscii(bytes) ? bytes : Buffer.from(bytes.toString("latin1"))) };
   if (encoding === "utf-16le" || encoding === "utf-16be") return utf16(encoding === "utf-16be");
   const decoder = iconv().getDecoder(encoding);
   return {

@@ -37,6 +37,7 @@ export const tapeSource: SourceDefinition = defineSource({
   options: FROM_TAPE,
   gives: "bytes",
   names: ({ name }) => (name === undefined ? [] : [name]),
+  verify: (settings) => void (settings.recordFormat && blockingOf(settings, false)),
   async readInto(settings, consumer, run) {
     const { path, name, nextVolume, file: wanted } = settings;
     const given = settings.recordFormat && blockingOf(settings, false);

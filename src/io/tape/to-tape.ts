@@ -4,7 +4,7 @@ import { UsageError } from "../../core/errors/errors.js";
 import { asText, option, refuse } from "../../core/options/option.js";
 import type { Values } from "../../core/options/options.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
-import type { Run } from "../../core/runtime/run.js";
+import { Run } from "../../core/runtime/run.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import { defineSink, type Inputs, type PerInputSink, type SinkDefinition } from "../../core/stage/endpoint.js";
 import { inspect, nameOf } from "../input/input-file.js";
@@ -76,7 +76,7 @@ export const tapeSink: SinkDefinition = defineSink({
   sample: "$ millrace to-tape t.aws --labels ibm --volume TEST01 --record-format FB --record-length 80 cards.txt",
   argument: "path",
   options: TO_TAPE,
-  verify: (settings) => void blockingOf(settings, holdsTar(settings)),
+  verify: (settings) => void checkedVolumes(settings, new Run()),
   publishesAtEnd: true,
   takes: "bytes",
   // The format is that of the name on the tape, as in --name rows.csv.
@@ -147,11 +147,7 @@ export const tapeSink: SinkDefinition = defineSink({
 
 /** Checks the settings, and starts to find the place at which to write. */
 function openTape(settings: Settings, run: Run, inputs?: Inputs): Promise<Prepared> {
-  const isTar = holdsTar(settings);
-  const { path, nextVolume, append } = settings;
-  const volumes = new Volumes({ path, nextVolume, rawLength: () => 64 * 1024, detectsFormat: append }, run);
-  check(settings, volumes, isTar);
-  const ready = prepare(settings, volumes, inputs, run);
+  const ready = prepare(settings, checkedVolumes(settings, run), inputs, run);
   ready.catch((error) => run.abort(error));
   run.onClose(() => ready.catch(() => {}));
   prepared.set(run, (prepared.get(run) ?? new Map()).set(settings, ready));
@@ -176,6 +172,14 @@ function isGzipped({ gzip, path }: Settings): boolean {
 }
 
 /** Refuses what cannot be done before the tape is touched. */
+/** The volumes that the options name, if the options fit each other and that medium. Nothing is opened yet. */
+function checkedVolumes(settings: Settings, run: Run): Volumes {
+  const { path, nextVolume, append } = settings;
+  const volumes = new Volumes({ path, nextVolume, rawLength: () => 64 * 1024, detectsFormat: append }, run);
+  check(settings, volumes, holdsTar(settings));
+  return volumes;
+}
+
 function check(settings: Settings, volumes: Volumes, isTar: boolean): void {
   const { labels, append, force, verify, pad, recordFormat, name, path, volume, volumeSize } = settings;
   const { blockSize } = blockingOf(settings, isTar);

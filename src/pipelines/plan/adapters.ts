@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import { asBytes, Bytes } from "../../core/batch/bytes.js";
 import { DataError, describeValue, UsageError } from "../../core/errors/errors.js";
 import { eachBatchOf } from "../../core/runtime/drain.js";
@@ -54,17 +55,61 @@ export const toBinary: StageDefinition = {
   takes: "bytes",
   gives: "bytes",
   scales: "per-record",
-  start: () => ({
-    push(batch) {
-      const text = asBytes(batch).bytes.toString();
-      const wide = /[^\0-\xff]/u.exec(text);
-      if (!wide) return new Bytes(Buffer.from(text, "latin1"));
-      throw new DataError("BAD_TEXT", `${describeValue(wide[0])} is not a byte, so --encoding binary cannot write it`, {
-        hint: "Name the input's real encoding instead; the output is then UTF-8.",
-      });
-    },
-  }),
+  start: () => ({ push: (batch) => new Bytes(asStored(asBytes(batch).bytes)) }),
 };
+
+/**
+ * As `toBinary`, for several text files that are copied into one. It ends each file's last line before the next file
+ * begins, and leaves out the byte order marks of all but the first.
+ */
+export const joinTextFiles: StageDefinition = {
+  ...toBinary,
+  scales: "ordered",
+  start() {
+    let isAtFileStart = true;
+    let hasWritten = false;
+    let isWithinLine = false;
+    return {
+      *push(batch) {
+        const { bytes: given, origin, closes } = asBytes(batch);
+        let bytes = asStored(given);
+        if (isAtFileStart && bytes.length > 0) {
+          const start = bytes.toString("latin1", 0, 3);
+          if (/^(?:\xff\xfe|\xfe\xff)/.test(start)) {
+            const hint = "To decode the files and merge their records, add the stage convert.";
+            throw new DataError("BAD_ENCODING", "this is UTF-16, which cannot be joined to other files as it is", {
+              file: origin?.file,
+              hint,
+            });
+          }
+          if (hasWritten && start === "\xef\xbb\xbf") bytes = bytes.subarray(3);
+          if (isWithinLine) yield new Bytes(Buffer.from("\n"));
+          isWithinLine = isAtFileStart = false;
+        }
+        isAtFileStart ||= closes;
+        if (bytes.length === 0) return;
+        hasWritten = true;
+        isWithinLine = !/[\r\n]/.test(bytes.toString("latin1", bytes.length - 1));
+        yield new Bytes(bytes);
+      },
+      // A run is saved only between files.
+      save: () => isWithinLine || undefined,
+      load() {
+        hasWritten = isWithinLine = true;
+      },
+    };
+  },
+};
+
+function asStored(bytes: Buffer): Buffer {
+  if (isAscii(bytes)) return bytes;
+  const text = bytes.toString();
+  const wide = /[^\0-\xff]/u.exec(text);
+  if (!wide) return Buffer.from(text, "latin1");
+  throw new DataError("BAD_TEXT", `${describeValue(wide[0])} is not a byte, so --encoding binary cannot write it`, {
+    hint: "Name the input's real encoding instead; the output is then UTF-8.",
+  });
+}
 
 /** The writer of lines for a file such as `x.yaml`. It refuses records that are not text, which it would write as JSON. */
 export function textOnly(writer: StageDefinition, path: string): StageDefinition {

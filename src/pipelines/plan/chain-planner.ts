@@ -4,12 +4,11 @@ import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Description, Invocation, Kind, StageDefinition, StagePlan } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
 import type { FieldPath } from "../../core/values/fields.js";
-import { isBgzfPath } from "../../io/compression/gzip-writer.js";
-import { compressionBySuffix } from "../../io/compression/kinds.js";
 import { BINARY } from "../../io/encoding/encodings.js";
-import { fileSink } from "../../io/output/sinks.js";
-import { bytesOr, linesOr, textOnly, toBinary, unpack } from "./adapters.js";
+import { fileSink, stdoutSink } from "../../io/output/sinks.js";
+import { bytesOr, joinTextFiles, linesOr, textOnly, toBinary, unpack } from "./adapters.js";
 import type { BranchingPlan, BranchPlan, ChainPlan, OutputPlan } from "./chain-plan.js";
+import { type CopySettings, howToCopy } from "./copying.js";
 import { destinationOf, writingTo } from "./destination.js";
 import { cannotWrite, Formats, isMarkdownPath, otherFormatOf } from "./formats.js";
 import type { Settings } from "./settings.js";
@@ -22,7 +21,7 @@ export interface BranchingStage extends StageDefinition {
 
 /** What all chains of a pipeline share. */
 export interface PlanningContext {
-  readonly settings: Pick<Settings, "from" | "to" | "encoding"> & Partial<Pick<Settings, "level" | "decompress">>;
+  readonly settings: Pick<Settings, "from"> & CopySettings;
   readonly formats: Formats;
   /** The format that the input's content shows, for input whose name does not give one. */
   readonly recognised?: string;
@@ -135,6 +134,7 @@ export class ChainPlanner {
 
   private prepareFor({ definition, options }: Invocation<SinkDefinition>): void {
     if (definition.takes === "records") this.needRecords("any");
+    if (definition === fileSink || definition === stdoutSink) this.copyTo(definition.file?.(options));
     if (definition.takes === "bytes") this.needBytesFor(definition.file?.(options) ?? "", definition === fileSink);
     if (definition.takesLines?.(options)) this.infer(this.context.formats.stage("lines", "reader"));
     const own = definition.stage?.(options);
@@ -145,12 +145,6 @@ export class ChainPlanner {
     const { formats, settings } = this.context;
     const named = formats.ofPath(path);
     const other = isFile && !named && !settings.to ? otherFormatOf(path) : undefined;
-    if (isFile && (named ?? other) && this.isInAnotherFormat(named)) this.needRecords("any");
-    const compressed = (isFile && settings.decompress !== false && this.streamType.files) || [];
-    if (compressed.some((file) => needsRecompressing(file, path, named, settings.level))) {
-      this.infer(unpack);
-      this.stages.push({ ...invocationOf(toBinary), plan: { isInferred: true } });
-    }
     const { payload, isFinished, format = "lines" } = this.streamType;
     if (other && isMarkdownPath(path) && payload === "records" && !isFinished && this.streamType.kind !== "text") {
       const table = formats.stage("markdown", "writer");
@@ -166,11 +160,14 @@ export class ChainPlanner {
     if (this.streamType.isWritten && settings.encoding === BINARY) this.infer(toBinary);
   }
 
-  /** Whether the stream is still the bytes of files that would be misnamed if they were copied as this format. */
-  private isInAnotherFormat(format: string | undefined): boolean {
-    const inputs = this.streamType.files?.map((file) => this.context.formats.ofPath(file) ?? "lines") ?? [];
-    if (inputs.length > 1 && this.context.formats.isBinary(format)) return true;
-    return format !== "lines" && inputs.some((input) => input !== "lines" && input !== format);
+  /** Adds what the bytes of files need on their way to a file or to stdout. */
+  private copyTo(output: string | undefined): void {
+    const { files } = this.streamType;
+    const how = files && howToCopy(files, output, this.context.formats, this.context.settings);
+    if (how === "records") this.needRecords("any");
+    if (how !== "decompressed" && how !== "lines") return;
+    this.infer(unpack);
+    this.stages.push({ ...invocationOf(how === "lines" ? joinTextFiles : toBinary), plan: { isInferred: true } });
   }
 
   private infer(definition: StageDefinition, plan?: StagePlan): void {
@@ -229,16 +226,4 @@ export function requiredKind(invocations: readonly Invocation[]): Kind {
 function withColumns({ definition, given }: Invocation, columns: readonly FieldPath[]): Invocation {
   const dotted = outermost(columns).map((path) => path.map((key) => key.replaceAll(".", "\\.")).join("."));
   return invocationOf(definition, { ...given, columns: dotted });
-}
-
-/** Whether a copy of a compressed file's bytes would not be what the output's name, or `--level`, asks for. */
-function needsRecompressing(
-  input: string,
-  output: string,
-  format: string | undefined,
-  level: number | undefined,
-): boolean {
-  const [from, to] = [input, output].map(compressionBySuffix);
-  if (!from) return false;
-  return to ? to !== from || level !== undefined || (isBgzfPath(output) && !isBgzfPath(input)) : format !== undefined;
 }

@@ -40,6 +40,12 @@ export class Formats {
     return this.all.find(({ name }) => name === format)?.reader?.partStarts !== undefined;
   }
 
+  /** Whether a format's files, put one after another, make a file with all of their records. */
+  canConcatenate(format: string): boolean {
+    const reader = this.all.find(({ name }) => name === format)?.reader;
+    return !reader || (reader.boundary !== undefined && !reader.readHeader);
+  }
+
   stage(format: string, role: "reader" | "writer"): StageDefinition {
     const stage = this.all.find(({ name }) => name === format)?.[role];
     if (stage) return stage;

@@ -13,6 +13,7 @@ const TYPED_FORMATS = ["json", "ndjson", "parquet", "fasta", "fastq"];
 export function notesOf(plan: Plan): Note[] {
   const unfilled = outputPaths(plan).filter((output) => output.includes(SHARD_PLACEHOLDER));
   return [
+    ...(plan.notes ?? []),
     ...unusedSettings(plan).map((message): Note => ({ code: "NO_EFFECT", message })),
     ...unfilled.map(
       (path): Note => ({

@@ -73,14 +73,16 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
     planner.check(sinks[0], () => planner.needRecords("any"));
   }
   const { stages, outputs } = pushDown(traceOrigins(planner.to(sinks)));
-  if (files?.includes(STANDARD_STREAM) && otherFilesOf({ stages, outputs }).includes(STANDARD_STREAM)) {
-    throw new UsageError("BAD_OPTION", "stdin cannot be both the input and a stage's other file", {
-      hint: "Name a file for one of them.",
-    });
-  }
-  if (settings.follow) refuseUrls(files ?? [], "a run with --follow");
-  if (settings.checkpoint !== undefined)
-    refuseUrls([...(files ?? []), ...otherFilesOf({ stages, outputs })], "a run with --checkpoint");
+  planner.check(sources[0], () => {
+    if (files?.includes(STANDARD_STREAM) && otherFilesOf({ stages, outputs }).includes(STANDARD_STREAM)) {
+      throw new UsageError("BAD_OPTION", "stdin cannot be both the input and a stage's other file", {
+        hint: "Name a file for one of them.",
+      });
+    }
+    if (settings.follow) refuseUrls(files ?? [], "a run with --follow");
+    if (settings.checkpoint !== undefined)
+      refuseUrls([...(files ?? []), ...otherFilesOf({ stages, outputs })], "a run with --checkpoint");
+  });
   const apart = perInputSink({ stages, outputs });
   if (apart) planner.check(apart, () => checkPerInput(apart, { stages, outputs }, files, !!settings.follow));
   const split = apart

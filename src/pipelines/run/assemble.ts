@@ -5,7 +5,7 @@ import type { StageReport } from "../../core/runtime/reports.js";
 import type { Run } from "../../core/runtime/run.js";
 import { mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
-import { metered } from "./meter.js";
+import { metered, unreadLimitOf } from "./meter.js";
 import { joinedInputWarnings, type PerInputRun, startPerInput } from "./per-input.js";
 import { startOutput } from "./start-output.js";
 
@@ -34,10 +34,8 @@ export function assemble(plan: Plan, run: Run): Assembly {
   const all = fanOut(outputs.map(({ head }) => head));
   const { head, operators } = startChain(plan.stages, all, run, reports);
   const only = outputs.length === 1 ? outputs[0] : { operators: [], sink: all };
-  // A reader counts the bytes that it has decompressed. Without one, they are counted as they are read.
-  const maxBytes = mainChainOf(plan)[0]?.plan?.readsInput ? undefined : plan.settings.maxBytes;
   return {
-    head: metered(head, source, "Out", maxBytes),
+    head: metered(head, source, "Out", unreadLimitOf(plan)),
     source,
     mainChain: [...operators, ...only.operators],
     end: only.sink,

@@ -1,3 +1,5 @@
+import type { Plan } from "../plan/plan.js";
+import { mainChainOf } from "../plan/parallel-split.js";
 import { Bytes } from "../../core/batch/bytes.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import { inputTooLarge } from "../../core/runtime/input-limit.js";
@@ -25,4 +27,9 @@ export function metered(
     end: () => consumer.end(),
     inputBuffer: () => consumer.inputBuffer?.(),
   };
+}
+
+/** The limit on the source's bytes, if no reader gets them. A reader counts them itself, once it has decompressed them. */
+export function unreadLimitOf(plan: Plan): number | undefined {
+  return mainChainOf(plan)[0]?.plan?.readsInput ? undefined : plan.settings.maxBytes;
 }

@@ -1,10 +1,11 @@
 import { startChain } from "../../core/runtime/chain.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
-import { Run, type StageReport } from "../../core/runtime/run.js";
+import type { StageReport } from "../../core/runtime/reports.js";
+import { Run } from "../../core/runtime/run.js";
 import { nameOf } from "../../io/input/input-file.js";
 import { mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
-import { metered } from "./meter.js";
+import { metered, unreadLimitOf } from "./meter.js";
 
 export interface PerInputRun {
   /** The count of the input. */
@@ -20,9 +21,9 @@ export function startPerInput(plan: Plan, run: Run): PerInputRun | undefined {
   const perInput = sinks[0]?.definition.perInput;
   if (!files || run.isTest || !perInput?.isChosen(sinks[0].options)) return undefined;
   const stages = mainChainOf(plan);
-  const source = run.report(plan.sources[0].definition.name);
-  const reports = stages.map(({ definition }) => run.report(definition.name));
-  const sinkReport = run.report(sinks[0].definition.name);
+  const source = run.reports.add(plan.sources[0].definition.name);
+  const reports = stages.map(({ definition }) => run.reports.add(definition.name));
+  const sinkReport = run.reports.add(sinks[0].definition.name);
   const sink = perInput.open(sinks[0].options, { files, isCopy: stages.length === 0 }, run);
   let current: Run | undefined;
   run.onAbort((reason) => current?.abort(reason));
@@ -32,7 +33,7 @@ export function startPerInput(plan: Plan, run: Run): PerInputRun | undefined {
     current = inner;
     await inner.complete(async () => {
       const output = metered(await sink.begin(index, inner), sinkReport, "In");
-      const head = metered(startChain(stages, output, inner, reports).head, source, "Out");
+      const head = metered(startChain(stages, output, inner, reports).head, source, "Out", unreadLimitOf(plan));
       await readInto(head);
       await head.end();
     });

@@ -1,4 +1,4 @@
-import { UsageError } from "../../core/errors/errors.js";
+import { IoError, UsageError } from "../../core/errors/errors.js";
 import type { Note } from "../../core/notes/note.js";
 import { startChain } from "../../core/runtime/chain.js";
 import { NOWHERE } from "../../core/runtime/consumer.js";
@@ -31,6 +31,8 @@ export async function tryPlan(plan: Plan): Promise<Trial> {
     try {
       await check();
     } catch (error) {
+      // A missing file or device is a fault of this machine, and the pipeline may be meant for another.
+      if (error instanceof IoError) continue;
       if (!(error instanceof UsageError)) throw error;
       trial.problems.push({ about, error });
     }

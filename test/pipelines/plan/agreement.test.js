@@ -63,7 +63,7 @@ const STAGES = [
   ...[
     { validate: { type: "object" } },
     { validate: { type: "thing" } },
-    { validate: "missing.json" },
+    { validate: "other.csv" },
     { throttle: "1000/s" },
     { "map-async": "r" },
   ],

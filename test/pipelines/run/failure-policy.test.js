@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { describe, expect, test } from "vitest";
 import { defineStage, filter, fromFile, pipeline, runConfig, toFile } from "millrace";
+import { describe, expect, test } from "vitest";
 import { folderWith, millrace } from "../../support/command.js";
 
 const PEOPLE = "id,email\n1,ann@example.com\n2,bo@example.com\n";
@@ -32,7 +32,11 @@ describe("--fail-on-warning", () => {
     const { run, read, list } = folder({ "in.csv": PEOPLE, "out.csv": "old\n" });
     const { status, stderr } = run("drop", "emial", ...ending, "in.csv", "--fail-on-warning", "-q");
     expect(stderr).toMatch(/the field emial\. Did you mean email\?\n.*--allow UNKNOWN_FIELD/);
-    expect([status, read("out.csv"), list().filter((name) => !/^saved|unfinished$/.test(name))]).toEqual([3, "old\n", ["in.csv", "out.csv"]]);
+    expect([status, read("out.csv"), list().filter((name) => !/^saved|unfinished$/.test(name))]).toEqual([
+      3,
+      "old\n",
+      ["in.csv", "out.csv"],
+    ]);
   });
 
   test("leaves a tape that it was appending to, and an index that it was updating, as they were", () => {

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
 import { assert, fromValues, records, validate } from "millrace";
+import { describe, expect, test } from "vitest";
 import { folderWith, millrace } from "../../support/command.js";
 
 const ORDERS = "id,total,email\n1,9.5,ann@example.com\n2,-1,bo@example.com\n3,4,nobody\n";
