@@ -35,7 +35,7 @@ export function assemble(plan: Plan, run: Run): Assembly {
   const { head, operators } = startChain(plan.stages, all, run, reports);
   const only = outputs.length === 1 ? outputs[0] : { operators: [], sink: all };
   return {
-    head: metered(head, source, "Out", unreadLimitOf(plan)),
+    head: metered(head, source, "Out", unreadLimitOf(mainChainOf(plan), run)),
     source,
     mainChain: [...operators, ...only.operators],
     end: only.sink,

@@ -1,10 +1,10 @@
-import type { Plan } from "../plan/plan.js";
-import { mainChainOf } from "../plan/parallel-split.js";
 import { Bytes } from "../../core/batch/bytes.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import { inputTooLarge } from "../../core/runtime/input-limit.js";
 import type { Pending } from "../../core/runtime/pending.js";
 import type { StageReport } from "../../core/runtime/reports.js";
+import type { Run } from "../../core/runtime/run.js";
+import type { Invocation } from "../../core/stage/definition.js";
 
 /** Counts what passes to a consumer: as the output of a source, or the input of a sink. */
 export function metered(
@@ -30,6 +30,6 @@ export function metered(
 }
 
 /** The limit on the source's bytes, if no reader gets them. A reader counts them itself, once it has decompressed them. */
-export function unreadLimitOf(plan: Plan): number | undefined {
-  return mainChainOf(plan)[0]?.plan?.readsInput ? undefined : plan.settings.maxBytes;
+export function unreadLimitOf([first]: readonly Invocation[], { settings }: Run): number | undefined {
+  return first?.plan?.readsInput ? undefined : settings.maxBytes;
 }
