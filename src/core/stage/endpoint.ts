@@ -65,6 +65,8 @@ export interface Inputs {
   readonly files: readonly string[];
   /** Whether their bytes reach the sink unchanged. */
   readonly isCopy: boolean;
+  /** Changes the suffix of an input's name where it would be wrong for the bytes that reach the sink. */
+  withTrueSuffix(name: string): string;
 }
 
 export interface PerInputSink {

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { describeValue, UsageError } from "../../core/errors/errors.js";
 import { isUrl } from "../../core/options/urls.js";
-import { uncompressedName } from "../compression/kinds.js";
+import type { Inputs } from "../../core/stage/endpoint.js";
 import { STANDARD_STREAM } from "../input/globs.js";
 import { nameOf } from "../input/input-file.js";
 import { NAME_LENGTH } from "./layout/labels.js";
@@ -10,11 +10,11 @@ const LABEL_NAME = /^[!-~](?:[ -~]*[!-~])?$/;
 
 /**
  * The name of each input as a tar member. As in GNU tar, it loses a leading `/` or `../`, so that it cannot be extracted
- * outside the current folder. An input that stages read is decompressed, and so loses that suffix.
+ * outside the current folder.
  */
-export function memberNames(files: readonly string[], isCopy: boolean): string[] {
+export function memberNames({ files, withTrueSuffix }: Inputs): string[] {
   const names = files.map((file) => {
-    const name = relativeName(file, isCopy);
+    const name = withTrueSuffix(relativeName(file));
     if (name === "" || name === "." || name.endsWith("/")) throw unnamed(file, "it has no name");
     return name;
   });
@@ -22,20 +22,22 @@ export function memberNames(files: readonly string[], isCopy: boolean): string[]
 }
 
 /** The name of each input in a tape's labels, which hold the last 17 characters of its base name. */
-export function labelNames(files: readonly string[], isCopy: boolean): string[] {
+export function labelNames({ files, withTrueSuffix }: Inputs): string[] {
   const names = files.map((file) => {
-    const name = posix.basename(relativeName(file, isCopy)).slice(-NAME_LENGTH).trim();
+    const name = posix
+      .basename(withTrueSuffix(relativeName(file)))
+      .slice(-NAME_LENGTH)
+      .trim();
     if (!LABEL_NAME.test(name)) throw unnamed(file, "a label needs a name of ASCII characters");
     return name;
   });
   return distinct(names, files);
 }
 
-function relativeName(file: string, isCopy: boolean): string {
+function relativeName(file: string): string {
   if (file === STANDARD_STREAM) return "";
   const path = isUrl(file) ? (new URL(file).pathname.split("/").at(-1) ?? "") : file;
-  const name = posix.normalize(path).replace(/^(?:\/|\.\.\/)+/, "");
-  return isCopy ? name : uncompressedName(name);
+  return posix.normalize(path).replace(/^(?:\/|\.\.\/)+/, "");
 }
 
 /** Of two files with one name, `from-tape --name` reads only the first, and tar extracts only the last. */

@@ -154,9 +154,9 @@ function openTape(settings: Settings, run: Run, inputs?: Inputs): Promise<Prepar
   return ready;
 }
 
-function namesOf({ files, isCopy }: Inputs, isTar: boolean, labels: Standard | undefined): string[] {
-  if (isTar) return memberNames(files, isCopy);
-  return labels ? labelNames(files, isCopy) : files.map(nameOf);
+function namesOf(inputs: Inputs, isTar: boolean, labels: Standard | undefined): string[] {
+  if (isTar) return memberNames(inputs);
+  return labels ? labelNames(inputs) : inputs.files.map(nameOf);
 }
 
 function holdsTar({ tar, path }: Settings): boolean {

@@ -1,7 +1,9 @@
 import { UsageError } from "../../core/errors/errors.js";
 import type { Invocation } from "../../core/stage/definition.js";
-import type { SinkDefinition } from "../../core/stage/endpoint.js";
+import type { Inputs, SinkDefinition } from "../../core/stage/endpoint.js";
+import { uncompressedName } from "../../io/compression/kinds.js";
 import { branchesIn, type ChainPlan } from "./chain-plan.js";
+import type { Formats } from "./formats.js";
 import { mainChainOf } from "./parallel-split.js";
 
 /** The sink, in any branch, that keeps each input apart. */
@@ -15,6 +17,7 @@ export function checkPerInput(
   chain: ChainPlan,
   files: readonly string[] | undefined,
   follows: boolean,
+  formats: Formats,
 ): void {
   const { definition, options } = sink;
   const refuse = (reason: string, hint: string): UsageError =>
@@ -23,7 +26,23 @@ export function checkPerInput(
   if (follows) throw refuse("needs files that have ended", "Leave out --follow.");
   if (sinksOf(chain).length > 1 || chain.outputs[0]?.sink !== sink)
     throw refuse("must be the pipeline's only output", "Write the others in a run of their own.");
-  definition.perInput?.verify(options, { files, isCopy: mainChainOf(chain).length === 0 });
+  definition.perInput?.verify(options, inputsOf(chain, files, formats));
+}
+
+export function inputsOf(chain: ChainPlan, files: readonly string[], formats: Formats): Inputs {
+  const stages = mainChainOf(chain);
+  const written = stages.at(-1)?.definition.format;
+  return {
+    files,
+    isCopy: stages.length === 0,
+    withTrueSuffix(given: string): string {
+      if (stages.length === 0) return given;
+      const name = uncompressedName(given);
+      const named = formats.ofPath(name) ?? "lines";
+      if (!written || named === written || named === "lines") return name;
+      return name.replace(/\.[^./]*$/, formats.ofPath(`name.${written}`) === written ? `.${written}` : ".txt");
+    },
+  };
 }
 
 function sinksOf({ stages, outputs }: ChainPlan): Invocation<SinkDefinition>[] {

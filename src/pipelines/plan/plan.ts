@@ -84,7 +84,10 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
       refuseUrls([...(files ?? []), ...otherFilesOf({ stages, outputs })], "a run with --checkpoint");
   });
   const apart = perInputSink({ stages, outputs });
-  if (apart) planner.check(apart, () => checkPerInput(apart, { stages, outputs }, files, !!settings.follow));
+  if (apart)
+    planner.check(apart, () =>
+      checkPerInput(apart, { stages, outputs }, files, !!settings.follow, new Formats(spec.formats)),
+    );
   const split = apart
     ? { prefix: [], why: `${apart.definition.name} takes the inputs one at a time` }
     : splitForParts(mainChainOf({ stages, outputs }), files, params);

@@ -3,7 +3,9 @@ import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { StageReport } from "../../core/runtime/reports.js";
 import { Run } from "../../core/runtime/run.js";
 import { nameOf } from "../../io/input/input-file.js";
+import { Formats } from "../plan/formats.js";
 import { mainChainOf } from "../plan/parallel-split.js";
+import { inputsOf } from "../plan/per-input.js";
 import type { Plan } from "../plan/plan.js";
 import { metered, unreadLimitOf } from "./meter.js";
 
@@ -24,7 +26,7 @@ export function startPerInput(plan: Plan, run: Run): PerInputRun | undefined {
   const source = run.reports.add(plan.sources[0].definition.name);
   const reports = stages.map(({ definition }) => run.reports.add(definition.name));
   const sinkReport = run.reports.add(sinks[0].definition.name);
-  const sink = perInput.open(sinks[0].options, { files, isCopy: stages.length === 0 }, run);
+  const sink = perInput.open(sinks[0].options, inputsOf(plan, files, new Formats(plan.formats)), run);
   let current: Run | undefined;
   run.onAbort((reason) => current?.abort(reason));
 

@@ -69,6 +69,13 @@ test("stages run anew for each input, in a pipeline file too", async () => {
   expect(await getText(path("t.tar"), { name: "b.csv" })).toBe("m;n\ny;8\n");
 });
 
+test("a name's suffix follows what the stages write", async () => {
+  const { ok, path } = workspace({ "a.csv.gz": gzipSync("n\n1\n") });
+  for (const before of ["", "convert --to ndjson then ", "template {n} then "])
+    ok(`${before}to-tape t.tar --per-file --append a.csv.gz`);
+  expect(await namesOn(path("t.tar"))).toEqual(["a.csv.gz", "a.ndjson", "a.txt"]);
+});
+
 test("a bad record in a later input leaves no tape, unless it is set aside", async () => {
   const { ok, run, path, read } = workspace({ a: "1\n", b: "too long\n2\n" });
   const command = "to-tape t.aws --labels ibm --record-format FB --record-length 4 --per-file a b";
