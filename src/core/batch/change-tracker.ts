@@ -68,7 +68,8 @@ function contentsOf(record: unknown): unknown[] {
     const value = list[at];
     if (!isObject(value) || seen?.has(value)) continue;
     if (list.length > SHORT_LIST) seen = (seen ?? new Set()).add(value);
-    if (Array.isArray(value)) {
+    // A record that is a list may be given named members, as any other record may.
+    if (Array.isArray(value) && at > 0) {
       list.push(value.length);
       for (const item of value) list.push(item);
     } else if (value instanceof Date) list.push(value.getTime());

@@ -1,5 +1,6 @@
 import { BadRecord } from "../../core/batch/bad-record.js";
 import { DataError } from "../../core/errors/errors.js";
+import { mayChangeRecord } from "../../core/expression/changes.js";
 import type { ExpressionOf, Params } from "../../core/expression/expression.js";
 import { option, parseCondition } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
@@ -42,8 +43,9 @@ export const assert: {
       if (!verdict) throw new DataError("ASSERTION_FAILED", message);
       return verdict;
     };
+    const mayChange = mayChangeRecord(test.syntax);
     return new ExpressionWatch([test], context).step(function* (batch) {
-      for (const result of batch.filter(check)) {
+      for (const result of mayChange ? batch.filter(check) : batch.filterReadOnly(check)) {
         if (fatal && result instanceof BadRecord) throw result.error;
         yield result;
       }
