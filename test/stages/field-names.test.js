@@ -117,6 +117,17 @@ describe.each(FORMATS)("a column of %s", (from) => {
   });
 });
 
+test("join finds its keys in both tables, whatever their letter case and commas", async () => {
+  const file = join(folderWith({ "other.csv": 'Id,"P, n",name\n1,5,A\n' }), "other.csv");
+  const { text, codes } = await run('ID,"P, n"\n1,5\n1,6\n', [{ join: { file, on: "id,P, n" } }]);
+  expect([text, codes]).toEqual(['ID,"P, n",name\n1,5,A\n', ["OTHER_LETTER_CASE", "OTHER_LETTER_CASE"]]);
+});
+
+test("types finds a column in another letter case", async () => {
+  const outcome = await run("N\n1\n", ["convert"], { to: "ndjson", types: "n:number" });
+  expect(outcome).toMatchObject({ text: '{"N":1}\n', codes: ["OTHER_LETTER_CASE"] });
+});
+
 test("commas still separate the names of columns that exist", async () => {
   expect((await run('a,b,"a,b",c\n1,2,3,4\n', [{ pick: "a,b,c" }])).text).toBe("a,b,c\n1,2,4\n");
   expect((await run('a,b,"a,b",c\n1,2,3,4\n', [{ pick: "a,b" }])).text).toBe('"a,b"\n3\n');

@@ -37,6 +37,9 @@ export interface JoinedName {
   readonly path: FieldPath;
 }
 
+/** The list whose one field is the record itself. */
+export const WHOLE_RECORD: FieldList = { paths: [[]], parts: [[]], joined: [] };
+
 /** A name within a longer list is looked for in records if it has at most this many parts. */
 const MOST_PARTS = 4;
 

@@ -1,6 +1,6 @@
 import type { Batch } from "../batch/batch.js";
 import type { Run } from "../runtime/run.js";
-import { type Aliases, aliasesOf } from "../values/column-names.js";
+import { type Aliases, aliasesOf, aliasNote } from "../values/column-names.js";
 import type { FieldPath } from "../values/fields.js";
 
 /**
@@ -27,6 +27,5 @@ export class ColumnFinder {
 }
 
 export function noteAliases(aliases: Aliases, run: Run): void {
-  for (const [name, column] of aliases)
-    run.note("OTHER_LETTER_CASE", `there is no column ${name}, so ${column} is used`);
+  for (const [name, column] of aliases) run.note("OTHER_LETTER_CASE", aliasNote(name, column));
 }

@@ -18,6 +18,10 @@ export function aliasesOf(paths: readonly FieldPath[], columns: readonly string[
   return aliases;
 }
 
+export function aliasNote(name: string, column: string): string {
+  return `there is no column ${name}, so ${column} is used`;
+}
+
 /** A path with the name of its column as the table spells it. */
 export function unaliased(path: FieldPath, aliases: Aliases | undefined): FieldPath {
   if (!aliases?.size || path.length === 0) return path;

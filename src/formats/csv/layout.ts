@@ -8,6 +8,7 @@ import { type Advice, adviceFor } from "../../core/options/advice.js";
 import { KIB, MIB } from "../../core/options/sizes.js";
 import type { ColumnType } from "../../core/runtime/run.js";
 import type { FileHeader } from "../../core/stage/definition.js";
+import { aliasesOf, aliasNote, unaliasedList } from "../../core/values/column-names.js";
 import type { NumberSyntax } from "../../core/values/number-text.js";
 import { Arena } from "../../kernels/arena.js";
 import { heap, kernels } from "../../kernels/instance.js";
@@ -197,7 +198,11 @@ function typesOf(body: Opening, dialect: Dialect, settings: TableSettings, note:
   const { width = 0, columns = Array.from({ length: width }, (_, index) => String(index)) } = dialect;
   const auto = given.isAuto ? inferTypes(body, dialect, syntax) : [];
   if (!auto) return undefined;
-  const named = new Map(given.named);
+  const paths = given.named.map(([name]) => [name]);
+  const found = unaliasedList(paths, aliasesOf(paths, columns));
+  const named = new Map(given.named.map(([, type], at) => [found[at][0], type]));
+  for (const [at, [name]] of given.isLenient ? [] : paths.entries())
+    if (found[at][0] !== name) note("OTHER_LETTER_CASE", aliasNote(name, found[at][0]));
   for (const name of given.isLenient ? [] : named.keys()) {
     if (!columns.includes(name))
       note("UNKNOWN_FIELD", `--types names ${name}, but there is no such column. ${suggest(name, columns)}`);

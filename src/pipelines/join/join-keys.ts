@@ -3,10 +3,11 @@ import type { Column } from "../../core/columns/column.js";
 import { joinKeys } from "../../core/columns/keys.js";
 import { withNulls } from "../../core/columns/numbers.js";
 import { normalised, textsOf } from "../../core/columns/text.js";
+import type { FieldList } from "../../core/options/field-list.js";
+import { resolveList } from "../../core/stage/resolve-list.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import type { NumberSyntax } from "../../core/values/number-text.js";
 import { NUMBER } from "../../kernels/layout.js";
-import type { GroupKeys } from "../../stages/group/grouping.js";
 
 /** The key of each record of a batch, as text. */
 export interface JoinKeys {
@@ -21,12 +22,16 @@ export interface JoinKeys {
 /** `forSorting` gives keys of which none is a prefix of another, so that more bytes can follow them. */
 export function joinKeysOf(
   batch: Batch<unknown>,
-  { paths: listed, exact }: GroupKeys,
+  list: FieldList,
   syntaxOf: (path: FieldPath) => NumberSyntax,
   forSorting = false,
 ): JoinKeys {
-  const paths = exact && batch.columns([exact])[0].isPresent ? [exact] : listed;
-  const columns = batch.columns(paths).map((column, at) => withNulls(column, syntaxOf(paths[at])));
+  // All keys of a batch have the same fields, so a name with commas counts if any record has it.
+  const [{ paths }] = [...resolveList(batch, list)].sort((a, b) => a.paths.length - b.paths.length);
+  const columns = batch
+    .alsoReading(paths)
+    .columns(paths)
+    .map((column, at) => withNulls(column, syntaxOf(paths[at])));
   const texts = columns.map(textsOf);
   const keys = texts.length > 1 || forSorting ? joinKeys(texts.map((column) => ({ column, flags: 0 }))) : texts[0];
   const [only] = columns;

@@ -1,6 +1,6 @@
 import { UsageError } from "../../core/errors/errors.js";
 import { suggest } from "../../core/errors/names.js";
-import { fieldListOption } from "../../core/options/field-list.js";
+import { type FieldList, fieldListOption, pathsIn } from "../../core/options/field-list.js";
 import type { Option } from "../../core/options/option.js";
 import { option } from "../../core/options/option.js";
 import { MIB } from "../../core/options/sizes.js";
@@ -15,7 +15,6 @@ import { tolerate } from "../../io/failures.js";
 import { inputOption } from "../../io/http/options.js";
 import { inspect } from "../../io/input/input-file.js";
 import { parseKeys } from "../../stages/group/group.js";
-import type { GroupKeys } from "../../stages/group/grouping.js";
 import { Formats } from "../plan/formats.js";
 import type { SideInputStage } from "../plan/stream-type.js";
 import type { JoinSettings } from "./joining.js";
@@ -35,7 +34,7 @@ export interface JoinOptions {
 /** Each thread holds its own copy of the other file, so only one up to this size lets the join run on parts. */
 const LARGEST_SHARED = 16 * MIB;
 
-const keys = (summary: string): Option<string | readonly string[], GroupKeys | undefined> => ({
+const keys = (summary: string): Option<string | readonly string[], FieldList | undefined> => ({
   ...fieldListOption(summary),
   parse: parseKeys,
 });
@@ -75,7 +74,7 @@ const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInput
   holds: "the other file, up to the memory setting; beyond that it sorts both inputs on disk",
   reads: ({ file }) => [file],
   namesFields: true,
-  uses: ({ on: { paths, exact } }) => fieldsBehind([...paths, ...(exact ? [exact] : [])]),
+  uses: ({ on }) => fieldsBehind(pathsIn(on)),
   headerEdit: (given) => headerEditKey(given as unknown as JoinSettings),
   origins: (settings) => [{ path: [], source: { joined: headerEditKey(settings) } }],
   withFormats(given, formats) {

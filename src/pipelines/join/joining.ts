@@ -1,5 +1,6 @@
 import type { Batch, Results } from "../../core/batch/batch.js";
 import { allRows } from "../../core/columns/rows.js";
+import { type FieldList, WHOLE_RECORD } from "../../core/options/field-list.js";
 import { withoutSecrets } from "../../core/options/urls.js";
 import { eachBatchOf } from "../../core/runtime/drain.js";
 import { SPILLED } from "../../core/runtime/state.js";
@@ -10,7 +11,6 @@ import { FieldWatch } from "../../core/stage/field-watch.js";
 import type { Fields } from "../../core/values/fields.js";
 import { inspect } from "../../io/input/input-file.js";
 import type { Arena } from "../../kernels/arena.js";
-import type { GroupKeys } from "../../stages/group/grouping.js";
 import { otherFileOptions } from "../plan/served-format.js";
 import { addFields, freeNames } from "./add-fields.js";
 import type { JoinKeys } from "./join-keys.js";
@@ -22,8 +22,8 @@ import { otherReading } from "./other-options.js";
 
 export interface JoinSettings {
   readonly file: string;
-  readonly on: GroupKeys;
-  readonly otherOn?: GroupKeys;
+  readonly on: FieldList;
+  readonly otherOn?: FieldList;
   readonly how: "inner" | "left" | "semi" | "anti";
   readonly otherFrom?: string;
   readonly otherOption?: Fields;
@@ -67,7 +67,7 @@ export class Joining implements Step {
     this.selects = onlySelects(settings, reader);
     this.arena = context.arena();
     this.table = new LookupTable(!this.selects, context);
-    const otherOn = reader.format === "lines" ? { paths: [[]] } : (settings.otherOn ?? settings.on);
+    const otherOn = reader.format === "lines" ? WHOLE_RECORD : (settings.otherOn ?? settings.on);
     const download = otherFileOptions(settings.file, reader, (format) => {
       if (settings.otherFrom) return;
       const advice = `its server says that it is ${format}: add --other-from ${format}`;
@@ -82,9 +82,7 @@ export class Joining implements Step {
     if (!this.isLoaded) return this.loadOtherFile().then(() => this.push(batch));
     this.watch.begin(batch);
     const found = this.keysOf(batch, !!this.spill);
-    this.watch.load({
-      found: this.settings.on.paths.map((_, at) => (found.columns[at] ?? found.columns[0]).isPresent),
-    });
+    this.watch.look(batch, found.paths);
     if (found.keys.faults.size > 0) return eachBatchOf(batch.splitAt(found.keys.faults), (good) => this.push(good));
     if (this.other.maySpellDifferently(found))
       this.context.run.note(

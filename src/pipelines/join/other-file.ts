@@ -1,12 +1,15 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { UsageError } from "../../core/errors/errors.js";
+import { type FieldList, pathsIn } from "../../core/options/field-list.js";
 import { withoutSecrets } from "../../core/options/urls.js";
 import { startChain } from "../../core/runtime/chain.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
+import { ColumnFinder } from "../../core/stage/column-finder.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import { outOfMemory } from "../../core/stage/memory.js";
+import { resolvedColumns, unaliased } from "../../core/values/column-names.js";
 import { needsFields } from "../../core/values/field-edit.js";
 import { missingField } from "../../core/values/fields.js";
 import type { NumberSyntax } from "../../core/values/number-text.js";
@@ -14,7 +17,6 @@ import { asDialect } from "../../formats/csv/dialect.js";
 import type { DownloadOptions } from "../../io/http/options.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { inspect, readFileInto } from "../../io/input/input-file.js";
-import type { GroupKeys } from "../../stages/group/grouping.js";
 import { refuseUrls } from "../plan/urls.js";
 import { childRun } from "../run/child-run.js";
 import type { JoinKeys } from "./join-keys.js";
@@ -34,6 +36,7 @@ export class OtherFile {
   /** The first field of the key that a record lacked, and what it may have been meant for. */
   private lacksKeyField: { readonly name: string; readonly hint?: string } | undefined;
   private readonly syntax: NumberSyntax;
+  private readonly finder: ColumnFinder;
   /** Absent unless the file inherits `--decimal-comma`, and has fields to add. */
   private readonly pointNumbers: PointNumbers | undefined;
   /** The refusal for each field of text that contradicts `--decimal-comma`, should a later stage read it as a number. */
@@ -42,13 +45,14 @@ export class OtherFile {
   constructor(
     private readonly path: string,
     private readonly reading: OtherReading,
-    private readonly on: GroupKeys,
+    private readonly on: FieldList,
     private readonly table: LookupTable,
     private readonly context: StageContext,
     private readonly download?: DownloadOptions,
   ) {
     const { decimalComma, null: nulls } = { ...context.run.settings, ...reading.settings };
     this.syntax = { decimalComma, null: nulls };
+    this.finder = new ColumnFinder(pathsIn(on), context.run);
     const isInDoubt = decimalComma && reading.settings.decimalComma === undefined && table.keepsFields;
     this.pointNumbers = isInDoubt ? new PointNumbers(this.syntax) : undefined;
   }
@@ -135,7 +139,7 @@ export class OtherFile {
       .catch((error) => Promise.reject(error === ownFailure ? error : inOtherFile(error)));
     const header = asDialect([...run.dialects.values()][0])?.columns ?? [];
     const { exact, paths } = this.on;
-    this.table.addHeader(header, exact && header.includes(exact.join(".")) ? [exact] : paths);
+    this.table.addHeader(header, exact && header.includes(exact.join(".")) ? [exact] : resolvedColumns(paths, header));
     this.checkDecimalMark(run);
   }
 
@@ -173,6 +177,9 @@ export class OtherFile {
   }
 
   private keysOf(batch: Batch<unknown>, forSorting = false): JoinKeys {
-    return joinKeysOf(batch, this.on, () => this.syntax, forSorting);
+    const aliases = this.finder.aliasesFor(batch);
+    const seen = aliases ? batch.viewedBy({ arena: batch.arena, aliases }) : batch;
+    const found = joinKeysOf(seen, this.on, () => this.syntax, forSorting);
+    return { ...found, paths: found.paths.map((path) => unaliased(path, aliases)) };
   }
 }

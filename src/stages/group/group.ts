@@ -1,4 +1,4 @@
-import { type FieldList, parseNames, pathsIn } from "../../core/options/field-list.js";
+import { type FieldList, parseNames, pathsIn, WHOLE_RECORD } from "../../core/options/field-list.js";
 import { option, refuse } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { fieldsBehind } from "../../core/values/fields.js";
@@ -55,6 +55,6 @@ export const group: GroupFunction = defineStage({
 });
 
 export function parseKeys(given: unknown): FieldList {
-  if (given === ".") return { paths: [[]], parts: [[]], joined: [] };
+  if (given === ".") return WHOLE_RECORD;
   return Array.isArray(given) && given.length === 0 ? refuse("at least one field", given) : parseNames(given);
 }

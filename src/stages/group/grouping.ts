@@ -25,9 +25,6 @@ import type { MeasuredField, MeasureOptions } from "./measures.js";
 import { Measures, measuredFields } from "./measures.js";
 import { COUNT, KEY, newStates } from "./states.js";
 
-/** The fields of a key. A record that has a field named as the whole list, commas and all, has that as its key. */
-export type GroupKeys = Pick<FieldList, "paths" | "exact">;
-
 export interface GroupingState {
   readonly table?: SavedGroups | typeof SPILLED;
   /** Version 1 of the checkpoint and shard formats has this instead of the table. */
