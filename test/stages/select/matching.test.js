@@ -53,10 +53,10 @@ test("filter refuses a promise, which would always count as true", async () => {
   ).rejects.toThrow("promise");
 });
 
-test("a change that filter makes to a table's row reaches later stages, and CSV output keeps the text", () => {
+test("a change that filter makes to a table's row reaches later stages and every writer", () => {
   const words = ["filter", "(r.n = Number(r.n), r.n > 1)", "--from", "csv"];
   const input = '"k",n\na,1.0\nb,2.50\n';
   expect(millrace([...words, "--to", "ndjson"], { input }).stdout).toBe('{"k":"b","n":2.5}\n');
   expect(millrace([...words, "then", "map", "r.n + 1"], { input }).stdout).toBe("3.5\n");
-  expect(millrace(words, { input }).stdout).toBe('"k",n\nb,2.50\n');
+  expect(millrace(words, { input }).stdout).toBe("k,n\nb,2.5\n");
 });
