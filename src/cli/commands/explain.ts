@@ -26,6 +26,7 @@ export const explain = defineCommand({
     const fatal = notes.find(({ note }) => failsAt(note.code, spec.settings));
     if (fatal) throw failureAt(fatal.note);
     const give = notesTo(say);
+    for (const message of flags.quiet ? [] : flags.warnings) give({ code: "REPEATED_OPTION", message });
     for (const { note } of flags.quiet ? [] : notes) give(note);
     const boxes = diagramOf(planned);
     const findings = (): string[] =>

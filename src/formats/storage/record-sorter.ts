@@ -61,7 +61,7 @@ export class RecordSorter {
     if (batch.length === 0) return;
     this.store(batch, indexes ? allKeys.take(indexes, batch.arena) : allKeys);
     if (this.codec.heldSize > heapBudget(this.context)) {
-      const what = "records that are instances of classes, and so cannot go to disk,";
+      const what = "records that are instances of classes or have a cycle, and so cannot go to disk,";
       throw outOfMemory(what, this.context, "Map them to plain data first.");
     }
     yield* paused(this.sort.makeRoom());
