@@ -58,14 +58,12 @@ test("every link between pages leads to a file and a heading, and the README lis
   expect(PAGES.slice(1).filter((page) => !read("README.md").includes(`](${page})`))).toEqual([]);
 });
 
-const shown = PAGES.flatMap(claimsOf).map(({ command }) => command);
-const unshown = readdirSync(join(ROOT, "samples")).filter(
-  (name) => name.endsWith(".yaml") && !shown.some((command) => command.includes(`run samples/${name}`)),
-);
-
-for (const name of unshown) {
-  test(`the sample ${name}, which no page shows, runs`, async () => {
-    const { status, output } = await shellIn(folderWith())(`millrace run samples/${name}`);
+for (const name of readdirSync(join(ROOT, "samples")).filter((file) => file.endsWith(".yaml"))) {
+  test(`the sample ${name} runs with no warning`, async () => {
+    const run = `millrace run samples/${name} --fail-on-warning`;
+    const stop = "& until grep -qs 10:00 samples/out/*.csv || ! kill -0 $!; do sleep 0.1; done; kill $!; wait $!";
+    const follows = read(`samples/${name}`).includes("follow: true");
+    const { status, output } = await shellIn(folderWith())(follows ? `${run} ${stop}` : run);
     expect(status, output).toBe(0);
   });
 }

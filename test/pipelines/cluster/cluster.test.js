@@ -210,7 +210,11 @@ describe.skipIf(lacks("redis-server")).concurrent("a cluster", () => {
     expect(await failed.ended).toBe(3);
     expect(failed.log).toMatch(/shard 4\/4 failed: .*in.csv, line 902/);
     expect(listing(cluster.cwd)).toEqual(["in.csv", "p.yaml"]);
-    const run = cluster.run("p.yaml", "-o", "out/{shard}.csv", "--rejects", "bad/{shard}.ndjson");
+    const keeping = ["p.yaml", "-o", "out/{shard}.csv", "--rejects", "bad/{shard}.ndjson"];
+    expect(await cluster.run(...keeping, "--max-rejects", "0").ended).toBe(3);
+    expect(listing(cluster.cwd)).toEqual(["bad", "in.csv", "p.yaml"]);
+    // The share is exceeded in the last shard, but not in the whole run.
+    const run = cluster.run(...keeping, "--max-rejects", "0.2%");
     expect(await run.ended).toBe(0);
     expect(run.log).toContain("1 record rejected, kept in bad/4.ndjson");
     const names = listing(join(cluster.cwd, "out"));
