@@ -53,6 +53,6 @@ export const validate: {
     if (isStandardSchema(schema)) return { push: (batch: Batch<unknown>) => validateAll(batch, schema) };
     const file = typeof schema === "string" ? schema : undefined;
     const check = compileSchema(typeof schema === "string" ? readSchema(schema) : schema, file, context.run);
-    return { push: (batch) => batch.filter(check) };
+    return { push: (batch) => batch.filterReadOnly(check) };
   },
 }) as never;

@@ -42,7 +42,7 @@ export const FURTHER_OPTIONS = {
     ["r.INNER"],
     ["r => r.KEY !== 'a'"],
     ["Object.assign(r, { KEY: 'y' })"],
-    ["r.u instanceof Object ? ((r.u.x = 'y'), true) : true"],
+    ["r.u?.constructor === Object ? ((r.u.x = 'y'), true) : true"],
   ],
   "flat-map": [["[r.KEY, r.NUMBER]"], ["r.KEY"]],
   "format-csv": [["--excel"], ["--columns", "NUMBER,KEY,2020,INNER"], ["--delimiter", ";"], ["--all-columns"]],
