@@ -44,6 +44,22 @@ export interface CellSyntax {
   readonly decoder?: AsciiDecoder;
 }
 
+/** Numbers, each of which is just what JavaScript sees in the record. */
+export interface NumberVector {
+  readonly values: Float64Array;
+  /** 1 for each value that is there, and 0 for each null, whose number means nothing. Absent if there are no nulls. */
+  readonly validity?: Uint8Array;
+  /** Whether each is known to be a safe integer. */
+  readonly areIntegers: boolean;
+}
+
+export interface DictionaryCodes {
+  /** For each record the index of its entry, or -1 for null. */
+  readonly codes: Int32Array;
+  /** The distinct values. Consecutive batches share this very object, so work on it may be kept under it in a `WeakMap`. */
+  readonly entries: Column;
+}
+
 /** Why some records are bad, by their index in the batch. Give it to `Batch.splitAt`. */
 export type Faults = ReadonlyMap<number, unknown>;
 
@@ -56,6 +72,10 @@ export const NO_FAULTS: Faults = new Map();
 export class Column {
   /** The cells that could not be converted when this column was made from another. */
   faults: Faults = NO_FAULTS;
+  /** Its values as numbers, if it was made from those. Its cells are then written only if someone asks for them. */
+  declare readonly vector?: NumberVector;
+  /** Its values as codes into a dictionary, if it was made from those. Its cells are then made only on demand too. */
+  declare readonly dictionary?: DictionaryCodes;
   private typeUnion: number | undefined;
   private unescapedColumn: Column | undefined;
 

@@ -24,7 +24,7 @@ export function originsOf({ syntax }: Expression, path: FieldPath): FieldOrigin[
 }
 
 /** An expression, or what a function's body returns if it does nothing else. */
-function resultOf(body: AnyNode): AnyNode | null | undefined {
+export function resultOf(body: AnyNode): AnyNode | null | undefined {
   if (body.type !== "BlockStatement") return body;
   const [first] = body.body;
   return first?.type === "ReturnStatement" ? first.argument : undefined;

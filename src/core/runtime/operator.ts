@@ -4,9 +4,11 @@ import type { BadRecord } from "../batch/bad-record.js";
 import type { Batch, BatchView } from "../batch/batch.js";
 import { asBytes, Bytes } from "../batch/bytes.js";
 import { asMillraceError } from "../errors/errors.js";
+import type { Schema } from "../schema/schema.js";
 import { ColumnFinder } from "../stage/column-finder.js";
 import type { Invocation, PartStart, StageContext, Step, StepResult } from "../stage/definition.js";
 import { reviewExpressions } from "../stage/expression-review.js";
+import { outputSchema } from "../stage/output-schema.js";
 import { getField, isObject, missingField } from "../values/fields.js";
 import { after, type BatchConsumer } from "./consumer.js";
 import { type DrainTarget, drain } from "./drain.js";
@@ -43,6 +45,7 @@ export class Operator implements BatchConsumer, SavedStage {
     readonly report: StageReport,
     private readonly run: Run,
     maxRecord: number,
+    private readonly inputSchema: () => Schema,
   ) {
     const { definition, options } = invocation;
     this.branch = run.reports.branch;
@@ -143,6 +146,12 @@ export class Operator implements BatchConsumer, SavedStage {
     return this.decoder && !this.decoder.transparent ? undefined : this.step.inputBuffer?.();
   }
 
+  /** The schema of what it gives, as far as that is known by now. */
+  outputSchema(): Schema {
+    const input = this.inputSchema();
+    return this.step.schema?.(input) ?? outputSchema(this.invocation, input);
+  }
+
   get name(): string {
     return this.invocation.definition.name;
   }
@@ -238,6 +247,7 @@ export class Operator implements BatchConsumer, SavedStage {
         this.stopped = true;
       },
       note: (message) => run.note("STAGE_NOTE", message),
+      inputSchema: this.inputSchema,
       inBranch: (branch, start) => run.reports.inBranch(this.report, branch, start),
       countInput: (bytes, file) => this.countBytes(bytes, file),
       isDone: () => target.isDone(),

@@ -1,3 +1,4 @@
+import { UNKNOWN_SCHEMA } from "../schema/schema.js";
 import type { StageDefinition } from "../stage/definition.js";
 import type { BatchConsumer } from "./consumer.js";
 import { Operator } from "./operator.js";
@@ -20,7 +21,14 @@ export function wholeRecords(
     scales: "per-record",
     start: () => ({ push: (batch) => batch }),
   };
-  const operator = new Operator({ definition, given: {}, options: {} }, consumer, emptyReport(name), run, maxRecord);
+  const operator = new Operator(
+    { definition, given: {}, options: {} },
+    consumer,
+    emptyReport(name),
+    run,
+    maxRecord,
+    () => UNKNOWN_SCHEMA,
+  );
   operator.onBadRecord = (bad) => {
     if (report) {
       report.recordsOut = Math.max(0, report.recordsOut - 1);

@@ -7,6 +7,7 @@ import type { Options, Values } from "../options/options.js";
 import type { Pending } from "../runtime/pending.js";
 import type { BranchLabel } from "../runtime/reports.js";
 import type { Run, RunSettings } from "../runtime/run.js";
+import type { Schema } from "../schema/schema.js";
 import type { FieldEdit } from "../values/field-edit.js";
 import type { FieldOrigin } from "../values/field-origin.js";
 import type { FieldPath, Fields } from "../values/fields.js";
@@ -48,6 +49,8 @@ export interface Step<In = unknown, Out = unknown> {
   saveShared?(allocate: (size: number) => Uint8Array): unknown;
   /** Takes in what `save` gave. A mergeable stage gets one state for each part, in input order, and adds them up. */
   load?(state: never, part?: PartStart): void;
+  /** @internal Its output's schema, for a step that learns more than its definition tells, as a reader does from a header. */
+  schema?(input: Schema): Schema;
   /** @internal Called for each record that was skipped as bad between the reader and this step, if nothing else is between them. */
   onSkipped?(): void;
   /** @internal Called about twenty times a second between batches, for output that is due by the clock. */
@@ -145,6 +148,8 @@ export interface StageContext {
   note(message: string): void;
   /** @internal */
   readonly run: Run;
+  /** @internal The schema of its input. It is complete once a batch has come or the input has ended, and not in `start`. */
+  inputSchema(): Schema;
   /** @internal Calls `start`, which starts a chain of stages within this one. */
   inBranch<T>(branch: BranchLabel, start: () => T): T;
   /** @internal For a reader that decompresses its input itself: counts bytes towards `--max-bytes`. */
@@ -222,6 +227,8 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
     options: Values<O>,
     context: StageContext,
   ): Step<Kinds[Takes], Gives extends Kind ? Kinds[Gives] : Kinds[Takes]>;
+  /** @internal The schema of its output. Without it, that is the input's if it gives the same records, and otherwise unknown. */
+  schema?(input: Schema, options: Values<O>): Schema;
   /** @internal The format that a reader reads or a writer writes. `template` has `lines`: its text is finished. */
   readonly format?: string;
   /** @internal What of this definition depends on the options given. */

@@ -2,6 +2,7 @@ import type { Options, Values } from "../options/options.js";
 import type { BatchConsumer } from "../runtime/consumer.js";
 import type { StageReport } from "../runtime/reports.js";
 import type { Run } from "../runtime/run.js";
+import type { Schema } from "../schema/schema.js";
 import type { FieldPath } from "../values/fields.js";
 import type { Description, Invocation } from "./definition.js";
 
@@ -81,6 +82,8 @@ export interface FileWriting {
   readonly stages: readonly Invocation[];
   readonly reports: readonly StageReport[];
   readonly sinkReport: StageReport;
+  /** The schema of the records that the sink gets. */
+  inputSchema(): Schema;
   /** The branch that the sink is in, which its rejects name. */
   readonly branch?: string;
 }

@@ -8,6 +8,7 @@ import { DataError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
 import type { NoteCode } from "../../core/notes/codes.js";
 import { type Advice, adviceFor } from "../../core/options/advice.js";
+import type { Schema } from "../../core/schema/schema.js";
 import type { Position, StageContext } from "../../core/stage/definition.js";
 import { Arena } from "../../kernels/arena.js";
 import { CR } from "../../kernels/ascii.js";
@@ -111,6 +112,13 @@ export class TableReader extends WindowReader<unknown> {
     const first = asDialect(this.context.run.dialects.get(this.format));
     const { columns = [], types = [], inferred = [] } = first ?? {};
     return this.inheritedTypes ?? (first && inferred.map((index) => [columns[index] ?? `${index}`, types[index]]));
+  }
+
+  /** That of the first table. */
+  schema(): Schema {
+    const { columns, types = [] } = asDialect(this.context.run.dialects.get(this.format)) ?? {};
+    const fields = columns?.map((name, index) => ({ name, type: { kind: types[index] ?? "text" } }));
+    return { format: this.format, fields: fields ?? [], isOpen: !fields };
   }
 
   startPart(types: TypesByName | undefined): void {

@@ -3,6 +3,7 @@ import type { Givens } from "../../core/options/options.js";
 import { after, type BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Pending } from "../../core/runtime/pending.js";
 import { Run } from "../../core/runtime/run.js";
+import { UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
@@ -70,7 +71,7 @@ export class Sink extends LazyWritable {
     // Strings from a stream of bytes, such as a file read with an encoding, are pieces of text and not records.
     const wasBytes = this.upstream.latest?.readableObjectMode === false;
     const planner = new ChainPlanner({ payload: "chunks", kind: "any", wasBytes });
-    const { head } = startOutput(pushDown(planner.to([this.invocation])).outputs[0], this.run);
+    const { head } = startOutput(pushDown(planner.to([this.invocation])).outputs[0], this.run, () => UNKNOWN_SCHEMA);
     return { head, batcher: new ChunkBatcher(head) };
   }
 }

@@ -11,6 +11,7 @@ import { after, type BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Pending } from "../../core/runtime/pending.js";
 import { Run } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
+import { unknownAfter } from "../../core/schema/schema.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Invocation, StageContext, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
@@ -92,8 +93,10 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
   },
   start({ stages = [], catch: rescue, only, finally: last }, context): Step {
     const { run } = context;
-    const start = ({ label, stages }: BranchPlan): Chain =>
-      context.inBranch({ label, isInternal: true }, () => startChain(stages, downstreamOf(context), run));
+    const start = ({ label, stages, getsInput }: BranchPlan): Chain =>
+      context.inBranch({ label, isInternal: true }, () =>
+        startChain(stages, downstreamOf(context), run, getsInput ? { inputSchema: context.inputSchema } : {}),
+      );
     if (rescue) run.skipsBadRecords = true;
     const [tryPlan, catchPlan] = plannedBranches(context, planningAttempt(stages, rescue));
     const tried = start(tryPlan);
@@ -121,6 +124,7 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
           conclude,
         ),
       close: conclude,
+      schema: () => (rescuing ? unknownAfter(tried.outputSchema()) : tried.outputSchema()),
       // The stages within save their own states.
       save: () => undefined,
     };

@@ -1,8 +1,9 @@
 import type { Expression, ExpressionOf } from "../../core/expression/expression.js";
 import { type Option, option, parseCondition, refuse } from "../../core/options/option.js";
 import { type Options, readOptions } from "../../core/options/options.js";
-import { startChain } from "../../core/runtime/chain.js";
+import { type Chain, startChain } from "../../core/runtime/chain.js";
 import { type BatchConsumer, fanOut } from "../../core/runtime/consumer.js";
+import { UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { Invocation, StageContext } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
@@ -92,8 +93,13 @@ export function startBranch(branch: BranchPlan, context: StageContext, onward?: 
   const { run } = context;
   return context.inBranch(branch, () => {
     const reports = stages.map(({ definition }) => run.reports.add(definition.name));
-    const consumers = outputs.map((output) => startOutput(output, run).head);
-    return startChain(stages, consumers.length === 0 && onward ? onward : fanOut(consumers), run, reports).head;
+    let chain: Chain | undefined;
+    const consumers = outputs.map(
+      (output) => startOutput(output, run, () => chain?.outputSchema() ?? UNKNOWN_SCHEMA).head,
+    );
+    const next = consumers.length === 0 && onward ? onward : fanOut(consumers);
+    chain = startChain(stages, next, run, { reports, inputSchema: context.inputSchema });
+    return chain.head;
   });
 }
 

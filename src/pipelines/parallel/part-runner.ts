@@ -7,6 +7,7 @@ import type { Operator } from "../../core/runtime/operator.js";
 import { emptyReport } from "../../core/runtime/reports.js";
 import { Run, type RunSettings } from "../../core/runtime/run.js";
 import { stateSize } from "../../core/runtime/state.js";
+import { type Schema, UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
 import type { ParallelSplit } from "../plan/parallel-split.js";
 import { type Collector, PartDeclined } from "./collector.js";
 import { feedPart } from "./feed.js";
@@ -51,7 +52,8 @@ export class PartRunner {
     try {
       await own.complete(async () => {
         const { merging } = this.split;
-        this.merging = merging && startChain([merging], NOWHERE, own).operators[0];
+        const inputSchema = (): Schema => this.running?.operators.at(-1)?.outputSchema() ?? UNKNOWN_SCHEMA;
+        this.merging = merging && startChain([merging], NOWHERE, own, { inputSchema }).operators[0];
         this.running ??= this.start();
         this.collector = collector;
         const { run, operators } = this.running;

@@ -63,7 +63,7 @@ export async function runStreamed(
     const emit = (output: StepResult): Pending => context.emit(output)?.catch(failInOrder);
     return definition.decoder?.(options, { ...context, emit }) as Step;
   }, definition.name);
-  const { head } = startChain([decoder], splitter, run, [emptyReport(definition.name)]);
+  const { head } = startChain([decoder], splitter, run, { reports: [emptyReport(definition.name)] });
   // The decoder is not one of the pipeline's stages, whose states a checkpoint stores by position.
   run.operators.pop();
   await Promise.race([input.readInto(head).catch(failInOrder), splitter.satisfied]);

@@ -1,8 +1,9 @@
-import { startChain } from "../../core/runtime/chain.js";
+import { type Chain, startChain } from "../../core/runtime/chain.js";
 import { type BatchConsumer, fanOut, NOWHERE } from "../../core/runtime/consumer.js";
 import type { Operator } from "../../core/runtime/operator.js";
 import type { StageReport } from "../../core/runtime/reports.js";
 import type { Run } from "../../core/runtime/run.js";
+import { UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
 import { mainChainOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 import { metered, unreadLimitOf } from "./meter.js";
@@ -30,9 +31,11 @@ export function assemble(plan: Plan, run: Run): Assembly {
   for (const warning of joinedInputWarnings(plan)) run.note("JOINED_INPUTS", warning);
   const source = run.reports.add(plan.sources[0].definition.name);
   const reports = plan.stages.map(({ definition }) => run.reports.add(definition.name));
-  const outputs = plan.outputs.map((output) => startOutput(output, run));
+  let chain: Chain | undefined;
+  const outputs = plan.outputs.map((output) => startOutput(output, run, () => chain?.outputSchema() ?? UNKNOWN_SCHEMA));
   const all = fanOut(outputs.map(({ head }) => head));
-  const { head, operators } = startChain(plan.stages, all, run, reports);
+  chain = startChain(plan.stages, all, run, { reports });
+  const { head, operators } = chain;
   const only = outputs.length === 1 ? outputs[0] : { operators: [], sink: all };
   return {
     head: metered(head, source, "Out", unreadLimitOf(mainChainOf(plan), run)),

@@ -35,7 +35,12 @@ export function startPerInput(plan: Plan, run: Run): PerInputRun | undefined {
     current = inner;
     await inner.complete(async () => {
       const output = metered(await sink.begin(index, inner), sinkReport, "In");
-      const head = metered(startChain(stages, output, inner, reports).head, source, "Out", unreadLimitOf(stages, run));
+      const head = metered(
+        startChain(stages, output, inner, { reports }).head,
+        source,
+        "Out",
+        unreadLimitOf(stages, run),
+      );
       await readInto(head);
       await head.end();
     });

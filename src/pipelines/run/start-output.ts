@@ -1,10 +1,11 @@
-import { startChain } from "../../core/runtime/chain.js";
+import { type Chain, startChain } from "../../core/runtime/chain.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import { NOWHERE } from "../../core/runtime/consumer.js";
 import type { Operator } from "../../core/runtime/operator.js";
 import type { Run } from "../../core/runtime/run.js";
 import { DEFAULT_MAX_RECORD } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
+import { type Schema, UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
 import { stdoutTerminal } from "../../io/output/terminal.js";
 import type { OutputPlan } from "../plan/chain-plan.js";
 import { metered } from "./meter.js";
@@ -14,6 +15,7 @@ import { showingJson } from "./terminal-json.js";
 export function startOutput(
   { stages, fileStages, sink: invocation, json }: OutputPlan,
   run: Run,
+  inputSchema: () => Schema,
 ): { head: BatchConsumer; operators: readonly Operator[]; sink: BatchConsumer } {
   const { definition, options } = invocation;
   if (run.isTest && !definition.isSafeInTests) return { head: NOWHERE, operators: [], sink: NOWHERE };
@@ -26,8 +28,13 @@ export function startOutput(
       sinkReport: run.reports.add(definition.name),
       branch: run.reports.branch,
     };
-    const sink = definition.open(options, run, writing);
-    return { ...startChain(stages, sink, run, reports), sink };
+    let chain: Chain | undefined;
+    const sink = definition.open(options, run, {
+      ...writing,
+      inputSchema: () => chain?.outputSchema() ?? UNKNOWN_SCHEMA,
+    });
+    chain = startChain(stages, sink, run, { reports, inputSchema });
+    return { ...chain, sink };
   }
   const opened = definition.open(options, run);
   const terminal = json && stdoutTerminal(run);
@@ -35,5 +42,5 @@ export function startOutput(
   const consumer = metered(shown, run.reports.add(definition.name), "In");
   const limit = run.settings.maxRecord ?? DEFAULT_MAX_RECORD;
   const sink = definition.takes === "bytes" ? consumer : wholeRecords(consumer, definition.name, run, limit);
-  return { ...startChain(stages, sink, run, reports), sink };
+  return { ...startChain(stages, sink, run, { reports, inputSchema }), sink };
 }

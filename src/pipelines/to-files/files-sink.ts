@@ -62,7 +62,10 @@ export const filesSink: SinkDefinition = defineSink({
     };
     // A chromosome passes in pieces, unless its bases are to name the file.
     const namesByBases = fields.some(([key = "sequence"]) => key === "sequence");
-    return startChain([invocation(namesByBases ? "whole" : "pieces")], NOWHERE, run, [writing.sinkReport]).head;
+    return startChain([invocation(namesByBases ? "whole" : "pieces")], NOWHERE, run, {
+      reports: [writing.sinkReport],
+      inputSchema: writing.inputSchema,
+    }).head;
   },
 });
 

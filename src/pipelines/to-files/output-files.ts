@@ -75,7 +75,7 @@ export class OutputFile {
 
   constructor(
     target: ByteWriter,
-    { stages, reports, sinkReport, branch }: FileWriting,
+    { stages, reports, sinkReport, branch, inputSchema }: FileWriting,
     private readonly run: FileRun,
     private readonly onEnd: () => void,
   ) {
@@ -92,7 +92,7 @@ export class OutputFile {
       bad.error.locate({ branch });
       return run.parent.onBadRecord(bad);
     };
-    this.head = startChain(stages, metered(counting, sinkReport, "Out"), run, reports).head;
+    this.head = startChain(stages, metered(counting, sinkReport, "Out"), run, { reports, inputSchema }).head;
   }
 
   push(batch: Batch<unknown>): Pending {

@@ -1,4 +1,6 @@
 import type { Options, Values } from "../../core/options/options.js";
+import { editedSchema } from "../../core/schema/edited.js";
+import type { Schema } from "../../core/schema/schema.js";
 import type { FieldEdit } from "../../core/values/field-edit.js";
 import { editNames } from "../../core/values/field-edit.js";
 
@@ -15,6 +17,7 @@ export function editing<O extends Options>(editOf: (options: Values<O>) => Field
     isOneToOne: true,
     needsFields: () => true,
     edit: editOf,
+    schema: (input: Schema, options: Values<O>) => editedSchema(input, editOf(options)),
     specialise: (options: Values<O>) => ({ keeps: formatsThatFit(editOf(options)) }),
   } as const;
 }

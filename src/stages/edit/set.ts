@@ -7,7 +7,9 @@ import { withJsonContainers } from "../../core/columns/text.js";
 import { DataError } from "../../core/errors/errors.js";
 import type { Expression } from "../../core/expression/expression.js";
 import { originsOf } from "../../core/expression/origins.js";
+import { resultType } from "../../core/expression/result-type.js";
 import { asText, option, parseExpression, refuse } from "../../core/options/option.js";
+import { editedSchema } from "../../core/schema/edited.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { ExpressionWatch } from "../../core/stage/expression-watch.js";
 import type { FieldEdit } from "../../core/values/field-edit.js";
@@ -53,6 +55,12 @@ export const set: SetFunction = defineStage({
   ],
   ...editing<typeof options>(({ assignment }) => settingOf(assignment)),
   uses: ({ assignment }) => assignment.flatMap(({ value }) => value.fields()),
+  schema: (input, { assignment }) =>
+    editedSchema(
+      input,
+      { kind: "set", paths: assignment.map(({ path }) => path) },
+      assignment.map(({ value }) => resultType(value, input)),
+    ),
   origins: ({ assignment }) => assignment.flatMap(({ path, value }) => originsOf(value, path)),
   start({ assignment }, context) {
     const expressions = assignment.map(({ value }) => value);

@@ -1,6 +1,7 @@
 import { usable } from "../../core/batch/record-loops.js";
 import type { ExpressionOf } from "../../core/expression/expression.js";
 import { originsOf } from "../../core/expression/origins.js";
+import { resultSchema } from "../../core/expression/result-type.js";
 import { option, parseExpression } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { ExpressionWatch } from "../../core/stage/expression-watch.js";
@@ -38,6 +39,7 @@ export const mapAsync: <In, Out>(
   examples: [{ command: ["map-async", "(await Promise.resolve(r)).length"], input: "abc\nd\n", output: "3\n1\n" }],
   takes: "any",
   gives: "any",
+  schema: (input, { change }) => resultSchema(change, input),
   origins: ({ change }) => originsOf(change, []),
   isOneToOne: true,
   holds: "the records in flight",

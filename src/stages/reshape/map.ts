@@ -4,6 +4,7 @@ import { canBeCell } from "../../core/columns/cell-writer.js";
 import type { ExpressionOf } from "../../core/expression/expression.js";
 import { spreadsRecord } from "../../core/expression/likely-mistakes.js";
 import { originsOf } from "../../core/expression/origins.js";
+import { resultSchema } from "../../core/expression/result-type.js";
 import type { Spread } from "../../core/expression/spread.js";
 import { literalKeys, spreadIn } from "../../core/expression/spread.js";
 import { outermost } from "../../core/options/field-list.js";
@@ -37,6 +38,7 @@ export const map: <In, Out>(change: ExpressionOf<In, Out>) => Stage<In, Out> = d
   needsFields: ({ change }) => change.syntax !== undefined && spreadsRecord(change.syntax),
   header: ({ change }) => change.syntax && literalKeys(change.syntax),
   isOneToOne: true,
+  schema: (input, { change }) => resultSchema(change, input),
   origins: ({ change }) => originsOf(change, []),
   start({ change }, context) {
     const changed = change.bind(context.params);

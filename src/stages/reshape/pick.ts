@@ -1,5 +1,6 @@
 import type { Results } from "../../core/batch/batch.js";
 import { fieldListOption, parseNames, pathsIn } from "../../core/options/field-list.js";
+import { pickedSchema } from "../../core/schema/edited.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
 import { resolveList } from "../../core/stage/resolve-list.js";
@@ -38,6 +39,7 @@ export const pick: PickFunction = defineStage({
   keeps: ["json", "ndjson", "csv", "tsv"],
   isOneToOne: true,
   columns: ({ fields }) => fields.paths,
+  schema: (input, { fields }) => pickedSchema(input, fields.paths),
   uses: ({ fields }) => fieldsBehind(pathsIn(fields)),
   namesFields: true,
   start({ fields }, context) {

@@ -1,0 +1,59 @@
+/**
+ * What the values of a field mean, whichever format stores them. It is plain data. Any field may also be null or missing.
+ * JavaScript sees dates, times, UUIDs, binary data and decimals of over 15 digits as strings, and maps as objects.
+ */
+export type LogicalType =
+  | { readonly kind: "unknown" | "text" | "boolean" | "float" | "double" | "date" | "binary" | "uuid" | "json" }
+  /** A number of which nothing says whether it is whole. A format that must know infers that. */
+  | { readonly kind: "number" }
+  | { readonly kind: "integer"; readonly bits: 8 | 16 | 32 | 64; readonly isSigned: boolean }
+  | { readonly kind: "decimal"; readonly precision: number; readonly scale: number }
+  | { readonly kind: "time" | "timestamp"; readonly unit: TimeUnit; readonly isUtc: boolean }
+  | { readonly kind: "list"; readonly item: LogicalType }
+  | { readonly kind: "map"; readonly key: LogicalType; readonly value: LogicalType }
+  | StructType;
+
+export type TimeUnit = "ms" | "us" | "ns";
+
+export interface StructType {
+  readonly kind: "struct";
+  readonly fields: readonly Field[];
+  /** Whether values may have further fields. */
+  readonly isOpen?: boolean;
+}
+
+export interface Field {
+  readonly name: string;
+  readonly type: LogicalType;
+}
+
+export const UNKNOWN: LogicalType = { kind: "unknown" };
+export const TEXT: LogicalType = { kind: "text" };
+export const INT64: LogicalType = { kind: "integer", bits: 64, isSigned: true };
+
+/** A type as `explain` and messages show it. */
+export function typeName(type: LogicalType): string {
+  switch (type.kind) {
+    case "integer":
+      return `${type.isSigned ? "int" : "uint"}${type.bits}`;
+    case "decimal":
+      return `decimal(${type.precision},${type.scale})`;
+    case "time":
+    case "timestamp":
+      return `${type.kind}(${type.unit}${type.isUtc ? ",UTC" : ""})`;
+    case "list":
+      return `list<${typeName(type.item)}>`;
+    case "map":
+      return `map<${typeName(type.key)},${typeName(type.value)}>`;
+    case "struct":
+      return `{${fieldList(type)}}`;
+    default:
+      return type.kind;
+  }
+}
+
+/** Some fields as `id: int64, note`. One of unknown type has only its name, and `...` stands for any further ones. */
+export function fieldList({ fields, isOpen }: Omit<StructType, "kind">): string {
+  const named = fields.map(({ name, type }) => (type.kind === "unknown" ? name : `${name}: ${typeName(type)}`));
+  return [...named, ...(isOpen ? ["..."] : [])].join(", ");
+}
