@@ -37,9 +37,9 @@ export function programStep({ words, send, receive, cwd }: Program, context: Sta
     return turn;
   };
   const start = ({ definition, given }: Invocation, consumer: BatchConsumer): BatchConsumer => {
-    const { head, operators } = startChain([invocationOf({ ...definition, name: STAGE }, given)], consumer, run, [
-      emptyReport(STAGE),
-    ]);
+    const { head, operators } = startChain([invocationOf({ ...definition, name: STAGE }, given)], consumer, run, {
+      reports: [emptyReport(STAGE)],
+    });
     operators[0].onBadRecord = emit;
     return head;
   };
