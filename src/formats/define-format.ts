@@ -2,6 +2,8 @@ import { describeValue, UsageError } from "../core/errors/errors.js";
 import { suggest } from "../core/errors/names.js";
 import { defineStage, definitionOf } from "../core/stage/define-stage.js";
 import type { StageDefinition } from "../core/stage/definition.js";
+import type { ReaderDefinition } from "../core/stage/reader.js";
+import type { WriterDefinition } from "../core/stage/writer.js";
 import type { Stage } from "../core/streams/stage.js";
 import { isObject } from "../core/values/fields.js";
 import type { ReaderOptions } from "./reading/reader-options.js";
@@ -42,8 +44,8 @@ export interface Format<T = unknown> {
 /** A format as the planner uses it. */
 export interface FormatEntry extends Pick<FormatDefinition, "name" | "recognise"> {
   readonly suffixes: readonly string[];
-  readonly reader?: StageDefinition;
-  readonly writer?: StageDefinition;
+  readonly reader?: ReaderDefinition;
+  readonly writer?: WriterDefinition;
 }
 
 const entries = new WeakMap<object, FormatEntry>();
@@ -82,7 +84,10 @@ export function defineFormat<T = unknown>(definition: FormatDefinition<T>): Form
     if (hook !== undefined && typeof hook !== "function") refuse(`${key} must be a function`);
   }
   if (write && typeof write.format !== "function") refuse("write needs a format function");
-  const stageOf = (factory: StageFunction | undefined, end: "takes" | "gives"): StageDefinition | undefined => {
+  const stageOf = (
+    factory: StageFunction | undefined,
+    end: "takes" | "gives",
+  ): (ReaderDefinition & WriterDefinition) | undefined => {
     const stage = definitionOf(factory);
     if (factory && stage?.[end] !== "bytes")
       refuse(`its ${end === "takes" ? "reader" : "writer"} must be a stage that ${end} bytes`);

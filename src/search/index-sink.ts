@@ -47,7 +47,7 @@ const gatherTerms = defineStage({
   gives: "any",
   holds: "one segment, a quarter of the memory setting",
   scales: "mergeable",
-  namesFields: true,
+  traits: { namesFields: true },
   uses: ({ field = [] }) => fieldsBehind([field]),
   start(options, context) {
     const writer = writers.get(context.run)?.get(options.folder);

@@ -120,7 +120,8 @@ export function flagsBeside(stage: Description | undefined): Options {
 }
 
 function isPlugin(description: Description): description is StageDefinition {
-  return "module" in description;
+  const { dependencies }: Description & Partial<StageDefinition> = description;
+  return dependencies?.module !== undefined;
 }
 
 export function filesAsSources(files: readonly string[]): Invocation<SourceDefinition>[] {

@@ -5,6 +5,7 @@ import { asBytes } from "../batch/bytes.js";
 import { PieceJoiner } from "../batch/piece-joiner.js";
 import { DataError, describeValue } from "../errors/errors.js";
 import type { Invocation, Kind, Needs, StageContext, StepResult } from "../stage/definition.js";
+import { asWriter } from "../stage/writer.js";
 import type { FieldPath } from "../values/fields.js";
 import { isPair, isSequenced } from "../values/sequences.js";
 
@@ -34,10 +35,11 @@ export class InputGuard {
     const { needs = "whole", takes } = definition;
     this.needs = typeof needs === "function" ? needs(options) : needs;
     this.takes = takes;
-    this.takesPairs = definition.takesPairs ?? false;
+    this.takesPairs = definition.traits?.takesPairs ?? false;
     this.limit = context.maxRecord;
     const keepsText =
-      definition.gives === "same" || (definition.gives === "bytes" && JSON_WRITERS.includes(definition.format));
+      definition.gives === "same" ||
+      (definition.gives === "bytes" && JSON_WRITERS.includes(asWriter(definition).format));
     if (!context.run.settings.exactNumbers) return;
     this.read = definition.uses?.(options);
     if (!keepsText) this.rebuilt = this.read ?? [[]];

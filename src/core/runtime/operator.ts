@@ -9,6 +9,7 @@ import { ColumnFinder } from "../stage/column-finder.js";
 import type { Invocation, PartStart, StageContext, Step, StepResult } from "../stage/definition.js";
 import { reviewExpressions } from "../stage/expression-review.js";
 import { outputSchema } from "../stage/output-schema.js";
+import { asReader } from "../stage/reader.js";
 import { getField, isObject, missingField } from "../values/fields.js";
 import { after, type BatchConsumer } from "./consumer.js";
 import { type DrainTarget, drain } from "./drain.js";
@@ -51,7 +52,7 @@ export class Operator implements BatchConsumer, SavedStage {
     this.branch = run.reports.branch;
     this.maxBytes = (invocation.plan?.readsInput && run.settings.maxBytes) || Number.POSITIVE_INFINITY;
     this.view = { arena: new Arena(), fields: invocation.plan?.fields };
-    this.finder = definition.namesFields ? new ColumnFinder(definition.uses?.(options) ?? [], run) : undefined;
+    this.finder = definition.traits?.namesFields ? new ColumnFinder(definition.uses?.(options) ?? [], run) : undefined;
     for (const { arena } of [this.view, this.outputView]) run.onClose(() => arena.free());
     const common = {
       bad: (bad: BadRecord) => this.reject(bad),
@@ -74,7 +75,7 @@ export class Operator implements BatchConsumer, SavedStage {
     this.attempt(() => reviewExpressions(options, context));
     this.step = this.attempt(() => definition.start(options, context));
     run.onClose(() => this.step.close?.());
-    this.decoder = this.attempt(() => definition.decoder?.(options, this.context(maxRecord, this.toStep)));
+    this.decoder = this.attempt(() => asReader(definition).decoder?.(options, this.context(maxRecord, this.toStep)));
     run.onClose(() => this.decoder?.close?.());
     const tick = (): Pending =>
       this.done
@@ -88,7 +89,7 @@ export class Operator implements BatchConsumer, SavedStage {
   }
 
   get done(): boolean {
-    return this.stopped || (this.next.done && !this.invocation.definition.hasOwnOutputs);
+    return this.stopped || (this.next.done && !this.invocation.definition.traits?.hasOwnOutputs);
   }
 
   push(batch: Batch<unknown>): Pending {
@@ -109,7 +110,7 @@ export class Operator implements BatchConsumer, SavedStage {
   private finish(): Pending {
     this.run.throwIfAborted();
     const last = (step: Step | undefined, target: DrainTarget): Pending =>
-      target.isDone() && !this.invocation.definition.hasOwnOutputs
+      target.isDone() && !this.invocation.definition.traits?.hasOwnOutputs
         ? undefined
         : drain(
             this.attempt<StepResult>(() => step?.end?.()),
@@ -158,7 +159,7 @@ export class Operator implements BatchConsumer, SavedStage {
 
   /** A reader needs no state, because runs resume between records. */
   get canResume(): boolean {
-    const { scales, decoder } = this.invocation.definition;
+    const { scales, decoder } = asReader(this.invocation.definition);
     return scales === "per-record" || decoder !== undefined || this.step.save !== undefined;
   }
 

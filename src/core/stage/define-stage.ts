@@ -3,6 +3,8 @@ import { type Givens, type Options, readOptions, type Spelling } from "../option
 import { Stage } from "../streams/stage.js";
 import { isPlainObject } from "../values/fields.js";
 import type { Description, Invocation, Kind, Kinds, StageDefinition } from "./definition.js";
+import type { ReaderDefinition } from "./reader.js";
+import type { WriterDefinition } from "./writer.js";
 
 /** The main argument, if there is one, and then the other options. */
 export type Arguments<O extends Options, Main> = [Main] extends [keyof O]
@@ -45,6 +47,20 @@ export function defineStage<
   return factory as unknown as StageFactory<Arguments<O, Main> | OptionsOnly<O, Pattern>, Takes, Gives>;
 }
 
+/** As `defineStage`, for a reader. */
+export const defineReader = defineStage as <
+  Gives extends Kind,
+  O extends Options = Record<never, never>,
+  Main extends (keyof O & string) | undefined = undefined,
+>(
+  definition: ReaderDefinition<O, Gives, "bytes"> & { readonly argument?: Main },
+) => StageFactory<Arguments<O, Main>, "bytes", Gives>;
+
+/** As `defineStage`, for a writer. */
+export const defineWriter = defineStage as <Takes extends Kind, O extends Options = Record<never, never>>(
+  definition: WriterDefinition<O, Takes, "bytes">,
+) => StageFactory<Arguments<O, undefined>, Takes, "bytes">;
+
 /** The definition behind a function that `defineStage` made. */
 export function definitionOf(factory: unknown): StageDefinition | undefined {
   return typeof factory === "function" ? definitions.get(factory) : undefined;
@@ -57,7 +73,12 @@ export function invocationOf<D extends Description>(
 ): Invocation<D> {
   const options = readOptions(definition.options ?? {}, given, definition.name, spell);
   const special = (definition as Partial<StageDefinition>).specialise?.(options);
-  return { definition: special ? { ...definition, ...special } : definition, given: { ...given }, options };
+  return { definition: special ? specialised(definition, special) : definition, given: { ...given }, options };
+}
+
+/** A definition with some of its members, and of its traits, replaced. */
+export function specialised<D extends Partial<StageDefinition>>(definition: D, special: Partial<StageDefinition>): D {
+  return { ...definition, ...special, traits: { ...definition.traits, ...special.traits } };
 }
 
 export function invocationWithArguments<D extends Description>(definition: D, args: readonly unknown[]): Invocation<D> {

@@ -6,7 +6,7 @@ import type { Params } from "../expression/expression.js";
 import type { Options, Values } from "../options/options.js";
 import type { Pending } from "../runtime/pending.js";
 import type { BranchLabel } from "../runtime/reports.js";
-import type { Run, RunSettings } from "../runtime/run.js";
+import type { Run } from "../runtime/run.js";
 import type { Schema } from "../schema/schema.js";
 import type { FieldEdit } from "../values/field-edit.js";
 import type { FieldOrigin } from "../values/field-origin.js";
@@ -207,42 +207,20 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   readonly needs?: Needs | ((options: Values<O>) => Needs);
   /** What it gathers in memory, if it does, as `explain` is to say it: "each distinct key". */
   readonly holds?: string;
-  /** @internal It gives nothing until its input ends. That goes without saying for a mergeable stage. */
-  readonly waitsForEnd?: boolean;
-  /** @internal For a reader: each record ends at a line end, and its step has `suspend`. */
-  readonly canFollow?: boolean;
-  /** @internal It takes sequence records, and pairs of them too. */
-  readonly takesPairs?: boolean;
-  /** @internal It starts another program, so `check` must not start it. */
-  readonly startsProgram?: boolean;
   /** The formats that still suit its records although it changes them. */
   readonly keeps?: readonly string[];
   /** @internal For a format that no longer suits its records, the one that does. */
   readonly converts?: Readonly<Record<string, string | undefined>>;
   /** The only fields that it reads from `filter`, `map`, `flatMap`, `forEach` and `values`; others may be left out. */
   uses?(options: Values<O>): readonly FieldPath[];
-  /** @internal The fields of `uses` are named by its options and not by code, so they are found in any letter case. */
-  readonly namesFields?: boolean;
   start(
     options: Values<O>,
     context: StageContext,
   ): Step<Kinds[Takes], Gives extends Kind ? Kinds[Gives] : Kinds[Takes]>;
   /** @internal The schema of its output. Without it, that is the input's if it gives the same records, and otherwise unknown. */
   schema?(input: Schema, options: Values<O>): Schema;
-  /** @internal The format that a reader reads or a writer writes. `template` has `lines`: its text is finished. */
-  readonly format?: string;
   /** @internal What of this definition depends on the options given. */
   specialise?(options: Values<O>): Partial<StageDefinition>;
-  /** @internal The module that defines it, if it is a plugin, and those that it loads. */
-  readonly module?: string;
-  /** @internal */
-  loads?(options: Values<O>): readonly string[];
-  /** @internal The files that it reads besides the pipeline's input. */
-  reads?(options: Values<O>): readonly string[];
-  /** @internal It has outputs of its own, so it keeps running, and is ended, even when later stages want no more. */
-  readonly hasOwnOutputs?: boolean;
-  /** @internal Foreign code, which takes any input. Whether it gives bytes is known only at run time. */
-  readonly opaque?: boolean;
   /** @internal The fields that its records may have, which become a table's columns. An empty list means those read. */
   columns?(options: Values<O>): readonly FieldPath[];
   /** @internal Some inputs give fields besides `columns`, which become columns only where they occur. */
@@ -253,32 +231,48 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   edit?(options: Values<O>): FieldEdit;
   /** @internal Where it gets the text of the fields that it makes. Any other field is that of its input. */
   origins?(options: Values<O>): readonly FieldOrigin[];
-  /** @internal For a reader: the step that decompresses and decodes its input. */
-  decoder?(options: Values<O>, context: StageContext): Step;
-  /**
-   * @internal For a reader: the index of the first record that starts after an LF in these bytes, or -1. Checkpoints
-   * and shards rely on finding the same parts again, so a change here is a change to their formats.
-   */
-  boundary?(bytes: Buffer, header: never): number;
-  /**
-   * @internal For the reader of a binary format that reads regular files itself (see `Origin.range`): the offsets at
-   * which parts may begin, in ascending order.
-   */
-  partStarts?(file: SeekableFile): number[];
-  /** @internal For a reader: what every part of a file must know from its start, such as a table's columns. */
-  readHeader?(file: SeekableFile, options: Values<O>, settings: RunSettings): FileHeader | undefined;
-  /** @internal For a writer: its step has `startPart`, so it can run inside parts although it is ordered. */
-  readonly continuesOutput?: boolean;
-  /** @internal How many of the records that come to it it needs, given how many of its own are needed. */
-  inputLimit?(options: Values<O>, limit: number | undefined): number | undefined;
-  /** @internal Whether it makes sense only for records with fields, although it names none. */
-  needsFields?(options: Values<O>): boolean;
-  /** @internal It takes lines too, but input whose content shows a format with fields is to be read in that. */
+  /** @internal What else the planner and the runner may rely on. */
+  readonly traits?: StageTraits<O>;
+  /** @internal What it needs from outside the pipeline. */
+  readonly dependencies?: StageDependencies<O>;
+}
+
+/** @internal */
+export interface StageTraits<O extends Options = Options> {
+  /** It gives nothing until its input ends. That goes without saying for a mergeable stage. */
+  readonly waitsForEnd?: boolean;
+  /** It takes sequence records, and pairs of them too. */
+  readonly takesPairs?: boolean;
+  /** The fields of `uses` are named by its options and not by code, so they are found in any letter case. */
+  readonly namesFields?: boolean;
+  /** It takes lines too, but input whose content shows a format with fields is to be read in that. */
   readonly prefersFields?: boolean;
-  /** @internal It gives one record for each that it takes. */
+  /** It gives one record for each that it takes. */
   readonly isOneToOne?: boolean;
-  /** @internal It can do less work if the plan gives it a limit. */
+  /** It can do less work if the plan gives it a limit. */
   readonly usesLimit?: boolean;
+  /** Foreign code, which takes any input. Whether it gives bytes is known only at run time. */
+  readonly opaque?: boolean;
+  /** It has outputs of its own, so it keeps running, and is ended, even when later stages want no more. */
+  readonly hasOwnOutputs?: boolean;
+  /** Given a limit on the stage's output, the limit on its input. */
+  inputLimit?(options: Values<O>, limit: number | undefined): number | undefined;
+  /** Whether it makes sense only for records with fields, although it names none. */
+  needsFields?(options: Values<O>): boolean;
+  /** It gives finished text, which no output's suffix may reformat. */
+  readonly givesFinishedText?: boolean;
+}
+
+/** @internal */
+export interface StageDependencies<O extends Options = Options> {
+  /** The module that defines it, if it is a plugin. */
+  readonly module?: string;
+  /** The modules that it loads. */
+  loads?(options: Values<O>): readonly string[];
+  /** The files that it reads besides the pipeline's input. */
+  reads?(options: Values<O>): readonly string[];
+  /** It starts another program, so `check` must not start it. */
+  readonly startsProgram?: boolean;
 }
 
 /** An uncompressed file that can be read anywhere. */

@@ -18,7 +18,7 @@ export class Handover {
   static of(batch: Batch<unknown>, { definition, options }: Invocation, canLend: boolean): Handover {
     const fields = definition.scales === "ordered" ? undefined : definition.uses?.(options);
     const readsFields = fields?.every((path) => path.length > 0);
-    const onlyCounts = definition.needs === "position" && !definition.hasOwnOutputs;
+    const onlyCounts = definition.needs === "position" && !definition.traits?.hasOwnOutputs;
     const isSafe = (): boolean =>
       !mayHaveNull(batch) && !(definition.gives === "same" && readsFields && mayHaveObjects(batch, fields ?? []));
     if (canLend && (readsFields || onlyCounts) && isSafe()) return new Handover(batch);

@@ -123,7 +123,7 @@ export class Stage<In, Out> extends LazyTransform {
     const reader = this.onlyReader;
     if (batch.length < 2 || !reader?.writable || !this.readableFlowing || this.readableLength > 0) return undefined;
     const isIdle = reader.writableLength === 0 && !reader.writableCorked;
-    const handover = Handover.of(batch, reader.invocation, isIdle && !this.invocation.definition.hasOwnOutputs);
+    const handover = Handover.of(batch, reader.invocation, isIdle && !this.invocation.definition.traits?.hasOwnOutputs);
     // The reader reports its own failure. If it is destroyed, the stage after it may still be reading the batch.
     const written = new Promise<void>((resolve) => {
       const finish = (): void => resolve(reader.off("close", finish).lent);

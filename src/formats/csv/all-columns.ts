@@ -2,7 +2,8 @@ import { Batch, eachBatch, type Results } from "../../core/batch/batch.js";
 import { Column } from "../../core/columns/column.js";
 import { DataError } from "../../core/errors/errors.js";
 import { MIB } from "../../core/options/sizes.js";
-import type { StageContext, StageDefinition, Step } from "../../core/stage/definition.js";
+import type { StageContext, Step } from "../../core/stage/definition.js";
+import type { WriterDefinition } from "../../core/stage/writer.js";
 import { resolvedColumns } from "../../core/values/column-names.js";
 import type { Arena } from "../../kernels/arena.js";
 import { RecordSorter } from "../storage/record-sorter.js";
@@ -16,12 +17,11 @@ import { type TableOutput, TableWriter } from "./writer.js";
 const MAX_HELD = 32 * MIB;
 
 /** With `--all-columns` nothing is written before the end, so the writer cannot run inside parts. */
-export function withAllColumns({ allColumns }: { allColumns: boolean }): Partial<StageDefinition> {
+export function withAllColumns({ allColumns }: { allColumns: boolean }): Partial<WriterDefinition> {
   return allColumns
     ? {
-        waitsForEnd: true,
+        traits: { waitsForEnd: true, prefersFields: true },
         continuesOutput: false,
-        prefersFields: true,
         holds: "the first records for --all-columns, and spills the rest",
       }
     : {};

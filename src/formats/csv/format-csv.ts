@@ -1,4 +1,4 @@
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineWriter } from "../../core/stage/define-stage.js";
 import { tableWriter, withAllColumns } from "./all-columns.js";
 import { tableWriting } from "./options.js";
 
@@ -8,7 +8,7 @@ import { tableWriting } from "./options.js";
  * @example
  * await pipeline(fromFile("events.ndjson"), parseNdjson(), formatCsv(), toFile("events.csv"));
  */
-export const formatCsv = defineStage({
+export const formatCsv = defineWriter({
   name: "format-csv",
   summary: "Write CSV",
   family: "Write",

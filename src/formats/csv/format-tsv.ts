@@ -1,4 +1,4 @@
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineWriter } from "../../core/stage/define-stage.js";
 import { tableWriter, withAllColumns } from "./all-columns.js";
 import { tsvWriting } from "./options.js";
 
@@ -8,7 +8,7 @@ import { tsvWriting } from "./options.js";
  * @example
  * await pipeline(fromFile("events.ndjson"), parseNdjson(), formatTsv(), toFile("events.tsv"));
  */
-export const formatTsv = defineStage({
+export const formatTsv = defineWriter({
   name: "format-tsv",
   summary: "Write TSV",
   family: "Write",

@@ -1,4 +1,4 @@
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineReader } from "../../core/stage/define-stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import type { TableParser } from "./options.js";
 import { csvReading } from "./options.js";
@@ -11,7 +11,7 @@ import { TableReader } from "./reader.js";
  * @example
  * for await (const row of records(fromFile("people.csv"), parseCsv())) console.log(row.name);
  */
-export const parseCsv: TableParser<typeof csvReading> = defineStage({
+export const parseCsv: TableParser<typeof csvReading> = defineReader({
   name: "parse-csv",
   summary: "Read CSV as objects keyed by the header",
   family: "Read",

@@ -1,4 +1,4 @@
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineReader } from "../../core/stage/define-stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import type { TableParser } from "./options.js";
 import { tsvReading } from "./options.js";
@@ -11,7 +11,7 @@ import { TableReader } from "./reader.js";
  * @example
  * for await (const row of records(fromFile("people.tsv"), parseTsv())) console.log(row.name);
  */
-export const parseTsv: TableParser<typeof tsvReading> = defineStage({
+export const parseTsv: TableParser<typeof tsvReading> = defineReader({
   name: "parse-tsv",
   summary: "Read TSV as objects keyed by the header",
   family: "Read",

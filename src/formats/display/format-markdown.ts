@@ -1,4 +1,4 @@
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineWriter } from "../../core/stage/define-stage.js";
 import { MarkdownLayout } from "./markdown-layout.js";
 import { PageWriter } from "./page-writer.js";
 
@@ -8,7 +8,7 @@ import { PageWriter } from "./page-writer.js";
  * @example
  * await pipeline(fromFile("stock.csv"), formatMarkdown(), toFile("stock.md"));
  */
-export const formatMarkdown = defineStage({
+export const formatMarkdown = defineWriter({
   name: "format-markdown",
   summary: "Write a Markdown table",
   family: "Write",
@@ -23,6 +23,6 @@ export const formatMarkdown = defineStage({
   gives: "bytes",
   scales: "ordered",
   format: "markdown",
-  prefersFields: true,
+  traits: { prefersFields: true },
   start: (_, context) => new PageWriter(new MarkdownLayout(), context),
 });

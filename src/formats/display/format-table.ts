@@ -1,4 +1,4 @@
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineWriter } from "../../core/stage/define-stage.js";
 import { stdoutTerminal } from "../../io/output/terminal.js";
 import { AlignedLayout } from "./aligned-layout.js";
 import { PageWriter } from "./page-writer.js";
@@ -9,7 +9,7 @@ import { PageWriter } from "./page-writer.js";
  * @example
  * await pipeline(fromFile("events.ndjson"), head(20), formatTable(), toStdout());
  */
-export const formatTable = defineStage({
+export const formatTable = defineWriter({
   name: "format-table",
   summary: "Write aligned columns, to be read by people",
   family: "Write",
@@ -24,7 +24,7 @@ export const formatTable = defineStage({
   gives: "bytes",
   scales: "ordered",
   format: "table",
-  prefersFields: true,
+  traits: { prefersFields: true },
   start(_, context) {
     const terminal = context.plan.destination === "stdout" ? stdoutTerminal(context.run) : undefined;
     return new PageWriter(

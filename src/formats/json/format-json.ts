@@ -4,7 +4,7 @@ import { asBytes, Bytes } from "../../core/batch/bytes.js";
 import { concatenate } from "../../core/columns/text.js";
 import { DataError } from "../../core/errors/errors.js";
 import { option } from "../../core/options/option.js";
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineWriter } from "../../core/stage/define-stage.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import { getField } from "../../core/values/fields.js";
 import { heap } from "../../kernels/instance.js";
@@ -18,7 +18,7 @@ import { layOut } from "./layout.js";
  * @example
  * await pipeline(fromFile("rows.csv"), parseCsv(), formatJson({ indent: 2 }), toFile("rows.json"));
  */
-export const formatJson = defineStage({
+export const formatJson = defineWriter({
   name: "format-json",
   summary: "Write a JSON array",
   family: "Write",
@@ -38,7 +38,7 @@ export const formatJson = defineStage({
   gives: "bytes",
   scales: "ordered",
   format: "json",
-  specialise: ({ whole }) => ({ continuesOutput: !whole, waitsForEnd: whole }),
+  specialise: ({ whole }) => ({ continuesOutput: !whole, traits: { waitsForEnd: whole } }),
   start({ indent, whole }, context) {
     return whole ? oneDocument(" ".repeat(indent)) : new ArrayWriter(" ".repeat(indent), context);
   },

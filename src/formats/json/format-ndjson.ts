@@ -1,6 +1,6 @@
 import { Bytes } from "../../core/batch/bytes.js";
 import { joinedLines } from "../../core/columns/text.js";
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineWriter } from "../../core/stage/define-stage.js";
 import { TextWriter } from "../writing/text-writer.js";
 import { jsonColumn, jsonLines } from "./json-text.js";
 
@@ -10,7 +10,7 @@ import { jsonColumn, jsonLines } from "./json-text.js";
  * @example
  * await pipeline(fromFile("reads.fa"), parseFasta(), formatNdjson(), toFile("reads.ndjson"));
  */
-export const formatNdjson = defineStage({
+export const formatNdjson = defineWriter({
   name: "format-ndjson",
   summary: "Write one JSON value a line",
   family: "Write",

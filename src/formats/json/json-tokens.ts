@@ -3,7 +3,7 @@ import { asBytes, NO_BYTES } from "../../core/batch/bytes.js";
 import { ValueBlock } from "../../core/batch/value-block.js";
 import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { option } from "../../core/options/option.js";
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineReader } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import { type ReaderOptions, readerOptions } from "../reading/reader-options.js";
@@ -17,7 +17,7 @@ import { type JsonToken, JsonTokenizer } from "./tokenizer.js";
  */
 export const jsonTokens: (
   options?: ReaderOptions & { comments?: boolean; chunks?: boolean },
-) => Stage<Uint8Array, JsonToken> = defineStage({
+) => Stage<Uint8Array, JsonToken> = defineReader({
   name: "json-tokens",
   summary: "Read JSON as tokens, for one value too big for memory",
   family: "Read",

@@ -1,6 +1,6 @@
 import { UsageError } from "../../core/errors/errors.js";
 import { option } from "../../core/options/option.js";
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineReader } from "../../core/stage/define-stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import { exactNumbers, readerOptions } from "../reading/reader-options.js";
 import { CommentedJsonReader } from "./comments.js";
@@ -12,7 +12,7 @@ import { JsonReader } from "./document-reader.js";
  * @example
  * records(fromFile("export.json"), parseJson<{ id: number }>({ path: "data.items" }))
  */
-export const parseJson = defineStage({
+export const parseJson = defineReader({
   name: "parse-json",
   summary: "Read a JSON document: an array's elements, or else the one value",
   family: "Read",

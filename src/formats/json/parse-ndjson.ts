@@ -1,7 +1,7 @@
 import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
 import { recordTooLong } from "../../core/batch/span-block.js";
 import { MAX_BATCH_ROWS } from "../../core/columns/rows.js";
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineReader } from "../../core/stage/define-stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import { CR, LF } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
@@ -18,7 +18,7 @@ import { JsonScanner } from "./scanner.js";
  * @example
  * records(fromFile("events.ndjson"), parseNdjson<{ status: number }>(), filter((r) => r.status === 500))
  */
-export const parseNdjson = defineStage({
+export const parseNdjson = defineReader({
   name: "parse-ndjson",
   summary: "Read one JSON value a line",
   family: "Read",

@@ -1,7 +1,7 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { Bytes } from "../../core/batch/bytes.js";
 import { joinedLines } from "../../core/columns/text.js";
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineWriter } from "../../core/stage/define-stage.js";
 import { heap } from "../../kernels/instance.js";
 import { jsonColumn, jsonLines } from "../json/json-text.js";
 import { TextWriter } from "../writing/text-writer.js";
@@ -12,7 +12,7 @@ import { TextWriter } from "../writing/text-writer.js";
  * @example
  * await pipeline(fromValues(["a", { b: 1 }]), formatLines(), toStdout());
  */
-export const formatLines = defineStage({
+export const formatLines = defineWriter({
   name: "format-lines",
   summary: "Write one record a line: text as it is, anything else as JSON",
   family: "Write",

@@ -3,7 +3,7 @@ import { TextBlock } from "../../core/batch/text-block.js";
 import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { formatOptionFor } from "../../core/options/advice.js";
 import { KIB } from "../../core/options/sizes.js";
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineReader } from "../../core/stage/define-stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import { CR, LF } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
@@ -19,7 +19,7 @@ import { otherFormatNote } from "./other-format.js";
  * @example
  * for await (const line of records(fromFile("app.log.gz"), lines())) console.log(line.length);
  */
-export const lines = defineStage({
+export const lines = defineReader({
   name: "lines",
   summary: "Read lines of text",
   family: "Read",

@@ -1,7 +1,7 @@
 import { UsageError } from "../../core/errors/errors.js";
 import { option } from "../../core/options/option.js";
 import { compilePattern } from "../../core/options/patterns.js";
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineReader } from "../../core/stage/define-stage.js";
 import { readEscapes } from "../../core/values/escapes.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import { readerOptions } from "../reading/reader-options.js";
@@ -13,7 +13,7 @@ import { Splitter } from "./splitter.js";
  * @example
  * records(fromStdin(), split("\0"))
  */
-export const split = defineStage({
+export const split = defineReader({
   name: "split",
   summary: "Read text as the pieces between separators",
   family: "Read",

@@ -1,5 +1,5 @@
 import { fieldListOption } from "../../core/options/field-list.js";
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineWriter } from "../../core/stage/define-stage.js";
 import { ParquetWriter } from "./writer.js";
 
 /**
@@ -8,7 +8,7 @@ import { ParquetWriter } from "./writer.js";
  * @example
  * await pipeline(fromFile("events.ndjson"), parseNdjson(), formatParquet(), toFile("events.parquet"));
  */
-export const formatParquet = defineStage({
+export const formatParquet = defineWriter({
   name: "format-parquet",
   summary: "Write Parquet",
   family: "Write",
@@ -23,9 +23,8 @@ export const formatParquet = defineStage({
   takes: "any",
   gives: "bytes",
   scales: "ordered",
-  waitsForEnd: true,
+  traits: { waitsForEnd: true, prefersFields: true },
   continuesOutput: true,
   format: "parquet",
-  prefersFields: true,
   start: ({ double = [] }, context) => new ParquetWriter(double, context),
 });

@@ -1,4 +1,4 @@
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineReader } from "../../core/stage/define-stage.js";
 import { rowGroupStarts } from "./footer.js";
 import { ParquetReader } from "./reader.js";
 
@@ -8,7 +8,7 @@ import { ParquetReader } from "./reader.js";
  * @example
  * for await (const row of records(fromFile("people.parquet"), parseParquet())) console.log(row.name);
  */
-export const parseParquet = defineStage({
+export const parseParquet = defineReader({
   name: "parse-parquet",
   summary: "Read Parquet as objects",
   family: "Read",

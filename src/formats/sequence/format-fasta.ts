@@ -2,7 +2,7 @@ import type { Batch } from "../../core/batch/batch.js";
 import { Bytes } from "../../core/batch/bytes.js";
 import type { Column } from "../../core/columns/column.js";
 import { option } from "../../core/options/option.js";
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineWriter } from "../../core/stage/define-stage.js";
 import { GREATER, LF } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { TextWriter } from "../writing/text-writer.js";
@@ -19,14 +19,14 @@ const UNWRAPPED = 2 ** 31 - 1;
  * @example
  * await pipeline(fromFile("in.fa"), parseFasta(), formatFasta({ width: 80 }), toFile("out.fa"));
  */
-export const formatFasta = defineStage({
+export const formatFasta = defineWriter({
   name: "format-fasta",
   summary: "Write FASTA",
   family: "Write",
   options: { width: option.integer({ summary: "Bases a line; 0 puts all on one", default: 60 }) },
   examples: [{ command: ["format-fasta", "--width", "4"], input: ">p x\nACGTAC\n", output: ">p x\nACGT\nAC\n" }],
   takes: "sequence",
-  takesPairs: true,
+  traits: { takesPairs: true },
   gives: "bytes",
   scales: "per-record",
   needs: "pieces",

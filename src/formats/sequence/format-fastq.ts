@@ -1,7 +1,7 @@
 import { Bytes } from "../../core/batch/bytes.js";
 import { joinedLines } from "../../core/columns/text.js";
 import { describeValue } from "../../core/errors/errors.js";
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineWriter } from "../../core/stage/define-stage.js";
 import { getField } from "../../core/values/fields.js";
 import { TextWriter } from "../writing/text-writer.js";
 import { NOT_A_QUALITY } from "./fastq-record.js";
@@ -15,7 +15,7 @@ import { basesOf, headerOf, unwritable } from "./sequence-text.js";
  * @example
  * await pipeline(fromFile("in.fq"), parseFastq(), reverseComplement(), formatFastq(), toFile("out.fq.gz"));
  */
-export const formatFastq = defineStage({
+export const formatFastq = defineWriter({
   name: "format-fastq",
   summary: "Write FASTQ",
   family: "Write",
@@ -27,7 +27,7 @@ export const formatFastq = defineStage({
     },
   ],
   takes: "sequence",
-  takesPairs: true,
+  traits: { takesPairs: true },
   gives: "bytes",
   scales: "per-record",
   format: "fastq",

@@ -1,5 +1,5 @@
 import { option } from "../../core/options/option.js";
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineReader } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import { type ReaderOptions, readerOptions } from "../reading/reader-options.js";
@@ -13,7 +13,7 @@ import type { FastaRecord } from "./sequence-block.js";
  * for await (const { id, sequence } of records(fromFile("genome.fa.gz"), parseFasta())) console.log(id, sequence.length);
  */
 export const parseFasta: (options?: ReaderOptions & { comments?: boolean }) => Stage<Uint8Array, FastaRecord> =
-  defineStage({
+  defineReader({
     name: "parse-fasta",
     summary: "Read FASTA as { id, description, sequence }",
     family: "Read",

@@ -1,4 +1,4 @@
-import { defineStage } from "../../core/stage/define-stage.js";
+import { defineReader } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import { type ReaderOptions, readerOptions } from "../reading/reader-options.js";
@@ -12,7 +12,7 @@ import type { FastqRecord } from "./sequence-block.js";
  * @example
  * await pipeline(fromFile("reads.fq.gz"), parseFastq(), seqStats(), toStdout());
  */
-export const parseFastq: (options?: ReaderOptions) => Stage<Uint8Array, FastqRecord> = defineStage({
+export const parseFastq: (options?: ReaderOptions) => Stage<Uint8Array, FastqRecord> = defineReader({
   name: "parse-fastq",
   summary: "Read FASTQ as { id, description, sequence, quality }",
   family: "Read",

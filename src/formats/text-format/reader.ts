@@ -5,7 +5,8 @@ import { usable } from "../../core/batch/record-loops.js";
 import { notUtf8, recordTooLong } from "../../core/batch/span-block.js";
 import { asMillraceError, DataError } from "../../core/errors/errors.js";
 import { KIB, MIB } from "../../core/options/sizes.js";
-import type { FileHeader, SeekableFile, StageContext, StageDefinition } from "../../core/stage/definition.js";
+import type { FileHeader, SeekableFile, StageContext } from "../../core/stage/definition.js";
+import type { ReaderDefinition } from "../../core/stage/reader.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import { CR, LF } from "../../kernels/ascii.js";
 import { heap } from "../../kernels/instance.js";
@@ -34,7 +35,7 @@ interface TextHeader extends FileHeader {
 const MAX_HEADER = 16 * MIB;
 
 /** The stage that reads a text format. */
-export function textReader(format: string, reading: TextReading<unknown>): StageDefinition {
+export function textReader(format: string, reading: TextReading<unknown>): ReaderDefinition {
   return {
     name: `parse-${format}`,
     summary: `Read ${format}`,

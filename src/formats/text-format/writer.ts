@@ -2,7 +2,7 @@ import type { Batch, Results } from "../../core/batch/batch.js";
 import { Bytes } from "../../core/batch/bytes.js";
 import { joinedLines } from "../../core/columns/text.js";
 import { describeValue, UsageError } from "../../core/errors/errors.js";
-import type { StageDefinition } from "../../core/stage/definition.js";
+import type { WriterDefinition } from "../../core/stage/writer.js";
 import { TextWriter } from "../writing/text-writer.js";
 
 /** How the records of a text format are written. A line end is added after each text. */
@@ -14,7 +14,7 @@ export interface TextWriting<T> {
 }
 
 /** The stage that writes a text format. With `keepsText`, a record that no stage changed is written as it was read. */
-export function textWriter(format: string, writing: TextWriting<unknown>, keepsText: boolean): StageDefinition {
+export function textWriter(format: string, writing: TextWriting<unknown>, keepsText: boolean): WriterDefinition {
   const { header } = writing;
   return {
     name: `format-${format}`,

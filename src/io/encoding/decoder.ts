@@ -1,7 +1,8 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { asBytes, Bytes, NO_BYTES, type Origin } from "../../core/batch/bytes.js";
 import { Channel } from "../../core/runtime/channel.js";
-import type { Invocation, StageContext, StageDefinition, Step, StepResult } from "../../core/stage/definition.js";
+import type { Invocation, StageContext, Step, StepResult } from "../../core/stage/definition.js";
+import type { ReaderDefinition } from "../../core/stage/reader.js";
 import { ownCopy } from "../../kernels/scratch.js";
 import { decompress, decompressNested } from "../compression/decompress.js";
 import { type Compression, compressionByMagic } from "../compression/kinds.js";
@@ -66,7 +67,7 @@ export class Decoder implements Step {
 
 /** A stage that only runs a decoder. */
 export function decoding(decoder: (context: StageContext) => Step, name = "decode"): Invocation {
-  const definition: StageDefinition = {
+  const definition: ReaderDefinition = {
     name,
     summary: "Decompress and decode bytes",
     takes: "bytes",

@@ -77,7 +77,7 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
   gives: "any",
   scales: "ordered",
   needs: "position",
-  hasOwnOutputs: true,
+  traits: { hasOwnOutputs: true },
   specialise({ stages = [], catch: rescue }): Partial<BranchingStage> {
     const common = { takes: requiredKind(stages), planBranches: planningAttempt(stages, rescue) };
     // A mismatch among the stages is reported when the pipeline is planned, with the place of the stage at fault.
@@ -89,7 +89,7 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
     const keeps = changing[0].keeps?.filter((format) => changing.every((stage) => stage.keeps?.includes(format)));
     const converted = changing.flatMap((stage) => Object.keys(stage.converts ?? {}));
     const converts = Object.fromEntries(converted.map((format) => [format, changing.reduce(formatAfter, format)]));
-    return { ...common, gives: streamType.kind, format: streamType.format, keeps, converts };
+    return { ...common, gives: streamType.kind, traits: { givesFinishedText: streamType.isFinished }, keeps, converts };
   },
   start({ stages = [], catch: rescue, only, finally: last }, context): Step {
     const { run } = context;

@@ -27,7 +27,7 @@ export const route: <In, Out = In>(branches: readonly RouteOptions<In>[]) => Sta
   takes: "any",
   gives: "any",
   scales: "ordered",
-  hasOwnOutputs: true,
+  traits: { hasOwnOutputs: true },
   uses: ({ branches }) => branches.flatMap(({ when }) => when?.fields() ?? []),
   specialise({ branches }): Partial<BranchingStage> {
     const rejoining = branches.flatMap(({ stages = [], output }) => (output.length > 0 ? [] : stages));

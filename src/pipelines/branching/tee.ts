@@ -27,7 +27,7 @@ export const tee: <T>(branches: readonly BranchOptions[]) => Ending<T> = ending(
     gives: "same",
     scales: "ordered",
     needs: "position",
-    hasOwnOutputs: true,
+    traits: { hasOwnOutputs: true },
     specialise: ({ branches }): Partial<BranchingStage> => ({ planBranches: planning(withStdout(branches)) }),
     start({ branches }, context) {
       const planned = plannedBranches(context, planning(withStdout(branches)));

@@ -2,6 +2,7 @@ import { formatSize } from "../../core/options/sizes.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run } from "../../core/runtime/run.js";
+import { asReader } from "../../core/stage/reader.js";
 import { inspect, readFileInto } from "../../io/input/input-file.js";
 import { publishKeptFile } from "../../io/output/atomic-file.js";
 import { ResumableOutput } from "../../io/output/resumable-output.js";
@@ -98,7 +99,7 @@ export class Checkpoint {
 
   private streamedFiles(): { path: string; range: number }[] {
     const { partitioner } = this;
-    if (!mainChainOf(this.plan)[0].definition.boundary) return [];
+    if (!asReader(mainChainOf(this.plan)[0].definition).boundary) return [];
     return partitioner.files.flatMap(({ path, size, whole }, index) =>
       whole && size > 2 * partitioner.partSize ? { path, range: partitioner.firstRangeOf(index) } : [],
     );

@@ -79,7 +79,8 @@ function plain(value: unknown, modules: Set<string>): unknown {
   if (isObject(value) && isInvocation(value.invocation)) return plain(value.invocation, modules);
   if (isInvocation(value)) {
     const { definition, given, options } = value;
-    for (const path of [definition.module ?? [], definition.loads?.(options) ?? []].flat()) modules.add(path);
+    for (const path of [definition.dependencies?.module ?? [], definition.dependencies?.loads?.(options) ?? []].flat())
+      modules.add(path);
     const entries = Object.entries(given).map(([key, item]) => {
       const isPath = findOption(definition.options ?? {}, key)?.role?.match(/path|module/) && typeof item === "string";
       return [key, isPath ? basename(String(item)) : item];

@@ -1,6 +1,7 @@
 import { startChain } from "../../core/runtime/chain.js";
 import { type BatchConsumer, NOWHERE } from "../../core/runtime/consumer.js";
 import type { Position } from "../../core/stage/definition.js";
+import { asReader } from "../../core/stage/reader.js";
 import { feedPart } from "../parallel/feed.js";
 import type { Part, Partitioner } from "../parallel/partitioner.js";
 import type { Plan } from "../plan/plan.js";
@@ -17,7 +18,7 @@ export async function positionOf(range: number, partitioner: Partitioner, plan: 
 
 /** The dialect, columns and types of the first table. Later files follow it, and so does the output of a shard with no rows. */
 export async function firstDialects(partitioner: Partitioner, plan: Plan): Promise<Map<string, unknown>> {
-  const { readHeader, partStarts } = plan.split.prefix[0].definition;
+  const { readHeader, partStarts } = asReader(plan.split.prefix[0].definition);
   if (!readHeader && !partStarts) return new Map();
   return (await readOnly(partitioner.parts(0, partitioner.rangeCount, true), untilFirstBatch(), plan)).dialects;
 }

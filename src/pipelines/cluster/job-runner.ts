@@ -87,7 +87,9 @@ async function planJob(job: ShardJob, { root, own }: Machine): Promise<Plan> {
     allowModule: (path) => confine(path, root),
   });
   const unread = plan(spec);
-  const modules = mainChainOf(unread).flatMap(({ definition, options }) => definition.loads?.(options) ?? []);
+  const modules = mainChainOf(unread).flatMap(
+    ({ definition, options }) => definition.dependencies?.loads?.(options) ?? [],
+  );
   for (const path of [...(unread.files ?? []), ...otherFilesOf(unread), ...modules]) confine(path, root);
   const planned = await planForInput(spec, undefined, false);
   const changed = changeSince(job, planned);

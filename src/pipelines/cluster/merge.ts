@@ -90,7 +90,12 @@ function* framesOf(reader: Reader, split: ParallelSplit): Generator<Frame> {
       throw reader.damaged("is damaged");
     isOver = "end" in entry;
     // A plugin's stage may have no state for a part, but a built-in one always has.
-    if ("end" in entry && split.merging && !split.merging.definition.module && entry.end.states.at(-1) === undefined)
+    if (
+      "end" in entry &&
+      split.merging &&
+      !split.merging.definition.dependencies?.module &&
+      entry.end.states.at(-1) === undefined
+    )
       throw reader.damaged("is damaged");
     yield entry;
   }

@@ -24,7 +24,7 @@ const ANYTHING: Invocation = invocationOf({
   takes: "any",
   gives: "any",
   scales: "ordered",
-  opaque: true,
+  traits: { opaque: true },
   start: () => ({ push: (batch) => batch }),
 });
 

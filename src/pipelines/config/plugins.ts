@@ -20,12 +20,12 @@ export async function loadPlugin(module: string): Promise<Plugins> {
     .flatMap((value) => entryOfFormat(value) ?? [])
     .map(({ reader, writer, ...format }) => ({
       ...format,
-      reader: reader && { ...reader, module },
-      writer: writer && { ...writer, module },
+      reader: reader && definedIn(module, reader),
+      writer: writer && definedIn(module, writer),
     }));
   const stages = [
     ...formats.flatMap(({ reader = [], writer = [] }) => [reader, writer].flat()),
-    ...all.flatMap((value) => definitionOf(value) ?? []).map((definition) => ({ ...definition, module })),
+    ...all.flatMap((value) => definitionOf(value) ?? []).map((definition) => definedIn(module, definition)),
   ];
   if (stages.length > 0) return { stages, formats };
   const other = otherCopyBeside(module);
@@ -38,4 +38,8 @@ export async function loadPlugin(module: string): Promise<Plugins> {
 function within(value: unknown, depth: number): unknown[] {
   const isList = Array.isArray(value) || (isObject(value) && !ArrayBuffer.isView(value) && !entryOfFormat(value));
   return isList && depth > 0 ? Object.values(value).flatMap((member) => within(member, depth - 1)) : [value];
+}
+
+function definedIn(module: string, definition: StageDefinition): StageDefinition {
+  return { ...definition, dependencies: { ...definition.dependencies, module } };
 }

@@ -109,7 +109,7 @@ export class Following {
     for (const pattern of this.patterns)
       if (!expand(pattern).some(findFile)) run.note("WAITING", `waiting for ${pattern} to appear`);
     const stages = allStages(plan).filter(
-      ({ definition }) => definition.waitsForEnd ?? definition.scales === "mergeable",
+      ({ definition }) => definition.traits?.waitsForEnd ?? definition.scales === "mergeable",
     );
     const sinks = plan.sinks.filter(({ definition }) => definition.publishesAtEnd);
     for (const { definition } of [...stages, ...sinks]) {

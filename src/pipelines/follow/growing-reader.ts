@@ -5,6 +5,7 @@ import type { Operator } from "../../core/runtime/operator.js";
 import type { StageReport } from "../../core/runtime/reports.js";
 import type { Run } from "../../core/runtime/run.js";
 import { DEFAULT_MAX_RECORD } from "../../core/runtime/run.js";
+import { asReader } from "../../core/stage/reader.js";
 import { compressionByMagic } from "../../io/compression/kinds.js";
 import type { DecodeSettings } from "../../io/encoding/decoder.js";
 import { Transcoder } from "../../io/encoding/transcoder.js";
@@ -57,7 +58,7 @@ export class GrowingReader {
     await reader.readGrowing(new Bytes(this.decode(bytes, path, midway), origin, isLast));
     const found = header ?? reader.step.header?.();
     // Until a table's header has been read, its reader must be given the file from the start.
-    if (!isLast && reader.invocation.definition.readHeader && !found) return 0;
+    if (!isLast && asReader(reader.invocation.definition).readHeader && !found) return 0;
     const after = reader.step.position?.() ?? position;
     const used = isLast ? bytes.length : lengthOfLines(bytes, after.lines - position.lines);
     file.advance(used);

@@ -47,7 +47,7 @@ export function streamStage(stream: Duplex): StageDefinition {
     ...definition,
     takes: writableObjectMode ? "any" : "bytes",
     gives: readableObjectMode ? "any" : "bytes",
-    opaque: writableObjectMode && readableObjectMode,
+    traits: { opaque: writableObjectMode && readableObjectMode },
   };
 }
 
@@ -125,7 +125,7 @@ function foreignStage(name: string, transform: (batches: Batches, run: Run) => G
     summary: "User code",
     takes: "any",
     gives: "any",
-    opaque: true,
+    traits: { opaque: true },
     scales: "ordered",
     start: (_, context) =>
       flow(context, async function* (batches) {

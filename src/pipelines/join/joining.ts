@@ -8,6 +8,7 @@ import type { StageContext, StageDefinition, Step, StepResult } from "../../core
 import { nullsOfField } from "../../core/stage/field-syntax.js";
 import type { FieldWatchState } from "../../core/stage/field-watch.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
+import { asReader } from "../../core/stage/reader.js";
 import type { Fields } from "../../core/values/fields.js";
 import { inspect } from "../../io/input/input-file.js";
 import type { Arena } from "../../kernels/arena.js";
@@ -31,7 +32,7 @@ export interface JoinSettings {
 
 /** Whether a join passes records on untouched. A list of keys has no fields to add. */
 export function onlySelects({ how }: JoinSettings, reader: StageDefinition): boolean {
-  return how === "semi" || how === "anti" || reader.format === "lines";
+  return how === "semi" || how === "anti" || asReader(reader).format === "lines";
 }
 
 /** Joins of one file by one key add the same fields. */
@@ -67,7 +68,7 @@ export class Joining implements Step {
     this.selects = onlySelects(settings, reader);
     this.arena = context.arena();
     this.table = new LookupTable(!this.selects, context);
-    const otherOn = reader.format === "lines" ? WHOLE_RECORD : (settings.otherOn ?? settings.on);
+    const otherOn = asReader(reader).format === "lines" ? WHOLE_RECORD : (settings.otherOn ?? settings.on);
     const download = otherFileOptions(settings.file, reader, (format) => {
       if (settings.otherFrom) return;
       const advice = `its server says that it is ${format}: add --other-from ${format}`;

@@ -39,7 +39,7 @@ export const pair: <Read extends Sequenced>(mates: string) => Stage<Read, Pair<R
   gives: "any",
   scales: "ordered",
   keeps: ["fasta", "fastq"],
-  reads: ({ mates }) => expand(mates),
+  dependencies: { reads: ({ mates }) => expand(mates) },
   start: ({ mates }, context) => new Pairing(mates, context),
 });
 

@@ -8,6 +8,7 @@ import { emptyReport } from "../../core/runtime/reports.js";
 import { Run, type RunSettings } from "../../core/runtime/run.js";
 import { stateSize } from "../../core/runtime/state.js";
 import { type Schema, UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
+import { asReader } from "../../core/stage/reader.js";
 import type { ParallelSplit } from "../plan/parallel-split.js";
 import { type Collector, PartDeclined } from "./collector.js";
 import { feedPart } from "./feed.js";
@@ -126,6 +127,7 @@ function reasonOf(thrown: unknown): string {
 
 /** What such a stage gathers in a part would never reach the main thread, where its `end` is called. */
 function keepsUnsavedState({ invocation: { definition }, step }: Operator): boolean {
-  const hasEnd = definition.scales === "mergeable" || (definition.module && !definition.decoder && step.end);
+  const hasEnd =
+    definition.scales === "mergeable" || (definition.dependencies?.module && !asReader(definition).decoder && step.end);
   return !!hasEnd && !(step.save && step.load);
 }

@@ -1,6 +1,7 @@
 import { KIB, MIB } from "../../core/options/sizes.js";
 import type { RunSettings } from "../../core/runtime/run.js";
 import type { FileHeader, Invocation, SeekableFile } from "../../core/stage/definition.js";
+import { asReader } from "../../core/stage/reader.js";
 import { firstBlockIn, inflateBlock, inflatedStart, isBgzfFile } from "../../io/compression/bgzf-seek.js";
 import { compressionByMagic } from "../../io/compression/kinds.js";
 import type { DecodeSettings } from "../../io/encoding/decoder.js";
@@ -147,19 +148,24 @@ export class Partitioner {
   private examine(path: string, settings: RunSettings & DecodeSettings): InputFile {
     const { definition, options } = this.reader;
     const { size } = inspect(path);
-    if (definition.partStarts && !isCompressed(fileAt(path, size)))
+    if (asReader(definition).partStarts && !isCompressed(fileAt(path, size)))
       return { path, size, starts: size > this.partSize ? partStartsOf(this.reader, fileAt(path, size)) : [] };
     if (size <= this.partSize) return { path, size };
     const inOrder = { path, size, whole: `${definition.name} must read it from the start` };
-    if (!definition.boundary) return inOrder;
+    if (!asReader(definition).boundary) return inOrder;
     const isBgzf = settings.decompress !== false && isBgzfFile(fileAt(path, size));
     const text: SeekableFile = isBgzf ? inflatedStart(fileAt(path, size)) : fileAt(path, size);
     const { encoding = settings.encoding, lineEnding = settings.lineEnding }: DecodeSettings = options;
-    const decoding = { encoding, lineEnding, from: settings.from, isTable: definition.readHeader !== undefined };
+    const decoding = {
+      encoding,
+      lineEnding,
+      from: settings.from,
+      isTable: asReader(definition).readHeader !== undefined,
+    };
     const whole = whyNotPlain(text.read(0, QUICK_PROBE), path, decoding);
     if (whole) return { path, size, whole };
-    if (!definition.readHeader) return { path, size, isBgzf };
-    const header = definition.readHeader(text, options, settings);
+    if (!asReader(definition).readHeader) return { path, size, isBgzf };
+    const header = asReader(definition).readHeader?.(text, options, settings);
     // Offsets in BGZF say little about those in its text, so its header must lie well within the first range.
     const fits = header && (!isBgzf || (header.bodyStart < this.partSize / BGZF_GROWTH / 2 && !options.skipFooter));
     return fits ? { path, size, header, isBgzf } : inOrder;
@@ -189,7 +195,8 @@ export class Partitioner {
     // In BGZF only the first block is searched, so that each boundary lies before the next.
     const block = isBgzf ? inflateBlock(source, offset) : undefined;
     for (let length = Math.min(FIRST_PROBE, reach); ; length = Math.min(length * 16, reach)) {
-      const index = this.reader.definition.boundary?.(block ?? source.read(offset, length), header as never) ?? -1;
+      const index =
+        asReader(this.reader.definition).boundary?.(block ?? source.read(offset, length), header as never) ?? -1;
       if (block) return index >= 0 && index < block.length ? { offset, after: index } : undefined;
       if (index >= 0) return offset + index < bodyEnd ? { offset: offset + index, after: 0 } : undefined;
       if (length === reach) return undefined;
@@ -199,7 +206,7 @@ export class Partitioner {
 
 function partStartsOf({ definition }: Invocation, file: SeekableFile): number[] {
   try {
-    return definition.partStarts?.(file) ?? [];
+    return asReader(definition).partStarts?.(file) ?? [];
   } catch {
     // The reader will report the same error, in input order.
     return [];

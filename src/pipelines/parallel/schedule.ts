@@ -1,6 +1,7 @@
 import { MIB } from "../../core/options/sizes.js";
 import type { Run } from "../../core/runtime/run.js";
 import { DEFAULT_MEMORY } from "../../core/runtime/run.js";
+import { asReader } from "../../core/stage/reader.js";
 import { threadsThatFit } from "../../kernels/instance.js";
 import type { ParallelSplit } from "../plan/parallel-split.js";
 import { isWorthParallelising, onlyWidensRecords } from "../plan/parallel-split.js";
@@ -62,7 +63,7 @@ export async function runParts(
   };
   // A part such as a row group may give tens of megabytes. To hold few of those, the threads work in rounds of one part
   // each, and this one runs its part first, straight into the consumer.
-  const isInRounds = split.prefix[0]?.definition.partStarts !== undefined;
+  const isInRounds = asReader(split.prefix[0]?.definition).partStarts !== undefined;
   let upcoming = next();
   while (!consumer.done && (upcoming || !queue.isEmpty)) {
     const own = queue.isEmpty ? upcoming : undefined;

@@ -8,6 +8,7 @@ import type { Pending } from "../../core/runtime/pending.js";
 import { emptyReport } from "../../core/runtime/reports.js";
 import type { Run } from "../../core/runtime/run.js";
 import type { FileHeader, Step, StepResult } from "../../core/stage/definition.js";
+import { asReader } from "../../core/stage/reader.js";
 import { decoding } from "../../io/encoding/decoder.js";
 import { copyBytes } from "../../kernels/scratch.js";
 import type { Assembly } from "../run/assemble.js";
@@ -61,7 +62,7 @@ export async function runStreamed(
   const decoder = decoding((context) => {
     // Decompression runs in the background, where a fault would stop the run at once.
     const emit = (output: StepResult): Pending => context.emit(output)?.catch(failInOrder);
-    return definition.decoder?.(options, { ...context, emit }) as Step;
+    return asReader(definition).decoder?.(options, { ...context, emit }) as Step;
   }, definition.name);
   const { head } = startChain([decoder], splitter, run, { reports: [emptyReport(definition.name)] });
   // The decoder is not one of the pipeline's stages, whose states a checkpoint stores by position.
@@ -174,7 +175,7 @@ class StreamSplitter implements BatchConsumer {
 
   private knowsHeader(): boolean {
     this.header ??= this.offset > 0 ? this.reader.step.header?.() : undefined;
-    return this.header !== undefined || !this.reader.invocation.definition.readHeader;
+    return this.header !== undefined || !asReader(this.reader.invocation.definition).readHeader;
   }
 
   private get buffer(): Buffer {
@@ -186,7 +187,7 @@ class StreamSplitter implements BatchConsumer {
     const from = Math.max(this.size >> 1, this.size - BOUNDARY_SEARCH);
     // The last byte is left out, so that the input's last part is never empty: its reader may have a note on the last row.
     const ending = this.buffer.subarray(from, -1);
-    const index = this.reader.invocation.definition.boundary?.(ending, this.header as never) ?? -1;
+    const index = asReader(this.reader.invocation.definition).boundary?.(ending, this.header as never) ?? -1;
     return index < 0 ? this.submit(this.size, { isOpen: true }) : this.submit(from + index, {});
   }
 

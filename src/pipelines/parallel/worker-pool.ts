@@ -38,10 +38,10 @@ export class WorkerPool {
     private readonly run: Run,
   ) {
     run.onClose(() => this.close());
-    const named = ({ definition: { name, module }, given, plan }: Invocation): StageReference => ({
+    const named = ({ definition: { name, dependencies }, given, plan }: Invocation): StageReference => ({
       name,
       given,
-      module,
+      module: dependencies?.module,
       plan,
     });
     try {

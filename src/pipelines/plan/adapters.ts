@@ -6,6 +6,7 @@ import { InputGuard } from "../../core/runtime/input-guard.js";
 import type { Run } from "../../core/runtime/run.js";
 import { invocationOf } from "../../core/stage/define-stage.js";
 import type { StageDefinition } from "../../core/stage/definition.js";
+import type { WriterDefinition } from "../../core/stage/writer.js";
 import { isObject } from "../../core/values/fields.js";
 import { Decoder, decoding } from "../../io/encoding/decoder.js";
 import { BINARY } from "../../io/encoding/encodings.js";
@@ -17,7 +18,7 @@ import { cannotWrite } from "./formats.js";
 export const runsFedBytes = new WeakSet<Run>();
 
 /** A writer for what foreign code gives: bytes pass as they are, and records go through the writer. */
-export function bytesOr(writer: StageDefinition, stringsAreBytes: boolean | "if-fed-bytes"): StageDefinition {
+export function bytesOr(writer: StageDefinition, stringsAreBytes: boolean | "if-fed-bytes"): WriterDefinition {
   return {
     ...writer,
     takes: "any",
@@ -128,7 +129,7 @@ export function textOnly(writer: StageDefinition, path: string): StageDefinition
 }
 
 /** The writer for a file such as `x.md`: a table if the first record is an object or array, and otherwise lines. */
-export function linesOr(table: StageDefinition, lines: StageDefinition): StageDefinition {
+export function linesOr(table: WriterDefinition, lines: StageDefinition): StageDefinition {
   return {
     ...lines,
     start(options, context) {

@@ -1,8 +1,9 @@
 import { UsageError } from "../../core/errors/errors.js";
 import { outermost } from "../../core/options/field-list.js";
-import { invocationOf } from "../../core/stage/define-stage.js";
+import { invocationOf, specialised } from "../../core/stage/define-stage.js";
 import type { Description, Invocation, Kind, StageDefinition, StagePlan } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
+import { asReader } from "../../core/stage/reader.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import { BINARY } from "../../io/encoding/encodings.js";
 import { fileSink, stdoutSink } from "../../io/output/sinks.js";
@@ -59,7 +60,7 @@ export class ChainPlanner {
 
   through(invocations: readonly Invocation[]): this {
     for (const [index, invocation] of invocations.entries()) {
-      const { takes, gives, opaque } = invocation.definition;
+      const { takes, gives, traits: { opaque } = {} } = invocation.definition;
       this.check(invocation, () => {
         if (takes === "bytes")
           this.needBytes(this.context.formats.writableOrLines(this.streamType.format), gives !== "bytes" && !opaque);
@@ -176,7 +177,7 @@ export class ChainPlanner {
 
   private add(given: Invocation): void {
     const special = (given.definition as Partial<SideInputStage>).withFormats?.(given.options, this.context.formats);
-    const invocation = special ? { ...given, definition: { ...given.definition, ...special } } : given;
+    const invocation = special ? { ...given, definition: specialised(given.definition, special) } : given;
     const { definition, options } = invocation;
     const { kind, columns, edits } = this.streamType;
     const { name: stage, takes } = definition;
@@ -190,13 +191,15 @@ export class ChainPlanner {
     const branches = (definition as Partial<BranchingStage>).planBranches?.(this);
     const plan: BranchingPlan = {
       ...invocation.plan,
-      readsInput: definition.decoder && !this.streamType.isWritten,
+      readsInput: asReader(definition).decoder && !this.streamType.isWritten,
       branches,
       header: definition.gives === "bytes" ? this.streamType.header : undefined,
       hasOtherFields: takesColumns ? this.streamType.hasOtherFields : undefined,
-      edits: takesColumns || definition.prefersFields ? edits : invocation.plan?.edits,
+      edits: takesColumns || definition.traits?.prefersFields ? edits : invocation.plan?.edits,
       columns:
-        takesColumns || (definition.prefersFields && !invocation.given.columns) ? columns : invocation.plan?.columns,
+        takesColumns || (definition.traits?.prefersFields && !invocation.given.columns)
+          ? columns
+          : invocation.plan?.columns,
     };
     this.stages.push({ ...(takesColumns ? withColumns(invocation, columns) : invocation), plan });
     this.beforeLast = this.streamType;

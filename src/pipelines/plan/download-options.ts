@@ -1,6 +1,7 @@
 import { UsageError } from "../../core/errors/errors.js";
 import { isUrl, withoutSecrets } from "../../core/options/urls.js";
 import type { Invocation } from "../../core/stage/definition.js";
+import { asReader } from "../../core/stage/reader.js";
 import { compressionBySuffix } from "../../io/compression/kinds.js";
 import { gotWebPage } from "../../io/http/faults.js";
 import type { DownloadOptions } from "../../io/http/options.js";
@@ -46,7 +47,7 @@ export function checkServed(plan: Plan, url: string, served: Served): void {
 /** A page may be copied or read as lines, unless a suffix promises data. A plugin's reader may be meant for HTML. */
 function expectsData(plan: Plan, served: Served, name: string, formats: Formats): boolean {
   const reader = readerOf(plan);
-  const format = reader?.definition.format;
+  const format = asReader(reader?.definition).format;
   const builtIn = new Formats();
   if (reader && !reader.plan?.isGuess) return format !== "lines" && builtIn.names.includes(format ?? "");
   if (plan.settings.from) return false;

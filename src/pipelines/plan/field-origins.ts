@@ -32,5 +32,5 @@ function originsBy({ definition, options }: Invocation): readonly FieldOrigin[] 
   const edit = definition.edit?.(options);
   if (edit?.kind === "rename")
     return edit.paths.map((field, at) => ({ path: renamedPath(field, edit.to[at]), source: { field } }));
-  return definition.opaque || definition.module ? UNKNOWN_ORIGINS : [];
+  return definition.traits?.opaque || definition.dependencies?.module ? UNKNOWN_ORIGINS : [];
 }

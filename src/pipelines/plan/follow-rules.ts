@@ -1,4 +1,5 @@
 import { UsageError } from "../../core/errors/errors.js";
+import { asReader } from "../../core/stage/reader.js";
 import { compressionBySuffix } from "../../io/compression/kinds.js";
 import type { DecodeSettings } from "../../io/encoding/decoder.js";
 import { tolerate } from "../../io/failures.js";
@@ -34,7 +35,7 @@ function requireFollowable(plan: Plan, patterns: readonly string[]): void {
   const compressed = patterns.find((path) => compressionBySuffix(path));
   if (compressed) throw cannotFollow(`${compressed} is compressed`, "Read it without --follow.");
   const [reader] = mainChainOf(plan);
-  if (!reader?.definition.canFollow) {
+  if (!asReader(reader?.definition).canFollow) {
     const why = `${reader?.definition.name} must see the end of a file`;
     throw cannotFollow(why, "Lines, NDJSON, CSV, TSV and FASTQ can be followed.");
   }

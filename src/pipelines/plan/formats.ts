@@ -1,6 +1,7 @@
 import { extname } from "node:path";
 import { UsageError } from "../../core/errors/errors.js";
 import type { StageDefinition } from "../../core/stage/definition.js";
+import { asReader } from "../../core/stage/reader.js";
 import { BUILT_IN_FORMATS } from "../../formats/built-in.js";
 import type { FormatEntry } from "../../formats/define-format.js";
 import { uncompressedName } from "../../io/compression/kinds.js";
@@ -43,7 +44,7 @@ export class Formats {
   /** Whether a format's files, put one after another, make a file with all of their records. */
   canConcatenate(format: string): boolean {
     const reader = this.all.find(({ name }) => name === format)?.reader;
-    return !reader || (reader.boundary !== undefined && !reader.readHeader);
+    return !reader || (asReader(reader).boundary !== undefined && !asReader(reader).readHeader);
   }
 
   stage(format: string, role: "reader" | "writer"): StageDefinition {

@@ -1,6 +1,8 @@
 import type { Params } from "../../core/expression/expression.js";
 import { plainDataSize } from "../../core/runtime/state.js";
 import type { Invocation } from "../../core/stage/definition.js";
+import { asReader } from "../../core/stage/reader.js";
+import { asWriter } from "../../core/stage/writer.js";
 import { EVERYWHERE } from "./catalogue.js";
 import type { ChainPlan, OutputPlan } from "./chain-plan.js";
 import { branchesIn } from "./chain-plan.js";
@@ -26,7 +28,8 @@ export function splitForParts(
   params: Params,
 ): ParallelSplit {
   if (!files) return { prefix: [], why: "the input is not files" };
-  if (!mainChain[0]?.definition.decoder) return { prefix: [], why: "the pipeline does not begin with a reader" };
+  if (!asReader(mainChain[0]?.definition).decoder)
+    return { prefix: [], why: "the pipeline does not begin with a reader" };
   if (plainDataSize(params) === undefined) return { prefix: [], why: "the parameters are not plain data" };
   const length = mainChain.findIndex(
     (stage, index) => stage.definition.scales === "mergeable" || obstacle(stage, index),
@@ -50,10 +53,11 @@ export function isWorthParallelising(split: ParallelSplit): boolean {
 }
 
 function obstacle({ definition, given }: Invocation, index: number): string | undefined {
-  const { name, scales, decoder, start, module, continuesOutput } = definition;
-  if (scales === "ordered" && !continuesOutput) return `${name} must see all records in order`;
-  if (decoder && index > 0) return `${name} reads across the edges of parts`;
-  if (!module && !EVERYWHERE.some((known) => known.start === start)) return `${name} is defined in the calling program`;
+  const { name, scales, start, dependencies } = definition;
+  if (scales === "ordered" && !asWriter(definition).continuesOutput) return `${name} must see all records in order`;
+  if (asReader(definition).decoder && index > 0) return `${name} reads across the edges of parts`;
+  if (!dependencies?.module && !EVERYWHERE.some((known) => known.start === start))
+    return `${name} is defined in the calling program`;
   const isPortable = Object.values(given).every(
     (value) => value instanceof RegExp || plainDataSize(value) !== undefined,
   );
@@ -63,7 +67,7 @@ function obstacle({ definition, given }: Invocation, index: number): string | un
 /** The files that stages read besides the input, in branches too. */
 export function otherFilesOf({ stages }: ChainPlan): string[] {
   return stages.flatMap(({ definition, options, plan }) => [
-    ...(definition.reads?.(options) ?? []),
+    ...(definition.dependencies?.reads?.(options) ?? []),
     ...(branchesIn(plan) ?? []).flatMap(otherFilesOf),
   ]);
 }

@@ -1,6 +1,7 @@
 import { UsageError } from "../../core/errors/errors.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import type { Inputs, SinkDefinition } from "../../core/stage/endpoint.js";
+import { asWriter } from "../../core/stage/writer.js";
 import { uncompressedName } from "../../io/compression/kinds.js";
 import { branchesIn, type ChainPlan } from "./chain-plan.js";
 import type { Formats } from "./formats.js";
@@ -31,7 +32,7 @@ export function checkPerInput(
 
 export function inputsOf(chain: ChainPlan, files: readonly string[], formats: Formats): Inputs {
   const stages = mainChainOf(chain);
-  const written = stages.at(-1)?.definition.format;
+  const written = asWriter(stages.at(-1)?.definition).format;
   return {
     files,
     isCopy: stages.length === 0,

@@ -1,4 +1,5 @@
 import type { Note } from "../../core/notes/note.js";
+import { asReader } from "../../core/stage/reader.js";
 import { compressionBySuffix } from "../../io/compression/kinds.js";
 import { fileSink, stdoutSink } from "../../io/output/sinks.js";
 import { branchesIn } from "./chain-plan.js";
@@ -37,7 +38,7 @@ function unusedSettings(plan: Plan): string[] {
   if (settings.level !== undefined && compressesNothing && isPlain(settings.rejects))
     notes.push("--level has no effect, since no output has a suffix such as .gz or .zst");
   const readers = stages.filter(({ definition }) => definition.takes === "bytes");
-  const { format = "" } = readers[0]?.definition ?? {};
+  const { format = "" } = asReader(readers[0]?.definition);
   const mayReadTables =
     readers.length > 1 || otherFilesOf(plan).length > 0 || stages.some(({ definition }) => definition.takes === "text");
   if (settings.types && TYPED_FORMATS.includes(format) && !mayReadTables)

@@ -1,4 +1,5 @@
 import type { Invocation, StagePlan } from "../../core/stage/definition.js";
+import { asWriter } from "../../core/stage/writer.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import type { ChainPlan } from "./chain-plan.js";
 import { branchesIn } from "./chain-plan.js";
@@ -43,7 +44,7 @@ function throughStages(given: readonly Invocation[], last: Demand): { stages: In
       branches,
       laterFields: definition.takes === "bytes" ? demand.fields : undefined,
       laterUse: definition.takes === "bytes" ? demand.use : undefined,
-      limit: definition.usesLimit ? demand.limit : undefined,
+      limit: definition.traits?.usesLimit ? demand.limit : undefined,
     };
     stages.unshift({ ...invocation, plan });
     demand = {
@@ -53,7 +54,7 @@ function throughStages(given: readonly Invocation[], last: Demand): { stages: In
         ...(branches ?? []).flatMap((branch) => (branch.getsInput ? branch.demand.fields : [])),
         ...(definition.gives === "same" ? demand.fields : []),
       ],
-      limit: definition.inputLimit?.(options, demand.limit),
+      limit: definition.traits?.inputLimit?.(options, demand.limit),
       use: definition.gives === "same" ? demand.use : useBy(invocation),
     };
   }
@@ -61,6 +62,8 @@ function throughStages(given: readonly Invocation[], last: Demand): { stages: In
 }
 
 function useBy({ definition, options }: Invocation): Demand["use"] {
-  if (definition.needsFields?.(options)) return "fields";
-  return definition.gives === "bytes" && (definition.format ?? "lines") !== "lines" ? "conversion" : undefined;
+  if (definition.traits?.needsFields?.(options)) return "fields";
+  return definition.gives === "bytes" && (asWriter(definition).format ?? "lines") !== "lines"
+    ? "conversion"
+    : undefined;
 }

@@ -4,6 +4,7 @@ import { KIB } from "../../core/options/sizes.js";
 import { isUrl } from "../../core/options/urls.js";
 import { Run } from "../../core/runtime/run.js";
 import type { Invocation } from "../../core/stage/definition.js";
+import { asReader } from "../../core/stage/reader.js";
 import { tableFormatOf } from "../../formats/csv/recognise-table.js";
 import { tolerate } from "../../io/failures.js";
 import { gotWebPage } from "../../io/http/faults.js";
@@ -155,7 +156,7 @@ interface Need {
 function needOf(planned: Plan): Need | undefined {
   const reader = mainChainOf(planned).find(isGuess);
   if (!reader) return undefined;
-  if (reader.definition.format === "fasta") return { fields: [], among: SEQUENCE_FORMATS, isStrict: false };
+  if (asReader(reader.definition).format === "fasta") return { fields: [], among: SEQUENCE_FORMATS, isStrict: false };
   const optional = new Set(allStages(planned).flatMap((stage) => (handlesText(stage) && stage.plan?.fields) || []));
   const paths = reader.plan?.laterFields ?? [];
   const fields = paths
@@ -171,7 +172,7 @@ function needOf(planned: Plan): Need | undefined {
 /** Whether the reader's own records reach a stage such as `convert`, and no stage that gets them works on text. */
 function prefersFields(planned: Plan, reader: Invocation): boolean {
   const takers = takersOf(planned, reader);
-  return takers.some(({ definition }) => definition.prefersFields) && !takers.some(needsText);
+  return takers.some(({ definition }) => definition.traits?.prefersFields) && !takers.some(needsText);
 }
 
 /** Whether the pipeline may have been written for lines, as `grep` and `JSON.parse(r)` are. A server does not overrule that. */

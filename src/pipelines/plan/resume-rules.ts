@@ -1,5 +1,6 @@
 import { UsageError } from "../../core/errors/errors.js";
 import { formatSize, MIB } from "../../core/options/sizes.js";
+import { asReader } from "../../core/stage/reader.js";
 import { compressionBySuffix } from "../../io/compression/kinds.js";
 import { tolerate } from "../../io/failures.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
@@ -44,7 +45,7 @@ export function whyNoParts(plan: Plan): string | undefined {
   if (!plan.files) return "its input is not files";
   const stream = plan.files.find((path) => path === STANDARD_STREAM || tolerate(() => !inspect(path).isFile()));
   if (stream) return `${nameOf(stream)} is not a file, and can be read only once`;
-  return mainChainOf(plan)[0]?.definition.decoder ? undefined : "it does not begin by reading records";
+  return asReader(mainChainOf(plan)[0]?.definition).decoder ? undefined : "it does not begin by reading records";
 }
 
 /** `purpose` is what the error says cannot be done. */
@@ -57,7 +58,7 @@ export function requireParts(plan: Plan, purpose: string): void {
 }
 
 function refuseLargeWholeFiles(plan: Plan): void {
-  const reader = mainChainOf(plan)[0]?.definition;
+  const reader = asReader(mainChainOf(plan)[0]?.definition);
   if (!reader?.decoder || reader.boundary) return;
   const isLargeAndWhole = (path: string): boolean => {
     const { size } = inspect(path);

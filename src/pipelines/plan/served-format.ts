@@ -1,5 +1,6 @@
 import { withoutSecrets } from "../../core/options/urls.js";
 import type { StageDefinition } from "../../core/stage/definition.js";
+import { asReader } from "../../core/stage/reader.js";
 import { gotWebPage } from "../../io/http/faults.js";
 import type { DownloadOptions } from "../../io/http/options.js";
 import type { Served } from "../../io/http/served.js";
@@ -33,7 +34,7 @@ export function otherFileOptions(
       const name = withoutSecrets(url);
       const formats = new Formats();
       // A plugin's reader may be meant for HTML.
-      if (served.isWebPage && formats.names.includes(reader.format ?? "")) throw gotWebPage(served, name);
+      if (served.isWebPage && formats.names.includes(asReader(reader).format ?? "")) throw gotWebPage(served, name);
       const format = formats.ofPath(name) ? undefined : formatOfReply(served, formats);
       if (format && format !== "lines") onOtherFormat?.(format);
     },

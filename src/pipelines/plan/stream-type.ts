@@ -1,5 +1,7 @@
 import type { Invocation, Kind, StageDefinition } from "../../core/stage/definition.js";
 import type { Payload } from "../../core/stage/endpoint.js";
+import { asReader } from "../../core/stage/reader.js";
+import { asWriter } from "../../core/stage/writer.js";
 import { aliasesOf } from "../../core/values/column-names.js";
 import { editNames, type FieldEdit } from "../../core/values/field-edit.js";
 import type { FieldPath } from "../../core/values/fields.js";
@@ -47,7 +49,9 @@ export interface SideInputStage extends StageDefinition {
 
 /** The type of the stream that leaves a stage. */
 export function typeAfter({ definition, options }: Invocation, before: StreamType): StreamType {
-  const { takes, gives, format, opaque, isOneToOne } = definition;
+  const { takes, gives, traits: { opaque, isOneToOne, givesFinishedText = false } = {} } = definition;
+  const { format = givesFinishedText ? "lines" : undefined } =
+    takes === "bytes" ? asReader(definition) : asWriter(definition);
   if (gives === "same") return takes === "bytes" ? { ...before, json: undefined } : before;
   if (opaque) return { ...UNKNOWN, wasBytes: before.payload === "bytes" || before.wasBytes, isUnread: before.isUnread };
   if (gives === "bytes") {

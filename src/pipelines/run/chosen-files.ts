@@ -1,5 +1,6 @@
 import { isUrl } from "../../core/options/urls.js";
 import type { Run } from "../../core/runtime/run.js";
+import { asReader } from "../../core/stage/reader.js";
 import { inspect } from "../../io/input/input-file.js";
 import { fingerprintOf } from "../checkpoint/fingerprint.js";
 import type { Plan } from "../plan/plan.js";
@@ -9,7 +10,8 @@ export function withChosenFiles(plan: Plan, run: Run): Plan {
   const { files, sinks, stages, settings } = plan;
   if (!files || sinks.every(({ definition }) => !definition.choose)) return plan;
   const canSkip =
-    sinks.length === 1 && stages.every(({ definition }) => definition.scales === "per-record" || definition.decoder);
+    sinks.length === 1 &&
+    stages.every(({ definition }) => definition.scales === "per-record" || asReader(definition).decoder);
   // How the input is split into parts does not change what an index holds.
   const { parameters, pipeline, modules } = fingerprintOf({
     ...plan,

@@ -4,6 +4,7 @@ import type { Note, NoteListener } from "../../core/notes/note.js";
 import { NoteLog } from "../../core/notes/note-log.js";
 import { recordLimit } from "../../core/runtime/chain.js";
 import { Run, type RunSettings } from "../../core/runtime/run.js";
+import { asReader } from "../../core/stage/reader.js";
 import { nameOf } from "../../io/input/input-file.js";
 import { failsAt } from "../plan/failure-policy.js";
 import type { Plan } from "../plan/plan.js";
@@ -23,7 +24,9 @@ export interface Controls {
 
 /** The settings that a plan's stages see. The reader's options for numbers and record size apply to every stage. */
 export function runSettingsOf({ settings, params, stages }: Plan): RunSettings {
-  const reader = stages.find(({ definition }) => definition.readHeader)?.options as Partial<Settings> | undefined;
+  const reader = stages.find(({ definition }) => asReader(definition).readHeader)?.options as
+    | Partial<Settings>
+    | undefined;
   return {
     ...settings,
     params,

@@ -2,6 +2,7 @@ import { isUrl } from "../../core/options/urls.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { StageReport } from "../../core/runtime/reports.js";
 import type { Run } from "../../core/runtime/run.js";
+import { asReader } from "../../core/stage/reader.js";
 import { cannotFollow } from "../../io/follow/errors.js";
 import { inspect, nameOf, readFileInto } from "../../io/input/input-file.js";
 import { Checkpoint } from "../checkpoint/checkpoint.js";
@@ -85,7 +86,7 @@ async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> 
     // Node's thread pool inflates BGZF, which by itself keeps two cores busy.
     const isInflatedAhead = partitioner?.files[0].isBgzf && parallel.threads <= 2 && !parallel.isAskedFor;
     const isOnePart = (partitioner?.rangeCount ?? 1) === 1;
-    if (files.length === 1 && split.prefix[0].definition.boundary && (isOnePart || isInflatedAhead)) {
+    if (files.length === 1 && asReader(split.prefix[0].definition).boundary && (isOnePart || isInflatedAhead)) {
       const input = {
         name: nameOf(files[0]),
         isInflatedAhead,
@@ -95,7 +96,7 @@ async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> 
     }
     if (partitioner) return runParts(partitioner.parts(0, partitioner.rangeCount, false), merge, parallel, run);
   }
-  if (isSeekable && mainChainOf(plan)[0].definition.partStarts) {
+  if (isSeekable && asReader(mainChainOf(plan)[0].definition).partStarts) {
     // This reader reads files itself. Each of them is one part.
     const partitioner = new Partitioner(files, mainChainOf(plan)[0], plan.settings, Number.MAX_SAFE_INTEGER);
     const merge = new OrderedMerge(assembly, split, run);

@@ -51,7 +51,7 @@ export const filesSink: SinkDefinition = defineSink({
         gives: "same",
         scales: "ordered",
         needs,
-        namesFields: true,
+        traits: { namesFields: true },
         uses: () => fields,
         start(_, context) {
           const files = new OutputFiles(path.text, writing, run);

@@ -6,6 +6,7 @@ import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Pending } from "../../core/runtime/pending.js";
 import { Run } from "../../core/runtime/run.js";
 import type { FileWriting } from "../../core/stage/endpoint.js";
+import { asWriter } from "../../core/stage/writer.js";
 import { compressedBySuffix } from "../../io/compression/by-suffix.js";
 import { compressionBySuffix } from "../../io/compression/kinds.js";
 import { FileSet } from "../../io/output/file-set.js";
@@ -31,7 +32,8 @@ export class OutputFiles {
   ) {
     // A writer that cannot continue another's output gathers records, as for a row group.
     const gathers = writing.stages.some(
-      ({ definition: { holds, scales, continuesOutput } }) => holds || (scales !== "per-record" && !continuesOutput),
+      ({ definition }) =>
+        definition.holds || (definition.scales !== "per-record" && !asWriter(definition).continuesOutput),
     );
     this.mostOpen = gathers ? 1 : MOST_OPEN[compressionBySuffix(template)?.name ?? "none"];
     this.set = new FileSet(run);

@@ -5,6 +5,7 @@ import { isUrl } from "../../core/options/urls.js";
 import { recordLimit } from "../../core/runtime/chain.js";
 import { DEFAULT_MEMORY } from "../../core/runtime/run.js";
 import type { Invocation } from "../../core/stage/definition.js";
+import { asReader } from "../../core/stage/reader.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { partitionerOf } from "../parallel/parallel-settings.js";
 import { threadsFor } from "../parallel/schedule.js";
@@ -28,14 +29,15 @@ function fusion(mainChain: readonly Invocation[]): string {
   const loops: Invocation[][] = [[]];
   for (const invocation of mainChain) {
     loops[loops.length - 1].push(invocation);
-    if (invocation.definition.startsProgram || invocation.definition.family === "Flow") loops.push([]);
+    if (invocation.definition.dependencies?.startsProgram || invocation.definition.family === "Flow") loops.push([]);
   }
   const [only, ...more] = loops.filter((loop) => loop.length > 0);
   // Stages that only pass batches to their branches do not break the loop.
   const isOne =
     more.length === 0 ||
     mainChain.every(
-      ({ definition }) => definition.hasOwnOutputs || (!definition.startsProgram && definition.family !== "Flow"),
+      ({ definition }) =>
+        definition.traits?.hasOwnOutputs || (!definition.dependencies?.startsProgram && definition.family !== "Flow"),
     );
   if (isOne) return `${names(mainChain)} run as one loop.`;
   return `${[only, ...more].map(names).join("; then ")}. Each group is one loop, and the groups run asynchronously.`;
@@ -51,7 +53,8 @@ function threads(plan: Plan): string {
   if (missing) return `${could}, if ${missing} proves large.${rest}`;
   const why = whyNoParts(plan);
   const streamed = `${could}: one reads the input, and shares its records if it cannot keep up.${rest}`;
-  const canStream = plan.files?.length === 1 && split.prefix[0].definition.boundary && plan.settings.threads !== 1;
+  const canStream =
+    plan.files?.length === 1 && asReader(split.prefix[0].definition).boundary && plan.settings.threads !== 1;
   if (why) return canStream ? streamed : `${could}, but ${why}.`;
   const partitioner = partitionerOf(plan, "use threads");
   const count = threadsFor(split, partitioner.bytes, partitioner.partSize, plan.settings);
@@ -65,7 +68,7 @@ function threads(plan: Plan): string {
 }
 
 function fields(mainChain: readonly Invocation[]): string {
-  const at = mainChain.findIndex(({ definition }) => definition.decoder && definition.gives === "any");
+  const at = mainChain.findIndex(({ definition }) => asReader(definition).decoder && definition.gives === "any");
   if (at < 0) return "records are built only by a stage that looks into them.";
   const said: string[] = [];
   for (const { definition, plan } of mainChain.slice(at + 1)) {

@@ -1,4 +1,5 @@
 import type { ColumnTypes } from "../../core/runtime/run.js";
+import { asReader } from "../../core/stage/reader.js";
 import { isObject } from "../../core/values/fields.js";
 import { plan, type Spec } from "../plan/plan.js";
 
@@ -12,7 +13,7 @@ export function unrealisticInput(spec: Spec, records: readonly unknown[]): strin
   const isTyped = (value: unknown): boolean => typeof value === "number" || typeof value === "boolean";
   if (reader?.definition.gives === "text" && records.some(isTyped))
     return `the test's input has numbers or booleans, but ${reader.definition.name} would give text; put them in quotes`;
-  if (!reader || !TABLE_FORMATS.includes(reader.definition.format ?? "")) return undefined;
+  if (!reader || !TABLE_FORMATS.includes(asReader(reader.definition).format ?? "")) return undefined;
   const { isAuto = false, named = [] } = (reader.options.types as ColumnTypes | undefined) ?? spec.settings.types ?? {};
   const isText = (field: string): boolean =>
     (named.find(([name]) => name === field)?.[1] ?? (isAuto || "text")) === "text";

@@ -65,13 +65,13 @@ function stagesOf({ stages, outputs }: ChainPlan): Invocation[] {
 /** Some options are refused only as their stage starts. A plugin's stage or a program is not started, since that could have effects. */
 async function tryStage(stage: Invocation, plan: Plan, onNote: (note: Note) => void): Promise<void> {
   const { definition, options } = stage;
-  for (const value of definition.loads ? Object.values(options) : []) {
+  for (const value of definition.dependencies?.loads ? Object.values(options) : []) {
     if (isObject(value) && typeof value.module === "string")
       await loadTarget({ module: value.module, name: String(value.name) });
   }
   const mustSave = plan.settings.checkpoint !== undefined;
-  if (definition.startsProgram && mustSave) throw cannotSave(definition);
-  if (definition.module || definition.startsProgram) return;
+  if (definition.dependencies?.startsProgram && mustSave) throw cannotSave(definition);
+  if (definition.dependencies?.module || definition.dependencies?.startsProgram) return;
   const run = new Run(runSettingsOf(plan), onNote);
   try {
     const [operator] = startChain([withoutInnerStages(stage)], NOWHERE, run).operators;

@@ -46,7 +46,7 @@ export const validate: {
   takes: "any",
   gives: "same",
   scales: "per-record",
-  reads: ({ schema }) => (typeof schema === "string" ? [schema] : []),
+  dependencies: { reads: ({ schema }) => (typeof schema === "string" ? [schema] : []) },
   specialise: ({ schema }): Partial<StageDefinition> =>
     isStandardSchema(schema) ? { gives: "any", keeps: ["json", "ndjson", "csv", "tsv"] } : {},
   start({ schema }, context): Step {

@@ -51,7 +51,7 @@ export const describe: () => Stage<unknown, FieldDescription> = defineStage({
   gives: "any",
   holds: "a fixed amount for each field",
   scales: "mergeable",
-  prefersFields: true,
+  traits: { prefersFields: true },
   header: () => Object.keys(descriptionOf("", newSummary(), 0)),
   start: (_, context) => new Describing(context),
 });

@@ -41,7 +41,7 @@ export const rename: RenameFunction = defineStage({
     },
   ],
   ...editing<typeof options>(({ names }) => names),
-  namesFields: true,
+  traits: { namesFields: true },
   uses: ({ names }) => fieldsBehind(names.paths),
   start({ names }, context) {
     // A file that has the new name already needs no renaming.

@@ -41,7 +41,7 @@ export const mapAsync: <In, Out>(
   gives: "any",
   schema: (input, { change }) => resultSchema(change, input),
   origins: ({ change }) => originsOf(change, []),
-  isOneToOne: true,
+  traits: { isOneToOne: true },
   holds: "the records in flight",
   scales: "ordered",
   start({ change, concurrency }, context) {

@@ -47,7 +47,7 @@ export const group: GroupFunction = defineStage({
   holds: "each distinct key, up to the memory setting, and spills the rest",
   scales: "mergeable",
   specialise: (options) => windowTraits(options),
-  namesFields: true,
+  traits: { namesFields: true },
   uses: ({ field, time, ...measures }) =>
     fieldsBehind([...pathsIn(field), ...(time ? [time] : []), ...measuredFields(measures)]),
   header: ({ field, ...options }) => resultNames(field.paths, options),

@@ -28,7 +28,7 @@ export const summarise: SummariseFunction = defineStage({
   holds: "the values for quantiles and distinct counts, up to the memory setting, and spills the rest",
   scales: "mergeable",
   specialise: (options) => windowTraits(options),
-  namesFields: true,
+  traits: { namesFields: true },
   uses: ({ time, ...measures }) => fieldsBehind([...(time ? [time] : []), ...measuredFields(measures)]),
   header: (options) => resultNames([], options),
   start: (options, context) => startGrouping(parseNames([]), options, context),

@@ -17,7 +17,6 @@ export const convert = defineStage({
   gives: "same",
   scales: "per-record",
   needs: "position",
-  prefersFields: true,
-  inputLimit: (_, limit) => limit,
+  traits: { prefersFields: true, inputLimit: (_, limit) => limit },
   start: () => ({ push: (batch) => batch }),
 });

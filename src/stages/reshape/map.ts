@@ -35,9 +35,11 @@ export const map: <In, Out>(change: ExpressionOf<In, Out>) => Stage<In, Out> = d
   gives: "any",
   scales: "per-record",
   uses: ({ change }) => change.fields(),
-  needsFields: ({ change }) => change.syntax !== undefined && spreadsRecord(change.syntax),
+  traits: {
+    needsFields: ({ change }) => change.syntax !== undefined && spreadsRecord(change.syntax),
+    isOneToOne: true,
+  },
   header: ({ change }) => change.syntax && literalKeys(change.syntax),
-  isOneToOne: true,
   schema: (input, { change }) => resultSchema(change, input),
   origins: ({ change }) => originsOf(change, []),
   start({ change }, context) {

@@ -37,11 +37,10 @@ export const pick: PickFunction = defineStage({
   gives: "any",
   scales: "per-record",
   keeps: ["json", "ndjson", "csv", "tsv"],
-  isOneToOne: true,
+  traits: { isOneToOne: true, namesFields: true },
   columns: ({ fields }) => fields.paths,
   schema: (input, { fields }) => pickedSchema(input, fields.paths),
   uses: ({ fields }) => fieldsBehind(pathsIn(fields)),
-  namesFields: true,
   start({ fields }, context) {
     const usual = new Picker(fields.paths);
     const watch = new FieldWatch(usual.outer, context);

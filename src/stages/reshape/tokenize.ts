@@ -22,7 +22,7 @@ export const tokenize = defineStage({
   takes: "any",
   gives: "text",
   scales: "per-record",
-  namesFields: true,
+  traits: { namesFields: true },
   uses: ({ field = [] }) => fieldsBehind([field]),
   start({ field = [], foldAccents, stopWords = [] }, context) {
     const tokenizer = new Tokenizer({ foldAccents, stopWords, ignoreFormatCharacters: true });

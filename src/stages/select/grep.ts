@@ -42,7 +42,7 @@ export const grep = defineStage({
   takes: "any",
   gives: "same",
   scales: "per-record",
-  namesFields: true,
+  traits: { namesFields: true },
   uses: ({ field = [] }) => fieldsBehind([field]),
   start({ pattern, ignoreCase, invert, fixed, field }, context) {
     const regex = regexOf(pattern, ignoreCase ? "i" : "", fixed);

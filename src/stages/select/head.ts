@@ -19,6 +19,6 @@ export const head = defineStage({
   gives: "same",
   scales: "ordered",
   needs: "position",
-  inputLimit: ({ count }, limit = count) => Math.min(count, limit),
+  traits: { inputLimit: ({ count }, limit = count) => Math.min(count, limit) },
   start: ({ count }, context) => new RecordRange(1, count, context),
 });

@@ -21,7 +21,7 @@ export const nth = defineStage({
   gives: "same",
   scales: "ordered",
   needs: "position",
-  inputLimit: ({ position }) => position,
+  traits: { inputLimit: ({ position }) => position },
   start({ position }, context) {
     const range = new RecordRange(position, position, context);
     let noun = "line";

@@ -37,6 +37,6 @@ export const range = defineStage({
   gives: "same",
   scales: "ordered",
   needs: "position",
-  inputLimit: ({ positions: { to } }) => (Number.isFinite(to) ? to : undefined),
+  traits: { inputLimit: ({ positions: { to } }) => (Number.isFinite(to) ? to : undefined) },
   start: ({ positions }, context) => new RecordRange(positions.from, positions.to, context),
 });

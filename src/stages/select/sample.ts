@@ -57,7 +57,10 @@ export const sample: {
     }
     return count === undefined
       ? { needs: "position" }
-      : { waitsForEnd: true, holds: "N records and some candidates, up to the memory setting, and spills the rest" };
+      : {
+          traits: { waitsForEnd: true },
+          holds: "N records and some candidates, up to the memory setting, and spills the rest",
+        };
   },
   uses: () => [],
   start({ count, fraction = 0, seed = Math.floor(Math.random() * 2 ** 48) }, context) {

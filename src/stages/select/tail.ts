@@ -26,7 +26,7 @@ export const tail = defineStage({
   gives: "same",
   holds: "the last N records",
   scales: "ordered",
-  waitsForEnd: true,
+  traits: { waitsForEnd: true },
   needs: "position",
   start: ({ count }, context) => new Tail(count, context),
 });

@@ -31,7 +31,7 @@ export const unique = defineStage({
   gives: "same",
   holds: "each distinct key, up to the memory setting, and spills the rest",
   scales: "ordered",
-  namesFields: true,
+  traits: { namesFields: true },
   uses: ({ by = [] }) => fieldsBehind([by]),
   start({ by = [], adjacent }, context) {
     const distinct = adjacent ? new AdjacentFilter() : new DistinctFilter(context);

@@ -21,6 +21,6 @@ export const reverseComplement: <T extends Sequenced>() => Stage<T, T> = defineS
   gives: "sequence",
   scales: "per-record",
   keeps: ["fasta", "fastq", "json", "ndjson", "csv", "tsv"],
-  isOneToOne: true,
+  traits: { isOneToOne: true },
   start: () => ({ push: reverseComplemented }),
 });

@@ -55,7 +55,7 @@ export const seqStats = defineStage({
     },
   ],
   takes: "sequence",
-  takesPairs: true,
+  traits: { takesPairs: true },
   gives: "any",
   scales: "mergeable",
   needs: "pieces",

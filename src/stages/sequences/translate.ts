@@ -58,7 +58,7 @@ export const translate = defineStage({
   needs: ({ frame }) => (frame > 0 ? "pieces" : "whole"),
   keeps: ["fasta", "json", "ndjson", "csv", "tsv"],
   converts: { fastq: "fasta" },
-  isOneToOne: true,
+  traits: { isOneToOne: true },
   start: ({ frame, table }, context) => new Translator(frame, table, context),
 }) as TranslateFunction;
 

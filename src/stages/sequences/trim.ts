@@ -57,7 +57,7 @@ export const trim = defineStage({
     { command: ["trim", "--adapter", "AGATCGGAAGAGC"], input: ">r1\nCCTTAGATCGG\n", output: ">r1\nCCTT\n" },
   ],
   takes: "sequence",
-  takesPairs: true,
+  traits: { takesPairs: true },
   gives: "any",
   scales: "per-record",
   keeps: ["fasta", "fastq", "json", "ndjson", "csv", "tsv"],

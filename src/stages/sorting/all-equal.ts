@@ -21,8 +21,7 @@ export const allEqual: (options?: { field?: string }) => Stage<unknown, boolean>
   takes: "any",
   gives: "any",
   scales: "ordered",
-  waitsForEnd: true,
-  namesFields: true,
+  traits: { waitsForEnd: true, namesFields: true },
   uses: ({ field = [] }) => fieldsBehind([field]),
   start({ field = [] }, context) {
     const test: NeighbourTest = {

@@ -26,10 +26,9 @@ export const ascending: {
   takes: "any",
   gives: "any",
   scales: "ordered",
-  waitsForEnd: true,
-  namesFields: true,
+  traits: { waitsForEnd: true, namesFields: true },
   uses: ({ field = [] }) => fieldsBehind([field]),
-  loads: ({ ordering }) => modulesOfOrdering(ordering),
+  dependencies: { loads: ({ ordering }) => modulesOfOrdering(ordering) },
   start({ field = [], ordering: chosen }, context) {
     const test = loadOrdering(chosen).then((ordering): NeighbourTest => {
       if ("compare" in ordering) {

@@ -61,11 +61,9 @@ export const sort: {
   gives: "same",
   holds: "records up to the memory setting, and spills the rest",
   scales: "ordered",
-  waitsForEnd: true,
-  usesLimit: true,
-  namesFields: true,
+  traits: { waitsForEnd: true, usesLimit: true, namesFields: true },
   uses: ({ by }) => (by.length === 0 ? [[]] : fieldsBehind(by.flatMap(({ exact, list }) => [exact, ...pathsIn(list)]))),
-  loads: ({ ordering }) => modulesOfOrdering(ordering),
+  dependencies: { loads: ({ ordering }) => modulesOfOrdering(ordering) },
   start(options, context) {
     if (options.by.length > 0 && options.column)
       throw new UsageError("BAD_OPTION", "by and column cannot both be given");

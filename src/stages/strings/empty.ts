@@ -24,7 +24,7 @@ const shared = {
   scales: "per-record",
   // Pieces of white space would have to be held until it is known whether the record is kept.
   needs: ({ blank }: Chosen) => (blank ? "whole" : "pieces"),
-  namesFields: true,
+  traits: { namesFields: true },
   uses: ({ field = [] }: Chosen) => fieldsBehind([field]),
 } as const;
 

@@ -49,7 +49,7 @@ export const length: (options?: { unit?: Unit; field?: string }) => Stage<unknow
   gives: "any",
   scales: "per-record",
   needs: "pieces",
-  namesFields: true,
+  traits: { namesFields: true },
   uses: ({ field = [] }) => fieldsBehind([field]),
   start({ unit, field }, context) {
     // Read as binary, each byte of the input has become one character.

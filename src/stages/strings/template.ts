@@ -45,8 +45,7 @@ export const template = defineStage({
     const fields = fieldsOf(text);
     return fields.filter(isBases).length > 1 || fields.some((path) => path.length === 0) ? "whole" : "pieces";
   },
-  format: "lines",
-  namesFields: true,
+  traits: { givesFinishedText: true, namesFields: true },
   uses: ({ text }) => fieldsBehind(fieldsOf(text)),
   origins({ text }) {
     const [field, ...others] = fieldsOf(text);

@@ -44,8 +44,7 @@ export const histogram = defineStage({
   gives: "text",
   scales: "mergeable",
   needs: "pieces",
-  format: "lines",
-  namesFields: true,
+  traits: { givesFinishedText: true, namesFields: true },
   uses: ({ field = [] }) => fieldsBehind([field]),
   start({ field, bins: most, width }, context) {
     const bins = new Bins(most);

@@ -48,7 +48,7 @@ export const reduce: {
   origins: () => UNKNOWN_ORIGINS,
   holds: "acc, as large as the expression makes it",
   scales: "ordered",
-  waitsForEnd: true,
+  traits: { waitsForEnd: true },
   uses: ({ step, initial }) => (initial === undefined ? [[]] : step.fields()),
   start({ step, initial }, context) {
     const stepFor = step.bind(context.params);

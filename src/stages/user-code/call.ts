@@ -74,7 +74,7 @@ export const call: {
   origins: () => UNKNOWN_ORIGINS,
   scales: "ordered",
   specialise: ({ keep, pure }) => ({ gives: keep ? "same" : "any", scales: pure ? "per-record" : "ordered" }),
-  loads: (options) => modulesOf(options.function),
+  dependencies: { loads: (options) => modulesOf(options.function) },
   start(options, context) {
     const { arg, named } = options;
     const more = named.length > 0 ? [...arg, Object.fromEntries(named.flatMap((some) => Object.entries(some)))] : arg;

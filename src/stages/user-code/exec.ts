@@ -50,7 +50,7 @@ export const exec: {
   ],
   takes: "any",
   gives: "any",
-  startsProgram: true,
+  dependencies: { startsProgram: true },
   scales: "ordered",
   specialise: ({ send, receive = send }) => ({ gives: receive === "lines" ? "text" : "any" }),
   start: ({ command, arg, send, receive = send, cwd }, context) =>
