@@ -62,7 +62,12 @@ export class Entries {
 
   note(keyPath: KeyPath, error: unknown, stage?: string, part?: "key"): void {
     if (!(error instanceof UsageError)) throw error;
-    this.problems.push(error.locate({ ...this.document.placeOf(keyPath, part), stage }));
+    const place = this.document.placeOf(keyPath, part);
+    // A line of the pipeline file must not seem to be one of another file that the error is about.
+    const { code, reason, file, hint, cause } = error;
+    const isAboutOther = file !== undefined && file !== place.file && error.line === undefined;
+    const own = isAboutOther ? new UsageError(code, `${file}: ${reason}`, { stage: error.stage, hint, cause }) : error;
+    this.problems.push(own.locate({ ...place, stage }));
   }
 
   /** The problems in file order, without duplicates. */

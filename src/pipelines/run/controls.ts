@@ -62,6 +62,7 @@ export function runFor(plan: Plan, controls: Controls): Run {
   return run;
 }
 
+/** @internal */
 export function logOf({ log, onNote }: Controls): NoteLog {
   return log ?? new NoteLog(onNote);
 }

@@ -31,7 +31,7 @@ export const assert: {
     message: option.text({ summary: "The reason to give for such a record" }),
     fatal: option.flag({ summary: "Fail the run at such a record, even if bad records are skipped" }),
   },
-  examples: [{ command: ["assert", "r.length > 3", "--on-error", "skip"], input: "one\nthree\n", output: "three\n" }],
+  examples: [{ command: ["assert", "r.length > 2"], input: "one\nthree\n", output: "one\nthree\n" }],
   takes: "any",
   gives: "same",
   scales: "per-record",

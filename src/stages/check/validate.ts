@@ -10,7 +10,7 @@ import { isStandardSchema, type StandardSchema, validateAll } from "./standard-s
 type Schema = string | Fields | StandardSchema;
 
 const PATH = option.path({
-  summary: "A JSON Schema: a JSON or YAML file, or in a pipeline file the schema itself",
+  summary: "A JSON Schema: a JSON or YAML file, or the schema itself",
   required: true,
 });
 
@@ -20,6 +20,7 @@ const SCHEMA: Option<Schema, Schema> = {
   schema: { anyOf: [{ type: "string" }, { type: "object" }] },
   parse(given): Schema {
     if (isStandardSchema(given) || isPlainObject(given)) return given;
+    if (typeof given === "string" && given.startsWith("{")) return JSON.parse(given);
     return typeof given === "string" || given instanceof URL
       ? PATH.parse(given)
       : refuse("a schema or its path", given);
@@ -40,7 +41,7 @@ export const validate: {
   name: "validate",
   summary: "Make a bad record of each one that does not fit a JSON Schema",
   family: "Check",
-  sample: "$ millrace validate order.schema.json --types auto --rejects bad.ndjson orders.csv",
+  examples: [{ command: ["validate", '{"required":["id"]}', "--from", "ndjson"], input: '{"id":1}\n', output: '{"id":1}\n' }],
   argument: "schema",
   options: { schema: SCHEMA },
   takes: "any",

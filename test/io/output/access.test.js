@@ -13,7 +13,7 @@ function replaceAs(groups, cwd) {
   const script = `const m = require(${JSON.stringify(join(ROOT, "dist/lib/millrace.cjs"))}).publicNames();
     m.pipeline(m.fromValues(["new\\n"]), m.lines(), m.toFile("/dev/null")).then(() => {
       process.setgroups(${JSON.stringify(groups)}); process.setgid(${MEMBER}); process.setuid(${MEMBER});
-      return m.pipeline(m.fromValues(["new\\n"]), m.lines(), m.toFile("out"), { onNote: console.log });
+      return m.pipeline(m.fromValues(["new\\n"]), m.lines(), m.toFile("out"), { onNote: (note) => console.log(note) });
     })`;
   return execFileSync(process.execPath, ["-e", script], { cwd, encoding: "utf8" });
 }

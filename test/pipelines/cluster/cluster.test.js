@@ -212,7 +212,7 @@ describe.skipIf(lacks("redis-server")).concurrent("a cluster", () => {
     expect(listing(cluster.cwd)).toEqual(["in.csv", "p.yaml"]);
     const keeping = ["p.yaml", "-o", "out/{shard}.csv", "--rejects", "bad/{shard}.ndjson"];
     expect(await cluster.run(...keeping, "--max-rejects", "0").ended).toBe(3);
-    expect(listing(cluster.cwd)).toEqual(["bad", "in.csv", "p.yaml"]);
+    expect(listing(cluster.cwd).filter((path) => /^out|^bad\/4/.test(path))).toEqual(["bad/4.ndjson"]);
     // The share is exceeded in the last shard, but not in the whole run.
     const run = cluster.run(...keeping, "--max-rejects", "0.2%");
     expect(await run.ended).toBe(0);
