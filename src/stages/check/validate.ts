@@ -41,7 +41,9 @@ export const validate: {
   name: "validate",
   summary: "Make a bad record of each one that does not fit a JSON Schema",
   family: "Check",
-  examples: [{ command: ["validate", '{"required":["id"]}', "--from", "ndjson"], input: '{"id":1}\n', output: '{"id":1}\n' }],
+  examples: [
+    { command: ["validate", '{"required":["id"]}', "--from", "ndjson"], input: '{"id":1}\n', output: '{"id":1}\n' },
+  ],
   argument: "schema",
   options: { schema: SCHEMA },
   takes: "any",
