@@ -8,7 +8,8 @@ export type LogicalType =
   | { readonly kind: "number" }
   | { readonly kind: "integer"; readonly bits: 8 | 16 | 32 | 64; readonly isSigned: boolean }
   | { readonly kind: "decimal"; readonly precision: number; readonly scale: number }
-  | { readonly kind: "time" | "timestamp"; readonly unit: TimeUnit; readonly isUtc: boolean }
+  /** A count of units in 64 bits. Spark's and Impala's timestamps have 96, so that nanoseconds reach beyond the year 2262. */
+  | { readonly kind: "time" | "timestamp"; readonly unit: TimeUnit; readonly isUtc: boolean; readonly bits?: 96 }
   | { readonly kind: "list"; readonly item: LogicalType }
   | { readonly kind: "map"; readonly key: LogicalType; readonly value: LogicalType }
   | StructType;

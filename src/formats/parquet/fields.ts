@@ -105,13 +105,9 @@ function itemBuilder(node: SchemaTree): Build {
       throw unsupported(`the type VARIANT of column ${node.path.join(".")}`);
     };
   }
-  const [repeated] = children;
-  if (children.length === 1 && repeated.element.repetition_type === "REPEATED") {
-    const isMap = annotation === "MAP" || annotation === "MAP_KEY_VALUE";
-    if (isMap && repeated.children.length === 2 && repeated.children[0].children.length === 0)
-      return mapBuilder(repeated);
-    if (isMap || annotation === "LIST") return listBuilder(repeated, element.name);
-  }
+  const collection = collectionOf(node);
+  if (collection)
+    return collection === "map" ? mapBuilder(children[0]) : listBuilder(children[0], collection !== "list");
   const members = children.map((child, at) => ({ name: child.element.name, key: keyAt(at), build: builderOf(child) }));
   return (stored) => {
     const struct: Fields = {};
@@ -120,14 +116,26 @@ function itemBuilder(node: SchemaTree): Build {
   };
 }
 
-/** In older files the repeated node is the item itself. The format's rules of backward compatibility say when. */
-function listBuilder(repeated: SchemaTree, listName: string): Build {
-  const { element, children } = repeated;
+/**
+ * What a group stands for, if it is not a struct. In a legacy list the repeated node is the item itself. The format's rules
+ * of backward compatibility say when that is so.
+ */
+export function collectionOf({ element, children }: SchemaTree): "map" | "list" | "legacy list" | undefined {
+  if (children.length !== 1 || children[0].element.repetition_type !== "REPEATED") return undefined;
+  const annotation = annotationOf(element);
+  const { element: repeated, children: members } = children[0];
+  const isMap = annotation === "MAP" || annotation === "MAP_KEY_VALUE";
+  if (isMap && members.length === 2 && members[0].children.length === 0) return "map";
+  if (!isMap && annotation !== "LIST") return undefined;
   const isItem =
-    children.length !== 1 ||
-    children[0].element.repetition_type === "REPEATED" ||
-    ["array", `${listName}_tuple`].includes(element.name);
-  const build = isItem ? itemBuilder(repeated) : builderOf(children[0]);
+    members.length !== 1 ||
+    members[0].element.repetition_type === "REPEATED" ||
+    ["array", `${element.name}_tuple`].includes(repeated.name);
+  return isItem ? "legacy list" : "list";
+}
+
+function listBuilder(repeated: SchemaTree, isItem: boolean): Build {
+  const build = isItem ? itemBuilder(repeated) : builderOf(repeated.children[0]);
   return (stored) => (stored as { f0: Fields[] }).f0.map((item) => build(isItem ? item : item.f0));
 }
 

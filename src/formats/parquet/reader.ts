@@ -3,6 +3,7 @@ import { asBytes, type Origin } from "../../core/batch/bytes.js";
 import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { MIB } from "../../core/options/sizes.js";
 import { inputTooLarge } from "../../core/runtime/input-limit.js";
+import type { Schema } from "../../core/schema/schema.js";
 import type { Position, SeekableFile, StageContext, Step, StepResult } from "../../core/stage/definition.js";
 import type { Fields } from "../../core/values/fields.js";
 import { decompressNested } from "../../io/compression/decompress.js";
@@ -12,6 +13,7 @@ import { SpillFile } from "../../io/spill/spill-file.js";
 import type { Arena } from "../../kernels/arena.js";
 import { dialectOf } from "./declared-types.js";
 import { groupStart, readFooter } from "./footer.js";
+import { InputSchema } from "./input-schema.js";
 import { ParquetBlock } from "./parquet-block.js";
 import { type ParquetFile, RowGroupReader } from "./row-group.js";
 
@@ -26,9 +28,11 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
   private spooled: { readonly spool: SpillFile; readonly name: string | undefined } | undefined;
 
   private readonly arena: Arena;
+  private readonly inputs: InputSchema;
 
   constructor(private readonly context: StageContext) {
     this.arena = context.arena();
+    this.inputs = new InputSchema(context.run.inputFiles);
   }
 
   push(batch: Batch<Uint8Array>): StepResult {
@@ -41,6 +45,10 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
 
   end(): StepResult {
     return this.spooled && this.readSpooled();
+  }
+
+  schema(): Schema {
+    return this.inputs.get();
   }
 
   position(): Position {
@@ -96,6 +104,7 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
     if (this.context.run.settings.decompress !== false && isCompressed(seekable(spool)))
       spool = await this.decompress(spool, name);
     const file = this.open(name, seekable(spool));
+    this.inputs.addStreamed(file.footer, name);
     this.records = 0;
     for (const [index, { total_byte_size: size }] of file.footer.groups.entries()) {
       // The stored bytes were counted as they came, so only what decompression adds to them is counted here.

@@ -19,7 +19,7 @@ export function parallelSettingsOf(plan: Plan, bytes: number, run: Run): Paralle
   const { split } = plan;
   const { partSize = DEFAULT_PART_SIZE } = plan.settings;
   const skips = skipsBadRecords(plan.settings);
-  const settings = { ...run.settings, skips, withOriginals: skips || run.skipsBadRecords };
+  const settings = { ...run.settings, skips, withOriginals: skips || run.skipsBadRecords, inputFiles: run.inputFiles };
   return {
     split,
     settings,

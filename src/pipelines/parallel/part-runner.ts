@@ -21,6 +21,7 @@ export interface PartSettings extends RunSettings {
   /** Whether a bad record is set aside. If not, it fails the part, and the caller runs the part again to report the error. */
   readonly skips: boolean;
   readonly withOriginals: boolean;
+  readonly inputFiles: readonly string[];
 }
 
 /** A part's frames, or why the caller must run it itself. */
@@ -103,6 +104,7 @@ export class PartRunner {
   private newRun(): Run {
     const run = new Run(this.settings, (note) => this.collector?.addNote(note));
     run.isPart = true;
+    run.inputFiles = this.settings.inputFiles;
     run.skipsBadRecords = this.settings.skips;
     if (this.settings.skips) run.onBadRecord = (bad) => void this.collector?.addBad(bad);
     return run;
