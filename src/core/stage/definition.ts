@@ -51,6 +51,8 @@ export interface Step<In = unknown, Out = unknown> {
   load?(state: never, part?: PartStart): void;
   /** @internal Its output's schema, for a step that learns more than its definition tells, as a reader does from a header. */
   schema?(input: Schema): Schema;
+  /** @internal Called on the main thread before each part that ran elsewhere is merged, to load what `schema` needs. */
+  prepare?(): Promise<void> | undefined;
   /** @internal Called for each record that was skipped as bad between the reader and this step, if nothing else is between them. */
   onSkipped?(): void;
   /** @internal Called about twenty times a second between batches, for output that is due by the clock. */

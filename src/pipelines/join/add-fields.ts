@@ -1,10 +1,17 @@
 import type { Batch, Results } from "../../core/batch/batch.js";
 import { editFields } from "../../core/batch/edit-fields.js";
 import type { Column } from "../../core/columns/column.js";
+import type { Field } from "../../core/schema/logical-type.js";
+import { fieldNames, type Schema } from "../../core/schema/schema.js";
 import type { LookupTable } from "./lookup-table.js";
 
-/** Adds the fields of the table's rows. A name that the record has already gets `_2`. */
-export function* addFields(batch: Batch<unknown>, table: LookupTable, rows: Int32Array): Results<unknown> {
+/** Adds the fields of the table's rows. A name that the record has already gets `_2`, and is put in `clashes`. */
+export function* addFields(
+  batch: Batch<unknown>,
+  table: LookupTable,
+  rows: Int32Array,
+  clashes: Set<string>,
+): Results<unknown> {
   const { fieldNames } = table;
   if (fieldNames.length === 0) return yield batch;
   const own = new Map<string, Column>();
@@ -14,11 +21,20 @@ export function* addFields(batch: Batch<unknown>, table: LookupTable, rows: Int3
   const namesAt = (index: number): string[] => freeNames(fieldNames, (name) => !inRecords(name).isMissing(index));
   // This looks up the names with `_2` too, so that the test below covers them.
   namesAt(0);
+  for (const [name, column] of own) if (column.isPresent) clashes.add(name);
   const isUniform = [...own.values()].every((column) => !column.isPresent || !column.hasMissing);
   for (const [run, from] of isUniform ? [[batch, 0] as const] : batch.runs((index) => JSON.stringify(namesAt(index)))) {
     const values = table.columns(rows.subarray(from, from + run.length), batch.arena);
     yield* editFields(run, { kind: "set", paths: namesAt(from).map((name) => [name]) }, values);
   }
+}
+
+/** The schema of records to which some fields have been added. */
+export function joinedSchema(input: Schema, added: readonly Field[], clashes: ReadonlySet<string>): Schema {
+  const own = fieldNames(input);
+  const names = freeNames(fieldNames({ fields: added }), (name) => own.includes(name) || clashes.has(name));
+  const fields = [...input.fields, ...added.map(({ type }, at) => ({ name: names[at], type }))];
+  return { ...input, fields, columns: input.columns && [...input.columns, ...names.map((name) => [name])] };
 }
 
 /** The names under which fields are added to a record. */

@@ -77,6 +77,7 @@ const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInput
   uses: ({ on }) => fieldsBehind(pathsIn(on)),
   headerEdit: (given) => headerEditKey(given as unknown as JoinSettings),
   origins: (settings) => [{ path: [], source: { joined: headerEditKey(settings) } }],
+  schema: (input, { how }) => (how === "semi" || how === "anti" ? input : { ...input, isOpen: true }),
   withFormats(given, formats) {
     const settings = given as unknown as JoinSettings;
     const reader = readerOf(settings, formats);
@@ -88,6 +89,7 @@ const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInput
     const hasOwnSyntax = (decimalComma !== undefined || nulls !== undefined) && !onlySelects(settings, reader);
     return {
       gives: onlySelects(settings, reader) ? "same" : "any",
+      ...(onlySelects(settings, reader) && { schema: (input) => input }),
       scales: size <= LARGEST_SHARED && isBuiltIn && !hasOwnSyntax ? "per-record" : "ordered",
       ...(!isBuiltIn && { start: (_, context) => new Joining(settings, reader, context) }),
     };

@@ -4,6 +4,7 @@ import { type FieldList, WHOLE_RECORD } from "../../core/options/field-list.js";
 import { withoutSecrets } from "../../core/options/urls.js";
 import { eachBatchOf } from "../../core/runtime/drain.js";
 import { SPILLED } from "../../core/runtime/state.js";
+import type { Schema } from "../../core/schema/schema.js";
 import type { StageContext, StageDefinition, Step, StepResult } from "../../core/stage/definition.js";
 import { nullsOfField } from "../../core/stage/field-syntax.js";
 import type { FieldWatchState } from "../../core/stage/field-watch.js";
@@ -13,7 +14,7 @@ import type { Fields } from "../../core/values/fields.js";
 import { inspect } from "../../io/input/input-file.js";
 import type { Arena } from "../../kernels/arena.js";
 import { otherFileOptions } from "../plan/served-format.js";
-import { addFields, freeNames } from "./add-fields.js";
+import { addFields, freeNames, joinedSchema } from "./add-fields.js";
 import type { JoinKeys } from "./join-keys.js";
 import { joinKeysOf } from "./join-keys.js";
 import type { Joined, JoinSpill } from "./join-spill.js";
@@ -55,6 +56,8 @@ export class Joining implements Step {
   private readonly selects: boolean;
   /** For one batch of results, of which a batch of input may give many. */
   private readonly arena: Arena;
+  /** The names that the input turned out to have too, which an open schema does not tell. */
+  private readonly clashes = new Set<string>();
   private spill: JoinSpill | undefined;
   private isLoaded = false;
   private hasMatched = false;
@@ -93,10 +96,20 @@ export class Joining implements Step {
     return this.spill ? this.spill.addInput(batch, found.keys) : eachJoined(this.probe(batch, found));
   }
 
-  /** If nothing has matched, the output may have no rows, and its header still needs the other file's fields. */
+  /** The schema needs the other file's fields, also where no record has come to this step. */
+  prepare(): Promise<void> | undefined {
+    return this.isLoaded || this.selects ? undefined : this.loadOtherFile();
+  }
+
   end(): StepResult {
-    const needsHeader = !this.isLoaded && !this.hasMatched && !this.selects && !this.context.run.isPart;
-    return needsHeader ? this.loadOtherFile().then(() => this.finish()) : this.finish();
+    const loading = this.context.run.isPart ? undefined : this.prepare();
+    return loading ? loading.then(() => this.finish()) : this.finish();
+  }
+
+  schema(input: Schema): Schema {
+    if (this.selects) return input;
+    if (!this.isLoaded) return { ...input, isOpen: true };
+    return joinedSchema(input, this.other.addedFields, this.clashes);
   }
 
   private *finish(): Results<unknown> {
@@ -160,7 +173,10 @@ export class Joining implements Step {
     }
     for (const { indexes, rows } of this.table.matches(ids, how === "left")) {
       this.arena.reset();
-      yield { indexes, results: addFields(chosen(indexes).viewedBy({ arena: this.arena }), this.table, rows) };
+      yield {
+        indexes,
+        results: addFields(chosen(indexes).viewedBy({ arena: this.arena }), this.table, rows, this.clashes),
+      };
     }
   }
 }

@@ -6,6 +6,8 @@ import { startChain } from "../../core/runtime/chain.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
+import type { Field } from "../../core/schema/logical-type.js";
+import { fieldNames, typeAt, UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
 import { ColumnFinder } from "../../core/stage/column-finder.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import { outOfMemory } from "../../core/stage/memory.js";
@@ -32,6 +34,7 @@ import { PointNumbers, pointNumberError } from "./point-numbers.js";
 export class OtherFile {
   private hasPlainNumber = false;
   private hasLongSpelling = false;
+  private schema = UNKNOWN_SCHEMA;
   private hasKeyField = false;
   /** The first field of the key that a record lacked, and what it may have been meant for. */
   private lacksKeyField: { readonly name: string; readonly hint?: string } | undefined;
@@ -55,6 +58,11 @@ export class OtherFile {
     this.finder = new ColumnFinder(pathsIn(on), context.run);
     const isInDoubt = decimalComma && reading.settings.decimalComma === undefined && table.keepsFields;
     this.pointNumbers = isInDoubt ? new PointNumbers(this.syntax) : undefined;
+  }
+
+  /** The fields that it adds to a record, with the types that its reader gave them. */
+  get addedFields(): Field[] {
+    return this.table.fieldNames.map((name) => ({ name, type: typeAt(this.schema, [name]) }));
   }
 
   /** How the text of one of the file's fields is read as a number. */
@@ -132,12 +140,13 @@ export class OtherFile {
       .complete(async () => {
         const invocation = { ...this.reading.reader, plan: { isGuess: true, laterUse: "conversion" } as const };
         const { maxRecord = this.context.maxRecord } = this.reading.settings;
-        const { head } = startChain([invocation], wholeRecords(consumer, "join", run, maxRecord), run);
+        const { head, outputSchema } = startChain([invocation], wholeRecords(consumer, "join", run, maxRecord), run);
         await readFileInto(this.path, head, run, this.download);
         await head.end();
+        this.schema = outputSchema();
       })
       .catch((error) => Promise.reject(error === ownFailure ? error : inOtherFile(error)));
-    const header = asDialect([...run.dialects.values()][0])?.columns ?? [];
+    const header = fieldNames(this.schema);
     const { exact, paths } = this.on;
     this.table.addHeader(header, exact && header.includes(exact.join(".")) ? [exact] : resolvedColumns(paths, header));
     this.checkDecimalMark(run);

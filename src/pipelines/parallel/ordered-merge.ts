@@ -56,7 +56,10 @@ export class OrderedMerge implements PartConsumer {
     const agrees = (other: string, index: number): boolean =>
       other === NOTHING_ASSUMED || other === digestOfAssumptions(assumptions[index]);
     if (this.isWithinRecord || !assumed.every(agrees)) return this.run(part);
-    for (const operator of this.assembly.mainChain.slice(0, this.split.prefix.length)) await operator.flush();
+    for (const operator of this.assembly.mainChain.slice(0, this.split.prefix.length)) {
+      await operator.step.prepare?.();
+      await operator.flush();
+    }
     const rest = this.assembly.mainChain[this.split.prefix.length] ?? this.assembly.end;
     for (const frame of frames) {
       if (this.done) return;

@@ -3,6 +3,8 @@ import { Batch, eachBatch } from "../../core/batch/batch.js";
 import { editFields } from "../../core/batch/edit-fields.js";
 import { DataError } from "../../core/errors/errors.js";
 import { checkState, isCount } from "../../core/runtime/state.js";
+import { INT64, type LogicalType, TEXT, UNKNOWN } from "../../core/schema/logical-type.js";
+import type { Schema } from "../../core/schema/schema.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import { numberSyntaxOf } from "../../core/stage/field-syntax.js";
@@ -29,6 +31,24 @@ export interface FieldDescription {
   example: unknown;
 }
 
+const DESCRIPTION_TYPES: Record<keyof FieldDescription, LogicalType> = {
+  field: TEXT,
+  type: TEXT,
+  count: INT64,
+  empty: INT64,
+  distinct: INT64,
+  approximate: { kind: "boolean" },
+  min: UNKNOWN,
+  max: UNKNOWN,
+  mean: { kind: "double" },
+  example: UNKNOWN,
+};
+
+const DESCRIPTION: Schema = {
+  fields: Object.entries(DESCRIPTION_TYPES).map(([name, type]) => ({ name, type })),
+  isOpen: false,
+};
+
 /**
  * Gives one record for each field of the input, with its type and statistics. Nested fields have dotted names.
  *
@@ -53,6 +73,7 @@ export const describe: () => Stage<unknown, FieldDescription> = defineStage({
   scales: "mergeable",
   traits: { prefersFields: true },
   header: () => Object.keys(descriptionOf("", newSummary(), 0)),
+  schema: () => DESCRIPTION,
   start: (_, context) => new Describing(context),
 });
 

@@ -4,6 +4,7 @@ import { defineStage } from "../../core/stage/define-stage.js";
 import { fieldsBehind } from "../../core/values/fields.js";
 import type { GroupFunction } from "../record-types.js";
 import { measuredFields, measureOptions } from "./measures.js";
+import { resultSchema } from "./result-schema.js";
 import { resultNames, startGrouping, windowOptions, windowTraits } from "./window-options.js";
 
 /**
@@ -51,6 +52,7 @@ export const group: GroupFunction = defineStage({
   uses: ({ field, time, ...measures }) =>
     fieldsBehind([...pathsIn(field), ...(time ? [time] : []), ...measuredFields(measures)]),
   header: ({ field, ...options }) => resultNames(field.paths, options),
+  schema: (input, { field, ...options }) => resultSchema(input, field, options, options.window !== undefined),
   start: ({ field, ...options }, context) => startGrouping(field, options, context),
 });
 

@@ -7,6 +7,7 @@ import { DataError, describeValue } from "../../core/errors/errors.js";
 import type { FieldList } from "../../core/options/field-list.js";
 import type { SPILLED } from "../../core/runtime/state.js";
 import { checkState } from "../../core/runtime/state.js";
+import { type Schema, UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import { numberSyntaxOf } from "../../core/stage/field-syntax.js";
 import type { FieldWatchState } from "../../core/stage/field-watch.js";
@@ -23,6 +24,7 @@ import { GroupTable } from "./group-table.js";
 import { labelsOf } from "./labels.js";
 import type { MeasuredField, MeasureOptions } from "./measures.js";
 import { Measures, measuredFields } from "./measures.js";
+import { resultSchema } from "./result-schema.js";
 import { COUNT, KEY, newStates } from "./states.js";
 
 export interface GroupingState {
@@ -49,7 +51,7 @@ export class Grouping implements Step {
 
   constructor(
     private readonly keys: FieldList,
-    options: MeasureOptions,
+    private readonly options: MeasureOptions,
     private readonly context: StageContext,
     private readonly watch: FieldWatch = new FieldWatch(measuredFields(options), context),
   ) {
@@ -87,6 +89,16 @@ export class Grouping implements Step {
       for (let at = 0; at < labels.length; at++) setField(record, labels[at], values[at]);
       return record;
     });
+  }
+
+  /** Whether a name with commas was read as one field in some records. */
+  get hasJoinedKeys(): boolean {
+    return this.joinedKeys.size > 0;
+  }
+
+  /** Where no header says which commas separate the keys, that may differ from record to record. */
+  schema(input: Schema): Schema {
+    return input.isOpen && this.hasJoinedKeys ? UNKNOWN_SCHEMA : resultSchema(input, this.keys, this.options, false);
   }
 
   save(): GroupingState {

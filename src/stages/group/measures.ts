@@ -1,6 +1,8 @@
 import type { Option } from "../../core/options/option.js";
 import { asText, option, refuse } from "../../core/options/option.js";
 import type { Values } from "../../core/options/options.js";
+import { type Field, INT64, type LogicalType, UNKNOWN } from "../../core/schema/logical-type.js";
+import { type Schema, typeNamed } from "../../core/schema/schema.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import type { FieldPath, Fields } from "../../core/values/fields.js";
 import { parseFieldPath } from "../../core/values/fields.js";
@@ -51,6 +53,9 @@ export type MeasureOptions = Values<typeof measureOptions>;
 const NUMERIC = ["sum", "min", "max", "mean", "median", "quantile", "stddev"] as const;
 const NAMES = [...NUMERIC, "distinct", "first", "last"] as const;
 
+/** The digits of a sum of decimals: the most that most readers of Parquet take. */
+const SUM_PRECISION = 38;
+
 interface Wanted {
   readonly name: (typeof NAMES)[number];
   readonly path: FieldPath;
@@ -72,6 +77,38 @@ function resultName({ name, path, fraction = 0 }: Wanted): string {
 /** The names of the measures' results. */
 export function measureNames(options: MeasureOptions): string[] {
   return wantedIn(options).map(resultName);
+}
+
+/** The measures' results, with their types. */
+export function measureFields(options: MeasureOptions, input: Schema): Field[] {
+  const byName = new Map(wantedIn(options).map((one) => [resultName(one), one]));
+  return Array.from(byName, ([name, one]) => ({ name, type: resultType(one.name, typeNamed(input, one.path)) }));
+}
+
+function resultType(measure: Wanted["name"], input: LogicalType): LogicalType {
+  switch (measure) {
+    case "sum":
+      return sumType(input);
+    case "min":
+    case "max":
+      // Booleans count as 1 and 0, and text may spell numbers or dates.
+      return input.kind === "boolean" ? INT64 : input.kind === "text" || input.kind === "json" ? UNKNOWN : input;
+    case "first":
+    case "last":
+      return input;
+    case "distinct":
+      return INT64;
+    default:
+      return { kind: "double" };
+  }
+}
+
+/** A sum that is too large for its type is still exact, and a writer refuses it. */
+function sumType(input: LogicalType): LogicalType {
+  if (input.kind === "float" || input.kind === "double") return { kind: "double" };
+  if (input.kind === "decimal") return { ...input, precision: Math.max(input.precision, SUM_PRECISION) };
+  if (input.kind === "integer" && input.bits === 64) return input;
+  return input.kind === "integer" || input.kind === "boolean" ? INT64 : { kind: "number" };
 }
 
 /** The fields that some measures read, each once. */

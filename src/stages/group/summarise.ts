@@ -3,6 +3,7 @@ import { defineStage } from "../../core/stage/define-stage.js";
 import { fieldsBehind } from "../../core/values/fields.js";
 import type { SummariseFunction } from "../record-types.js";
 import { measuredFields, measureOptions } from "./measures.js";
+import { resultSchema } from "./result-schema.js";
 import { resultNames, startGrouping, windowOptions, windowTraits } from "./window-options.js";
 
 /**
@@ -31,5 +32,6 @@ export const summarise: SummariseFunction = defineStage({
   traits: { namesFields: true },
   uses: ({ time, ...measures }) => fieldsBehind([...(time ? [time] : []), ...measuredFields(measures)]),
   header: (options) => resultNames([], options),
+  schema: (input, options) => resultSchema(input, parseNames([]), options, options.window !== undefined),
   start: (options, context) => startGrouping(parseNames([]), options, context),
 });

@@ -4,6 +4,7 @@ import { timesIn } from "../../core/columns/times.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
 import type { FieldList } from "../../core/options/field-list.js";
 import { checkState } from "../../core/runtime/state.js";
+import { type Schema, UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import type { FieldWatchState } from "../../core/stage/field-watch.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
@@ -14,6 +15,7 @@ import type { GroupingState } from "./grouping.js";
 import { Grouping } from "./grouping.js";
 import type { MeasureOptions } from "./measures.js";
 import { measuredFields } from "./measures.js";
+import { resultSchema } from "./result-schema.js";
 
 /** Lengths are in milliseconds. */
 export interface WindowSettings {
@@ -38,6 +40,7 @@ export class Windowing implements Step {
   private readonly open = new Map<number, { grouping: Grouping; release(): void }>();
   private readonly watch: FieldWatch;
   private latest = Number.NEGATIVE_INFINITY;
+  private hasJoinedKeys = false;
 
   constructor(
     private readonly keys: FieldList,
@@ -94,6 +97,10 @@ export class Windowing implements Step {
     return this.closeUpTo(Number.POSITIVE_INFINITY);
   }
 
+  schema(input: Schema): Schema {
+    return input.isOpen && this.hasJoinedKeys ? UNKNOWN_SCHEMA : resultSchema(input, this.keys, this.measures, true);
+  }
+
   close(): void {
     for (const { release } of this.open.values()) release();
   }
@@ -139,6 +146,7 @@ export class Windowing implements Step {
   private *closeUpTo(time: number): Results<unknown> {
     const closed = [...this.open].filter(([start]) => start + this.settings.length <= time).sort(([a], [b]) => a - b);
     for (const [start, { grouping, release }] of closed) {
+      this.hasJoinedKeys ||= grouping.hasJoinedKeys;
       yield* grouping.results(new Date(start).toISOString());
       this.open.delete(start);
       release();
