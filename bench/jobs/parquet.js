@@ -4,15 +4,19 @@ const FILES = { ours: "out/ours.parquet", peer: "out/peer.parquet" };
 const TABLE = "SELECT * FROM 'table.csv'";
 const EVENTS = "SELECT * FROM read_ndjson('events.ndjson', timestampformat = 'none')";
 
-function writing(name, words, query, atMost) {
+const ORDERS = "SELECT * FROM 'orders.csv'";
+const COPY = "out/peer-copy.parquet";
+const printed = (file) => duckDb(`SELECT * FROM '${file}'`, { format: "csv" }).peer;
+
+function writing(name, words, query, atMost, memory = 400) {
   return {
     name,
     ours: millrace("convert", ...words, "-o", FILES.ours),
     ...duckDb(query, { to: FILES.peer, format: "parquet" }),
     files: FILES,
-    print: (file) => duckDb(`SELECT * FROM '${file}'`, { format: "csv" }).peer,
+    print: printed,
     atMost,
-    memory: 400,
+    memory,
   };
 }
 
@@ -29,8 +33,8 @@ function reading(name, source, words, query) {
 
 export const PARQUET = [
   writing("CSV to Parquet", ["table.csv"], "SELECT * FROM read_csv('table.csv', all_varchar = true)", 2.5),
-  writing("CSV to Parquet, typed", ["table.csv", "--types", "auto"], TABLE),
-  writing("NDJSON to Parquet", ["events.ndjson"], EVENTS),
+  writing("CSV to Parquet, typed", ["table.csv", "--types", "auto"], TABLE, 1, 320),
+  writing("NDJSON to Parquet", ["events.ndjson"], EVENTS, 1.3, 320),
   {
     ...reading(
       "Parquet group",
@@ -40,9 +44,37 @@ export const PARQUET = [
     ),
     normalise: rounded(0),
     isUnordered: true,
+    atMost: 1,
+    memory: 256,
+  },
+  {
+    ...reading(
+      "Parquet filter, 1,000 neighbouring rows",
+      ORDERS,
+      ["filter", "r.order >= 200000 && r.order < 201000"],
+      'SELECT * FROM FILE WHERE "order" >= 200000 AND "order" < 201000',
+    ),
+    normalise: reparsed,
+    atMost: 1,
+    memory: 256,
+  },
+  {
+    name: "Parquet filter, to Parquet",
+    prepare: duckDb(TABLE, { to: FILES.peer, format: "parquet" }).peer,
+    ours: millrace("filter", "r.v1 > 2", FILES.peer, "-o", FILES.ours),
+    ...duckDb(`SELECT * FROM '${FILES.peer}' WHERE v1 > 2`, { to: COPY, format: "parquet" }),
+    files: { ours: FILES.ours, peer: COPY },
+    print: printed,
+    atMost: 1.5,
+    memory: 320,
   },
   { ...reading("Parquet to NDJSON", TABLE, ["convert"], "SELECT * FROM FILE"), normalise: reparsed },
-  { ...reading("Parquet to NDJSON, nested", EVENTS, ["convert"], "SELECT * FROM FILE"), normalise: reparsed },
+  {
+    ...reading("Parquet to NDJSON, nested", EVENTS, ["convert"], "SELECT * FROM FILE"),
+    normalise: reparsed,
+    atMost: 1.2,
+    memory: 320,
+  },
   {
     ...reading(
       "Parquet group, nested",
