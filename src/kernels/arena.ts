@@ -35,6 +35,24 @@ export class Arena {
     return address;
   }
 
+  /** Room for some doubles, which are not set to zero. */
+  float64s(length: number): Float64Array {
+    const address = this.allocate(length * 8);
+    return new Float64Array(heap.bytes.buffer, address, length);
+  }
+
+  /** Room for some words, which are not set to zero. */
+  int32s(length: number): Int32Array {
+    const address = this.allocate(length * 4);
+    return new Int32Array(heap.bytes.buffer, address, length);
+  }
+
+  /** Room for some bytes, which are not set to zero. */
+  uint8s(length: number): Uint8Array {
+    const address = this.allocate(length);
+    return new Uint8Array(heap.bytes.buffer, address, length);
+  }
+
   /** Copies text in as UTF-8, and returns its start and end. */
   text(text: string): [start: number, end: number] {
     const length = Buffer.byteLength(text);

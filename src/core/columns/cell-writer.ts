@@ -23,7 +23,8 @@ const CHUNK = 16 * KIB;
 /** Below this length, a loop copies ASCII faster than a call into Node does. */
 const SHORT_TEXT = 24;
 const FEW_VALUES = 8;
-const NUMBER_BYTES = 32;
+/** Room for the text of any double. */
+export const NUMBER_BYTES = 32;
 
 /** Fills in the cells of a column from JavaScript values. */
 export class CellWriter {

@@ -44,7 +44,7 @@ export interface CellSyntax {
   readonly decoder?: AsciiDecoder;
 }
 
-/** Numbers, each of which is just what JavaScript sees in the record. */
+/** Numbers, each of which is just what JavaScript sees in the record, be it NaN or -0. Never write to the arrays. */
 export interface NumberVector {
   readonly values: Float64Array;
   /** 1 for each value that is there, and 0 for each null, whose number means nothing. Absent if there are no nulls. */
@@ -56,7 +56,10 @@ export interface NumberVector {
 export interface DictionaryCodes {
   /** For each record the index of its entry, or -1 for null. */
   readonly codes: Int32Array;
-  /** The distinct values. Consecutive batches share this very object, so work on it may be kept under it in a `WeakMap`. */
+  /**
+   * The values, none of which is null. Some may be unused, and two may be equal. Consecutive batches share this very
+   * object, so work on it may be kept under it in a `WeakMap`. Its memory is valid for as long as batches come with it.
+   */
   readonly entries: Column;
 }
 
@@ -72,15 +75,11 @@ export const NO_FAULTS: Faults = new Map();
 export class Column {
   /** The cells that could not be converted when this column was made from another. */
   faults: Faults = NO_FAULTS;
-  /** Its values as numbers, if it was made from those. Its cells are then written only if someone asks for them. */
-  declare readonly vector?: NumberVector;
-  /** Its values as codes into a dictionary, if it was made from those. Its cells are then made only on demand too. */
-  declare readonly dictionary?: DictionaryCodes;
   private typeUnion: number | undefined;
   private unescapedColumn: Column | undefined;
 
   constructor(
-    readonly address: number,
+    private readonly firstCell: number,
     readonly length: number,
     readonly arena: Arena,
     readonly syntax: CellSyntax = {},
@@ -152,10 +151,30 @@ export class Column {
     return column;
   }
 
+  /** Where its cells are. A column that has another view writes them now. That never grows kernel memory. */
+  get address(): number {
+    return this.firstCell;
+  }
+
+  /** Its values as numbers, if it was made from those. */
+  get vector(): NumberVector | undefined {
+    return undefined;
+  }
+
+  /** Its values as codes into a dictionary, if it was made from those. A dictionary of numbers has a `vector` too. */
+  get dictionary(): DictionaryCodes | undefined {
+    return undefined;
+  }
+
   /** Whether any cell has one of these types or flags. */
   has(types: number): boolean {
-    this.typeUnion ??= kernels().typesIn(this.address, this.length);
-    return (this.typeUnion & types) !== 0;
+    return (this.types & types) !== 0;
+  }
+
+  /** The union of the types and flags of its cells. */
+  get types(): number {
+    this.typeUnion ??= this.findTypes();
+    return this.typeUnion;
   }
 
   /** Whether every cell is a string. */
@@ -266,8 +285,8 @@ export class Column {
   /** As `value`, as a function that is quicker for a column of plain ASCII text. */
   reader(): (index: number) => unknown {
     const { decoder } = this.syntax;
-    if (this.valueAt || !decoder || !this.isText || this.has(CELL_ESCAPED | CELL_NON_ASCII))
-      return (index) => this.value(index);
+    if (this.valueAt) return this.valueAt;
+    if (!decoder || !this.isText || this.has(CELL_ESCAPED | CELL_NON_ASCII)) return (index) => this.value(index);
     const { words } = heap;
     const first = this.address >> 2;
     return (index) => decoder.slice(words[first + index * CELL + START], words[first + index * CELL + END]);
@@ -341,6 +360,10 @@ export class Column {
     return new Column(address, this.length, this.arena, this.syntax, valueAt);
   }
 
+  protected findTypes(): number {
+    return kernels().typesIn(this.address, this.length);
+  }
+
   private parse(index: number): unknown {
     const type = this.type(index);
     if (type & STRING) {
@@ -362,7 +385,8 @@ export class Column {
   }
 }
 
-const VALUE_TYPES = 0xff;
+/** The bits of a cell's type that are not flags. */
+export const VALUE_TYPES = 0xff;
 const NOT_SPACE = /\P{White_Space}/u;
 /** 2^53 has 16 digits, so text without a run that long holds no integer that a double would change. */
 const LONG_DIGITS = /\d{16}/;

@@ -11,3 +11,8 @@ export function allRows(count: number): Int32Array {
   }
   return naturals.subarray(0, count);
 }
+
+/** True only if some rows are 0 to `count` - 1, which it can tell if `allRows` gave them. */
+export function areAllRows(rows: Int32Array, count: number): boolean {
+  return rows.length === count && rows.buffer === naturals.buffer && rows.byteOffset === 0;
+}

@@ -1,6 +1,8 @@
 import { Column } from "../../core/columns/column.js";
+import { DictionaryColumn } from "../../core/columns/dictionary-column.js";
 import { allRows } from "../../core/columns/rows.js";
-import type { Arena } from "../../kernels/arena.js";
+import { VectorColumn } from "../../core/columns/vector-column.js";
+import { Arena } from "../../kernels/arena.js";
 import { NULL_ID } from "./data-page.js";
 import type { Page } from "./pages.js";
 import { textCells } from "./text-cells.js";
@@ -65,12 +67,12 @@ export class LeafRows {
 
   /** A cell for each value. */
   cells(arena: Arena): Column {
-    const fromDictionary = this.runs.length === 1 ? dictionaryCells(this.runs[0], arena) : undefined;
+    const fromDictionary = dictionaryCells(this.runs, arena);
     if (fromDictionary) return fromDictionary;
     const texts = this.runs.flatMap(({ page, value, count }): TextRun[] =>
       "strings" in page ? [{ strings: page.strings, ids: page.ids.subarray(value, value + count) }] : [],
     );
-    return texts.length > 0 ? textCells(texts, arena) : Column.of(this.values(), arena);
+    return texts.length > 0 ? textCells(texts, arena) : columnOf(this.values(), arena);
   }
 }
 
@@ -81,16 +83,39 @@ function valueIn(page: Page, index: number): unknown {
   return page.convert && value !== null ? page.convert(value as never) : value;
 }
 
-/** If a dictionary is much shorter than the run, it is quicker to make its cells and copy those. The first of them is null. */
-function dictionaryCells({ page, value, count }: LeafRun, arena: Arena): Column | undefined {
-  const size = "strings" in page ? page.strings.count : page.values.length;
-  const { ids } = page;
-  if (!ids || size * 2 > count) return undefined;
-  const cells =
-    "strings" in page
-      ? textCells([{ strings: page.strings, ids: allRows(size + 1).map((index) => index + NULL_ID) }], arena)
-      : Column.of([null, ...Array.from(page.values)], arena);
-  const indexes = new Int32Array(count);
-  for (let index = 0; index < count; index++) indexes[index] = ids[value + index] - NULL_ID;
-  return cells.take(indexes, arena);
+function columnOf(values: readonly unknown[], arena: Arena): Column {
+  if (!values.every((value) => value === null || typeof value === "number")) return Column.of(values, arena);
+  const numbers = arena.float64s(values.length);
+  const validity = values.includes(null) ? arena.uint8s(values.length) : undefined;
+  for (const [index, value] of values.entries()) {
+    numbers[index] = value ?? 0;
+    if (validity) validity[index] = +(value !== null);
+  }
+  return new VectorColumn({ values: numbers, validity, areIntegers: numbers.every(Number.isSafeInteger) }, arena);
+}
+
+const dictionaries = new WeakMap<object, Column>();
+
+function dictionaryOf(page: Page): object | undefined {
+  if ("strings" in page) return page.strings.isDictionary ? page.strings : undefined;
+  return page.ids && page.values;
+}
+
+function dictionaryCells(runs: readonly LeafRun[], arena: Arena): Column | undefined {
+  const dictionary = runs.length > 0 ? dictionaryOf(runs[0].page) : undefined;
+  if (!dictionary || runs.some(({ page }) => dictionaryOf(page) !== dictionary)) return undefined;
+  const [{ page: first }] = runs;
+  const entries =
+    dictionaries.get(dictionary) ??
+    ("strings" in first
+      ? textCells([{ strings: first.strings, ids: allRows(first.strings.count) }], new Arena())
+      : columnOf(Array.from(first.values), new Arena()));
+  dictionaries.set(dictionary, entries);
+  const codes = arena.int32s(runs.reduce((sum, { count }) => sum + count, 0));
+  let at = 0;
+  for (const { page, value, count } of runs) {
+    codes.set(page.ids?.subarray(value, value + count) ?? [], at);
+    at += count;
+  }
+  return new DictionaryColumn({ codes, entries }, arena);
 }

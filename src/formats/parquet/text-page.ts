@@ -19,7 +19,7 @@ export class Strings {
   constructor(
     readonly bytes: Buffer,
     readonly count: number,
-    private readonly isDictionary = false,
+    readonly isDictionary = false,
   ) {
     if (!(count >= 0 && count * LENGTH_BYTES <= bytes.length)) throw new Error("a page lacks some values");
     const offsets = new Int32Array(count + 1);

@@ -1,0 +1,114 @@
+import type { Arena } from "../../kernels/arena.js";
+import { heap } from "../../kernels/instance.js";
+import { CELL, CELL_BYTES, END, NULL, START, TYPE } from "../../kernels/layout.js";
+import { Column, type DictionaryCodes, type NumberVector, VALUE_TYPES } from "./column.js";
+import { areAllRows } from "./rows.js";
+
+export const NULL_CODE = -1;
+
+/** For each dictionary, the values of those entries that have been asked for. */
+const knownValues = new WeakMap<Column, unknown[]>();
+
+/**
+ * A column of codes into a dictionary of primitive values. Its cells, and its vector if the entries have one, are filled
+ * in only on demand. As in `VectorColumn`, the room for them is taken at once.
+ */
+export class DictionaryColumn extends Column {
+  private readonly nullText: readonly [start: number, end: number];
+  /** Room for a double and a byte of validity for each code. */
+  private readonly vectorRoom: number;
+  private numbers: NumberVector | undefined;
+  private hasCells = false;
+
+  /** The codes must lie in kernel memory, as those of `arena.int32s` do. */
+  constructor(
+    private readonly coded: DictionaryCodes,
+    arena: Arena,
+  ) {
+    const { codes, entries } = coded;
+    super(arena.allocate(codes.length * CELL_BYTES), codes.length, arena, entries.syntax, valueReader(coded));
+    this.nullText = arena.text("null");
+    this.vectorRoom = entries.vector ? arena.allocate(codes.length * 9) : 0;
+  }
+
+  override get dictionary(): DictionaryCodes {
+    return this.coded;
+  }
+
+  override get vector(): NumberVector | undefined {
+    const entries = this.coded.entries.vector;
+    if (entries) this.numbers ??= this.lookUp(entries);
+    return this.numbers;
+  }
+
+  override get address(): number {
+    if (!this.hasCells) this.writeCells(super.address);
+    return super.address;
+  }
+
+  override keepingQuotes(): Column {
+    return this;
+  }
+
+  override take(indexes: Int32Array, arena: Arena): Column {
+    if (areAllRows(indexes, this.length)) return new DictionaryColumn(this.coded, arena);
+    const { codes, entries } = this.coded;
+    const taken = arena.int32s(indexes.length);
+    for (let at = 0; at < indexes.length; at++) taken[at] = codes[indexes[at]];
+    return new DictionaryColumn({ codes: taken, entries }, arena);
+  }
+
+  protected override findTypes(): number {
+    const { codes, entries } = this.coded;
+    const kinds = entries.types & VALUE_TYPES;
+    // If the entries are of several types, only the cells say which of them occur.
+    if (kinds & (kinds - 1)) return super.findTypes();
+    const nulls = countNulls(codes);
+    return (nulls > 0 ? NULL : 0) | (nulls < codes.length ? entries.types : 0);
+  }
+
+  private lookUp({ values: entries, areIntegers }: NumberVector): NumberVector {
+    const { codes } = this.coded;
+    const values = new Float64Array(heap.bytes.buffer, this.vectorRoom, codes.length);
+    for (let at = 0; at < codes.length; at++) values[at] = codes[at] === NULL_CODE ? 0 : entries[codes[at]];
+    if (!this.has(NULL)) return { values, areIntegers };
+    const validity = new Uint8Array(heap.bytes.buffer, this.vectorRoom + values.byteLength, codes.length);
+    for (let at = 0; at < codes.length; at++) validity[at] = +(codes[at] !== NULL_CODE);
+    return { values, validity, areIntegers };
+  }
+
+  private writeCells(cells: number): void {
+    this.hasCells = true;
+    const { codes, entries } = this.coded;
+    const first = entries.address >> 2;
+    const [nullStart, nullEnd] = this.nullText;
+    const { words } = heap;
+    for (let at = 0, cell = cells >> 2; at < codes.length; at++, cell += CELL) {
+      const entry = first + codes[at] * CELL;
+      const isNull = codes[at] === NULL_CODE;
+      words[cell + START] = isNull ? nullStart : words[entry + START];
+      words[cell + END] = isNull ? nullEnd : words[entry + END];
+      words[cell + TYPE] = isNull ? NULL : words[entry + TYPE];
+    }
+  }
+}
+
+function countNulls(codes: Int32Array): number {
+  let nulls = 0;
+  for (let at = 0; at < codes.length; at++) nulls += codes[at] >>> 31;
+  return nulls;
+}
+
+/** An entry becomes a JavaScript value once, however many records have it. */
+function valueReader({ codes, entries }: DictionaryCodes): (index: number) => unknown {
+  const numbers = entries.vector?.values;
+  if (numbers) return (index) => (codes[index] === NULL_CODE ? null : numbers[codes[index]]);
+  const known = knownValues.get(entries) ?? new Array<unknown>(entries.length);
+  knownValues.set(entries, known);
+  return (index) => {
+    const code = codes[index];
+    if (code === NULL_CODE) return null;
+    known[code] ??= entries.value(code);
+    return known[code];
+  };
+}
