@@ -22,6 +22,8 @@ export interface ExpressionForm {
   readonly isAsync?: boolean;
   /** It also has `acc`, which a function gets before the record. */
   readonly hasAcc?: boolean;
+  /** @internal Its value is used only as true or false. */
+  readonly isCondition?: boolean;
 }
 
 /** The user's code for one record. Only the text form can be sent to another thread. */
@@ -47,16 +49,16 @@ export class Expression {
     const recordIndex = form.hasAcc ? 1 : 0;
     const calling = (user: UserFunction, params: Params): Evaluate =>
       form.hasAcc ? (record, acc) => user(acc, record, params) : (record) => user(record, params);
+    const syntax = typeof code === "function" ? syntaxOfFunction(code, recordIndex) : syntaxOfText(code, recordIndex);
+    this.syntax = syntax && { ...syntax, isCondition: form.isCondition };
     if (typeof code === "function") {
       this.bind = (params) => calling(code as UserFunction, params);
-      this.syntax = syntaxOfFunction(code, recordIndex);
       return;
     }
     const head = `"use strict"; return ${form.isAsync ? "async " : ""}(${form.hasAcc ? "r, acc" : "r"}) =>`;
     // It is parsed in other brackets first, so that text such as `1), (2` cannot pair up with the wrapper's.
     new Function(`${head} [${code}\n]`);
     const compiled = new Function("params", `${head} (${code}\n);`) as Expression["bind"];
-    this.syntax = syntaxOfText(code, recordIndex);
     if (this.syntax) refuseUndefinedNames(this.syntax, form.hasAcc ? ["r", "acc"] : ["r"]);
     this.bind = compiled;
     if (this.syntax?.mayBeFunction) {

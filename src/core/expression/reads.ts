@@ -1,6 +1,7 @@
 import type { AnyNode, Pattern } from "acorn";
 import type { FieldPath } from "../values/fields.js";
 import { isWithin } from "../values/fields.js";
+import { truthTests } from "./conditions.js";
 import { freeReferences } from "./free-names.js";
 import type { CodeSyntax } from "./syntax.js";
 import { keyOf, nodesIn, pathOf } from "./syntax.js";
@@ -21,15 +22,16 @@ export class Reads {
   private readonly references: ReadonlySet<AnyNode>;
   /** The paths that it compares with `undefined`, gives a default, or looks for with `in`, `typeof` and their like. */
   private readonly optional: FieldPath[] = [];
-  /** The paths that it tests with `!`, `||` or `? :`. */
+  /** The paths that it tests with `!`, `||` or `? :`, or uses as a condition. */
   private readonly tested: FieldPath[] = [];
   /** The paths that it tests with `&&` or compares with `null`, which guards only their other uses. */
   private readonly guards: FieldPath[] = [];
 
   constructor(
-    { body }: CodeSyntax,
+    syntax: CodeSyntax,
     private readonly argument: Pattern | undefined,
   ) {
+    const { body } = syntax;
     this.references = new Set(freeReferences(body));
     const nodes = nodesIn(body);
     const paths = nodes.flatMap((node) => this.listed(node.type === "ChainExpression" ? undefined : node));
@@ -38,6 +40,9 @@ export class Reads {
       const source = node.type === "VariableDeclarator" ? this.pathOf(node.init) : undefined;
       if (source && node.type === "VariableDeclarator") paths.push(...this.destructured(node.id, source));
     }
+    // A parameter that is a whole condition, as in `params.isWanted`, must still be declared.
+    const tests = truthTests({ ...syntax, isCondition: syntax.isCondition && argument === syntax.record });
+    this.tested.push(...tests.flatMap((node) => this.listed(node)));
     this.paths = argument ? [...paths, ...this.destructured(argument, [])] : paths;
   }
 
@@ -51,11 +56,14 @@ export class Reads {
     return this.paths.some((read) => isWithin(read, path));
   }
 
+  /** Whether the code reads a path in more than one place. */
+  isReadAgain(path: FieldPath): boolean {
+    return this.paths.filter((read) => read.length === path.length && isWithin(read, path)).length > 1;
+  }
+
   needOf(path: FieldPath): Need {
     const leadsHere = (outer: FieldPath): boolean => outer.length > 0 && isWithin(path, outer);
-    const isReadAgain = (outer: FieldPath): boolean =>
-      this.paths.filter((read) => read.length === outer.length && isWithin(read, outer)).length > 1;
-    const isGuarded = [...this.tested, ...this.guards].some((outer) => leadsHere(outer) && isReadAgain(outer));
+    const isGuarded = [...this.tested, ...this.guards].some((outer) => leadsHere(outer) && this.isReadAgain(outer));
     if (isGuarded || this.optional.some(leadsHere)) return "optional";
     return this.tested.some(leadsHere) ? "tested" : "required";
   }
@@ -74,9 +82,6 @@ export class Reads {
     this.optional.push(...optionalIn(node).flatMap((operand) => this.listed(operand)));
     const [owner, key] = memberSoughtBy(node);
     if (key?.type === "Literal") this.optional.push(...this.listed(owner).map((path) => [...path, String(key.value)]));
-    if (node.type === "UnaryExpression" && node.operator === "!") this.tested.push(...this.listed(node.argument));
-    if (node.type === "ConditionalExpression" || node.type === "IfStatement")
-      this.tested.push(...this.listed(node.test));
     if (node.type === "BinaryExpression" && EQUALITY.includes(node.operator) && [node.left, node.right].some(isNull))
       this.guards.push(...this.listed(node.left), ...this.listed(node.right));
     if (node.type !== "LogicalExpression") return;

@@ -19,6 +19,8 @@ export interface CodeSyntax {
   readonly mayBeFunction: boolean;
   /** Whether it is an async function or a generator, whose result is not the value of its body. */
   readonly isDeferred?: boolean;
+  /** Whether the stage uses only whether its result is truthy. */
+  readonly isCondition?: boolean;
 }
 
 const RECORD: Pattern = { type: "Identifier", name: "r", start: 0, end: 0 };

@@ -170,7 +170,7 @@ export function parseExpression(given: unknown, form?: ExpressionForm, example =
 
 /** An expression whose value is used as true or false. */
 export function parseCondition(given: unknown): Expression {
-  const condition = parseExpression(given);
+  const condition = parseExpression(given, { isCondition: true });
   if (typeof given === "function" || !condition.syntax || !assignsInCondition(condition.syntax)) return condition;
   throw new Error("assigns with =, so it does not compare\nWrite === to compare, as in r.status === 500.");
 }

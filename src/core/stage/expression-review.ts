@@ -1,3 +1,4 @@
+import { constantCondition } from "../expression/conditions.js";
 import { expressionsIn } from "../expression/expression.js";
 import { foreignIdioms } from "../expression/foreign-idioms.js";
 import { paramMistakes, refuseUnknownParams } from "../expression/params-used.js";
@@ -8,7 +9,9 @@ export function reviewExpressions(options: object, { run, params }: StageContext
   for (const expression of Object.values(options).flatMap(expressionsIn)) {
     refuseUnknownParams(expression, params);
     const { syntax } = expression;
-    for (const message of syntax ? [...foreignIdioms(syntax), ...paramMistakes(syntax, params)] : [])
+    for (const message of syntax
+      ? [...foreignIdioms(syntax), ...constantCondition(syntax), ...paramMistakes(syntax, params)]
+      : [])
       run.note("SUSPECT_EXPRESSION", message);
   }
 }

@@ -4,26 +4,26 @@ import type { Expression } from "../expression/expression.js";
 import { type Need, Reads } from "../expression/reads.js";
 import { typedUses } from "../expression/typed-uses.js";
 import type { FieldPath } from "../values/fields.js";
-import { isWithin, pathText } from "../values/fields.js";
+import { absenceIn, fieldNamed, isWithin, nearestField, pathText } from "../values/fields.js";
 import type { StageContext } from "./definition.js";
 import { FieldWatch, type FieldWatchState } from "./field-watch.js";
+import { NameWatch, type NameWatchState } from "./name-watch.js";
 import { TextWatch, type TextWatchState } from "./text-watch.js";
 
 /** Checkpoints and shards store this. Older ones have only the members of `FieldWatchState`. */
 export interface ExpressionWatchState extends FieldWatchState {
-  readonly hasFixedFields?: boolean;
+  readonly names?: readonly NameWatchState[];
   readonly texts?: readonly TextWatchState[];
 }
 
 /**
  * Tells the user about two mistakes in an expression that would otherwise give a wrong answer in silence: a field that
- * no record has, and text used as a number. Once each field has been seen, it does no more work.
+ * no record has, and a value used as one of another type. Once each field has been seen, it does no more work.
  */
 export class ExpressionWatch extends FieldWatch {
   private readonly needs: readonly Need[];
   private readonly texts: readonly TextWatch[];
-  /** Whether the first records had the same fields by their format, as a table's rows have. */
-  private hasFixedFields: boolean | undefined;
+  private readonly names: readonly NameWatch[];
 
   /** `initial` is the first value of `acc`, for `reduce`. */
   constructor(expressions: readonly Expression[], context: StageContext, initial?: unknown) {
@@ -40,6 +40,9 @@ export class ExpressionWatch extends FieldWatch {
     });
     for (const [index, path] of this.paths.entries())
       this.found[index] = !isRead(path) || (this.needs[index] !== "required" && hasOtherSpelling(path, this.paths));
+    this.names = this.paths.map(
+      (path, index) => new NameWatch((record) => this.meantIn(record, path, this.needs[index]), context.run),
+    );
     this.texts = syntaxes
       .flatMap((syntax) => typedUses(syntax, context.params, initial))
       .map((use) => new TextWatch(use, context.run));
@@ -51,29 +54,44 @@ export class ExpressionWatch extends FieldWatch {
 
   override begin(batch: Batch<unknown>): void {
     super.begin(batch);
-    this.hasFixedFields ??= batch.kind === "row" || batch.fieldNames !== undefined;
     for (const watch of this.texts) watch.look(batch);
-    for (const [index, path] of this.paths.entries()) this.found[index] ||= isReadable(batch, path);
+    for (const [index, path] of this.paths.entries()) {
+      this.found[index] ||= isReadable(batch, path);
+      if (this.found[index] || this.needs[index] === "required") continue;
+      // The first record of a table shows all of its fields.
+      if (batch.fieldNames === undefined && batch.kind !== "text" && !batch.isPiece) this.names[index].look(batch);
+    }
   }
 
-  /** A field that the code allows to be missing is reported only if the records have one with a close name. */
-  override end(): void {
-    const { meant } = super.save();
-    for (const [index, need] of this.needs.entries()) {
-      const mayBeMissing = need === "optional" || (need === "tested" && !this.hasFixedFields);
-      // An older stored state does not say whether there was a close name.
-      this.found[index] ||= mayBeMissing && meant !== undefined && !meant[index];
-    }
-    super.end();
+  protected override mayBeAbsent(index: number): boolean {
+    const need = this.needs[index];
+    return need === "optional" || (need === "tested" && this.first?.mayDiffer === true) || super.mayBeAbsent(index);
+  }
+
+  protected override meantBy(index: number): string | undefined {
+    if (this.needs[index] === "required") return super.meantBy(index);
+    const absence = this.first?.absences[index];
+    return this.names[index].meant ?? (absence ? nearestField(absence) : undefined);
+  }
+
+  /** A name at another depth counts only for a bare test, and only if the code does not read that field too. */
+  private meantIn(record: unknown, path: FieldPath, need: Need): string | undefined {
+    const elsewhere = need === "tested" ? fieldNamed(record, path[path.length - 1]) : undefined;
+    const isAlsoRead = this.paths.some((other) => other.join(".") === elsewhere);
+    return nearestField(absenceIn(record, path)) ?? (isAlsoRead ? undefined : elsewhere);
   }
 
   override save(): ExpressionWatchState {
-    return { ...super.save(), hasFixedFields: this.hasFixedFields, texts: this.texts.map((watch) => watch.save()) };
+    return {
+      ...super.save(),
+      names: this.names.map((watch) => watch.save()),
+      texts: this.texts.map((watch) => watch.save()),
+    };
   }
 
   override load(state: ExpressionWatchState): void {
     super.load(state);
-    this.hasFixedFields ??= state.hasFixedFields;
+    for (const [index, name] of (state.names ?? []).entries()) this.names[index]?.load(name);
     for (const [index, text] of (state.texts ?? []).entries()) this.texts[index]?.load(text);
   }
 }

@@ -5,9 +5,15 @@ import { getField } from "../values/fields.js";
 import { numberIn } from "../values/number-text.js";
 
 /** Only this many of the first records are looked at. */
-const SAMPLED_RECORDS = 1000;
+export const SAMPLED_RECORDS = 1000;
 const DECORATED_NUMBER = /^[-+\p{Sc}\s]*\d[\d.,\s]*[%\p{Sc}]?$/u;
 const DECORATION = /[,%\p{Sc}]/u;
+/** Such as `300ms`, `1.5 GB` and `1m30s`. */
+const WITH_UNIT = /^[-+]?(?:\d+(?:\.\d+)? ?[\p{L}°][\p{L}/]{0,6})+$/u;
+const BOOLEAN = /^(?:true|false)$/i;
+/** `NO` is a country. */
+const FALSE_FLAG = /^(?:false|False|FALSE|no|No|0)$/;
+const TRUE_FLAG = /^(?:true|yes|1)$/i;
 /** Digits of this length, if they have the same length, are taken for dates or times, which are in order as text too. */
 const SHORTEST_DATE = 6;
 
@@ -22,7 +28,7 @@ export interface TextWatchState {
 }
 
 /**
- * Warns if an expression uses text as a number. The first record that shows what the fields hold decides.
+ * Warns if an expression uses text as a number or a boolean, or the reverse. The first record that shows what the fields hold decides.
  * Parts of the input only report what they saw, so the warning does not depend on where they begin.
  */
 export class TextWatch {
@@ -36,7 +42,7 @@ export class TextWatch {
   look(batch: Batch<unknown>): void {
     if (this.isFinished || batch.kind === "text") return;
     const sample = batch.slice(0, SAMPLED_RECORDS - this.state.records);
-    const paths = this.use.fields.map((name) => [name]);
+    const paths = this.use.fields;
     const columns = sample.spans(paths);
     const cellsAt = (index: number): unknown[] =>
       columns?.map((column) => column.value(index)) ?? paths.map((path) => getField(sample.get(index), path));
@@ -68,10 +74,14 @@ export class TextWatch {
   private judge(cells: readonly unknown[]): boolean | undefined {
     const { kind, text } = this.use;
     if (cells.some((cell) => cell === "" || cell === null || cell === undefined)) return undefined;
+    const [first] = cells;
+    if (kind === "conversion") return (typeof first === "string" && isUnreadable(first)) || undefined;
+    if (kind === "text") return (BOOLEAN.test(text ?? "") ? /^boolean$/ : /^(?:number|bigint)$/).test(typeof first);
     if (!cells.some((cell) => typeof cell === "string")) return false;
     const texts = [...cells, ...(text === undefined ? [] : [text])].map(String);
-    if (kind === "conversion") return (DECORATION.test(texts[0]) && DECORATED_NUMBER.test(texts[0])) || undefined;
-    if (kind === "boolean") return /^(?:true|false)$/i.test(texts[0]);
+    // Any other text shows that the field is not a flag, and that the code tests whether it is empty.
+    if (kind === "truth") return TRUE_FLAG.test(texts[0]) ? undefined : FALSE_FLAG.test(texts[0]);
+    if (kind === "boolean") return BOOLEAN.test(texts[0]);
     // A word such as NA may stand among numbers.
     if (texts.some((one) => numberIn(one, this.run.settings.decimalComma) === undefined)) return undefined;
     if (kind === "number") return true;
@@ -89,16 +99,30 @@ export class TextWatch {
     const { run, state } = this;
     const { kind, fields, text } = this.use;
     const { named = [], isAuto = false } = run.settings.types ?? {};
-    const name = kind === "conversion" ? fields[0] : fields.find((field) => !named.some(([typed]) => typed === field));
+    const names = fields.map((field) => field.join("."));
+    // A field that the user has declared to be text is meant to be used as text.
+    const isDeclared = (name: string): boolean => named.some(([typed]) => typed === name);
+    const name = kind === "conversion" || kind === "text" ? names[0] : names.find((one) => !isDeclared(one));
     if (name === undefined) return;
     const values = `${state.isRow ? "cells" : "values"} of ${name}`;
     if (kind === "conversion") {
       const advice = state.isRow
-        ? "for a decimal comma add --types auto --decimal-comma, and otherwise remove the signs with .replace()"
-        : "remove the signs with .replace()";
+        ? "for a decimal comma add --types auto --decimal-comma, and otherwise remove the signs or units with .replace()"
+        : "remove the signs or units with .replace()";
       run.note(
         "UNREADABLE_NUMBER",
-        `some ${values} have a comma or a sign such as $, so JavaScript reads them as NaN; ${advice}`,
+        `some ${values} have a comma, a unit or a sign such as $, so JavaScript reads them as NaN; ${advice}`,
+      );
+    } else if (kind === "text") {
+      const type = BOOLEAN.test(text ?? "") ? "booleans" : "numbers";
+      run.note(
+        "TEXT_AS_NUMBER",
+        `the ${values} are ${type}, so none equals the text "${text}"; compare them with ${text}, or put the field in String()`,
+      );
+    } else if (kind === "truth") {
+      run.note(
+        "TEXT_AS_NUMBER",
+        `the ${values} are text, and in JavaScript "false", "no" and "0" count as true; compare them with the text that means true${state.isRow && !isAuto ? ", or add --types auto" : ""}`,
       );
     } else if (kind === "boolean") {
       run.note(
@@ -114,4 +138,9 @@ export class TextWatch {
       run.note("TEXT_AS_NUMBER", `the ${values} are text, so they are compared and added as text; ${advice}`);
     }
   }
+}
+
+/** Whether text stands for a number, but JavaScript converts it to NaN. */
+function isUnreadable(text: string): boolean {
+  return Number.isNaN(Number(text)) && ((DECORATION.test(text) && DECORATED_NUMBER.test(text)) || WITH_UNIT.test(text));
 }

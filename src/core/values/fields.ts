@@ -105,35 +105,56 @@ export function setPath(target: Fields, [key, ...rest]: FieldPath, value: unknow
   setPath(inner, rest, value);
 }
 
-/** The error for a field that a whole record lacks, naming the nearest that it has. */
-export function missingField(record: unknown, path: FieldPath): DataError {
-  const { depth, known, reached } = firstMissingKey(record, path);
-  const reason = `the record has no field ${path.join(".")}`;
-  if (known?.includes(reached) && depth + 1 < path.length) {
-    const value = describeValue(getField(record, path.slice(0, depth + 1)));
-    const hint = `${reached} is ${value}, which has no fields. Drop such records with filter, or give them a value with set.`;
-    return new DataError("MISSING_FIELD", reason, { hint });
-  }
-  return new DataError("MISSING_FIELD", reason, {
-    hint: known
-      ? suggest(reached, known)
-      : `It is ${describeValue(record)}, which has no fields: name the input's format with --from.`,
-  });
+/** What a record has in place of a field that it lacks. It is plain data, which checkpoints and shards store. */
+export interface Absence {
+  /** The path up to the first key that is missing, or whose value has no fields. */
+  readonly reached: string;
+  /** The paths that the record has beside that one. Absent if the record is not an object. */
+  readonly known?: readonly string[];
+  /** The value that has no fields, as JavaScript writes it. */
+  readonly value?: string;
 }
 
-/** The field of a record that a path which it lacks was probably meant to name. */
-export function nearestField(record: unknown, path: FieldPath): string | undefined {
-  const { known = [], reached } = firstMissingKey(record, path);
-  return known.includes(reached) ? undefined : nearest(reached, known);
-}
-
-/** How far a path leads into a record, the path up to the next key, and the paths that the record has there. */
-function firstMissingKey(record: unknown, path: FieldPath): { depth: number; reached: string; known?: string[] } {
+export function absenceIn(record: unknown, path: FieldPath): Absence {
   let depth = path.length - 1;
   while (depth > 0 && !isObject(getField(record, path.slice(0, depth)))) depth--;
   const prefix = path.slice(0, depth);
   const parent = getField(record, prefix);
-  const known = isObject(parent) ? Object.keys(parent).map((key) => [...prefix, key].join(".")) : undefined;
   const reached = path.slice(0, depth + 1).join(".");
-  return { depth, known, reached };
+  if (!isObject(parent)) return { reached, value: describeValue(record) };
+  const known = Object.keys(parent).map((key) => [...prefix, key].join("."));
+  const endsEarly = known.includes(reached) && depth + 1 < path.length;
+  return { reached, known, value: endsEarly ? describeValue(getField(record, path.slice(0, depth + 1))) : undefined };
+}
+
+/** What to do about a field that a record lacks. */
+export function absenceHint({ reached, known, value }: Absence): string {
+  if (!known) return `It is ${value}, which has no fields: name the input's format with --from.`;
+  if (value === undefined) return suggest(reached, known);
+  return `${reached} is ${value}, which has no fields. Drop such records with filter, or give them a value with set.`;
+}
+
+/** The error for a field that a whole record lacks, naming the nearest that it has. */
+export function missingField(record: unknown, path: FieldPath): DataError {
+  const hint = absenceHint(absenceIn(record, path));
+  return new DataError("MISSING_FIELD", `the record has no field ${path.join(".")}`, { hint });
+}
+
+/** The field that a missing one was probably meant to name, among those beside it. */
+export function nearestField({ known = [], reached }: Absence): string | undefined {
+  return known.includes(reached) ? undefined : nearest(reached, known);
+}
+
+/** Objects nested deeper than this are not searched for a name. They may also contain themselves. */
+const SEARCHED_DEPTH = 4;
+
+/** The path of a field that has this name, at any depth of a record's objects. */
+export function fieldNamed(record: unknown, name: string, depth = SEARCHED_DEPTH): string | undefined {
+  if (!isPlainObject(record) || depth === 0) return undefined;
+  if (Object.hasOwn(record, name)) return name;
+  for (const [key, value] of Object.entries(record)) {
+    const inner = fieldNamed(value, name, depth - 1);
+    if (inner !== undefined) return `${key}.${inner}`;
+  }
+  return undefined;
 }

@@ -121,7 +121,7 @@ export class Joining implements Step {
       probe: (batch) => this.probe(batch, this.keysOf(batch)),
       clear: () => this.table.clear(),
     }) ?? [];
-    if (this.watch.save().hints && !this.hasMatched) {
+    if (this.watch.hasBegun && !this.hasMatched) {
       this.context.run.note(
         "NO_JOIN_MATCH",
         `no record has a key that is in ${withoutSecrets(file)}; keys compare as text, so 7 does not match 007 or 7.0`,

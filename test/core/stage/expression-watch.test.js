@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
-import { fromFile, map, records, reduce, route } from "../../../src/index.js";
+import { filter, fromFile, map, records, reduce, route } from "../../../src/index.js";
 import { inParts, parsed, resultOf } from "../../stages/conformance/runs.js";
 
 const folder = mkdtempSync(join(tmpdir(), "millrace-test-"));
@@ -146,4 +146,111 @@ test.each([
   const job = { file, stages: parsed(["filter", "r.price > 2"]).stages, settings: { partSize: 500 } };
   expect((await resultOf(job)).notes).toHaveLength(count);
   expect((await resultOf(job, { feeders: [inParts] })).notes).toHaveLength(count);
+});
+
+const notesOf = async (text, ...words) => {
+  const file = fileOf(text.startsWith("{") ? "case.ndjson" : text.includes("=") ? "case.log" : "case.csv", text);
+  const job = { file, stages: parsed(words).stages, settings: { partSize: 300 } };
+  const { notes } = await resultOf(job);
+  expect((await resultOf(job, { feeders: [inParts] })).notes).toEqual(notes);
+  return notes;
+};
+
+const TYPED = fileOf("typed.ndjson", '{"s":500,"ok":false,"user":{"id":7},"code":"500"}\n');
+
+test.each([
+  'r.s === "500"',
+  "r.s !== params.min",
+  "r.s === (params.min ?? 5)",
+  'r.user.id === "7"',
+  'r.ok === "false"',
+  '["404", "500"].includes(r.s)',
+  'new Set(["404", "500"]).has(r.s)',
+  'params.min.split(",").includes(r.s)',
+  'r => { switch (r.s) { case "500": return 1; default: return 0; } }',
+  "r => { switch (r.code) { case 500: return 1; default: return 0; } }",
+])("%s compares two types strictly, and is warned of", async (code) => {
+  expect(await codesOf(TYPED, map(code))).toEqual(["TEXT_AS_NUMBER"]);
+});
+
+test.each([
+  'r.s == "500"',
+  'r.code === "500"',
+  'r.s === "n/a"',
+  'r.s === "007"',
+  'r.s === "500" || r.s === 500',
+  "String(r.s) === params.min",
+  "r.s === Number(params.min)",
+  '[500, "500"].includes(r.s)',
+])("%s is right for a number", async (code) => {
+  expect(await codesOf(TYPED, map(code))).toEqual([]);
+});
+
+test("a typed cell that is compared with text is warned of", async () => {
+  expect(await codesOf(TABLE, map('r.a === "9"'), { types: "auto" })).toEqual(["TEXT_AS_NUMBER"]);
+});
+
+test.each([
+  ["r.paid", "true,false", 1],
+  ["!r.paid", "TRUE,,FALSE", 1],
+  ["r.id > 0 && r.paid", "1,1,0", 1],
+  ["r => { return r.paid; }", "yes,no", 1],
+  ["r.paid", "true,,true", 0],
+  ["r.paid", "cash,0", 0],
+  ["r.paid", "NO,DE", 0],
+  ["r.paid && Number(r.paid) < 5", "0,1", 0],
+  ['r.paid === "true"', "true,false", 0],
+])("the condition %s on the cells %s gets %i warnings", async (code, cells, count) => {
+  const rows = cells.split(",").map((cell) => `1,${cell}\n`);
+  expect(await notesOf(`id,paid\n${rows.join("")}`, "filter", code)).toHaveLength(count);
+});
+
+test.each([
+  ["r.dur > 100", "300ms", 1],
+  ["Number(r.dur) > 100", "1.5 GB", 1],
+  ["r.dur * 2", "1m30s", 1],
+  ["r.dur > 100", "1e3", 0],
+  ["r.dur > 100", "0x1F", 0],
+  ["r.dur > 100", "NA", 0],
+  ["parseFloat(r.dur) > 100", "300ms", 0],
+  ["!isNaN(r.dur) && r.dur > 100", "300ms", 0],
+])("%s with the value %s gets %i warnings", async (code, cell, count) => {
+  expect(await notesOf(`k,dur\na,200\nb,${cell}\n`, "filter", code)).toHaveLength(count);
+  expect(await notesOf(`dur=200\ndur="${cell}"\n`, "parse-log", "logfmt", "then", "filter", code)).toHaveLength(count);
+  expect(await notesOf(`{"dur":200}\n{"dur":"${cell}"}\n`, "filter", code)).toHaveLength(count);
+});
+
+test("a condition that cannot give a verdict is warned of", async () => {
+  const forgetful = (r) => {
+    r.s > 5;
+  };
+  for (const stage of [filter("r => { r.s > 5 }"), filter(forgetful), filter("{ ok: r.s > 5 }"), route([{ when: forgetful }])])
+    expect(await codesOf(TYPED, stage)).toEqual(["SUSPECT_EXPRESSION"]);
+  expect(await codesOf(TYPED, filter("r => { [1].map(() => { return 1; }); }"))).toEqual(["SUSPECT_EXPRESSION"]);
+  expect(await codesOf(TYPED, filter("r => { if (r.s > 5) return true; }"))).toEqual([]);
+});
+
+const QUIET = '{"id":1,"v":null}\n'.repeat(50);
+
+test.each([
+  [QUIET, ["filter", "r.err"]],
+  [QUIET, ["filter", "r.id > 0 && r.err"]],
+  [QUIET, ["pick", "id,v.x"]],
+  [QUIET, ["drop", "v.x.y"]],
+  ["level=info a=1\n", ["parse-log", "logfmt", "then", "filter", "r.err"]],
+])("an optional field that no record has is not warned of (%#)", async (text, words) => {
+  expect(await notesOf(text, ...words)).toEqual([]);
+});
+
+test.each([
+  [`${QUIET}{"error":1}\n`, ["filter", "r.eror"], "Did you mean error?"],
+  [`${QUIET}{"user":{"email":"a"}}\n`, ["filter", "r.email"], "Did you mean user.email?"],
+  ['{"user":{"email":"a"}}\n', ["drop", "email"], "Did you mean user.email?"],
+  [`${QUIET}{"v":{"y":1}}\n`, ["pick", "v.x"], "field v.x"],
+  [QUIET, ["pick", "w.x"], "field w.x"],
+  [QUIET, ["drop", "password"], "field password"],
+  ["id,v\n1,2\n", ["filter", "r.err"], "field err"],
+  ["level=info\n", ["filter", "r.err"], "field err"],
+])("a field that is probably misnamed is warned of (%#)", async (text, words, part) => {
+  expect(await notesOf(text, ...words)).toEqual([expect.stringContaining(part)]);
 });
