@@ -36,10 +36,10 @@ interface Chain extends BranchLabel {
 
 /** The reports of a run's stages, in the order in which they were made, and the branch to which each belongs. */
 export class Reports {
-  /** Those of the main chain and of its branches. The source's is the first. */
+  /** Those of the main chain and of its branches. The source's is the first. Internal chains would count records twice, and are left out. */
   readonly listed: StageReport[] = [];
-  /** Those of internal chains, which would count their stage's records a second time. */
-  readonly internal: StageReport[] = [];
+  /** Those of sinks, by the output's plan. */
+  readonly ofOutputs = new Map<object, StageReport>();
   private readonly main: Chain = { label: "", stages: [] };
   private readonly branches = new Map<StageReport, Chain[]>();
   private current = this.main;
@@ -49,9 +49,10 @@ export class Reports {
     return this.current.name;
   }
 
-  add(name: string): StageReport {
+  add(name: string, output?: object): StageReport {
     const report = emptyReport(name);
-    (this.current.isInternal ? this.internal : this.listed).push(report);
+    if (!this.current.isInternal) this.listed.push(report);
+    if (output) this.ofOutputs.set(output, report);
     this.current.stages.push(report);
     return report;
   }

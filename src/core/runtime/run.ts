@@ -8,7 +8,7 @@ import { MIB } from "../options/sizes.js";
 import type { NumberSyntax } from "../values/number-text.js";
 import type { ByteWriter } from "./byte-writer.js";
 import type { Pending } from "./pending.js";
-import { Reports } from "./reports.js";
+import { Reports, type StageReport } from "./reports.js";
 
 export type ColumnType = "text" | "number" | "boolean";
 
@@ -24,6 +24,7 @@ export interface ColumnTypes {
 export interface SavedStage {
   readonly name: string;
   readonly invocation: { readonly definition: { readonly name: string; readonly holds?: string } };
+  readonly report: StageReport;
   readonly canResume: boolean;
   save(): unknown;
   load(state: unknown): void;

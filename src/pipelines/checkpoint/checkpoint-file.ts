@@ -2,7 +2,7 @@ import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync } from "
 import { join } from "node:path";
 import type { DataError } from "../../core/errors/errors.js";
 import type { StageReport } from "../../core/runtime/reports.js";
-import { isCount, isListOf } from "../../core/runtime/state.js";
+import { isCount } from "../../core/runtime/state.js";
 import type { Position } from "../../core/stage/definition.js";
 import { isPlainObject } from "../../core/values/fields.js";
 import { isDialect } from "../../formats/storage/check-packed.js";
@@ -14,21 +14,20 @@ import { isFileMark } from "../../io/follow/followed-file.js";
 import type { SavedFile } from "../../io/follow/log.js";
 import { syncFolder } from "../../io/output/atomic-file.js";
 import type { OutputState } from "../../io/output/resumable-output.js";
-import { isPosition, isReport } from "../parallel/stored-checks.js";
+import { isPlace, isPosition, isReport } from "../parallel/stored-checks.js";
 import type { StreamPlace } from "../parallel/streamed-parts.js";
 import type { RejectsState } from "../run/rejects.js";
 import type { Fingerprint } from "./fingerprint.js";
 
-/** In version 1 a CSV, TSV or BGZF file was one range, however large. */
-const FORMAT = { name: "checkpoint", version: 2 };
+const FORMAT = { name: "checkpoint", version: 3 };
 
 /** All that a run needs to resume at a boundary between parts. */
 export interface Saved {
   readonly fingerprint: Fingerprint;
   /** What tells this run's temporary files from any others. */
   readonly tag: string;
-  /** The number of the next range, what lies before it in its file, and the bytes read in all. */
-  readonly cell: number;
+  /** The number of the next byte range, what lies before it in its file, and the bytes read in all. */
+  readonly range: number;
   readonly position: Position;
   readonly read: number;
   /** Present if that range is a file that is read from its start, and some of it has been processed. */
@@ -39,9 +38,12 @@ export interface Saved {
   readonly scannedAt?: number;
   /** By path from the checkpoint's folder. */
   readonly outputs: ReadonlyMap<string, OutputState>;
-  readonly states: readonly unknown[];
-  readonly reports: readonly StageReport[];
-  readonly internalReports?: readonly StageReport[];
+  /** By the ids of `stageIdsOf`. Every stage has an entry, even if it has no state. */
+  readonly states: ReadonlyMap<string, unknown>;
+  /** Whether any stage may begin with no state. Only an upgraded checkpoint says so. */
+  readonly mayLackStates?: boolean;
+  /** The counts of the input, the stages and the outputs, by the same ids. */
+  readonly reports: ReadonlyMap<string, StageReport>;
   /** The codes of the warnings so far. */
   readonly warnings?: readonly string[];
   readonly dialects: ReadonlyMap<string, unknown>;
@@ -50,16 +52,20 @@ export interface Saved {
   readonly isComplete: boolean;
 }
 
-export function readCheckpoint(folder: string): (Saved & { readonly version: number }) | undefined {
+/** `upgrade` converts a checkpoint of an earlier version. */
+export function readCheckpoint(
+  folder: string,
+  upgrade: (entry: object, version: number) => Saved | undefined,
+): Saved | undefined {
   const path = join(folder, FORMAT.name);
   if (!existsSync(path)) return undefined;
   return onFile("read", path, () => {
     const fd = openSync(path, "r");
     try {
       const reader = new EntryReader<Saved>(fd, path, FORMAT);
-      const saved = reader.next();
-      if (!isWellFormed(saved)) throw reader.damaged("is damaged");
-      return { ...saved, version: reader.version };
+      const saved = reader.version < FORMAT.version ? upgrade(reader.next(), reader.version) : reader.next();
+      if (!saved || !isWellFormed(saved)) throw reader.damaged("is damaged");
+      return saved;
     } finally {
       closeSync(fd);
     }
@@ -71,12 +77,12 @@ export function damagedCheckpoint(folder: string): DataError {
 }
 
 function isWellFormed(saved: Saved): boolean {
-  const { fingerprint, tag, cell, position, read, within, outputs, states, reports, dialects, rejects } = saved;
+  const { fingerprint, tag, range, position, read, within, outputs, states, reports, dialects, rejects } = saved;
   return (
     isPlainObject(fingerprint) &&
     typeof tag === "string" &&
     /^\w+$/.test(tag) &&
-    [cell, read].every(isCount) &&
+    [range, read].every(isCount) &&
     isPosition(position) &&
     (within === undefined || isStreamPlace(within)) &&
     isCount(saved.scannedAt ?? 0) &&
@@ -85,9 +91,9 @@ function isWellFormed(saved: Saved): boolean {
         [...saved.logs.values()].every((files) => Array.isArray(files) && files.every(isSavedFile)))) &&
     outputs instanceof Map &&
     [...outputs.values()].every(isOutputState) &&
-    Array.isArray(states) &&
-    isListOf(reports, isReport) &&
-    isListOf(saved.internalReports ?? [], isReport) &&
+    states instanceof Map &&
+    reports instanceof Map &&
+    [...reports.values()].every(isReport) &&
     Array.isArray(saved.warnings ?? []) &&
     dialects instanceof Map &&
     [...dialects].every(([format, dialect]) => (format === "json" ? isPlainObject : isDialect)(dialect)) &&
@@ -95,9 +101,15 @@ function isWellFormed(saved: Saved): boolean {
     isCount(rejects.count) &&
     (rejects.byBranch === undefined ||
       (rejects.byBranch instanceof Map && [...rejects.byBranch.values()].every(isCount))) &&
-    (rejects.count === 0 ? rejects.first === undefined : typeof rejects.first === "string") &&
-    (saved.isComplete === true ? states.length === 0 : saved.isComplete === false && states.length > 0)
+    (rejects.count === 0 ? rejects.first === undefined : isFirstReject(rejects.first)) &&
+    (saved.isComplete === true ? states.size === 0 : saved.isComplete === false && states.size > 0)
   );
+}
+
+function isFirstReject(first: unknown): boolean {
+  if (!isPlainObject(first) || !isPlace(first)) return false;
+  const { reason, code = "", stage = "", branch = "", file = "" } = first;
+  return [reason, code, stage, branch, file].every((text) => typeof text === "string");
 }
 
 function isStreamPlace(place: unknown): boolean {

@@ -17,7 +17,6 @@ import type { Plan } from "../plan/plan.js";
 import type { Assembly } from "../run/assemble.js";
 import type { Rejects } from "../run/rejects.js";
 import { damagedCheckpoint, removeCheckpoint, type Saved } from "./checkpoint-file.js";
-import { fingerprintOf } from "./fingerprint.js";
 import { SavedRun } from "./saved-run.js";
 
 /** Saves come quickly at first, so that even a short run makes progress, and then this seldom, so that they cost little. */
@@ -39,9 +38,8 @@ export class Checkpoint {
     private readonly run: Run,
   ) {
     this.partitioner = partitionerOf(plan, "be resumed");
-    this.store = new SavedRun(folder, fingerprintOf(plan), run);
-    const { saved, isVersion1 } = this.store;
-    this.saved = saved && isVersion1 ? { ...saved, cell: this.partitioner.fromVersion1(saved.cell) } : saved;
+    this.store = new SavedRun(folder, plan, run);
+    this.saved = this.store.saved;
     if (this.saved && !this.isPlaceInInput(this.saved)) throw damagedCheckpoint(folder);
     this.wasComplete = this.saved?.isComplete ?? false;
     run.openOutput = (path) => this.open(path);
@@ -65,7 +63,7 @@ export class Checkpoint {
       if (bytes && isLast) assembly.source.bytesOut += inspect(path).size;
       if (Math.abs(Date.now() - last) < pause) return;
       const within = bytes && !isLast ? { offset: end, header } : undefined;
-      await this.store.save({ cell: next, within, position: orderedMerge.position }, rejects);
+      await this.store.save({ range: next, within, position: orderedMerge.position }, rejects);
       pause = Math.min(pause * 2, SAVE_EVERY_MS);
       last = Date.now();
     };
@@ -75,7 +73,7 @@ export class Checkpoint {
   /** Runs the ranges that are left. A large file that is one range, such as gzip, is split into parts as it is read. */
   private async runRest(merge: OrderedMerge, assembly: Assembly, parallel: ParallelSettings): Promise<number> {
     const { run, partitioner } = this;
-    let { cell: from = 0, within: resume } = this.saved ?? {};
+    let { range: from = 0, within: resume } = this.saved ?? {};
     let threads = 1;
     const runRanges = async (to: number): Promise<void> => {
       if (from < to)
@@ -106,16 +104,16 @@ export class Checkpoint {
   }
 
   /** Whether the saved range begins exactly after the bytes that were read. Otherwise records would be lost or repeated. */
-  private isPlaceInInput({ cell, read, within, isComplete }: Saved): boolean {
+  private isPlaceInInput({ range, read, within, isComplete }: Saved): boolean {
     if (isComplete) return true;
-    if (within && !this.streamedFiles().some(({ range }) => range === cell)) return false;
-    return this.partitioner.bytesBefore(cell) === read;
+    if (within && !this.streamedFiles().some((file) => file.range === range)) return false;
+    return this.partitioner.bytesBefore(range) === read;
   }
 
   /** Notes that the temporary files are finished, in case the run dies between placing one and the next. */
   async complete(rejects: Rejects): Promise<void> {
     const outputs = new Map(Array.from(this.store.outputs.keys(), (key) => [key, { length: 0 }]));
-    const end = { cell: this.partitioner.rangeCount, position: { lines: 0, records: 0 }, states: [] };
+    const end = { range: this.partitioner.rangeCount, position: { lines: 0, records: 0 }, states: new Map() };
     await this.store.write({ ...end, outputs, rejects: rejects.save(), isComplete: true });
     this.run.onCommit(async () => removeCheckpoint(this.folder));
   }

@@ -14,6 +14,7 @@ import { DEFAULT_PART_SIZE } from "../parallel/partitioner.js";
 import { skipsBadRecords } from "../plan/failure-policy.js";
 import { otherFilesOf } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
+import { roleOf, stageIdsOf } from "./stage-ids.js";
 
 const SAMPLE = 64 * KIB;
 
@@ -25,7 +26,28 @@ export interface Fingerprint {
   readonly modules: string;
 }
 
+/** The parts of a fingerprint that do not depend on the input. */
+export type PipelineDigests = Omit<Fingerprint, "input">;
+
 export function fingerprintOf(plan: Plan): Fingerprint {
+  const input = digest(...[...(plan.files ?? []), ...otherFilesOf(plan)].flatMap(identify));
+  return { input, ...pipelineDigestsOf(plan) };
+}
+
+/**
+ * Hashes the pipeline as the user wrote it, so that a later planner may infer other stages. Of the planner's choices only
+ * the formats count. They stand for `from` and `to`, since it makes no difference whether a setting or a suffix names one.
+ */
+export function pipelineDigestsOf(plan: Plan): PipelineDigests {
+  const formats = Array.from(stageIdsOf(plan)).flatMap(([stage, id]) =>
+    "definition" in stage && stage.plan?.isInferred && roleOf(stage) ? [[id, { ...stage, given: {} }]] : [],
+  );
+  const sinks = plan.sinks.flatMap(({ definition, options }) => definition.stage?.(options) ?? []);
+  return digestsOf(plan, { stages: plan.givenStages, formats: Object.fromEntries(formats), sinks });
+}
+
+/** The digests of a description of a plan's stages, together with its parameters and the settings that affect results. */
+export function digestsOf(plan: Plan, stages: unknown): PipelineDigests {
   const { encoding, maxRecord, exactNumbers, partSize = DEFAULT_PART_SIZE } = plan.settings;
   const { lineEnding, types, decimalComma, null: nulls } = plan.settings;
   // A setting that is undefined is left out. Each new one must be so by default, or stored fingerprints would not match.
@@ -35,11 +57,9 @@ export function fingerprintOf(plan: Plan): Fingerprint {
     decompress: plan.settings.decompress && undefined,
     ...{ lineEnding, types, decimalComma: decimalComma || undefined, nulls: nulls.length > 0 ? nulls : undefined },
   };
-  const invocations = [...plan.stages, ...plan.outputs.flatMap(({ stages }) => stages)];
   const modules = new Set<string>();
-  const pipeline = digest(JSON.stringify(plain([settings, invocations], modules)));
+  const pipeline = digest(JSON.stringify(plain([settings, stages], modules)));
   return {
-    input: digest(...[...(plan.files ?? []), ...otherFilesOf(plan)].flatMap(identify)),
     parameters: digest(JSON.stringify(plain(plan.params, modules))),
     pipeline,
     modules: digest(

@@ -8,7 +8,7 @@ import { difference, type Fingerprint, fingerprintOf } from "../checkpoint/finge
 import type { Plan } from "../plan/plan.js";
 import type { Shard } from "./shard-file.js";
 
-export const JOB_VERSION = 2;
+export const JOB_VERSION = 3;
 
 /** What goes through Redis: names and plain values, never code. Paths are absolute. */
 export interface ShardJob {

@@ -6,19 +6,27 @@ import { LARGEST_BLOCK } from "../../io/compression/bgzf.js";
 import { EntryReader } from "../../io/entry-file.js";
 import { onFile } from "../../io/failures.js";
 import { difference, type Fingerprint, fingerprintOf } from "../checkpoint/fingerprint.js";
+import { upgradeShard } from "../legacy/index.js";
 import type { Frame } from "../parallel/frames.js";
 import { OrderedMerge } from "../parallel/ordered-merge.js";
 import type { InputFile } from "../parallel/partitioner.js";
 import { isFrame } from "../parallel/stored-checks.js";
-import type { ParallelSplit } from "../plan/parallel-split.js";
-import { sharedStages } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 import type { Controls } from "../run/controls.js";
 import { execute, type Report } from "../run/execute.js";
 import { shardPartitioner } from "./shard.js";
 import { SHARD_END, SHARD_FORMAT, type Shard, type ShardEntry, shardNamed, shardPath } from "./shard-file.js";
+import { StoredStages } from "./stored-stages.js";
 
-type Reader = EntryReader<ShardEntry>;
+/** A shard whose header has been checked. Its entries are in the form of the present version. */
+interface OpenShard {
+  next(): ShardEntry;
+  damaged(): Error;
+  /** The ids in its header, and the stages of the plan that they stand for. */
+  readonly ids: readonly string[];
+  readonly stages: StoredStages;
+}
+
 type PartEntry = Extract<ShardEntry, { part: unknown }>;
 
 /** The most missing shards that an error lists. */
@@ -27,20 +35,20 @@ const MOST_NAMED = 10;
 /** Joins the shards in a folder and runs the rest of the pipeline. All are checked before any output is opened. */
 export async function mergeShards(plan: Plan, folder: string, controls: Controls): Promise<Report> {
   const { files } = shardPartitioner(plan);
-  const expected = { fingerprint: fingerprintOf(plan), split: plan.split };
+  const expected = { fingerprint: fingerprintOf(plan), plan };
   const shards = shardsIn(folder);
   for (const shard of shards) await withShard(folder, shard, expected, async () => {});
   return execute(plan, controls, async (_, assembly, run) => {
     const orderedMerge = new OrderedMerge(assembly, plan.split, run);
     let reached = { file: 0, offset: 0, inflated: 0 };
     for (const shard of shards) {
-      await withShard(folder, shard, expected, async (reader, split) => {
-        orderedMerge.split = split;
+      await withShard(folder, shard, expected, async (reader) => {
+        orderedMerge.split = reader.stages.split;
         for (let entry = reader.next(); !("isOver" in entry) && !orderedMerge.done; entry = reader.next()) {
           // Frames are read here only if their part had to be run again.
           if (!("part" in entry)) continue;
           const file = files[entry.file];
-          if (!file || !isWellFormed(entry, file, split, reader.version)) throw reader.damaged("is damaged");
+          if (!file || !isWellFormed(entry, file)) throw reader.damaged();
           const { start, end, isLast, next, inflated } = entry.part;
           // Files are compared by path, because one that is named twice has one number.
           const isNext = file.path === files[reached.file]?.path && start === reached.offset;
@@ -58,8 +66,12 @@ export async function mergeShards(plan: Plan, folder: string, controls: Controls
             header: file.header,
             isReadByReader: file.starts && true,
           };
-          if (entry.isLeft) await orderedMerge.run(part);
-          else await orderedMerge.take(part, { frames: framesOf(reader, split), assumed: entry.assumed });
+          if (!entry.assumed) await orderedMerge.run(part);
+          else
+            await orderedMerge.take(part, {
+              frames: framesOf(reader),
+              assumed: reader.stages.readAssumed(entry.assumed),
+            });
         }
       });
     }
@@ -68,37 +80,38 @@ export async function mergeShards(plan: Plan, folder: string, controls: Controls
   });
 }
 
-function isWellFormed(entry: PartEntry, file: InputFile, { prefix }: ParallelSplit, version: number): boolean {
+function isWellFormed(entry: PartEntry, file: InputFile): boolean {
   const { part, isLeft, assumed } = entry;
   if (!isPlainObject(part) || !isCount(entry.file) || typeof isLeft !== "boolean") return false;
   const { start, end, isLast, inflated } = part;
   const isInBlock = (offset: unknown): boolean => isCount(offset) && offset <= LARGEST_BLOCK;
-  const hasAssumptions = isListOf(assumed, (item) => typeof item === "string") && assumed.length === prefix.length;
+  const hasAssumptions = assumed instanceof Map && [...assumed.values()].every((item) => typeof item === "string");
+  // A part that is a whole file needs no offsets within blocks.
+  const hasOffsets =
+    inflated === undefined
+      ? !file.isBgzf || (start === 0 && isLast)
+      : !!file.isBgzf && isListOf(inflated, isInBlock) && inflated.length === 2;
   return (
     [start, end].every(isCount) &&
     start <= end &&
     (isLast === true ? end === file.size : isLast === false && end <= file.size) &&
-    (version > 1 && file.isBgzf ? isListOf(inflated, isInBlock) && inflated.length === 2 : inflated === undefined) &&
-    (version > 1 && !isLeft ? hasAssumptions : assumed === undefined)
+    hasOffsets &&
+    (isLeft ? assumed === undefined : hasAssumptions)
   );
 }
 
-function* framesOf(reader: Reader, split: ParallelSplit): Generator<Frame> {
-  for (let isOver = false; !isOver; ) {
-    const entry = reader.next();
-    if ("part" in entry || "shard" in entry || "isOver" in entry || !isFrame(entry, sharedStages(split)))
-      throw reader.damaged("is damaged");
-    isOver = "end" in entry;
-    // A plugin's stage may have no state for a part, but a built-in one always has.
-    if (
-      "end" in entry &&
-      split.merging &&
-      !split.merging.definition.dependencies?.module &&
-      entry.end.states.at(-1) === undefined
-    )
-      throw reader.damaged("is damaged");
+function* framesOf(reader: OpenShard): Generator<Frame> {
+  let entry = reader.next();
+  for (; !("end" in entry); entry = reader.next()) {
+    if ("part" in entry || "shard" in entry || "isOver" in entry || !isFrame(entry)) throw reader.damaged();
     yield entry;
   }
+  const end = reader.stages.readSummary(entry.end, reader.ids);
+  const { merging } = reader.stages.split;
+  // A plugin's stage may have no state for a part, but a built-in one always has.
+  if (!end || (merging && !merging.definition.dependencies?.module && end.states.at(-1) === undefined))
+    throw reader.damaged();
+  yield { end };
 }
 
 function shardsIn(folder: string): Shard[] {
@@ -133,27 +146,31 @@ function shardsIn(folder: string): Shard[] {
 async function withShard(
   folder: string,
   shard: Shard,
-  expected: { fingerprint: Fingerprint; split: ParallelSplit },
-  use: (reader: Reader, split: ParallelSplit) => Promise<void>,
+  expected: { fingerprint: Fingerprint; plan: Plan },
+  use: (reader: OpenShard) => Promise<void>,
 ): Promise<void> {
   const path = shardPath(folder, shard);
   const fd = onFile("read", path, () => openSync(path, "r"));
   try {
     const reader = onFile("read", path, () => new EntryReader<ShardEntry>(fd, path, SHARD_FORMAT));
     if (!reader.endsWith(SHARD_END)) throw reader.damaged("is unfinished");
-    const header = reader.next();
-    if (!("shard" in header && [header.shard, header.fingerprint].every(isPlainObject) && isCount(header.shared)))
+    const next = reader.version < SHARD_FORMAT.version ? upgradeShard(reader, expected.plan) : () => reader.next();
+    const header = next();
+    if (
+      !(
+        "shard" in header &&
+        [header.shard, header.fingerprint].every(isPlainObject) &&
+        isListOf(header.stages, (id) => typeof id === "string")
+      )
+    )
       throw reader.damaged("is damaged");
     const { index, count } = header.shard;
     if (![index, count].every(isCount)) throw reader.damaged("is damaged");
     if (index !== shard.index || count !== shard.count) throw foreign(path, `it holds shard ${index}/${count}`);
-    const { split } = expected;
-    const isShorter = reader.version === 1 && header.shared >= 1 && header.shared < sharedStages(split);
-    const changed =
-      difference(expected.fingerprint, header.fingerprint) ??
-      (!isShorter && header.shared !== sharedStages(split) && "the plan");
-    if (changed) throw foreign(path, `${changed} was not the same when it was made`);
-    await use(reader, isShorter ? { prefix: split.prefix.slice(0, header.shared) } : split);
+    const stages = StoredStages.of(header.stages, expected.plan);
+    const changed = difference(expected.fingerprint, header.fingerprint);
+    if (changed || !stages) throw foreign(path, `${changed ?? "the plan"} was not the same when it was made`);
+    await use({ next, damaged: () => reader.damaged("is damaged"), ids: header.stages, stages });
   } finally {
     closeSync(fd);
   }

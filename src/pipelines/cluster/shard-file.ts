@@ -1,11 +1,12 @@
 import { join } from "node:path";
 import { UsageError } from "../../core/errors/errors.js";
+import type { StageReport } from "../../core/runtime/reports.js";
+import type { Position } from "../../core/stage/definition.js";
 import type { Fingerprint } from "../checkpoint/fingerprint.js";
-import type { Assumed, Frame } from "../parallel/frames.js";
+import type { Frame } from "../parallel/frames.js";
 import type { Part } from "../parallel/partitioner.js";
 
-/** Version 1 has no assumptions, and no parts of tables. Fewer stages may have run on its parts. */
-export const SHARD_FORMAT = { name: "shard", version: 2 };
+export const SHARD_FORMAT = { name: "shard", version: 3 };
 /** The last bytes of a shard that was written to its end. */
 export const SHARD_END = Buffer.from("\nend of shard\n");
 
@@ -15,16 +16,27 @@ export interface Shard {
   readonly count: number;
 }
 
-/** A shard's entries: a header; for each part its range and then, unless it is left to the merge, its frames; a last one. */
+/** A part's summary, with its states and counts by stage id. */
+export interface StoredSummary extends Position {
+  readonly states: ReadonlyMap<string, unknown>;
+  readonly reports: ReadonlyMap<string, StageReport>;
+}
+
+/**
+ * A shard's entries: a header, with the ids of the stages that ran on its parts; for each part its range and then, unless
+ * it is left to the merge, its frames; a last one.
+ */
 export type ShardEntry =
-  | { readonly shard: Shard; readonly fingerprint: Fingerprint; readonly shared: number }
+  | { readonly shard: Shard; readonly fingerprint: Fingerprint; readonly stages: readonly string[] }
   | {
       readonly part: Omit<Part, "path" | "header">;
       readonly file: number;
       readonly isLeft: boolean;
-      readonly assumed?: Assumed;
+      /** By stage id. */
+      readonly assumed?: ReadonlyMap<string, string>;
     }
-  | Frame
+  | Exclude<Frame, { end: unknown }>
+  | { readonly end: StoredSummary }
   | { readonly isOver: true };
 
 export function shardPath(folder: string, { index, count }: Shard): string {

@@ -14,10 +14,10 @@ import { slotSize } from "../parallel/part-queue.js";
 import { PartRunner } from "../parallel/part-runner.js";
 import type { Part, Partitioner } from "../parallel/partitioner.js";
 import { runParts } from "../parallel/schedule.js";
-import { sharedStages } from "../plan/parallel-split.js";
 import type { Plan } from "../plan/plan.js";
 import { type Controls, runFor } from "../run/controls.js";
 import { SHARD_END, SHARD_FORMAT, type Shard, type ShardEntry, shardPath } from "./shard-file.js";
+import { StoredStages } from "./stored-stages.js";
 
 /** The parts of a plan that is to run on several machines. It refuses a plan in which no stage can run on parts. */
 export function shardPartitioner(plan: Plan): Partitioner {
@@ -48,8 +48,9 @@ export async function runShard(plan: Plan, shard: Shard, folder: string, control
     const shared = parallelSettingsOf(plan, run.progress.total, run);
     // A stage of the merge may yet refuse a record, and need its text.
     const parallel = { ...shared, settings: { ...shared.settings, withOriginals: true } };
-    const writer = new ShardWriter(new AtomicFile(shardPath(folder, shard), run), partitioner, parallel, run);
-    writer.add({ shard, fingerprint: fingerprintOf(plan), shared: sharedStages(parallel.split) });
+    const stages = new StoredStages(parallel.split, plan);
+    const writer = new ShardWriter(new AtomicFile(shardPath(folder, shard), run), stages, partitioner, parallel, run);
+    writer.add({ shard, fingerprint: fingerprintOf(plan), stages: stages.ids });
     await runParts(partitioner.parts(...rangesOf(shard, partitioner), true), writer, parallel, run);
     await writer.finish();
   });
@@ -65,6 +66,7 @@ class ShardWriter implements PartConsumer {
 
   constructor(
     private readonly atomicFile: AtomicFile,
+    private readonly stages: StoredStages,
     partitioner: Partitioner,
     { split, settings, partSize }: ParallelSettings,
     private readonly parent: Run,
@@ -116,11 +118,11 @@ class ShardWriter implements PartConsumer {
   }
 
   private begin({ path, header: _header, ...part }: Part, isLeft: boolean, assumed?: Assumed): void {
-    this.add({ part, file: this.files.get(path) ?? 0, isLeft, assumed: assumed && Array.from(assumed, String) });
+    this.add({ part, file: this.files.get(path) ?? 0, isLeft, assumed: assumed && this.stages.storeAssumed(assumed) });
   }
 
   private addAll(frames: Iterable<Frame>): void {
-    for (const frame of frames) this.add(frame);
+    for (const frame of frames) this.add("end" in frame ? { end: this.stages.storeSummary(frame.end) } : frame);
   }
 
   private write(bytes: Buffer): void {

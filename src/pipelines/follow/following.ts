@@ -22,7 +22,7 @@ import { GrowingReader } from "./growing-reader.js";
 /** How often idle files are looked at. Polling works on every file system, and costs a few system calls. */
 const POLL_MS = 100;
 const SAVE_EVERY_MS = 1000;
-const NO_RANGE = { cell: 0, position: { lines: 0, records: 0 } };
+const NO_RANGE = { range: 0, position: { lines: 0, records: 0 } };
 
 /** A run with `--follow`: it reads its files until it is told to finish. Make it before any output is opened. */
 export class Following {
@@ -38,18 +38,13 @@ export class Following {
     this.patterns = followedPatterns(plan);
     const { checkpoint: folder, rejects } = plan.settings;
     if (folder !== undefined) {
-      const fingerprintWith = (settings: Plan["settings"]): Fingerprint => {
-        const parts = fingerprintOf({ ...plan, settings, files: [] });
+      const fingerprint = (candidate: Plan): Fingerprint => {
+        const parts = fingerprintOf({ ...candidate, files: [] });
         return { ...parts, input: digest(parts.input, ...this.patterns.map((pattern) => relative(folder, pattern))) };
       };
       // A bad line stays in the log, so the run that it stopped can be resumed only by skipping it.
-      const strict = fingerprintWith({
-        ...plan.settings,
-        rejects: undefined,
-        onError: undefined,
-        maxRejects: undefined,
-      });
-      this.store = new SavedRun(folder, fingerprintWith(plan.settings), run, strict);
+      const settings = { ...plan.settings, rejects: undefined, onError: undefined, maxRejects: undefined };
+      this.store = new SavedRun(folder, plan, run, fingerprint, { ...plan, settings });
       if (this.store.wasStrict && rejects !== undefined && isRegularOutput(rejects)) this.store.allowNewOutput(rejects);
     }
     run.openOutput = (path) => this.open(path);

@@ -10,7 +10,7 @@ import { ownCopy } from "../../kernels/scratch.js";
 
 /**
  * A part's output, in order, as plain data. Lines and records are counted from the part's start, since its runner does
- * not know what precedes it. Shard files store these, so a change here is a new version of their format.
+ * not know what precedes it. Shard files store these, with the summary by stage id, so a change here is a new version of their format.
  */
 export type Frame =
   | { readonly bytes: Uint8Array }

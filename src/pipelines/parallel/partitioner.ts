@@ -133,18 +133,6 @@ export class Partitioner {
     return undefined;
   }
 
-  /** The present number of a range in a checkpoint of version 1, in which a table or a BGZF file was one range. */
-  fromVersion1(range: number): number {
-    let [old, now] = [0, 0];
-    for (const file of this.files) {
-      const count = file.header || file.isBgzf ? 1 : this.rangesIn(file);
-      if (old + count > range) break;
-      old += count;
-      now += this.rangesIn(file);
-    }
-    return now + range - old;
-  }
-
   private examine(path: string, settings: RunSettings & DecodeSettings): InputFile {
     const { definition, options } = this.reader;
     const { size } = inspect(path);
@@ -175,7 +163,7 @@ export class Partitioner {
     return isBgzf ? Math.ceil(this.partSize / BGZF_GROWTH) : this.partSize;
   }
 
-  private rangesIn(file: InputFile): number {
+  rangesIn(file: InputFile): number {
     return file.whole ? 1 : Math.max(1, Math.ceil(file.size / this.rangeSize(file)));
   }
 

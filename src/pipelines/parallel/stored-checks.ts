@@ -1,4 +1,4 @@
-import { isCount, isListOf } from "../../core/runtime/state.js";
+import { isCount } from "../../core/runtime/state.js";
 import { isPlainObject } from "../../core/values/fields.js";
 import { isOriginal, isPacked } from "../../formats/storage/check-packed.js";
 
@@ -15,18 +15,15 @@ export function isReport(report: unknown): boolean {
   return [report.recordsIn, report.recordsOut, report.rejected, report.bytesIn, report.bytesOut].every(isCount);
 }
 
-/** Whether an entry is a `Frame` of a part that ran through this many stages. */
-export function isFrame(entry: object, stages: number): boolean {
+/** Whether an entry is a `Frame` other than a summary. */
+export function isFrame(entry: object): boolean {
   if ("bytes" in entry) return entry.bytes instanceof Uint8Array;
   if ("records" in entry) return isPacked(entry.records);
   if ("bad" in entry) return isBadFrame(entry.bad);
-  if ("note" in entry) return typeof entry.note === "string" && isPlace("place" in entry ? entry.place : undefined);
-  if (!("end" in entry && isPlainObject(entry.end) && isPosition(entry.end))) return false;
-  const { reports, states } = entry.end;
-  return isListOf(reports, isReport) && reports.length === stages && Array.isArray(states) && states.length === stages;
+  return "note" in entry && typeof entry.note === "string" && isPlace("place" in entry ? entry.place : undefined);
 }
 
-function isPlace(place: unknown = {}): boolean {
+export function isPlace(place: unknown = {}): boolean {
   return isPlainObject(place) && [place.line, place.column, place.record].every((at) => isCount(at ?? 0));
 }
 

@@ -65,7 +65,7 @@ export async function runStreamed(
     return asReader(definition).decoder?.(options, { ...context, emit }) as Step;
   }, definition.name);
   const { head } = startChain([decoder], splitter, run, { reports: [emptyReport(definition.name)] });
-  // The decoder is not one of the pipeline's stages, whose states a checkpoint stores by position.
+  // The decoder is not one of the pipeline's stages, so a checkpoint has no state for it.
   run.operators.pop();
   await Promise.race([input.readInto(head).catch(failInOrder), splitter.satisfied]);
   source.bytesOut += input.range === undefined ? run.progress.read : 0;

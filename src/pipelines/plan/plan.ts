@@ -36,6 +36,8 @@ export interface Spec {
 
 /** Everything that is decided before a run. The runner executes it, `explain` prints it and `check` validates it. */
 export interface Plan extends Spec, ChainPlan {
+  /** The stages as the user wrote them. `stages` has the planner's. */
+  readonly givenStages: readonly Invocation[];
   /** The input files, with globs expanded, if all of the input is files. A URL among them is whole: print it with `nameOf`. */
   readonly files?: readonly string[];
   readonly split: ParallelSplit;
@@ -91,5 +93,5 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
   const split = apart
     ? { prefix: [], why: `${apart.definition.name} takes the inputs one at a time` }
     : splitForParts(mainChainOf({ stages, outputs }), files, params);
-  return { ...spec, files, stages, outputs, split };
+  return { ...spec, givenStages: spec.stages, files, stages, outputs, split };
 }

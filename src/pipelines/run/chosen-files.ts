@@ -2,7 +2,7 @@ import { isUrl } from "../../core/options/urls.js";
 import type { Run } from "../../core/runtime/run.js";
 import { asReader } from "../../core/stage/reader.js";
 import { inspect } from "../../io/input/input-file.js";
-import { fingerprintOf } from "../checkpoint/fingerprint.js";
+import { releasedDigestsOf } from "../legacy/index.js";
 import type { Plan } from "../plan/plan.js";
 
 /** Leaves out the files that the only sink says it has already, as an index does. */
@@ -12,10 +12,9 @@ export function withChosenFiles(plan: Plan, run: Run): Plan {
   const canSkip =
     sinks.length === 1 &&
     stages.every(({ definition }) => definition.scales === "per-record" || asReader(definition).decoder);
-  // How the input is split into parts does not change what an index holds.
-  const { parameters, pipeline, modules } = fingerprintOf({
+  // How the input is split into parts does not change what an index holds. Indexes store these digests in their first form.
+  const { parameters, pipeline, modules } = releasedDigestsOf({
     ...plan,
-    files: [],
     outputs: [],
     settings: { ...settings, partSize: undefined },
   });

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { type BadRecord, valueAsText } from "../../core/batch/bad-record.js";
 import { asBuffer } from "../../core/batch/bytes.js";
-import type { MillraceError } from "../../core/errors/errors.js";
+import { DataError, type ErrorDetails, type MillraceError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import { after } from "../../core/runtime/consumer.js";
@@ -13,9 +13,15 @@ import { skipsBadRecords } from "../plan/failure-policy.js";
 import type { Settings } from "../plan/settings.js";
 import { exceeds, recordsRead, stageThatRejectedAll, tooManyRejects, whereKept } from "./reject-limit.js";
 
+/** The first bad record. One from an upgraded checkpoint has its whole message as the reason, and nothing else. */
+interface FirstReject extends Omit<ErrorDetails, "hint" | "cause"> {
+  readonly code?: string;
+  readonly reason: string;
+}
+
 export interface RejectsState {
   readonly count: number;
-  readonly first?: string;
+  readonly first?: FirstReject;
   /** How many of them each branch refused. */
   readonly byBranch?: ReadonlyMap<string, number>;
 }
@@ -25,7 +31,7 @@ const FEWEST_FOR_SHARE = 1000;
 
 /** Counts the bad records of a run that skips them, keeps them in a file if one is named, and applies `--max-rejects`. */
 export class Rejects {
-  private first: string | undefined;
+  private first: FirstReject | undefined;
   private byBranch = new Map<string, number>();
   private writer: ByteWriter | undefined;
   private readonly commits: readonly Commit[];
@@ -47,7 +53,8 @@ export class Rejects {
     await this.applyLimit(recordsRead(run.reports.listed));
     await this.writer?.end();
     const stage = run.rejected > 0 && stageThatRejectedAll(run.reports.listed);
-    if (stage) run.note("ALL_REJECTED", `${stage.name} rejected every record that it got. The first: ${this.first}`);
+    if (stage)
+      run.note("ALL_REJECTED", `${stage.name} rejected every record that it got. The first: ${this.firstMessage()}`);
   }
 
   save(): RejectsState {
@@ -65,7 +72,12 @@ export class Rejects {
     if (this.run.rejected === 0) return;
     const { rejects } = this.settings;
     const kept = rejects ? `, kept in ${rejects}` : " (--rejects FILE would keep them)";
-    this.run.note("REJECTED", `${this.totals()}${kept}. The first: ${this.first}`);
+    this.run.note("REJECTED", `${this.totals()}${kept}. The first: ${this.firstMessage()}`);
+  }
+
+  private firstMessage(): string {
+    const { code = "", reason = "", file, line, column, record, branch, stage } = this.first ?? {};
+    return new DataError(code, reason, { file, line, column, record, branch, stage }).message.split("\n")[0];
   }
 
   /** Several branches may refuse the same record, so their counts are not added up. */
@@ -81,13 +93,13 @@ export class Rejects {
   private add(bad: BadRecord): Pending {
     if (this.failure) return this.failure;
     const { run, settings } = this;
-    const { branch, message } = bad.error;
+    const { branch } = bad.error;
     run.rejected++;
     if (branch !== undefined) this.byBranch.set(branch, (this.byBranch.get(branch) ?? 0) + 1);
-    this.first ??= message.split("\n")[0];
+    this.first ??= aboutError(bad.error);
     // The summary of a run that follows its input may be days away.
     if (settings.follow && run.rejected === 1)
-      run.note("REJECTED", `bad records are being skipped. The first: ${this.first}`);
+      run.note("REJECTED", `bad records are being skipped. The first: ${this.firstMessage()}`);
     const written = this.writer?.write(Buffer.from(`${entryOf(bad)}\n`));
     if (!settings.maxRejects) return written;
     // Any other run knows its share only at its end.
@@ -102,7 +114,12 @@ export class Rejects {
     const { rejected, reports } = this.run;
     if (!limit || !exceeds(limit, rejected, read)) return undefined;
     this.failure ??= this.failWith(
-      tooManyRejects(limit, rejected, recordsRead(reports.listed), `${whereKept(rejects)} The first: ${this.first}`),
+      tooManyRejects(
+        limit,
+        rejected,
+        recordsRead(reports.listed),
+        `${whereKept(rejects)} The first: ${this.firstMessage()}`,
+      ),
     );
     return this.failure;
   }
@@ -116,10 +133,12 @@ export class Rejects {
   }
 }
 
+function aboutError({ file, line, column, record, branch, stage, code, reason }: MillraceError): FirstReject {
+  return { file, line, column, record, branch, stage, code, reason };
+}
+
 function entryOf(bad: BadRecord): string {
-  const { file, line, column, record, branch, stage, code, reason }: MillraceError = bad.error;
-  const about = { file, line, column, record, branch, stage, code, reason };
-  return stringify({ ...about, ...contentOf(bad), truncated: bad.truncated || undefined });
+  return stringify({ ...aboutError(bad.error), ...contentOf(bad), truncated: bad.truncated || undefined });
 }
 
 /** The record's own text, with its exact bytes too where those are not UTF-8; or else the value that the stage got. */

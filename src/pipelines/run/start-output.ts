@@ -13,11 +13,12 @@ import { showingJson } from "./terminal-json.js";
 
 /** Opens a sink and starts its writer. */
 export function startOutput(
-  { stages, fileStages, sink: invocation, json }: OutputPlan,
+  output: OutputPlan,
   run: Run,
   inputSchema: () => Schema,
 ): { head: BatchConsumer; operators: readonly Operator[]; sink: BatchConsumer } {
-  const { definition, options } = invocation;
+  const { stages, fileStages, json } = output;
+  const { definition, options } = output.sink;
   if (run.isTest && !definition.isSafeInTests) return { head: NOWHERE, operators: [], sink: NOWHERE };
   const reports = stages.map((stage) => run.reports.add(stage.definition.name));
   if (fileStages) {
@@ -25,7 +26,7 @@ export function startOutput(
     const writing = {
       stages: fileStages,
       reports: fileReports,
-      sinkReport: run.reports.add(definition.name),
+      sinkReport: run.reports.add(definition.name, output),
       branch: run.reports.branch,
     };
     let chain: Chain | undefined;
@@ -39,7 +40,7 @@ export function startOutput(
   const opened = definition.open(options, run);
   const terminal = json && stdoutTerminal(run);
   const shown = terminal ? showingJson(opened, json === "some-lines", terminal.hasColour) : opened;
-  const consumer = metered(shown, run.reports.add(definition.name), "In");
+  const consumer = metered(shown, run.reports.add(definition.name, output), "In");
   const limit = run.settings.maxRecord ?? DEFAULT_MAX_RECORD;
   const sink = definition.takes === "bytes" ? consumer : wholeRecords(consumer, definition.name, run, limit);
   return { ...startChain(stages, sink, run, { reports, inputSchema }), sink };

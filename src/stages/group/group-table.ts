@@ -1,7 +1,7 @@
 import type { Results } from "../../core/batch/batch.js";
 import { Batch } from "../../core/batch/batch.js";
 import type { Arena, Column } from "../../core/columns/column.js";
-import { areSavedKeys, KeyTable, MAX_TABLE_BYTES, savedKeys } from "../../core/columns/key-table.js";
+import { areSavedKeys, KEY_ENCODING, KeyTable, MAX_TABLE_BYTES, savedKeys } from "../../core/columns/key-table.js";
 import { valuesOfKey } from "../../core/columns/keys.js";
 import { checkState, isCount, SPILLED } from "../../core/runtime/state.js";
 import type { StageContext } from "../../core/stage/definition.js";
@@ -18,6 +18,8 @@ import type { SavedValues } from "./value-stores.js";
 export interface SavedGroups extends States {
   readonly size: number;
   readonly keys: Uint8Array;
+  /** The `KEY_ENCODING` of `keys`, and of the keys in `stores`. Without it, that is 1. */
+  readonly keyEncoding?: number;
   readonly stores: readonly SavedValues[];
 }
 
@@ -102,11 +104,12 @@ export class GroupTable {
     const bytes = allocate(size * stride * 8);
     const copy = new Float64Array(bytes.buffer, bytes.byteOffset, size * stride);
     copy.set(rows.subarray(0, copy.length));
-    return { size, keys: this.keys.save(allocate), stride, rows: copy, extras, stores };
+    return { size, keys: this.keys.save(allocate), keyEncoding: KEY_ENCODING, stride, rows: copy, extras, stores };
   }
 
   load(saved: SavedGroups): void {
-    const { size, keys, rows, stride, extras, stores } = saved;
+    const { size, keys, rows, stride, extras, stores, keyEncoding = 1 } = saved;
+    checkState(isCount(keyEncoding) && keyEncoding >= 1 && keyEncoding <= KEY_ENCODING);
     const isStore = ({ ids, values }: SavedValues): boolean =>
       ids instanceof Int32Array &&
       ids.every((id) => id >= 0 && id < size) &&

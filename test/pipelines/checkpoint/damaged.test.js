@@ -87,14 +87,11 @@ describe.for(Object.keys(KINDS))("a %s", (kind) => {
 });
 
 test.for([
-  ["another range", ([saved]) => saved.cell--],
+  ["another range", ([saved]) => saved.range--],
   ["a place within a file that is not streamed", ([saved]) => Object.assign(saved, { within: { offset: 5 } })],
   ["a claim to be complete", ([saved]) => Object.assign(saved, { isComplete: true })],
-  ["a state missing", ([saved]) => saved.states.fill(undefined)],
-  [
-    "a huge number of groups",
-    ([saved]) => Object.assign(saved.states.find((state) => state?.table).table, { size: 2 ** 28 }),
-  ],
+  ["a state missing", ([saved]) => saved.states.set("stages/1", undefined)],
+  ["a huge number of groups", ([saved]) => Object.assign(saved.states.get("stages/1").table, { size: 2 ** 28 })],
 ])("a checkpoint with %s is called damaged", async ([, edit]) => {
   const { path, finish } = await stored("checkpoint", CASES[1]);
   editEntries(path, edit);

@@ -104,7 +104,7 @@ test("whatever has changed is refused by name, and the checkpoint stays good", (
   edited("in.ndjson", (text) => text.replace("1", "2"), "the input has changed");
   edited("p.json", (text) => text.replace("true)", "1)"), "the pipeline or a setting has changed");
   edited("own.mjs", (text) => `${text}\n`, "a module has changed");
-  edited("saved/checkpoint", (text) => text.replace("checkpoint 2", "checkpoint 3"), "Upgrade Millrace");
+  edited("saved/checkpoint", (text) => text.replace("checkpoint 3", "checkpoint 4"), "Upgrade Millrace");
   edited("saved/checkpoint", () => "notes", "not a Millrace checkpoint");
   refuses("a parameter has changed", "--param", "min=1");
   refuses("the list of outputs has changed", "-o", "other.ndjson");

@@ -71,7 +71,7 @@ test("a missing, unfinished, damaged, newer or foreign shard is refused by name"
   };
   refusesBytes(good.subarray(0, -20), "unfinished");
   refusesBytes(good.with(1000, good[1000] ^ 1), "damaged");
-  refusesBytes(good.with("millrace shard ".length, "3".charCodeAt(0)), "format 3");
+  refusesBytes(good.with("millrace shard ".length, "4".charCodeAt(0)), "format 4");
   refusesBytes(readFileSync(join(cwd, "parts/shard-1-of-2.part")), "holds shard 1/2");
   shard(cwd, "2/2", "--param", "min=5");
   refuses(/shard-2-of-2\.part.*a parameter/);
