@@ -26,6 +26,7 @@ export { formatFasta } from "../formats/sequence/format-fasta.js";
 export { formatFastq } from "../formats/sequence/format-fastq.js";
 export { parseFasta } from "../formats/sequence/parse-fasta.js";
 export { parseFastq } from "../formats/sequence/parse-fastq.js";
+export { cast } from "./cast/cast.js";
 export { assert } from "./check/assert.js";
 export { validate } from "./check/validate.js";
 export { describe, type FieldDescription } from "./describe/describe.js";

@@ -15,7 +15,9 @@ describe.each(["0.1.0", "4ca252b"])("release %s", (release) => {
 
   test.for(Object.keys(released))("none of the released %s is gone", (kind) => {
     expect(released[kind]).not.toEqual([]);
-    expect(released[kind].filter((name) => !current[kind].includes(name))).toEqual([]);
+    // A stage's flag is still there if it may now stand anywhere.
+    const isGlobal = (name) => kind === "stageFlags" && current.globalFlags.includes(name.split(" ")[1]);
+    expect(released[kind].filter((name) => !isGlobal(name) && !current[kind].includes(name))).toEqual([]);
   });
 });
 

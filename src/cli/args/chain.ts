@@ -83,6 +83,8 @@ export function parseChain(
     for (const [key, value] of Object.entries(shared))
       flags[key] = combined(key, beside[key], flags[key], value as FlagValue, warnings);
     files.push(...operands);
+    // Each `parse-log syslog` keeps the zone that stands beside it, which stored fingerprints have as its own option.
+    if (description.name === "parse-log" && own.kind === "syslog" && shared.zone !== undefined) own.zone = shared.zone;
     return invocationOf(description, own, (key) => (key === description.argument ? kebabCase(key) : flagName(key)));
   });
   const among = <D extends Description>(known: readonly D[]): Invocation<D>[] =>

@@ -1,4 +1,5 @@
 import type { BadRecord } from "../batch/bad-record.js";
+import type { TypeList } from "../cast/type-list.js";
 import type { Place } from "../errors/errors.js";
 import type { Params } from "../expression/expression.js";
 import type { NoteCode } from "../notes/codes.js";
@@ -9,16 +10,6 @@ import type { NumberSyntax } from "../values/number-text.js";
 import type { ByteWriter } from "./byte-writer.js";
 import type { Pending } from "./pending.js";
 import { Reports, type StageReport } from "./reports.js";
-
-export type ColumnType = "text" | "number" | "boolean";
-
-/** The setting `--types`: types for named columns, and whether the others are inferred. */
-export interface ColumnTypes {
-  readonly isAuto: boolean;
-  readonly named: readonly (readonly [name: string, type: ColumnType])[];
-  /** Whether a table may lack a named column, as the other file of a join may. */
-  readonly isLenient?: boolean;
-}
 
 /** A running stage, as a checkpoint sees it. */
 export interface SavedStage {
@@ -52,8 +43,10 @@ export interface RunSettings extends NumberSyntax {
   readonly threads?: number;
   readonly exactNumbers?: boolean;
   readonly follow?: boolean;
-  /** The types of a table's columns by name, or `auto`. */
-  readonly types?: ColumnTypes;
+  /** The types of the input's fields by name, or `auto`. */
+  readonly types?: TypeList;
+  /** The zone of timestamps that have none. */
+  readonly zone?: string;
   /** Whether the input is the other file of a join, for which advice must name the options of that stage. */
   readonly isOtherFile?: boolean;
   /** Whether `encoding` was given for another input than this one, and so is to be checked against the bytes. */

@@ -4,7 +4,7 @@ import { getDotted, getField, isObject, isPlainObject, setField } from "./fields
 import { deeper } from "./nesting.js";
 import { ExactNumber } from "./parse-json.js";
 
-/** A change to the fields of records, as plain data. `set` is given its values separately, one for each path. */
+/** A change to the fields of records, as plain data. `set` is given its values separately, one for each path, and leaves a field alone if its value is missing. */
 export type FieldEdit =
   | { readonly kind: "set" | "drop"; readonly paths: readonly FieldPath[] }
   | { readonly kind: "rename"; readonly paths: readonly FieldPath[]; readonly to: readonly FieldPath[] }
@@ -25,7 +25,10 @@ export function editRecord(record: unknown, edit: FieldEdit, values: readonly un
   const paths = edit.paths.map((path) => (getDotted(record, path) === undefined ? path : [path.join(".")]));
   if (edit.kind === "rename") return rename(record, paths, edit.to);
   if (edit.kind === "drop") return paths.reduce(without, record);
-  return paths.reduce((result, path, at) => withValue(result, path, values[at]), record);
+  return paths.reduce(
+    (result, path, at) => (values[at] === undefined ? result : withValue(result, path, values[at])),
+    record,
+  );
 }
 
 /** The order of a record's keys after an edit, given their order in the input. */

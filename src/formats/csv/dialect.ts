@@ -1,4 +1,5 @@
-import type { ColumnType } from "../../core/runtime/run.js";
+import type { Conversion } from "../../core/cast/conversion.js";
+import type { CellType } from "../../core/cast/type-list.js";
 import { isObject } from "../../core/values/fields.js";
 import type { NumberSyntax } from "../../core/values/number-text.js";
 import type { Arena } from "../../kernels/arena.js";
@@ -44,7 +45,9 @@ export interface Dialect extends NumberSyntax {
   /** Whether spaces after a delimiter are padding. */
   readonly skipsSpaces?: boolean;
   /** The type of each column, under `--types`. */
-  readonly types?: readonly ColumnType[];
+  readonly types?: readonly CellType[];
+  /** The columns of further types, by index. They are text in `types`, and are converted as they are read. */
+  readonly conversions?: readonly (readonly [index: number, conversion: Conversion])[];
   /** The number columns whose type was inferred. In them, a leading zero or plus sign does not fit. */
   readonly inferred?: readonly number[];
 }

@@ -1,29 +1,22 @@
-import { NO_LINEAGE } from "../../core/batch/block.js";
-import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { describeValue, UsageError } from "../../core/errors/errors.js";
-import { counted, suggest } from "../../core/errors/names.js";
+import { counted } from "../../core/errors/names.js";
 import type { NoteCode } from "../../core/notes/codes.js";
 import type { Notify } from "../../core/notes/note.js";
 import { type Advice, adviceFor } from "../../core/options/advice.js";
-import { KIB, MIB } from "../../core/options/sizes.js";
-import type { ColumnType } from "../../core/runtime/run.js";
+import { KIB } from "../../core/options/sizes.js";
 import type { FileHeader } from "../../core/stage/definition.js";
-import { aliasesOf, aliasNote, unaliasedList } from "../../core/values/column-names.js";
-import type { NumberSyntax } from "../../core/values/number-text.js";
-import { Arena } from "../../kernels/arena.js";
+import type { Arena } from "../../kernels/arena.js";
 import { heap, kernels } from "../../kernels/instance.js";
-import { BASIC_ROW } from "../../kernels/layout.js";
 import { WINDOW } from "../reading/window-reader.js";
-import { TypeInference } from "./column-types.js";
 import type { Dialect, TableFormat } from "./dialect.js";
-import { DELIMITERS, MAX_COLUMNS, storeDialect } from "./dialect.js";
+import { DELIMITERS } from "./dialect.js";
 import { doubtsAbout } from "./doubts.js";
 import { type NotifyAt, readHeaderRows } from "./header.js";
 import type { TableSettings } from "./options.js";
 import type { SampleRow } from "./reading.js";
-import { afterLines, scanRows } from "./rows.js";
+import { afterLines } from "./rows.js";
 import { findRowNames, findTable, LONG_SAMPLE_LINES, looksLikeData, SAMPLE_LINES, sniff } from "./sniff.js";
-import { TableBlock } from "./table-block.js";
+import { typesOf } from "./table-types.js";
 
 /** How a table starts. It is plain data, which each part of the file inherits. */
 export interface TableLayout extends FileHeader {
@@ -50,10 +43,6 @@ export interface Opening {
   readonly isAll: boolean;
   readonly arena: Arena;
 }
-
-/** `--types auto` looks at this many rows, or at as many as fit in this many bytes. */
-const INFERENCE_ROWS = 10_000;
-export const INFERENCE_BYTES = 32 * MIB;
 
 /**
  * Detects a table's dialect, columns and types from its first lines. It returns `undefined` while more bytes are needed,
@@ -188,50 +177,4 @@ function withTrailingDelimiter(
     `ignored the ${shown} at the end of the header, since the rows have no cell after it`,
   );
   return { ...dialect, width: width - 1, columns: columns.slice(0, -1), header: undefined, trailingDelimiter: true };
-}
-
-/** The types that `--types` gives the columns, or `undefined` while more rows are needed to infer them. */
-function typesOf(body: Opening, dialect: Dialect, settings: TableSettings, note: Notify): Partial<Dialect> | undefined {
-  const { types: given, decimalComma } = settings;
-  if (!given) return {};
-  const syntax = { decimalComma, null: settings.null };
-  const { width = 0, columns = Array.from({ length: width }, (_, index) => String(index)) } = dialect;
-  const auto = given.isAuto ? inferTypes(body, dialect, syntax) : [];
-  if (!auto) return undefined;
-  const paths = given.named.map(([name]) => [name]);
-  const found = unaliasedList(paths, aliasesOf(paths, columns));
-  const named = new Map(given.named.map(([, type], at) => [found[at][0], type]));
-  for (const [at, [name]] of given.isLenient ? [] : paths.entries())
-    if (found[at][0] !== name) note("OTHER_LETTER_CASE", aliasNote(name, found[at][0]));
-  for (const name of given.isLenient ? [] : named.keys()) {
-    if (!columns.includes(name))
-      note("UNKNOWN_FIELD", `--types names ${name}, but there is no such column. ${suggest(name, columns)}`);
-  }
-  const types = columns.map((name, index) => named.get(name) ?? auto[index] ?? "text");
-  const inferred = [...columns.keys()].filter((index) => given.isAuto && !named.has(columns[index]));
-  return { ...syntax, types, inferred };
-}
-
-function inferTypes({ start, end, isAll }: Opening, dialect: Dialect, syntax: NumberSyntax): ColumnType[] | undefined {
-  const limit = Math.min(end, start + INFERENCE_BYTES);
-  const isComplete = isAll || limit < end;
-  if (!isComplete && kernels().countLines(start, limit) < INFERENCE_ROWS) return undefined;
-  const { width = 0, format = "csv" } = dialect;
-  const inference = new TypeInference(width, syntax);
-  const indexes = Array.from({ length: width }, (_, index) => index);
-  const arena = new Arena();
-  let rows = 0;
-  for (let at = start; rows < INFERENCE_ROWS; ) {
-    arena.reset();
-    const most = Math.min(INFERENCE_ROWS - rows, Math.ceil(MAX_COLUMNS / width), MAX_BATCH_ROWS);
-    const table = arena.allocate(most * BASIC_ROW * 4);
-    const { count, next, unusual } = scanRows(at, limit, storeDialect(dialect, arena), table, most);
-    const block = new TableBlock({ table, count, start: at, end: next, from: NO_LINEAGE }, { format, dialect });
-    inference.add(block.cells(indexes, allRows(count), arena));
-    rows += count;
-    at = unusual?.next ?? next;
-    if (!unusual && count < most) break;
-  }
-  arena.free();
-  return rows >= INFERENCE_ROWS || isComplete ? inference.types() : undefined;
 }

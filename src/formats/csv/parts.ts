@@ -11,9 +11,10 @@ import { WINDOW } from "../reading/window-reader.js";
 import type { TableFormat } from "./dialect.js";
 import { quoteOf, storeDialect } from "./dialect.js";
 import type { TableLayout } from "./layout.js";
-import { detectLayout, INFERENCE_BYTES } from "./layout.js";
+import { detectLayout } from "./layout.js";
 import type { TableSettings } from "./options.js";
 import { afterLines, footerStart, scanRows } from "./rows.js";
+import { INFERENCE_BYTES } from "./table-types.js";
 
 /** A guessed start of a part must be followed by this many regular rows, or by as many as the bytes hold. */
 const ROWS_TO_CHECK = 4;
@@ -27,6 +28,7 @@ export function withRunSettings(options: TableSettings, run: RunSettings): Table
     isOtherFile: run.isOtherFile,
     lineEnding: options.lineEnding ?? (run.lineEnding as TableSettings["lineEnding"]),
     types: options.types ?? run.types,
+    zone: options.zone ?? run.zone,
     decimalComma: options.decimalComma || (run.decimalComma ?? false),
     null: options.null.length > 0 ? options.null : [...(run.null ?? [])],
   };

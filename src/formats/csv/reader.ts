@@ -1,9 +1,8 @@
 import { BadRecord, EXCERPT_BYTES } from "../../core/batch/bad-record.js";
 import type { Results } from "../../core/batch/batch.js";
-import { Batch } from "../../core/batch/batch.js";
 import type { SpanLayout } from "../../core/batch/span-block.js";
 import { recordTooLong } from "../../core/batch/span-block.js";
-import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
+import { MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { DataError } from "../../core/errors/errors.js";
 import { counted } from "../../core/errors/names.js";
 import type { NoteCode } from "../../core/notes/codes.js";
@@ -36,7 +35,7 @@ import {
 import type { Row } from "./rows.js";
 import { afterLines, blockOfRow, footerStart, isBlank, rowsIn, scanRows } from "./rows.js";
 import { TableBlock } from "./table-block.js";
-import { type TypesByName, typeFaultsIn, withTypes } from "./typed-rows.js";
+import { convertedRows, decidedTypes, fieldsOf, type TypesByName, typeFaultsIn, withTypes } from "./typed-rows.js";
 
 /** How many of the lines after an unclosed quote are checked, to tell whether they are separate rows. */
 const LINES_TO_CHECK = 3;
@@ -110,14 +109,13 @@ export class TableReader extends WindowReader<unknown> {
   /** The types are inferred once, from the first table. It must have been read before any part is used. */
   assumptions(): TypesByName | undefined {
     const first = asDialect(this.context.run.dialects.get(this.format));
-    const { columns = [], types = [], inferred = [] } = first ?? {};
-    return this.inheritedTypes ?? (first && inferred.map((index) => [columns[index] ?? `${index}`, types[index]]));
+    return this.inheritedTypes ?? (first && decidedTypes(first));
   }
 
   /** That of the first table. */
   schema(): Schema {
-    const { columns, types = [] } = asDialect(this.context.run.dialects.get(this.format)) ?? {};
-    const fields = columns?.map((name, index) => ({ name, type: { kind: types[index] ?? "text" } }));
+    const first = asDialect(this.context.run.dialects.get(this.format));
+    const fields = first && fieldsOf(withTypes(first, this.inheritedTypes ?? []));
     return { format: this.format, fields: fields ?? [], isOpen: !fields };
   }
 
@@ -266,13 +264,12 @@ export class TableReader extends WindowReader<unknown> {
     this.lastRow = heap.bytes.utf8Slice(last, Math.min(block.word(count - 1, END), last + LAST_ROW_BYTES));
     if (this.format === "tsv" && !block.dialect.noEscapes)
       this.noteOnFile("SUSPECT_ESCAPES", escapedPathNote(start, end, this.advice));
-    const batch = new Batch(block, allRows(count));
     const faults = typeFaultsIn(block, this.arena);
     for (let row = 0; row < count && !block.isValid(maxRecord); row++) {
       const fault = block.fault(row, maxRecord);
       if (fault) faults.set(row, fault);
     }
-    return batch.splitAt(faults);
+    return convertedRows(block, faults, this.arena);
   }
 
   private *unusualRow(row: Row, dialect: Dialect): Scan<unknown> {

@@ -1,9 +1,9 @@
 import type { Batch } from "../../core/batch/batch.js";
 import type { SpanLayout } from "../../core/batch/span-block.js";
+import type { CellType } from "../../core/cast/type-list.js";
 import { Column } from "../../core/columns/column.js";
 import { normalised } from "../../core/columns/text.js";
 import { MIB } from "../../core/options/sizes.js";
-import type { ColumnType } from "../../core/runtime/run.js";
 import type { NumberSyntax } from "../../core/values/number-text.js";
 import { isNullText, plainDecimal } from "../../core/values/number-text.js";
 import { ExactNumber } from "../../core/values/parse-json.js";
@@ -117,7 +117,7 @@ export function tableRowsOf(batch: Batch<unknown>): { texts: Column; layout: Spa
 }
 
 /** The type under which the text of a column's cells gives their values again, if there is one. */
-function typeOf(column: Column, source: Dialect): ColumnType | undefined {
+function typeOf(column: Column, source: Dialect): CellType | undefined {
   if (column.isText) return "text";
   if (column.has(MISSING | STRING | ARRAY | OBJECT | OTHER)) return undefined;
   // A computed value could be spelled like one that `--null` names.

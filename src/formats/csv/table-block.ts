@@ -21,7 +21,7 @@ import { BACKSLASH } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { BASIC_ROW, TSV_ESCAPES } from "../../kernels/layout.js";
 import { inexactError } from "../json/exact-numbers.js";
-import { withType } from "./column-types.js";
+import { withType } from "./cell-types.js";
 import type { Dialect } from "./dialect.js";
 import { MAX_COLUMNS, quoteOf, storeDialect } from "./dialect.js";
 

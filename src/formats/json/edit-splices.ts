@@ -50,6 +50,8 @@ export function settingSplices(
     for (let index = 0; index < objects.length; index++) {
       const start = members.start(index);
       const end = members.end(index) - 1;
+      // With no values, the new members are an empty object.
+      if (end === start + 1) continue;
       if (parsed[index] || !(old.isMissing(index) ? parents.type(index) & OBJECT : true)) parsed[index] = 1;
       else if (!old.isMissing(index))
         splice.set(index, valueStart(old, index), valueEnd(old, index), start + valueOffset, end);

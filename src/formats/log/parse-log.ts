@@ -64,11 +64,13 @@ export const parseLog: ParseLog = defineStage({
       return { scales: "ordered", columns: () => SYSLOG_FIELDS.map((name) => [name]) };
     }
     if (year !== undefined || zone !== undefined)
-      throw new UsageError("BAD_OPTION", "--year and --zone are only for syslog", { stage: "parse-log" });
+      throw new UsageError("BAD_OPTION", `${year === undefined ? "zone" : "--year"} is only for syslog`, {
+        stage: "parse-log",
+      });
     return kind === "access" ? { columns: () => ACCESS_COLUMNS.map((name) => [name]), hasOtherFields: true } : {};
   },
   start({ kind, year, zone }, context) {
-    if (kind === "syslog") return new SyslogParser(zone, year, context.run);
+    if (kind === "syslog") return new SyslogParser(zone ?? context.run.settings.zone, year, context.run);
     return kind === "logfmt" ? logfmtParser(context) : { push: parseAccessLines };
   },
 });

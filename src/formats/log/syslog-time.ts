@@ -1,11 +1,10 @@
 import { timeOf } from "../../core/columns/times.js";
-import { UsageError } from "../../core/errors/errors.js";
+import type { Zone } from "../../core/time/zone.js";
 import { detached } from "../../core/values/deep-copy.js";
 
 const MINUTE = 60_000;
 const DAY = 1440 * MINUTE;
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
-const OFFSET = /^([-+])([01]\d|2[0-3])(?::?([0-5]\d))?$/;
 const TRADITIONAL = /^(\w+) +(\d+)(?: (\d{4}))? (\d\d:\d\d)$/;
 /** The length of `00.000Z`. */
 const SECONDS_LENGTH = 7;
@@ -30,21 +29,6 @@ interface Minute {
   readonly iso: string;
   /** Whether it was logged with both a year and a zone. */
   readonly isComplete: boolean;
-}
-
-/** A zone's distance from UTC at an instant, in milliseconds. */
-export type Zone = (time: number) => number;
-
-export function zoneNamed(name = "UTC"): Zone {
-  const [, sign, hours, minutes = "0"] = OFFSET.exec(/^(?:UTC|Z)$/i.test(name) ? "+00" : name) ?? [];
-  if (sign) return () => Number(`${sign}1`) * (Number(hours) * 60 + Number(minutes)) * MINUTE;
-  try {
-    const format = new Intl.DateTimeFormat("en-US", { timeZone: name, timeZoneName: "longOffset" });
-    return (time) => zoneNamed(/[-+]\d\d:\d\d/.exec(format.format(time))?.[0])(time);
-  } catch (cause) {
-    const hint = "Give a name such as Europe/Berlin, or an offset such as +01:00.";
-    throw new UsageError("BAD_OPTION", `there is no time zone ${name}`, { hint, cause });
-  }
 }
 
 /**
@@ -128,8 +112,9 @@ export class SyslogClock {
   /** When clocks go back, an hour occurs twice. A time that they skip gets the offset from before the change. */
   private instantsOf(local: number): number[] {
     if (Number.isNaN(local)) return [local];
-    const [early, late] = [local - this.zone(local - DAY), local - this.zone(local + DAY)];
-    if (early === late || late + this.zone(late) !== local) return [early];
-    return early + this.zone(early) === local ? [early, late] : [late];
+    const offsetAt = (time: number): number => this.zone.offsetAt(time / 1000) * 1000;
+    const [early, late] = [local - offsetAt(local - DAY), local - offsetAt(local + DAY)];
+    if (early === late || late + offsetAt(late) !== local) return [early];
+    return early + offsetAt(early) === local ? [early, late] : [late];
   }
 }

@@ -3,12 +3,13 @@ import { DataError, describeValue } from "../../core/errors/errors.js";
 import type { Run } from "../../core/runtime/run.js";
 import { checkState } from "../../core/runtime/state.js";
 import type { Step } from "../../core/stage/definition.js";
+import { type Zone, zoneNamed } from "../../core/time/zone.js";
 import { NUMBER, OBJECT } from "../../kernels/layout.js";
 import { withoutBlankLines } from "./blank-lines.js";
 import { byFile, logOf } from "./held-lines.js";
 import { LineCells } from "./line-cells.js";
 import { DATA_NAME, DATA_VALUE, FACILITIES, type Header, headerOf, SEVERITIES } from "./syslog-header.js";
-import { type LastTimes, SyslogClock, type Zone, zoneNamed } from "./syslog-time.js";
+import { type LastTimes, SyslogClock } from "./syslog-time.js";
 
 /** A line of syslog. The first five fields are null where the line has no such part. */
 export interface SyslogRecord {
@@ -41,7 +42,7 @@ export class SyslogParser implements Step<string> {
     private readonly year: number | undefined,
     private readonly run: Run,
   ) {
-    this.zone = zoneNamed(zoneName);
+    this.zone = zoneNamed(zoneName ?? "UTC");
   }
 
   *push(batch: Batch<string>): Results<unknown> {

@@ -1,13 +1,15 @@
 import type { Batch, Results } from "../../core/batch/batch.js";
 import { ColumnBlock } from "../../core/batch/column-block.js";
+import { convertColumn } from "../../core/cast/convert-column.js";
 import type { Column, Faults } from "../../core/columns/column.js";
 import { MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { suggest } from "../../core/errors/names.js";
 import { MIB } from "../../core/options/sizes.js";
-import type { ColumnType } from "../../core/runtime/run.js";
 import { checkState, isListOf } from "../../core/runtime/state.js";
+import type { Schema } from "../../core/schema/schema.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
-import { misfitError, misfitsIn, TypeInference, withType } from "../csv/column-types.js";
+import { misfitError, misfitsIn, withType } from "../csv/cell-types.js";
+import { type CellTyping, logicalTypeOf, TypeInference } from "../csv/type-inference.js";
 import { batchOfHeld, type HeldText, isHeldText, isLive, TICKS_TO_WAIT } from "./held-lines.js";
 
 const INFERENCE_LINES = 10_000;
@@ -21,7 +23,7 @@ export interface TextFields {
   readonly faults: Faults;
 }
 
-type TypesByName = ReadonlyMap<string, ColumnType>;
+type TypesByName = ReadonlyMap<string, CellTyping>;
 
 /** Checkpoints store this. */
 interface TypingState {
@@ -41,13 +43,14 @@ export class TypedRows implements Step<string> {
   constructor(
     private readonly split: (lines: Batch<string>) => Iterable<TextFields>,
     private readonly context: StageContext,
-    knownNames?: readonly string[],
+    private readonly knownNames?: readonly string[],
   ) {
     const { types } = context.run.settings;
-    this.named = new Map(types?.named);
+    // The stage that the planner puts after this one applies the other types.
+    this.named = new Map(types?.named.map(([name, type]) => [name, typeof type === "string" ? type : "text"]));
     if (!types?.isAuto) this.inferred = new Map();
     for (const name of this.named.keys()) {
-      if (knownNames && !knownNames.includes(name))
+      if (knownNames && !knownNames.includes(name) && !types?.inFolders?.includes(name))
         context.run.note(
           "UNKNOWN_FIELD",
           `--types names ${name}, but there is no such group. ${suggest(name, knownNames)}`,
@@ -86,6 +89,14 @@ export class TypedRows implements Step<string> {
     for (const batch of batches()) yield* this.rowsOf(batch);
   }
 
+  schema(): Schema {
+    const names = this.knownNames ?? [...new Set([...(this.inferred?.keys() ?? []), ...this.named.keys()])];
+    return {
+      fields: names.map((name) => ({ name, type: logicalTypeOf(this.typeOf(name)) })),
+      isOpen: !this.knownNames,
+    };
+  }
+
   assumptions(): TypesByName | string {
     return this.inferred ?? (this.context.run.isPart ? "skipped" : "inferring");
   }
@@ -104,6 +115,10 @@ export class TypedRows implements Step<string> {
     this.inferred ??= inferred;
   }
 
+  private typeOf(name: string): CellTyping {
+    return this.named.get(name) ?? this.inferred?.get(name) ?? "text";
+  }
+
   private get hasEnough(): boolean {
     return this.held.length >= INFERENCE_LINES || this.heldCharacters >= INFERENCE_CHARACTERS;
   }
@@ -118,13 +133,13 @@ export class TypedRows implements Step<string> {
     for (const batch of batches) {
       for (const { names, columns } of this.split(batch)) {
         for (const [at, name] of names.entries()) {
-          const inference = inferences.get(name) ?? new TypeInference(1, this.context.run.settings);
+          const inference = inferences.get(name) ?? new TypeInference(this.context.run.settings);
           inferences.set(name, inference);
-          inference.add([columns[at]]);
+          inference.add(columns[at]);
         }
       }
     }
-    return new Map(Array.from(inferences, ([name, inference]) => [name, inference.types()[0]]));
+    return new Map(Array.from(inferences, ([name, inference]) => [name, inference.type()]));
   }
 
   private *rowsOf(batch: Batch<string>): Results<unknown> {
@@ -132,7 +147,12 @@ export class TypedRows implements Step<string> {
     for (const { lines, names, columns, faults: unparsed } of this.split(batch)) {
       const faults = new Map(unparsed);
       const fields = names.map((name, at) => {
-        const type = this.named.get(name) ?? this.inferred?.get(name) ?? "text";
+        const type = this.typeOf(name);
+        if (typeof type !== "string") {
+          const column = convertColumn(columns[at], type, { name, syntax: settings });
+          for (const [index, fault] of column.faults) if (!faults.has(index)) faults.set(index, fault);
+          return { path: [name], column };
+        }
         const misfits = type === "text" ? [] : misfitsIn(columns[at], type, settings, !this.named.has(name)).keys();
         for (const index of misfits)
           if (!faults.has(index)) faults.set(index, misfitError(name, columns[at].value(index), type, settings));

@@ -54,6 +54,12 @@ export function digestsOf(plan: Plan, stages: unknown): PipelineDigests {
   const settings = {
     ...{ encoding, maxRecord, exactNumbers, partSize, skips: skipsBadRecords(plan.settings) },
     follow: plan.settings.follow || undefined,
+    // A zone that `parse-log` was given is hashed among that stage's options.
+    zone: plan.stages.some(
+      ({ definition, given }) => definition.name === "parse-log" && given.zone === plan.settings.zone,
+    )
+      ? undefined
+      : plan.settings.zone,
     decompress: plan.settings.decompress && undefined,
     ...{ lineEnding, types, decimalComma: decimalComma || undefined, nulls: nulls.length > 0 ? nulls : undefined },
   };

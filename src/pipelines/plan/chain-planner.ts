@@ -7,6 +7,7 @@ import { asReader } from "../../core/stage/reader.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import { BINARY } from "../../io/encoding/encodings.js";
 import { fileSink, stdoutSink } from "../../io/output/sinks.js";
+import { type InputTypes, typesAfter } from "../../stages/cast/apply-types.js";
 import { bytesOr, joinTextFiles, linesOr, textOnly, toBinary, unpack } from "./adapters.js";
 import type { BranchingPlan, BranchPlan, ChainPlan, OutputPlan } from "./chain-plan.js";
 import { type CopySettings, howToCopy } from "./copying.js";
@@ -22,7 +23,7 @@ export interface BranchingStage extends StageDefinition {
 
 /** What all chains of a pipeline share. */
 export interface PlanningContext {
-  readonly settings: Pick<Settings, "from"> & CopySettings;
+  readonly settings: Pick<Settings, "from"> & CopySettings & InputTypes;
   readonly formats: Formats;
   /** The format that the input's content shows, for input whose name does not give one. */
   readonly recognised?: string;
@@ -203,7 +204,11 @@ export class ChainPlanner {
     };
     this.stages.push({ ...(takesColumns ? withColumns(invocation, columns) : invocation), plan });
     this.beforeLast = this.streamType;
+    const isWritten = this.streamType.isWritten;
     this.streamType = typeAfter(invocation, this.streamType);
+    // It changes values alone, so the stream's type stays.
+    const typing = isWritten ? undefined : typesAfter(invocation, this.context.settings);
+    if (typing) this.stages.push(typing);
   }
 
   /** The one format that the files' suffixes name. A `.txt` file counts as FASTA for a stage that needs sequences. */

@@ -2,6 +2,7 @@ import type { Note } from "../../core/notes/note.js";
 import { asReader } from "../../core/stage/reader.js";
 import { compressionBySuffix } from "../../io/compression/kinds.js";
 import { fileSink, stdoutSink } from "../../io/output/sinks.js";
+import { applyTypes } from "../../stages/cast/apply-types.js";
 import { branchesIn } from "./chain-plan.js";
 import { outputPaths, SHARD_PLACEHOLDER } from "./output-paths.js";
 import { otherFilesOf } from "./parallel-split.js";
@@ -41,7 +42,11 @@ function unusedSettings(plan: Plan): string[] {
   const { format = "" } = asReader(readers[0]?.definition);
   const mayReadTables =
     readers.length > 1 || otherFilesOf(plan).length > 0 || stages.some(({ definition }) => definition.takes === "text");
-  if (settings.types && TYPED_FORMATS.includes(format) && !mayReadTables)
-    notes.push(`--types has no effect on ${format}; to convert a field, use set, as in set 'n = Number(r.n)'`);
+  const isApplied =
+    stages.some(({ definition }) => definition.start === applyTypes.start) && settings.types?.named.length;
+  if (settings.types && TYPED_FORMATS.includes(format) && !mayReadTables && !isApplied) {
+    const advice = settings.types.isAuto ? "; name each field's type, as in --types n:integer,day:date" : "";
+    notes.push(`--types ${settings.types.isAuto ? "auto " : ""}has no effect on ${format}${advice}`);
+  }
   return notes;
 }

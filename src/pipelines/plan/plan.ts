@@ -60,7 +60,7 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
       ),
       isUnread: payload === "chunks",
     },
-    { ...extras, settings, formats: new Formats(spec.formats, spec.served) },
+    { ...extras, settings: withLenientTypes(spec), formats: new Formats(spec.formats, spec.served) },
   );
   planner.check(sources[0], () => {
     if (sources.every(({ definition }) => definition.gives === payload)) return;
@@ -69,7 +69,9 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
     });
   });
   planner.through(spec.stages);
-  const converts = planner.streamType.files && (settings.from || settings.to || settings.follow);
+  const changesValues =
+    settings.types?.infersDates || settings.types?.named.some(([, type]) => typeof type !== "string");
+  const converts = planner.streamType.files && (settings.from || settings.to || settings.follow || changesValues);
   const takesRecords = sinks.some(({ definition }) => definition.takes === "records") && !planner.lendsWriterTo(sinks);
   if (converts || takesRecords) {
     planner.check(sinks[0], () => planner.needRecords("any"));
@@ -94,4 +96,14 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
     ? { prefix: [], why: `${apart.definition.name} takes the inputs one at a time` }
     : splitForParts(mainChainOf({ stages, outputs }), files, params);
   return { ...spec, givenStages: spec.stages, files, stages, outputs, split };
+}
+
+/** The input may lack a field that `--types` names if a stage may read that field from another file, or from text. */
+function withLenientTypes({ settings, stages }: Spec): Settings {
+  const readsMore = stages.some(({ definition }) => definition.dependencies?.reads || "planBranches" in definition);
+  const lastParser = stages.findLastIndex(
+    ({ definition }) => definition.takes === "text" && definition.gives === "any",
+  );
+  const isLenient = readsMore || stages.some(({ definition }, at) => at < lastParser && definition.gives === "any");
+  return settings.types && isLenient ? { ...settings, types: { ...settings.types, isLenient } } : settings;
 }

@@ -1,4 +1,4 @@
-import type { ColumnTypes } from "../../core/runtime/run.js";
+import type { TypeList } from "../../core/cast/type-list.js";
 import { asReader } from "../../core/stage/reader.js";
 import { isObject } from "../../core/values/fields.js";
 import { plan, type Spec } from "../plan/plan.js";
@@ -14,7 +14,7 @@ export function unrealisticInput(spec: Spec, records: readonly unknown[]): strin
   if (reader?.definition.gives === "text" && records.some(isTyped))
     return `the test's input has numbers or booleans, but ${reader.definition.name} would give text; put them in quotes`;
   if (!reader || !TABLE_FORMATS.includes(asReader(reader.definition).format ?? "")) return undefined;
-  const { isAuto = false, named = [] } = (reader.options.types as ColumnTypes | undefined) ?? spec.settings.types ?? {};
+  const { isAuto = false, named = [] } = (reader.options.types as TypeList | undefined) ?? spec.settings.types ?? {};
   const isText = (field: string): boolean =>
     (named.find(([name]) => name === field)?.[1] ?? (isAuto || "text")) === "text";
   const cells = records.flatMap((record) => (isObject(record) ? Object.entries(record) : []));

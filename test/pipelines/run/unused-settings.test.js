@@ -7,7 +7,8 @@ const FILES = { "a.csv": "n\n1\n", "a.ndjson": '{"n":"1"}\n' };
 test.each([
   ["convert a.csv -o b.parquet --level 9", "--level has no effect"],
   ["convert a.csv -o b.csv.gz --level 9", ""],
-  ["convert a.ndjson --types n:number", "--types has no effect on ndjson"],
+  ["convert a.ndjson --types auto", "--types auto has no effect on ndjson"],
+  ["convert a.ndjson --types n:number", ""],
   ["convert a.csv --types n:number", ""],
   ["join a.csv --on n a.ndjson --types auto", ""],
 ])("%s notes %j", (command, note) => {

@@ -1,7 +1,7 @@
+import type { CellType } from "../../core/cast/type-list.js";
 import type { Column, Faults } from "../../core/columns/column.js";
 import { numbersIn, withNulls } from "../../core/columns/numbers.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
-import type { ColumnType } from "../../core/runtime/run.js";
 import type { NumberSyntax } from "../../core/values/number-text.js";
 import { isNullText, numberHint } from "../../core/values/number-text.js";
 import { DEL, MINUS, PLUS_SIGN, SPACE, ZERO } from "../../kernels/ascii.js";
@@ -11,7 +11,7 @@ import { BOOLEAN, CELL, END, MISSING, NULL, NUMBER, START, STRING, TYPE } from "
 const BOOLEAN_TEXT = /^(?:true|false)$/i;
 
 /** The cells of a column that the reader has checked, marked with their type. They keep their spelling. */
-export function withType(text: Column, type: ColumnType | undefined, syntax: NumberSyntax): Column {
+export function withType(text: Column, type: CellType | undefined, syntax: NumberSyntax): Column {
   if (type === undefined || type === "text") return text;
   const column = withNulls(text, syntax).copy({ ...text.syntax, decimalComma: syntax.decimalComma });
   const { words, bytes } = heap;
@@ -27,7 +27,7 @@ export function withType(text: Column, type: ColumnType | undefined, syntax: Num
 }
 
 /** Why some cells of a column of text do not fit a type. `strict` refuses numbers such as `007` and `+1`. */
-export function misfitsIn(text: Column, type: ColumnType, syntax: NumberSyntax, strict: boolean): Faults {
+export function misfitsIn(text: Column, type: CellType, syntax: NumberSyntax, strict: boolean): Faults {
   const faults = new Map(type === "number" ? numbersIn(text, syntax, () => true).faults : []);
   for (let index = 0; index < text.length && (type === "boolean" || strict); index++) {
     if (text.type(index) & MISSING) continue;
@@ -38,36 +38,11 @@ export function misfitsIn(text: Column, type: ColumnType, syntax: NumberSyntax, 
 }
 
 /** The error for a cell that does not fit its column's type. */
-export function misfitError(name: string, value: unknown, type: ColumnType, syntax: NumberSyntax): DataError {
+export function misfitError(name: string, value: unknown, type: CellType, syntax: NumberSyntax): DataError {
   const asText = `To read the column as text, give --types auto,${name}:text.`;
   return new DataError("WRONG_TYPE", `${name} is ${describeValue(value)}, but --types makes that column a ${type}`, {
     hint: [numberHint(value, syntax), asText].filter(Boolean).join(" "),
   });
-}
-
-/** Infers the type of each column from its cells, a batch at a time. */
-export class TypeInference {
-  /** For each column, the types that all of its cells fit so far. */
-  private readonly candidates: ColumnType[][];
-
-  constructor(
-    width: number,
-    private readonly syntax: NumberSyntax,
-  ) {
-    this.candidates = Array.from({ length: width }, () => ["number", "boolean"]);
-  }
-
-  add(columns: readonly Column[]): void {
-    for (const [at, column] of columns.entries()) {
-      const fits = (type: ColumnType): boolean => misfitsIn(column, type, this.syntax, type === "number").size === 0;
-      this.candidates[at] = this.candidates[at].filter(fits);
-    }
-  }
-
-  /** A column that fits both types has no values, and is text. */
-  types(): ColumnType[] {
-    return this.candidates.map((types) => (types.length === 1 ? types[0] : "text"));
-  }
 }
 
 /** Whether a number starts with a zero or a plus sign that reading it would lose, as a postcode or phone number does. */
