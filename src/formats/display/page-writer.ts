@@ -1,8 +1,11 @@
 import { type Batch, eachBatch, type Results } from "../../core/batch/batch.js";
 import { Bytes } from "../../core/batch/bytes.js";
 import { MIB } from "../../core/options/sizes.js";
+import { isUrl } from "../../core/options/urls.js";
 import { checkState } from "../../core/runtime/state.js";
 import type { StageContext, Step, StepResult } from "../../core/stage/definition.js";
+import { stdoutTerminal } from "../../io/output/terminal.js";
+import { isLive } from "../log/held-lines.js";
 import { emptyHeader } from "../writing/known-columns.js";
 import { type Row, rowsOf } from "./rows.js";
 
@@ -34,6 +37,7 @@ export class PageWriter<State> implements Step<unknown, Uint8Array> {
   private rows: string[][] = [];
   private characters = 0;
   private deadline: number | undefined;
+  private isAwaited: boolean | undefined;
 
   constructor(
     private readonly layout: PageLayout<State>,
@@ -45,9 +49,9 @@ export class PageWriter<State> implements Step<unknown, Uint8Array> {
   }
 
   tick(): StepResult<Uint8Array> {
-    const { plan, run } = this.context;
-    // A file is not watched as it is written, and its layout should not depend on timing.
-    if (this.rows.length === 0 || (plan.destination === "file" && !run.settings.follow)) return undefined;
+    if (this.rows.length === 0) return undefined;
+    this.isAwaited ??= isAwaited(this.context);
+    if (!this.isAwaited) return undefined;
     this.deadline ??= Date.now() + WAIT_MS;
     return Date.now() >= this.deadline ? this.page() : undefined;
   }
@@ -98,4 +102,15 @@ export class PageWriter<State> implements Step<unknown, Uint8Array> {
     }
     if (text !== "") yield new Bytes(Buffer.from(text));
   }
+}
+
+/**
+ * Whether someone may be waiting for the rows, so that a page must not wait to be full. Otherwise the layout depends
+ * only on the records: a file is not watched as it is written, and files as input come to an end.
+ */
+function isAwaited({ plan, run }: StageContext): boolean {
+  if (run.settings.follow) return true;
+  if (plan.destination === "file") return false;
+  if (plan.destination === "stdout" && stdoutTerminal(run)) return true;
+  return run.inputFiles.length === 0 || run.inputFiles.some((file) => isUrl(file) || isLive(file, run));
 }

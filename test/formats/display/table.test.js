@@ -5,7 +5,7 @@ import stringWidth from "string-width";
 import { expect, test } from "vitest";
 import { fitColumns } from "../../../src/formats/display/fit.ts";
 import { shortened, widthOf } from "../../../src/formats/display/text.ts";
-import { folderWith } from "../../support/command.js";
+import { folderWith, millrace } from "../../support/command.js";
 
 async function linesOf(values) {
   const path = join(folderWith(), "out");
@@ -89,4 +89,11 @@ test("a cell is shortened between graphemes", () => {
     "a👨‍👩‍👧…",
     "abc…",
   ]);
+});
+
+test("the layout of a file's records does not depend on how slowly they come", () => {
+  const cwd = folderWith({ "a.csv": "a,b\n1,x\nwider,y\n" });
+  const table = (...words) => millrace([...words, "a.csv", "--to", "table"], { cwd }).stdout;
+  const slowly = "new Promise((resolve) => setTimeout(resolve, r.a === '1' ? 0 : 250, r))";
+  expect(table("map-async", slowly)).toBe(table("map", "r"));
 });
