@@ -27,6 +27,7 @@ import { TapeOutput } from "./tape-output.js";
 import { isTarPath } from "./tar/tar-format.js";
 
 const DEFAULT_NAME = "TAPE.FILE";
+const LABEL_NAME = /^(?:[!-~](?:[ -~]{0,42}[!-~])?)?$/;
 
 export const TO_TAPE = {
   ...tapeLocation,
@@ -94,7 +95,8 @@ export const tapeSink: SinkDefinition = defineSink({
     },
     verify(settings, inputs) {
       need(settings.name === DEFAULT_NAME, "name and per-file cannot both be given: each file gets its input's name");
-      namesOf(inputs, holdsTar(settings), settings.labels);
+      const hasSeveral = namesOf(inputs, holdsTar(settings), settings.labels).length > 1 && !holdsTar(settings);
+      if (!settings.append) checkLabelling(settings, settings.labels, hasSeveral);
     },
     open(settings, inputs, run): PerInputSink {
       const ready = openTape(settings, run, inputs);
@@ -171,7 +173,6 @@ function isGzipped({ gzip, path }: Settings): boolean {
   return gzip || /\.(?:tar\.gz|tgz)$/i.test(path);
 }
 
-/** Refuses what cannot be done before the tape is touched. */
 /** The volumes that the options name, if the options fit each other and that medium. Nothing is opened yet. */
 function checkedVolumes(settings: Settings, run: Run): Volumes {
   const { path, nextVolume, append } = settings;
@@ -206,9 +207,20 @@ function check(settings: Settings, volumes: Volumes, isTar: boolean): void {
     !(volumes.isRaw && append && (isGzipped(settings) || volumes.isNumbered)),
     "a compressed or split archive cannot be appended to",
   );
+  checkLabelling(settings, labels, false);
   if (labels) volumes.needMarks("a labelled tape");
   if (settings.perFile && !isTar) volumes.needMarks("per-file without tar");
   if (append && !(isTar && volumes.isRaw)) volumes.needMarks("appending");
+}
+
+/** The rules that depend on the labels. When appending, only the tape can say whether it has any. */
+function checkLabelling({ name, volumeSize }: Settings, standard: Standard | undefined, hasSeveral: boolean): void {
+  // Only a label can show that a file goes on in the next volume before it has a block.
+  need(!hasSeveral || !volumeSize || standard, "per-file with volume-size needs labels or tar");
+  need(
+    !standard || LABEL_NAME.test(name),
+    "a name in a label is up to 44 ASCII characters, of which the last 17 are kept",
+  );
 }
 
 async function prepare(settings: Settings, volumes: Volumes, inputs: Inputs | undefined, run: Run): Promise<Prepared> {
@@ -220,14 +232,7 @@ async function prepare(settings: Settings, volumes: Volumes, inputs: Inputs | un
   const { standard } = start;
   const names = inputs ? namesOf(inputs, isTar, standard) : [name];
   const hasSeveral = names.length > 1 && !isTar;
-  // Only a label can show that a file goes on in the next volume before it has a block.
-  need(!hasSeveral || !volumeSize || standard, "per-file with volume-size needs labels or tar");
-  if (standard && !/^(?:[!-~](?:[ -~]{0,42}[!-~])?)?$/.test(name))
-    throw new UsageError(
-      "BAD_OPTION",
-      "a name in a label is up to 44 ASCII characters, of which the last 17 are kept",
-      { stage: "to-tape" },
-    );
+  checkLabelling(settings, standard, hasSeveral);
   if (start.previous && serials.length > 0 && serials[0] !== start.serial) {
     throw new UsageError("WRONG_VOLUME", `this is volume ${start.serial}, not ${serials[0]}`, {
       file: volumes.pathOf(start.volume),

@@ -14,6 +14,7 @@ import { slotSize } from "../parallel/part-queue.js";
 import { PartRunner } from "../parallel/part-runner.js";
 import type { Part, Partitioner } from "../parallel/partitioner.js";
 import { runParts } from "../parallel/schedule.js";
+import { perInputSink } from "../plan/per-input.js";
 import type { Plan } from "../plan/plan.js";
 import { type Controls, runFor } from "../run/controls.js";
 import { SHARD_END, SHARD_FORMAT, type Shard, type ShardEntry, shardPath } from "./shard-file.js";
@@ -30,7 +31,9 @@ export function shardPartitioner(plan: Plan): Partitioner {
   }
   if (prefix.length > 0) return partitioner;
   throw new UsageError("NO_PARTS", `this run cannot be sharded: ${why}`, {
-    hint: "Convert the input to NDJSON or CSV first.",
+    hint: perInputSink(plan)
+      ? "Run it without shards, or leave out --per-file."
+      : "Convert the input to NDJSON or CSV first.",
   });
 }
 

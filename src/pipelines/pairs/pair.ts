@@ -70,6 +70,7 @@ class Pairing implements Step<Sequenced> {
     if (context.run.isTest) refuseUrls([path], "a test");
     this.paths = expand(path);
     for (const file of this.paths) inspect(file);
+    refuseSameFile(context.run.inputFiles[0], this.paths[0]);
     this.name = withoutSecrets(path);
     context.run.mateFiles.add(this.name);
     this.arena = context.arena();
@@ -81,6 +82,7 @@ class Pairing implements Step<Sequenced> {
   }
 
   async *push(batch: Batch<Sequenced>): AsyncGenerator<Batch<unknown> | BadRecord> {
+    // Among Node streams, only a batch can say which file is the input.
     if (!this.mates) refuseSameFile(batch.place(0).file, this.paths[0]);
     this.mates ??= this.open(formatOfReads(batch));
     yield* this.skipMates(this.mates);

@@ -17,9 +17,11 @@ import { tryPlan } from "./trial.js";
 export async function checkDocument(
   document: ConfigDocument,
   overrides: Overrides,
+  /** The notes about the command line. */
+  earlier: readonly Note[] = [],
 ): Promise<{ problems: UsageError[]; notes: Note[] }> {
   const { spec, entries } = await examine(document, overrides);
-  if (!spec) return { problems: entries.sortedProblems(), notes: [] };
+  if (!spec) return { problems: entries.sortedProblems(), notes: [...earlier] };
   const keyPathOf = (about: Rule["about"]): KeyPath => {
     if (typeof about !== "string") return entries.keyPathOf(about);
     const keys = isPlainObject(document.value) ? Object.keys(document.value) : [];
@@ -31,10 +33,11 @@ export async function checkDocument(
     const isStage = typeof about !== "string" && "start" in about.definition && error.code !== "CANNOT_RESUME";
     entries.note(keyPathOf(about), error, isStage ? about.definition.name : undefined);
   }
-  const notes = trial.notes.map(({ about, note }) => ({
+  const placed = trial.notes.map(({ about, note }) => ({
     ...note,
     place: note.place ?? (about && document.placeOf(keyPathOf(about))),
   }));
+  const notes = [...earlier, ...placed];
   const fatal = notes.filter(({ code }) => failsAt(code, spec.settings));
   for (const { code, reason, file, line, column, hint } of fatal.map(failureAt))
     entries.problems.push(new UsageError(code, reason, { file, line, column, hint }));

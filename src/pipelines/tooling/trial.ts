@@ -5,6 +5,7 @@ import { NOWHERE } from "../../core/runtime/consumer.js";
 import { Run } from "../../core/runtime/run.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import { isObject } from "../../core/values/fields.js";
+import { nameOf } from "../../io/input/input-file.js";
 import { loadTarget } from "../../stages/user-code/call-target.js";
 import { type BranchingPlan, branchesIn, type ChainPlan } from "../plan/chain-plan.js";
 import type { Plan } from "../plan/plan.js";
@@ -73,6 +74,7 @@ async function tryStage(stage: Invocation, plan: Plan, onNote: (note: Note) => v
   if (definition.dependencies?.startsProgram && mustSave) throw cannotSave(definition);
   if (definition.dependencies?.module || definition.dependencies?.startsProgram) return;
   const run = new Run(runSettingsOf(plan), onNote);
+  run.inputFiles = (plan.files ?? []).map(nameOf);
   try {
     const [operator] = startChain([withoutInnerStages(stage)], NOWHERE, run).operators;
     if (mustSave && !operator.canResume) throw cannotSave(definition);

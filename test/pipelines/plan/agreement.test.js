@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { runConfig, UsageError } from "../../../src/index.js";
+import { IoError, runConfig, UsageError } from "../../../src/index.js";
 import { readDocument } from "../../../src/pipelines/config/document.js";
 import { checkDocument } from "../../../src/pipelines/tooling/check.js";
 import { folderWith, millrace } from "../../support/command.js";
@@ -16,6 +16,8 @@ const INPUTS = [
   "a.csv",
   "a.ndjson",
   "a.ndjson",
+  "a.fq",
+  ["a.csv", "b.csv"],
   ["a.csv", "b.csv"],
   ["a.csv", "a.json"],
   "http://127.0.0.1:9/a.csv",
@@ -107,6 +109,12 @@ const OUTPUTS = [
     { "to-tape": { path: "t.tar.gz", "volume-size": "1m" } },
     "gs://bucket/o.csv",
   ],
+  ...[
+    { "to-tape": { path: "t.aws", labels: "ibm", name: "née" } },
+    { "to-tape": { path: "t.aws", "per-file": true } },
+    { "to-tape": { path: "t.aws", "per-file": true, labels: "ibm", name: "X" } },
+    { "to-tape": { path: "t{n}.aws", "per-file": true, "volume-size": "1m" } },
+  ],
 ];
 const SETTINGS = {
   checkpoint: ["saved", "saved", "saved"],
@@ -143,12 +151,16 @@ function generate(random) {
   return String(config.input).startsWith("http") ? { ...config, checkpoint: "saved" } : config;
 }
 
+/** A run may find that its output is a folder before it starts a stage that it would refuse. */
+const UNWRITABLE = "UNWRITABLE";
+
 /** The code with which a run is refused, if it is. One that follows its input is told to finish once it has started. */
 async function refusalOf(path, follows) {
   try {
     await runConfig(path, { onNote() {}, signal: follows ? AbortSignal.abort() : undefined });
   } catch (error) {
     if (error instanceof UsageError) return error.code;
+    if (error instanceof IoError && error.file?.endsWith("out/")) return UNWRITABLE;
   }
   return undefined;
 }
@@ -170,6 +182,7 @@ test("check refuses exactly the generated pipelines that run refuses, for the sa
     const path = write(join(folder, String(index)), config);
     const { problems } = await checkDocument(readDocument(path), {});
     const refused = await refusalOf(path, config.follow);
+    if (refused === UNWRITABLE) continue;
     codes.add(refused);
     const agrees = refused === undefined ? problems.length === 0 : problems.some(({ code }) => code === refused);
     if (!agrees) disagreements.push(JSON.stringify({ run: refused, check: problems[0]?.reason, config }));
@@ -200,4 +213,33 @@ test("the three commands exit alike", () => {
     );
     expect({ config, checked, explained }).toEqual({ config, checked: ran, explained: ran });
   }
+});
+
+test.each([
+  { input: "a.fq", stages: [{ pair: "a.fq" }], output: "o.fq" },
+  { input: "a.txt", output: { "to-tape": { path: "t.aws", labels: "ibm", name: "née" } } },
+  { input: ["a.csv", "b.csv"], output: { "to-tape": { path: "t{n}.aws", "per-file": true, "volume-size": "1m" } } },
+])("check refuses what run refuses: %j", async (config) => {
+  const path = write(join(folderWith(), "job"), config);
+  const { problems } = await checkDocument(readDocument(path), {});
+  expect(problems.map(({ code }) => code)).toEqual([await refusalOf(path)]);
+});
+
+test("check gives the warnings about its flags, and counts warnings", () => {
+  const path = write(join(folderWith(), "job"), { input: "a.txt", stages: [{ filter: "1 < r < 3" }] });
+  const repeating = [path, "--threads", "1", "--threads", "2"];
+  expect(millrace(["check", ...repeating]).stderr).toMatch(/--threads.*no problems, 2 warnings\n$/s);
+  const strict = [...repeating, "--fail-on-warning", "--allow", "SUSPECT_EXPRESSION"];
+  expect(millrace(["check", ...strict])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("REPEATED_OPTION"),
+  });
+});
+
+test("a run with --per-file is not told to convert its input in order to be sharded", () => {
+  const output = { "to-tape": { path: "t.tar", "per-file": true } };
+  const path = write(join(folderWith(), "job"), { input: ["a.csv", "b.csv"], stages: [{ pick: "a" }], output });
+  expect(millrace(["run", path, "--shard", "1/2", "--parts", `${path}.parts`]).stderr).toContain(
+    "leave out --per-file",
+  );
 });
