@@ -15,8 +15,9 @@ export interface TypedUse {
    * - `truth`: only whether it is truthy is used.
    * - `sum` and `order`: it is added to or compared with another field, or with `text`.
    * - `conversion`: JavaScript converts it to a number, which works only for plain digits.
+   * - `numberRule` and `textRule`: a JSON Schema has the keyword `text` for it, which passes values of other types.
    */
-  readonly kind: "number" | "boolean" | "text" | "truth" | "sum" | "order" | "conversion";
+  readonly kind: "number" | "boolean" | "text" | "truth" | "sum" | "order" | "conversion" | "numberRule" | "textRule";
   readonly fields: readonly FieldPath[];
   /** The text that the field is compared with. */
   readonly text?: string;

@@ -59,7 +59,7 @@ export class ExpressionWatch extends FieldWatch {
       this.found[index] ||= isReadable(batch, path);
       if (this.found[index] || this.needs[index] === "required") continue;
       // The first record of a table shows all of its fields.
-      if (batch.fieldNames === undefined && batch.kind !== "text" && !batch.isPiece) this.names[index].look(batch);
+      if (!this.isTable && batch.kind !== "text" && !batch.isPiece) this.names[index].look(batch);
     }
   }
 

@@ -41,7 +41,8 @@ export class FieldWatch {
   private readonly lacking: Set<string>[];
   private hasEnded = false;
   /** Whether the records had fixed columns, so that the first of them showed all their fields. */
-  private isTable = false;
+  protected isTable = false;
+  private isOpen: boolean | undefined;
   protected first: FirstRecord | undefined;
   private readonly reach: number[];
   private hints: FieldWatchState["hints"];
@@ -99,8 +100,8 @@ export class FieldWatch {
 
   /** Call it with each batch. The first one's first record supplies the suggestions. */
   begin(batch: Batch<unknown>): void {
-    this.checkColumns(batch);
     if (this.paths.length === 0) return;
+    this.checkColumns(batch);
     if (!this.hasBegun) this.first = this.firstOf(batch);
     if (!this.first?.mayDiffer) return;
     for (const [index, path] of this.paths.entries()) {
@@ -123,7 +124,7 @@ export class FieldWatch {
       const whole = batch.get(0);
       return { ...absenceIn(whole, path), elsewhere: fieldNamed(whole, path[path.length - 1]) };
     });
-    const isFixed = this.isTable || batch.kind === "sequence" || batch.kind === "pair" || !isObject(record);
+    const isFixed = this.isTable || batch.kind === "pair" || !isObject(record);
     return { mayDiffer: schema.isOpen && !isFixed, absences };
   }
 
@@ -157,8 +158,11 @@ export class FieldWatch {
   /** Remembers the batch's file if it is a table that lacks a field. In other formats any field may be optional. */
   private checkColumns(batch: Batch<unknown>): void {
     const columns = batch.fieldNames;
-    this.isTable = columns !== undefined;
-    if (!columns) return;
+    this.isOpen ??= this.context.inputSchema().isOpen;
+    // Consecutive lines of logfmt share columns, but the next line may have other keys. A table's rows have a dialect.
+    const isLogLine = this.isOpen && batch.kind === "row" && batch.block.dialect === undefined;
+    this.isTable = columns !== undefined && !isLogLine;
+    if (!columns || isLogLine) return;
     for (const [index, path] of this.paths.entries()) {
       if (path.length === 0 || batch.hasColumn(path) || path[0] in Object.prototype) continue;
       const { file } = batch.place(0);

@@ -76,6 +76,9 @@ export class TextWatch {
     if (cells.some((cell) => cell === "" || cell === null || cell === undefined)) return undefined;
     const [first] = cells;
     if (kind === "conversion") return (typeof first === "string" && isUnreadable(first)) || undefined;
+    if (kind === "textRule") return typeof first === "number" || typeof first === "bigint";
+    if (kind === "numberRule")
+      return typeof first === "string" && (numberIn(first, this.run.settings.decimalComma) !== undefined || undefined);
     if (kind === "text") return (BOOLEAN.test(text ?? "") ? /^boolean$/ : /^(?:number|bigint)$/).test(typeof first);
     if (!cells.some((cell) => typeof cell === "string")) return false;
     const texts = [...cells, ...(text === undefined ? [] : [text])].map(String);
@@ -102,7 +105,9 @@ export class TextWatch {
     const names = fields.map((field) => field.join("."));
     // A field that the user has declared to be text is meant to be used as text.
     const isDeclared = (name: string): boolean => named.some(([typed]) => typed === name);
-    const name = kind === "conversion" || kind === "text" ? names[0] : names.find((one) => !isDeclared(one));
+    const name = ["conversion", "text", "numberRule", "textRule"].includes(kind)
+      ? names[0]
+      : names.find((one) => !isDeclared(one));
     if (name === undefined) return;
     const values = `${state.isRow ? "cells" : "values"} of ${name}`;
     if (kind === "conversion") {
@@ -113,6 +118,10 @@ export class TextWatch {
         "UNREADABLE_NUMBER",
         `some ${values} have a comma, a unit or a sign such as $, so JavaScript reads them as NaN; ${advice}`,
       );
+    } else if (kind === "numberRule" || kind === "textRule") {
+      const [type, wanted] = kind === "numberRule" ? ["text", "number"] : ["numbers", "string"];
+      const advice = state.isRow ? `give --types ${name}:${wanted}` : "convert them with set";
+      run.note("SUSPECT_SCHEMA", `the ${values} are ${type}, so ${text} checks nothing; ${advice}`);
     } else if (kind === "text") {
       const type = BOOLEAN.test(text ?? "") ? "booleans" : "numbers";
       run.note(

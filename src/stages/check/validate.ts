@@ -5,6 +5,7 @@ import type { StageDefinition, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { type Fields, isPlainObject } from "../../core/values/fields.js";
 import { compileSchema, readSchema } from "./json-schema.js";
+import { SchemaWatch, type SchemaWatchState } from "./schema-watch.js";
 import { isStandardSchema, type StandardSchema, validateAll } from "./standard-schema.js";
 
 type Schema = string | Fields | StandardSchema;
@@ -55,7 +56,17 @@ export const validate: {
   start({ schema }, context): Step {
     if (isStandardSchema(schema)) return { push: (batch: Batch<unknown>) => validateAll(batch, schema) };
     const file = typeof schema === "string" ? schema : undefined;
-    const check = compileSchema(typeof schema === "string" ? readSchema(schema) : schema, file, context.run);
-    return { push: (batch) => batch.filterReadOnly(check) };
+    const rules = typeof schema === "string" ? readSchema(schema) : schema;
+    const check = compileSchema(rules, file, context.run);
+    const watch = new SchemaWatch(rules, context.run);
+    return {
+      push(batch) {
+        watch.look(batch);
+        return batch.filterReadOnly(check);
+      },
+      end: () => watch.end(),
+      save: () => watch.save(),
+      load: (state: SchemaWatchState) => watch.load(state),
+    };
   },
 }) as never;
