@@ -111,8 +111,8 @@ export interface StagePlan {
   readonly fields?: readonly FieldPath[];
   /** For a reader: the fields that later stages read by name, which it finds as it scans. */
   readonly laterFields?: readonly FieldPath[];
-  /** For a reader: a later stage needs records with fields, or writes them in a format that has fields. */
-  readonly laterUse?: "fields" | "conversion";
+  /** For a reader: a later stage needs records with fields, writes them in a format that has fields, or only counts them. */
+  readonly laterUse?: "fields" | "conversion" | "count";
   /** How many of its records later stages can use, if not all. */
   readonly limit?: number;
   /** For a table's writer: the fields that the stage before it gives. */

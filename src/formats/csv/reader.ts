@@ -46,6 +46,7 @@ const LAST_ROW_BYTES = 64;
 export class TableReader extends WindowReader<unknown> {
   private readonly settings: TableSettings;
   private readonly advice: Advice;
+  protected override readonly needsBytes: boolean;
   /** One arena holds the dialect for as long as a file is read, and the other each batch's rows. */
   private readonly fileArena = new Arena();
   private readonly arena = new Arena();
@@ -68,6 +69,7 @@ export class TableReader extends WindowReader<unknown> {
   ) {
     super(context);
     this.settings = withRunSettings(options, context.run.settings);
+    this.needsBytes = this.settings.header;
     this.advice = adviceFor(this.settings, `parse-${format}`);
   }
 

@@ -3,6 +3,7 @@ import type { Batch } from "../../core/batch/batch.js";
 import { recordTooLong } from "../../core/batch/span-block.js";
 import { MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { DataError, MillraceError } from "../../core/errors/errors.js";
+import { MIB } from "../../core/options/sizes.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import {
@@ -32,6 +33,7 @@ import type { Scan } from "../reading/window-reader.js";
 import { JsonCursor } from "./cursor.js";
 import { PathFinder } from "./path-finder.js";
 import { type JsonScan, JsonScanner } from "./scanner.js";
+import { wrappedList } from "./wrapped-list.js";
 
 export interface JsonSettings {
   readonly path?: FieldPath;
@@ -51,6 +53,8 @@ interface Container {
 
 /** An error this near the end of the input so far may be only an incomplete word or escape. */
 const LONGEST_TOKEN = 8;
+/** A larger document is not parsed only to name its array in a warning. */
+const LARGEST_EXAMINED = 16 * MIB;
 
 /**
  * Reads a document of any size. The kernel takes every value that fits in the window, and whole runs of an array's
@@ -71,6 +75,9 @@ export class JsonReader extends JsonCursor {
   private hasList = false;
   /** Where the input ends, once that is known. */
   private inputEnd: number | undefined;
+  /** The path of the array that was probably meant, if the first value is an object that is only counted. */
+  private meantPath: string | undefined;
+  protected override readonly needsBytes = true;
 
   constructor(
     private readonly settings: JsonSettings,
@@ -86,6 +93,7 @@ export class JsonReader extends JsonCursor {
     this.top = "nothing";
     this.hasList = false;
     this.column = 0;
+    this.meantPath = undefined;
     this.inputEnd = undefined;
   }
 
@@ -98,6 +106,12 @@ export class JsonReader extends JsonCursor {
     try {
       for (this.skipSpace(); this.at < this.stop && (yield* this.step()); ) this.skipSpace();
       if (isLast) this.finish();
+      if (isLast && this.meantPath !== undefined && this.record === 2)
+        this.context.run.note(
+          "OTHER_FORMAT",
+          `the document is one object, so the count is 1; to count its list, use parse-json --path ${this.meantPath}`,
+          { file: this.origin?.file },
+        );
       const { dialects } = this.context.run;
       if (isLast) dialects.set("json", { isOneValue: !dialects.has("json") && !this.hasList && this.record === 2 });
     } catch (error) {
@@ -169,6 +183,7 @@ export class JsonReader extends JsonCursor {
     if (!inner && role === "record" && !this.settings.strict && byte !== OPEN_BRACKET) between = VALUES_IN_A_ROW;
     const scan = this.rows.scan(this.at, this.stop, between, this.containers.length);
     if (role === "record") {
+      if (!inner && this.top === "nothing" && scan.count === 1 && byte === OPEN_BRACE) this.examine(scan.next);
       yield* this.rows.records(scan, this.at, this.here);
       this.record += scan.count;
       this.advance(scan.next, scan.lines);
@@ -180,6 +195,14 @@ export class JsonReader extends JsonCursor {
     if (scan.afterValue) this.afterValue();
     if (scan.afterValue || scan.count === MAX_BATCH_ROWS || (scan.count > 0 && scan.fault === NO_FAULT)) return true;
     return this.waitOrFail(scan);
+  }
+
+  /** Counting several documents is right, and so is counting one with `--whole` or `--strict` to validate it. */
+  private examine(end: number): void {
+    const { plan, run } = this.context;
+    const isOnlyCounted = plan.laterUse === "count" && plan.laterFields?.length === 0 && run.inputFiles.length <= 1;
+    if (!isOnlyCounted || this.settings.whole || this.settings.strict) return;
+    this.meantPath = end - this.at > LARGEST_EXAMINED ? "KEY" : wrappedList(heap.bytes.utf8Slice(this.at, end));
   }
 
   private roleAtHand(): Role {

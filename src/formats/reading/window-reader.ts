@@ -32,6 +32,9 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
   protected continues = false;
   /** The byte without which no record can become complete. */
   protected readonly terminator: number = LF;
+  /** Whether even a file with no records has some bytes in this format, such as a header. */
+  protected readonly needsBytes: boolean = false;
+  private hasBytes = false;
   private readonly window: Scratch;
   private capacity = WINDOW;
   private isOpen = false;
@@ -81,6 +84,10 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
     this.isOpen = false;
     heap.bytes[this.stop] = 0;
     yield* this.scan(true);
+    const { run } = this.context;
+    const { file, midway, header } = this.origin ?? {};
+    if (this.needsBytes && !this.hasBytes && file !== undefined && !midway && !header && !run.settings.follow)
+      run.note("EMPTY_INPUT", "it has no bytes at all, as after a failed export", { file });
   }
 
   *suspend(): Scan<T> {
@@ -136,6 +143,7 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
   private open(origin: Origin | undefined): void {
     this.isOpen = true;
     this.origin = origin;
+    this.hasBytes = false;
     this.addedLines = 0;
     this.line = 1 + (origin?.lines ?? 0);
     this.record = 1 + (origin?.records ?? 0);
@@ -147,6 +155,7 @@ export abstract class WindowReader<T> implements Step<Uint8Array, T> {
   private *took(length: number): Scan<T> {
     const from = this.stop;
     this.stop += length;
+    this.hasBytes ||= length > 0;
     heap.bytes[this.stop] = 0;
     const isFull = (): boolean => this.stop - this.at >= this.capacity;
     if (from - this.at <= CHEAP_TO_RESCAN || isFull() || this.mayComplete(from)) yield* this.scan(false);

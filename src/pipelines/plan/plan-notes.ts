@@ -1,6 +1,10 @@
+import { realpathSync } from "node:fs";
 import type { Note } from "../../core/notes/note.js";
+import { isUrl } from "../../core/options/urls.js";
 import { asReader } from "../../core/stage/reader.js";
 import { compressionBySuffix } from "../../io/compression/kinds.js";
+import { tolerate } from "../../io/failures.js";
+import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { fileSink, stdoutSink } from "../../io/output/sinks.js";
 import { applyTypes } from "../../stages/cast/apply-types.js";
 import { branchesIn } from "./chain-plan.js";
@@ -16,6 +20,7 @@ export function notesOf(plan: Plan): Note[] {
   const unfilled = outputPaths(plan).filter((output) => output.includes(SHARD_PLACEHOLDER));
   return [
     ...(plan.notes ?? []),
+    ...repeatedInputs(plan),
     ...unusedSettings(plan).map((message): Note => ({ code: "NO_EFFECT", message })),
     ...unfilled.map(
       (path): Note => ({
@@ -24,6 +29,26 @@ export function notesOf(plan: Plan): Note[] {
       }),
     ),
   ];
+}
+
+/** A warning for each file that two different inputs lead to. The same input given twice is meant to be read twice. */
+function repeatedInputs({ sources, files = [] }: Plan): Note[] {
+  if (files.length < 2) return [];
+  const given = sources.flatMap(({ options }) => Object.values(options).flat());
+  const sorted = given.filter((value) => typeof value === "string").sort();
+  const repeated = new Set(sorted.filter((value, index) => value === sorted[index - 1]));
+  const named = new Set(files);
+  const repeatsPattern = [...repeated].some((value) => !named.has(value));
+  const firstNames = new Map<string, string>();
+  return files.flatMap((file): Note[] => {
+    const real = file === STANDARD_STREAM || isUrl(file) ? undefined : tolerate(() => realpathSync.native(file));
+    if (real === undefined) return [];
+    const first = firstNames.get(real);
+    firstNames.set(real, first ?? file);
+    if (first === undefined || (first === file && (repeatsPattern || repeated.has(file)))) return [];
+    const why = first === file ? "two of the inputs match it" : `it is the same file as ${first}`;
+    return [{ code: "REPEATED_INPUT", message: `it is read twice, since ${why}`, place: { file } }];
+  });
 }
 
 /** A message for each setting that plainly does nothing in a plan. */

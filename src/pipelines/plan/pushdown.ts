@@ -63,6 +63,7 @@ function throughStages(given: readonly Invocation[], last: Demand): { stages: In
 
 function useBy({ definition, options }: Invocation): Demand["use"] {
   if (definition.traits?.needsFields?.(options)) return "fields";
+  if (definition.name === "count") return "count";
   return definition.gives === "bytes" && (asWriter(definition).format ?? "lines") !== "lines"
     ? "conversion"
     : undefined;

@@ -19,7 +19,7 @@ import { allStages, mainChainOf } from "./parallel-split.js";
 import type { Plan, Spec } from "./plan.js";
 import { plan } from "./plan.js";
 import { formatOfReply } from "./served-format.js";
-import { handlesText } from "./text-use.js";
+import { handlesText, listsFields } from "./text-use.js";
 
 /** The formats that a stage for sequences can use. */
 const SEQUENCE_FORMATS = ["fasta", "fastq"];
@@ -165,6 +165,7 @@ function needOf(planned: Plan): Need | undefined {
   const mayBeForLines = paths.some((path) => path.length === 0) || fields.every((key) => key in String.prototype);
   if (reader.plan?.laterUse === "fields") return { fields, isStrict: true };
   if (fields.length > 0) return { fields, isStrict: !mayBeForLines };
+  if (takersOf(planned, reader).some(listsFields)) return { fields, isStrict: false, takesAnyTable: true };
   const isForLines = paths.some((path) => path.length > 0);
   return !isForLines && prefersFields(planned, reader) ? { fields, isStrict: false, takesAnyTable: true } : undefined;
 }

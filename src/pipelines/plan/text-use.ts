@@ -1,12 +1,28 @@
 import type { AnyNode } from "acorn";
-import { Expression } from "../../core/expression/expression.js";
+import { Expression, expressionsIn } from "../../core/expression/expression.js";
 import type { CodeSyntax } from "../../core/expression/syntax.js";
-import { childrenOf, pathOf, recordName } from "../../core/expression/syntax.js";
+import { childrenOf, nodesIn, pathOf, recordName } from "../../core/expression/syntax.js";
 import type { Invocation } from "../../core/stage/definition.js";
 
 /** Whether a stage's code is written to work on a line of text, whatever fields it also reads. */
 export function handlesText({ options }: Invocation): boolean {
   return Object.values(options).some((value) => value instanceof Expression && value.syntax && usesText(value.syntax));
+}
+
+/** Whether a stage's code asks which fields a record has, as `Object.keys(r)` and `"id" in r` do. */
+export function listsFields({ options }: Invocation): boolean {
+  const asks = (node: AnyNode, syntax: CodeSyntax): boolean =>
+    pathOf(objectListedBy(node), recordName(syntax))?.length === 0;
+  return Object.values(options)
+    .flatMap(expressionsIn)
+    .some(({ syntax }) => syntax && !usesText(syntax) && nodesIn(syntax.body).some((node) => asks(node, syntax)));
+}
+
+function objectListedBy(node: AnyNode): AnyNode | undefined {
+  if (node.type === "ForInStatement" || (node.type === "BinaryExpression" && node.operator === "in")) return node.right;
+  if (node.type !== "CallExpression") return undefined;
+  const method = pathOf(node.callee, "Object")?.[0] ?? "";
+  return /^(?:keys|values|entries|hasOwn|getOwnPropertyNames)$/.test(method) ? node.arguments[0] : undefined;
 }
 
 /** Looks for a call such as `r.trim()`, the test `typeof r === "string"`, or a fallback such as `r.message ?? r`. */
