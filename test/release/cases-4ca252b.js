@@ -66,6 +66,32 @@ const PIPELINES = {
     stages: [{ tee: [{ stages: [{ group: "name,size" }], output: "out-groups.csv" }] }, { pick: "id" }],
     rejects: "out-rejects.ndjson",
   },
+  "nested-branches": {
+    only: "checkpoint",
+    input: ORDERS,
+    stages: [
+      { pick: "id,name" },
+      {
+        route: [
+          {
+            when: "r.id % 5 === 0",
+            stages: [{ tee: [{ stages: ["count"], output: "out-count.txt" }] }, { group: "name" }],
+            output: ["out-groups.csv", "out-groups.tsv"],
+          },
+          { when: "r.id % 5 === 1", stages: [{ head: 30 }] },
+        ],
+      },
+      {
+        attempt: {
+          stages: [
+            { map: "r.id % 9 ? r : JSON.parse('')" },
+            { tee: [{ stages: [{ tail: 3 }], output: "out-tail.csv" }] },
+          ],
+          catch: [{ map: "r.record" }, { head: 15 }],
+        },
+      },
+    ],
+  },
   // Only the second record has the field `early`, so only the stored state shows that it is not misspelt.
   "misspelt-fields": {
     input: ORDERS,

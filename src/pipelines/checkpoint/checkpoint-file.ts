@@ -40,7 +40,7 @@ export interface Saved {
   readonly outputs: ReadonlyMap<string, OutputState>;
   /** By the ids of `stageIdsOf`. Every stage has an entry, even if it has no state. */
   readonly states: ReadonlyMap<string, unknown>;
-  /** Whether any stage may begin with no state. Only an upgraded checkpoint says so. */
+  /** Whether any stage but a mergeable one may begin with no state. Only an upgraded checkpoint says so. */
   readonly mayLackStates?: boolean;
   /** The counts of the input, the stages and the outputs, by the same ids. */
   readonly reports: ReadonlyMap<string, StageReport>;

@@ -166,7 +166,8 @@ export class SavedRun {
     for (const [id, { stage, operator }] of stages) {
       if (states.get(id) !== undefined || mayStartFresh(stage)) continue;
       if (!states.has(id)) throw stage.plan?.isInferred ? this.stale("the plan") : damagedCheckpoint(this.folder);
-      if (mayLackStates !== true && operator.save() !== undefined) throw damagedCheckpoint(this.folder);
+      if (mayLackStates === true && stage.definition.scales !== "mergeable") continue;
+      if (operator.save() !== undefined) throw damagedCheckpoint(this.folder);
     }
   }
 

@@ -39,8 +39,8 @@ export function upgradeCheckpoint(entry: object, version: number, plans: readonl
     fingerprint: upgradedFingerprint(fingerprint, plans),
     range: version === 1 ? rangeOfVersion1(cell, partitionerOf(plan, "be resumed")) : cell,
     states: byId(states, stateIds),
-    // In version 1 fewer stages had a state.
-    mayLackStates: version === 1,
+    // Fewer stages had a state: `route`, for one, had none.
+    mayLackStates: true,
     reports: byId(reports, reportIds),
     // The columns of Parquet input were stored as a dialect. They are now read from its footers.
     dialects: new Map([...dialects].filter(([format]) => format !== "parquet")),

@@ -33,11 +33,13 @@ test.for(CASES)(
 );
 
 test("the counts of a checkpoint of version 2 go to the stages that had them, in branches too", () => {
-  const { name, config } = second.CHECKPOINTS.find((pinned) => pinned.name === "tee-rejects");
+  const { name, config } = second.CHECKPOINTS.find((pinned) => pinned.name === "nested-branches");
   const countsOf = (words) => {
     const { cwd } = restorerOf(second)("checkpoints", name, config);
     succeed([...words, "--report", "report.json"], { cwd });
-    return JSON.parse(readFileSync(join(cwd, "report.json"), "utf8")).stages;
+    const { stages } = JSON.parse(readFileSync(join(cwd, "report.json"), "utf8"));
+    // Version 2 has no counts for the stages within attempt.
+    return stages.map((stage) => (stage.name === "attempt" ? { ...stage, branches: undefined } : stage));
   };
   const unbroken = countsOf(["run", "pipeline.json"]);
   expect(unbroken.some(({ branches }) => branches)).toBe(true);
