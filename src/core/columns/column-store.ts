@@ -2,7 +2,7 @@ import type { Arena } from "../../kernels/arena.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { CELL, CELL_BYTES, END, NULL, OBJECT, OTHER, START, TYPE } from "../../kernels/layout.js";
 import type { Scratch } from "../../kernels/scratch.js";
-import { stringify } from "../values/stringify.js";
+import { isNotFinite, stringify } from "../values/stringify.js";
 import type { CellSyntax } from "./column.js";
 import { Column } from "./column.js";
 import { withJsonContainers } from "./text.js";
@@ -24,7 +24,7 @@ export class ColumnStore {
 
   /** Stores a column's cells from this number on, after nulls for any cells left out. Returns the bytes that it took. */
   add(given: Column, first: number): number {
-    const column = withJsonContainers(given.unescaped()).rewrite(OTHER, stringify, OBJECT);
+    const column = withTexts(withJsonContainers(given.unescaped()));
     const [fault] = column.faults.values();
     if (fault) throw fault;
     if (column.isPresent && !this.hasValues) {
@@ -50,14 +50,28 @@ export class ColumnStore {
 
   /** The cells with these numbers. */
   take(numbers: Int32Array, arena: Arena): Column {
-    const column = new Column(this.cells.address, this.length, arena, this.syntax).take(numbers, arena);
-    if (this.syntax.isTable || !column.has(NULL)) return column;
+    return this.restored(this.cellsAt(numbers, arena));
+  }
+
+  /** The cells with these numbers as they are stored, for `restored`. */
+  cellsAt(numbers: Int32Array, arena: Arena): Column {
+    return this.all(arena).take(numbers, arena);
+  }
+
+  /** All cells as they are stored. It is valid until more are added. */
+  all(arena: Arena): Column {
+    return new Column(this.cells.address, this.length, arena, this.syntax);
+  }
+
+  /** Makes a column of stored cells, which it changes. */
+  restored({ address, length, arena }: Column): Column {
+    const column = new Column(address, length, arena, this.syntax);
     // Only in a table is null written as an empty cell.
     const [start, end] = arena.text("null");
-    for (let index = 0; index < column.length; index++) {
+    for (let index = 0; index < length && !this.syntax.isTable && column.has(NULL); index++) {
       if (column.type(index) & NULL) heap.words.set([start, end], (column.address >> 2) + index * CELL);
     }
-    return column;
+    return column.resolve((index) => Number(column.text(index)));
   }
 
   clear(): void {
@@ -69,4 +83,13 @@ export class ColumnStore {
     kernels().fillCells(address + from * CELL_BYTES, length - from, 0, 0, NULL);
     this.length = length;
   }
+}
+
+/** Gives each opaque cell its text. NaN and the infinities stay opaque, and any other value becomes JSON. */
+function withTexts(column: Column): Column {
+  const texts = column.rewrite(OTHER, (value) => (isNotFinite(value) ? String(value) : stringify(value)), OBJECT);
+  for (let index = 0; texts !== column && index < column.length; index++)
+    if (column.isOpaque(index) && isNotFinite(column.value(index)))
+      heap.words[(texts.address >> 2) + index * CELL + TYPE] = OTHER;
+  return texts;
 }

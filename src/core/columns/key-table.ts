@@ -27,8 +27,9 @@ const FIRST_SLOTS = 1024;
 /** Kernel memory is at most 2 GiB in all, and a table is copied as it grows. */
 export const MAX_TABLE_BYTES = 512 * MIB;
 
-/** The version of the way in which values are turned into the bytes of keys. Saved groups store it, since they hold those bytes. */
-export const KEY_ENCODING = 1;
+/** The version of the way in which values are turned into the bytes of keys. Saved groups store it, since they hold those bytes.
+ * In version 1, declared times and decimals are spelled as in their files, and in version 2 as `comparable` spells them. */
+export const KEY_ENCODING = 2;
 
 /** Numbers distinct keys from 0, in the order in which they are first seen. The keys are kept in kernel memory. */
 export class KeyTable {

@@ -1,12 +1,14 @@
 import { heap, kernels } from "../../kernels/instance.js";
-import { NUMBER, STRING } from "../../kernels/layout.js";
+import { NUMBER, OTHER, STRING } from "../../kernels/layout.js";
 import type { NumberSyntax } from "../values/number-text.js";
 import { isNullText, numberBySyntax } from "../values/number-text.js";
-import type { Column, Faults } from "./column.js";
+import { type Arena, type Column, type Faults, NO_FAULTS, type NumberVector } from "./column.js";
+
+const NO_BIGINTS: Numbers["bigints"] = new Map();
 
 /** A column as numbers. */
 export interface Numbers {
-  /** NaN where a record has no number, or has a bigint. It is a view of kernel memory. */
+  /** NaN where a record has no number, or has a bigint. It is a view of kernel memory, and must not be changed. */
   readonly values: Float64Array;
   /** The integers that are too large for a double, by index. */
   readonly bigints: ReadonlyMap<number, bigint>;
@@ -23,7 +25,8 @@ export function numbersIn(
   refuse: (value: unknown) => unknown,
   countsBooleans = false,
 ): Numbers {
-  const { length, arena } = column;
+  const { length, arena, vector } = column;
+  if (vector && !column.has(OTHER)) return { values: withNaNs(vector, arena), bigints: NO_BIGINTS, faults: NO_FAULTS };
   const out = arena.allocate(length * 8);
   const deferred = kernels().parseNumbers(withNulls(column, syntax).address, length, commaTypes(column, syntax), out);
   const values = heap.doubles.subarray(out >> 3, (out >> 3) + length);
@@ -42,6 +45,13 @@ export function numbersIn(
   return { values, bigints, faults };
 }
 
+function withNaNs({ values, validity }: NumberVector, arena: Arena): Float64Array {
+  if (!validity) return values;
+  const numbers = arena.float64s(values.length);
+  for (let index = 0; index < values.length; index++) numbers[index] = validity[index] ? values[index] : Number.NaN;
+  return numbers;
+}
+
 function booleanIn(value: unknown): number | undefined {
   if (typeof value === "boolean") return Number(value);
   const word = typeof value === "string" ? /^(?:(true)|false)$/i.exec(value) : null;
@@ -50,7 +60,7 @@ function booleanIn(value: unknown): number | undefined {
 
 /** The column with the type NULL for each string that `--null` names. */
 export function withNulls(column: Column, { null: texts = [] }: NumberSyntax): Column {
-  if (texts.length === 0) return column;
+  if (texts.length === 0 || !column.has(STRING)) return column;
   const copy = column.unescaped().copy();
   for (const text of texts) {
     const [start, end] = column.arena.text(text);

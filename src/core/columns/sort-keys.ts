@@ -1,12 +1,17 @@
+import { ZERO } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { ARRAY, BOOLEAN, KEY_DESCENDING, MISSING, NULL, NUMBER, OBJECT, OTHER, STRING } from "../../kernels/layout.js";
+import type { LogicalType } from "../schema/logical-type.js";
 import type { NumberSyntax } from "../values/number-text.js";
 import { plainDecimal } from "../values/number-text.js";
 import { ExactNumber, parseNumber } from "../values/parse-json.js";
-import { textOf } from "../values/stringify.js";
+import { isNotFinite, keyTextOf } from "../values/stringify.js";
+import { CellWriter } from "./cell-writer.js";
 import { Column } from "./column.js";
+import { comparable, isTime, isWideDecimal } from "./comparable.js";
 import { joinKeys } from "./keys.js";
 import { withNulls } from "./numbers.js";
+import { allRows } from "./rows.js";
 import { normalised } from "./text.js";
 
 /**
@@ -82,14 +87,41 @@ function wholeValueKeys(column: Column, ordering: KeyOrdering, syntax: NumberSyn
   const isNumeric = ordering === "numeric";
   let text = normalised(isNumeric ? withNulls(column, syntax) : column);
   if (!isNumeric && text.isText) return { keys: text };
-  // JSON cannot hold Infinity, but it has a place among the numbers.
-  text = text.rewrite(OTHER, (value) => (isNumeric && typeof value === "number" ? String(value) : textOf(value)));
+  text = text.rewrite(OTHER, keyTextOf);
   if (isNumeric && syntax.acceptsComma) text = text.rewrite(STRING, (value) => withPoint(String(value)));
   const keys = text.copy();
   const room = column.arena.allocate(text.totalLength() + 10 * text.length);
   const types = isNumeric ? EVERY_TYPE : ordering === "by-type" ? NUMBER : 0;
   const found = kernels().numericKeys(keys.address, keys.length, types, syntax.decimalComma ? STRING : 0, room);
+  if (ordering !== "lexical" && column.has(OTHER)) placeNotFinite(column, keys);
   return { keys, commaAt: found > 0 ? found - 1 : undefined };
+}
+
+/** These follow the keys that `numericKeys` gives numbers: a zero byte, and then from 1 for -Infinity to 5 for Infinity. */
+const NOT_FINITE_KEYS: Readonly<Record<string, string>> = { "-Infinity": "\0\x01", Infinity: "\0\x05", NaN: "\0\x06" };
+
+function placeNotFinite(column: Column, keys: Column): void {
+  const writer = new CellWriter(keys.address, keys.arena);
+  for (let index = 0; index < column.length; index++) {
+    const value = column.isOpaque(index) && column.value(index);
+    if (isNotFinite(value)) writer.setText(index, NOT_FINITE_KEYS[value], STRING);
+  }
+}
+
+/** Keys that order declared decimals, dates and times by value; nothing for any other type. */
+export function declaredKeys(column: Column, type: LogicalType): Column | undefined {
+  if (isWideDecimal(type)) return sortKeys(column, "numeric", {}).keys;
+  if (!isTime(type) && type.kind !== "date") return undefined;
+  const { keys } = sortKeys(comparable(column, type), "by-type", {});
+  // A year before 0 or after 9999 has a sign and six digits, and both signs sort before the digits.
+  const isSigned = (index: number): boolean => keys.byteLength(index) > 0 && heap.bytes[keys.start(index)] < ZERO;
+  if (!allRows(keys.length).some(isSigned)) return keys;
+  const reversed = (year: string): string => `-${String(999_999 + Number(year)).padStart(6, "0")}`;
+  return keys.copy({}).rewrite(STRING, (text) =>
+    String(text)
+      .replace(/^\+/, ":")
+      .replace(/^-\d{6}/, reversed),
+  );
 }
 
 function withPoint(text: string): string {

@@ -177,6 +177,6 @@ export function asSpelled(column: Column): Column {
 }
 
 /** As `normalised`, but every value has text, and a table's cells keep theirs. A value that JSON cannot hold is a fault. */
-export function textsOf(column: Column): Column {
-  return normalised(asSpelled(column)).rewrite(OTHER, textOf, STRING);
+export function textsOf(column: Column, textOfOpaque: (value: unknown) => string = textOf): Column {
+  return normalised(asSpelled(column)).rewrite(OTHER, textOfOpaque, STRING);
 }

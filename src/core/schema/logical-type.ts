@@ -32,6 +32,11 @@ export const UNKNOWN: LogicalType = { kind: "unknown" };
 export const TEXT: LogicalType = { kind: "text" };
 export const INT64: LogicalType = { kind: "integer", bits: 64, isSigned: true };
 
+/** The digits after the point of a decimal, and 0 for any other type. */
+export function scaleOf(type: LogicalType): number {
+  return type.kind === "decimal" ? type.scale : 0;
+}
+
 /** A type as `explain` and messages show it. */
 export function typeName(type: LogicalType): string {
   switch (type.kind) {

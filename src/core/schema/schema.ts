@@ -47,6 +47,11 @@ export function typeNamed(schema: Schema, path: FieldPath): LogicalType {
   return typeAt(schema, resolvedColumns([path], fieldNames(schema))[0]);
 }
 
+/** As `typeNamed`, but the empty path is the whole record. */
+export function typeOfKey(schema: Schema, path: FieldPath): LogicalType {
+  return path.length > 0 ? typeNamed(schema, path) : { kind: "struct", fields: schema.fields, isOpen: schema.isOpen };
+}
+
 function memberType(parent: LogicalType, key: string): LogicalType {
   if (parent.kind === "struct") return typeAt(parent, [key]);
   if (parent.kind === "list") return /^\d+$/.test(key) ? parent.item : UNKNOWN;

@@ -1,7 +1,7 @@
 import { isObject, isPlainObject } from "./fields.js";
 import { deeper } from "./nesting.js";
 import { ExactNumber } from "./parse-json.js";
-import { stringify } from "./stringify.js";
+import { isNotFinite, stringify } from "./stringify.js";
 
 /**
  * Text that two values share only if they are equal: `1` is not `"1"`, and the order of an object's keys does not count.
@@ -13,6 +13,7 @@ export function identityOf(value: unknown): string {
 
 function identityAt(value: unknown, depth: number): string {
   if (Array.isArray(value)) return `[${value.map((item) => identityAt(item, deeper(depth))).join()}]`;
+  if (isNotFinite(value)) return String(value);
   if (!isPlainObject(value)) {
     // The space tells a date, for example, from the string that it is written as.
     return value === 0 ? "0" : (isObject(value) && !(value instanceof ExactNumber) ? " " : "") + stringify(value);

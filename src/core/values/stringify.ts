@@ -41,6 +41,16 @@ export function textOf(value: unknown): string {
   return typeof value === "string" ? value : stringify(value);
 }
 
+/** Whether a value is NaN or an infinity, which JSON cannot hold. */
+export function isNotFinite(value: unknown): value is number {
+  return typeof value === "number" && !Number.isFinite(value);
+}
+
+/** As `textOf`, for a key, which may also be NaN or an infinity. */
+export function keyTextOf(value: unknown): string {
+  return isNotFinite(value) ? String(value) : textOf(value);
+}
+
 /** Whether `JSON.stringify` writes a value faithfully. */
 export function isOrdinary(value: unknown, depth: number): boolean {
   if (typeof value === "string" || typeof value === "boolean" || value === null) return true;

@@ -9,7 +9,7 @@ import { cellsWith } from "../../core/columns/search.js";
 import { shortNumber } from "../../core/columns/short-number.js";
 import { gather } from "../../core/columns/text.js";
 import type { DataError } from "../../core/errors/errors.js";
-import type { FieldEdit } from "../../core/values/field-edit.js";
+import { editNames, type FieldEdit } from "../../core/values/field-edit.js";
 import type { FieldPath, Fields } from "../../core/values/fields.js";
 import { fieldsBehind, getField } from "../../core/values/fields.js";
 import { parseExactly, parseExactNumber } from "../../core/values/parse-json.js";
@@ -42,6 +42,8 @@ import { canProject, Projection } from "./projection.js";
 /** JSON values that have been validated but not built. */
 export class JsonBlock extends SpanBlock<unknown> {
   readonly stride: number;
+  /** By name, the top-level numbers that a join took from a table. They keep their spelling if they are written to one. */
+  private tableCells: ReadonlyMap<string, Column> | undefined;
 
   constructor(
     extent: Extent,
@@ -146,7 +148,9 @@ export class JsonBlock extends SpanBlock<unknown> {
   }
 
   edit(edit: FieldEdit, values: readonly Column[], rows: Int32Array, arena: Arena): EditedBlock | undefined {
-    return editJson(this, edit, values, rows, arena);
+    const edited = editJson(this, edit, values, rows, arena);
+    if (edited?.block instanceof JsonBlock) edited.block.tableCells = this.tableCellsAfter(edit, values, rows, arena);
+    return edited;
   }
 
   inexactNumber(row: number, fields: readonly FieldPath[]): DataError | undefined {
@@ -175,6 +179,24 @@ export class JsonBlock extends SpanBlock<unknown> {
     }
     const text = flags & NON_ASCII ? bytes.utf8Slice(start, end) : this.decoder.slice(start, end);
     return flags & LONG_INTEGER ? parseExactly(text) : JSON.parse(text);
+  }
+
+  private tableCellsAfter(
+    edit: FieldEdit,
+    values: readonly Column[],
+    rows: Int32Array,
+    arena: Arena,
+  ): Map<string, Column> | undefined {
+    const cells = new Map<string, Column>();
+    for (const [name, column] of this.tableCells ?? []) {
+      const isEdited = edit.paths.some(([key]) => key === name);
+      const [after] = edit.kind === "set" ? (isEdited ? [] : [name]) : editNames([name], edit);
+      if (after !== undefined) cells.set(after, column.take(rows, arena));
+    }
+    for (const [at, column] of values.entries())
+      if (edit.paths[at].length === 1 && column.syntax.isTable && column.has(NUMBER))
+        cells.set(edit.paths[at][0], column);
+    return cells.size > 0 ? cells : undefined;
   }
 
   /** Finds fields that the reader did not look for, as after a sort. */
@@ -211,6 +233,8 @@ export class JsonBlock extends SpanBlock<unknown> {
 
   /** Fills in the cells that the scanner could not find, by parsing their records. */
   private resolved(column: Column, path: FieldPath, rows: Int32Array): Column {
+    const spelled = path.length === 1 ? this.tableCells?.get(path[0]) : undefined;
+    if (spelled) return spelled.take(rows, column.arena);
     const parse = (row: number): unknown =>
       this.layout.exactNumbers ? parseExactly(this.text(row), parseExactNumber) : this.record(row);
     return column.resolve((index) => getField(parse(rows[index]), path));

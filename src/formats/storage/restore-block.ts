@@ -2,9 +2,12 @@ import type { Batch } from "../../core/batch/batch.js";
 import type { Extent, SpanLayout } from "../../core/batch/span-block.js";
 import { SpanBlock } from "../../core/batch/span-block.js";
 import { TextBlock } from "../../core/batch/text-block.js";
+import { Column } from "../../core/columns/column.js";
 import { allRows } from "../../core/columns/rows.js";
 import type { Concatenated } from "../../core/columns/text.js";
 import { concatenate } from "../../core/columns/text.js";
+import { type Fields, isPlainObject } from "../../core/values/fields.js";
+import { hasIntegerKey, isOrdinary, stringify, stringifyInOrder } from "../../core/values/stringify.js";
 import { ZERO } from "../../kernels/ascii.js";
 import { heap } from "../../kernels/instance.js";
 import { BASIC_ROW, FLAGS, LONG_INTEGER } from "../../kernels/layout.js";
@@ -46,6 +49,26 @@ export function storedRowsOf(batch: Batch<unknown>): StoredRows | undefined {
     block: restoreBlock(table?.layout ?? { format: "json", kind, fieldNames }, extent),
     rows: allRows(batch.length),
   };
+}
+
+/** Objects as JSON text; nothing if reading that text would not give the same values. */
+export function asJsonRows(batch: Batch<unknown>): Batch<unknown> | undefined {
+  const records = batch.viewedBy({ arena: batch.arena }).values();
+  if (!records.every((record) => isPlainObject(record) && isExactInJson(record))) return undefined;
+  const texts = records.map((record, index) =>
+    hasIntegerKey(record) ? stringifyInOrder(record, batch.fieldOrder(index)) : stringify(record),
+  );
+  const rows = concatenate([Column.of(texts, batch.arena)], "\n", batch.length, batch.arena);
+  const extent = { ...rows, from: batch.lineage(), checked: true };
+  flagAsUnscanned(extent);
+  return batch.madeInto(restoreBlock({ format: "json" }, extent));
+}
+
+/** A bigint is read back as one only if it is too large for a double, as a sum is. */
+function isExactInJson(record: Fields): boolean {
+  const isLarge = (value: unknown): boolean =>
+    (typeof value === "bigint" || Number.isFinite(value)) && !Number.isSafeInteger(Number(value));
+  return Object.values(record).every((value) => value === undefined || isOrdinary(value, 1) || isLarge(value));
 }
 
 /** Without a scan, any JSON row may hold a long integer. */

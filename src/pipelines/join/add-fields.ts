@@ -1,18 +1,20 @@
 import type { Batch, Results } from "../../core/batch/batch.js";
 import { editFields } from "../../core/batch/edit-fields.js";
+import { ValueBlock } from "../../core/batch/value-block.js";
 import type { Column } from "../../core/columns/column.js";
+import { allRows } from "../../core/columns/rows.js";
 import type { Field } from "../../core/schema/logical-type.js";
 import { fieldNames, type Schema } from "../../core/schema/schema.js";
-import type { LookupTable } from "./lookup-table.js";
+import { asJsonRows } from "../../formats/storage/restore-block.js";
+import { hasLongSpelling } from "./join-keys.js";
 
-/** Adds the fields of the table's rows. A name that the record has already gets `_2`, and is put in `clashes`. */
+/** Adds a field for each column. A name that the record has already gets `_2`, and is put in `clashes`. */
 export function* addFields(
   batch: Batch<unknown>,
-  table: LookupTable,
-  rows: Int32Array,
+  fieldNames: readonly string[],
+  columns: readonly Column[],
   clashes: Set<string>,
 ): Results<unknown> {
-  const { fieldNames } = table;
   if (fieldNames.length === 0) return yield batch;
   const own = new Map<string, Column>();
   const inRecords = (name: string): Column =>
@@ -24,9 +26,20 @@ export function* addFields(
   for (const [name, column] of own) if (column.isPresent) clashes.add(name);
   const isUniform = [...own.values()].every((column) => !column.isPresent || !column.hasMissing);
   for (const [run, from] of isUniform ? [[batch, 0] as const] : batch.runs((index) => JSON.stringify(namesAt(index)))) {
-    const values = table.columns(rows.subarray(from, from + run.length), batch.arena);
-    yield* editFields(run, { kind: "set", paths: namesAt(from).map((name) => [name]) }, values);
+    const values = isUniform
+      ? columns
+      : columns.map((column) => column.take(allRows(from + run.length).subarray(from), batch.arena));
+    yield* editFields(
+      keepingSpelling(run, values),
+      { kind: "set", paths: namesAt(from).map((name) => [name]) },
+      values,
+    );
   }
+}
+
+/** Records that are JavaScript values cannot keep a cell such as `1.50`, so those that JSON can hold become its text. */
+function keepingSpelling(batch: Batch<unknown>, values: readonly Column[]): Batch<unknown> {
+  return (batch.block instanceof ValueBlock && values.some(hasLongSpelling) && asJsonRows(batch)) || batch;
 }
 
 /** The schema of records to which some fields have been added. */

@@ -1,7 +1,9 @@
 import type { Batch } from "../../core/batch/batch.js";
-import type { Column } from "../../core/columns/column.js";
+import { type Column, VALUE_TYPES } from "../../core/columns/column.js";
 import { ColumnStore } from "../../core/columns/column-store.js";
 import { KeyTable, MAX_TABLE_BYTES } from "../../core/columns/key-table.js";
+import { compareCells } from "../../core/columns/keys.js";
+import { packedCells, unpackedCells } from "../../core/columns/packed-cells.js";
 import { MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import type { FieldPath } from "../../core/values/fields.js";
@@ -26,6 +28,8 @@ export class LookupTable {
   private first: number[] = [];
   private last: number[] = [];
   private next = [0];
+  /** For each key, whether `hasRepeatedRow` has examined it. */
+  private examined = new Uint8Array(0);
 
   constructor(
     /** Without it, only the keys are kept. */
@@ -76,11 +80,38 @@ export class LookupTable {
     if (this.keepsFields) for (const name of names) this.storeOf(name, keyPaths);
   }
 
-  /** For each record, the id of its key, or -1 if nothing matches it. */
-  find({ keys, isMissing }: JoinKeys): Int32Array {
+  /** For each key its id, or -1 if nothing matches it. */
+  find(keys: Column, isMissing?: JoinKeys["isMissing"]): Int32Array {
     const ids = this.keys.find(keys);
-    for (let index = 0; index < ids.length; index++) if (isMissing(index)) ids[index] = -1;
+    for (let index = 0; isMissing && index < ids.length; index++) if (isMissing(index)) ids[index] = -1;
     return ids;
+  }
+
+  firstKeys(most: number): string[] {
+    const texts: string[] = [];
+    for (const keys of this.keys.keys(this.context.arena())) {
+      for (let index = 0; index < keys.length; index++) texts.push(keys.text(index));
+      if (texts.length >= most) break;
+    }
+    return texts;
+  }
+
+  /** Whether any of some key ids has two rows that are the same in every field. Each key is examined once. */
+  hasRepeatedRow(ids: Int32Array, arena: Arena): boolean {
+    const { next, first, last } = this;
+    if (next.length - 1 === first.length) return false;
+    const columns = Array.from(this.stores.values(), (store) => store.all(arena));
+    if (this.examined.length !== first.length) this.examined = new Uint8Array(first.length);
+    for (const id of ids) {
+      if (id < 0 || this.examined[id]) continue;
+      this.examined[id] = 1;
+      if (first[id] === last[id]) continue;
+      const rows: number[] = [];
+      for (let row = first[id]; row > 0; row = next[row]) rows.push(row);
+      const compare = (a: number, b: number): number => compareRows(columns, a, b);
+      if (rows.sort(compare).some((row, at) => at > 0 && compare(rows[at - 1], row) === 0)) return true;
+    }
+    return false;
   }
 
   /** The matches of some key ids, a batch at a time. */
@@ -98,11 +129,24 @@ export class LookupTable {
     return Array.from(this.stores.values(), (store) => store.take(rows, arena));
   }
 
+  /** As `columns`, as one cell for each row that `unpacked` can read, also after the table has been cleared. */
+  packed(rows: Int32Array, arena: Arena): Column {
+    const columns = Array.from(this.stores.values(), (store) => store.cellsAt(rows, arena));
+    return packedCells(columns, rows.length, arena);
+  }
+
+  /** The address 0 gives only nulls. */
+  unpacked(addresses: readonly number[], arena: Arena): Column[] {
+    const columns = unpackedCells(addresses, this.stores.size, arena);
+    return Array.from(this.stores.values(), (store, at) => store.restored(columns[at]));
+  }
+
   /** Forgets the records, but not the names of their fields. */
   clear(): void {
     this.keys.clear();
     for (const store of this.stores.values()) store.clear();
     this.cellBytes.free();
+    this.examined = new Uint8Array(0);
     [this.first, this.last, this.next, this.storedBytes] = [[], [], [0], 0];
   }
 
@@ -114,6 +158,8 @@ export class LookupTable {
   }
 
   private firstRows(ids: Int32Array): Int32Array {
+    // A table of only keys has no rows, so any number but 0 stands for a match.
+    if (!this.keepsFields) return ids.map((id) => Number(id >= 0));
     const rows = new Int32Array(ids.length);
     for (let index = 0; index < ids.length; index++) rows[index] = ids[index] < 0 ? 0 : this.first[ids[index]];
     return rows;
@@ -138,4 +184,12 @@ export class LookupTable {
     Object.assign(cursor, { index, row });
     return count;
   }
+}
+
+function compareRows(columns: readonly Column[], a: number, b: number): number {
+  for (const column of columns) {
+    const order = compareCells(column, a, column, b) || (column.type(a) & VALUE_TYPES) - (column.type(b) & VALUE_TYPES);
+    if (order !== 0) return order;
+  }
+  return 0;
 }

@@ -6,8 +6,8 @@ import { startChain } from "../../core/runtime/chain.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Run } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
-import type { Field } from "../../core/schema/logical-type.js";
-import { fieldNames, typeAt, UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
+import { type Field, type LogicalType, UNKNOWN } from "../../core/schema/logical-type.js";
+import { fieldNames, type Schema, typeAt, typeNamed, UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
 import { ColumnFinder } from "../../core/stage/column-finder.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import { outOfMemory } from "../../core/stage/memory.js";
@@ -21,10 +21,11 @@ import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { inspect, readFileInto } from "../../io/input/input-file.js";
 import { refuseUrls } from "../plan/urls.js";
 import { childRun } from "../run/child-run.js";
-import type { JoinKeys } from "./join-keys.js";
-import { hasLongSpelling, hasPlainNumber, joinKeysOf } from "./join-keys.js";
+import type { Comparison, JoinKeys } from "./join-keys.js";
+import { comparisonOf, hasLongSpelling, hasPlainNumber, joinKeysOf, keyFieldsOf } from "./join-keys.js";
 import { JoinSpill } from "./join-spill.js";
 import type { LookupTable } from "./lookup-table.js";
+import { OTHER_KEYS } from "./near-misses.js";
 import { withNumberedFields } from "./numbered-fields.js";
 import { inOtherFile } from "./other-file-errors.js";
 import type { OtherReading } from "./other-options.js";
@@ -32,6 +33,11 @@ import { PointNumbers, pointNumberError } from "./point-numbers.js";
 
 /** The file that a join looks its keys up in. A bad record in it stops the run, whatever `--on-error` says. */
 export class OtherFile {
+  /** How each part of a key is compared. It is known once the file has given a record. */
+  comparisons: readonly Comparison[] = [];
+  hasRecords = false;
+  private inputKeyTypes: readonly LogicalType[] = [];
+  private keptKeys: readonly string[] | undefined;
   private hasPlainNumber = false;
   private hasLongSpelling = false;
   private schema = UNKNOWN_SCHEMA;
@@ -73,7 +79,8 @@ export class OtherFile {
   }
 
   /** Reads the records into the table. If they do not fit there, it returns a spill that has all of them. */
-  async load(): Promise<JoinSpill | undefined> {
+  async load(inputKeyTypes: readonly LogicalType[]): Promise<JoinSpill | undefined> {
+    this.inputKeyTypes = inputKeyTypes;
     if (this.context.run.isTest) refuseUrls([this.path], "a test");
     const canReadAgain = this.path !== STANDARD_STREAM && inspect(this.path).isFile();
     const spill = await (canReadAgain ? this.loadFile() : this.loadPipe());
@@ -87,8 +94,13 @@ export class OtherFile {
     return spill;
   }
 
-  addToTable(batch: Batch<unknown>): void {
-    this.table.add(batch, this.keysOf(batch));
+  addToTable(batch: Batch<unknown>, forSorting = false): void {
+    this.table.add(batch, this.keysOf(batch, forSorting));
+  }
+
+  /** Some of the file's first keys, also if it has spilled. */
+  firstKeys(): readonly string[] {
+    return this.keptKeys ?? this.table.firstKeys(OTHER_KEYS);
   }
 
   private async loadFile(): Promise<JoinSpill | undefined> {
@@ -100,19 +112,21 @@ export class OtherFile {
     if (!table.isFull) return undefined;
     if (context.run.isPart)
       throw outOfMemory(`the records of ${this.path}`, context, "Or run the join on one machine.");
+    this.keptKeys = this.firstKeys();
     table.clear();
-    const spill = new JoinSpill(context);
+    const spill = new JoinSpill(this.table, context);
     await this.read((batch) => spill.addOther(batch, this.keysOf(batch, true).keys));
     return spill;
   }
 
   /** A pipe can be read only once, so its records go to a spill before it is known that one is needed. */
   private async loadPipe(): Promise<JoinSpill | undefined> {
-    const spill = new JoinSpill(this.context);
+    const spill = new JoinSpill(this.table, this.context);
     await this.read((batch) => {
       if (!this.table.isFull) this.addToTable(batch);
       spill.addOther(batch, this.keysOf(batch, true).keys);
     });
+    if (this.table.isFull) this.keptKeys = this.firstKeys();
     return this.table.isFull ? spill : undefined;
   }
 
@@ -121,12 +135,14 @@ export class OtherFile {
     const run = childRun(this.context.run, this.reading.settings);
     /** An error of the join itself has the right advice already. */
     let ownFailure: unknown;
+    let schemaSoFar = (): Schema => UNKNOWN_SCHEMA;
     const consumer: BatchConsumer = {
       get done() {
         return isDone();
       },
       push: (all) => {
         try {
+          if (all.length > 0 && !this.hasRecords) this.begin(schemaSoFar());
           const batch = all.length > 0 ? this.withKeys(this.table.keepsFields ? withNumberedFields(all) : all) : all;
           if (batch.length > 0) take(batch);
         } catch (error) {
@@ -141,6 +157,7 @@ export class OtherFile {
         const invocation = { ...this.reading.reader, plan: { isGuess: true, laterUse: "conversion" } as const };
         const { maxRecord = this.context.maxRecord } = this.reading.settings;
         const { head, outputSchema } = startChain([invocation], wholeRecords(consumer, "join", run, maxRecord), run);
+        schemaSoFar = outputSchema;
         await readFileInto(this.path, head, run, this.download);
         await head.end();
         this.schema = outputSchema();
@@ -150,6 +167,13 @@ export class OtherFile {
     const { exact, paths } = this.on;
     this.table.addHeader(header, exact && header.includes(exact.join(".")) ? [exact] : resolvedColumns(paths, header));
     this.checkDecimalMark(run);
+  }
+
+  private begin(schema: Schema): void {
+    this.hasRecords = true;
+    this.comparisons = this.on.paths.map((path, at) =>
+      comparisonOf([typeNamed(schema, path), this.inputKeyTypes[at] ?? UNKNOWN]),
+    );
   }
 
   /** A field that `--types` covers is refused at once. Any other is passed on as text, which no setting changes. */
@@ -168,7 +192,7 @@ export class OtherFile {
     const found = this.keysOf(batch);
     const { columns, paths, isMissing, keys } = found;
     this.hasPlainNumber ||= hasPlainNumber(found);
-    this.hasLongSpelling ||= hasLongSpelling(found);
+    this.hasLongSpelling ||= found.columns.some(hasLongSpelling);
     for (const [index, fault] of keys.faults) throw batch.reject(index, fault).error;
     const first = batch.get(0);
     if (this.table.keepsFields && Array.isArray(first)) throw batch.reject(0, needsFields(first)).error;
@@ -182,13 +206,15 @@ export class OtherFile {
 
   /** Whether equal numbers in these keys and in the file's may fail to match, because they are spelled differently. */
   maySpellDifferently(keys: JoinKeys): boolean {
-    return (this.hasLongSpelling && hasPlainNumber(keys)) || (this.hasPlainNumber && hasLongSpelling(keys));
+    return (
+      (this.hasLongSpelling && hasPlainNumber(keys)) || (this.hasPlainNumber && keys.columns.some(hasLongSpelling))
+    );
   }
 
   private keysOf(batch: Batch<unknown>, forSorting = false): JoinKeys {
     const aliases = this.finder.aliasesFor(batch);
     const seen = aliases ? batch.viewedBy({ arena: batch.arena, aliases }) : batch;
-    const found = joinKeysOf(seen, this.on, () => this.syntax, forSorting);
+    const found = joinKeysOf(keyFieldsOf(seen, this.on), () => this.syntax, this.comparisons, forSorting);
     return { ...found, paths: found.paths.map((path) => unaliased(path, aliases)) };
   }
 }

@@ -4,11 +4,12 @@ import { editFields } from "../../core/batch/edit-fields.js";
 import { DataError } from "../../core/errors/errors.js";
 import { checkState, isCount } from "../../core/runtime/state.js";
 import { INT64, type LogicalType, TEXT, UNKNOWN } from "../../core/schema/logical-type.js";
-import type { Schema } from "../../core/schema/schema.js";
+import { type Schema, typeAt } from "../../core/schema/schema.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import { numberSyntaxOf } from "../../core/stage/field-syntax.js";
 import type { Stage } from "../../core/streams/stage.js";
+import { decimalValue } from "../../core/values/decimals.js";
 import { columnsOfAllFields, hasFields } from "../../formats/writing/field-union.js";
 import { meanOf } from "../group/exact-sum.js";
 import { estimateOf, isDistinctCount } from "./distinct-count.js";
@@ -88,6 +89,7 @@ interface DescribingState {
 
 class Describing implements Step {
   private readonly state: DescribingState = { records: 0, fields: new Map() };
+  private schemaOfInput: Schema | undefined;
   private readonly names = new Set<string>();
 
   constructor(private readonly context: StageContext) {}
@@ -119,12 +121,14 @@ class Describing implements Step {
   private add(batch: Batch<unknown>, isTable: boolean): [] {
     const { settings } = this.context.run;
     const columns = columnsOfAllFields(this.names, batch);
+    this.schemaOfInput ??= this.context.inputSchema();
     this.state.records += batch.length;
     for (const [at, name] of [...this.names].entries()) {
       const infers = isTable && !settings.types?.named.some(([declared]) => declared === name);
       if (!columns[at].isPresent) continue;
-      const syntax = numberSyntaxOf([name], this.context);
-      addColumn(this.summaryOf(name), columns[at], infers, syntax.isComputed ? { ...syntax, null: [] } : syntax);
+      const type = typeAt(this.schemaOfInput, name.split("."));
+      const syntax = type.kind === "decimal" ? {} : numberSyntaxOf([name], this.context);
+      addColumn(this.summaryOf(name), columns[at], infers, syntax.isComputed ? { ...syntax, null: [] } : syntax, type);
     }
     return [];
   }
@@ -148,7 +152,7 @@ function asObject(record: unknown): unknown {
 }
 
 function descriptionOf(field: string, summary: FieldSummary, records: number): FieldDescription {
-  const { types, numbers, distinct, text, isNotBoolean } = summary;
+  const { types, numbers, decimals, distinct, text, isNotBoolean } = summary;
   const figures = numbers && numbers.count > 0 ? numbers : undefined;
   // Among numbers, a cell of spaces is empty.
   const blanks = figures ? (summary.blanks?.length ?? 0) : 0;
@@ -156,7 +160,9 @@ function descriptionOf(field: string, summary: FieldSummary, records: number): F
   const example = (blanks > 0 ? summary.firstNumber : undefined) ?? summary.example ?? null;
   const stated = types.length > 1 ? "mixed" : (types[0] ?? "empty");
   const type = figures ? "number" : count > 0 && !isNotBoolean ? "boolean" : stated;
-  const [min, max] = figures ? [figures.min, figures.max] : (type === "text" && text) || [null, null];
+  const exact =
+    figures && decimals && [decimals.min, decimals.max, decimals.sum].map((one) => decimalValue(one, decimals.scale));
+  const [min, max] = exact ?? (figures ? [figures.min, figures.max] : (type === "text" && text) || [null, null]);
   return {
     field,
     type,
@@ -166,7 +172,7 @@ function descriptionOf(field: string, summary: FieldSummary, records: number): F
     approximate: distinct.registers !== undefined,
     min,
     max,
-    mean: figures ? meanOf(figures.sum, figures.count) : null,
+    mean: exact ? Number(exact[2]) / count : figures ? meanOf(figures.sum, figures.count) : null,
     // JSON cannot hold NaN and the infinities.
     example: typeof example === "number" && !Number.isFinite(example) ? String(example) : example,
   };

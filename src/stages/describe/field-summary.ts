@@ -1,9 +1,13 @@
 import type { Column } from "../../core/columns/column.js";
+import { comparable, hasSpellings, isWideDecimal } from "../../core/columns/comparable.js";
+import { type Decimals, decimalsIn } from "../../core/columns/decimals.js";
 import type { Numbers } from "../../core/columns/numbers.js";
 import { numbersIn, withNulls } from "../../core/columns/numbers.js";
 import { allRows } from "../../core/columns/rows.js";
 import type { ValueType } from "../../core/columns/statistics.js";
 import { statisticsOf } from "../../core/columns/statistics.js";
+import { type LogicalType, scaleOf } from "../../core/schema/logical-type.js";
+import { addUnscaled, greater, lesser, type Unscaled } from "../../core/values/decimals.js";
 import { detached } from "../../core/values/deep-copy.js";
 import type { NumberSyntax } from "../../core/values/number-text.js";
 import type { ExactSum } from "../group/exact-sum.js";
@@ -27,6 +31,8 @@ export interface FieldSummary {
   text?: readonly [min: string, max: string];
   /** Absent once a value has been found that is not a number. */
   numbers?: { count: number; min: Figure; max: Figure; sum: ExactSum };
+  /** For a declared decimal with a fraction: its scale, and its exact least value, greatest value and sum, unscaled. */
+  decimals?: { readonly scale: number; readonly min: Unscaled; readonly max: Unscaled; readonly sum: Unscaled };
   /** While all values are numbers: the different cells of only spaces, which count as empty, and the first number. */
   blanks?: string[];
   firstNumber?: unknown;
@@ -45,17 +51,31 @@ export function newSummary(): FieldSummary {
 }
 
 /** With `infers`, text counts as a number or boolean where `--types auto` would read it as one. */
-export function addColumn(summary: FieldSummary, given: Column, infers: boolean, syntax: NumberSyntax): void {
+export function addColumn(
+  summary: FieldSummary,
+  given: Column,
+  infers: boolean,
+  syntax: NumberSyntax,
+  declared: LogicalType,
+): void {
   const column = withNulls(given, syntax);
   const statistics = statisticsOf(column);
+  const isDecimal = isWideDecimal(declared);
   if (!statistics) return;
   const { count, types, first, min, max, hasPrefix, hashes } = statistics;
-  addHashes(summary.distinct, hashes);
-  const mayBeNumbers = types.every((type) => type === "number" || (type === "text" && infers && !hasPrefix));
+  addHashes(
+    summary.distinct,
+    hasSpellings(declared) ? (statisticsOf(comparable(column, declared))?.hashes ?? hashes) : hashes,
+  );
+  const mayBeNumbers = types.every(
+    (type) => type === "number" || (type === "text" && (isDecimal || (infers && !hasPrefix))),
+  );
   const numbers = summary.numbers && mayBeNumbers ? numbersIn(column, syntax, () => true) : undefined;
   if (summary.numbers && numbers?.faults.size === 0) {
     const before = summary.numbers.count;
     addNumbers(summary.numbers, numbers);
+    if (scaleOf(declared) > 0 && (summary.decimals || before === 0))
+      addDecimals(summary, decimalsIn(column, numbers, scaleOf(declared)), scaleOf(declared));
     const hasBlanks = summary.numbers.count - before < count;
     if (hasBlanks || before === 0) noteBlanks(summary, column, numbers);
   } else summary.numbers = undefined;
@@ -75,12 +95,34 @@ export function mergeSummaries(summary: FieldSummary, later: FieldSummary): void
     summary.numbers = undefined;
     return;
   }
+  // A state from before decimals were kept has only their doubles.
+  const isExact = ({ decimals, numbers }: FieldSummary): boolean => !!decimals || numbers?.count === 0;
+  if (!isExact(summary) || !isExact(later)) summary.decimals = undefined;
+  else if (later.decimals) mergeDecimals(summary, later.decimals);
   ours.count += theirs.count;
   summary.firstNumber ??= later.firstNumber;
   addBlanks(summary, later.blanks ?? []);
   if (theirs.min < ours.min) ours.min = theirs.min;
   if (theirs.max > ours.max) ours.max = theirs.max;
   for (const part of [...theirs.sum.partials, theirs.sum.large]) addTo(ours.sum, part);
+}
+
+function addDecimals(summary: FieldSummary, { short, long }: Decimals, scale: number): void {
+  const values = [...short.filter((value) => !Number.isNaN(value)), ...long.values()];
+  if (values.length === 0) return;
+  const min = values.reduce(lesser);
+  const max = values.reduce(greater);
+  mergeDecimals(summary, { scale, min, max, sum: values.reduce(addUnscaled) });
+}
+
+function mergeDecimals(summary: FieldSummary, later: NonNullable<FieldSummary["decimals"]>): void {
+  const { min, max, sum } = summary.decimals ?? { ...later, sum: 0 };
+  summary.decimals = {
+    scale: later.scale,
+    min: lesser(min, later.min),
+    max: greater(max, later.max),
+    sum: addUnscaled(sum, later.sum),
+  };
 }
 
 function noteBlanks(summary: FieldSummary, column: Column, { values, bigints }: Numbers): void {

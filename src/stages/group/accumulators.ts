@@ -1,8 +1,10 @@
-import type { Column } from "../../core/columns/column.js";
+import type { Column, Faults } from "../../core/columns/column.js";
+import type { Decimals } from "../../core/columns/decimals.js";
+import type { Instants } from "../../core/columns/instants.js";
 import type { Numbers } from "../../core/columns/numbers.js";
 import { detached } from "../../core/values/deep-copy.js";
 import type { ExactSum } from "./exact-sum.js";
-import { addTo, LARGE, largeDeviation, productError, totalOf } from "./exact-sum.js";
+import { addTo, LARGE, largeDeviation, meanOf, productError, totalOf } from "./exact-sum.js";
 import type { States } from "./states.js";
 
 export type Figure = number | bigint;
@@ -12,6 +14,10 @@ export interface FieldInput {
   readonly column: Column;
   /** Present if any measure reads the field as numbers. */
   readonly numbers?: Numbers;
+  /** Present if those numbers are declared decimals with a fraction. */
+  readonly decimals?: Decimals;
+  /** Present instead of the numbers if only the least or greatest is wanted, and the values are times. */
+  readonly instants?: Instants & { readonly faults: Faults };
   /** Present if its distinct values are counted. */
   readonly identities?: Column;
 }
@@ -76,21 +82,40 @@ function exactSumAt({ rows, extras }: States, at: number): ExactSum {
   return sum;
 }
 
+function addDoubles(states: States, ids: Int32Array, values: Float64Array, offset: number): void {
+  const { rows, stride } = states;
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index];
+    if (Number.isNaN(value)) continue;
+    const at = ids[index] * stride + offset;
+    rows[at + VALUES]++;
+    if (!Number.isSafeInteger(value)) rows[at + HAS_FRACTION] = 1;
+    addExactly(states, at + PARTS, value);
+  }
+}
+
+/** As `addDoubles`, for safe integers. Their sum seldom loses anything, so here the test for a loss is predictable. */
+function addIntegers(states: States, ids: Int32Array, values: Float64Array, offset: number): void {
+  const { rows, stride } = states;
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index];
+    if (Number.isNaN(value)) continue;
+    const at = ids[index] * stride + offset;
+    rows[at + VALUES]++;
+    const lost = addToPart(rows, at + PARTS, value);
+    if (lost !== 0) addExactly(states, at + PARTS, lost);
+  }
+}
+
 /** The number of values and their exact sum. */
 export class Sum extends Accumulator {
   readonly slots = PARTS + PART_COUNT;
 
-  add(states: States, ids: Int32Array, { numbers }: FieldInput): void {
+  add(states: States, ids: Int32Array, { column, numbers }: FieldInput): void {
     const { values = new Float64Array(0), bigints = [] } = numbers ?? {};
     const { rows, stride } = states;
-    for (let index = 0; index < values.length; index++) {
-      const value = values[index];
-      if (Number.isNaN(value)) continue;
-      const at = ids[index] * stride + this.offset;
-      rows[at + VALUES]++;
-      if (!Number.isSafeInteger(value)) rows[at + HAS_FRACTION] = 1;
-      addExactly(states, at + PARTS, value);
-    }
+    if (column.vector?.areIntegers) addIntegers(states, ids, values, this.offset);
+    else addDoubles(states, ids, values, this.offset);
     for (const [index, value] of bigints) {
       rows[ids[index] * stride + this.offset + VALUES]++;
       addTo(remainderAt(states, ids[index] * stride + this.offset + PARTS), value);
@@ -122,6 +147,11 @@ export class Sum extends Accumulator {
 
   total(states: States, row: number): Figure {
     return totalOf(this.exact(states, row), states.rows[row + this.offset + HAS_FRACTION] === 0);
+  }
+
+  mean(states: States, row: number): number | null {
+    const count = this.count(states, row);
+    return count > 0 ? meanOf(this.exact(states, row), count) : null;
   }
 }
 
@@ -184,7 +214,7 @@ export class Extreme extends Accumulator {
   /** `sign` is 1 for the least, and -1 for the greatest. */
   constructor(
     offset: number,
-    private readonly sign: 1 | -1,
+    protected readonly sign: 1 | -1,
   ) {
     super(offset);
   }
@@ -222,7 +252,7 @@ export class Extreme extends Accumulator {
     rows[at] = 1;
   }
 
-  private better(known: Figure | undefined, value: Figure): Figure {
+  protected better(known: Figure | undefined, value: Figure): Figure {
     return known === undefined || (this.sign > 0 ? value < known : value > known) ? value : known;
   }
 }

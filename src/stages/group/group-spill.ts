@@ -66,7 +66,7 @@ export class GroupSpill {
     for (let from = 0; from < keys.length; from += MAX_BATCH_ROWS) {
       arena.reset();
       const ids = allRows(Math.min(keys.length - from, MAX_BATCH_ROWS)).map((index) => from + index);
-      for (const id of ids) rows[id * stride + KEY] = this.spilled++;
+      for (const id of ids) rows[id * stride + KEY] += this.spilled++;
       const bytes = new Uint8Array(rows.buffer, from * stride * 8, ids.length * stride * 8);
       const extras = Column.of(
         Array.from(ids, (id) => this.encodeExtras(states, id * stride)),

@@ -1,13 +1,16 @@
 import type { Results } from "../../core/batch/batch.js";
 import { Batch } from "../../core/batch/batch.js";
+import { CodedIds } from "../../core/columns/coded-ids.js";
 import type { Arena, Column } from "../../core/columns/column.js";
 import { areSavedKeys, KEY_ENCODING, KeyTable, MAX_TABLE_BYTES, savedKeys } from "../../core/columns/key-table.js";
 import { valuesOfKey } from "../../core/columns/keys.js";
 import { checkState, isCount, SPILLED } from "../../core/runtime/state.js";
 import type { StageContext } from "../../core/stage/definition.js";
+import { WIDTH_LIMIT } from "../../core/stage/merged-spellings.js";
 import type { Pausing } from "../../io/spill/external-sort.js";
 import { paused } from "../../io/spill/external-sort.js";
 import type { FieldInput } from "./accumulators.js";
+import type { KeyRemaker } from "./comparable-keys.js";
 import { GroupSpill } from "./group-spill.js";
 import type { Measures, RecordOfKey } from "./measures.js";
 import type { States } from "./states.js";
@@ -34,6 +37,7 @@ let spareRows: WeakRef<Float64Array> | undefined;
 export class GroupTable {
   private readonly keys: KeyTable;
   private readonly arena: Arena;
+  private readonly coded = new CodedIds();
   private states: States;
   private spill: GroupSpill | undefined;
   /** The size of the extras when they were last measured, and the most that can have been added since. */
@@ -59,8 +63,22 @@ export class GroupTable {
     return this.keys.size === 0 && !this.spill;
   }
 
-  /** Adds a batch. `keys` are the identity keys of `keyColumns`, and `inputs` has one entry for each measured field. */
-  add(keys: Column, keyColumns: readonly Column[], inputs: readonly FieldInput[]): void {
+  /**
+   * The group of each record, if its key is made of dictionary codes and no measure needs the key itself. `keysAt` gives
+   * the keys of some records.
+   */
+  idsByCodes(
+    keyColumns: readonly Column[],
+    batch: Batch<unknown>,
+    keysAt: (indexes: Int32Array) => Column,
+  ): Int32Array | undefined {
+    if (keyColumns.some((column) => column.hasComposite) || this.measures.fields.some(({ distinct }) => distinct))
+      return undefined;
+    return this.coded.idsOf(keyColumns, batch.length, batch.arena, (indexes) => this.idsOf(keysAt(indexes)));
+  }
+
+  /** Adds a batch. `keys` are the identity keys of `keyColumns`. It returns each record's group. */
+  add(keys: Column, keyColumns: readonly Column[], inputs: readonly FieldInput[]): Int32Array {
     const ids = this.idsOf(keys);
     const { rows, stride, extras } = this.states;
     if (keyColumns.some((column) => column.hasComposite)) {
@@ -72,14 +90,29 @@ export class GroupTable {
           keyColumns.map((column) => column.value(index)),
         );
       }
+      this.unmeasuredBytes += keys.totalLength();
     }
-    if (keyColumns.some((column) => column.hasComposite)) this.unmeasuredBytes += keys.totalLength();
+    this.accumulate(ids, inputs);
+    for (const [at, { distinct }] of this.measures.fields.entries()) distinct?.add(ids, keys, inputs[at]);
+    return ids;
+  }
+
+  /** Notes how the keys of some records were spelled. */
+  noteWidths(ids: Int32Array, widths: Int32Array): void {
+    const { rows, stride } = this.states;
+    for (let index = 0; index < ids.length; index++)
+      this.measures.noteWidth(rows, ids[index] * stride, widths[index] / WIDTH_LIMIT);
+  }
+
+  /** Adds records whose groups are known. `inputs` has one entry for each measured field. */
+  accumulate(ids: Int32Array, inputs: readonly FieldInput[]): void {
+    const { rows, stride } = this.states;
     if (this.keys.size > CACHED_GROUPS) prefetch(ids, this.states);
     countEach(ids, rows, stride);
-    for (const [at, { accumulators, quantiles, distinct, keepsValues }] of this.measures.fields.entries()) {
+    for (const [at, { accumulators, quantiles, keepsValues }] of this.measures.fields.entries()) {
       if (keepsValues) this.unmeasuredBytes += inputs[at].column.totalLength();
       for (const accumulator of accumulators) accumulator.add(this.states, ids, inputs[at]);
-      for (const store of [quantiles, distinct]) store?.add(ids, keys, inputs[at]);
+      quantiles?.add(ids, inputs[at]);
     }
   }
 
@@ -107,7 +140,8 @@ export class GroupTable {
     return { size, keys: this.keys.save(allocate), keyEncoding: KEY_ENCODING, stride, rows: copy, extras, stores };
   }
 
-  load(saved: SavedGroups): void {
+  /** `remake` is for a state whose keys are not made as they are now. */
+  load(saved: SavedGroups, remake?: KeyRemaker): void {
     const { size, keys, rows, stride, extras, stores, keyEncoding = 1 } = saved;
     checkState(isCount(keyEncoding) && keyEncoding >= 1 && keyEncoding <= KEY_ENCODING);
     const isStore = ({ ids, values }: SavedValues): boolean =>
@@ -118,7 +152,9 @@ export class GroupTable {
     checkState(rows instanceof Float64Array && rows.length === size * stride);
     checkState(stores.length === this.measures.stores.length && stores.every(isStore));
     this.arena.reset();
-    this.merge(savedKeys(saved.keys, saved.size, this.arena), saved, saved.stores);
+    const old = savedKeys(saved.keys, saved.size, this.arena);
+    const remade = remake?.(old, stores) ?? { keys: old, stores };
+    this.merge(remade.keys, saved, remade.stores);
     for (const _ of this.makeRoom());
   }
 
@@ -170,6 +206,7 @@ export class GroupTable {
     this.arena.reset();
     yield* this.spill.add(this.keys.allKeys(this.arena), this.states);
     this.keys.clear();
+    this.coded.forget();
     this.extraBytes = this.unmeasuredBytes = 0;
     this.states = newStates(this.measures.stride);
   }

@@ -1,29 +1,36 @@
 import type { Results } from "../../core/batch/batch.js";
 import { Batch, eachBatch } from "../../core/batch/batch.js";
-import { absentIn, Column, faultsIn } from "../../core/columns/column.js";
+import { type Arena, absentIn, Column, faultsIn } from "../../core/columns/column.js";
+import { comparable, hasSpellings, respelled } from "../../core/columns/comparable.js";
+import { decimalsIn } from "../../core/columns/decimals.js";
 import { identityKeys } from "../../core/columns/keys.js";
-import { numbersIn } from "../../core/columns/numbers.js";
+import { type Numbers, numbersIn } from "../../core/columns/numbers.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
 import type { FieldList } from "../../core/options/field-list.js";
 import type { SPILLED } from "../../core/runtime/state.js";
 import { checkState } from "../../core/runtime/state.js";
-import { type Schema, UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
+import { type LogicalType, scaleOf } from "../../core/schema/logical-type.js";
+import { type Schema, typeOfKey, UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import { numberSyntaxOf } from "../../core/stage/field-syntax.js";
 import type { FieldWatchState } from "../../core/stage/field-watch.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
+import { isGuessedNumber, noteMergedSpellings, spellingWidths } from "../../core/stage/merged-spellings.js";
 import { resolveList } from "../../core/stage/resolve-list.js";
 import type { FieldPath, Fields } from "../../core/values/fields.js";
 import { isObject, setField } from "../../core/values/fields.js";
 import { numberHint } from "../../core/values/number-text.js";
 import { paused } from "../../io/spill/external-sort.js";
 import type { FieldInput, Figure } from "./accumulators.js";
+import { keyRemaker } from "./comparable-keys.js";
 import type { ExactSum } from "./exact-sum.js";
+import { FieldTypes, type SavedTypes } from "./field-types.js";
 import type { SavedGroups } from "./group-table.js";
 import { GroupTable } from "./group-table.js";
 import { labelsOf } from "./labels.js";
 import type { MeasuredField, MeasureOptions } from "./measures.js";
 import { Measures, measuredFields } from "./measures.js";
+import type { RangeKind } from "./range-reader.js";
 import { resultSchema } from "./result-schema.js";
 import { COUNT, KEY, newStates } from "./states.js";
 
@@ -33,6 +40,10 @@ export interface GroupingState {
   readonly groups?: readonly Version1Group[];
   readonly watched: FieldWatchState;
   readonly joinedKeys?: readonly (readonly FieldPath[])[];
+  readonly types?: SavedTypes;
+  /** For each measured field, what its `RangeReader` has found. A state without this has only numbers. */
+  readonly ranges?: readonly (RangeKind | undefined)[];
+  readonly hasMergedSpellings?: boolean;
 }
 
 interface Version1Group {
@@ -46,8 +57,10 @@ interface Version1Group {
 export class Grouping implements Step {
   private readonly measures: Measures;
   private readonly table: GroupTable;
+  private readonly types: FieldTypes;
   /** The keys of records that have a field with a comma in its name, by how many they are. */
   private readonly joinedKeys = new Map<number, readonly FieldPath[]>();
+  private readonly typeOf = (path: FieldPath): LogicalType => this.types.of(path);
 
   constructor(
     private readonly keys: FieldList,
@@ -55,12 +68,14 @@ export class Grouping implements Step {
     private readonly context: StageContext,
     private readonly watch: FieldWatch = new FieldWatch(measuredFields(options), context),
   ) {
+    this.types = new FieldTypes(context);
     this.measures = new Measures(options, context);
     this.table = new GroupTable(this.measures, context);
   }
 
   *push(batch: Batch<unknown>): Results<never> {
     this.watch.begin(batch);
+    this.measures.declare(this.typeOf);
     for (const { batch: run, paths } of resolveList(batch, this.keys)) {
       if (paths !== this.keys.paths) this.joinedKeys.set(paths.length, paths);
       yield* this.add(run, paths);
@@ -75,6 +90,7 @@ export class Grouping implements Step {
   /** A record for each group, after the start of its window if it has one. */
   *results(window?: string): Results<unknown> {
     const { measures, keys } = this;
+    measures.declare(this.typeOf);
     if (keys.paths.length === 0 && this.table.isEmpty && !window) {
       const stored = measures.stores.map(({ store }) => store.readSorted(0).results());
       return yield Batch.of([measures.complete({}, newStates(measures.stride, 1), 0, stored)]);
@@ -83,12 +99,23 @@ export class Grouping implements Step {
     // A state that has no `joinedKeys` can have joined only the whole list.
     const readings = [keys.exact ? [keys.exact] : [], keys.paths, ...this.joinedKeys.values()];
     const labelsByCount = new Map(readings.map((paths) => [paths.length, labelsOf(paths, results)]));
+    // The digits of a time are those of the finest unit among the inputs, of which a pipe's is known only now.
+    const schema = this.context.inputSchema();
+    const spelledAs = (path: FieldPath): LogicalType | undefined =>
+      hasSpellings(this.typeOf(path)) ? [typeOfKey(schema, path), this.typeOf(path)].find(hasSpellings) : undefined;
+    const typesByCount = new Map(readings.map((paths) => [paths.length, paths.map(spelledAs)]));
     yield* this.table.results((values) => {
       const record: Fields = window ? { window } : {};
       const labels = labelsByCount.get(values.length) ?? [];
-      for (let at = 0; at < labels.length; at++) setField(record, labels[at], values[at]);
+      const types = typesByCount.get(values.length) ?? [];
+      for (let at = 0; at < labels.length; at++) {
+        const type = types[at];
+        setField(record, labels[at], type ? respelled(values[at], type) : values[at]);
+      }
       return record;
     });
+    const guessed = keys.paths.filter((path) => this.isGuessed(path)).map((path) => path.join("."));
+    if (measures.hasMergedSpellings) noteMergedSpellings(guessed, this.context.run);
   }
 
   /** Whether a name with commas was read as one field in some records. */
@@ -111,48 +138,95 @@ export class Grouping implements Step {
 
   private stateWith(table: GroupingState["table"]): GroupingState {
     const joinedKeys = this.joinedKeys.size > 0 ? [...this.joinedKeys.values()] : undefined;
-    return { table, watched: this.watch.save(), joinedKeys };
+    const { hasMergedSpellings, fields } = this.measures;
+    const ranges = fields.map(({ range }) => range?.kind);
+    return { table, watched: this.watch.save(), joinedKeys, types: this.types.save(), ranges, hasMergedSpellings };
   }
 
-  load({ table, groups, watched, joinedKeys = [] }: GroupingState): void {
+  load({ table, groups, watched, joinedKeys = [], types, ranges, hasMergedSpellings = false }: GroupingState): void {
     for (const paths of joinedKeys) this.joinedKeys.set(paths.length, paths);
     this.watch.load(watched);
     checkState(Array.isArray(groups) || (typeof table === "object" && table !== null));
-    if (typeof table === "object") this.table.load(table);
+    checkState(types === undefined || types instanceof Map);
+    const { keys, measures, typeOf, context } = this;
+    if (types) this.types.load(types);
+    measures.declare(typeOf);
+    measures.hasMergedSpellings ||= hasMergedSpellings;
+    const hasGroups = !!groups?.length || (typeof table === "object" && table.size > 0);
+    for (const [at, { range }] of measures.fields.entries())
+      range?.load(ranges ? ranges[at] : hasGroups ? "number" : undefined);
+    const keyPaths = joinedKeys[0] ?? keys.paths;
+    const isStale =
+      typeof table === "object" &&
+      (table.keyEncoding ?? 1) === 1 &&
+      [...keyPaths, ...measuredFields(this.options)].map(typeOf).some(hasSpellings);
+    if (typeof table === "object")
+      this.table.load(table, isStale ? keyRemaker(keyPaths, measures, typeOf, context) : undefined);
     if (groups) this.loadVersion1(groups);
   }
 
   private add(batch: Batch<unknown>, paths: readonly FieldPath[]): Results<never> {
     const { fields } = this.measures;
     const columns = batch.columns([...fields.map(({ path }) => path), ...paths]);
-    // Without keys, all records have the same one.
-    const keyColumns = paths.length > 0 ? columns.slice(fields.length) : [Column.nulls(batch.length, batch.arena)];
+    const keyColumns = columns.slice(fields.length);
     const inputs = this.watch
       .see(columns.slice(0, fields.length))
       .map((column, at) => this.inputOf(column, fields[at]));
-    const keys = identityKeys(keyColumns);
-    const faults = faultsIn([
-      ...inputs.flatMap(({ numbers, identities }) => [numbers ?? [], identities ?? []].flat()),
+    const checked = [
+      ...inputs.flatMap(({ numbers, instants, identities }) => [numbers ?? instants ?? [], identities ?? []].flat()),
       ...paths.map((path, at) => absentIn(keyColumns[at], path)),
-      keys,
-    ]);
+    ];
+    const keysAt = (indexes: Int32Array): Column =>
+      this.keysOf(
+        keyColumns.map((column) => column.take(indexes, batch.arena)),
+        paths,
+        indexes.length,
+        batch.arena,
+      );
+    const known = faultsIn(checked).size === 0 ? this.table.idsByCodes(keyColumns, batch, keysAt) : undefined;
+    if (known) {
+      this.table.accumulate(known, inputs);
+      return paused(this.table.makeRoom());
+    }
+    const keys = this.keysOf(keyColumns, paths, batch.length, batch.arena);
+    const faults = faultsIn([...checked, keys]);
     if (faults.size > 0) return eachBatch(batch.splitAt(faults), (good) => this.add(good, paths));
-    this.table.add(keys, keyColumns, inputs);
+    const ids = this.table.add(keys, keyColumns, inputs);
+    const widths = spellingWidths(keyColumns.filter((_, at) => this.isGuessed(paths[at])));
+    if (widths) this.table.noteWidths(ids, widths);
     return paused(this.table.makeRoom());
   }
 
-  private inputOf(column: Column, { path, isNumeric, distinct }: MeasuredField): FieldInput {
-    const syntax = isNumeric ? numberSyntaxOf(path, this.context) : {};
+  /** Without keys, all records have the same one. */
+  private keysOf(columns: readonly Column[], paths: readonly FieldPath[], length: number, arena: Arena): Column {
+    if (columns.length === 0) return identityKeys([Column.nulls(length, arena)]);
+    return identityKeys(columns.map((column, at) => comparable(column, this.typeOf(paths[at]))));
+  }
+
+  private isGuessed(path: FieldPath): boolean {
+    return isGuessedNumber(path, this.typeOf(path), this.context.run);
+  }
+
+  private inputOf(column: Column, { path, isNumeric, range, distinct }: MeasuredField): FieldInput {
+    const type = this.typeOf(path);
+    // The text of a declared decimal has a point, whatever `--decimal-comma` says.
+    const syntax = isNumeric && type.kind !== "decimal" ? numberSyntaxOf(path, this.context) : {};
     const refuse = (value: unknown): DataError =>
       new DataError("NOT_A_NUMBER", `${path.join(".")} is ${describeValue(value)}, not a number`, {
         hint:
           numberHint(value, syntax) ??
           "If it stands for no value, name it with --null. Otherwise drop such records with filter.",
       });
+    const asNumbers = (): Numbers => numbersIn(column, syntax, refuse, true);
+    const { numbers, instants } = range?.read(column, syntax, asNumbers) ?? {
+      numbers: isNumeric ? asNumbers() : undefined,
+    };
     return {
       column,
-      numbers: isNumeric ? numbersIn(column, syntax, refuse, true) : undefined,
-      identities: distinct && identityKeys([column]),
+      numbers,
+      instants,
+      decimals: numbers && scaleOf(type) > 0 ? decimalsIn(column, numbers, scaleOf(type)) : undefined,
+      identities: distinct && identityKeys([comparable(column, type)]),
     };
   }
 

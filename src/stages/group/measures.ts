@@ -1,16 +1,17 @@
 import type { Option } from "../../core/options/option.js";
 import { asText, option, refuse } from "../../core/options/option.js";
 import type { Values } from "../../core/options/options.js";
-import { type Field, INT64, type LogicalType, UNKNOWN } from "../../core/schema/logical-type.js";
+import { type Field, INT64, type LogicalType, scaleOf, UNKNOWN } from "../../core/schema/logical-type.js";
 import { type Schema, typeNamed } from "../../core/schema/schema.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import type { FieldPath, Fields } from "../../core/values/fields.js";
 import { parseFieldPath } from "../../core/values/fields.js";
 import type { Accumulator } from "./accumulators.js";
-import { EndValue, Extreme, Squares, Sum } from "./accumulators.js";
-import { meanOf } from "./exact-sum.js";
+import { EndValue, Squares, type Sum } from "./accumulators.js";
+import { RangeReader } from "./range-reader.js";
 import type { States } from "./states.js";
 import { COUNT, FIRST_FREE_SLOT, KEY } from "./states.js";
+import { DecimalSum, TypedExtreme } from "./typed-accumulators.js";
 import type { ValueStore } from "./value-stores.js";
 import { DistinctValues, Quantiles, storePrefix } from "./value-stores.js";
 
@@ -26,8 +27,8 @@ const measure = (name: string, what: string): Option<string | readonly string[],
 /** The options of `group` and `summarise`. The results have this order. */
 export const measureOptions = {
   sum: measure("sum", "this field's sum"),
-  min: measure("min", "this field's minimum"),
-  max: measure("max", "this field's maximum"),
+  min: measure("min", "this field's least number or earliest ISO time"),
+  max: measure("max", "this field's greatest number or latest ISO time"),
   mean: measure("mean", "this field's mean"),
   median: measure("median", "this field's median"),
   quantile: option.list(
@@ -120,11 +121,13 @@ export function measuredFields(options: MeasureOptions): FieldPath[] {
 export interface MeasuredField {
   readonly path: FieldPath;
   readonly isNumeric: boolean;
+  /** Present if `min` and `max` are the only measures that would read it as numbers. */
+  readonly range?: RangeReader;
   /** Whether a group keeps one of the field's values, which may be of any size. */
   readonly keepsValues: boolean;
-  readonly sum?: Sum;
-  readonly min?: Extreme;
-  readonly max?: Extreme;
+  readonly sum?: DecimalSum;
+  readonly min?: TypedExtreme;
+  readonly max?: TypedExtreme;
   readonly accumulators: readonly Accumulator[];
   readonly quantiles?: Quantiles;
   readonly distinct?: DistinctValues;
@@ -146,6 +149,8 @@ export class Measures {
   readonly stores: { readonly store: ValueStore; readonly sum?: Sum }[] = [];
   /** The doubles in a group's row. */
   stride = FIRST_FREE_SLOT;
+  /** Whether some group has keys that were spelled differently. */
+  hasMergedSpellings = false;
   private readonly results: Result[] = [];
 
   constructor(options: MeasureOptions, context: StageContext) {
@@ -168,6 +173,12 @@ export class Measures {
     return this.results.map(({ name }) => name);
   }
 
+  /** Tells the accumulators the scales of declared decimals. Call it before any of them is used. */
+  declare(typeOf: (path: FieldPath) => LogicalType): void {
+    for (const { path, sum, min, max } of this.fields)
+      for (const accumulator of [sum, min, max]) if (accumulator) accumulator.scale = scaleOf(typeOf(path));
+  }
+
   /** Adds the count and the measures of a group to its record. */
   complete(record: Fields, states: States, row: number, stored: readonly unknown[][]): Fields {
     record.count = states.rows[row + COUNT];
@@ -180,8 +191,17 @@ export class Measures {
     if (later.extras.size > 0 && states.rows[row + COUNT] === 0 && later.extras.has(laterRow + KEY)) {
       states.extras.set(row + KEY, later.extras.get(laterRow + KEY));
     }
+    if (later.rows[laterRow + KEY] % 1 !== 0) this.noteWidth(states.rows, row, later.rows[laterRow + KEY] % 1);
     states.rows[row + COUNT] += later.rows[laterRow + COUNT];
     for (const accumulator of this.accumulators) accumulator.merge(states, row, later, laterRow);
+  }
+
+  /** Notes how a group's key was spelled in a record. See `KEY`. */
+  noteWidth(rows: Float64Array, row: number, fraction: number): void {
+    const slot = rows[row + KEY];
+    if (slot === fraction) return;
+    if (slot % 1 === 0) rows[row + KEY] += fraction;
+    else this.hasMergedSpellings ||= slot % 1 !== fraction;
   }
 
   private addField(
@@ -198,10 +218,10 @@ export class Measures {
       this.stride += accumulator?.slots ?? 0;
       return accumulator;
     };
-    const sum = keep(has("sum", "mean", "stddev", "median", "quantile"), (offset) => new Sum(offset));
+    const sum = keep(has("sum", "mean", "stddev", "median", "quantile"), (offset) => new DecimalSum(offset));
     const squares = keep(has("stddev"), (offset) => new Squares(offset));
-    const min = keep(has("min"), (offset) => new Extreme(offset, 1));
-    const max = keep(has("max"), (offset) => new Extreme(offset, -1));
+    const min = keep(has("min"), (offset) => new TypedExtreme(offset, 1));
+    const max = keep(has("max"), (offset) => new TypedExtreme(offset, -1));
     const first = keep(has("first"), (offset) => new EndValue(offset, false));
     const last = keep(has("last"), (offset) => new EndValue(offset, true));
     const store = <S extends ValueStore>(isNeeded: boolean, make: (prefix: string) => S): [S | undefined, number] => {
@@ -215,11 +235,10 @@ export class Measures {
       const quantile: Result["value"] = (_states, _row, stored) =>
         stored[quantilesAt][fractions.indexOf(one.fraction ?? 0)];
       const values: Record<Wanted["name"], Result["value"]> = {
-        sum: (states, row) => sum?.total(states, row),
-        min: (states, row) => min?.value(states, row),
-        max: (states, row) => max?.value(states, row),
-        mean: (states, row) =>
-          sum?.count(states, row) ? meanOf(sum.exact(states, row), sum.count(states, row)) : null,
+        sum: (states, row) => sum?.result(states, row),
+        min: (states, row) => min?.result(states, row),
+        max: (states, row) => max?.result(states, row),
+        mean: (states, row) => sum?.mean(states, row),
         median: quantile,
         quantile,
         stddev: (states, row) => sum && squares?.deviation(states, row, sum),
@@ -233,6 +252,7 @@ export class Measures {
     this.fields.push({
       path,
       isNumeric: has(...NUMERIC),
+      range: has("min", "max") && !sum ? new RangeReader(path.join("."), context) : undefined,
       keepsValues: has("first", "last"),
       sum,
       min,

@@ -27,7 +27,7 @@ export class MergedGroups {
   add(key: string, row: Float64Array, extras: string): void {
     const index = this.keys.push(key) - 1;
     this.extras.push(extras);
-    this.ranks.writeUIntBE(row[KEY], index * RANK_BYTES, RANK_BYTES);
+    this.ranks.writeUIntBE(Math.floor(row[KEY]), index * RANK_BYTES, RANK_BYTES);
     this.rows.set(row, index * this.width);
     this.rows[index * this.width + KEY] = key.length;
   }

@@ -13,7 +13,10 @@ export interface States {
 
 // The first slots of every row.
 export const COUNT = 0;
-/** Has an extra if the group's key cannot be decoded from its bytes: the key's values. In a spill, it is the group's rank. */
+/**
+ * Has an extra if the group's key cannot be decoded from its bytes: the key's values. In a spill, the slot's whole part is
+ * the group's rank. Its fraction, if it has one, is the key's first `spellingWidths` as a share of `WIDTH_LIMIT`.
+ */
 export const KEY = 1;
 export const FIRST_FREE_SLOT = 2;
 

@@ -22,7 +22,6 @@ export interface SortedValues {
 /** Keeps every value, or every distinct one, for a measure that cannot be worked out from a few sums. */
 export interface ValueStore {
   readonly bytes: number;
-  add(ids: Int32Array, keys: Column, input: FieldInput): void;
   save(): SavedValues;
   /** `ids` gives each saved group's id here. */
   load(saved: SavedValues, ids: Int32Array, arena: Arena): void;
@@ -78,7 +77,7 @@ export class Quantiles implements ValueStore {
     return this.list.ids.byteLength + this.values.byteLength + this.list.length * 8;
   }
 
-  add(ids: Int32Array, _keys: Column, { numbers }: FieldInput): void {
+  add(ids: Int32Array, { numbers }: FieldInput): void {
     const { values = new Float64Array(0), bigints = [] } = numbers ?? {};
     for (let index = 0; index < values.length; index++)
       if (!Number.isNaN(values[index])) this.push(ids[index], values[index]);

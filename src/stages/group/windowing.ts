@@ -32,7 +32,10 @@ interface WindowingState {
 }
 
 /** As counts of seconds or milliseconds, these would be times in 1970, or centuries from now. */
-const DATE_AS_DIGITS = /^20\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d{4}|\d{6})?$/;
+const DATE_AS_DIGITS = /^(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d{4}|\d{6})?$/;
+/** A year, a year and month, a year and its day, or a spreadsheet's count of days between 1968 and 2091. */
+const SHORT_DATE = /^(?:(?:19|20)\d\d(?:0[1-9]|1[0-2]|[0-3]\d\d)?|(?:2[5-9]|[3-6]\d)\d{3}(?:[.,]\d+)?)$/;
+const HOUR = 3_600_000;
 
 /** Groups records in tumbling windows. A window closes when the latest time seen, less the lateness allowed, reaches its end. */
 export class Windowing implements Step {
@@ -55,12 +58,7 @@ export class Windowing implements Step {
     const { length, time, late } = this.settings;
     const [column] = time ? batch.columns([time]) : [];
     const times = time ? timesIn(column) : new Float64Array(batch.length).fill(Math.max(this.latest, Date.now()));
-    if (time && batch.length > 0 && DATE_AS_DIGITS.test(column.text(0))) {
-      this.context.run.note(
-        "SUSPECT_TIME",
-        `${time.join(".")} looks like a date written as digits, but is read as a count of time since 1970; write it as in 2026-01-31 or 2026-01-31T10:00:00`,
-      );
-    }
+    if (time && batch.length > 0) this.checkTime(time, column.text(0));
     let pending = new Map<number, number[]>();
     let indexes: number[] = [];
     for (let index = 0, current = Number.NaN; index < batch.length; index++) {
@@ -115,6 +113,16 @@ export class Windowing implements Step {
     this.latest = latest;
     this.watch.load(watched);
     for (const [start, state] of windows) this.windowAt(start).load(state);
+  }
+
+  /** A short number may also be the seconds since some start, so it is suspect only as the first time, and in long windows. */
+  private checkTime(path: FieldPath, text: string): void {
+    const isFirst = this.latest === Number.NEGATIVE_INFINITY;
+    if (!DATE_AS_DIGITS.test(text) && !(isFirst && this.settings.length >= HOUR && SHORT_DATE.test(text))) return;
+    this.context.run.note(
+      "SUSPECT_TIME",
+      `${path.join(".")} looks like a date written as digits, but is read as a count of time since 1970; write it as in 2026-01-31 or 2026-01-31T10:00:00`,
+    );
   }
 
   /** Adds records to their windows, and then gives the results of those that have closed. */

@@ -10,6 +10,12 @@ import { concatenated } from "../../core/columns/text.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import { RecordSorter } from "../../formats/storage/record-sorter.js";
 
+/** The `spellingWidths` of a batch's keys, and what to do if two spellings of one key are found. */
+interface Spellings {
+  readonly widths: Int32Array;
+  onMerged(): void;
+}
+
 /** Keeps each record whose key differs from that of the record before. */
 export class AdjacentFilter {
   private last: string | undefined;
@@ -38,15 +44,18 @@ export class DistinctFilter {
   private readonly seen: KeyTable;
   private overflow: RecordSorter | undefined;
   private position = 0;
+  /** How each key was first spelled, where that is watched. */
+  private widths: Uint8Array = new Uint8Array(0);
 
   constructor(private readonly context: StageContext) {
     this.seen = new KeyTable(context.scratch);
   }
 
-  add(batch: Batch<unknown>, keys: Column): Results<unknown> {
+  add(batch: Batch<unknown>, keys: Column, spellings?: Spellings): Results<unknown> {
     if (this.seen.bytes > Math.min(this.context.memory / 2, MAX_TABLE_BYTES)) return this.spill(batch, keys);
     let next = this.seen.size;
     const ids = this.seen.add(keys);
+    if (spellings) this.compareSpellings(ids, spellings);
     // New keys get consecutive ids, so the first record of each is the one that has the next id.
     return [batch.where((index) => ids[index] === next && ++next > 0)];
   }
@@ -65,6 +74,16 @@ export class DistinctFilter {
       yield* byPosition.add(sorted.batch.where(isFirst), positions.take(allRows(length).filter(isFirst), arena));
     }
     yield* byPosition.finish();
+  }
+
+  private compareSpellings(ids: Int32Array, { widths, onMerged }: Spellings): void {
+    if (this.widths.length < this.seen.size) this.widths = Buffer.concat([this.widths], this.seen.size * 2);
+    let isMerged = false;
+    for (let index = 0; index < ids.length; index++) {
+      this.widths[ids[index]] ||= widths[index];
+      isMerged ||= this.widths[ids[index]] !== widths[index];
+    }
+    if (isMerged) onMerged();
   }
 
   private spill(batch: Batch<unknown>, keys: Column): Results<never> {

@@ -1,8 +1,10 @@
 import type { Column } from "../../core/columns/column.js";
 import { numbersIn } from "../../core/columns/numbers.js";
 import type { KeyOrdering } from "../../core/columns/sort-keys.js";
-import { sortKeys } from "../../core/columns/sort-keys.js";
+import { declaredKeys, sortKeys } from "../../core/columns/sort-keys.js";
 import { describeValue } from "../../core/errors/errors.js";
+import type { LogicalType } from "../../core/schema/logical-type.js";
+import { typeNamed } from "../../core/schema/schema.js";
 import type { StageContext } from "../../core/stage/definition.js";
 import { numberSyntaxOf } from "../../core/stage/field-syntax.js";
 import type { FieldPath } from "../../core/values/fields.js";
@@ -12,6 +14,7 @@ import { isNullText, isUsualNull, numberIn } from "../../core/values/number-text
 export class KeyMaker {
   /** Whether each value so far was text that spells a number, and how many there were. */
   private isAllNumericText: boolean;
+  private type: LogicalType | undefined;
   private count = 0;
   /** The digits before the point in each of those numbers, while that is the same: text order is then numeric order. */
   private width: number | "varies" | undefined;
@@ -35,8 +38,12 @@ export class KeyMaker {
 
   keysOf(column: Column): Column {
     const { run } = this.context;
+    this.type ??= typeNamed(this.context.inputSchema(), this.path);
+    const declared = this.ordering === "by-type" ? declaredKeys(column, this.type) : undefined;
+    if (declared) return declared;
     if (this.isAllNumericText) this.watchForNumbers(column);
-    const syntax = this.ordering === "numeric" ? numberSyntaxOf(this.path, this.context) : {};
+    const syntax =
+      this.ordering === "numeric" && this.type.kind !== "decimal" ? numberSyntaxOf(this.path, this.context) : {};
     const { keys, commaAt } = sortKeys(column, this.ordering, syntax);
     for (let index = 0; this.ordering === "numeric" && !this.hasSeenNumber && index < keys.length; index++) {
       this.hasSeenNumber = keys.byteLength(index) > 0;

@@ -2,7 +2,7 @@ import type { KeyOrdering } from "../../core/columns/sort-keys.js";
 import { suggest } from "../../core/errors/names.js";
 import { asText, type Option } from "../../core/options/option.js";
 import { deeper } from "../../core/values/nesting.js";
-import { textOf } from "../../core/values/stringify.js";
+import { keyTextOf } from "../../core/values/stringify.js";
 import { loadTarget, modulesOf, parseTarget, type Target } from "../user-code/call-target.js";
 
 export type Comparator<T = unknown> = (a: T, b: T) => number;
@@ -76,7 +76,7 @@ function byElement(compare: Comparator): Comparator {
 
 /** A missing or null value is the empty key, which comes first. */
 function keyText(value: unknown): string {
-  return value === undefined || value === null ? "" : textOf(value);
+  return value === undefined || value === null ? "" : keyTextOf(value);
 }
 
 /** A run of digits sorts where a digit does, and among others by its length first. */
