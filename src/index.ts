@@ -7,6 +7,7 @@ export type { StageReport } from "./core/runtime/reports.js";
 export { defineStage } from "./core/stage/define-stage.js";
 export type { StageContext, StageDefinition, Step } from "./core/stage/definition.js";
 export type { Stage } from "./core/streams/stage.js";
+export { formatTime } from "./core/time/format-time.js";
 export { defineFormat, type Format, type FormatDefinition } from "./formats/define-format.js";
 export type { Pair } from "./formats/sequence/pair-block.js";
 export type { FastaRecord, FastqRecord } from "./formats/sequence/sequence-block.js";

@@ -1,6 +1,7 @@
 import { deepCopy } from "../values/deep-copy.js";
 import type { FieldPath } from "../values/fields.js";
 import { isPlainObject } from "../values/fields.js";
+import { compileWithBuiltIns } from "./built-in-names.js";
 import { changesInPlace } from "./changes.js";
 import { fieldsUsed } from "./fields-used.js";
 import type { CodeSyntax } from "./syntax.js";
@@ -58,11 +59,11 @@ export class Expression {
     const head = `"use strict"; return ${form.isAsync ? "async " : ""}(${form.hasAcc ? "r, acc" : "r"}) =>`;
     // It is parsed in other brackets first, so that text such as `1), (2` cannot pair up with the wrapper's.
     new Function(`${head} [${code}\n]`);
-    const compiled = new Function("params", `${head} (${code}\n);`) as Expression["bind"];
+    const compiled = compileWithBuiltIns<Evaluate>(`${head} (${code}\n);`);
     if (this.syntax) refuseUndefinedNames(this.syntax, form.hasAcc ? ["r", "acc"] : ["r"]);
     this.bind = compiled;
     if (this.syntax?.mayBeFunction) {
-      const value = new Function("params", `"use strict"; return (${code}\n);`);
+      const value = compileWithBuiltIns(`"use strict"; return (${code}\n);`);
       this.bind = (params) => {
         const user = valueOrNothing(() => value(params));
         return typeof user === "function" ? calling(user as UserFunction, params) : compiled(params);

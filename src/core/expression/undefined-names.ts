@@ -1,5 +1,6 @@
 import type { AnyNode } from "acorn";
 import { nearest } from "../errors/names.js";
+import { BUILT_IN_NAMES, isGlobal } from "./built-in-names.js";
 import { freeReferences, isFunction } from "./free-names.js";
 import type { CodeSyntax } from "./syntax.js";
 import { nodesIn, pathOf } from "./syntax.js";
@@ -20,23 +21,12 @@ const HINTS: ReadonlyMap<string, string> = new Map([
  * `given` are the variables that the expression gets, unless it is a function with parameters of its own.
  */
 export function refuseUndefinedNames({ root }: CodeSyntax, given: readonly string[]): void {
-  const known = [...(isFunction(root) ? [] : given), "params", "arguments"];
+  const known = [...(isFunction(root) ? [] : given), "params", "arguments", ...BUILT_IN_NAMES];
   const unknown = freeReferences(root).filter(({ name }) => !known.includes(name) && !isGlobal(name));
   if (unknown.length === 0) return;
   const excused = new Set(nodesIn(root).flatMap(namesExcusedBy));
   const name = unknown.find((reference) => !excused.has(reference.name))?.name;
   if (name !== undefined) throw new Error(`uses ${name}, which is not defined\n${hintFor(name, root, known)}`);
-}
-
-function isGlobal(name: string): boolean {
-  if (name in globalThis) return true;
-  try {
-    // A script's or the REPL's top-level `let` and `const` are global, but are not members of `globalThis`.
-    new Function(name)();
-    return true;
-  } catch {
-    return false;
-  }
 }
 
 /** The variables that code tests for with `typeof`, reads within `try`, or names as members of `globalThis`. */

@@ -1,5 +1,4 @@
 import { UsageError } from "../errors/errors.js";
-import { asText, option } from "../options/option.js";
 import { DAY_SECONDS } from "./calendar.js";
 
 const FIXED = /^([-+])([01]\d|2[0-3])(?::?([0-5]\d)(?::([0-5]\d))?)?$/;
@@ -84,10 +83,3 @@ function fixedOffset(text = ""): number | undefined {
   const [, sign, hours, minutes = 0, seconds = 0] = FIXED.exec(text) ?? [];
   return sign ? Number(`${sign}1`) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds)) + 0 : undefined;
 }
-
-export const zoneOption = option.custom<string, string | undefined>({
-  summary: "The zone of timestamps that have none, such as Europe/Berlin or +01:00; they then become UTC",
-  placeholder: "ZONE",
-  schema: { type: "string" },
-  parse: (given) => zoneNamed(asText(given)).name,
-});

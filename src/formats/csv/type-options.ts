@@ -1,6 +1,6 @@
 import { typeListOption } from "../../core/cast/type-list.js";
 import { option } from "../../core/options/option.js";
-import { zoneOption } from "../../core/time/zone.js";
+import { zoneOption } from "../../core/options/zone-option.js";
 
 /** How text is read as values of other types. Each is a setting of the run, and an option of the readers of tables. */
 export const typeOptions = {

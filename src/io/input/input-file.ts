@@ -9,6 +9,7 @@ import { readLater } from "../descriptors.js";
 import { ioFailure, onFile } from "../failures.js";
 import { Download } from "../http/download.js";
 import type { DownloadOptions } from "../http/options.js";
+import { filesOf } from "./folders.js";
 import { isPattern, STANDARD_STREAM } from "./globs.js";
 import type { InputStream } from "./pipe.js";
 import { fromReadable, Pipe } from "./pipe.js";
@@ -47,6 +48,10 @@ export function inspect(path: string): InputStats {
     throw new IoError("ENOENT", "cannot read: no file has this name or matches it", { file: path });
   }
   const stats = onFile("read", nameOf(path), () => (path === STANDARD_STREAM ? fstatSync(0) : statSync(path)));
+  if (stats.isDirectory() && filesOf(path)[0] === path) {
+    const hint = "Names that begin with _ or . are left out.";
+    throw new IoError("EISDIR", "cannot read: it is a folder with no files", { file: path, hint });
+  }
   if (stats.isDirectory()) throw ioFailure({ code: "EISDIR" }, "read", nameOf(path));
   return stats;
 }

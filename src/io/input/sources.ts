@@ -2,7 +2,8 @@ import { durationOption } from "../../core/options/durations.js";
 import { option } from "../../core/options/option.js";
 import { defineSource, type SourceDefinition } from "../../core/stage/endpoint.js";
 import { headerOption, inputOption, urlOption } from "../http/options.js";
-import { expand, STANDARD_STREAM } from "./globs.js";
+import { filesOf } from "./folders.js";
+import { STANDARD_STREAM } from "./globs.js";
 import { readFileInto } from "./input-file.js";
 
 export const fileSource: SourceDefinition = defineSource({
@@ -11,11 +12,11 @@ export const fileSource: SourceDefinition = defineSource({
   family: "Sources",
   sample: "$ millrace from-file 'logs/*.gz' then count",
   argument: "path",
-  options: { path: option.list(inputOption("A file, a glob, a URL, or - for stdin")) },
+  options: { path: option.list(inputOption("A file, a folder, a glob, a URL, or - for stdin")) },
   gives: "bytes",
-  files: ({ path }) => path.flatMap(expand),
+  files: ({ path }) => path.flatMap(filesOf),
   async readInto({ path }, consumer, run) {
-    for (const file of path.flatMap(expand)) if (!consumer.done) await readFileInto(file, consumer, run);
+    for (const file of path.flatMap(filesOf)) if (!consumer.done) await readFileInto(file, consumer, run);
   },
 });
 

@@ -5,11 +5,14 @@ import { KIB } from "../../core/options/sizes.js";
 import { isUrl, withoutSecrets } from "../../core/options/urls.js";
 import type { Description, Invocation } from "../../core/stage/definition.js";
 import { isObject, isPlainObject } from "../../core/values/fields.js";
+import type { FolderField } from "../../formats/csv/folder-types.js";
 import { digest } from "../../io/digest.js";
 import { onFile } from "../../io/failures.js";
+import { folderValuesOf } from "../../io/input/folders.js";
 import { inspect } from "../../io/input/input-file.js";
 import { readAt } from "../../io/input/seekable.js";
 import { isBuiltIn } from "../../io/process/modules.js";
+import { folderFields } from "../../stages/cast/folder-fields.js";
 import { DEFAULT_PART_SIZE } from "../parallel/partitioner.js";
 import { skipsBadRecords } from "../plan/failure-policy.js";
 import { otherFilesOf } from "../plan/parallel-split.js";
@@ -30,7 +33,8 @@ export interface Fingerprint {
 export type PipelineDigests = Omit<Fingerprint, "input">;
 
 export function fingerprintOf(plan: Plan): Fingerprint {
-  const input = digest(...[...(plan.files ?? []), ...otherFilesOf(plan)].flatMap(identify));
+  const files = [...(plan.files ?? []), ...otherFilesOf(plan)];
+  const input = digest(...files.flatMap(identify), ...folderValues(plan));
   return { input, ...pipelineDigestsOf(plan) };
 }
 
@@ -85,6 +89,15 @@ export function difference(ours: Fingerprint, theirs: Fingerprint): string | und
   const keys = ["input", "parameters", "pipeline", "modules"] as const;
   const key = keys.find((known) => ours[known] !== theirs[known]);
   return key && names[key];
+}
+
+/** The values that the input's folders give to its records. */
+function folderValues({ stages, files = [] }: Plan): string[] {
+  const stage = stages.find(({ definition }) => definition === folderFields);
+  const fields = stage?.options.fields as readonly FolderField[] | undefined;
+  return fields
+    ? [JSON.stringify(files.map(folderValuesOf).map((values) => fields.map(({ name }) => values.get(name))))]
+    : [];
 }
 
 /** A file is identified by its name, size, modification time and both ends: reading all of it would double the work. */

@@ -13,6 +13,7 @@ import { BUILT_IN_FORMATS } from "../../formats/built-in.js";
 import { compressionBySuffix } from "../../io/compression/kinds.js";
 import { tolerate } from "../../io/failures.js";
 import { inputOption } from "../../io/http/options.js";
+import { filesAt } from "../../io/input/folders.js";
 import { inspect } from "../../io/input/input-file.js";
 import { parseKeys } from "../../stages/group/group.js";
 import { Formats } from "../plan/formats.js";
@@ -72,7 +73,7 @@ const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInput
   scales: "ordered",
   keeps: ["json", "ndjson", "csv", "tsv"],
   holds: "the other file, up to the memory setting; beyond that it sorts both inputs on disk",
-  dependencies: { reads: ({ file }) => [file] },
+  dependencies: { reads: ({ file }) => filesAt(file) },
   traits: { namesFields: true },
   uses: ({ on }) => fieldsBehind(pathsIn(on)),
   headerEdit: (given) => headerEditKey(given as unknown as JoinSettings),
@@ -81,8 +82,7 @@ const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInput
   withFormats(given, formats) {
     const settings = given as unknown as JoinSettings;
     const reader = readerOf(settings, formats);
-    const stats = tolerate(() => inspect(settings.file));
-    const size = stats?.isFile() ? stats.size * (compressionBySuffix(settings.file) ? 4 : 1) : Number.POSITIVE_INFINITY;
+    const size = filesAt(settings.file).reduce((sum, file) => sum + decodedSize(file), 0);
     const isBuiltIn = BUILT_IN_FORMATS.some((format) => format.reader === reader);
     const { decimalComma, null: nulls } = otherReading(reader, settings.otherOption).settings;
     // Later stages then need the other file's field names, which only a thread that has read it knows.
@@ -108,11 +108,18 @@ export const join: {
   <In, Other = Record<string, unknown>>(file: string | URL, options: JoinOptions): Stage<In, In & Other>;
 } = defineStage({ ...definition, argument: "file" });
 
+/** A guess at the size of a file once it is decompressed. That of a pipe or a download has no bound. */
+function decodedSize(file: string): number {
+  const stats = tolerate(() => inspect(file));
+  return stats?.isFile() ? stats.size * (compressionBySuffix(file) ? 4 : 1) : Number.POSITIVE_INFINITY;
+}
+
 function readerOf({ file, on, otherOn, otherFrom }: JoinSettings, formats: Formats): StageDefinition {
   const refuse = (reason: string, hint: string): never => {
     throw new UsageError("BAD_OPTION", reason, { stage: "join", hint });
   };
-  const format = otherFrom?.toLowerCase().replace("jsonl", "ndjson") ?? formats.ofPath(withoutSecrets(file)) ?? "lines";
+  const format =
+    otherFrom?.toLowerCase().replace("jsonl", "ndjson") ?? formats.ofPath(withoutSecrets(filesAt(file)[0])) ?? "lines";
   if (!formats.names.includes(format)) refuse(`there is no format ${format}`, suggest(format, formats.names));
   if ((format === "lines" && (otherOn ?? on).paths.length > 1) || (format === "lines" && otherOn?.paths[0].length)) {
     refuse(

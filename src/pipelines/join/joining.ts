@@ -12,6 +12,7 @@ import type { FieldWatchState } from "../../core/stage/field-watch.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
 import { asReader } from "../../core/stage/reader.js";
 import type { Fields } from "../../core/values/fields.js";
+import { filesAt } from "../../io/input/folders.js";
 import { inspect } from "../../io/input/input-file.js";
 import type { Arena } from "../../kernels/arena.js";
 import { otherFileOptions } from "../plan/served-format.js";
@@ -74,7 +75,7 @@ export class Joining implements Step {
     reader: StageDefinition,
     private readonly context: StageContext,
   ) {
-    inspect(settings.file);
+    for (const file of filesAt(settings.file)) inspect(file);
     this.selects = onlySelects(settings, reader);
     this.arena = context.arena();
     this.table = new LookupTable(!this.selects, context);

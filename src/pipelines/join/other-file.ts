@@ -17,8 +17,10 @@ import { missingField } from "../../core/values/fields.js";
 import type { NumberSyntax } from "../../core/values/number-text.js";
 import { asDialect } from "../../formats/csv/dialect.js";
 import type { DownloadOptions } from "../../io/http/options.js";
+import { filesAt, folderKeysOf } from "../../io/input/folders.js";
 import { STANDARD_STREAM } from "../../io/input/globs.js";
 import { inspect, readFileInto } from "../../io/input/input-file.js";
+import { stagesAfter } from "../../stages/cast/after-reader.js";
 import { refuseUrls } from "../plan/urls.js";
 import { childRun } from "../run/child-run.js";
 import type { Comparison, JoinKeys } from "./join-keys.js";
@@ -82,7 +84,7 @@ export class OtherFile {
   async load(inputKeyTypes: readonly LogicalType[]): Promise<JoinSpill | undefined> {
     this.inputKeyTypes = inputKeyTypes;
     if (this.context.run.isTest) refuseUrls([this.path], "a test");
-    const canReadAgain = this.path !== STANDARD_STREAM && inspect(this.path).isFile();
+    const canReadAgain = this.path !== STANDARD_STREAM && filesAt(this.path).every((file) => inspect(file).isFile());
     const spill = await (canReadAgain ? this.loadFile() : this.loadPipe());
     if (this.lacksKeyField && !this.hasKeyField) {
       const { name, hint } = this.lacksKeyField;
@@ -156,9 +158,11 @@ export class OtherFile {
       .complete(async () => {
         const invocation = { ...this.reading.reader, plan: { isGuess: true, laterUse: "conversion" } as const };
         const { maxRecord = this.context.maxRecord } = this.reading.settings;
-        const { head, outputSchema } = startChain([invocation], wholeRecords(consumer, "join", run, maxRecord), run);
+        const folderKeys = folderKeysOf([this.path]).filter(({ isFromGlob }) => !isFromGlob);
+        const stages = [invocation, ...stagesAfter(invocation, { ...run.settings, folderKeys })];
+        const { head, outputSchema } = startChain(stages, wholeRecords(consumer, "join", run, maxRecord), run);
         schemaSoFar = outputSchema;
-        await readFileInto(this.path, head, run, this.download);
+        for (const file of filesAt(this.path)) if (!head.done) await readFileInto(file, head, run, this.download);
         await head.end();
         this.schema = outputSchema();
       })

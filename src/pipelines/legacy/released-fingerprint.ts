@@ -31,11 +31,21 @@ export function releasedDigestsOf(plan: Plan): PipelineDigests {
 /** A stored fingerprint as version 3 has it, if one of these plans made it. Otherwise it matches none of them. */
 export function upgradedFingerprint(stored: Fingerprint, plans: readonly Plan[]): Fingerprint {
   if (!isPlainObject(stored)) return stored;
-  for (const plan of plans) {
+  for (const plan of plans.filter((one) => !one.stages.some(changesInput))) {
     const released = releasedDigestsOf(plan);
     if (released.pipeline !== stored.pipeline) continue;
     const { pipeline, modules } = pipelineDigestsOf(plan);
     return { ...stored, pipeline, modules: released.modules === stored.modules ? modules : "" };
   }
   return stored;
+}
+
+/**
+ * Versions 1 and 2 added no fields from folders, and applied `--types` only to tables and to the fields of text. Output
+ * that they began cannot be continued by a stage that does more, unless the types may be meant for another file.
+ */
+function changesInput({ definition, options, plan }: Invocation): boolean {
+  if (!plan?.isInferred) return false;
+  const casts = definition.name === "apply-types" ? (options.casts as readonly { mayBeAbsent?: boolean }[]) : [];
+  return definition.name === "folder-fields" || casts.some(({ mayBeAbsent }) => !mayBeAbsent);
 }

@@ -9,7 +9,7 @@ import { fileSink, stdoutSink } from "../../io/output/sinks.js";
 import { tapeSource } from "../../io/tape/from-tape.js";
 import { tapeSink } from "../../io/tape/to-tape.js";
 import { GATHER_TERMS, indexSink } from "../../search/index-sink.js";
-import { applyTypes } from "../../stages/cast/apply-types.js";
+import { AFTER_READER } from "../../stages/cast/after-reader.js";
 import { STAGES } from "../../stages/list.js";
 import { attempt } from "../branching/attempt.js";
 import { route } from "../branching/route.js";
@@ -33,7 +33,7 @@ export const BUILT_IN: Catalogue = {
 };
 
 /** The stages that any thread can find by name: those above, and those that sinks put before themselves. */
-export const EVERYWHERE: readonly StageDefinition[] = [...BUILT_IN.stages, ...GATHER_TERMS, applyTypes];
+export const EVERYWHERE: readonly StageDefinition[] = [...BUILT_IN.stages, ...GATHER_TERMS, ...AFTER_READER];
 
 export const ALIASES: ReadonlyMap<string, string> = new Map([["summarize", "summarise"]]);
 

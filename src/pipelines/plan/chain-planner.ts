@@ -7,7 +7,7 @@ import { asReader } from "../../core/stage/reader.js";
 import type { FieldPath } from "../../core/values/fields.js";
 import { BINARY } from "../../io/encoding/encodings.js";
 import { fileSink, stdoutSink } from "../../io/output/sinks.js";
-import { type InputTypes, typesAfter } from "../../stages/cast/apply-types.js";
+import { type InputFields, stagesAfter } from "../../stages/cast/after-reader.js";
 import { bytesOr, joinTextFiles, linesOr, textOnly, toBinary, unpack } from "./adapters.js";
 import type { BranchingPlan, BranchPlan, ChainPlan, OutputPlan } from "./chain-plan.js";
 import { type CopySettings, howToCopy } from "./copying.js";
@@ -23,7 +23,7 @@ export interface BranchingStage extends StageDefinition {
 
 /** What all chains of a pipeline share. */
 export interface PlanningContext {
-  readonly settings: Pick<Settings, "from"> & CopySettings & InputTypes;
+  readonly settings: Pick<Settings, "from"> & CopySettings & InputFields;
   readonly formats: Formats;
   /** The format that the input's content shows, for input whose name does not give one. */
   readonly recognised?: string;
@@ -206,9 +206,8 @@ export class ChainPlanner {
     this.beforeLast = this.streamType;
     const isWritten = this.streamType.isWritten;
     this.streamType = typeAfter(invocation, this.streamType);
-    // It changes values alone, so the stream's type stays.
-    const typing = isWritten ? undefined : typesAfter(invocation, this.context.settings);
-    if (typing) this.stages.push(typing);
+    // These leave the records in their format, so the stream's type stays.
+    if (!isWritten) this.stages.push(...stagesAfter(invocation, this.context.settings));
   }
 
   /** The one format that the files' suffixes name. A `.txt` file counts as FASTA for a stage that needs sequences. */

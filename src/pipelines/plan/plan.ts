@@ -12,6 +12,7 @@ import type { PlanningContext } from "./chain-planner.js";
 import { ChainPlanner } from "./chain-planner.js";
 import { traceOrigins } from "./field-origins.js";
 import { Formats } from "./formats.js";
+import { changesRecords, inputFieldsOf, withFolderNames } from "./input-fields.js";
 import type { ParallelSplit } from "./parallel-split.js";
 import { mainChainOf, otherFilesOf, splitForParts } from "./parallel-split.js";
 import { checkPerInput, perInputSink } from "./per-input.js";
@@ -51,6 +52,8 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
   const lists = sources.map(({ definition, options }) => definition.files?.(options));
   const files = lists.every((list) => list !== undefined) ? lists.flat() : undefined;
   const payload = sources[0].definition.gives;
+  const input = inputFieldsOf(spec, files);
+  const formats = new Formats(spec.formats, spec.served);
   const planner = new ChainPlanner(
     {
       payload,
@@ -60,7 +63,7 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
       ),
       isUnread: payload === "chunks",
     },
-    { ...extras, settings: withLenientTypes(spec), formats: new Formats(spec.formats, spec.served) },
+    { ...extras, settings: { ...settings, ...input }, formats },
   );
   planner.check(sources[0], () => {
     if (sources.every(({ definition }) => definition.gives === payload)) return;
@@ -69,8 +72,7 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
     });
   });
   planner.through(spec.stages);
-  const changesValues =
-    settings.types?.infersDates || settings.types?.named.some(([, type]) => typeof type !== "string");
+  const changesValues = changesRecords(input, spec, files ?? [], formats);
   const converts = planner.streamType.files && (settings.from || settings.to || settings.follow || changesValues);
   const takesRecords = sinks.some(({ definition }) => definition.takes === "records") && !planner.lendsWriterTo(sinks);
   if (converts || takesRecords) {
@@ -95,15 +97,5 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
   const split = apart
     ? { prefix: [], why: `${apart.definition.name} takes the inputs one at a time` }
     : splitForParts(mainChainOf({ stages, outputs }), files, params);
-  return { ...spec, givenStages: spec.stages, files, stages, outputs, split };
-}
-
-/** The input may lack a field that `--types` names if a stage may read that field from another file, or from text. */
-function withLenientTypes({ settings, stages }: Spec): Settings {
-  const readsMore = stages.some(({ definition }) => definition.dependencies?.reads || "planBranches" in definition);
-  const lastParser = stages.findLastIndex(
-    ({ definition }) => definition.takes === "text" && definition.gives === "any",
-  );
-  const isLenient = readsMore || stages.some(({ definition }, at) => at < lastParser && definition.gives === "any");
-  return settings.types && isLenient ? { ...settings, types: { ...settings.types, isLenient } } : settings;
+  return { ...spec, settings: withFolderNames(spec, input), givenStages: spec.stages, files, stages, outputs, split };
 }

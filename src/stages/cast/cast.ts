@@ -1,9 +1,9 @@
 import { conversionTo } from "../../core/cast/conversion.js";
 import { type GivenTypes, parseTypeList, type TypeList, typeListOption } from "../../core/cast/type-list.js";
+import { zoneOption } from "../../core/options/zone-option.js";
 import { typeNamed } from "../../core/schema/schema.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
-import { zoneOption } from "../../core/time/zone.js";
 import { fieldsBehind } from "../../core/values/fields.js";
 import { Casting, castSchema, castsOf } from "./casting.js";
 

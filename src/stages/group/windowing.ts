@@ -1,6 +1,6 @@
 import { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch, Results } from "../../core/batch/batch.js";
-import { timesIn } from "../../core/columns/times.js";
+import { timesInZone } from "../../core/cast/times-in-zone.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
 import type { FieldList } from "../../core/options/field-list.js";
 import { checkState } from "../../core/runtime/state.js";
@@ -57,7 +57,9 @@ export class Windowing implements Step {
   *push(batch: Batch<unknown>): Results<unknown> {
     const { length, time, late } = this.settings;
     const [column] = time ? batch.columns([time]) : [];
-    const times = time ? timesIn(column) : new Float64Array(batch.length).fill(Math.max(this.latest, Date.now()));
+    const times = time
+      ? timesInZone(column, this.context.run.settings.zone)
+      : new Float64Array(batch.length).fill(Math.max(this.latest, Date.now()));
     if (time && batch.length > 0) this.checkTime(time, column.text(0));
     let pending = new Map<number, number[]>();
     let indexes: number[] = [];

@@ -39,7 +39,6 @@ test.each([
 test.each([
   ["gone.txt", "there is no such file"],
   ["*.gone", "no file has this name or matches it"],
-  ["deep", "it is a folder"],
   ["a.txt/x", "a part of the path is not a folder"],
   ["a.txt/*.x", "a part of the path is not a folder"],
 ])("the input %s fails the run before anything is written", (path, reason) => {
