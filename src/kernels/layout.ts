@@ -243,3 +243,25 @@ export const LOG_AGENT = 9;
 export const LOG_EXTRA = 10;
 /** The length of a time as `toISOString` gives it. */
 export const ISO_TIME_BYTES = 24;
+
+// The words of a position in Parquet's hybrid encoding of repeated and bit-packed runs.
+/** The address of the next run's header, and the end of all runs. */
+export const RUNS_NEXT = 0;
+export const RUNS_END = 1;
+export const RUNS_BIT_WIDTH = 2;
+/** The values that are left in the current run. */
+export const RUNS_LEFT = 3;
+/** The address of the byte in which the next packed value starts, or 0 in a repeated run. */
+export const RUNS_PACKED = 4;
+/** The bit of that byte at which the value starts, or the value that is repeated. */
+export const RUNS_VALUE = 5;
+export const RUNS_WORDS = 6;
+
+// How Parquet stores a number.
+export const STORED_INT32 = 0;
+export const STORED_UINT32 = 1;
+export const STORED_INT64 = 2;
+export const STORED_UINT64 = 3;
+export const STORED_FLOAT = 4;
+/** Room for the text of a date, a timestamp or a 64-bit decimal. */
+export const SPELLED_BYTES = 48;

@@ -34,6 +34,7 @@ export interface Kernels {
   gatherCells(table: number, stride: number, rows: number, count: number, from: number, to: number, cell: number): void;
   fillCells(cell: number, count: number, start: number, end: number, type: number): void;
   markNulls(cell: number, count: number, text: number, length: number): void;
+  takeCellsOrNull(cells: number, indexes: number, count: number, text: number, out: number): void;
   takeCells(cells: number, indexes: number, count: number, out: number): void;
   totalLength(cell: number, count: number): number;
   typesIn(cell: number, count: number): number;
@@ -152,6 +153,43 @@ export interface Kernels {
     cell: number,
   ): void;
   normaliseCells(cell: number, count: number, keepsSpelling: number): void;
+  writeJsonArrays(items: number, offsets: number, count: number, out: number, cell: number): void;
+  readSnappy(at: number, end: number, first: number, out: number, outEnd: number): number;
+  readRuns(position: number, count: number, limit: number, out: number, asWords: number): number;
+  countLevel(levels: number, count: number, level: number): number;
+  findRowStart(levels: number, rows: number): number;
+  slotLevels(
+    repetitions: number,
+    definitions: number,
+    count: number,
+    depth: number,
+    present: number,
+    out: number,
+  ): number;
+  itemOffsets(
+    repetitions: number,
+    definitions: number,
+    count: number,
+    depth: number,
+    present: number,
+    filled: number,
+    out: number,
+  ): number;
+  markAbsent(cell: number, levels: number, count: number, level: number, parentLevel: number, text: number): void;
+  valueIndexes(levels: number, count: number, level: number, out: number): void;
+  plainStrings(at: number, end: number, count: number, cell: number): number;
+  plainNumbers(stored: number, at: number, count: number, divisor: number, out: number): number;
+  spellDecimals(
+    stored: number,
+    at: number,
+    count: number,
+    scale: number,
+    type: number,
+    cell: number,
+    out: number,
+  ): number;
+  spellDates(at: number, count: number, cell: number, out: number): number;
+  spellTimestamps(at: number, count: number, digits: number, isUtc: number, cell: number, out: number): number;
   writeJsonObjects(
     members: number,
     memberCount: number,

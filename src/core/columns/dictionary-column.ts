@@ -1,6 +1,6 @@
 import type { Arena } from "../../kernels/arena.js";
-import { heap } from "../../kernels/instance.js";
-import { CELL, CELL_BYTES, END, NULL, START, TYPE } from "../../kernels/layout.js";
+import { heap, kernels } from "../../kernels/instance.js";
+import { CELL_BYTES, NULL } from "../../kernels/layout.js";
 import { Column, type DictionaryCodes, type NumberVector, VALUE_TYPES } from "./column.js";
 import { areAllRows } from "./rows.js";
 
@@ -14,7 +14,7 @@ const knownValues = new WeakMap<Column, unknown[]>();
  * in only on demand. As in `VectorColumn`, the room for them is taken at once.
  */
 export class DictionaryColumn extends Column {
-  private readonly nullText: readonly [start: number, end: number];
+  private readonly nullText: number;
   /** Room for a double and a byte of validity for each code. */
   private readonly vectorRoom: number;
   private numbers: NumberVector | undefined;
@@ -27,7 +27,7 @@ export class DictionaryColumn extends Column {
   ) {
     const { codes, entries } = coded;
     super(arena.allocate(codes.length * CELL_BYTES), codes.length, arena, entries.syntax, valueReader(coded));
-    this.nullText = arena.text("null");
+    [this.nullText] = arena.text("null");
     this.vectorRoom = entries.vector ? arena.allocate(codes.length * 9) : 0;
   }
 
@@ -80,16 +80,7 @@ export class DictionaryColumn extends Column {
   private writeCells(cells: number): void {
     this.hasCells = true;
     const { codes, entries } = this.coded;
-    const first = entries.address >> 2;
-    const [nullStart, nullEnd] = this.nullText;
-    const { words } = heap;
-    for (let at = 0, cell = cells >> 2; at < codes.length; at++, cell += CELL) {
-      const entry = first + codes[at] * CELL;
-      const isNull = codes[at] === NULL_CODE;
-      words[cell + START] = isNull ? nullStart : words[entry + START];
-      words[cell + END] = isNull ? nullEnd : words[entry + END];
-      words[cell + TYPE] = isNull ? NULL : words[entry + TYPE];
-    }
+    kernels().takeCellsOrNull(entries.address, codes.byteOffset, codes.length, this.nullText, cells);
   }
 }
 

@@ -92,6 +92,23 @@ export function jsonObjects(
   return objects;
 }
 
+/**
+ * Serialises arrays as JSON. Each starts at the item that its offset names, and ends where the next offset is. The offsets lie
+ * in kernel memory. It gives nothing if the items must be built to be serialised.
+ */
+export function jsonArrays(items: Column, offsets: Int32Array): Column | undefined {
+  const { arena } = items;
+  const texts = normalisedContainers(items, false);
+  if (texts.has(OTHER) || texts.faults.size > 0) return undefined;
+  const count = offsets.length - 1;
+  // An item has a comma and either two quotes or a literal of up to five letters. Only strings have escapes.
+  const room = texts.totalLength() * (texts.has(STRING) ? MAX_ESCAPE_GROWTH : 1) + items.length * 6 + count * 2;
+  if (room > MAX_OUTPUT) return undefined;
+  const arrays = Column.allocate(count, arena, { isNormal: true });
+  kernels().writeJsonArrays(texts.address, offsets.byteOffset, count, arena.allocate(room), arrays.address);
+  return arrays;
+}
+
 /** Where joined cells lie: a table with a row for each record, and the bytes of all. */
 export interface Concatenated {
   readonly table: number;

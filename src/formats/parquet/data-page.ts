@@ -1,94 +1,85 @@
-import type { PageHeader } from "hyparquet";
-import { asBuffer, NO_BYTES } from "../../core/batch/bytes.js";
-import { ownCopy } from "../../kernels/scratch.js";
-import { bitWidthOf, maxLevelsOf } from "./levels.js";
-import { load } from "./libraries.js";
+import type { Encoding, PageHeader } from "hyparquet";
+import type { Arena } from "../../kernels/arena.js";
+import { bitWidthOf, countLevel, type MaxLevels, rowStartIn } from "./levels.js";
+import { Runs } from "./runs.js";
 
 export const LENGTH_BYTES = 4;
-export const NULL_ID = -1;
-/** Levels start as this value, which is higher than any real one, so that a page with too few is noticed. */
-const UNREAD = 0xff;
+/** Levels are looked at ahead in pieces of this many. */
+const LOOK_AHEAD = 8192;
 
-export type Decoder = Parameters<typeof import("hyparquet/src/column.js").readPage>[2];
-
-/** A page that is still compressed. */
-export interface StoredPage {
-  readonly header: PageHeader;
-  readonly body: Uint8Array;
-  readonly decoder: Decoder;
-}
-
-/** A data page's levels, with one for each entry unless they can only be 0, and the count and bytes of its values. */
-export interface SplitPage {
-  readonly entries: number;
-  readonly definitionLevels: Uint8Array;
-  readonly repetitionLevels: Uint8Array;
-  readonly count: number;
+/** A data page's levels, from the next entry on. It has no runs for a level that can only be 0. */
+export class DataPage {
+  readonly encoding: Encoding;
+  /** The bytes of its values. */
   readonly values: Buffer;
-}
+  readonly repetitions: Runs | undefined;
+  readonly definitions: Runs | undefined;
+  /** The entries that have not been read. */
+  left: number;
 
-/** For each value of a page, its index in a dictionary of some size. The array has room for an id for each entry. */
-export function dictionaryIds({ entries, count, values }: SplitPage, size: number): Int32Array {
-  const ids = new Int32Array(entries);
-  const bitWidth = values[0];
-  if (count > 0 && bitWidth !== 0) readRuns(values.subarray(1), bitWidth, ids.subarray(0, count).fill(NULL_ID));
-  for (let index = 0; index < count; index++)
-    if (ids[index] >>> 0 >= size) throw new Error("a value is not in its dictionary");
-  return ids;
-}
-
-export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-
-function readRuns(bytes: Uint8Array, bitWidth: number, out: Int32Array | Uint8Array): void {
-  const reader = { view: viewOf(bytes), offset: 0 };
-  load("hyparquet/src/encoding.js").readRleBitPackedHybrid(reader, bitWidth, out, bytes.length);
-}
-
-/** The bytes of a page from an offset on, which the caller may change. */
-export function decompressed({ header, body, decoder: { codec, compressors } }: StoredPage, from: number): Buffer {
-  const stored = body.subarray(from);
-  const size = header.uncompressed_page_size - from;
-  if (codec === "UNCOMPRESSED" || header.data_page_header_v2?.is_compressed === false || size === 0)
-    return ownCopy(stored);
-  return asBuffer(load("hyparquet/src/datapage.js").decompressPage(stored, size, codec, compressors));
-}
-
-export function splitPage(page: StoredPage): SplitPage {
-  const { data_page_header: version1, data_page_header_v2: version2 } = page.header;
-  const entries = (version1 ?? version2)?.num_values ?? -1;
-  const max = maxLevelsOf(page.decoder.schemaPath);
-  const middle = version2?.repetition_levels_byte_length ?? 0;
-  const end = middle + (version2?.definition_levels_byte_length ?? 0);
-  let values = decompressed(page, end);
-  // Version 2 keeps its levels before the compressed bytes. In version 1 they lie within them, each after its length.
-  const readLevels = (highest: number, ofVersion2: Uint8Array): Uint8Array => {
-    if (highest === 0) return NO_BYTES;
-    const encoded = version2 ? ofVersion2 : values.subarray(LENGTH_BYTES, LENGTH_BYTES + values.readUInt32LE(0));
-    if (!version2) values = values.subarray(LENGTH_BYTES + encoded.length);
-    const levels = new Uint8Array(entries).fill(UNREAD);
-    readRuns(encoded, bitWidthOf(highest), levels);
-    return levels;
-  };
-  const repetitionLevels = readLevels(max.repetition, page.body.subarray(0, middle));
-  const definitionLevels = readLevels(max.definition, page.body.subarray(middle, end));
-  countHighest(repetitionLevels, max.repetition);
-  const count = max.definition === 0 ? entries : countHighest(definitionLevels, max.definition);
-  return { entries, definitionLevels, repetitionLevels, count, values };
-}
-
-/** Counts the levels that equal the highest one allowed. It throws if any level is above that. */
-function countHighest(levels: Uint8Array, highest: number): number {
-  let count = 0;
-  for (let entry = 0; entry < levels.length; entry++) {
-    if (levels[entry] > highest) throw new Error("a page lacks some levels");
-    count += +(levels[entry] === highest);
+  constructor(
+    header: PageHeader,
+    body: Buffer,
+    private readonly max: MaxLevels,
+  ) {
+    const version2 = header.data_page_header_v2;
+    this.left = entriesOf(header);
+    this.encoding = (header.data_page_header ?? version2)?.encoding ?? "PLAIN";
+    let at = 0;
+    // Version 2 has the lengths of its levels in its header, and version 1 has each before them.
+    const levels = (highest: number, lengthInHeader: number | undefined): Runs | undefined => {
+      const start = version2 || highest === 0 ? at : at + LENGTH_BYTES;
+      at = start + (lengthInHeader ?? (highest === 0 ? 0 : body.readUInt32LE(at)));
+      if (at < start || at > body.length) throw new Error("a page lacks some levels");
+      if (highest === 0) return undefined;
+      const { byteOffset } = body;
+      return Runs.between(
+        byteOffset + start,
+        byteOffset + at,
+        bitWidthOf(highest),
+        highest + 1,
+        "a page lacks some levels",
+      );
+    };
+    this.repetitions = levels(max.repetition, version2?.repetition_levels_byte_length);
+    this.definitions = levels(max.definition, version2?.definition_levels_byte_length);
+    this.values = body.subarray(at);
   }
-  return count;
+
+  /**
+   * How many of the next entries there are before more than this many rows have started, and how many rows start among
+   * them. It stops looking after about `most` entries.
+   */
+  measure(rows: number, arena: Arena, most = this.left): { entries: number; rows: number } {
+    if (!this.repetitions) return { entries: Math.min(rows, this.left), rows: Math.min(rows, this.left) };
+    const found = { entries: 0, rows: 0 };
+    for (const levels of this.ahead(this.repetitions, this.left, arena)) {
+      const starts = countLevel(levels, 0);
+      if (found.rows + starts > rows) return { entries: found.entries + rowStartIn(levels, rows - found.rows), rows };
+      found.entries += levels.length;
+      found.rows += starts;
+      if (found.entries > most) break;
+    }
+    return found;
+  }
+
+  /** How many of the next entries have a value. */
+  countValues(arena: Arena, entries = this.left): number {
+    if (!this.definitions) return entries;
+    let count = 0;
+    for (const levels of this.ahead(this.definitions, entries, arena)) count += countLevel(levels, this.max.definition);
+    return count;
+  }
+
+  private *ahead(from: Runs, entries: number, arena: Arena): Generator<Uint8Array> {
+    const runs = from.copy();
+    const room = arena.uint8s(Math.min(LOOK_AHEAD, entries));
+    for (let left = entries; left > 0; left -= room.length) yield runs.read(room.subarray(0, left), arena);
+  }
 }
 
-/** Moves the ids of a flat column's values to their rows. It starts at the end, so that none is overwritten before it moves. */
-export function withNulls(ids: Int32Array, { count, definitionLevels }: SplitPage): Int32Array {
-  for (let row = ids.length - 1, left = count; row >= left; row--)
-    ids[row] = definitionLevels[row] ? ids[--left] : NULL_ID;
-  return ids;
+export function entriesOf({ type, data_page_header: version1, data_page_header_v2: version2 }: PageHeader): number {
+  const entries = (type === "DATA_PAGE" ? version1 : type === "DATA_PAGE_V2" ? version2 : undefined)?.num_values;
+  if (entries === undefined || !(entries >= 0)) throw new Error("a page's header is not that of a data page");
+  return entries;
 }

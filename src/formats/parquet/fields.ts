@@ -15,15 +15,20 @@ export interface Field {
   readonly member: Member;
 }
 
-/** A top-level column, or a member of a struct that is not within a list or map. */
+/** A top-level column, a member of a struct, or the item of a list. It has a slot in each row, struct or place in a list. */
 export interface Member {
   readonly firstLeaf: Leaf;
   /** The lowest definition levels at which it, and the struct that holds it, are not null. */
   readonly level: number;
   readonly parentLevel: number;
+  /** How many lists it is within, and the lowest definition level at which the innermost has an item. */
+  readonly depth: number;
+  readonly slotLevel: number;
+  /** The item of a list. */
+  readonly item?: Member;
   /** The members of a struct. */
   readonly members?: ReadonlyMap<string, Member>;
-  /** Whether it is a primitive value or a struct of plain members, so that each of its leaves has one entry for each row. */
+  /** Whether it consists only of primitive values, structs and lists, so that its JSON text can be made from its leaves. */
   readonly isPlain: boolean;
 }
 
@@ -64,22 +69,35 @@ export function fieldsOf(root: SchemaTree): Map<string, Field> {
     const { name } = column.element;
     if (fields.has(name)) throw unsupported(`a second column named ${name}`);
     const build = builderOf(column);
-    const member = memberOf(column, 0, leaves);
+    const member = memberOf(column, { parentLevel: 0, depth: 0, slotLevel: 0 }, leaves);
     fields.set(name, { bare, leaves, member, build: build === unchanged ? undefined : build });
   }
   return fields;
 }
 
-function memberOf(node: SchemaTree, parentLevel: number, leaves: readonly Leaf[]): Member {
+type Within = Pick<Member, "parentLevel" | "depth" | "slotLevel">;
+
+/** With `isOneItem`, a repeated node stands for one of its occurrences, and not for the list of them. */
+function memberOf(node: SchemaTree, within: Within, leaves: readonly Leaf[], isOneItem = false): Member {
   const { element, children } = node;
   let first = node;
   while (first.children.length > 0) first = first.children[0];
-  const level = parentLevel + +(element.repetition_type !== "REQUIRED");
-  const place = { firstLeaf: leaves.find((leaf) => leaf.element === first.element) as Leaf, level, parentLevel };
-  if (element.repetition_type === "REPEATED") return { ...place, isPlain: false };
+  const isRepeated = element.repetition_type === "REPEATED";
+  const level = within.parentLevel + +(element.repetition_type !== "REQUIRED" && !isRepeated);
+  const place = { firstLeaf: leaves.find((leaf) => leaf.element === first.element) as Leaf, level, ...within };
+  const list = (itemNode: SchemaTree, isItself: boolean): Member => {
+    const inside = { parentLevel: level + 1, depth: within.depth + 1, slotLevel: level + 1 };
+    const item = memberOf(itemNode, inside, leaves, isItself);
+    return { ...place, item, isPlain: item.isPlain };
+  };
+  if (isRepeated && !isOneItem) return list(node, true);
   if (children.length === 0) return { ...place, isPlain: annotationOf(element) !== "JSON" };
+  const collection = collectionOf(node);
+  if (collection === "list") return list(children[0].children[0], false);
+  if (collection === "legacy list") return list(children[0], true);
   if (annotationOf(element)) return { ...place, isPlain: false };
-  const members = new Map(children.map((child) => [child.element.name, memberOf(child, level, leaves)]));
+  const inStruct = { ...within, parentLevel: level };
+  const members = new Map(children.map((child) => [child.element.name, memberOf(child, inStruct, leaves)]));
   // A record would have keys such as "2024" first, and the JSON text must not differ from that.
   const isPlain =
     !hasIntegerKey(Object.fromEntries(members)) && [...members.values()].every((member) => member.isPlain);

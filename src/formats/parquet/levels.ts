@@ -1,10 +1,5 @@
 import type { SchemaTree } from "hyparquet";
-
-/** The levels of a nested column's page, one for each entry. They may be empty if no entry is null, or none is repeated. */
-export interface Levels {
-  readonly definitionLevels?: Uint8Array | Uint32Array;
-  readonly repetitionLevels?: Uint8Array | Uint32Array;
-}
+import { kernels } from "../../kernels/instance.js";
 
 /** The highest levels that an entry of a column can have. An entry has a value if its definition level is the highest. */
 export interface MaxLevels {
@@ -26,9 +21,12 @@ export function bitWidthOf(max: number): number {
   return 32 - Math.clz32(max);
 }
 
-/** For each entry that has a value, the index of that value. Any other entry gets 0. */
-export function valueIndexes(levels: Uint8Array, defined: number): Int32Array {
-  const indexes = new Int32Array(levels.length);
-  for (let entry = 0, next = 0; entry < levels.length; entry++) if (levels[entry] === defined) indexes[entry] = next++;
-  return indexes;
+/** How many of some levels, which lie in kernel memory, equal one. */
+export function countLevel(levels: Uint8Array, level: number): number {
+  return kernels().countLevel(levels.byteOffset, levels.length, level);
+}
+
+/** The index of the repetition level that starts a row after some others have started. There must be one. */
+export function rowStartIn(levels: Uint8Array, rows: number): number {
+  return kernels().findRowStart(levels.byteOffset, rows);
 }

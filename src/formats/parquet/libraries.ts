@@ -7,8 +7,8 @@ interface Modules {
   "hyparquet/src/column.js": typeof import("hyparquet/src/column.js");
   "hyparquet/src/convert.js": typeof import("hyparquet/src/convert.js");
   "hyparquet/src/datapage.js": typeof import("hyparquet/src/datapage.js");
-  "hyparquet/src/encoding.js": typeof import("hyparquet/src/encoding.js");
   "hyparquet/src/metadata.js": typeof import("hyparquet/src/metadata.js");
+  "hyparquet/src/plain.js": typeof import("hyparquet/src/plain.js");
   "hyparquet-compressors": typeof import("hyparquet-compressors");
   "hyparquet-writer/src/bytewriter.js": typeof import("hyparquet-writer/src/bytewriter.js");
   "hyparquet-writer/src/datapage.js": typeof import("hyparquet-writer/src/datapage.js");

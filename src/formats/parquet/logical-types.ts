@@ -14,6 +14,8 @@ const DAY_SECONDS = 86_400;
 /** The calendar repeats after 400 years. */
 const ERA_DAYS = 146_097;
 const TWO_DIGITS = Array.from({ length: 60 }, (_, value) => String(value).padStart(2, "0"));
+const JULIAN_DAY_OF_1970 = 2_440_588n;
+const DAY_NANOS = 86_400_000_000_000n;
 const YEAR_ZERO_NANOS = -62_167_219_200_000_000_000n;
 
 /** A column's logical type, or the older converted type that stands for it. */
@@ -90,7 +92,9 @@ function decimal({ precision = Number.POSITIVE_INFINITY, scale = 0 }: { precisio
 /** Spark's arithmetic overflows for very late times, which it then stores as very early ones. */
 function int96(column: string): Convert {
   const convert = instant(FRACTION_DIGITS.NANOS, true, "");
-  return (nanoseconds: bigint) => {
+  return (stored: bigint) => {
+    // The upper 32 bits are the Julian day, and the others are the nanoseconds of that day.
+    const nanoseconds = ((stored >> 64n) - JULIAN_DAY_OF_1970) * DAY_NANOS + BigInt.asUintN(64, stored);
     if (nanoseconds < YEAR_ZERO_NANOS) throw unsupported(`an INT96 timestamp before the year 0, in column ${column},`);
     return convert(nanoseconds as never);
   };

@@ -1,11 +1,12 @@
 import { Batch } from "../../core/batch/batch.js";
 import { type Block, coversFields, type EditedBlock } from "../../core/batch/block.js";
 import { Column } from "../../core/columns/column.js";
-import { allRows } from "../../core/columns/rows.js";
+import { completeBuilder } from "../../core/columns/record-builder.js";
+import { allRows, areAllRows } from "../../core/columns/rows.js";
 import { withJsonContainers } from "../../core/columns/text.js";
 import type { Place } from "../../core/errors/errors.js";
 import type { FieldEdit } from "../../core/values/field-edit.js";
-import { type FieldPath, type Fields, getField, readsField, setField } from "../../core/values/fields.js";
+import { type FieldPath, type Fields, getField, readsField } from "../../core/values/fields.js";
 import type { Arena } from "../../kernels/arena.js";
 import { OTHER } from "../../kernels/layout.js";
 import { storedRowsOf } from "../storage/restore-block.js";
@@ -45,11 +46,8 @@ export class ParquetBlock implements Block<Fields>, LeafSource {
     const dotted = wanted?.map((path) => path.join("."));
     const names = this.fieldNames.filter((name) => readsField(wanted, name) || dotted?.includes(name));
     const columns = names.map((name) => (wanted && this.membersOf(name, wanted)) ?? this.valuesOf(name));
-    return (index) => {
-      const record: Fields = {};
-      for (let field = 0; field < names.length; field++) setField(record, names[field], columns[field](rows[index]));
-      return record;
-    };
+    const build = completeBuilder(names, columns);
+    return areAllRows(rows, this.count) ? build : (index) => build(rows[index]);
   }
 
   spans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined {
@@ -58,8 +56,11 @@ export class ParquetBlock implements Block<Fields>, LeafSource {
       if (!this.cells.has(key)) this.cells.set(key, this.cellsOf(path));
       return this.cells.get(key)?.take(rows, arena);
     });
-    // NaN and the infinities have no text in a cell.
-    return columns.every((column): column is Column => column?.has(OTHER) === false) ? columns : undefined;
+    // NaN and the infinities have no text in a cell, but a vector holds them.
+    const isUsable = (column: Column | undefined): column is Column =>
+      (column !== undefined && (column.dictionary?.entries.vector ?? column.vector) !== undefined) ||
+      column?.has(OTHER) === false;
+    return columns.every(isUsable) ? columns : undefined;
   }
 
   tableSpans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined {
@@ -85,7 +86,7 @@ export class ParquetBlock implements Block<Fields>, LeafSource {
   }
 
   rowsOf(leaf: Leaf): LeafRows {
-    const rows = this.leaves.get(leaf) ?? this.group.read(leaf, this.firstRow, this.count);
+    const rows = this.leaves.get(leaf) ?? this.group.read(leaf, this.firstRow, this.count, this.arena);
     this.leaves.set(leaf, rows);
     return rows;
   }
@@ -97,7 +98,7 @@ export class ParquetBlock implements Block<Fields>, LeafSource {
     if (!field) return Column.missing(this.count, this.arena);
     const member = keys.reduce<Member | undefined>((parent, key) => parent?.members?.get(key), field.member);
     const cells = member && decoding(`column ${name}`, this.group.file.name, () => memberCells(member, this));
-    if (cells && !member.members) return cells;
+    if (cells && !member.members && !member.item) return cells;
     const valueAt = (row: number): unknown => keys.reduce(memberOf, this.valuesOf(name)(row));
     if (cells) return new Column(cells.address, this.count, this.arena, cells.syntax, valueAt);
     const values = new Array<unknown>(this.count);

@@ -1,24 +1,22 @@
 import { Batch } from "../../core/batch/batch.js";
 import { asBytes, type Origin } from "../../core/batch/bytes.js";
-import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
+import { allRows } from "../../core/columns/rows.js";
 import { MIB } from "../../core/options/sizes.js";
 import { inputTooLarge } from "../../core/runtime/input-limit.js";
 import type { Schema } from "../../core/schema/schema.js";
-import type { Position, SeekableFile, StageContext, Step, StepResult } from "../../core/stage/definition.js";
+import type { Position, StageContext, Step, StepResult } from "../../core/stage/definition.js";
 import type { Fields } from "../../core/values/fields.js";
 import { decompressNested } from "../../io/compression/decompress.js";
 import { inspect } from "../../io/input/input-file.js";
-import { fileAt, isCompressed } from "../../io/input/seekable.js";
+import { type DirectFile, fileAt, isCompressed } from "../../io/input/seekable.js";
 import { SpillFile } from "../../io/spill/spill-file.js";
 import type { Arena } from "../../kernels/arena.js";
+import { BatchSizer } from "./batch-sizer.js";
 import { dialectOf } from "./declared-types.js";
 import { groupStart, readFooter } from "./footer.js";
 import { InputSchema } from "./input-schema.js";
 import { ParquetBlock } from "./parquet-block.js";
-import { type ParquetFile, RowGroupReader } from "./row-group.js";
-
-/** Batches of wide rows are cut to about this many stored bytes. */
-const BATCH_BYTES = 2 * MIB;
+import { type GroupMemory, type ParquetFile, RowGroupReader } from "./row-group.js";
 
 /** Reads row groups straight from a file. Other input is spooled first, since the metadata comes last. */
 export class ParquetReader implements Step<Uint8Array, unknown> {
@@ -27,11 +25,16 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
   private file: ParquetFile | undefined;
   private spooled: { readonly spool: SpillFile; readonly name: string | undefined } | undefined;
 
+  /** The last row group, which still holds pages if later stages stopped within it. */
+  private group: RowGroupReader | undefined;
+  private readonly sizer = new BatchSizer();
   private readonly arena: Arena;
+  private readonly memory: GroupMemory;
   private readonly inputs: InputSchema;
 
   constructor(private readonly context: StageContext) {
     this.arena = context.arena();
+    this.memory = { lasting: context.arena(), passing: context.arena() };
     this.inputs = new InputSchema(context.run.inputFiles);
   }
 
@@ -51,6 +54,10 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
     return this.inputs.get();
   }
 
+  close(): void {
+    this.group?.close();
+  }
+
   position(): Position {
     return { lines: 0, records: this.records };
   }
@@ -65,7 +72,7 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
     if (this.context.run.settings.maxBytes !== undefined) this.context.countInput(bytes, file);
   }
 
-  private open(name: string | undefined, bytes: SeekableFile): ParquetFile {
+  private open(name: string | undefined, bytes: DirectFile): ParquetFile {
     const footer = readFooter(bytes, name);
     if (!this.assumptions()) this.context.run.dialects.set("parquet", dialectOf(footer.schema));
     return { name, bytes, footer };
@@ -131,29 +138,32 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
   }
 
   private *readGroup(file: ParquetFile, index: number): Generator<Batch<Fields>> {
-    const group = file.footer.groups[index];
-    const reader = new RowGroupReader(file, group);
-    const rows = Number(group.num_rows);
-    const fitting = Math.ceil((rows * BATCH_BYTES) / Number(group.total_byte_size));
-    const step = fitting > 0 ? Math.min(MAX_BATCH_ROWS, fitting) : MAX_BATCH_ROWS;
-    for (let row = 0; row < rows; row += step) {
-      const count = Math.min(step, rows - row);
+    this.group?.close();
+    const reader = new RowGroupReader(file, file.footer.groups[index], this.memory);
+    this.group = reader;
+    for (let row = 0; row < reader.rows; ) {
+      const count = this.sizer.next(reader, row);
       this.arena.reset();
       const block = new ParquetBlock(reader, row, count, this.records, this.arena);
       this.records += count;
+      row += count;
       yield new Batch(block, allRows(count));
     }
     reader.close();
   }
 }
 
-function seekable(spool: SpillFile): SeekableFile {
+function seekable(spool: SpillFile): DirectFile {
   return {
     size: spool.size,
     read(offset, length) {
       const bytes = Buffer.allocUnsafe(Math.min(length, spool.size - offset));
       spool.read(bytes, offset);
       return bytes;
+    },
+    readInto(target, offset) {
+      spool.read(target, offset);
+      return target.length;
     },
   };
 }

@@ -9,6 +9,7 @@ export {
   gatherCells,
   markNulls,
   takeCells,
+  takeCellsOrNull,
   totalLength,
   typesIn,
 } from "./columns/cells";
@@ -30,9 +31,13 @@ export { scanFastq } from "./fastq";
 export { flattenObjects } from "./json/flatten";
 export { findJsonFields, scanJson } from "./json/json";
 export { gatherJsonCells, normaliseCells } from "./json/json-cells";
-export { writeJsonObjects } from "./json/json-writer";
+export { writeJsonArrays, writeJsonObjects } from "./json/json-writer";
 export { countCodePoints, countLines, indexLines, spreadLines } from "./lines";
 export { copyMatches, findMotif, firstTOrU } from "./motif";
 export { encodeBases, translateCodons } from "./nucleotides";
+export { countLevel, findRowStart, itemOffsets, markAbsent, slotLevels, valueIndexes } from "./parquet-reading/levels";
+export { plainNumbers, plainStrings, spellDates, spellDecimals, spellTimestamps } from "./parquet-reading/plain";
+export { readRuns } from "./parquet-reading/runs";
+export { readSnappy } from "./parquet-reading/snappy";
 export { shortenSpans, takeRows, trimQualities } from "./trim";
 export { countVisible, skipEvenLines } from "./widths";

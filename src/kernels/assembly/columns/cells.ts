@@ -22,6 +22,14 @@ export function takeCells(cells: i32, indexes: i32, count: i32, out: i32): void 
   }
 }
 
+/** As `takeCells`, but a negative index gives null, which `text` spells. */
+export function takeCellsOrNull(cells: i32, indexes: i32, count: i32, text: i32, out: i32): void {
+  for (let index = 0; index < count; index++, out += CELL_BYTES) {
+    if (word(indexes, index) < 0) setCell(out, text, text + 4, NULL);
+    else v128.store(out, v128.load(cells + word(indexes, index) * CELL_BYTES));
+  }
+}
+
 /** The union of the TYPE words of some cells. */
 export function typesIn(cell: i32, count: i32): i32 {
   let types = 0;
