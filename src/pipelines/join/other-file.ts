@@ -39,7 +39,8 @@ export class OtherFile {
   comparisons: readonly Comparison[] = [];
   hasRecords = false;
   private inputKeyTypes: readonly LogicalType[] = [];
-  private keptKeys: readonly string[] | undefined;
+  /** The first keys that went to a spill, if the join only selects. */
+  private readonly spilledKeys: string[] = [];
   private hasPlainNumber = false;
   private hasLongSpelling = false;
   private schema = UNKNOWN_SCHEMA;
@@ -102,7 +103,7 @@ export class OtherFile {
 
   /** Some of the file's first keys, also if it has spilled. */
   firstKeys(): readonly string[] {
-    return this.keptKeys ?? this.table.firstKeys(OTHER_KEYS);
+    return this.spilledKeys.length > 0 ? this.spilledKeys : this.table.firstKeys(OTHER_KEYS);
   }
 
   private async loadFile(): Promise<JoinSpill | undefined> {
@@ -114,11 +115,17 @@ export class OtherFile {
     if (!table.isFull) return undefined;
     if (context.run.isPart)
       throw outOfMemory(`the records of ${this.path}`, context, "Or run the join on one machine.");
-    this.keptKeys = this.firstKeys();
     table.clear();
     const spill = new JoinSpill(this.table, context);
-    await this.read((batch) => spill.addOther(batch, this.keysOf(batch, true).keys));
+    await this.read((batch) => this.addToSpill(spill, batch));
     return spill;
+  }
+
+  private addToSpill(spill: JoinSpill, batch: Batch<unknown>): void {
+    const { keys } = this.keysOf(batch, true);
+    const wanted = this.table.keepsFields ? 0 : Math.min(keys.length, OTHER_KEYS - this.spilledKeys.length);
+    for (let index = 0; index < wanted; index++) this.spilledKeys.push(keys.text(index));
+    spill.addOther(batch, keys);
   }
 
   /** A pipe can be read only once, so its records go to a spill before it is known that one is needed. */
@@ -126,9 +133,8 @@ export class OtherFile {
     const spill = new JoinSpill(this.table, this.context);
     await this.read((batch) => {
       if (!this.table.isFull) this.addToTable(batch);
-      spill.addOther(batch, this.keysOf(batch, true).keys);
+      this.addToSpill(spill, batch);
     });
-    if (this.table.isFull) this.keptKeys = this.firstKeys();
     return this.table.isFull ? spill : undefined;
   }
 
