@@ -1,5 +1,7 @@
+import type { ParquetWritingKernels } from "./parquet-writing.js";
+
 /** The kernels in `assembly/`, which documents them. Every number is an address or a count; a flag is 0 or 1. */
-export interface Kernels {
+export interface Kernels extends ParquetWritingKernels {
   countLetters(cell: number, count: number, sampled: number): number;
   countAtLeast(cell: number, count: number, least: number): number;
   hasByteOf(cell: number, count: number, set: number, beyondAscii: number): number;

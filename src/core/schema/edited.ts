@@ -23,7 +23,9 @@ export function editedSchema(input: Schema, edit: FieldEdit, types: readonly Log
     );
   };
   const { fields, isOpen = false } = apply(input);
-  const earlier = input.earlier && apply({ fields: input.earlier }).fields;
+  // A field that is set again probably has the type that it had.
+  const earlier =
+    edit.kind === "set" ? (input.earlier ?? input.fields) : input.earlier && apply({ fields: input.earlier }).fields;
   return { ...input, fields, isOpen, earlier, columns: input.columns && editedColumns(input.columns, edit) };
 }
 

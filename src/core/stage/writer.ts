@@ -8,6 +8,8 @@ export interface WriterDefinition<O extends Options = Options, Takes extends Kin
   readonly format?: string;
   /** Its step has `startPart`, so it can run inside parts although it is ordered. */
   readonly continuesOutput?: boolean;
+  /** Its step chooses types from the first records. Where a run writes several files, their steps get one choice through `useTypes`. */
+  readonly infersTypes?: boolean;
   specialise?(options: Values<O>): Partial<WriterDefinition>;
 }
 

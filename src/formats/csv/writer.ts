@@ -11,7 +11,7 @@ import { literalPattern } from "../../core/values/escapes.js";
 import { type FieldPath, type Fields, getDotted, getField, isObject } from "../../core/values/fields.js";
 import { stringify } from "../../core/values/stringify.js";
 import { hasFields, keysOf } from "../writing/field-union.js";
-import { columnsAfterEdits, plannedHeader } from "../writing/known-columns.js";
+import { columnsAfterEdits, declaredHeader, plannedHeader } from "../writing/known-columns.js";
 import { TextWriter } from "../writing/text-writer.js";
 import { asDialect, DELIMITERS, type Dialect, escapeTsv, type TableFormat } from "./dialect.js";
 import { isNumber, markOf, rowText, spellsAlike, withDecimalMark } from "./row-text.js";
@@ -79,7 +79,7 @@ export class TableWriter implements Step<unknown, Uint8Array> {
   end(): Bytes[] {
     const read = asDialect(this.context.run.dialects.get(this.format) ?? [...this.context.run.dialects.values()][0]);
     const { columns } = this.output;
-    const planned = plannedHeader(this.context);
+    const planned = plannedHeader(this.context) ?? declaredHeader(this.context);
     if (!this.shape && (planned || (columns && (columns.length > 0 || read?.columns)))) {
       const names = planned ?? columnsAfterEdits(read?.columns ?? [], this.context);
       const isAsRead = !planned && columns?.length === 0 && !this.context.plan.edits?.length;

@@ -1,9 +1,9 @@
 import { fieldListOption } from "../../core/options/field-list.js";
 import { defineWriter } from "../../core/stage/define-stage.js";
-import { ParquetWriter } from "./writer.js";
+import { ParquetWriter } from "./writing/writer.js";
 
 /**
- * Writes Parquet. The first 10,000 records set the schema, and a later one that does not fit it is a bad record.
+ * Writes Parquet. A column has its declared type, or else that of the first 10,000 records. A record that does not fit is bad.
  *
  * @example
  * await pipeline(fromFile("events.ndjson"), parseNdjson(), formatParquet(), toFile("events.parquet"));
@@ -25,6 +25,7 @@ export const formatParquet = defineWriter({
   scales: "ordered",
   traits: { waitsForEnd: true, prefersFields: true },
   continuesOutput: true,
+  infersTypes: true,
   format: "parquet",
   start: ({ double = [] }, context) => new ParquetWriter(double, context),
 });

@@ -18,9 +18,7 @@ export class InputSchema {
   constructor(private readonly files: readonly string[]) {}
 
   /** Takes the footer of an input that had to be spooled. */
-  addStreamed(footer: Footer, name: string | undefined): void {
-    // Bytes that another stage made have nothing to do with the run's files.
-    if (name === undefined || !this.files.includes(name)) this.ofFiles = [];
+  addStreamed(footer: Footer): void {
     this.streamed = [[...this.streamed, schemaOfFooter(footer.schema)].reduce(unitedSchema)];
     this.united = undefined;
   }

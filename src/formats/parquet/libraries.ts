@@ -5,6 +5,7 @@ import { library } from "../../core/library.js";
 interface Modules {
   "hyparquet/src/assemble.js": typeof import("hyparquet/src/assemble.js");
   "hyparquet/src/column.js": typeof import("hyparquet/src/column.js");
+  "hyparquet/src/constants.js": typeof import("hyparquet/src/constants.js");
   "hyparquet/src/convert.js": typeof import("hyparquet/src/convert.js");
   "hyparquet/src/datapage.js": typeof import("hyparquet/src/datapage.js");
   "hyparquet/src/metadata.js": typeof import("hyparquet/src/metadata.js");
@@ -12,11 +13,9 @@ interface Modules {
   "hyparquet-compressors": typeof import("hyparquet-compressors");
   "hyparquet-writer/src/bytewriter.js": typeof import("hyparquet-writer/src/bytewriter.js");
   "hyparquet-writer/src/datapage.js": typeof import("hyparquet-writer/src/datapage.js");
-  "hyparquet-writer/src/dremel.js": typeof import("hyparquet-writer/src/dremel.js");
-  "hyparquet-writer/src/encoding.js": typeof import("hyparquet-writer/src/encoding.js");
   "hyparquet-writer/src/metadata.js": typeof import("hyparquet-writer/src/metadata.js");
-  "hyparquet-writer/src/plain.js": typeof import("hyparquet-writer/src/plain.js");
-  hysnappy: typeof import("hysnappy");
+  "hyparquet-writer/src/thrift.js": typeof import("hyparquet-writer/src/thrift.js");
+  "hyparquet-writer/src/unconvert.js": typeof import("hyparquet-writer/src/unconvert.js");
 }
 
 const loaded: Partial<Modules> = {};
@@ -27,10 +26,3 @@ export function load<Name extends keyof Modules>(name: Name): Modules[Name] {
 }
 
 export const newOutput = (): ByteWriter => new (load("hyparquet-writer/src/bytewriter.js").ByteWriter)();
-
-let compressor: ((bytes: Uint8Array) => Uint8Array) | undefined;
-
-export function snappy(bytes: Uint8Array): Uint8Array {
-  compressor ??= load("hysnappy").snappyCompressor();
-  return compressor(bytes);
-}

@@ -12,7 +12,6 @@ import { type DirectFile, fileAt, isCompressed } from "../../io/input/seekable.j
 import { SpillFile } from "../../io/spill/spill-file.js";
 import type { Arena } from "../../kernels/arena.js";
 import { BatchSizer } from "./batch-sizer.js";
-import { dialectOf } from "./declared-types.js";
 import { groupStart, readFooter } from "./footer.js";
 import { InputSchema } from "./input-schema.js";
 import { ParquetBlock } from "./parquet-block.js";
@@ -35,7 +34,7 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
   constructor(private readonly context: StageContext) {
     this.arena = context.arena();
     this.memory = { lasting: context.arena(), passing: context.arena() };
-    this.inputs = new InputSchema(context.run.inputFiles);
+    this.inputs = new InputSchema(context.plan.readsInput ? context.run.inputFiles : []);
   }
 
   push(batch: Batch<Uint8Array>): StepResult {
@@ -62,20 +61,13 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
     return { lines: 0, records: this.records };
   }
 
-  /** The main thread must have read a footer before any part is used, since a writer may need its schema. */
-  assumptions(): true | undefined {
-    return this.context.run.dialects.has("parquet") || undefined;
-  }
-
   /** A row group counts towards `--max-bytes` with the decompressed size that the footer gives it. */
   private count(bytes: number, file: string | undefined): void {
     if (this.context.run.settings.maxBytes !== undefined) this.context.countInput(bytes, file);
   }
 
   private open(name: string | undefined, bytes: DirectFile): ParquetFile {
-    const footer = readFooter(bytes, name);
-    if (!this.assumptions()) this.context.run.dialects.set("parquet", dialectOf(footer.schema));
-    return { name, bytes, footer };
+    return { name, bytes, footer: readFooter(bytes, name) };
   }
 
   private *readRange(
@@ -111,7 +103,7 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
     if (this.context.run.settings.decompress !== false && isCompressed(seekable(spool)))
       spool = await this.decompress(spool, name);
     const file = this.open(name, seekable(spool));
-    this.inputs.addStreamed(file.footer, name);
+    this.inputs.addStreamed(file.footer);
     this.records = 0;
     for (const [index, { total_byte_size: size }] of file.footer.groups.entries()) {
       // The stored bytes were counted as they came, so only what decompression adds to them is counted here.

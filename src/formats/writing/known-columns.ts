@@ -1,3 +1,4 @@
+import { fieldNames } from "../../core/schema/schema.js";
 import type { StageContext, StagePlan } from "../../core/stage/definition.js";
 import { namesAfterEdit, rejoined } from "../../core/values/column-names.js";
 import { asDialect } from "../csv/dialect.js";
@@ -21,7 +22,13 @@ export function emptyHeader(context: StageContext): readonly string[] | undefine
   const read = columnsRead(context);
   if (!columns) return plannedHeader(context);
   if (columns.length > 0) return rejoined(columns, read ?? []).map((path) => path.join("."));
-  return read && columnsAfterEdits(read, context);
+  return read ? columnsAfterEdits(read, context) : declaredHeader(context);
+}
+
+/** The fields of records that were read from Parquet, and have only been selected or edited since. */
+export function declaredHeader(context: StageContext): readonly string[] | undefined {
+  const schema = context.inputSchema();
+  return schema.format === "parquet" && schema.fields.length > 0 ? fieldNames(schema) : undefined;
 }
 
 function columnsRead({ run }: StageContext): readonly string[] | undefined {

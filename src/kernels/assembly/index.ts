@@ -39,5 +39,20 @@ export { countLevel, findRowStart, itemOffsets, markAbsent, slotLevels, valueInd
 export { plainNumbers, plainStrings, spellDates, spellDecimals, spellTimestamps } from "./parquet-reading/plain";
 export { readRuns } from "./parquet-reading/runs";
 export { readSnappy } from "./parquet-reading/snappy";
+export { encodeIds, encodeLevels, packBooleans } from "./parquet-writing/bit-packing";
+export {
+  defineAll,
+  defineCells,
+  storeBooleans,
+  storeDates,
+  storeFloats,
+  storeScaled,
+  storeTexts,
+  storeTimestamps,
+} from "./parquet-writing/cell-values";
+export { buildDictionary } from "./parquet-writing/dictionary";
+export { mostEntries, splitArrays, splitObjects } from "./parquet-writing/json-members";
+export { findByteRange, findNumberRange } from "./parquet-writing/ranges";
+export { compressSnappy, startSnappy } from "./parquet-writing/snappy";
 export { shortenSpans, takeRows, trimQualities } from "./trim";
 export { countVisible, skipEvenLines } from "./widths";

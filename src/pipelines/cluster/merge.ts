@@ -6,7 +6,7 @@ import { LARGEST_BLOCK } from "../../io/compression/bgzf.js";
 import { EntryReader } from "../../io/entry-file.js";
 import { onFile } from "../../io/failures.js";
 import { difference, type Fingerprint, fingerprintOf } from "../checkpoint/fingerprint.js";
-import { upgradeShard } from "../legacy/index.js";
+import { upgradeAssumed, upgradeShard } from "../legacy/index.js";
 import type { Frame } from "../parallel/frames.js";
 import { OrderedMerge } from "../parallel/ordered-merge.js";
 import type { InputFile } from "../parallel/partitioner.js";
@@ -22,6 +22,7 @@ import { StoredStages } from "./stored-stages.js";
 interface OpenShard {
   next(): ShardEntry;
   damaged(): Error;
+  readonly isUpgraded: boolean;
   /** The ids in its header, and the stages of the plan that they stand for. */
   readonly ids: readonly string[];
   readonly stages: StoredStages;
@@ -67,11 +68,12 @@ export async function mergeShards(plan: Plan, folder: string, controls: Controls
             isReadByReader: file.starts && true,
           };
           if (!entry.assumed) await orderedMerge.run(part);
-          else
-            await orderedMerge.take(part, {
-              frames: framesOf(reader),
-              assumed: reader.stages.readAssumed(entry.assumed),
-            });
+          else {
+            const stored = reader.stages.readAssumed(entry.assumed);
+            const { split, assumptions } = orderedMerge;
+            const assumed = reader.isUpgraded ? upgradeAssumed(stored, split.prefix, assumptions) : stored;
+            await orderedMerge.take(part, { frames: framesOf(reader), assumed });
+          }
         }
       });
     }
@@ -154,7 +156,8 @@ async function withShard(
   try {
     const reader = onFile("read", path, () => new EntryReader<ShardEntry>(fd, path, SHARD_FORMAT));
     if (!reader.endsWith(SHARD_END)) throw reader.damaged("is unfinished");
-    const next = reader.version < SHARD_FORMAT.version ? upgradeShard(reader, expected.plan) : () => reader.next();
+    const isUpgraded = reader.version < SHARD_FORMAT.version;
+    const next = isUpgraded ? upgradeShard(reader, expected.plan) : () => reader.next();
     const header = next();
     if (
       !(
@@ -170,7 +173,7 @@ async function withShard(
     const stages = StoredStages.of(header.stages, expected.plan);
     const changed = difference(expected.fingerprint, header.fingerprint);
     if (changed || !stages) throw foreign(path, `${changed ?? "the plan"} was not the same when it was made`);
-    await use({ next, damaged: () => reader.damaged("is damaged"), ids: header.stages, stages });
+    await use({ next, isUpgraded, damaged: () => reader.damaged("is damaged"), ids: header.stages, stages });
   } finally {
     closeSync(fd);
   }

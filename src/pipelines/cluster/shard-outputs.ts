@@ -14,7 +14,7 @@ import { outputPaths, SHARD_PLACEHOLDER } from "../plan/output-paths.js";
 import type { Plan } from "../plan/plan.js";
 import { type Controls, logOf } from "../run/controls.js";
 import { execute, type Report } from "../run/execute.js";
-import { firstAssumptions, firstDialects, positionOf } from "./before-shard.js";
+import { firstAssumptions, firstDialects, firstTypes, positionOf } from "./before-shard.js";
 import { rangesOf, shardPartitioner } from "./shard.js";
 import type { Shard } from "./shard-file.js";
 
@@ -103,6 +103,7 @@ export async function writeShardOutputs(
   // A second attempt does not repeat the notes of the first.
   const log = logOf(controls);
   const dialects = await firstDialects(partitioner, plan);
+  const types = await firstTypes(partitioner, plan);
   let needsPosition = false;
   const attempt = (position?: Position): Promise<Report> =>
     execute(plan, { ...controls, log }, async (_, assembly, run) => {
@@ -110,6 +111,7 @@ export async function writeShardOutputs(
       const merge = new OrderedMerge(assembly, plan.split, run);
       for (const [format, dialect] of dialects) run.dialects.set(format, dialect);
       await shareAssumptions(assembly.mainChain, partitioner, plan);
+      for (const [at, choice] of types.entries()) choice?.applyTo(assembly.outputs[at]);
       let last: Part | undefined;
       merge.onPartEnd = (part) => {
         last = part;

@@ -7,6 +7,7 @@ import { partitionerOf } from "../parallel/parallel-settings.js";
 import type { Partitioner } from "../parallel/partitioner.js";
 import type { Plan } from "../plan/plan.js";
 import type { RejectsState } from "../run/rejects.js";
+import { upgradeParquetWriter } from "./parquet-writer.js";
 import { upgradedFingerprint } from "./released-fingerprint.js";
 import { inOrderOfReports, inOrderOfStates } from "./released-plan.js";
 
@@ -30,7 +31,11 @@ export function upgradeCheckpoint(entry: object, version: number, plans: readonl
   if (!(dialects instanceof Map)) return undefined;
   const [plan] = plans;
   const ids = stageIdsOf(plan);
-  const stateIds = inOrderOfStates(plan).map((stage) => stage && ids.get(stage));
+  const stages = inOrderOfStates(plan);
+  const stateIds = stages.map((stage) => stage && ids.get(stage));
+  const upgraded = Array.from(states, (state, at) =>
+    stages[at]?.definition.name === "format-parquet" ? upgradeParquetWriter(state) : state,
+  );
   const reportIds = [INPUT_ID, ...inOrderOfReports(plan).map((counted) => ids.get(counted))];
   const byId = <T>(values: readonly T[], known: readonly (string | undefined)[]): Map<string, T> =>
     new Map(Array.from(values, (value, at) => [known[at] ?? `unknown/${at}`, value]));
@@ -38,7 +43,7 @@ export function upgradeCheckpoint(entry: object, version: number, plans: readonl
     ...rest,
     fingerprint: upgradedFingerprint(fingerprint, plans),
     range: version === 1 ? rangeOfVersion1(cell, partitionerOf(plan, "be resumed")) : cell,
-    states: byId(states, stateIds),
+    states: byId(upgraded, stateIds),
     // Fewer stages had a state: `route`, for one, had none.
     mayLackStates: true,
     reports: byId(reports, reportIds),

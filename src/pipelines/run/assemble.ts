@@ -18,6 +18,8 @@ export interface Assembly {
   /** The operators that all records pass in turn, and what follows the last of them. */
   readonly mainChain: readonly Operator[];
   readonly end: BatchConsumer;
+  /** The operators of each output. */
+  readonly outputs: readonly (readonly Operator[])[];
   /** Given if each input has stages of its own. The inputs then go here, and `head` is only ended. */
   readonly readInput?: PerInputRun["readInput"];
 }
@@ -26,7 +28,7 @@ export function assemble(plan: Plan, run: Run): Assembly {
   const perInput = startPerInput(plan, run);
   if (perInput) {
     const end = { ...NOWHERE, end: perInput.end };
-    return { head: end, source: perInput.source, mainChain: [], end, readInput: perInput.readInput };
+    return { head: end, source: perInput.source, mainChain: [], end, outputs: [], readInput: perInput.readInput };
   }
   for (const warning of joinedInputWarnings(plan)) run.note("JOINED_INPUTS", warning);
   const source = run.reports.add(plan.sources[0].definition.name);
@@ -42,5 +44,6 @@ export function assemble(plan: Plan, run: Run): Assembly {
     source,
     mainChain: [...operators, ...only.operators],
     end: only.sink,
+    outputs: outputs.map((output) => output.operators),
   };
 }

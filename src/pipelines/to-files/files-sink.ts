@@ -7,6 +7,8 @@ import { InputGuard } from "../../core/runtime/input-guard.js";
 import type { Invocation, Needs, StageDefinition } from "../../core/stage/definition.js";
 import { defineSink, type SinkDefinition } from "../../core/stage/endpoint.js";
 import { fieldsBehind } from "../../core/values/fields.js";
+import { infersTypes, TypeChoice } from "../run/type-choice.js";
+import { AfterTypeChoice } from "./after-type-choice.js";
 import { OutputFiles } from "./output-files.js";
 import { PathTemplate } from "./path-template.js";
 import { Splitter } from "./splitter.js";
@@ -43,6 +45,7 @@ export const filesSink: SinkDefinition = defineSink({
     if (!writing) throw new UsageError("BAD_PIPELINE", "no writer was planned for its files", { stage: NAME });
     const { path, ...limits } = options;
     const fields = fieldsBehind(path.fields);
+    const sharesTypes = infersTypes(writing.stages);
     const invocation = (needs: Needs): Invocation => {
       const definition: StageDefinition = {
         name: NAME,
@@ -54,15 +57,17 @@ export const filesSink: SinkDefinition = defineSink({
         traits: { namesFields: true },
         uses: () => fields,
         start(_, context) {
-          const files = new OutputFiles(path.text, writing, run);
-          return new Splitter(path, limits, files, new InputGuard(invocation("whole"), context), context);
+          const choice = sharesTypes ? new TypeChoice(writing.stages, writing.inputSchema, run) : undefined;
+          const files = new OutputFiles(path.text, writing, run, choice);
+          const splitter = new Splitter(path, limits, files, new InputGuard(invocation("whole"), context), context);
+          return choice ? new AfterTypeChoice(choice, splitter, context) : splitter;
         },
       };
       return { definition, given: {}, options: {}, plan: { fields } };
     };
     // A chromosome passes in pieces, unless its bases are to name the file.
     const namesByBases = fields.some(([key = "sequence"]) => key === "sequence");
-    return startChain([invocation(namesByBases ? "whole" : "pieces")], NOWHERE, run, {
+    return startChain([invocation(namesByBases || sharesTypes ? "whole" : "pieces")], NOWHERE, run, {
       reports: [writing.sinkReport],
       inputSchema: writing.inputSchema,
     }).head;

@@ -1,8 +1,7 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { DataError } from "../../core/errors/errors.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
-import { startChain } from "../../core/runtime/chain.js";
-import type { BatchConsumer } from "../../core/runtime/consumer.js";
+import { type Chain, startChain } from "../../core/runtime/chain.js";
 import type { Pending } from "../../core/runtime/pending.js";
 import { Run } from "../../core/runtime/run.js";
 import type { FileWriting } from "../../core/stage/endpoint.js";
@@ -12,6 +11,7 @@ import { compressionBySuffix } from "../../io/compression/kinds.js";
 import { FileSet } from "../../io/output/file-set.js";
 import { writerConsumer } from "../../io/output/writer-consumer.js";
 import { metered } from "../run/meter.js";
+import type { TypeChoice } from "../run/type-choice.js";
 import { MAX_FILES } from "./path-template.js";
 
 /** How many files may be written at once, by what a compressor takes: xz and bzip2 are a process each. */
@@ -29,6 +29,7 @@ export class OutputFiles {
     private readonly template: string,
     private readonly writing: FileWriting,
     private readonly run: Run,
+    private readonly types?: TypeChoice,
   ) {
     // A writer that cannot continue another's output gathers records, as for a row group.
     const gathers = writing.stages.some(
@@ -49,7 +50,9 @@ export class OutputFiles {
     const bytes = run.openOutput?.(path) ?? compressedBySuffix(this.template, this.set.open(path), run);
     const own = new FileRun(run);
     live.add(own);
-    return new OutputFile(bytes, this.writing, own, () => live.delete(own));
+    const file = new OutputFile(bytes, this.writing, own, () => live.delete(own));
+    this.types?.applyTo(file.chain.operators);
+    return file;
   }
 
   finish(): Promise<void> {
@@ -73,7 +76,7 @@ export class OutputFile {
   /** The records that the writer has accepted, and the bytes that it has given before compression. */
   records = 0;
   bytes = 0;
-  private readonly head: BatchConsumer;
+  readonly chain: Chain;
 
   constructor(
     target: ByteWriter,
@@ -94,16 +97,16 @@ export class OutputFile {
       bad.error.locate({ branch });
       return run.parent.onBadRecord(bad);
     };
-    this.head = startChain(stages, metered(counting, sinkReport, "Out"), run, { reports, inputSchema }).head;
+    this.chain = startChain(stages, metered(counting, sinkReport, "Out"), run, { reports, inputSchema });
   }
 
   push(batch: Batch<unknown>): Pending {
     this.records += batch.completed;
-    return this.head.push(batch);
+    return this.chain.head.push(batch);
   }
 
   async end(): Promise<void> {
-    await this.head.end();
+    await this.chain.head.end();
     await this.run.commit();
     this.onEnd();
     await this.run.close();

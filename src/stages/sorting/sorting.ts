@@ -109,7 +109,7 @@ export class Sorting {
     const keys = usualKeyColumn(batch, ordering);
     const { run } = this.context;
     // Parquet looks like a table, but its records are objects.
-    if (!ordering && keys.hasComposite && run.dialects.has("parquet"))
+    if (!ordering && keys.hasComposite && this.context.inputSchema().format === "parquet")
       run.note(
         "NO_SORT_KEY",
         "with no key, records are ordered by their JSON text; to sort by a field, add --by FIELD",

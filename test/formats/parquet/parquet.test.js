@@ -66,7 +66,7 @@ describe("writing", () => {
     [[{ a: 0.5 }, { a: 2n ** 53n + 1n }], "BAD_CELL"],
     [[{ a: [1, "b"] }], "BAD_CELL"],
     [[{ a: "\ud800" }], "BAD_CELL"],
-    [[{ a: new Date(0) }], "BAD_CELL"],
+    [[{ a: new Date(Number.NaN) }], "BAD_CELL"],
     [[{ a: 10n ** 38n }], "BAD_CELL"],
     [[5], "BAD_COLUMNS"],
   ])("values that no column holds are refused (%#)", async (values, code) => {

@@ -13,7 +13,7 @@ const ROWS = `SELECT i AS id, CASE WHEN i > 0 THEN {'x': 1::DOUBLE, 'type': 't'}
 const S = 'STRUCT(x DOUBLE, "type" VARCHAR)';
 
 test.skipIf(lacks(DUCKDB)).for([
-  ["convert", `id BIGINT, s ${S}, 2024 DECIMAL(38,0)`],
+  ["convert", `id BIGINT, s ${S}, 2024 UBIGINT`],
   ["pick s.x", "s STRUCT(x DOUBLE)"],
   ["pick s.x,id", "s STRUCT(x DOUBLE), id BIGINT"],
   ["rename s=z then pick z", `z ${S}`],
