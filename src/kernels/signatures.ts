@@ -123,6 +123,9 @@ export interface Kernels extends ParquetWritingKernels {
   ): number;
   splitHeader(start: number, end: number, row: number): void;
   scanFastq(at: number, end: number, final: number, row: number, maxRows: number): number;
+  translateCodes(codes: number, count: number, slots: number, ids: number): number;
+  countIds(ids: number, count: number, counts: number): void;
+  sumByIds(ids: number, values: number, count: number, totals: number): number;
   assignIds(table: number, cells: number, count: number, inserts: number, ids: number): void;
   rehash(table: number, old: number, oldCount: number): void;
   findJsonFields(

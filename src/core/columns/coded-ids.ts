@@ -1,3 +1,4 @@
+import { kernels } from "../../kernels/instance.js";
 import type { Arena, Column } from "./column.js";
 
 /** With several columns, there is a slot for each combination of their codes, up to this many. */
@@ -9,7 +10,10 @@ const WAITING = -3;
 /** Remembers the id of each key that is made of dictionary codes, so that a key is looked up once for each dictionary. */
 export class CodedIds {
   private dictionaries: readonly Column[] | undefined;
-  private known = new Int32Array(0);
+  /** The slots, which lie in `memory`. */
+  private known: Int32Array = new Int32Array(0);
+
+  constructor(private readonly memory: Arena) {}
 
   /**
    * The id of each record's key, or nothing if some column has no dictionary. `lookUp` gives the ids of the records at
@@ -47,8 +51,8 @@ export class CodedIds {
     if (last?.length === dictionaries.length && dictionaries.every((entries, at) => entries === last[at])) return true;
     const slots = dictionaries.reduce((product, { length }) => product * (length + 1), 1);
     if (dictionaries.length > 1 && slots > MOST_COMBINATIONS) return false;
-    if (slots > this.known.length) this.known = new Int32Array(slots);
-    this.known.fill(UNSEEN, 0, slots);
+    this.memory.reset();
+    this.known = this.memory.int32s(slots).fill(UNSEEN);
     this.dictionaries = dictionaries;
     return true;
   }
@@ -62,12 +66,7 @@ function combined(first: Int32Array, second: Int32Array, radix: number, out: Int
 
 /** Returns whether every key was known. */
 function translate(codes: Int32Array, known: Int32Array, ids: Int32Array): boolean {
-  for (let at = 0; at < ids.length; at++) {
-    const id = known[codes[at] + 1];
-    if (id === UNSEEN) return false;
-    ids[at] = id;
-  }
-  return true;
+  return kernels().translateCodes(codes.byteOffset, codes.length, known.byteOffset, ids.byteOffset) > UNSEEN;
 }
 
 function firstOfUnseen(codes: Int32Array, known: Int32Array, indexes: Int32Array): Int32Array {

@@ -63,7 +63,7 @@ export class Joining implements Step {
   private readonly arena: Arena;
   /** The names that the input turned out to have too, which an open schema does not tell. */
   private readonly clashes = new Set<string>();
-  private readonly coded = new CodedIds();
+  private readonly coded: CodedIds;
   private readonly nearMisses = new NearMisses();
   private spill: JoinSpill | undefined;
   private isLoaded = false;
@@ -78,6 +78,7 @@ export class Joining implements Step {
     for (const file of filesAt(settings.file)) inspect(file);
     this.selects = onlySelects(settings, reader);
     this.arena = context.arena();
+    this.coded = new CodedIds(context.arena());
     this.table = new LookupTable(!this.selects, context);
     const otherOn = asReader(reader).format === "lines" ? WHOLE_RECORD : (settings.otherOn ?? settings.on);
     const download = otherFileOptions(settings.file, reader, (format) => {

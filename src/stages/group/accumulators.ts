@@ -1,3 +1,4 @@
+import { type GroupIds, integerTotalsOf } from "../../core/columns/batch-totals.js";
 import type { Column, Faults } from "../../core/columns/column.js";
 import type { Decimals } from "../../core/columns/decimals.js";
 import type { Instants } from "../../core/columns/instants.js";
@@ -28,7 +29,7 @@ export abstract class Accumulator {
 
   constructor(readonly offset: number) {}
 
-  abstract add(states: States, ids: Int32Array, input: FieldInput): void;
+  abstract add(states: States, grouped: GroupIds, input: FieldInput): void;
 
   /** Adds a later state of a group to an earlier one. `at` and `from` are where their rows start. */
   abstract merge(states: States, at: number, later: States, from: number): void;
@@ -94,16 +95,11 @@ function addDoubles(states: States, ids: Int32Array, values: Float64Array, offse
   }
 }
 
-/** As `addDoubles`, for safe integers. Their sum seldom loses anything, so here the test for a loss is predictable. */
-function addIntegers(states: States, ids: Int32Array, values: Float64Array, offset: number): void {
-  const { rows, stride } = states;
-  for (let index = 0; index < values.length; index++) {
-    const value = values[index];
-    if (Number.isNaN(value)) continue;
-    const at = ids[index] * stride + offset;
-    rows[at + VALUES]++;
-    const lost = addToPart(rows, at + PARTS, value);
-    if (lost !== 0) addExactly(states, at + PARTS, lost);
+/** Adds what `integerTotalsOf` gave. */
+function addTotals(states: States, totals: Float64Array, offset: number): void {
+  for (let total = 0, at = offset; total < totals.length; total += 2, at += states.stride) {
+    states.rows[at + VALUES] += totals[total + 1];
+    addExactly(states, at + PARTS, totals[total]);
   }
 }
 
@@ -111,10 +107,12 @@ function addIntegers(states: States, ids: Int32Array, values: Float64Array, offs
 export class Sum extends Accumulator {
   readonly slots = PARTS + PART_COUNT;
 
-  add(states: States, ids: Int32Array, { column, numbers }: FieldInput): void {
+  add(states: States, grouped: GroupIds, { column, numbers }: FieldInput): void {
+    const { ids } = grouped;
     const { values = new Float64Array(0), bigints = [] } = numbers ?? {};
     const { rows, stride } = states;
-    if (column.vector?.areIntegers) addIntegers(states, ids, values, this.offset);
+    const totals = numbers && column.vector?.areIntegers ? integerTotalsOf(grouped, values) : undefined;
+    if (totals) addTotals(states, totals, this.offset);
     else addDoubles(states, ids, values, this.offset);
     for (const [index, value] of bigints) {
       rows[ids[index] * stride + this.offset + VALUES]++;
@@ -159,7 +157,7 @@ export class Sum extends Accumulator {
 export class Squares extends Accumulator {
   readonly slots = PART_COUNT;
 
-  add(states: States, ids: Int32Array, { numbers }: FieldInput): void {
+  add(states: States, { ids }: GroupIds, { numbers }: FieldInput): void {
     const { values = new Float64Array(0), bigints = [] } = numbers ?? {};
     for (let index = 0; index < values.length; index++) {
       const value = values[index];
@@ -219,7 +217,7 @@ export class Extreme extends Accumulator {
     super(offset);
   }
 
-  add(states: States, ids: Int32Array, { numbers }: FieldInput): void {
+  add(states: States, { ids }: GroupIds, { numbers }: FieldInput): void {
     const { values = new Float64Array(0), bigints = [] } = numbers ?? {};
     for (let index = 0; index < values.length; index++) {
       if (!Number.isNaN(values[index]))
@@ -269,7 +267,7 @@ export class EndValue extends Accumulator {
     super(offset);
   }
 
-  add({ rows, stride, extras }: States, ids: Int32Array, { column }: FieldInput): void {
+  add({ rows, stride, extras }: States, { ids }: GroupIds, { column }: FieldInput): void {
     // Going backwards, and marking each group with this batch's number, builds only one value a group.
     const mark = ++this.batches;
     for (let step = 0; step < ids.length; step++) {

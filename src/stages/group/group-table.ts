@@ -1,5 +1,6 @@
 import type { Results } from "../../core/batch/batch.js";
 import { Batch } from "../../core/batch/batch.js";
+import { countsOf } from "../../core/columns/batch-totals.js";
 import { CodedIds } from "../../core/columns/coded-ids.js";
 import type { Arena, Column } from "../../core/columns/column.js";
 import { areSavedKeys, KEY_ENCODING, KeyTable, MAX_TABLE_BYTES, savedKeys } from "../../core/columns/key-table.js";
@@ -37,7 +38,7 @@ let spareRows: WeakRef<Float64Array> | undefined;
 export class GroupTable {
   private readonly keys: KeyTable;
   private readonly arena: Arena;
-  private readonly coded = new CodedIds();
+  private readonly coded: CodedIds;
   private states: States;
   private spill: GroupSpill | undefined;
   /** The size of the extras when they were last measured, and the most that can have been added since. */
@@ -51,6 +52,7 @@ export class GroupTable {
     this.keys = new KeyTable(context.scratch);
     this.states = newStates(measures.stride);
     this.arena = context.arena();
+    this.coded = new CodedIds(context.arena());
     const reused = spareRows?.deref();
     spareRows = undefined;
     if (reused && reused.byteLength < context.memory / 8) this.states.rows = reused.fill(0);
@@ -92,7 +94,7 @@ export class GroupTable {
       }
       this.unmeasuredBytes += keys.totalLength();
     }
-    this.accumulate(ids, inputs);
+    this.accumulate(ids, inputs, keys.arena);
     for (const [at, { distinct }] of this.measures.fields.entries()) distinct?.add(ids, keys, inputs[at]);
     return ids;
   }
@@ -105,13 +107,16 @@ export class GroupTable {
   }
 
   /** Adds records whose groups are known. `inputs` has one entry for each measured field. */
-  accumulate(ids: Int32Array, inputs: readonly FieldInput[]): void {
+  accumulate(ids: Int32Array, inputs: readonly FieldInput[], arena: Arena): void {
     const { rows, stride } = this.states;
     if (this.keys.size > CACHED_GROUPS) prefetch(ids, this.states);
-    countEach(ids, rows, stride);
+    const grouped = { ids, groups: this.keys.size, arena };
+    const counts = countsOf(grouped);
+    if (counts) addCounts(counts, rows, stride);
+    else countEach(ids, rows, stride);
     for (const [at, { accumulators, quantiles, keepsValues }] of this.measures.fields.entries()) {
       if (keepsValues) this.unmeasuredBytes += inputs[at].column.totalLength();
-      for (const accumulator of accumulators) accumulator.add(this.states, ids, inputs[at]);
+      for (const accumulator of accumulators) accumulator.add(this.states, grouped, inputs[at]);
       quantiles?.add(ids, inputs[at]);
     }
   }
@@ -210,6 +215,10 @@ export class GroupTable {
     this.extraBytes = this.unmeasuredBytes = 0;
     this.states = newStates(this.measures.stride);
   }
+}
+
+function addCounts(counts: Int32Array, rows: Float64Array, stride: number): void {
+  for (let id = 0; id < counts.length; id++) rows[id * stride + COUNT] += counts[id];
 }
 
 function countEach(ids: Int32Array, rows: Float64Array, stride: number): void {

@@ -185,7 +185,7 @@ export class Grouping implements Step {
       );
     const known = faultsIn(checked).size === 0 ? this.table.idsByCodes(keyColumns, batch, keysAt) : undefined;
     if (known) {
-      this.table.accumulate(known, inputs);
+      this.table.accumulate(known, inputs, batch.arena);
       return paused(this.table.makeRoom());
     }
     const keys = this.keysOf(keyColumns, paths, batch.length, batch.arena);

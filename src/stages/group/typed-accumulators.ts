@@ -1,3 +1,4 @@
+import type { GroupIds } from "../../core/columns/batch-totals.js";
 import type { Column } from "../../core/columns/column.js";
 import type { Instants } from "../../core/columns/instants.js";
 import { addUnscaled, decimalValue, type Unscaled, unscaledOf } from "../../core/values/decimals.js";
@@ -12,9 +13,10 @@ export class DecimalSum extends Sum {
   /** The digits after the point, or 0 if the field is not declared to have any. */
   scale = 0;
 
-  override add(states: States, ids: Int32Array, input: FieldInput): void {
-    super.add(states, ids, input);
+  override add(states: States, grouped: GroupIds, input: FieldInput): void {
+    super.add(states, grouped, input);
     if (!input.decimals) return;
+    const { ids } = grouped;
     const { short, long } = input.decimals;
     for (let index = 0; index < short.length; index++)
       if (!Number.isNaN(short[index])) this.addTo(states, ids[index] * states.stride, short[index]);
@@ -52,13 +54,13 @@ const TIME = 2;
 export class TypedExtreme extends Extreme {
   scale = 0;
 
-  override add(states: States, ids: Int32Array, input: FieldInput): void {
+  override add(states: States, grouped: GroupIds, input: FieldInput): void {
     const { numbers, decimals, instants, column } = input;
-    if (instants) this.addTimes(states, ids, instants, column);
+    if (instants) this.addTimes(states, grouped.ids, instants, column);
     else if (numbers && decimals?.long.size) {
       const values = numbers.values.map((value, index) => (decimals.long.has(index) ? Number.NaN : value));
-      super.add(states, ids, { ...input, numbers: { ...numbers, values, bigints: decimals.long } });
-    } else super.add(states, ids, input);
+      super.add(states, grouped, { ...input, numbers: { ...numbers, values, bigints: decimals.long } });
+    } else super.add(states, grouped, input);
   }
 
   override merge(states: States, row: number, later: States, laterRow: number): void {
