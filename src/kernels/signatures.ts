@@ -124,6 +124,8 @@ export interface Kernels extends ParquetWritingKernels {
   splitHeader(start: number, end: number, row: number): void;
   scanFastq(at: number, end: number, final: number, row: number, maxRows: number): number;
   translateCodes(codes: number, count: number, slots: number, ids: number): number;
+  countNullCodes(codes: number, count: number): number;
+  lookUpDoubles(codes: number, count: number, entries: number, out: number): void;
   countIds(ids: number, count: number, counts: number): void;
   sumByIds(ids: number, values: number, count: number, totals: number): number;
   assignIds(table: number, cells: number, count: number, inserts: number, ids: number): void;

@@ -63,14 +63,14 @@ export class DictionaryColumn extends Column {
     const kinds = entries.types & VALUE_TYPES;
     // If the entries are of several types, only the cells say which of them occur.
     if (kinds & (kinds - 1)) return super.findTypes();
-    const nulls = countNulls(codes);
+    const nulls = kernels().countNullCodes(codes.byteOffset, codes.length);
     return (nulls > 0 ? NULL : 0) | (nulls < codes.length ? entries.types : 0);
   }
 
   private lookUp({ values: entries, areIntegers }: NumberVector): NumberVector {
     const { codes } = this.coded;
     const values = new Float64Array(heap.bytes.buffer, this.vectorRoom, codes.length);
-    for (let at = 0; at < codes.length; at++) values[at] = codes[at] === NULL_CODE ? 0 : entries[codes[at]];
+    kernels().lookUpDoubles(codes.byteOffset, codes.length, entries.byteOffset, this.vectorRoom);
     if (!this.has(NULL)) return { values, areIntegers };
     const validity = new Uint8Array(heap.bytes.buffer, this.vectorRoom + values.byteLength, codes.length);
     for (let at = 0; at < codes.length; at++) validity[at] = +(codes[at] !== NULL_CODE);
@@ -82,12 +82,6 @@ export class DictionaryColumn extends Column {
     const { codes, entries } = this.coded;
     kernels().takeCellsOrNull(entries.address, codes.byteOffset, codes.length, this.nullText, cells);
   }
-}
-
-function countNulls(codes: Int32Array): number {
-  let nulls = 0;
-  for (let at = 0; at < codes.length; at++) nulls += codes[at] >>> 31;
-  return nulls;
 }
 
 /** An entry becomes a JavaScript value once, however many records have it. */

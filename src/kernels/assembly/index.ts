@@ -14,7 +14,7 @@ export {
   typesIn,
 } from "./columns/cells";
 export { appendEntries, copySortedEntries, indexEntries } from "./columns/entries";
-export { countIds, sumByIds, translateCodes } from "./columns/groups";
+export { countIds, countNullCodes, lookUpDoubles, sumByIds, translateCodes } from "./columns/groups";
 export { assignIds, rehash } from "./columns/hash-table";
 export { joinKeys, numericKeys } from "./columns/keys";
 export { formatNumbers } from "./columns/number-text";

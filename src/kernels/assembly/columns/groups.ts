@@ -34,3 +34,20 @@ export function sumByIds(ids: i32, values: i32, count: i32, totals: i32): f64 {
   }
   return magnitude;
 }
+
+/** The number of codes that stand for null. */
+export function countNullCodes(codes: i32, count: i32): i32 {
+  let nulls = i32x4.splat(0);
+  let index = 0;
+  for (; index + 4 <= count; index += 4) nulls = i32x4.add(nulls, i32x4.shr_u(v128.load(codes + (index << 2)), 31));
+  let total = i32x4.extract_lane(nulls, 0) + i32x4.extract_lane(nulls, 1);
+  total += i32x4.extract_lane(nulls, 2) + i32x4.extract_lane(nulls, 3);
+  for (; index < count; index++) total += word(codes, index) >>> 31;
+  return total;
+}
+
+/** Writes the double that each code stands for. Null gets that of the first entry. */
+export function lookUpDoubles(codes: i32, count: i32, entries: i32, out: i32): void {
+  for (let index = 0; index < count; index++)
+    store<f64>(out + (index << 3), load<f64>(entries + (max(word(codes, index), 0) << 3)));
+}
