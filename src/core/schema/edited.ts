@@ -26,7 +26,14 @@ export function editedSchema(input: Schema, edit: FieldEdit, types: readonly Log
   // A field that is set again probably has the type that it had.
   const earlier =
     edit.kind === "set" ? (input.earlier ?? input.fields) : input.earlier && apply({ fields: input.earlier }).fields;
-  return { ...input, fields, isOpen, earlier, columns: input.columns && editedColumns(input.columns, edit) };
+  return {
+    ...input,
+    ...(edit.kind === "flatten" && { isFlattened: true }),
+    fields,
+    isOpen,
+    earlier,
+    columns: input.columns && editedColumns(input.columns, edit),
+  };
 }
 
 /** The schema of what `pick` keeps. */

@@ -3,7 +3,9 @@
  * JavaScript sees dates, times, UUIDs, binary data and decimals of over 15 digits as strings, and maps as objects.
  */
 export type LogicalType =
-  | { readonly kind: "unknown" | "text" | "boolean" | "float" | "double" | "date" | "binary" | "uuid" | "json" }
+  | { readonly kind: "unknown" | "boolean" | "float" | "double" | "date" | "binary" | "uuid" | "json" }
+  /** With `isMixed` the values are of several types, and a format that needs one type writes each as its text. */
+  | { readonly kind: "text"; readonly isMixed?: true }
   /** A number of which nothing says whether it is whole. A format that must know infers that. */
   | { readonly kind: "number" }
   | { readonly kind: "integer"; readonly bits: 8 | 16 | 32 | 64; readonly isSigned: boolean }

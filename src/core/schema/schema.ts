@@ -10,6 +10,8 @@ export interface Schema {
   readonly isOpen: boolean;
   /** The format that the records were read in, if they have only been selected or edited since. */
   readonly format?: string;
+  /** Whether objects have been flattened, so that a null may stand for several fields. */
+  readonly isFlattened?: true;
   /** The paths that are to be a table's columns, where a stage such as `pick` has chosen them. */
   readonly columns?: readonly FieldPath[];
   /**

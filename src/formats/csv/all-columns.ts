@@ -11,6 +11,7 @@ import { watchingColumns } from "../writing/column-watch.js";
 import { addFieldNames, rowsAtOnce } from "../writing/field-union.js";
 import type { TableFormat } from "./dialect.js";
 import { MAX_COLUMNS } from "./dialect.js";
+import { FlattenedWriter } from "./flattened-writer.js";
 import { type TableOutput, TableWriter } from "./writer.js";
 
 /** The records are read back only once and in order, so holding more of them in memory would gain little. */
@@ -34,7 +35,9 @@ export function tableWriter(
   context: StageContext,
 ): Step<unknown, Uint8Array> {
   const needsUnion = output.allColumns && (!context.plan.columns?.length || context.plan.hasOtherFields);
-  const writer = needsUnion ? new AllColumnsWriter(format, output, context) : new TableWriter(format, output, context);
+  const writer = needsUnion
+    ? new AllColumnsWriter(format, output, context)
+    : new FlattenedWriter(format, output, context);
   const isNamedByUser = !context.plan.columns && !context.plan.isPerFile;
   return isNamedByUser && output.columns?.length ? watchingColumns(writer, output.columns, context) : writer;
 }

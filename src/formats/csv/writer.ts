@@ -37,6 +37,11 @@ interface Shape {
   readonly decimalComma?: boolean;
 }
 
+export interface TableState {
+  readonly shape?: Shape;
+  readonly hasBegun: boolean;
+}
+
 /** A spreadsheet may trim a cell before it looks for a formula. */
 const FORMULA = /^[\t\r]|^\s*[=+\-@]/;
 const NUMBER = /^(?![\t\r])\s*[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
@@ -47,17 +52,19 @@ const MISREAD = /^\ufeff|^sep=|^\s+$|\x1a$/i;
 /** Writes CSV or TSV. Rows that no stage changed keep their text if the dialect and columns match. */
 export class TableWriter implements Step<unknown, Uint8Array> {
   private readonly writer: TextWriter;
-  private shape: Shape | undefined;
+  protected shape: Shape | undefined;
   private hasBegun = false;
   private needsQuotes = /"/;
   /** The columns, and the objects that hold some of them, by dotted name. */
   private names = new Set<string>();
   private parents = new Set<string>();
+  /** As `parents`, and also for a column whose own name has dots, as after `flatten`. */
+  private prefixes = new Set<string>();
 
   constructor(
     private readonly format: TableFormat,
-    private readonly output: TableOutput,
-    private readonly context: StageContext,
+    protected readonly output: TableOutput,
+    protected readonly context: StageContext,
   ) {
     this.writer = new TextWriter(context.scratch);
   }
@@ -76,7 +83,7 @@ export class TableWriter implements Step<unknown, Uint8Array> {
   }
 
   /** A table with no rows still gets its header, where the columns are known. */
-  end(): Bytes[] {
+  end(): Results<Uint8Array> {
     const read = asDialect(this.context.run.dialects.get(this.format) ?? [...this.context.run.dialects.values()][0]);
     const { columns } = this.output;
     const planned = plannedHeader(this.context) ?? declaredHeader(this.context);
@@ -88,11 +95,11 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     return this.preamble();
   }
 
-  save(): { shape?: Shape; hasBegun: boolean } {
+  save(): TableState {
     return { shape: this.shape, hasBegun: this.hasBegun };
   }
 
-  load({ shape, hasBegun }: { shape?: Shape; hasBegun: boolean }): void {
+  load({ shape, hasBegun }: TableState): void {
     checkState(typeof hasBegun === "boolean" && (!shape || isCount(shape.width)));
     if (shape) this.adopt(shape);
     this.hasBegun = hasBegun;
@@ -146,7 +153,7 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     return [new Bytes(Buffer.from((this.output.excel ? "\ufeff" : "") + (header === undefined ? "" : `${header}\n`)))];
   }
 
-  private chooseShape(first: unknown, source: Dialect | undefined, order?: readonly string[]): Shape {
+  protected chooseShape(first: unknown, source: Dialect | undefined, order?: readonly string[]): Shape {
     const { format, output, context } = this;
     const read = asDialect(context.run.dialects.get(format));
     const delimiter = output.delimiter ?? read?.delimiter ?? (format === "csv" ? "," : "\t");
@@ -182,6 +189,9 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     this.parents = new Set(
       paths.flatMap((path) => path.slice(1).map((_, depth) => path.slice(0, depth + 1).join("."))),
     );
+    this.prefixes = new Set(
+      [...this.names].flatMap((name) => Array.from(name.matchAll(/\./g), ({ index }) => name.slice(0, index))),
+    );
     this.shape = shape;
     return shape;
   }
@@ -216,7 +226,7 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     for (const key of Object.keys(record)) {
       const name = prefix + key;
       const value = record[key];
-      if (value === undefined || this.names.has(name) || (value === null && this.parents.has(name))) continue;
+      if (value === undefined || this.names.has(name) || (value === null && this.prefixes.has(name))) continue;
       const extra = this.parents.has(name) && isObject(value) ? this.fieldWithoutColumn(value, `${name}.`) : name;
       if (extra !== undefined) return extra;
     }

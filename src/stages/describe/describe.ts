@@ -10,6 +10,7 @@ import type { StageContext, Step } from "../../core/stage/definition.js";
 import { numberSyntaxOf } from "../../core/stage/field-syntax.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { decimalValue } from "../../core/values/decimals.js";
+import { getField, isObject } from "../../core/values/fields.js";
 import { columnsOfAllFields, hasFields } from "../../formats/writing/field-union.js";
 import { meanOf } from "../group/exact-sum.js";
 import { estimateOf, isDistinctCount } from "./distinct-count.js";
@@ -44,6 +45,8 @@ const DESCRIPTION_TYPES: Record<keyof FieldDescription, LogicalType> = {
   mean: { kind: "double" },
   example: UNKNOWN,
 };
+
+const MIXED: LogicalType = { kind: "text", isMixed: true };
 
 const DESCRIPTION: Schema = {
   fields: Object.entries(DESCRIPTION_TYPES).map(([name, type]) => ({ name, type })),
@@ -90,6 +93,7 @@ interface DescribingState {
 class Describing implements Step {
   private readonly state: DescribingState = { records: 0, fields: new Map() };
   private schemaOfInput: Schema | undefined;
+  private descriptions: readonly FieldDescription[] = [];
   private readonly names = new Set<string>();
 
   constructor(private readonly context: StageContext) {}
@@ -104,7 +108,18 @@ class Describing implements Step {
   end(): Batch<FieldDescription> {
     const { records, fields } = this.state;
     if (records === 0) this.context.run.note("EMPTY", "the input has no records to describe");
-    return Batch.of(Array.from(fields, ([name, summary]) => descriptionOf(name, summary, records)));
+    this.descriptions = Array.from(fields, ([name, summary]) => descriptionOf(name, summary, records));
+    return Batch.of(this.descriptions);
+  }
+
+  /** `min`, `max` and `example` have values of every field's type. */
+  schema(): Schema {
+    const fields = DESCRIPTION.fields.map((field) => {
+      const values = this.descriptions.map((one) => getField(one, [field.name])).filter((value) => value !== null);
+      const isMixed = values.some((value, at) => at > 0 && (isObject(value) || typeof value !== typeof values[0]));
+      return isMixed ? { ...field, type: MIXED } : field;
+    });
+    return { ...DESCRIPTION, fields };
   }
 
   save(): DescribingState {

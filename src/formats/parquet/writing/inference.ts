@@ -24,8 +24,9 @@ const MAX_SPARE_MEMBERS = 1000;
 const declaredTypes = new WeakMap<StructType, ReadonlyMap<string, LogicalType>>();
 
 /** Whether the values decide a field's type. Strings and booleans show their own, so code may change such a field freely. */
-export function isInferred({ kind }: LogicalType): boolean {
-  return kind === "unknown" || kind === "number" || kind === "text" || kind === "boolean";
+export function isInferred(type: LogicalType): boolean {
+  const { kind } = type;
+  return kind === "unknown" || kind === "number" || (kind === "text" && !type.isMixed) || kind === "boolean";
 }
 
 /** What has been seen of a field, with one more value. It throws if that fits neither the others nor the declared type. */

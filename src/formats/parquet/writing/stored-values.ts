@@ -1,7 +1,7 @@
 import { DataError } from "../../../core/errors/errors.js";
 import type { LogicalType } from "../../../core/schema/logical-type.js";
 import { ExactNumber, parseExactly } from "../../../core/values/parse-json.js";
-import { stringify } from "../../../core/values/stringify.js";
+import { isNotFinite, stringify } from "../../../core/values/stringify.js";
 import { storedDate, storedTime, storedTimestamp } from "./stored-times.js";
 
 /** A value as Parquet stores it: a number for any numeric type, and text or bytes for any other. */
@@ -17,6 +17,7 @@ const NOT_BYTES = /\\(?!x[\dA-F]{2})|[^ -~]/i;
 export function storedValue(type: LogicalType, value: unknown): Stored | undefined {
   switch (type.kind) {
     case "text":
+      if (type.isMixed && typeof value !== "string") return isNotFinite(value) ? String(value) : jsonText(value);
       return typeof value === "string" && value.isWellFormed() ? value : undefined;
     case "boolean":
       return typeof value === "boolean" ? Number(value) : undefined;
