@@ -44,10 +44,17 @@ describe.skipIf(lacks(DUCKDB))("declared decimals", () => {
   test("give DuckDB's sums in memory, spilled, in parts and after a resume", async () => {
     const query = `SELECT i % 900 AS k, ((hash(i) % 2000000000000000000)::HUGEINT - 999999999999999999)::DECIMAL(30,0) * 0.001 AS d FROM range(9000) t(i)`;
     const { path } = await parquetFiles({ many: query });
-    const expected = await duckDb(`SELECT sum(d) AS d_sum, max(d) AS d_max FROM '${path("many")}' GROUP BY k ORDER BY k`);
+    const expected = await duckDb(
+      `SELECT sum(d) AS d_sum, max(d) AS d_max FROM '${path("many")}' GROUP BY k ORDER BY k`,
+    );
     const short = (text) => (text.replace(/\.?0*$|[-.]/g, "").length > 15 ? text : Number(text));
     const words = ["group", "k", "--sum", "d", "--max", "d"];
-    for (const [flags, how] of [[[]], [["--memory", "64k"]], [[], { feeders: [inParts] }], [[], { feeders: savedAndLoaded() }]]) {
+    for (const [flags, how] of [
+      [[]],
+      [["--memory", "64k"]],
+      [[], { feeders: [inParts] }],
+      [[], { feeders: savedAndLoaded() }],
+    ]) {
       const { output } = await runChain(path("many"), [...words, ...flags], how);
       expect(output).toMatchObject(expected.map(({ d_sum, d_max }) => ({ d_sum: short(d_sum), d_max: short(d_max) })));
     }
@@ -132,21 +139,24 @@ describe.skipIf(lacks(DUCKDB))("NaN and the infinities", () => {
   });
 });
 
-test.skipIf(lacks(DUCKDB))("keys from dictionaries give the groups and matches that the same keys give as text", async () => {
-  const { path, folder } = await parquetFiles({
-    d: "SELECT nullif('k' || hash(i) % (5 + i // 2048 * 9), 'k1') AS a, (hash(-i) % 7)::INT AS b, nullif(i % 11, 3) * 900000000000000 AS v FROM range(9000) t(i)",
-  });
-  const json = join(folder, "d.ndjson");
-  await duckDb(`COPY (FROM '${path("d")}') TO '${json}'`);
-  for (const command of [
-    "group a --sum v --median v",
-    "group b,a --min v --memory 16k",
-    "summarise --sum v --mean b",
-    `join ${json} --on a,b --how anti`,
-  ]) {
-    const words = command.split(" ");
-    const { output } = await runChain(path("d"), words);
-    expect(output.length).toBeGreaterThan(0);
-    expect(output).toEqual((await runChain(json, words)).output);
-  }
-});
+test.skipIf(lacks(DUCKDB))(
+  "keys from dictionaries give the groups and matches that the same keys give as text",
+  async () => {
+    const { path, folder } = await parquetFiles({
+      d: "SELECT nullif('k' || hash(i) % (5 + i // 2048 * 9), 'k1') AS a, (hash(-i) % 7)::INT AS b, nullif(i % 11, 3) * 900000000000000 AS v FROM range(9000) t(i)",
+    });
+    const json = join(folder, "d.ndjson");
+    await duckDb(`COPY (FROM '${path("d")}') TO '${json}'`);
+    for (const command of [
+      "group a --sum v --median v",
+      "group b,a --min v --memory 16k",
+      "summarise --sum v --mean b",
+      `join ${json} --on a,b --how anti`,
+    ]) {
+      const words = command.split(" ");
+      const { output } = await runChain(path("d"), words);
+      expect(output.length).toBeGreaterThan(0);
+      expect(output).toEqual((await runChain(json, words)).output);
+    }
+  },
+);

@@ -6,6 +6,7 @@ import { planForInput } from "../../pipelines/plan/recognise.js";
 import { failureAt } from "../../pipelines/run/controls.js";
 import { diagramOf } from "../../pipelines/tooling/diagram.js";
 import { findingsOf } from "../../pipelines/tooling/findings.js";
+import { schemaLines } from "../../pipelines/tooling/schemas.js";
 import { tryPlan } from "../../pipelines/tooling/trial.js";
 import { defineCommand } from "../args/command.js";
 import { drawMermaid, drawText } from "../output/drawing.js";
@@ -29,8 +30,12 @@ export const explain = defineCommand({
     for (const message of flags.quiet ? [] : flags.warnings) give({ code: "REPEATED_OPTION", message });
     for (const { note } of flags.quiet ? [] : notes) give(note);
     const boxes = diagramOf(planned);
-    const findings = (): string[] =>
-      Object.entries(findingsOf(planned)).map(([topic, text]) => `${`${topic}:`.padEnd(9)}${text}`);
+    const schemas = mermaid ? [] : await schemaLines(planned);
+    const topics = {
+      Schema: schemas.join(`\n${" ".repeat(9)}`) || "not known before the run.",
+      ...findingsOf(planned),
+    };
+    const findings = (): string[] => Object.entries(topics).map(([topic, text]) => `${`${topic}:`.padEnd(9)}${text}`);
     await print(`${forStdout(mermaid ? drawMermaid(boxes) : [drawText(boxes), "", ...findings()].join("\n"))}\n`);
     return 0;
   },

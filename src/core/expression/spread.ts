@@ -11,15 +11,6 @@ export interface Spread {
   readonly fields: readonly FieldPath[];
 }
 
-/** The keys of the object that some code gives, if it is an object literal whose keys are all written out. */
-export function literalKeys({ body }: CodeSyntax): string[] | undefined {
-  if (body.type !== "ObjectExpression") return undefined;
-  const keys = body.properties.map((property) => (property.type === "Property" ? keyOf(property) : undefined));
-  return keys.length > 0 && keys.every((key) => key !== undefined)
-    ? Object.keys(Object.fromEntries(keys.map((key) => [key, true])))
-    : undefined;
-}
-
 export function spreadIn(syntax: CodeSyntax): Spread | undefined {
   const { body } = syntax;
   const [statement, ...more] = body.type === "BlockStatement" ? body.body : [];

@@ -100,9 +100,7 @@ export class Run {
   readonly dialects = new Map<string, unknown>();
   /** With `--follow`, the log to which each file belongs. A rotated file has another path than its log. */
   readonly followedLogs = new Map<string | undefined, string>();
-  /** For the header of a table with no rows: how a stage changes the columns, where only its run can tell. */
-  readonly headerEdits = new Map<string, (columns: readonly string[]) => string[]>();
-  /** The fields that each join adds, once it has read its other file. The keys are those of `headerEdits`. */
+  /** The fields that each join adds, once it has read its other file. */
   readonly joinedFields = new Map<string, JoinedFields>();
   /** Input bytes read so far, and in all where that is known. */
   readonly progress: { read: number; total?: number } = { read: 0 };

@@ -1,8 +1,8 @@
-import { namesAfterEdit, resolvedColumns } from "../values/column-names.js";
+import { namesAfterEdit, rejoined, resolvedColumns } from "../values/column-names.js";
 import { type FieldEdit, renamedPath } from "../values/field-edit.js";
 import type { FieldPath } from "../values/fields.js";
 import { type Field, type LogicalType, type StructType, UNKNOWN } from "./logical-type.js";
-import { fieldNames, type Schema, typeAt } from "./schema.js";
+import { fieldNames, type Schema, typeAt, typeNamed } from "./schema.js";
 
 // What the stages that select and edit fields do to a schema. `core/values/field-edit.ts` does the same to a record.
 
@@ -39,7 +39,8 @@ export function editedSchema(input: Schema, edit: FieldEdit, types: readonly Log
 /** The schema of what `pick` keeps. */
 export function pickedSchema(input: Schema, given: readonly FieldPath[]): Schema {
   const names = fieldNames(input);
-  const columns = resolvedColumns(given, names);
+  // A field keeps the letter case in which it was named.
+  const columns = rejoined(given, names);
   const pick = (from: Members): readonly Field[] =>
     columns.reduce<Members>(
       (picked, path) => {
@@ -48,7 +49,7 @@ export function pickedSchema(input: Schema, given: readonly FieldPath[]): Schema
         const isCovered = columns.some(
           (other) => other.length < whole.length && other.every((key, at) => key === whole[at]),
         );
-        return isCovered ? picked : withType(picked, whole, typeAt(from, whole), false);
+        return isCovered ? picked : withType(picked, whole, typeNamed(from, whole), false);
       },
       { fields: [] },
     ).fields;
@@ -124,6 +125,8 @@ function editedColumns(columns: readonly FieldPath[], edit: FieldEdit): FieldPat
   const holdsColumns = columns.some((path) => path.length > 1 && edit.paths.some(([key]) => key === path[0]));
   if (!isTopLevel || holdsColumns) return undefined;
   const byName = new Map(columns.map((path) => [path.join("."), path]));
+  // A name with a comma that the list has split is put together only when the records come.
+  if (edit.kind !== "set" && edit.paths.some(([name]) => name.includes(",") && !byName.has(name))) return undefined;
   const names = [...new Set(namesAfterEdit([...byName.keys()], edit))];
   return names.length > 0 ? names.map((name) => byName.get(name) ?? [name]) : undefined;
 }

@@ -28,6 +28,11 @@ export function schemaOfNames(names: readonly string[], type: LogicalType = UNKN
   return { fields: names.map((name) => ({ name, type })), isOpen: false };
 }
 
+/** The schema of a table with these columns, in this order. */
+export function tableSchema(names: readonly string[], type?: LogicalType): Schema {
+  return { ...schemaOfNames(names, type), columns: names.map((name) => [name]) };
+}
+
 /** The schema after a stage that says nothing of its output. */
 export function unknownAfter({ fields, earlier }: Schema): Schema {
   return { ...UNKNOWN_SCHEMA, earlier: fields.length > 0 ? fields : earlier };
@@ -44,8 +49,16 @@ export function typeAt({ fields }: Pick<Schema, "fields">, path: FieldPath): Log
   return named(path.join(".")) ?? path.slice(1).reduce(memberType, named(path[0]) ?? UNKNOWN);
 }
 
+/** As `typeAt` for each of many paths, in a time that does not grow with the square of their number. */
+export function typesAt({ fields }: Pick<Schema, "fields">, paths: readonly FieldPath[]): LogicalType[] {
+  const byName = new Map(fields.map((field) => [field.name, field]));
+  return paths.map((path) =>
+    typeAt({ fields: [path.join("."), path[0]].flatMap((name) => byName.get(name) ?? []) }, path),
+  );
+}
+
 /** As `typeAt`, for a path that an option gave, which may be in another letter case. */
-export function typeNamed(schema: Schema, path: FieldPath): LogicalType {
+export function typeNamed(schema: Pick<Schema, "fields">, path: FieldPath): LogicalType {
   return typeAt(schema, resolvedColumns([path], fieldNames(schema))[0]);
 }
 

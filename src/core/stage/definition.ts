@@ -105,6 +105,8 @@ export interface PartStart extends Position {
 export interface StagePlan {
   /** Whether the planner inserted the stage. */
   readonly isInferred?: boolean;
+  /** The schema of its input, as far as that is known before any data is read. */
+  readonly schema?: Schema;
   /** For a reader: it gets the pipeline's input, and not bytes that an earlier stage wrote. */
   readonly readsInput?: boolean;
   /** For a reader: nothing names the input's format, so its content may overrule this choice. */
@@ -117,21 +119,10 @@ export interface StagePlan {
   readonly laterUse?: "fields" | "conversion" | "count";
   /** How many of its records later stages can use, if not all. */
   readonly limit?: number;
-  /** For a table's writer: the fields that the stage before it gives. */
-  readonly columns?: readonly FieldPath[];
-  /** Whether records may have fields besides `columns`. */
-  readonly hasOtherFields?: boolean;
   /** For a writer whose bytes go straight to one output: what that is. */
   readonly destination?: "stdout" | "file";
-  /**
-   * For a table's writer: the edits since the records were read, for the header of a table with no rows and for the types
-   * of Parquet's columns. A string is a key of the run's `headerEdits`.
-   */
-  readonly edits?: readonly (FieldEdit | string)[];
   /** For each earlier stage that makes fields, in order: where it gets their text. See `numberSyntaxOf`. */
   readonly origins?: readonly (readonly FieldOrigin[])[];
-  /** For a writer: the fields that the last stage with a `header` gives, as an edit that sets them, and the edits since. */
-  readonly header?: readonly (FieldEdit | string)[];
   /** For a writer: it is started for each of many files, so it sees only some of the records. */
   readonly isPerFile?: boolean;
   /** For the JSON writer: the input is one JSON document, and each record gives at most one. */
@@ -213,8 +204,6 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   readonly holds?: string;
   /** The formats that still suit its records although it changes them. */
   readonly keeps?: readonly string[];
-  /** @internal For a format that no longer suits its records, the one that does. */
-  readonly converts?: Readonly<Record<string, string | undefined>>;
   /** The only fields that it reads from `filter`, `map`, `flatMap`, `forEach` and `values`; others may be left out. */
   uses?(options: Values<O>): readonly FieldPath[];
   start(
@@ -225,16 +214,6 @@ export interface StageDefinition<O extends Options = Options, Takes extends Kind
   schema?(input: Schema, options: Values<O>): Schema;
   /** @internal What of this definition depends on the options given. */
   specialise?(options: Values<O>): Partial<StageDefinition>;
-  /** @internal The fields that its records may have, which become a table's columns. An empty list means those read. */
-  columns?(options: Values<O>): readonly FieldPath[];
-  /** @internal Some inputs give fields besides `columns`, which become columns only where they occur. */
-  readonly hasOtherFields?: boolean;
-  /** @internal The names of all fields of its records, for the header of a table with no rows. Unlike `columns`, they bind no writer. */
-  header?(options: Values<O>): readonly string[] | undefined;
-  /** @internal The edit that it makes to each record's fields, from which the planner works out a table's columns. */
-  edit?(options: Values<O>): FieldEdit;
-  /** @internal Where it gets the text of the fields that it makes. Any other field is that of its input. */
-  origins?(options: Values<O>): readonly FieldOrigin[];
   /** @internal What else the planner and the runner may rely on. */
   readonly traits?: StageTraits<O>;
   /** @internal What it needs from outside the pipeline. */
@@ -263,6 +242,10 @@ export interface StageTraits<O extends Options = Options> {
   inputLimit?(options: Values<O>, limit: number | undefined): number | undefined;
   /** Whether it makes sense only for records with fields, although it names none. */
   needsFields?(options: Values<O>): boolean;
+  /** The edit that it makes to each record's fields. */
+  edit?(options: Values<O>): FieldEdit;
+  /** Where it gets the text of the fields that it makes. Any other field is that of its input. */
+  origins?(options: Values<O>): readonly FieldOrigin[];
   /** It gives finished text, which no output's suffix may reformat. */
   readonly givesFinishedText?: boolean;
 }

@@ -1,4 +1,5 @@
 import type { Options, Values } from "../options/options.js";
+import type { Schema } from "../schema/schema.js";
 import type { Kind, StageDefinition } from "./definition.js";
 
 /** A stage that turns records into the bytes of a file. */
@@ -10,6 +11,10 @@ export interface WriterDefinition<O extends Options = Options, Takes extends Kin
   readonly continuesOutput?: boolean;
   /** Its step chooses types from the first records. Where a run writes several files, their steps get one choice through `useTypes`. */
   readonly infersTypes?: boolean;
+  /** Whether its format still suits records that were read in it, and that stages have changed to this schema. By default it does not. */
+  canWrite?(schema: Schema): boolean;
+  /** The format for sequence records that no longer suit this one. */
+  readonly fallback?: string;
   specialise?(options: Values<O>): Partial<WriterDefinition>;
 }
 

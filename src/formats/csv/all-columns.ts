@@ -2,6 +2,7 @@ import { Batch, eachBatch, type Results } from "../../core/batch/batch.js";
 import { Column } from "../../core/columns/column.js";
 import { DataError } from "../../core/errors/errors.js";
 import { MIB } from "../../core/options/sizes.js";
+import { UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import type { WriterDefinition } from "../../core/stage/writer.js";
 import { resolvedColumns } from "../../core/values/column-names.js";
@@ -34,12 +35,12 @@ export function tableWriter(
   output: TableOutput & { readonly allColumns: boolean },
   context: StageContext,
 ): Step<unknown, Uint8Array> {
-  const needsUnion = output.allColumns && (!context.plan.columns?.length || context.plan.hasOtherFields);
+  const { columns, isOpen } = context.plan.schema ?? UNKNOWN_SCHEMA;
+  const needsUnion = output.allColumns && (!columns || isOpen || output.columns !== undefined);
   const writer = needsUnion
     ? new AllColumnsWriter(format, output, context)
     : new FlattenedWriter(format, output, context);
-  const isNamedByUser = !context.plan.columns && !context.plan.isPerFile;
-  return isNamedByUser && output.columns?.length ? watchingColumns(writer, output.columns, context) : writer;
+  return !context.plan.isPerFile && output.columns?.length ? watchingColumns(writer, output.columns, context) : writer;
 }
 
 /** Holds all records while it gathers their fields, and then writes them under the full header. */
@@ -69,14 +70,11 @@ class AllColumnsWriter implements Step<unknown, Uint8Array> {
   }
 
   *end(): Results<Uint8Array> {
-    const named = resolvedColumns(this.output.columns ?? [], [...this.names]);
+    const named = resolvedColumns(this.output.columns ?? this.context.inputSchema().columns ?? [], [...this.names]);
     const covered = new Set(named.flatMap((path) => [path[0], path.join(".")]));
     const others = [...this.names].filter((name) => !covered.has(name)).map((name) => [name]);
     const output = others.length > 0 ? { ...this.output, columns: [...named, ...others] } : this.output;
-    const writer = new TableWriter(this.format, output, {
-      ...this.context,
-      plan: { header: this.context.plan.header },
-    });
+    const writer = new TableWriter(this.format, output, this.context);
     for (const item of this.held.sorted()) {
       if (item) yield* eachBatch(this.slices(item.batch), (slice) => writer.push(slice));
       else yield Batch.of([]);

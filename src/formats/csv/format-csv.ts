@@ -25,6 +25,7 @@ export const formatCsv = defineWriter({
   scales: "ordered",
   continuesOutput: true,
   format: "csv",
+  canWrite: () => true,
   specialise: withAllColumns,
   start: (options, context) => tableWriter("csv", options, context),
 });

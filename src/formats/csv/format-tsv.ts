@@ -25,6 +25,7 @@ export const formatTsv = defineWriter({
   scales: "ordered",
   continuesOutput: true,
   format: "tsv",
+  canWrite: () => true,
   specialise: withAllColumns,
   start: (options, context) => tableWriter("tsv", options, context),
 });

@@ -24,7 +24,6 @@ export const parseCsv: TableParser<typeof csvReading> = defineReader({
   gives: "any",
   scales: "per-record",
   format: "csv",
-  columns: () => [],
   canFollow: true,
   boundary: firstRowIn,
   readHeader: (file, options, settings) => readTableHeader(file, "csv", withRunSettings(options, settings)),

@@ -23,7 +23,6 @@ export const parseTsv: TableParser<typeof tsvReading> = defineReader({
   gives: "any",
   scales: "per-record",
   format: "tsv",
-  columns: () => [],
   canFollow: true,
   boundary: firstRowIn,
   readHeader: (file, options, settings) => readTableHeader(file, "tsv", withRunSettings(options, settings)),

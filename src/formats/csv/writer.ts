@@ -5,13 +5,15 @@ import { joinedLines } from "../../core/columns/text.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
 import { outermost } from "../../core/options/field-list.js";
 import { checkState, isCount } from "../../core/runtime/state.js";
+import { typesAt } from "../../core/schema/schema.js";
 import type { StageContext, Step } from "../../core/stage/definition.js";
 import { rejoined, resolvedColumns } from "../../core/values/column-names.js";
 import { literalPattern } from "../../core/values/escapes.js";
 import { type FieldPath, type Fields, getDotted, getField, isObject } from "../../core/values/fields.js";
 import { stringify } from "../../core/values/stringify.js";
 import { hasFields, keysOf } from "../writing/field-union.js";
-import { columnsAfterEdits, declaredHeader, plannedHeader } from "../writing/known-columns.js";
+import { emptyHeader } from "../writing/known-columns.js";
+import { type NumberSpelling, spellingOf, withSpelling } from "../writing/number-spelling.js";
 import { TextWriter } from "../writing/text-writer.js";
 import { asDialect, DELIMITERS, type Dialect, escapeTsv, type TableFormat } from "./dialect.js";
 import { isNumber, markOf, rowText, spellsAlike, withDecimalMark } from "./row-text.js";
@@ -22,7 +24,6 @@ export interface TableOutput {
   readonly delimiter?: string;
   readonly escapes?: boolean;
   readonly decimalMark?: string;
-  /** An empty list means those of the table that was read. */
   readonly columns?: readonly FieldPath[];
 }
 
@@ -54,6 +55,7 @@ export class TableWriter implements Step<unknown, Uint8Array> {
   private readonly writer: TextWriter;
   protected shape: Shape | undefined;
   private hasBegun = false;
+  private spellings?: { readonly columns: unknown; readonly each: readonly (NumberSpelling | undefined)[] };
   private needsQuotes = /"/;
   /** The columns, and the objects that hold some of them, by dotted name. */
   private names = new Set<string>();
@@ -84,12 +86,10 @@ export class TableWriter implements Step<unknown, Uint8Array> {
 
   /** A table with no rows still gets its header, where the columns are known. */
   end(): Results<Uint8Array> {
-    const read = asDialect(this.context.run.dialects.get(this.format) ?? [...this.context.run.dialects.values()][0]);
-    const { columns } = this.output;
-    const planned = plannedHeader(this.context) ?? declaredHeader(this.context);
-    if (!this.shape && (planned || (columns && (columns.length > 0 || read?.columns)))) {
-      const names = planned ?? columnsAfterEdits(read?.columns ?? [], this.context);
-      const isAsRead = !planned && columns?.length === 0 && !this.context.plan.edits?.length;
+    const names = this.output.columns?.map((path) => path.join(".")) ?? emptyHeader(this.context.inputSchema());
+    if (!this.shape && names) {
+      const read = asDialect(this.context.run.dialects.get(this.format));
+      const isAsRead = JSON.stringify(read?.columns) === JSON.stringify(names);
       this.chooseShape(Object.fromEntries(names.map((name) => [name, ""])), isAsRead ? read : undefined, names);
     }
     return this.preamble();
@@ -127,8 +127,19 @@ export class TableWriter implements Step<unknown, Uint8Array> {
         "--decimal-mark changes only numbers, and these cells are text; add --types auto",
       );
     const columns = own || !shape.columns?.length ? undefined : batch.tableSpans(shape.columns);
-    const spelled = columns?.map((column) => withDecimalMark(column, column.syntax.isTable ? markOfCells : mark));
+    const spellings = this.spellingsOf(shape);
+    const spelled = columns?.map((column, at) =>
+      withDecimalMark(withSpelling(column, spellings[at], mark), column.syntax.isTable ? markOfCells : mark),
+    );
     return own ?? (spelled && rowText(spelled, this.dialectOf(shape), source));
+  }
+
+  /** For each column, how its declared type spells numbers. */
+  private spellingsOf({ columns = [] }: Shape): readonly (NumberSpelling | undefined)[] {
+    if (this.spellings?.columns === columns) return this.spellings.each;
+    const schema = this.context.inputSchema();
+    this.spellings = { columns, each: typesAt(schema, columns).map(spellingOf) };
+    return this.spellings.each;
   }
 
   private get decimalMark(): string {
@@ -159,13 +170,14 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     const delimiter = output.delimiter ?? read?.delimiter ?? (format === "csv" ? "," : "\t");
     const noEscapes = output.escapes === false || read?.noEscapes;
     const keys = source?.columns ?? (hasFields(first) ? keysOf(first, order ?? read?.columns) : undefined);
-    const named = context.plan.columns
-      ? rejoined(context.plan.columns, keys ?? [])
-      : resolvedColumns(output.columns ?? [], keys ?? []);
+    const schema = context.inputSchema();
+    const named = output.columns
+      ? resolvedColumns(output.columns, keys ?? [])
+      : rejoined(schema.columns ?? [], keys ?? []);
     // A path within another is a column of its own only if the record has a key that spells it.
     const outer = new Set(outermost(named));
     const chosen = named.filter((path) => outer.has(path) || getDotted(first, path) !== undefined);
-    if (context.plan.hasOtherFields && chosen.length > 0)
+    if (!output.columns && schema.isOpen && chosen.length > 0)
       for (const key of keys ?? []) if (!named.some(([name]) => name === key)) chosen.push([key]);
     const columns = chosen.length > 0 ? chosen : keys?.map((key) => [key]);
     const shape = this.adopt({
@@ -196,7 +208,8 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     return shape;
   }
 
-  private row(record: unknown, { columns, width, delimiter }: Shape): string {
+  private row(record: unknown, shape: Shape): string {
+    const { columns, width, delimiter } = shape;
     let values = Array.isArray(record) ? record : [record];
     if (hasFields(record)) {
       const extra = this.fieldWithoutColumn(record, "");
@@ -217,7 +230,7 @@ export class TableWriter implements Step<unknown, Uint8Array> {
         hint: "The first record sets the columns. Give all records the same number with map, or write NDJSON.",
       });
     return this.line(
-      Array.from(values, (value) => this.cell(value, delimiter)),
+      Array.from(values, (value, at) => this.cell(value, delimiter, columns && this.spellingsOf(shape)[at])),
       delimiter,
     );
   }
@@ -245,9 +258,9 @@ export class TableWriter implements Step<unknown, Uint8Array> {
     return this.format === "csv" && cell[0] !== '"' && /^$|^ | $|[,;\t|]/.test(cell) ? quoted(cell) : cell;
   }
 
-  private cell(value: unknown, delimiter: string): string {
+  private cell(value: unknown, delimiter: string, spell?: NumberSpelling): string {
     if (value === undefined || value === null) return "";
-    let text = typeof value === "string" ? value : stringify(value);
+    let text = typeof value === "string" ? value : spell && typeof value === "number" ? spell(value) : stringify(value);
     if (isNumber(value)) text = text.replace(".", () => this.decimalMark);
     // An object whose JSON is a string, such as a date.
     if (typeof value === "object" && text[0] === '"') text = JSON.parse(text);

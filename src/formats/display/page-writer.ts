@@ -3,6 +3,7 @@ import { Bytes } from "../../core/batch/bytes.js";
 import { MIB } from "../../core/options/sizes.js";
 import { isUrl } from "../../core/options/urls.js";
 import { checkState } from "../../core/runtime/state.js";
+import type { Schema } from "../../core/schema/schema.js";
 import type { StageContext, Step, StepResult } from "../../core/stage/definition.js";
 import { stdoutTerminal } from "../../io/output/terminal.js";
 import { isLive } from "../log/held-lines.js";
@@ -36,6 +37,7 @@ export class PageWriter<State> implements Step<unknown, Uint8Array> {
   private columns = new Map<string, number>();
   private rows: string[][] = [];
   private characters = 0;
+  private input: Schema | undefined;
   private deadline: number | undefined;
   private isAwaited: boolean | undefined;
 
@@ -45,7 +47,8 @@ export class PageWriter<State> implements Step<unknown, Uint8Array> {
   ) {}
 
   push(batch: Batch<unknown>): Results<Uint8Array> {
-    return eachBatch(rowsOf(batch, this.context.plan.columns), (rows) => this.hold(rows.values()));
+    this.input ??= this.context.inputSchema();
+    return eachBatch(rowsOf(batch, this.input), (rows) => this.hold(rows.values()));
   }
 
   tick(): StepResult<Uint8Array> {
@@ -57,7 +60,8 @@ export class PageWriter<State> implements Step<unknown, Uint8Array> {
   }
 
   *end(): Results<Uint8Array> {
-    const header = this.rows.length === 0 && this.columns.size === 0 ? emptyHeader(this.context) : undefined;
+    const header =
+      this.rows.length === 0 && this.columns.size === 0 ? emptyHeader(this.context.inputSchema()) : undefined;
     if (header?.length) yield new Bytes(Buffer.from(`${[...this.layout.lines(header, [])].join("\n")}\n`));
     yield* this.page();
     this.layout.end?.();

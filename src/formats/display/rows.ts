@@ -1,9 +1,10 @@
 import type { Batch, Results } from "../../core/batch/batch.js";
 import type { Column } from "../../core/columns/column.js";
-import type { FieldPath } from "../../core/values/fields.js";
+import { type Schema, typesAt } from "../../core/schema/schema.js";
 import { hasIntegerKey, stringify } from "../../core/values/stringify.js";
 import { NULL, NUMBER } from "../../kernels/layout.js";
 import { hasFields, keysOf } from "../writing/field-union.js";
+import { type NumberSpelling, spellingOf } from "../writing/number-spelling.js";
 
 /** A record as text: the names of the fields that it has, and their cells. */
 export interface Row {
@@ -15,14 +16,17 @@ export interface Row {
 const VALUE = ["value"];
 const NUMERIC = /^[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 
-/** The row of each record. Each of the nested `paths`, such as `pick` names, gets a column of its own. */
-export function rowsOf(batch: Batch<unknown>, paths: readonly FieldPath[] = []): Results<Row> {
+/** The row of each record. Each nested path among the schema's columns, such as `pick` names, gets a column of its own. */
+export function rowsOf(batch: Batch<unknown>, schema: Schema): Results<Row> {
+  const { columns: paths = [] } = schema;
+  const declared = [...schema.fields.map(({ name }) => [name]), ...paths];
+  const spellings = new Map(typesAt(schema, declared).map((type, at) => [declared[at].join("."), spellingOf(type)]));
   const parents = new Set(paths.flatMap((path) => path.slice(1).map((_, depth) => path.slice(0, depth + 1).join("."))));
   const names = batch.kind === "row" && parents.size === 0 ? batch.fieldNames : undefined;
   const columns = names && batch.tableSpans(names.map((name) => [name]));
   if (!names || !columns) {
     const records = batch.values();
-    return batch.mapIndexes((index) => rowOf(records[index], parents, () => batch.fieldOrder(index)));
+    return batch.mapIndexes((index) => rowOf(records[index], parents, spellings, () => batch.fieldOrder(index)));
   }
   const isFull = !columns.some((column) => column.hasMissing);
   return batch.mapIndexes((index) => {
@@ -43,7 +47,12 @@ export function isNumericColumn(rows: readonly (readonly string[])[], column: nu
   return filled.filter((cells) => isNumeric(cells[column])).length * 2 > filled.length;
 }
 
-function rowOf(record: unknown, parents: ReadonlySet<string>, order: () => readonly string[] | undefined): Row {
+function rowOf(
+  record: unknown,
+  parents: ReadonlySet<string>,
+  spellings: ReadonlyMap<string, NumberSpelling | undefined>,
+  order: () => readonly string[] | undefined,
+): Row {
   if (Array.isArray(record)) {
     return { names: Array.from(record, (_, index) => String(index + 1)), cells: Array.from(record, cellOf) };
   }
@@ -57,7 +66,8 @@ function rowOf(record: unknown, parents: ReadonlySet<string>, order: () => reado
       for (const key of Object.keys(value)) add(`${name}.${key}`, value[key]);
     } else {
       names.push(name);
-      cells.push(cellOf(value));
+      const spell = typeof value === "number" && spellings.get(name);
+      cells.push(spell ? spell(value) : cellOf(value));
     }
   };
   for (const key of keysOf(record, hasIntegerKey(record) ? order() : undefined)) add(key, record[key]);

@@ -38,6 +38,7 @@ export const formatJson = defineWriter({
   gives: "bytes",
   scales: "ordered",
   format: "json",
+  canWrite: () => true,
   specialise: ({ whole }) => ({ continuesOutput: !whole, traits: { waitsForEnd: whole } }),
   start({ indent, whole }, context) {
     return whole ? oneDocument(" ".repeat(indent)) : new ArrayWriter(" ".repeat(indent), context);

@@ -19,6 +19,7 @@ export const formatNdjson = defineWriter({
   gives: "bytes",
   scales: "per-record",
   format: "ndjson",
+  canWrite: () => true,
   start(_, context) {
     const writer = new TextWriter(context.scratch);
     return {

@@ -1,6 +1,7 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { DataError, describeValue, UsageError } from "../../core/errors/errors.js";
 import { option } from "../../core/options/option.js";
+import { tableSchema } from "../../core/schema/schema.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { LineCells } from "./line-cells.js";
@@ -32,7 +33,7 @@ export const extract: <Out = Record<string, string | undefined>>(pattern: string
     takes: "text",
     gives: "any",
     scales: "per-record",
-    columns: ({ pattern }) => groupNames(linePattern(pattern)).map((name) => [name]),
+    schema: (_, { pattern }) => tableSchema(groupNames(linePattern(pattern))),
     start({ pattern }, context) {
       const regex = linePattern(pattern, context.run);
       const names = groupNames(regex);

@@ -31,7 +31,6 @@ export const multiline: (pattern: string | RegExp) => Stage<string, string> = de
   takes: "text",
   gives: "text",
   scales: "ordered",
-  keeps: ["lines"],
   start: ({ pattern }, context) => new LineJoiner(linePattern(pattern, context.run), context),
 });
 

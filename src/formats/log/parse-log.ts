@@ -1,5 +1,6 @@
 import { UsageError } from "../../core/errors/errors.js";
 import { option } from "../../core/options/option.js";
+import { tableSchema } from "../../core/schema/schema.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
 import type { AccessRecord } from "./access.js";
@@ -61,13 +62,13 @@ export const parseLog: ParseLog = defineStage({
   specialise({ kind, year, zone }) {
     if (kind === "syslog") {
       // A line's year depends on the lines before it.
-      return { scales: "ordered", columns: () => SYSLOG_FIELDS.map((name) => [name]) };
+      return { scales: "ordered", schema: () => tableSchema(SYSLOG_FIELDS) };
     }
     if (year !== undefined || zone !== undefined)
       throw new UsageError("BAD_OPTION", `${year === undefined ? "zone" : "--year"} is only for syslog`, {
         stage: "parse-log",
       });
-    return kind === "access" ? { columns: () => ACCESS_COLUMNS.map((name) => [name]), hasOtherFields: true } : {};
+    return kind === "access" ? { schema: () => ({ ...tableSchema(ACCESS_COLUMNS), isOpen: true }) } : {};
   },
   start({ kind, year, zone }, context) {
     if (kind === "syslog") return new SyslogParser(zone ?? context.run.settings.zone, year, context.run);

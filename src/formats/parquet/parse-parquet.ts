@@ -23,7 +23,6 @@ export const parseParquet = defineReader({
   gives: "any",
   scales: "per-record",
   format: "parquet",
-  columns: () => [],
   partStarts: rowGroupStarts,
   // Parquet is not text, so there is nothing to decode. The reader decompresses what it has spooled.
   decoder: () => ({ push: (batch) => batch }),

@@ -7,6 +7,7 @@ import { GREATER, LF } from "../../kernels/ascii.js";
 import { heap, kernels } from "../../kernels/instance.js";
 import { TextWriter } from "../writing/text-writer.js";
 import { interleaved, withMates } from "./pairs.js";
+import { FASTA_SCHEMA, fitsFields } from "./schemas.js";
 import { fastaColumns } from "./sequence-columns.js";
 import { basesOf, headerOf } from "./sequence-text.js";
 
@@ -31,6 +32,7 @@ export const formatFasta = defineWriter({
   scales: "per-record",
   needs: "pieces",
   format: "fasta",
+  canWrite: (schema) => fitsFields(schema, FASTA_SCHEMA),
   start({ width }, context) {
     const wrapper = new Wrapper(Math.min(width || UNWRAPPED, UNWRAPPED));
     const writer = new TextWriter(context.scratch);

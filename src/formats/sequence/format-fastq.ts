@@ -6,6 +6,7 @@ import { getField } from "../../core/values/fields.js";
 import { TextWriter } from "../writing/text-writer.js";
 import { NOT_A_QUALITY } from "./fastq-record.js";
 import { interleaved, withMates } from "./pairs.js";
+import { FASTQ_SCHEMA, fitsFields } from "./schemas.js";
 import { fastqTexts } from "./sequence-columns.js";
 import { basesOf, headerOf, unwritable } from "./sequence-text.js";
 
@@ -31,6 +32,8 @@ export const formatFastq = defineWriter({
   gives: "bytes",
   scales: "per-record",
   format: "fastq",
+  canWrite: (schema) => fitsFields(schema, FASTQ_SCHEMA),
+  fallback: "fasta",
   start(_, context) {
     const writer = new TextWriter(context.scratch);
     return {

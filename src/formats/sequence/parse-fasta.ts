@@ -4,6 +4,7 @@ import type { Stage } from "../../core/streams/stage.js";
 import { Decoder } from "../../io/encoding/decoder.js";
 import { type ReaderOptions, readerOptions } from "../reading/reader-options.js";
 import { FastaReader } from "./fasta-reader.js";
+import { FASTA_SCHEMA } from "./schemas.js";
 import type { FastaRecord } from "./sequence-block.js";
 
 /**
@@ -31,7 +32,7 @@ export const parseFasta: (options?: ReaderOptions & { comments?: boolean }) => S
     ],
     takes: "bytes",
     gives: "sequence",
-    header: () => ["id", "description", "sequence"],
+    schema: () => FASTA_SCHEMA,
     scales: "per-record",
     format: "fasta",
     boundary: (bytes) => bytes.indexOf("\n>") + 1 || -1,

@@ -4,6 +4,7 @@ import { Decoder } from "../../io/encoding/decoder.js";
 import { type ReaderOptions, readerOptions } from "../reading/reader-options.js";
 import { FastqReader } from "./fastq-reader.js";
 import { nextFastqRecord } from "./fastq-record.js";
+import { FASTQ_SCHEMA } from "./schemas.js";
 import type { FastqRecord } from "./sequence-block.js";
 
 /**
@@ -27,7 +28,7 @@ export const parseFastq: (options?: ReaderOptions) => Stage<Uint8Array, FastqRec
   ],
   takes: "bytes",
   gives: "sequence",
-  header: () => ["id", "description", "sequence", "quality"],
+  schema: () => FASTQ_SCHEMA,
   scales: "per-record",
   format: "fastq",
   canFollow: true,

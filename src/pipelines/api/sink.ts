@@ -70,7 +70,7 @@ export class Sink extends LazyWritable {
     this.run.onAbort((reason) => this.destroy(asError(reason)));
     // Strings from a stream of bytes, such as a file read with an encoding, are pieces of text and not records.
     const wasBytes = this.upstream.latest?.readableObjectMode === false;
-    const planner = new ChainPlanner({ payload: "chunks", kind: "any", wasBytes });
+    const planner = new ChainPlanner({ payload: "chunks", kind: "any", schema: UNKNOWN_SCHEMA, wasBytes });
     const { head } = startOutput(pushDown(planner.to([this.invocation])).outputs[0], this.run, () => UNKNOWN_SCHEMA);
     return { head, batcher: new ChunkBatcher(head) };
   }

@@ -11,9 +11,11 @@ import { after, type BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Pending } from "../../core/runtime/pending.js";
 import { Run } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
-import { unknownAfter } from "../../core/schema/schema.js";
+import { type Schema, UNKNOWN_SCHEMA, unknownAfter } from "../../core/schema/schema.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Invocation, StageContext, Step } from "../../core/stage/definition.js";
+import { outputSchema } from "../../core/stage/output-schema.js";
+import type { ReaderDefinition } from "../../core/stage/reader.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { isObject } from "../../core/values/fields.js";
 import { textOf } from "../../core/values/stringify.js";
@@ -21,7 +23,6 @@ import type { BranchPlan } from "../plan/chain-plan.js";
 import type { BranchingStage } from "../plan/chain-planner.js";
 import { ChainPlanner, requiredKind, STANDALONE } from "../plan/chain-planner.js";
 import type { StreamType } from "../plan/stream-type.js";
-import { formatAfter } from "../plan/stream-type.js";
 import { downstreamOf, plannedBranches, stagesOption } from "./nested.js";
 
 /** What the `catch` stages of `attempt` get: the record as the failing stage got it, or its text if it could not be read. */
@@ -87,9 +88,18 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
     const changing = stages.map(({ definition }) => definition).filter(({ gives }) => gives !== "same");
     if (changing.length === 0) return { ...common, gives: "same" };
     const keeps = changing[0].keeps?.filter((format) => changing.every((stage) => stage.keeps?.includes(format)));
-    const converted = changing.flatMap((stage) => Object.keys(stage.converts ?? {}));
-    const converts = Object.fromEntries(converted.map((format) => [format, changing.reduce(formatAfter, format)]));
-    return { ...common, gives: streamType.kind, traits: { givesFinishedText: streamType.isFinished }, keeps, converts };
+    const schema = (input: Schema): Schema => {
+      const after = stages.reduce((before, stage) => outputSchema(stage, before), input);
+      return after.columns ? { ...after, columns: undefined, isOpen: true } : after;
+    };
+    const format = common.takes === "bytes" ? streamType.schema.format : undefined;
+    const reader: Partial<ReaderDefinition> = {
+      format,
+      keeps,
+      schema,
+      traits: { givesFinishedText: streamType.isFinished },
+    };
+    return { ...common, ...reader, gives: streamType.kind };
   },
   start({ stages = [], catch: rescue, only, finally: last }, context): Step {
     const { run } = context;
@@ -124,7 +134,7 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
           conclude,
         ),
       close: conclude,
-      schema: () => (rescuing ? unknownAfter(tried.outputSchema()) : tried.outputSchema()),
+      schema: () => (rescuing ? unknownAfter(tried.outputSchema()) : { ...tried.outputSchema(), columns: undefined }),
       // The stages within save their own states.
       save: () => undefined,
     };
@@ -137,7 +147,7 @@ function isClass(given: unknown): given is ErrorClass {
 
 function inputOf(stages: readonly Invocation[]): StreamType {
   const kind = requiredKind(stages);
-  return { payload: kind === "bytes" ? "bytes" : "records", kind };
+  return { payload: kind === "bytes" ? "bytes" : "records", kind, schema: UNKNOWN_SCHEMA };
 }
 
 function planningAttempt(
@@ -148,7 +158,7 @@ function planningAttempt(
     const tried = before.nested(inputOf(stages)).through(stages);
     const plans = [{ ...tried.to([]), label: "stages", getsInput: true }];
     if (!rescue) return plans;
-    const rescuing = before.nested({ payload: "records", kind: "any" }).through(rescue);
+    const rescuing = before.nested({ payload: "records", kind: "any", schema: UNKNOWN_SCHEMA }).through(rescue);
     // If the tried stages end in a writer, what is caught must become bytes too.
     if (tried.streamType.payload === "bytes") rescuing.needBytes("lines");
     return [...plans, { ...rescuing.to([]), label: "catch", getsInput: false }];

@@ -1,6 +1,7 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { type Option, refuse } from "../../core/options/option.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
+import { UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
 import type { Invocation, StageContext } from "../../core/stage/definition.js";
 import { Stage } from "../../core/streams/stage.js";
 import { isObject } from "../../core/values/fields.js";
@@ -50,5 +51,8 @@ export function plannedBranches(
   context: StageContext,
   planBranches: BranchingStage["planBranches"],
 ): readonly BranchPlan[] {
-  return branchesIn(context.plan) ?? planBranches(new ChainPlanner({ payload: "records", kind: "any" })).map(pushDown);
+  return (
+    branchesIn(context.plan) ??
+    planBranches(new ChainPlanner({ payload: "records", kind: "any", schema: UNKNOWN_SCHEMA })).map(pushDown)
+  );
 }

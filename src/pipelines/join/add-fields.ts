@@ -47,7 +47,7 @@ export function joinedSchema(input: Schema, added: readonly Field[], clashes: Re
   const own = fieldNames(input);
   const names = freeNames(fieldNames({ fields: added }), (name) => own.includes(name) || clashes.has(name));
   const fields = [...input.fields, ...added.map(({ type }, at) => ({ name: names[at], type }))];
-  return { ...input, fields, columns: input.columns && [...input.columns, ...names.map((name) => [name])] };
+  return { ...input, fields, columns: undefined };
 }
 
 /** The names under which fields are added to a record. */

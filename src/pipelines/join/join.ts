@@ -19,7 +19,7 @@ import { parseKeys } from "../../stages/group/group.js";
 import { Formats } from "../plan/formats.js";
 import type { SideInputStage } from "../plan/stream-type.js";
 import type { JoinSettings } from "./joining.js";
-import { headerEditKey, Joining, onlySelects } from "./joining.js";
+import { Joining, joinedFieldsKey, onlySelects } from "./joining.js";
 import { type GivenOtherOptions, otherOption, otherReading } from "./other-options.js";
 
 /** The options of `join`. */
@@ -61,7 +61,7 @@ const options = {
   otherOption,
 };
 
-const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInputStage, "withFormats" | "headerEdit"> = {
+const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInputStage, "withFormats"> = {
   name: "join",
   summary: "Add the fields of matching records in another file, or keep the records that it lists",
   family: "Reshape",
@@ -71,14 +71,15 @@ const definition: StageDefinition<typeof options, "any", "any"> & Pick<SideInput
   takes: "any",
   gives: "any",
   scales: "ordered",
-  keeps: ["json", "ndjson", "csv", "tsv"],
   holds: "the other file, up to the memory setting; beyond that it sorts both inputs on disk",
   dependencies: { reads: ({ file }) => filesAt(file) },
-  traits: { namesFields: true },
+  traits: {
+    origins: (settings) => [{ path: [], source: { joined: joinedFieldsKey(settings) } }],
+    namesFields: true,
+  },
   uses: ({ on }) => fieldsBehind(pathsIn(on)),
-  headerEdit: (given) => headerEditKey(given as unknown as JoinSettings),
-  origins: (settings) => [{ path: [], source: { joined: headerEditKey(settings) } }],
-  schema: (input, { how }) => (how === "semi" || how === "anti" ? input : { ...input, isOpen: true }),
+  schema: (input, { how }) =>
+    how === "semi" || how === "anti" ? input : { ...input, isOpen: true, columns: undefined },
   withFormats(given, formats) {
     const settings = given as unknown as JoinSettings;
     const reader = readerOf(settings, formats);

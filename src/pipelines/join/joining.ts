@@ -16,7 +16,7 @@ import { filesAt } from "../../io/input/folders.js";
 import { inspect } from "../../io/input/input-file.js";
 import type { Arena } from "../../kernels/arena.js";
 import { otherFileOptions } from "../plan/served-format.js";
-import { addFields, freeNames, joinedSchema } from "./add-fields.js";
+import { addFields, joinedSchema } from "./add-fields.js";
 import type { JoinKeys, KeyFields } from "./join-keys.js";
 import { joinKeysOf, keyFieldsOf } from "./join-keys.js";
 import type { JoinSpill } from "./join-spill.js";
@@ -40,7 +40,7 @@ export function onlySelects({ how }: JoinSettings, reader: StageDefinition): boo
 }
 
 /** Joins of one file by one key add the same fields. */
-export function headerEditKey({ file, on, otherOn, otherFrom, otherOption }: JoinSettings): string {
+export function joinedFieldsKey({ file, on, otherOn, otherFrom, otherOption }: JoinSettings): string {
   return JSON.stringify([file, otherFrom, otherOn ?? on, otherOption]);
 }
 
@@ -122,7 +122,7 @@ export class Joining implements Step {
 
   schema(input: Schema): Schema {
     if (this.selects) return input;
-    if (!this.isLoaded) return { ...input, isOpen: true };
+    if (!this.isLoaded) return { ...input, isOpen: true, columns: undefined };
     return joinedSchema(input, this.other.addedFields, this.clashes);
   }
 
@@ -208,14 +208,10 @@ export class Joining implements Step {
         "the other file does not fit in --memory, so records come out only when the run is stopped",
       );
     if (this.selects) return;
-    this.context.run.joinedFields.set(headerEditKey(this.settings), {
+    this.context.run.joinedFields.set(joinedFieldsKey(this.settings), {
       names: this.table.fieldNames,
       numberSyntaxOf: (name) => this.other.numberSyntaxOf(name),
     });
-    this.context.run.headerEdits.set(headerEditKey(this.settings), (own) => [
-      ...own,
-      ...freeNames(this.table.fieldNames, (name) => own.includes(name)),
-    ]);
   }
 
   /** The results for a batch, given the id of each record's key. */

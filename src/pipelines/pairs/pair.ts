@@ -10,6 +10,7 @@ import { getField } from "../../core/values/fields.js";
 import type { Sequenced } from "../../core/values/sequences.js";
 import type { Pair } from "../../formats/sequence/pair-block.js";
 import { firstOutOfStep, formatOfReads, pairsOf } from "../../formats/sequence/pairs.js";
+import { pairSchema } from "../../formats/sequence/schemas.js";
 import { tolerate } from "../../io/failures.js";
 import { cannotFollow } from "../../io/follow/errors.js";
 import { inputOption } from "../../io/http/options.js";
@@ -38,7 +39,7 @@ export const pair: <Read extends Sequenced>(mates: string) => Stage<Read, Pair<R
   takes: "sequence",
   gives: "any",
   scales: "ordered",
-  keeps: ["fasta", "fastq"],
+  schema: pairSchema,
   dependencies: { reads: ({ mates }) => expand(mates) },
   start: ({ mates }, context) => new Pairing(mates, context),
 });

@@ -1,10 +1,8 @@
 import { UsageError } from "../../core/errors/errors.js";
-import { outermost } from "../../core/options/field-list.js";
 import { invocationOf, specialised } from "../../core/stage/define-stage.js";
 import type { Description, Invocation, Kind, StageDefinition, StagePlan } from "../../core/stage/definition.js";
 import type { SinkDefinition } from "../../core/stage/endpoint.js";
 import { asReader } from "../../core/stage/reader.js";
-import type { FieldPath } from "../../core/values/fields.js";
 import { BINARY } from "../../io/encoding/encodings.js";
 import { fileSink, stdoutSink } from "../../io/output/sinks.js";
 import { type InputFields, stagesAfter } from "../../stages/cast/after-reader.js";
@@ -64,7 +62,10 @@ export class ChainPlanner {
       const { takes, gives, traits: { opaque } = {} } = invocation.definition;
       this.check(invocation, () => {
         if (takes === "bytes")
-          this.needBytes(this.context.formats.writableOrLines(this.streamType.format), gives !== "bytes" && !opaque);
+          this.needBytes(
+            this.context.formats.writableOrLines(this.streamType.schema.format),
+            gives !== "bytes" && !opaque,
+          );
         else if (!opaque) this.needRecords(requiredKind(invocations.slice(index)));
         this.add(invocation);
       });
@@ -147,13 +148,15 @@ export class ChainPlanner {
     const { formats, settings } = this.context;
     const named = formats.ofPath(path);
     const other = isFile && !named && !settings.to ? otherFormatOf(path) : undefined;
-    const { payload, isFinished, format = "lines" } = this.streamType;
+    const {
+      payload,
+      isFinished,
+      schema: { format = "lines" },
+    } = this.streamType;
     if (other && isMarkdownPath(path) && payload === "records" && !isFinished && this.streamType.kind !== "text") {
       const table = formats.stage("markdown", "writer");
       // Records that came from code may yet turn out to be text.
-      this.infer(format === "lines" ? linesOr(table, formats.stage("lines", "writer")) : table, {
-        columns: this.streamType.columns,
-      });
+      this.infer(format === "lines" ? linesOr(table, formats.stage("lines", "writer")) : table);
     } else if (other && payload === "records" && (other === "binary" || format !== "lines")) throw cannotWrite(path);
     const mayBeObjects = other && payload === "records" && this.streamType.kind !== "text";
     const chosen =
@@ -180,7 +183,7 @@ export class ChainPlanner {
     const special = (given.definition as Partial<SideInputStage>).withFormats?.(given.options, this.context.formats);
     const invocation = special ? { ...given, definition: specialised(given.definition, special) } : given;
     const { definition, options } = invocation;
-    const { kind, columns, edits } = this.streamType;
+    const { kind, schema } = this.streamType;
     const { name: stage, takes } = definition;
     if (kind !== takes && kind !== "any" && takes !== "any") {
       const hint =
@@ -188,24 +191,17 @@ export class ChainPlanner {
       throw new UsageError("MISMATCH", `needs ${KIND_NAMES[takes]}, but gets ${KIND_NAMES[kind]}`, { stage, hint });
     }
     if (options.encoding === BINARY) this.context = this.fork({ encoding: BINARY }).context;
-    const takesColumns = columns && definition.options?.columns && !invocation.given.columns;
     const branches = (definition as Partial<BranchingStage>).planBranches?.(this);
     const plan: BranchingPlan = {
       ...invocation.plan,
       readsInput: asReader(definition).decoder && !this.streamType.isWritten,
       branches,
-      header: definition.gives === "bytes" ? this.streamType.header : undefined,
-      hasOtherFields: takesColumns ? this.streamType.hasOtherFields : undefined,
-      edits: takesColumns || definition.traits?.prefersFields ? edits : invocation.plan?.edits,
-      columns:
-        takesColumns || (definition.traits?.prefersFields && !invocation.given.columns)
-          ? columns
-          : invocation.plan?.columns,
+      schema,
     };
-    this.stages.push({ ...(takesColumns ? withColumns(invocation, columns) : invocation), plan });
+    this.stages.push({ ...invocation, plan });
     this.beforeLast = this.streamType;
     const isWritten = this.streamType.isWritten;
-    this.streamType = typeAfter(invocation, this.streamType);
+    this.streamType = typeAfter(invocation, this.streamType, this.context.formats);
     // These leave the records in their format, so the stream's type stays.
     if (!isWritten) this.stages.push(...stagesAfter(invocation, this.context.settings));
   }
@@ -227,10 +223,4 @@ export class ChainPlanner {
 export function requiredKind(invocations: readonly Invocation[]): Kind {
   const first = invocations.find(({ definition }) => definition.takes !== "any" || definition.gives !== "same");
   return first?.definition.takes ?? "any";
-}
-
-/** A table's writer with its columns given as an option. Fingerprints depend on this form. */
-function withColumns({ definition, given }: Invocation, columns: readonly FieldPath[]): Invocation {
-  const dotted = outermost(columns).map((path) => path.map((key) => key.replaceAll(".", "\\.")).join("."));
-  return invocationOf(definition, { ...given, columns: dotted });
 }

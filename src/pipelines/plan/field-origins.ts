@@ -28,8 +28,8 @@ function traced<Chain extends ChainPlan>(chain: Chain, before: Origins): { chain
 
 function originsBy({ definition, options }: Invocation): readonly FieldOrigin[] {
   if (definition.gives === "same") return [];
-  if (definition.origins) return definition.origins(options);
-  const edit = definition.edit?.(options);
+  if (definition.traits?.origins) return definition.traits?.origins(options);
+  const edit = definition.traits?.edit?.(options);
   if (edit?.kind === "rename")
     return edit.paths.map((field, at) => ({ path: renamedPath(field, edit.to[at]), source: { field } }));
   return definition.traits?.opaque || definition.dependencies?.module ? UNKNOWN_ORIGINS : [];

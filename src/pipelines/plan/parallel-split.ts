@@ -88,6 +88,6 @@ export function allOutputs(chain: ChainPlan): OutputPlan[] {
 /** Whether parts would only add fields to records, and then pass all of them on. That costs more than it saves. */
 export function onlyWidensRecords({ prefix, merging }: ParallelSplit): boolean {
   const widens = ({ definition }: Invocation): boolean =>
-    !!definition.edit || (definition.takes === "text" && !!definition.columns);
+    !!definition.traits?.edit || (definition.takes === "text" && !!definition.schema);
   return !merging && prefix.slice(1).every(widens);
 }

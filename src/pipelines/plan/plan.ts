@@ -2,6 +2,7 @@ import { UsageError } from "../../core/errors/errors.js";
 import type { Params } from "../../core/expression/expression.js";
 import type { Note } from "../../core/notes/note.js";
 import { withoutSecrets } from "../../core/options/urls.js";
+import { UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
 import type { Invocation } from "../../core/stage/definition.js";
 import type { SinkDefinition, SourceDefinition } from "../../core/stage/endpoint.js";
 import type { FormatEntry } from "../../formats/define-format.js";
@@ -57,6 +58,7 @@ export function plan(spec: Spec, extras: Pick<PlanningContext, "recognised" | "o
   const planner = new ChainPlanner(
     {
       payload,
+      schema: UNKNOWN_SCHEMA,
       kind: payload === "bytes" ? "bytes" : "any",
       files: (files ?? sources.flatMap(({ definition, options }) => definition.names?.(options) ?? [])).map(
         withoutSecrets,

@@ -50,7 +50,7 @@ function throughStages(given: readonly Invocation[], last: Demand): { stages: In
     demand = {
       fields: [
         ...(fields ?? []),
-        ...(definition.edit?.(options).paths ?? []),
+        ...(definition.traits?.edit?.(options).paths ?? []),
         ...(branches ?? []).flatMap((branch) => (branch.getsInput ? branch.demand.fields : [])),
         ...(definition.gives === "same" ? demand.fields : []),
       ],

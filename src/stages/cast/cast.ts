@@ -43,9 +43,12 @@ export const cast: CastFunction = defineStage({
   takes: "any",
   gives: "any",
   scales: "per-record",
-  keeps: ["json", "ndjson", "csv", "tsv"],
-  traits: { isOneToOne: true, namesFields: true, needsFields: () => true },
-  edit: () => ({ kind: "set", paths: [] }),
+  traits: {
+    edit: () => ({ kind: "set", paths: [] }),
+    isOneToOne: true,
+    namesFields: true,
+    needsFields: () => true,
+  },
   uses: ({ fields }) => fieldsBehind(castsOf(fields.named).map(({ path }) => path)),
   schema: (input, { fields, zone }) =>
     castSchema(input, castsOf(fields.named), ({ path, type }) => conversionTo(type, zone, typeNamed(input, path)).type),

@@ -1,5 +1,6 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { type Option, option, refuse } from "../../core/options/option.js";
+import { unknownAfter } from "../../core/schema/schema.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { StageDefinition, Step } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
@@ -52,7 +53,9 @@ export const validate: {
   scales: "per-record",
   dependencies: { reads: ({ schema }) => (typeof schema === "string" ? [schema] : []) },
   specialise: ({ schema }): Partial<StageDefinition> =>
-    isStandardSchema(schema) ? { gives: "any", keeps: ["json", "ndjson", "csv", "tsv"] } : {},
+    isStandardSchema(schema)
+      ? { gives: "any", schema: (input) => ({ ...unknownAfter(input), format: input.format }) }
+      : {},
   start({ schema }, context): Step {
     if (isStandardSchema(schema)) return { push: (batch: Batch<unknown>) => validateAll(batch, schema) };
     const file = typeof schema === "string" ? schema : undefined;

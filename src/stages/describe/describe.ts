@@ -76,7 +76,6 @@ export const describe: () => Stage<unknown, FieldDescription> = defineStage({
   holds: "a fixed amount for each field",
   scales: "mergeable",
   traits: { prefersFields: true },
-  header: () => Object.keys(descriptionOf("", newSummary(), 0)),
   schema: () => DESCRIPTION,
   start: (_, context) => new Describing(context),
 });

@@ -53,15 +53,16 @@ export const set: SetFunction = defineStage({
       output: "price,n,total\n1.50,4,6\n",
     },
   ],
-  ...editing<typeof options>(({ assignment }) => settingOf(assignment)),
+  ...editing<typeof options>(({ assignment }) => settingOf(assignment), {
+    origins: ({ assignment }) => assignment.flatMap(({ path, value }) => originsOf(value, path)),
+  }),
   uses: ({ assignment }) => assignment.flatMap(({ value }) => value.fields()),
   schema: (input, { assignment }) =>
     editedSchema(
       input,
-      { kind: "set", paths: assignment.map(({ path }) => path) },
+      settingOf(assignment),
       assignment.map(({ value }) => resultType(value, input)),
     ),
-  origins: ({ assignment }) => assignment.flatMap(({ path, value }) => originsOf(value, path)),
   start({ assignment }, context) {
     const expressions = assignment.map(({ value }) => value);
     const bound = expressions.map((expression) => expression.bindReadOnly(context.params));

@@ -38,7 +38,9 @@ export const highland: {
   },
   takes: "any",
   gives: "any",
-  origins: () => UNKNOWN_ORIGINS,
+  traits: {
+    origins: () => UNKNOWN_ORIGINS,
+  },
   scales: "ordered",
   start: ({ transform }, context) =>
     highlandStep(context, {

@@ -40,8 +40,10 @@ export const mapAsync: <In, Out>(
   takes: "any",
   gives: "any",
   schema: (input, { change }) => resultSchema(change, input),
-  origins: ({ change }) => originsOf(change, []),
-  traits: { isOneToOne: true },
+  traits: {
+    origins: ({ change }) => originsOf(change, []),
+    isOneToOne: true,
+  },
   holds: "the records in flight",
   scales: "ordered",
   start({ change, concurrency }, context) {

@@ -5,7 +5,7 @@ import { fieldsBehind } from "../../core/values/fields.js";
 import type { GroupFunction } from "../record-types.js";
 import { measuredFields, measureOptions } from "./measures.js";
 import { resultSchema } from "./result-schema.js";
-import { resultNames, startGrouping, windowOptions, windowTraits } from "./window-options.js";
+import { startGrouping, windowOptions, windowTraits } from "./window-options.js";
 
 /**
  * Gives one record for each value of some fields, in the order first seen: the values, a `count`, and any measures.
@@ -51,7 +51,6 @@ export const group: GroupFunction = defineStage({
   traits: { namesFields: true },
   uses: ({ field, time, ...measures }) =>
     fieldsBehind([...pathsIn(field), ...(time ? [time] : []), ...measuredFields(measures)]),
-  header: ({ field, ...options }) => resultNames(field.paths, options),
   schema: (input, { field, ...options }) => resultSchema(input, field, options, options.window !== undefined),
   start: ({ field, ...options }, context) => startGrouping(field, options, context),
 });

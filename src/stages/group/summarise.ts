@@ -4,7 +4,7 @@ import { fieldsBehind } from "../../core/values/fields.js";
 import type { SummariseFunction } from "../record-types.js";
 import { measuredFields, measureOptions } from "./measures.js";
 import { resultSchema } from "./result-schema.js";
-import { resultNames, startGrouping, windowOptions, windowTraits } from "./window-options.js";
+import { startGrouping, windowOptions, windowTraits } from "./window-options.js";
 
 /**
  * Gives one record for all of the input: a `count`, and any measures.
@@ -31,7 +31,6 @@ export const summarise: SummariseFunction = defineStage({
   specialise: (options) => windowTraits(options),
   traits: { namesFields: true },
   uses: ({ time, ...measures }) => fieldsBehind([...(time ? [time] : []), ...measuredFields(measures)]),
-  header: (options) => resultNames([], options),
   schema: (input, options) => resultSchema(input, parseNames([]), options, options.window !== undefined),
   start: (options, context) => startGrouping(parseNames([]), options, context),
 });

@@ -20,7 +20,9 @@ export const flatMap: <In, Out>(expand: ExpressionOf<In, Iterable<Out>>) => Stag
   examples: [{ command: ["flat-map", "r.split(' ')"], input: "a b\nc\n", output: "a\nb\nc\n" }],
   takes: "any",
   gives: "any",
-  origins: () => UNKNOWN_ORIGINS,
+  traits: {
+    origins: () => UNKNOWN_ORIGINS,
+  },
   scales: "per-record",
   uses: ({ expand }) => expand.fields(),
   start({ expand }, context) {

@@ -6,7 +6,7 @@ import { spreadsRecord } from "../../core/expression/likely-mistakes.js";
 import { originsOf } from "../../core/expression/origins.js";
 import { resultSchema } from "../../core/expression/result-type.js";
 import type { Spread } from "../../core/expression/spread.js";
-import { literalKeys, spreadIn } from "../../core/expression/spread.js";
+import { spreadIn } from "../../core/expression/spread.js";
 import { outermost } from "../../core/options/field-list.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
@@ -36,12 +36,11 @@ export const map: <In, Out>(change: ExpressionOf<In, Out>) => Stage<In, Out> = d
   scales: "per-record",
   uses: ({ change }) => change.fields(),
   traits: {
+    origins: ({ change }) => originsOf(change, []),
     needsFields: ({ change }) => change.syntax !== undefined && spreadsRecord(change.syntax),
     isOneToOne: true,
   },
-  header: ({ change }) => change.syntax && literalKeys(change.syntax),
   schema: (input, { change }) => resultSchema(change, input),
-  origins: ({ change }) => originsOf(change, []),
   start({ change }, context) {
     const changed = change.bind(context.params);
     const spread = change.syntax && spreadIn(change.syntax);

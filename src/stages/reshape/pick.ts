@@ -36,9 +36,7 @@ export const pick: PickFunction = defineStage({
   takes: "any",
   gives: "any",
   scales: "per-record",
-  keeps: ["json", "ndjson", "csv", "tsv"],
   traits: { isOneToOne: true, namesFields: true },
-  columns: ({ fields }) => fields.paths,
   schema: (input, { fields }) => pickedSchema(input, fields.paths),
   uses: ({ fields }) => fieldsBehind(pathsIn(fields)),
   start({ fields }, context) {

@@ -1,5 +1,6 @@
 import { describeValue } from "../../core/errors/errors.js";
 import { asText, option } from "../../core/options/option.js";
+import { tableSchema } from "../../core/schema/schema.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
 import type { Sequenced } from "../../core/values/sequences.js";
@@ -47,9 +48,8 @@ export const locate = defineStage({
   gives: "any",
   scales: "per-record",
   needs: "pieces",
-  keeps: ["json", "ndjson", "csv", "tsv"],
   uses: () => [["id"], ["sequence"]],
-  columns: () => [["id"], ["start"], ["end"], ["strand"], ["match"]],
+  schema: ({ format }) => ({ ...tableSchema(["id", "start", "end", "strand", "match"]), format }),
   start: ({ motif }, context) => new MotifFinder(motif, context),
 }) as unknown as LocateFunction;
 

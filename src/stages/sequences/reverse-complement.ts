@@ -2,6 +2,7 @@ import { defineStage } from "../../core/stage/define-stage.js";
 import type { Sequenced } from "../../core/stage/definition.js";
 import type { Stage } from "../../core/streams/stage.js";
 import { reverseComplemented } from "../../formats/sequence/bases.js";
+import { asSequences } from "../../formats/sequence/schemas.js";
 
 /**
  * Gives each sequence's other strand. IUPAC codes are complemented, case and gaps are kept, qualities are reversed,
@@ -20,7 +21,7 @@ export const reverseComplement: <T extends Sequenced>() => Stage<T, T> = defineS
   takes: "sequence",
   gives: "sequence",
   scales: "per-record",
-  keeps: ["fasta", "fastq", "json", "ndjson", "csv", "tsv"],
+  schema: asSequences,
   traits: { isOneToOne: true },
   start: () => ({ push: reverseComplemented }),
 });

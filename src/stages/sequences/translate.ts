@@ -1,9 +1,11 @@
 import { asText, option, refuse } from "../../core/options/option.js";
 import type { Givens } from "../../core/options/options.js";
+import { editedSchema } from "../../core/schema/edited.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Stage } from "../../core/streams/stage.js";
 import type { Sequenced } from "../../core/values/sequences.js";
 import { GENETIC_CODES } from "../../formats/sequence/genetic-codes.js";
+import { asSequences } from "../../formats/sequence/schemas.js";
 import { Translator } from "../../formats/sequence/translator.js";
 
 const FRAMES = [1, 2, 3, -1, -2, -3] as const;
@@ -56,8 +58,7 @@ export const translate = defineStage({
   gives: "sequence",
   scales: "per-record",
   needs: ({ frame }) => (frame > 0 ? "pieces" : "whole"),
-  keeps: ["fasta", "json", "ndjson", "csv", "tsv"],
-  converts: { fastq: "fasta" },
+  schema: (input) => editedSchema(asSequences(input), { kind: "drop", paths: [["quality"]] }),
   traits: { isOneToOne: true },
   start: ({ frame, table }, context) => new Translator(frame, table, context),
 }) as TranslateFunction;

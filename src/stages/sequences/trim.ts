@@ -13,6 +13,7 @@ import { Adapter, parseAdapter } from "../../formats/sequence/adapter.js";
 import type { Pair } from "../../formats/sequence/pair-block.js";
 import { formatOfReads, matesOf } from "../../formats/sequence/pairs.js";
 import { lengthsAtQuality, noteOldEncoding } from "../../formats/sequence/qualities.js";
+import { asSequences } from "../../formats/sequence/schemas.js";
 import { shortenedPairs, shortenedReads } from "../../formats/sequence/shortened.js";
 
 const options = {
@@ -60,7 +61,7 @@ export const trim = defineStage({
   traits: { takesPairs: true },
   gives: "any",
   scales: "per-record",
-  keeps: ["fasta", "fastq", "json", "ndjson", "csv", "tsv"],
+  schema: asSequences,
   start({ quality, adapter: bases, minLength }, context) {
     if (quality === undefined && bases === undefined && minLength === 0) {
       throw new UsageError("BAD_OPTION", "needs --quality, --adapter or --min-length", {

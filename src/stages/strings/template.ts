@@ -45,12 +45,15 @@ export const template = defineStage({
     const fields = fieldsOf(text);
     return fields.filter(isBases).length > 1 || fields.some((path) => path.length === 0) ? "whole" : "pieces";
   },
-  traits: { givesFinishedText: true, namesFields: true },
-  uses: ({ text }) => fieldsBehind(fieldsOf(text)),
-  origins({ text }) {
-    const [field, ...others] = fieldsOf(text);
-    return [{ path: [], source: field && others.length === 0 ? { field } : "computed" }];
+  traits: {
+    origins({ text }) {
+      const [field, ...others] = fieldsOf(text);
+      return [{ path: [], source: field && others.length === 0 ? { field } : "computed" }];
+    },
+    givesFinishedText: true,
+    namesFields: true,
   },
+  uses: ({ text }) => fieldsBehind(fieldsOf(text)),
   start: ({ text }) => new Template(text),
 });
 

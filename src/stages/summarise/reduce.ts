@@ -45,10 +45,12 @@ export const reduce: {
   examples: [{ command: ["reduce", "acc + Number(r)", "--initial", "0"], input: "1\n2\n3\n", output: "6\n" }],
   takes: "any",
   gives: "any",
-  origins: () => UNKNOWN_ORIGINS,
   holds: "acc, as large as the expression makes it",
   scales: "ordered",
-  traits: { waitsForEnd: true },
+  traits: {
+    origins: () => UNKNOWN_ORIGINS,
+    waitsForEnd: true,
+  },
   uses: ({ step, initial }) => (initial === undefined ? [[]] : step.fields()),
   start({ step, initial }, context) {
     const stepFor = step.bind(context.params);

@@ -71,7 +71,9 @@ export const call: {
   examples: [{ command: ["call", "node:path#basename", "--arg", ".txt"], input: "notes/a.txt\n", output: "a\n" }],
   takes: "any",
   gives: "any",
-  origins: () => UNKNOWN_ORIGINS,
+  traits: {
+    origins: () => UNKNOWN_ORIGINS,
+  },
   scales: "ordered",
   specialise: ({ keep, pure }) => ({ gives: keep ? "same" : "any", scales: pure ? "per-record" : "ordered" }),
   dependencies: { loads: (options) => modulesOf(options.function) },

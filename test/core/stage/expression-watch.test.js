@@ -224,7 +224,12 @@ test("a condition that cannot give a verdict is warned of", async () => {
   const forgetful = (r) => {
     r.s > 5;
   };
-  for (const stage of [filter("r => { r.s > 5 }"), filter(forgetful), filter("{ ok: r.s > 5 }"), route([{ when: forgetful }])])
+  for (const stage of [
+    filter("r => { r.s > 5 }"),
+    filter(forgetful),
+    filter("{ ok: r.s > 5 }"),
+    route([{ when: forgetful }]),
+  ])
     expect(await codesOf(TYPED, stage)).toEqual(["SUSPECT_EXPRESSION"]);
   expect(await codesOf(TYPED, filter("r => { [1].map(() => { return 1; }); }"))).toEqual(["SUSPECT_EXPRESSION"]);
   expect(await codesOf(TYPED, filter("r => { if (r.s > 5) return true; }"))).toEqual([]);

@@ -5,7 +5,12 @@ const CELLS = "1.50,0.12345678901234567891";
 const OTHER = `id,p,q\n${Array.from({ length: 3000 }, (_, n) => `k${n},${CELLS}\n`).join("")}`;
 
 function folder() {
-  const cwd = folderWith({ "other.csv": OTHER, "in.csv": "id\nk7\n", "in.ndjson": '{"id":"k7"}\n', "in.fa": ">k7\nAC\n" });
+  const cwd = folderWith({
+    "other.csv": OTHER,
+    "in.csv": "id\nk7\n",
+    "in.ndjson": '{"id":"k7"}\n',
+    "in.fa": ">k7\nAC\n",
+  });
   millrace(["convert", "in.csv", "-o", "in.parquet"], { cwd });
   return cwd;
 }

@@ -6,7 +6,9 @@ const FILLER = Array.from({ length: 3000 }, (_, n) => `other${n},0\n`).join("");
 
 function warningsOf(input, other, flags) {
   const cwd = folderWith({ "in.csv": `k\n${input}\n`, "other.csv": `k,v\n${other}` });
-  const { stderr } = millrace(["join", "other.csv", "--on", "k", "in.csv", "--fail-on-warning", ...flags.split(" ")], { cwd });
+  const { stderr } = millrace(["join", "other.csv", "--on", "k", "in.csv", "--fail-on-warning", ...flags.split(" ")], {
+    cwd,
+  });
   return stderr.match(/NO_JOIN_MATCH|REPEATED_ROW/)?.[0];
 }
 
@@ -31,5 +33,6 @@ test.each([
   ["a,1\nb,1\nb,1\n", "left", undefined],
   ["a,1\na,1\n", "semi", undefined],
 ])("the rows %j in a join with --how %s give %s", (rows, how, code) => {
-  for (const memory of ["256m", "16k"]) expect(warningsOf("a", rows + FILLER, `--how ${how} --memory ${memory}`)).toBe(code);
+  for (const memory of ["256m", "16k"])
+    expect(warningsOf("a", rows + FILLER, `--how ${how} --memory ${memory}`)).toBe(code);
 });

@@ -104,9 +104,11 @@ test.each([
       ...[PROPERTIES, BETWEEN, WRITERS].map((all) => fc.constantFrom(...all)),
       async (read, properties, between, writer) => {
         const run = (code) => outcomeOf([...read(), map(code), ...between(), writer()]);
-        expect(await run(`{ ...r, ${properties} }`), String(await collect(read()[0]))).toEqual(
-          await run(`[{ ...r, ${properties} }][0]`),
-        );
+        const [text, result] = await run(`{ ...r, ${properties} }`);
+        const plain = await run(`[{ ...r, ${properties} }][0]`);
+        // Only the recognised code tells the header of a table that has no rows.
+        const rows = plain[0] === "" ? text.replace(/^.*\n/, "") : text;
+        expect([rows, result], String(await collect(read()[0]))).toEqual(plain);
       },
     ),
     { numRuns: 250 },
