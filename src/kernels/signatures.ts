@@ -228,6 +228,8 @@ export interface Kernels extends ParquetWritingKernels {
   compareBytes(a: number, aEnd: number, b: number, bEnd: number): number;
   compareKeys(a: number, b: number, offset: number): number;
   sortSome(stack: number, reverse: number, budget: number): number;
+  arePlainNumbers(cell: number, count: number, point: number): number;
+  retypeStrings(cell: number, count: number, newType: number): number;
   unescapeCells(cell: number, count: number, escapes: number, out: number): void;
   countVisible(at: number, end: number): number;
   skipEvenLines(at: number, end: number, bases: number, width: number): number;

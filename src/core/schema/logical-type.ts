@@ -10,13 +10,23 @@ export type LogicalType =
   | { readonly kind: "number" }
   | { readonly kind: "integer"; readonly bits: 8 | 16 | 32 | 64; readonly isSigned: boolean }
   | { readonly kind: "decimal"; readonly precision: number; readonly scale: number }
-  /** A count of units in 64 bits. Spark's and Impala's timestamps have 96, so that nanoseconds reach beyond the year 2262. */
-  | { readonly kind: "time" | "timestamp"; readonly unit: TimeUnit; readonly isUtc: boolean; readonly bits?: 96 }
+  | {
+      readonly kind: "time" | "timestamp";
+      readonly unit: TimeUnit;
+      readonly isUtc: boolean;
+      readonly legacy?: LegacyTime;
+    }
   | { readonly kind: "list"; readonly item: LogicalType }
   | { readonly kind: "map"; readonly key: LogicalType; readonly value: LogicalType }
   | StructType;
 
 export type TimeUnit = "ms" | "us" | "ns";
+
+/**
+ * An older form in which a time was stored, and in which it is written again. An `int96` has nanoseconds beyond the year
+ * 2262. An `unzoned` one is UTC only by convention, and some programs read it as local.
+ */
+export type LegacyTime = "int96" | "unzoned";
 
 export interface StructType {
   readonly kind: "struct";

@@ -21,7 +21,7 @@ export function unitedType(a: LogicalType, b: LogicalType): LogicalType {
     return { kind: "map", key: unitedType(a.key, b.key), value: unitedType(a.value, b.value) };
   if ((a.kind === "time" || a.kind === "timestamp") && b.kind === a.kind) {
     if (a.isUtc !== b.isUtc) return UNKNOWN;
-    return b.bits || UNITS.indexOf(b.unit) > UNITS.indexOf(a.unit) ? b : a;
+    return b.legacy === "int96" || UNITS.indexOf(b.unit) > UNITS.indexOf(a.unit) ? b : a;
   }
   if (a.kind === "integer" && b.kind === "integer") return unitedIntegers(a, b) ?? unitedDecimals(a, b);
   if (isExact(a) && isExact(b)) return unitedDecimals(a, b);

@@ -1,12 +1,12 @@
 import type { CellType } from "../../core/cast/type-list.js";
-import type { Column, Faults } from "../../core/columns/column.js";
+import { type Column, type Faults, NO_FAULTS } from "../../core/columns/column.js";
 import { numbersIn, withNulls } from "../../core/columns/numbers.js";
 import { DataError, describeValue } from "../../core/errors/errors.js";
 import type { NumberSyntax } from "../../core/values/number-text.js";
 import { isNullText, numberHint } from "../../core/values/number-text.js";
-import { DEL, MINUS, PLUS_SIGN, SPACE, ZERO } from "../../kernels/ascii.js";
-import { heap } from "../../kernels/instance.js";
-import { BOOLEAN, CELL, END, MISSING, NULL, NUMBER, START, STRING, TYPE } from "../../kernels/layout.js";
+import { COMMA, DOT, MINUS, PLUS_SIGN, SPACE, ZERO } from "../../kernels/ascii.js";
+import { heap, kernels } from "../../kernels/instance.js";
+import { BOOLEAN, CELL, CELL_BYTES, MISSING, NULL, NUMBER, STRING, TYPE } from "../../kernels/layout.js";
 
 const BOOLEAN_TEXT = /^(?:true|false)$/i;
 
@@ -14,20 +14,21 @@ const BOOLEAN_TEXT = /^(?:true|false)$/i;
 export function withType(text: Column, type: CellType | undefined, syntax: NumberSyntax): Column {
   if (type === undefined || type === "text") return text;
   const column = withNulls(text, syntax).copy({ ...text.syntax, decimalComma: syntax.decimalComma });
-  const { words, bytes } = heap;
   const typeBit = type === "number" ? NUMBER : BOOLEAN;
-  for (let index = 0, cell = column.address >> 2; index < column.length; index++, cell += CELL) {
-    if (!(words[cell + TYPE] & STRING)) continue;
-    const [start, end] = [words[cell + START], words[cell + END]];
-    const mayBePadded = !isVisible(bytes[start]) || !isVisible(bytes[end - 1]);
-    const isNull = start === end || (mayBePadded && isNullText(text.value(index), syntax));
-    words[cell + TYPE] ^= STRING ^ (isNull ? NULL : typeBit);
+  const { address, length } = column;
+  for (let index = 0; index < length; index++) {
+    index += kernels().retypeStrings(address + index * CELL_BYTES, length - index, typeBit);
+    if (index === length) break;
+    const isNull = isNullText(text.value(index), syntax);
+    heap.words[(address >> 2) + index * CELL + TYPE] ^= STRING ^ (isNull ? NULL : typeBit);
   }
   return column;
 }
 
 /** Why some cells of a column of text do not fit a type. `strict` refuses numbers such as `007` and `+1`. */
 export function misfitsIn(text: Column, type: CellType, syntax: NumberSyntax, strict: boolean): Faults {
+  const point = syntax.decimalComma ? COMMA : DOT;
+  if (type === "number" && kernels().arePlainNumbers(text.address, text.length, point)) return NO_FAULTS;
   const faults = new Map(type === "number" ? numbersIn(text, syntax, () => true).faults : []);
   for (let index = 0; index < text.length && (type === "boolean" || strict); index++) {
     if (text.type(index) & MISSING) continue;
@@ -53,8 +54,4 @@ function hasMeaningfulPrefix(column: Column, index: number): boolean {
   while (at < end && (bytes[at] === SPACE || bytes[at] === MINUS)) at++;
   if (at + 1 >= end) return false;
   return bytes[at] === PLUS_SIGN || (bytes[at] === ZERO && bytes[at + 1] >= ZERO && bytes[at + 1] <= ZERO + 9);
-}
-
-function isVisible(byte: number): boolean {
-  return byte > SPACE && byte < DEL;
 }

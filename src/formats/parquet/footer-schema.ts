@@ -54,10 +54,10 @@ export function leafType(element: SchemaElement): LogicalType {
     return {
       kind: annotation.startsWith("TIMESTAMP") ? "timestamp" : "time",
       unit,
-      isUtc: named?.isAdjustedToUTC ?? true,
+      ...(named ? { isUtc: named.isAdjustedToUTC } : { isUtc: true, legacy: "unzoned" }),
     };
   }
-  if (type === "INT96") return { kind: "timestamp", unit: "ns", isUtc: false, bits: 96 };
+  if (type === "INT96") return { kind: "timestamp", unit: "ns", isUtc: false, legacy: "int96" };
   if (type === "INT32" || type === "INT64") {
     const named = logical?.type === "INTEGER" ? logical.bitWidth : Number(/^U?INT_(\d+)$/.exec(annotation)?.[1]);
     const bits = type === "INT64" ? 64 : named === 8 || named === 16 ? named : 32;

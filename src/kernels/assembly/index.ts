@@ -22,6 +22,7 @@ export { parseNumbers } from "./columns/numbers";
 export { findLinesWith, markCellsWith } from "./columns/search";
 export { compareBytes, compareKeys, sortSome } from "./columns/sort";
 export { scanStatistics } from "./columns/statistics";
+export { arePlainNumbers, retypeStrings } from "./columns/typed-cells";
 export { unescapeCells } from "./columns/unescape";
 export { copy, latin1ToUtf8, move } from "./copy";
 export { scanTable, splitCells, splitUnquotedCells } from "./csv";

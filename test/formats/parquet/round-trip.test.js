@@ -46,14 +46,14 @@ async function typesOf(path) {
   return (await duckDb(`DESCRIBE FROM '${path}'`)).map((row) => `${row.column_name} ${row.column_type}`);
 }
 
-/** Rows are compared as text too, which tells -0 from 0. */
+/** Rows are compared as text too, which tells -0 from 0. JavaScript does not keep the sign of a NaN. */
 async function expectSame(cwd, input) {
   const outputs = readdirSync(join(cwd, "out")).sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
   const paths = outputs.map((name) => join(cwd, "out", name));
   for (const path of paths) expect(await typesOf(path)).toEqual(await typesOf(input));
   const differing = `SELECT theirs::VARCHAR AS a, ours::VARCHAR AS b
     FROM '${input}' theirs POSITIONAL JOIN read_parquet(['${paths.join("','")}']) ours
-    WHERE theirs IS DISTINCT FROM ours OR theirs::VARCHAR <> ours::VARCHAR LIMIT 1`;
+    WHERE theirs IS DISTINCT FROM ours OR replace(theirs::VARCHAR, '-nan', 'nan') <> replace(ours::VARCHAR, '-nan', 'nan') LIMIT 1`;
   const [{ a, b } = {}] = await duckDb(differing);
   expect(b).toBe(a);
   const count = async (files) => duckDb(`SELECT count(*) AS n FROM read_parquet(['${files.join("','")}'])`);

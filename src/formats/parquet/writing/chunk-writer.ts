@@ -11,6 +11,7 @@ import { rangeOf } from "./statistics.js";
 
 /** A chunk has a dictionary if its values come this many times on average. With fewer repeats, Snappy does about as well. */
 const REPEATS_FOR_DICTIONARY = 4;
+const FEW_ENTRIES = 1024;
 const SLOT_BYTES = 8;
 const SNAPPY_TABLE_BYTES = 2 ** 15;
 /** A random seed keeps crafted values from colliding. No result depends on it. */
@@ -82,9 +83,10 @@ export class ChunkWriter {
     };
   }
 
-  /** The chunks so far. The working memory is given back, since many files may be open. */
+  /** The chunks so far. They are valid until `release`. */
   take(): Buffer {
-    const bytes = Buffer.allocUnsafe(this.offset);
+    const start = this.compressed.allocate(this.offset);
+    const bytes = heap.bytes.subarray(start, start + this.offset);
     let at = 0;
     for (const piece of this.pieces) {
       copyBytes(piece, bytes, at);
@@ -92,14 +94,27 @@ export class ChunkWriter {
     }
     this.pieces = [];
     this.offset = 0;
-    this.work.free();
-    this.compressed.free();
     return bytes;
   }
 
-  private dictionaryOf({ element, values, count, width }: LeafBuffer): Dictionary | undefined {
-    const most = Math.floor(count / REPEATS_FOR_DICTIONARY);
-    if (element.type === "BOOLEAN" || most === 0) return undefined;
+  /** Gives the working memory back, since many files may be open. */
+  release(): void {
+    this.work.free();
+    this.compressed.free();
+  }
+
+  /** A small table is tried first, since clearing a large one takes longer than filling a small one. */
+  private dictionaryOf(leaf: LeafBuffer): Dictionary | undefined {
+    const most = Math.floor(leaf.count / REPEATS_FOR_DICTIONARY);
+    if (leaf.element.type === "BOOLEAN" || most === 0) return undefined;
+    return (
+      (most > FEW_ENTRIES ? this.dictionaryOfAtMost(FEW_ENTRIES, leaf) : undefined) ??
+      this.dictionaryOfAtMost(most, leaf)
+    );
+  }
+
+  private dictionaryOfAtMost(most: number, { values, count, width }: LeafBuffer): Dictionary | undefined {
+    this.work.reset();
     // At most half of the slots are in use, which keeps probe sequences short.
     const bits = bitWidthOf(most) + 1;
     const [slots, ids, out] = [SLOT_BYTES << bits, count * 4, values.length].map((size) => this.work.allocate(size));

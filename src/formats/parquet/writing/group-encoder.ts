@@ -33,7 +33,7 @@ export class GroupEncoder {
     context: StageContext,
   ) {
     this.arena = context.arena();
-    this.chunks = new ChunkWriter(this.arena, context.arena());
+    this.chunks = new ChunkWriter(context.arena(), context.arena());
     const shredder = new Shredder(this.arena, context);
     this.fields = shredder.members(type, { names: [], shown: "", maxLevels: { definition: 0, repetition: 0 } });
     this.leaves = shredder.leaves;
@@ -68,7 +68,7 @@ export class GroupEncoder {
     this.add(memberValues(records.map(withFields), this.type, ""));
   }
 
-  /** Encodes the rows so far, and starts a new group. The offsets in the metadata count from the first of the bytes. */
+  /** Encodes the rows so far, and starts a new group. The offsets in the metadata count from the first of the bytes, which are valid until `release`. */
   write(): { group: RowGroup; bytes: Buffer } {
     const columns = this.leaves.map((leaf) => this.chunks.write(leaf));
     const size = columns.reduce((sum, { meta_data }) => sum + (meta_data?.total_uncompressed_size ?? 0n), 0n);
@@ -76,6 +76,10 @@ export class GroupEncoder {
     for (const leaf of this.leaves) leaf.clear();
     this.rows = 0;
     return { group, bytes: this.chunks.take() };
+  }
+
+  release(): void {
+    this.chunks.release();
   }
 
   private add(sources: readonly Entries["source"][]): void {

@@ -168,7 +168,9 @@ export class LeafBuffer {
         return (...cells) =>
           storeScaled(...cells, width, point, NUMBER | STRING, type.scale, ...boundsOf(type, KERNEL_LIMIT));
       case "timestamp":
-        return type.bits ? undefined : (...cells) => storeTimestamps(...cells, FRACTION_DIGITS[type.unit], +type.isUtc);
+        return type.legacy === "int96"
+          ? undefined
+          : (...cells) => storeTimestamps(...cells, FRACTION_DIGITS[type.unit], +type.isUtc);
       default:
         return undefined;
     }

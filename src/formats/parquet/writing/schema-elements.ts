@@ -74,12 +74,12 @@ export function storedAs(type: LogicalType): Stored {
     }
     case "time":
     case "timestamp": {
-      if (type.bits) return { type: "INT96" };
+      if (type.legacy === "int96") return { type: "INT96" };
       const [name, unit] = [type.kind === "time" ? "TIME" : "TIMESTAMP", UNITS[type.unit]] as const;
       return {
         type: name === "TIME" && unit === "MILLIS" ? "INT32" : "INT64",
         converted_type: unit === "NANOS" ? undefined : `${name}_${unit}`,
-        logical_type: { type: name, unit, isAdjustedToUTC: type.isUtc },
+        logical_type: type.legacy && unit !== "NANOS" ? undefined : { type: name, unit, isAdjustedToUTC: type.isUtc },
       };
     }
     default:

@@ -34,7 +34,7 @@ export function storedTimestamp(value: unknown, type: TimeType): bigint | Uint8A
   const ofDay = ticksOf(clock, type);
   if (ofDay === undefined || Number.isNaN(days)) return undefined;
   const ticks = BigInt(days) * BigInt(DAY_SECONDS * 10 ** FRACTION_DIGITS[type.unit]) + ofDay;
-  if (type.bits) return int96(ticks);
+  if (type.legacy === "int96") return int96(ticks);
   return BigInt.asIntN(64, ticks) === ticks ? ticks : undefined;
 }
 

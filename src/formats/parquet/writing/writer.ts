@@ -8,6 +8,7 @@ import type { StructType } from "../../../core/schema/logical-type.js";
 import type { PartStart, StageContext, Step } from "../../../core/stage/definition.js";
 import type { FieldPath } from "../../../core/values/fields.js";
 import { BINARY } from "../../../io/encoding/encodings.js";
+import { ownCopy } from "../../../kernels/scratch.js";
 import { MAGIC } from "../footer.js";
 import { encodeFooter } from "./footer-writer.js";
 import { GroupEncoder } from "./group-encoder.js";
@@ -54,19 +55,20 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
       for (let from = 0; from < batch.length; from += encoder.rowsAtOnce) {
         yield* encoder.addBatch(batch.slice(from, from + encoder.rowsAtOnce));
         if (encoder.isFull) this.closeGroup();
+        yield* this.send();
       }
     }
     if (encoder.isFull) this.closeGroup();
     yield* this.send();
   }
 
-  flush(): Bytes[] {
+  flush(): Iterable<Bytes> {
     if (this.isPart && !this.encoder && this.sample.records.length > 0) this.endSample();
     this.closeGroup();
     return this.encoder ? this.send() : [];
   }
 
-  end(): Bytes[] {
+  end(): Iterable<Bytes> {
     const { type } = this.encoder ?? this.endSample();
     this.closeGroup();
     this.unsent.push(encodeFooter(schemaElements(type), this.encoded.groups), Buffer.from(MAGIC));
@@ -75,7 +77,7 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
 
   save(): WriterState {
     this.closeGroup();
-    return { ...this.encoded, sample: this.sample.save(), type: this.encoder?.type, unsent: this.unsent };
+    return { ...this.encoded, sample: this.sample.save(), type: this.encoder?.type, unsent: this.unsent.map(ownCopy) };
   }
 
   savePart(): Encoded {
@@ -142,8 +144,9 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
     this.encoded.size += size;
   }
 
-  private send(): Bytes[] {
-    return this.unsent.splice(0).map((bytes) => new Bytes(asBuffer(bytes)));
+  private *send(): Generator<Bytes> {
+    for (const bytes of this.unsent.splice(0)) yield new Bytes(asBuffer(bytes));
+    this.encoder?.release();
   }
 }
 

@@ -1,4 +1,4 @@
-import { CASE_BIT, COLON, DOT, LOWER_T, MINUS, UPPER_T, UPPER_Z } from "../../ascii";
+import { CASE_BIT, COLON, DOT, LOWER_T, MINUS, UPPER_T, UPPER_Z, ZERO } from "../../ascii";
 import { BOOLEAN, CELL_BYTES, END, MISSING, NULL, NUMBER, RESULT_OUT, START, STRING, TYPE } from "../../layout";
 import { byteAt, copyLoosely, setResult, word } from "../vectors";
 
@@ -14,6 +14,8 @@ const CLOCK_LENGTH = 8;
 const DAY_SECONDS = 86400;
 /** Nanoseconds in 64 bits reach a little further than this many days from 1970. */
 const NANOSECOND_DAYS = 106000;
+
+const EACH_BYTE: u64 = ((<u64>0x01010101) << 32) | 0x01010101;
 
 const POWERS_OF_TEN = memory.data<i64>([
   1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000, 1000000000, 10000000000, 100000000000, 1000000000000,
@@ -81,6 +83,23 @@ export function storeScaled(
   below: f64,
   above: f64,
 ): i32 {
+  // The first call is compiled for integers alone.
+  if (scale === 0 && width === 8) return storeAnyScaled(cell, count, out, 8, point, types, 0, below, above);
+  return storeAnyScaled(cell, count, out, width, point, types, scale, below, above);
+}
+
+/** @inline */
+function storeAnyScaled(
+  cell: i32,
+  count: i32,
+  out: i32,
+  width: i32,
+  point: i32,
+  types: i32,
+  scale: i32,
+  below: f64,
+  above: f64,
+): i32 {
   const low = <i64>below;
   const high = <i64>above;
   let index = 0;
@@ -92,11 +111,12 @@ export function storeScaled(
     const start = word(cell, START) + <i32>isNegative;
     const end = word(cell, END);
     const mark = scale === 0 ? end : findByte(start, end, type & NUMBER ? point : DOT);
-    const places = max(0, end - mark - 1);
+    const places = scale === 0 ? 0 : max(0, end - mark - 1);
     if (mark - start + scale > LONG_DIGITS || places > scale) break;
     const digits = decimalDigits(start, mark, places);
     if (digits < 0) break;
-    const value = (isNegative ? -digits : digits) * powerOfTen(scale - places);
+    const size = scale === 0 ? digits : digits * powerOfTen(scale - places);
+    const value = select<i64>(-size, size, isNegative);
     if (value <= low || value >= high) break;
     if (width <= 8) store<i64>(out, value);
     else {
@@ -222,23 +242,27 @@ function decimalDigits(start: i32, mark: i32, places: i32): i64 {
   return (whole | fraction) < 0 ? -1 : whole * powerOfTen(places) + fraction;
 }
 
-// Up to 18 digits as an integer, or -1. It reads eight at a time, since a loop over digits mispredicts its exit.
+// Up to 18 digits as an integer, or a negative number. It reads eight at a time, since a loop over digits mispredicts its exit.
 /** @inline */
 function digitsAt(at: i32, length: i32): i64 {
-  const eachByte: u64 = <u64>-1 / 255;
-  let value: i64 = 0;
-  while (length > 0) {
-    const some = min(length, 8);
-    // After the XOR a digit is 0 to 9, and the shift fills the places before the first digit with zeros.
-    let lanes = (load<u64>(at) ^ (eachByte * 0x30)) << (<u64>(64 - some * 8));
-    // Adding 0x76 sets the top bit of any byte above 9 that lacks it.
-    if ((lanes | (lanes + eachByte * 0x76)) & (eachByte * 0x80)) return -1;
-    // Neighbouring lanes are joined into pairs of digits, then fours, then all eight.
-    lanes = (lanes * 10 + (lanes >> 8)) & ((<u64>-1 / 0xffff) * 0xff);
-    lanes = (lanes * 100 + (lanes >> 16)) & (((<u64>0xffff) << 32) | 0xffff);
-    value = value * powerOfTen(some) + <i64>(<u32>(lanes * 10000 + (lanes >> 32)));
-    at += 8;
-    length -= 8;
-  }
-  return value;
+  if (<u32>(length - 1) < 8) return fewDigitsAt(at, length);
+  return length === 0 ? 0 : manyDigitsAt(at, length);
+}
+
+function manyDigitsAt(at: i32, length: i32): i64 {
+  const high = length > 16 ? manyDigitsAt(at, length - 8) : fewDigitsAt(at, length - 8);
+  const low = fewDigitsAt(at + length - 8, 8);
+  return (high | low) < 0 ? -1 : high * 100000000 + low;
+}
+
+/** @inline */
+function fewDigitsAt(at: i32, length: i32): i64 {
+  // After the XOR a digit is 0 to 9, and the shift fills the places before the first digit with zeros.
+  let lanes = (load<u64>(at) ^ (EACH_BYTE * ZERO)) << (<u64>(64 - length * 8));
+  // Adding 0x76 sets the top bit of any byte above 9 that lacks it.
+  const others = (lanes | (lanes + EACH_BYTE * 0x76)) & (EACH_BYTE * 0x80);
+  // Neighbouring lanes are joined into pairs of digits, then fours, then all eight.
+  lanes = (lanes * 10 + (lanes >> 8)) & (((<u64>0x00ff00ff) << 32) | 0x00ff00ff);
+  lanes = (lanes * 100 + (lanes >> 16)) & (((<u64>0xffff) << 32) | 0xffff);
+  return others ? -1 : <i64>(<u32>(lanes * 10000 + (lanes >> 32)));
 }

@@ -23,6 +23,24 @@ export function buildDictionary(
   ids: i32,
   out: i32,
 ): i32 {
+  // Each call is compiled for its own width.
+  if (width === 8) return numberValues(at, count, 8, most, slots, bits, seed, ids, out);
+  if (width === 4) return numberValues(at, count, 4, most, slots, bits, seed, ids, out);
+  return numberValues(at, count, width, most, slots, bits, seed, ids, out);
+}
+
+/** @inline */
+function numberValues(
+  at: i32,
+  count: i32,
+  width: i32,
+  most: i32,
+  slots: i32,
+  bits: i32,
+  seed: i32,
+  ids: i32,
+  out: i32,
+): i32 {
   const mask = (1 << bits) - 1;
   let distinct = 0;
   for (const last = ids + count * 4; ids < last; ids += 4) {
@@ -58,6 +76,7 @@ function hashOf(at: i32, size: i32, seed: i32): u64 {
 
 /** @inline */
 export function areEqual(a: i32, b: i32, size: i32): bool {
+  if (size <= 16) return (i8x16.bitmask(i8x16.ne(v128.load(a), v128.load(b))) & ((1 << size) - 1)) === 0;
   let done = 0;
   let same = 16;
   // Bit 16 stops the count at the end of the vector.
