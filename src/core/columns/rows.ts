@@ -1,4 +1,5 @@
-/** The most records in a batch: few enough to be dealt with between two turns of the event loop. */
+/** The most records in a batch: few enough to be dealt with between two turns of the event loop.
+ * A reader may give more while later stages read only a few columns, so no stage may rely on it. */
 export const MAX_BATCH_ROWS = 4096;
 
 let naturals = new Int32Array(0);

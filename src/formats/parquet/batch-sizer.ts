@@ -13,6 +13,9 @@ import type { RowGroupReader } from "./row-group.js";
 const BATCH_BYTES = 4 * MIB;
 /** The first batch is short, since nothing shows yet which columns will be read. */
 const FIRST_ROWS = 32;
+/** While so few columns are read, and only by kernels, the work for each batch would outweigh that for its rows. */
+const FEW_COLUMNS = 3;
+const NARROW_ROWS = 8 * MAX_BATCH_ROWS;
 /** A dictionary of up to this size cannot make a batch much too large. */
 const SMALL_DICTIONARY = 2 * KIB;
 /** A dictionary page's header has no statistics. */
@@ -32,8 +35,11 @@ export class BatchSizer {
     this.last = reader;
     const isSameFile = last?.file === reader.file;
     const leaves = isSameFile ? [...last.used].filter(variesInSize) : [];
+    const isNarrow = isSameFile && last.used.size <= FEW_COLUMNS && !last.hasBuiltRecords;
+    const most = isNarrow ? NARROW_ROWS : isSameFile ? MAX_BATCH_ROWS : FIRST_ROWS;
     reader.used.clear();
-    let rows = Math.min(this.averageRows, reader.rows - row, isSameFile ? MAX_BATCH_ROWS : FIRST_ROWS);
+    reader.hasBuiltRecords = false;
+    let rows = Math.min(this.averageRows, reader.rows - row, most);
     // Twice the size is allowed here, so that rows close to the average are not looked at again.
     while (rows > 1 && bytesAhead(reader, leaves, row, rows) > 2 * BATCH_BYTES) rows = Math.ceil(rows / 2);
     return rows;

@@ -43,6 +43,7 @@ export class ParquetBlock implements Block<Fields>, LeafSource {
   }
 
   reader(rows: Int32Array, wanted: readonly FieldPath[] | undefined): (index: number) => Fields {
+    this.group.hasBuiltRecords = true;
     const dotted = wanted?.map((path) => path.join("."));
     const names = this.fieldNames.filter((name) => readsField(wanted, name) || dotted?.includes(name));
     const columns = names.map((name) => (wanted && this.membersOf(name, wanted)) ?? this.valuesOf(name));

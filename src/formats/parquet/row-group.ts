@@ -27,6 +27,8 @@ export class RowGroupReader {
   readonly rows: number;
   /** The leaves that have been read since someone last cleared this. */
   readonly used = new Set<Leaf>();
+  /** Whether any of their values have become JavaScript records. */
+  hasBuiltRecords = false;
   private readonly cursors = new Map<Leaf, LeafCursor>();
 
   constructor(

@@ -115,6 +115,15 @@ test("instances of classes come out as themselves", async () => {
   expect(second).toBe(given[0]);
 });
 
+test("records that hold dates and bytes spill, and come back equal", async () => {
+  const given = Array.from({ length: 3000 }, (_, n) => ({
+    n: -n,
+    at: new Date(n),
+    raw: [Buffer.of(n), Uint8Array.of(n)],
+  }));
+  expect(await all(fromValues(given), sort({ by: "n" }), { memory: "16k" })).toStrictEqual(given.toReversed());
+});
+
 test("a record refused after the sort is named by its own line, with its own text", () => {
   const words = ["map", "r + '!'", "then", "sort", "then", "map", "r == 'a!' ? undefined : r", "--rejects", "-"];
   expect(JSON.parse(millrace(words, { input: "b\na\n" }).stdout.split("\n")[0])).toMatchObject({ line: 2, text: "a" });
