@@ -37,6 +37,9 @@ export interface Kernels extends ParquetWritingKernels {
   fillCells(cell: number, count: number, start: number, end: number, type: number): void;
   markNulls(cell: number, count: number, text: number, length: number): void;
   takeCellsOrNull(cells: number, indexes: number, count: number, text: number, out: number): void;
+  takeWords(values: number, indexes: number, count: number, out: number): void;
+  markValid(indexes: number, count: number, out: number): void;
+  longestCell(cell: number, count: number): number;
   takeCells(cells: number, indexes: number, count: number, out: number): void;
   totalLength(cell: number, count: number): number;
   typesIn(cell: number, count: number): number;
@@ -185,6 +188,7 @@ export interface Kernels extends ParquetWritingKernels {
   markAbsent(cell: number, levels: number, count: number, level: number, parentLevel: number, text: number): void;
   valueIndexes(levels: number, count: number, level: number, out: number): void;
   plainStrings(at: number, end: number, count: number, cell: number): number;
+  markNonAscii(cell: number, count: number): number;
   plainNumbers(stored: number, at: number, count: number, divisor: number, out: number): number;
   spellDecimals(
     stored: number,

@@ -10,7 +10,7 @@ import { deepCopy } from "../values/deep-copy.js";
 import type { Fields } from "../values/fields.js";
 import { FieldAbsent, type FieldPath, getField, hasColumn, missingField, setField } from "../values/fields.js";
 import { BadRecord } from "./bad-record.js";
-import type { RecordKind } from "./block.js";
+import type { RecordKind, ValueRange } from "./block.js";
 import { type Block, type Lineage, lineageOf, NO_LINEAGE } from "./block.js";
 import { ChangeTracker } from "./change-tracker.js";
 import type { NamedColumn } from "./column-block.js";
@@ -249,6 +249,11 @@ export class Batch<T> {
   /** @internal For each record, 0 if none of its values can contain a literal; nothing if the records must be built. */
   mayContain(literal: Literal): Uint8Array | undefined {
     return this.block.mayContain?.(literal, this.rows, this.arena);
+  }
+
+  /** @internal What is known of a field without reading it. */
+  rangeOf(path: FieldPath): ValueRange | undefined {
+    return this.block.rangeOf?.(unaliased(path, this.aliases));
   }
 
   /** @internal The lines that may contain a literal, if the records are lines that can be searched as one text. */

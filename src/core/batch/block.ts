@@ -40,6 +40,8 @@ export interface Block<T> extends Lineage {
   sourceText?(syntax: string, rows: Int32Array, arena: Arena): Column | undefined;
   /** For each row, 0 if none of the record's values, as text, can contain a literal. */
   mayContain?(literal: Literal, rows: Int32Array, arena: Arena): Uint8Array | undefined;
+  /** What is known of a field without reading it, if each record has a primitive value or null there. */
+  rangeOf?(path: FieldPath): ValueRange | undefined;
   /** A block of only those of some lines that may contain a literal, if it can find them without indexing all lines. */
   linesWith?(
     literal: Literal,
@@ -60,6 +62,19 @@ export interface Block<T> extends Lineage {
   fault?(row: number, limit: number): DataError | undefined;
   /** The error for a number in these fields that building the record would round. */
   inexactNumber?(row: number, fields: readonly FieldPath[]): DataError | undefined;
+}
+
+export type Bound = string | number | bigint | boolean;
+
+/** What a file's statistics say about a field. */
+export interface ValueRange {
+  /** False only if no value is null. */
+  readonly hasNulls: boolean;
+  /**
+   * No value but NaN lies outside these, with strings in the order of their code points. They need not be values themselves.
+   * It is "none" if every value is null, and absent if the bounds are not known.
+   */
+  readonly bounds?: readonly [least: Bound, greatest: Bound] | "none";
 }
 
 /** The records after an edit, and those for which it failed. */

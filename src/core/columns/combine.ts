@@ -2,7 +2,7 @@ import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/instance.js";
 import { CELL_BYTES } from "../../kernels/layout.js";
 import { Column, type NumberVector } from "./column.js";
-import { DictionaryColumn, NULL_CODE } from "./dictionary-column.js";
+import { DictionaryColumn } from "./dictionary-column.js";
 import { VectorColumn } from "./vector-column.js";
 
 /** One column after another, as a dictionary or a vector if all of them are. Their cells must be normal, with no escapes. */
@@ -50,7 +50,7 @@ export function takeOrNull(column: Column, indexes: Int32Array, arena: Arena): C
   const { dictionary } = column;
   if (dictionary) {
     const codes = arena.int32s(length);
-    for (let at = 0; at < length; at++) codes[at] = indexes[at] < 0 ? NULL_CODE : dictionary.codes[indexes[at]];
+    kernels().takeWords(dictionary.codes.byteOffset, indexes.byteOffset, length, codes.byteOffset);
     return new DictionaryColumn({ codes, entries: dictionary.entries }, arena);
   }
   if (column.vector) return new VectorColumn(numbersOrNull(column.vector, indexes, arena), arena);
@@ -62,9 +62,7 @@ export function takeOrNull(column: Column, indexes: Int32Array, arena: Arena): C
 
 function numbersOrNull({ values, areIntegers }: NumberVector, indexes: Int32Array, arena: Arena): NumberVector {
   const taken = { values: arena.float64s(indexes.length), validity: arena.uint8s(indexes.length), areIntegers };
-  for (let at = 0; at < indexes.length; at++) {
-    taken.values[at] = indexes[at] < 0 ? 0 : values[indexes[at]];
-    taken.validity[at] = +(indexes[at] >= 0);
-  }
+  kernels().lookUpDoubles(indexes.byteOffset, indexes.length, values.byteOffset, taken.values.byteOffset);
+  kernels().markValid(indexes.byteOffset, indexes.length, taken.validity.byteOffset);
   return taken;
 }

@@ -54,7 +54,7 @@ export class DictionaryColumn extends Column {
     if (areAllRows(indexes, this.length)) return new DictionaryColumn(this.coded, arena);
     const { codes, entries } = this.coded;
     const taken = arena.int32s(indexes.length);
-    for (let at = 0; at < indexes.length; at++) taken[at] = codes[indexes[at]];
+    kernels().takeWords(codes.byteOffset, arena.words(indexes), indexes.length, taken.byteOffset);
     return new DictionaryColumn({ codes: taken, entries }, arena);
   }
 
@@ -73,7 +73,7 @@ export class DictionaryColumn extends Column {
     kernels().lookUpDoubles(codes.byteOffset, codes.length, entries.byteOffset, this.vectorRoom);
     if (!this.has(NULL)) return { values, areIntegers };
     const validity = new Uint8Array(heap.bytes.buffer, this.vectorRoom + values.byteLength, codes.length);
-    for (let at = 0; at < codes.length; at++) validity[at] = +(codes[at] !== NULL_CODE);
+    kernels().markValid(codes.byteOffset, codes.length, validity.byteOffset);
     return { values, validity, areIntegers };
   }
 

@@ -50,7 +50,7 @@ export class VectorColumn extends Column {
       validity: validity && arena.uint8s(indexes.length),
       areIntegers,
     };
-    for (let at = 0; at < indexes.length; at++) taken.values[at] = values[indexes[at]];
+    kernels().lookUpDoubles(arena.words(indexes), indexes.length, values.byteOffset, taken.values.byteOffset);
     if (validity && taken.validity)
       for (let at = 0; at < indexes.length; at++) taken.validity[at] = validity[indexes[at]];
     return new VectorColumn(taken, arena);

@@ -10,6 +10,15 @@ const ENCRYPTED_MAGIC = "PARE";
 /** The footer's length and the magic number. */
 const TAIL = 8;
 
+const unchanged = <T>(stored: T): T => stored;
+/** The library would otherwise round the times in statistics to a `Date`. */
+const AS_STORED = {
+  dateFromDays: unchanged,
+  timestampFromMilliseconds: unchanged,
+  timestampFromMicroseconds: unchanged,
+  timestampFromNanoseconds: unchanged,
+};
+
 /** A file's metadata. */
 export interface Footer {
   readonly schema: SchemaTree;
@@ -23,7 +32,10 @@ export function readFooter(file: SeekableFile, name?: string): Footer {
   return decoding("the footer", name, () => {
     const length = footerLength(file);
     const { parquetMetadata, parquetSchema } = load("hyparquet/src/metadata.js");
-    const metadata = parquetMetadata(file.read(file.size - length, length), { geoparquet: false });
+    const metadata = parquetMetadata(file.read(file.size - length, length), { geoparquet: false, parsers: AS_STORED });
+    // The library finds the type of a chunk's statistics by counting the nodes that have a type, which only leaves should.
+    if (metadata.schema.some(({ type, num_children }) => type && num_children))
+      for (const { meta_data } of metadata.row_groups.flatMap(({ columns }) => columns)) delete meta_data?.statistics;
     const groups = metadata.row_groups.filter(({ num_rows }) => num_rows > 0);
     // Some writers leave the total at 0, so only missing rows are an error.
     if (groups.reduce((sum, { num_rows }) => sum + num_rows, 0n) < metadata.num_rows)

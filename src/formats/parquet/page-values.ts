@@ -1,6 +1,7 @@
 import { Column } from "../../core/columns/column.js";
 import { DictionaryColumn } from "../../core/columns/dictionary-column.js";
 import type { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/instance.js";
 import { LENGTH_BYTES } from "./data-page.js";
 import type { PlainDecoder } from "./plain-decoder.js";
 import { Runs } from "./runs.js";
@@ -23,9 +24,7 @@ export interface Dictionary {
 }
 
 export function dictionaryOf(entries: Column): Dictionary {
-  let longest = 0;
-  if (!entries.vector) for (let at = 0; at < entries.length; at++) longest = Math.max(longest, entries.byteLength(at));
-  return { entries, longest };
+  return { entries, longest: entries.vector ? 0 : kernels().longestCell(entries.address, entries.length) };
 }
 
 export function plainValues(bytes: Buffer, decoder: PlainDecoder): PageValues {

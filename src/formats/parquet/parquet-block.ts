@@ -1,5 +1,5 @@
 import { Batch } from "../../core/batch/batch.js";
-import { type Block, coversFields, type EditedBlock } from "../../core/batch/block.js";
+import { type Block, coversFields, type EditedBlock, type ValueRange } from "../../core/batch/block.js";
 import { Column } from "../../core/columns/column.js";
 import { completeBuilder } from "../../core/columns/record-builder.js";
 import { allRows, areAllRows } from "../../core/columns/rows.js";
@@ -16,6 +16,7 @@ import { fieldReader, membersReader, pathsWithin } from "./field-values.js";
 import type { Field, Leaf, Member } from "./fields.js";
 import type { LeafRows } from "./leaf-rows.js";
 import type { RowGroupReader } from "./row-group.js";
+import { rangeOfChunk } from "./value-range.js";
 
 /** Consecutive rows of a row group. Each column is decoded when it is first asked for. */
 export class ParquetBlock implements Block<Fields>, LeafSource {
@@ -25,6 +26,7 @@ export class ParquetBlock implements Block<Fields>, LeafSource {
   private readonly readers = new Map<string, (row: number) => unknown>();
   /** By path, the cells of all rows. A stage may ask for a few rows at a time. */
   private readonly cells = new Map<string, Column | undefined>();
+  private wholeRecord: ((row: number) => Fields) | undefined;
 
   constructor(
     private readonly group: RowGroupReader,
@@ -39,7 +41,8 @@ export class ParquetBlock implements Block<Fields>, LeafSource {
   }
 
   record(row: number): Fields {
-    return this.reader(Int32Array.of(row), undefined)(0);
+    this.wholeRecord ??= this.reader(allRows(this.count), undefined);
+    return this.wholeRecord(row);
   }
 
   reader(rows: Int32Array, wanted: readonly FieldPath[] | undefined): (index: number) => Fields {
@@ -66,6 +69,14 @@ export class ParquetBlock implements Block<Fields>, LeafSource {
 
   tableSpans(paths: readonly FieldPath[], rows: Int32Array, arena: Arena): Column[] | undefined {
     return coversFields(paths, this.fieldNames) ? this.spans(paths, rows, arena) : undefined;
+  }
+
+  /** It is that of the whole row group. A struct's members have none, since a struct that is null may not count among the nulls. */
+  rangeOf(path: FieldPath): ValueRange | undefined {
+    const member = path.length === 1 ? this.fields.get(path[0])?.member : undefined;
+    if (!member?.isPlain || member.members || member.item) return undefined;
+    const { group, rows } = this.group;
+    return rangeOfChunk(group.columns[member.firstLeaf.index], member.firstLeaf, rows);
   }
 
   /** Nested fields are edited as JSON text. */

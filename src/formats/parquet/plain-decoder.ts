@@ -1,15 +1,13 @@
-import { isAscii, isUtf8 } from "node:buffer";
+import { isUtf8 } from "node:buffer";
 import type { SchemaElement } from "hyparquet";
 import { AsciiDecoder } from "../../core/columns/ascii-decoder.js";
 import { Column } from "../../core/columns/column.js";
 import { VectorColumn } from "../../core/columns/vector-column.js";
 import type { LogicalType } from "../../core/schema/logical-type.js";
 import type { Arena } from "../../kernels/arena.js";
-import { heap, kernels } from "../../kernels/instance.js";
+import { kernels } from "../../kernels/instance.js";
 import {
-  CELL,
   CELL_BYTES,
-  CELL_NON_ASCII,
   NUMBER,
   SPELLED_BYTES,
   STORED_FLOAT,
@@ -18,7 +16,6 @@ import {
   STORED_UINT32,
   STORED_UINT64,
   STRING,
-  TYPE,
 } from "../../kernels/layout.js";
 import { LENGTH_BYTES } from "./data-page.js";
 import type { Leaf } from "./fields.js";
@@ -138,15 +135,9 @@ function stringCells(bytes: Buffer, count: number, arena: Arena): { cells: numbe
 /** Strings stay where they are in the page. */
 function strings(bytes: Buffer, count: number, arena: Arena): { column: Column; size: number } {
   const { cells, size } = stringCells(bytes, count, arena);
-  const text = bytes.subarray(0, size);
-  if (isAscii(text)) {
-    const decoder = new AsciiDecoder({ start: text.byteOffset, end: text.byteOffset + size });
-    return { column: new Column(cells, count, arena, { isNormal: true, decoder }), size };
-  }
-  if (!isUtf8(text)) throw new Error("a string is not UTF-8");
-  const { words } = heap;
-  for (let index = 0; index < count; index++) words[(cells >> 2) + index * CELL + TYPE] |= CELL_NON_ASCII;
-  return { column: new Column(cells, count, arena, { isNormal: true }), size };
+  if (kernels().markNonAscii(cells, count) && !isUtf8(bytes.subarray(0, size))) throw new Error("a string is not UTF-8");
+  const decoder = new AsciiDecoder({ start: bytes.byteOffset, end: bytes.byteOffset + size });
+  return { column: new Column(cells, count, arena, { isNormal: true, decoder }), size };
 }
 
 function columnOf(values: readonly unknown[], arena: Arena): Column {

@@ -7,6 +7,7 @@ export {
   concatCells,
   fillCells,
   gatherCells,
+  longestCell,
   markNulls,
   takeCells,
   takeCellsOrNull,
@@ -22,6 +23,7 @@ export { parseNumbers } from "./columns/numbers";
 export { findLinesWith, markCellsWith } from "./columns/search";
 export { compareBytes, compareKeys, sortSome } from "./columns/sort";
 export { scanStatistics } from "./columns/statistics";
+export { markValid, takeWords } from "./columns/take-numbers";
 export { arePlainNumbers, retypeStrings } from "./columns/typed-cells";
 export { unescapeCells } from "./columns/unescape";
 export { copy, latin1ToUtf8, move } from "./copy";
@@ -38,7 +40,14 @@ export { countCodePoints, countLines, indexLines, spreadLines } from "./lines";
 export { copyMatches, findMotif, firstTOrU } from "./motif";
 export { encodeBases, translateCodons } from "./nucleotides";
 export { countLevel, findRowStart, itemOffsets, markAbsent, slotLevels, valueIndexes } from "./parquet-reading/levels";
-export { plainNumbers, plainStrings, spellDates, spellDecimals, spellTimestamps } from "./parquet-reading/plain";
+export {
+  markNonAscii,
+  plainNumbers,
+  plainStrings,
+  spellDates,
+  spellDecimals,
+  spellTimestamps,
+} from "./parquet-reading/plain";
 export { readRuns } from "./parquet-reading/runs";
 export { readSnappy } from "./parquet-reading/snappy";
 export { encodeIds, encodeLevels, packBooleans } from "./parquet-writing/bit-packing";

@@ -1,5 +1,6 @@
 import { mayChangeRecord } from "../../core/expression/changes.js";
 import type { ExpressionOf, Params } from "../../core/expression/expression.js";
+import { rangeTest } from "../../core/expression/range-test.js";
 import { option, parseCondition } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { ExpressionWatch } from "../../core/stage/expression-watch.js";
@@ -30,8 +31,11 @@ export const filter: {
   start({ test }, context) {
     const passes = test.bind(context.params);
     const mayChange = mayChangeRecord(test.syntax);
-    return new ExpressionWatch([test], context).step((batch) =>
-      mayChange ? batch.filter(passes) : batch.filterReadOnly(passes),
-    );
+    const rulesOut = rangeTest(test, context.params);
+    return new ExpressionWatch([test], context).step((batch) => {
+      // A Parquet file's statistics may show that no record passes, and its columns are then never decoded.
+      if (rulesOut((path) => batch.rangeOf(path))) return undefined;
+      return mayChange ? batch.filter(passes) : batch.filterReadOnly(passes);
+    });
   },
 });

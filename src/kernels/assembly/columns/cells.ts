@@ -46,6 +46,14 @@ export function totalLength(cell: i32, count: i32): f64 {
   return <f64>total;
 }
 
+/** The bytes in the longest of some cells. */
+export function longestCell(cell: i32, count: i32): i32 {
+  let longest = 0;
+  for (const end = cell + count * CELL_BYTES; cell < end; cell += CELL_BYTES)
+    longest = max(longest, word(cell, END) - word(cell, START));
+  return longest;
+}
+
 /** Whether the cells follow each other in memory with one LF after each, so that they can be written without a copy. */
 export function areAdjacentLines(cell: i32, count: i32): bool {
   let next = word(cell, START);

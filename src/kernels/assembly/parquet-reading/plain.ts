@@ -1,6 +1,6 @@
 import { COLON, DOT, MINUS, PLUS_SIGN, UPPER_T, UPPER_Z, ZERO } from "../../ascii";
-import { CELL_BYTES, STORED_FLOAT, STORED_INT64, STORED_UINT32, STORED_UINT64, STRING } from "../../layout";
-import { setCell } from "../vectors";
+import { CELL_BYTES, CELL_NON_ASCII, END, START, TYPE, STORED_FLOAT, STORED_INT64, STORED_UINT32, STORED_UINT64, STRING } from "../../layout";
+import { firstLanes, setCell, setWord, word } from "../vectors";
 
 const LARGEST_SAFE: i64 = 9007199254740991;
 const DAY_SECONDS: i64 = 86400;
@@ -22,6 +22,26 @@ export function plainStrings(at: i32, end: i32, count: i32, cell: i32): i32 {
     at += 4 + length;
   }
   return at;
+}
+
+/** Flags those of the cells from `plainStrings` that are not ASCII, and returns whether there are any. */
+export function markNonAscii(cell: i32, count: i32): bool {
+  if (count === 0) return false;
+  const last = cell + (count - 1) * CELL_BYTES;
+  const end = word(last, END);
+  let isFound = false;
+  for (let at = word(cell, START); at < end; ) {
+    const highs = i8x16.bitmask(v128.load(at)) & firstLanes(end - at);
+    if (!highs) {
+      at += 16;
+      continue;
+    }
+    while (word(cell, END) <= at + ctz(highs)) cell += CELL_BYTES;
+    setWord(cell, TYPE, STRING | CELL_NON_ASCII);
+    isFound = true;
+    at = word(cell, END);
+  }
+  return isFound;
 }
 
 /** Turns stored numbers into doubles, divided by `divisor`. Returns false if an integer is beyond 2^53. */
