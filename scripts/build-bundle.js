@@ -14,11 +14,15 @@ const withoutChildProcess = {
   },
 };
 
-/** Writes the source, with commander, as one script, and acorn as another. Other libraries are loaded when a run needs them. */
+/**
+ * Writes the source, with commander, as one script, acorn as another, and the Parquet libraries as a third.
+ * Other libraries are loaded when a run needs them.
+ */
 export async function buildBundle(folder) {
   mkdirSync(folder);
-  await buildScript("src/bundle.ts", "commander", join(folder, "bundle.js"));
-  await buildScript("acorn", "acorn", join(folder, "acorn.js"));
+  await buildScript({ entryPoints: ["src/bundle.ts"] }, ["commander"], join(folder, "bundle.js"));
+  await buildScript({ entryPoints: ["acorn"] }, ["acorn"], join(folder, "acorn.js"));
+  await buildScript({ stdin: parquetEntry() }, ["hyparquet", "hyparquet-writer"], join(folder, "hyparquet.js"));
   copyFileSync("scripts/loader.cjs", join(folder, "millrace.cjs"));
   writeFileSync(join(folder, "worker.cjs"), 'require("./millrace.cjs").serveParts();\n');
   writeFileSync(join(folder, "deflater.cjs"), 'require("./millrace.cjs").serveDeflate();\n');
@@ -28,17 +32,27 @@ export async function buildBundle(folder) {
   execFileSync(process.execPath, ["scripts/warm-up.cjs"], { stdio: ["ignore", "ignore", "inherit"] });
 }
 
-async function buildScript(entryPoint, included, outFile) {
+/** It exports, by name, the modules that the source loads. Resolving them one by one takes longer than reading a small file. */
+function parquetEntry() {
+  const source = readFileSync("src/formats/parquet/libraries.ts", "utf8");
+  const names = Array.from(source.matchAll(/typeof import\(("hyparquet(?:-writer)?\/[^"]+")\)/g), ([, name]) => name);
+  const members = names.map((name) => `get ${name}() { return require(${name}); }`);
+  return { contents: `module.exports = { ${members.join(", ")} };`, resolveDir: "." };
+}
+
+async function buildScript(entry, included, outFile) {
   const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
-  const notice = `/* Includes ${included}.\n\n${readFileSync(`node_modules/${included}/LICENSE`, "utf8")}*/`;
+  const notice = included
+    .map((name) => `/* Includes ${name}.\n\n${readFileSync(`node_modules/${name}/LICENSE`, "utf8")}*/`)
+    .join("\n");
   const { outputFiles } = await build({
-    entryPoints: [entryPoint],
+    ...entry,
     write: false,
     bundle: true,
     platform: "node",
     format: "cjs",
     target: "node20.19",
-    external: Object.keys(dependencies).filter((name) => name !== included),
+    external: Object.keys(dependencies).filter((name) => !included.includes(name)),
     define: { "import.meta.dirname": "__dirname", "import.meta.filename": "__filename" },
     banner: { js: `${notice}\n(function (module, require, __filename, __dirname, precompiled) {` },
     footer: { js: "})" },

@@ -40,8 +40,9 @@ function load(name) {
   return entry.exports;
 }
 
-// Every run with an expression needs the JavaScript parser, and no other run does.
+// Every run with an expression needs the JavaScript parser, and no other run does. The same goes for Parquet's modules.
 function precompiled(name) {
+  if (/^hyparquet(-writer)?\//.test(name)) return load("hyparquet")[name];
   return name === "acorn" ? load(name) : undefined;
 }
 
