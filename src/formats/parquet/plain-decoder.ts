@@ -135,7 +135,8 @@ function stringCells(bytes: Buffer, count: number, arena: Arena): { cells: numbe
 /** Strings stay where they are in the page. */
 function strings(bytes: Buffer, count: number, arena: Arena): { column: Column; size: number } {
   const { cells, size } = stringCells(bytes, count, arena);
-  if (kernels().markNonAscii(cells, count) && !isUtf8(bytes.subarray(0, size))) throw new Error("a string is not UTF-8");
+  if (kernels().markNonAscii(cells, count) && !isUtf8(bytes.subarray(0, size)))
+    throw new Error("a string is not UTF-8");
   const decoder = new AsciiDecoder({ start: bytes.byteOffset, end: bytes.byteOffset + size });
   return { column: new Column(cells, count, arena, { isNormal: true, decoder }), size };
 }

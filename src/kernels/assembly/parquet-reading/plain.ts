@@ -1,5 +1,16 @@
 import { COLON, DOT, MINUS, PLUS_SIGN, UPPER_T, UPPER_Z, ZERO } from "../../ascii";
-import { CELL_BYTES, CELL_NON_ASCII, END, START, TYPE, STORED_FLOAT, STORED_INT64, STORED_UINT32, STORED_UINT64, STRING } from "../../layout";
+import {
+  CELL_BYTES,
+  CELL_NON_ASCII,
+  END,
+  START,
+  STORED_FLOAT,
+  STORED_INT64,
+  STORED_UINT32,
+  STORED_UINT64,
+  STRING,
+  TYPE,
+} from "../../layout";
 import { firstLanes, setCell, setWord, word } from "../vectors";
 
 const LARGEST_SAFE: i64 = 9007199254740991;
