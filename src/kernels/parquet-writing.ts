@@ -1,7 +1,18 @@
 /** The kernels in `assembly/parquet-writing/`, which documents them. */
 export interface ParquetWritingKernels {
   defineCells(cell: number, count: number, parents: number, out: number): number;
-  defineAll(parents: number, count: number, out: number): void;
+  defineNumbers(validity: number, count: number, parents: number, out: number): number;
+  storeFloatNumbers(at: number, validity: number, count: number, out: number, width: number): number;
+  storeScaledNumbers(
+    at: number,
+    validity: number,
+    count: number,
+    out: number,
+    width: number,
+    factor: number,
+    below: number,
+    above: number,
+  ): number;
   storeTexts(cell: number, count: number, out: number): number;
   storeBooleans(cell: number, count: number, out: number): number;
   storeScaled(

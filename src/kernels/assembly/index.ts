@@ -52,7 +52,6 @@ export { readRuns } from "./parquet-reading/runs";
 export { readSnappy } from "./parquet-reading/snappy";
 export { encodeIds, encodeLevels, packBooleans } from "./parquet-writing/bit-packing";
 export {
-  defineAll,
   defineCells,
   storeBooleans,
   storeDates,
@@ -65,5 +64,6 @@ export { buildDictionary } from "./parquet-writing/dictionary";
 export { mostEntries, splitArrays, splitObjects } from "./parquet-writing/json-members";
 export { findByteRange, findNumberRange } from "./parquet-writing/ranges";
 export { compressSnappy, startSnappy } from "./parquet-writing/snappy";
+export { defineNumbers, storeFloatNumbers, storeScaledNumbers } from "./parquet-writing/vector-values";
 export { shortenSpans, takeRows, trimQualities } from "./trim";
 export { countVisible, skipEvenLines } from "./widths";

@@ -2,15 +2,14 @@ import type { SchemaElement } from "hyparquet";
 import type { Column, NumberVector } from "../../../core/columns/column.js";
 import type { LogicalType } from "../../../core/schema/logical-type.js";
 import type { StageContext } from "../../../core/stage/definition.js";
-import { COMMA, DOT } from "../../../kernels/ascii.js";
 import { heap, kernels } from "../../../kernels/instance.js";
-import { CELL_BYTES, NUMBER, RESULT_OUT, STRING } from "../../../kernels/layout.js";
+import { RESULT_OUT } from "../../../kernels/layout.js";
 import { copyBytes } from "../../../kernels/scratch.js";
 import type { MaxLevels } from "../levels.js";
 import { GrowingBytes } from "./growing-bytes.js";
 import { wrongType } from "./misfits.js";
 import { storedAs } from "./schema-elements.js";
-import { FRACTION_DIGITS } from "./stored-times.js";
+import { cellKernel, type StoreKernel, vectorKernel } from "./store-kernels.js";
 import { type Stored, storedValue } from "./stored-values.js";
 
 /** The bytes of a value. A boolean has a whole one until its page is written. */
@@ -18,9 +17,6 @@ const WIDTHS = { BOOLEAN: 1, INT32: 4, FLOAT: 4, INT64: 8, DOUBLE: 8, INT96: 12,
 /** The size of the length that precedes each BYTE_ARRAY. */
 export const PREFIX_BYTES = 4;
 const HALF = 2 ** 32;
-/** The kernels read up to 18 digits, and doubles hold integers of 15. */
-const KERNEL_LIMIT = 1e18;
-const EXACT_LIMIT = 1e15;
 
 /** Where a leaf is in its file's schema. */
 export interface LeafPlace {
@@ -29,9 +25,6 @@ export interface LeafPlace {
   readonly shown: string;
   readonly maxLevels: MaxLevels;
 }
-
-/** Stores some cells, and returns how many it has done. `assembly/parquet-writing/cell-values.ts` has the details. */
-type CellKernel = (cell: number, count: number, out: number) => number;
 
 /** A column of primitive values in the row group that is being written: its levels, and its values in the PLAIN encoding. */
 export class LeafBuffer {
@@ -85,7 +78,7 @@ export class LeafBuffer {
     const levels = this.definitions.room(length);
     this.definitions.length += length;
     if (!("arena" in source)) this.addValues(source, parents, levels);
-    else if (source.vector) this.addVector(source.vector, parents, levels);
+    else if (source.vector) this.addVector(source, source.vector, parents, levels);
     else this.addCells(source, parents, levels);
   }
 
@@ -101,78 +94,29 @@ export class LeafBuffer {
     }
   }
 
-  private addVector({ values, validity }: NumberVector, parents: number, levels: number): void {
-    const { bytes } = heap;
-    let present = values;
-    if (validity) {
-      for (let index = 0; index < values.length; index++)
-        bytes[levels + index] = bytes[parents + index] + validity[index];
-      present = values.filter((_, index) => validity[index]);
-    } else kernels().defineAll(parents, values.length, levels);
-    this.count += present.length;
-    for (let index = this.storeNumbers(present); index < present.length; index++) this.addValue(present[index]);
+  private addVector(column: Column, vector: NumberVector, parents: number, levels: number): void {
+    this.count += kernels().defineNumbers(vector.validity?.byteOffset ?? 0, column.length, parents, levels);
+    this.store(column, vectorKernel(this.type, this.width, vector), column.length * this.width, parents, levels);
   }
 
-  /** Stores numbers up to the first that needs a closer look, and returns how many those are. */
-  private storeNumbers(numbers: Float64Array): number {
-    const { type, width } = this;
-    const out = this.values.room(numbers.length * width);
-    const { buffer } = heap.bytes;
-    let done = 0;
-    if (type.kind === "double") {
-      copyBytes(new Uint8Array(numbers.buffer, numbers.byteOffset, numbers.byteLength), heap.bytes, out);
-      done = numbers.length;
-    } else if (type.kind === "float") done = storeFloats(numbers, new Float32Array(buffer, out, numbers.length));
-    else if ((type.kind === "integer" || type.kind === "decimal") && width <= 8) {
-      const [below, above] = boundsOf(type, EXACT_LIMIT);
-      const factor = type.kind === "decimal" ? 10 ** type.scale : 1;
-      done = storeScaled(numbers, new Int32Array(buffer, out, (numbers.length * width) / 4), factor, below, above);
-    }
-    this.values.length += done * width;
-    return done;
-  }
-
-  /** A kernel stores the cells that are spelled in the usual way. Each of the others becomes a JavaScript value. */
   private addCells(given: Column, parents: number, levels: number): void {
     const column = this.type.kind === "text" ? given.unescaped() : given;
     const { length, address } = column;
     this.count += kernels().defineCells(address, length, parents, levels);
-    const store = this.kernelFor(column);
     const room = this.width ? length * this.width : column.totalLength() + length * PREFIX_BYTES;
-    for (let index = 0; index < length; index++) {
-      if (store) {
-        index += store(address + index * CELL_BYTES, length - index, this.values.room(room));
-        this.values.length = heap.words[RESULT_OUT] - this.values.start;
-      }
-      if (index < length && heap.bytes[levels + index] > heap.bytes[parents + index]) this.addValue(given.value(index));
-    }
+    this.store(given, cellKernel(this.type, this.width, column), room, parents, levels);
   }
 
-  private kernelFor({ syntax }: Column): CellKernel | undefined {
-    const { type, width } = this;
-    const { storeTexts, storeBooleans, storeFloats, storeScaled, storeDates, storeTimestamps } = kernels();
-    const point = syntax.decimalComma ? COMMA : DOT;
-    switch (type.kind) {
-      case "text":
-        return storeTexts;
-      case "boolean":
-        return storeBooleans;
-      case "date":
-        return storeDates;
-      case "float":
-      case "double":
-        return (...cells) => storeFloats(...cells, width, point);
-      case "integer":
-        return (...cells) => storeScaled(...cells, width, point, NUMBER, 0, ...boundsOf(type, KERNEL_LIMIT));
-      case "decimal":
-        return (...cells) =>
-          storeScaled(...cells, width, point, NUMBER | STRING, type.scale, ...boundsOf(type, KERNEL_LIMIT));
-      case "timestamp":
-        return type.legacy === "int96"
-          ? undefined
-          : (...cells) => storeTimestamps(...cells, FRACTION_DIGITS[type.unit], +type.isUtc);
-      default:
-        return undefined;
+  /** The kernel stores the usual values. Each of the others becomes a JavaScript value. */
+  private store(column: Column, kernel: StoreKernel | undefined, room: number, parents: number, levels: number): void {
+    const { values } = this;
+    for (let index = 0; index < column.length; index++) {
+      if (kernel) {
+        index += kernel(index, column.length - index, values.room(room));
+        values.length = heap.words[RESULT_OUT] - values.start;
+      }
+      if (index < column.length && heap.bytes[levels + index] > heap.bytes[parents + index])
+        this.addValue(column.value(index));
     }
   }
 
@@ -218,32 +162,4 @@ export class LeafBuffer {
         bytes.writeBigUInt64BE(BigInt.asUintN(64, rest), word);
     }
   }
-}
-
-/** The numbers just outside the stored integers of a type, as far as they are within a limit. */
-function boundsOf(
-  type: Extract<LogicalType, { kind: "integer" | "decimal" }>,
-  limit: number,
-): [below: number, above: number] {
-  const above = Math.min(limit, type.kind === "decimal" ? 10 ** type.precision : 2 ** (type.bits - +type.isSigned));
-  return [type.kind === "decimal" ? -above : type.isSigned ? -above - 1 : -1, above];
-}
-
-function storeFloats(numbers: Float64Array, out: Float32Array): number {
-  let index = 0;
-  for (; index < numbers.length && Math.fround(numbers[index]) === numbers[index]; index++) out[index] = numbers[index];
-  return index;
-}
-
-/** `out` has one word for each number, or two. */
-function storeScaled(numbers: Float64Array, out: Int32Array, factor: number, below: number, above: number): number {
-  const isLong = out.length > numbers.length;
-  let index = 0;
-  for (; index < numbers.length; index++) {
-    const whole = Math.floor(numbers[index] * factor + 0.5);
-    if (!(whole > below && whole < above && whole / factor === numbers[index])) break;
-    if (isLong) out[index * 2 + 1] = Math.floor(whole / HALF);
-    out[isLong ? index * 2 : index] = whole;
-  }
-  return index;
 }

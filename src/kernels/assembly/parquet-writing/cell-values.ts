@@ -33,12 +33,6 @@ export function defineCells(cell: i32, count: i32, parents: i32, out: i32): i32 
   return present;
 }
 
-/** Writes the definition levels of values that are all there. It may write 15 bytes too many. */
-export function defineAll(parents: i32, count: i32, out: i32): void {
-  for (let index = 0; index < count; index += 16)
-    v128.store(out + index, i8x16.add(v128.load(parents + index), i8x16.splat(1)));
-}
-
 /** The strings must have no escapes. */
 export function storeTexts(cell: i32, count: i32, out: i32): i32 {
   let index = 0;
