@@ -67,7 +67,7 @@ export async function launch(
       if (!quiet && !signal && stderrIsTerminal()) new Progress(started);
     },
     onNote(message): void {
-      run?.beforeTerminalWrite?.();
+      run?.outputs.beforeTerminalWrite?.();
       if (!quiet) say(message);
     },
   };
@@ -79,7 +79,7 @@ export async function launch(
   }).catch((error) => (signal?.aborted && !isPlanned ? undefined : Promise.reject(error)));
   if (quiet && report?.rejected) say(`${counted(report.rejected, "record")} rejected`);
   if (stats && report) say(statistics(report));
-  return run?.answeredNo ? 1 : 0;
+  return run?.hasFailedTest ? 1 : 0;
 }
 
 /** Aborts at the first SIGINT or SIGTERM. A second one has its usual effect. */

@@ -4,7 +4,7 @@ import { TextBlock } from "../core/batch/text-block.js";
 import { option } from "../core/options/option.js";
 import type { Values } from "../core/options/options.js";
 import { MIB } from "../core/options/sizes.js";
-import type { Run } from "../core/runtime/run.js";
+import type { Lifecycle } from "../core/runtime/lifecycle.js";
 import { defineStage, definitionOf, invocationOf } from "../core/stage/define-stage.js";
 import type { StageDefinition } from "../core/stage/definition.js";
 import { defineSink, type SinkDefinition } from "../core/stage/endpoint.js";
@@ -33,7 +33,7 @@ const LARGEST_PART = 24 * MIB;
 const LOCATED = ["lines", "json"];
 
 /** The open indexes of each run. A part runner's run has none: it only gathers. */
-const writers = new WeakMap<Run, Map<string, IndexWriter>>();
+const writers = new WeakMap<Lifecycle, Map<string, IndexWriter>>();
 
 /** A part runner starts the stage afresh for each part. Its large arrays are used again, as V8 is slow to free such things. */
 const spare: WeakRef<Gathering>[] = [];

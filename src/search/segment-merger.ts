@@ -1,4 +1,4 @@
-import type { Run } from "../core/runtime/run.js";
+import type { Lifecycle } from "../core/runtime/lifecycle.js";
 import { Documents, lastAtMost, type PlacedRun } from "./documents.js";
 import { DOCUMENTS_A_BLOCK, damaged, type Extent, type SegmentEntry, type SourceRun } from "./format.js";
 import type { Segment } from "./segment.js";
@@ -21,7 +21,7 @@ export async function mergeSegments(
   fd: number,
   segments: readonly Segment[],
   live: ReadonlySet<number>,
-  run: Run,
+  run: Lifecycle,
 ): Promise<Omit<SegmentEntry, "name">> {
   let position = 0;
   const inputs = segments.map((segment): Input => {
@@ -41,7 +41,7 @@ export async function mergeSegments(
 }
 
 /** A k-way merge of the dictionaries. A term that only dead documents had is left out. */
-async function mergeTerms(inputs: readonly Input[], dictionary: DictionaryWriter, run: Run): Promise<Extent> {
+async function mergeTerms(inputs: readonly Input[], dictionary: DictionaryWriter, run: Lifecycle): Promise<Extent> {
   const cursors = inputs.map(({ segment }) => segment.terms());
   const heads = cursors.map((cursor) => cursor.next().value);
   const gaps = new VarintWriter();
@@ -86,7 +86,7 @@ function copyPostings(
   return last;
 }
 
-async function copyDocuments(inputs: readonly Input[], writer: DocumentWriter, run: Run): Promise<Extent> {
+async function copyDocuments(inputs: readonly Input[], writer: DocumentWriter, run: Lifecycle): Promise<Extent> {
   for (const input of inputs) {
     const { segment, documents } = input;
     for (const { firstDocument, documents: count, positions } of liveRuns(input)) {

@@ -18,7 +18,7 @@ export class Progress {
 
   constructor(private readonly run: Run) {
     const timer = setInterval(() => this.draw(), EVERY_MS).unref();
-    run.beforeTerminalWrite = () => this.wipe();
+    run.outputs.beforeTerminalWrite = () => this.wipe();
     run.onClose(() => {
       clearInterval(timer);
       this.wipe();
@@ -32,7 +32,7 @@ export class Progress {
   }
 
   private draw(): void {
-    if (Date.now() - this.lastWrite < QUIET_MS || this.run.progress.read === 0) return;
+    if (Date.now() - this.lastWrite < QUIET_MS || this.run.input.progress.read === 0) return;
     if (!this.bar) {
       const { SingleBar } = library<typeof import("cli-progress")>("cli-progress");
       // Line wrapping and the cursor are left alone, so that a killed run leaves the terminal as it was.
@@ -48,7 +48,7 @@ export class Progress {
   }
 
   private text(): string {
-    const { read, total } = this.run.progress;
+    const { read, total } = this.run.input.progress;
     const rate = (read / (Date.now() - this.started)) * 1000;
     const speed = `${formatSize(Math.round(rate))}/s`;
     if (!total) return `${formatSize(read)}  ${speed}`;

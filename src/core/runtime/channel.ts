@@ -1,5 +1,5 @@
+import type { Lifecycle } from "./lifecycle.js";
 import type { Pending } from "./pending.js";
-import type { Run } from "./run.js";
 
 /**
  * Joins code that pushes to code that pulls. The consumer runs in the background, and `put` finishes only when it asks
@@ -14,7 +14,7 @@ export class Channel<T> {
   private wake: (() => void) | undefined;
 
   constructor(
-    private readonly run: Run,
+    private readonly run: Lifecycle,
     consume: (items: AsyncGenerator<T>) => unknown,
   ) {
     this.task = Promise.resolve()

@@ -207,7 +207,7 @@ export class Operator implements BatchConsumer, SavedStage {
     bad.error.locate({ stage: this.invocation.definition.name, branch: this.branch, hint: this.misspelling(bad) });
     this.report.rejected++;
     if (this.decoder) this.next.onSkipped?.();
-    return (this.onBadRecord ?? this.run.onBadRecord)(bad);
+    return (this.onBadRecord ?? this.run.badRecords.handle)(bad);
   }
 
   /** The usual cause of a TypeError in an expression is reading a member of a field that the record lacks. */

@@ -1,6 +1,6 @@
 import { after } from "./consumer.js";
+import type { Lifecycle } from "./lifecycle.js";
 import type { Pending } from "./pending.js";
-import type { Run } from "./run.js";
 
 const TICK_MS = 50;
 
@@ -12,7 +12,7 @@ export class Ticker {
 
   constructor(
     private readonly tick: () => Pending,
-    private readonly run: Run,
+    private readonly run: Lifecycle & { readonly ticks: Ticks },
   ) {
     this.timer = setInterval(() => this.onTimer(), TICK_MS).unref();
     run.onClose(() => this.stop());
@@ -34,18 +34,36 @@ export class Ticker {
 
   private onTimer(): void {
     const { run } = this;
-    if (this.isBusy || this.ticking || run.failed || run.areTicksPaused) return;
+    if (this.isBusy || this.ticking || run.failed || run.ticks.arePaused) return;
     try {
       const ticking: Pending = this.tick()
         ?.catch((error) => run.abort(error))
         .then(() => {
-          run.ticks.delete(ticking);
+          run.ticks.pending.delete(ticking);
           this.ticking = undefined;
         });
-      if (ticking) run.ticks.add(ticking);
+      if (ticking) run.ticks.pending.add(ticking);
       this.ticking = ticking;
     } catch (error) {
       run.abort(error);
     }
+  }
+}
+
+/** The ticks of all of a run's stages. */
+export class Ticks {
+  /** Those that are still passing their output on. */
+  readonly pending = new Set<Pending>();
+  arePaused = false;
+
+  constructor(private readonly run: Lifecycle) {}
+
+  /** Does some work while no stage gives output by the clock, as saving a consistent state requires. */
+  async whilePaused(work: () => Promise<void>): Promise<void> {
+    this.arePaused = true;
+    await Promise.all(this.pending);
+    this.run.throwIfAborted();
+    await work();
+    this.arePaused = false;
   }
 }

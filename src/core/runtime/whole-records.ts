@@ -34,7 +34,7 @@ export function wholeRecords(
       report.recordsOut = Math.max(0, report.recordsOut - 1);
       report.rejected++;
     }
-    return run.onBadRecord(bad);
+    return run.badRecords.handle(bad);
   };
   return operator;
 }

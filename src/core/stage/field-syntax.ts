@@ -55,7 +55,7 @@ function isWithin(name: string, parent: string): boolean {
 }
 
 /** The type of a column of the input: null if the table has no such column, and undefined if its columns are not known. */
-function inputType(name: string, { dialects }: Run): unknown {
+function inputType(name: string, { input: { dialects } }: Run): unknown {
   const table = dialects.get("csv") ?? dialects.get("tsv");
   const columns = getField(table, ["columns"]);
   if (!Array.isArray(columns)) return undefined;

@@ -7,7 +7,7 @@ import type { StageContext } from "./definition.js";
 export function scopeOf(context: StageContext): { context: StageContext; release(): void } {
   const run = new Run(context.run.settings, context.run.onNote);
   // What is known of the input holds within the scope too.
-  Object.assign(run, { dialects: context.run.dialects, joinedFields: context.run.joinedFields });
+  Object.assign(run, { input: context.run.input, joinedFields: context.run.joinedFields });
   const owned = <T extends { free(): void }>(memory: T): T => {
     run.onClose(() => memory.free());
     return memory;

@@ -4,8 +4,8 @@ import type { Batch } from "../batch/batch.js";
 import { Bytes, type Origin } from "../batch/bytes.js";
 import { DataError } from "../errors/errors.js";
 import type { BatchConsumer } from "../runtime/consumer.js";
+import type { Lifecycle } from "../runtime/lifecycle.js";
 import type { Pending } from "../runtime/pending.js";
-import type { Run } from "../runtime/run.js";
 
 /** The file that each chunk from a Millrace source came from, so that a reader can tell where one file ends. */
 export const chunkOrigins = new WeakMap<object, Origin>();
@@ -32,7 +32,7 @@ export class ChunkEmitter implements BatchConsumer {
 
   constructor(
     private readonly stream: Readable,
-    private readonly run: Run,
+    private readonly run: Lifecycle,
     /** Passes a whole batch on in another way, if it can. */
     private readonly handOver?: (batch: Batch<unknown>) => Promise<void> | undefined,
   ) {}

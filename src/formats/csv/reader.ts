@@ -110,13 +110,13 @@ export class TableReader extends WindowReader<unknown> {
 
   /** The types are inferred once, from the first table. It must have been read before any part is used. */
   assumptions(): TypesByName | undefined {
-    const first = asDialect(this.context.run.dialects.get(this.format));
+    const first = asDialect(this.context.run.input.dialects.get(this.format));
     return this.inheritedTypes ?? (first && decidedTypes(first));
   }
 
   /** That of the first table. */
   schema(): Schema {
-    const first = asDialect(this.context.run.dialects.get(this.format));
+    const first = asDialect(this.context.run.input.dialects.get(this.format));
     const fields = first && fieldsOf(withTypes(first, this.inheritedTypes ?? []));
     return { format: this.format, fields: fields ?? [], isOpen: !fields };
   }
@@ -223,7 +223,7 @@ export class TableReader extends WindowReader<unknown> {
   private adopt(layout: TableLayout): void {
     const { dialect: found, bodyLines, headerText, notes } = layout;
     this.adopted = layout;
-    const { dialects } = this.context.run;
+    const { dialects } = this.context.run.input;
     if (!dialects.has(this.format)) dialects.set(this.format, found);
     const dialect = withTypes(found, this.assumptions() ?? []);
     this.fileArena.reset();

@@ -88,7 +88,7 @@ export class TableWriter implements Step<unknown, Uint8Array> {
   end(): Results<Uint8Array> {
     const names = this.output.columns?.map((path) => path.join(".")) ?? emptyHeader(this.context.inputSchema());
     if (!this.shape && names) {
-      const read = asDialect(this.context.run.dialects.get(this.format));
+      const read = asDialect(this.context.run.input.dialects.get(this.format));
       const isAsRead = JSON.stringify(read?.columns) === JSON.stringify(names);
       this.chooseShape(Object.fromEntries(names.map((name) => [name, ""])), isAsRead ? read : undefined, names);
     }
@@ -166,7 +166,7 @@ export class TableWriter implements Step<unknown, Uint8Array> {
 
   protected chooseShape(first: unknown, source: Dialect | undefined, order?: readonly string[]): Shape {
     const { format, output, context } = this;
-    const read = asDialect(context.run.dialects.get(format));
+    const read = asDialect(context.run.input.dialects.get(format));
     const delimiter = output.delimiter ?? read?.delimiter ?? (format === "csv" ? "," : "\t");
     const noEscapes = output.escapes === false || read?.noEscapes;
     const keys = source?.columns ?? (hasFields(first) ? keysOf(first, order ?? read?.columns) : undefined);
@@ -185,7 +185,8 @@ export class TableWriter implements Step<unknown, Uint8Array> {
       columns,
       width: columns?.length ?? (Array.isArray(first) ? first.length : 1),
       noEscapes,
-      decimalComma: [...context.run.dialects.values()].some((dialect) => asDialect(dialect)?.decimalComma) || undefined,
+      decimalComma:
+        [...context.run.input.dialects.values()].some((dialect) => asDialect(dialect)?.decimalComma) || undefined,
     });
     const originalHeader = !output.excel && source && this.isSameTable(source, shape) ? source.header : undefined;
     const names = columns?.map((path) => this.name(path));

@@ -116,5 +116,5 @@ function isAwaited({ plan, run }: StageContext): boolean {
   if (run.settings.follow) return true;
   if (plan.destination === "file") return false;
   if (plan.destination === "stdout" && stdoutTerminal(run)) return true;
-  return run.inputFiles.length === 0 || run.inputFiles.some((file) => isUrl(file) || isLive(file, run));
+  return run.input.files.length === 0 || run.input.files.some((file) => isUrl(file) || isLive(file, run));
 }

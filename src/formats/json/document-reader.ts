@@ -112,7 +112,7 @@ export class JsonReader extends JsonCursor {
           `the document is one object, so the count is 1; to count its list, use parse-json --path ${this.meantPath}`,
           { file: this.origin?.file },
         );
-      const { dialects } = this.context.run;
+      const { dialects } = this.context.run.input;
       if (isLast) dialects.set("json", { isOneValue: !dialects.has("json") && !this.hasList && this.record === 2 });
     } catch (error) {
       throw error instanceof MillraceError ? error.locate(this.placeOf(this.at)) : error;
@@ -200,7 +200,7 @@ export class JsonReader extends JsonCursor {
   /** Counting several documents is right, and so is counting one with `--whole` or `--strict` to validate it. */
   private examine(end: number): void {
     const { plan, run } = this.context;
-    const isOnlyCounted = plan.laterUse === "count" && plan.laterFields?.length === 0 && run.inputFiles.length <= 1;
+    const isOnlyCounted = plan.laterUse === "count" && plan.laterFields?.length === 0 && run.input.files.length <= 1;
     if (!isOnlyCounted || this.settings.whole || this.settings.strict) return;
     this.meantPath = end - this.at > LARGEST_EXAMINED ? "KEY" : wrappedList(heap.bytes.utf8Slice(this.at, end));
   }

@@ -79,7 +79,7 @@ class ArrayWriter implements Step<unknown, Uint8Array> {
   }
 
   end(): Bytes {
-    const isOneValue = getField(this.context.run.dialects.get("json"), ["isOneValue"]);
+    const isOneValue = getField(this.context.run.input.dialects.get("json"), ["isOneValue"]);
     if (this.first !== undefined) return bytesOf(isOneValue ? `${this.first}\n` : `[\n${this.first}\n]\n`);
     return bytesOf(this.hasBegun ? "\n]\n" : "[]\n");
   }

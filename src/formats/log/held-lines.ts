@@ -39,7 +39,7 @@ export function isLive(file: string | undefined, run: Run): boolean {
 
 /** What a file's lines belong to: the file, or the followed log of which it is the current or a rotated file. */
 export function logOf(file: string | undefined, run: Run): string | undefined {
-  return run.followedLogs.get(file) ?? file;
+  return run.input.followedLogs.get(file) ?? file;
 }
 
 /** Splits a batch where its records' file changes. Nearly every batch comes from one file. */

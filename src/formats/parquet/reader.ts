@@ -34,7 +34,7 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
   constructor(private readonly context: StageContext) {
     this.arena = context.arena();
     this.memory = { lasting: context.arena(), passing: context.arena() };
-    this.inputs = new InputSchema(context.plan.readsInput ? context.run.inputFiles : []);
+    this.inputs = new InputSchema(context.plan.readsInput ? context.run.input.files : []);
   }
 
   push(batch: Batch<Uint8Array>): StepResult {
@@ -80,7 +80,7 @@ export class ParquetReader implements Step<Uint8Array, unknown> {
       this.file = this.open(name, bytes);
     }
     const { file } = this;
-    const { progress } = this.context.run;
+    const { progress } = this.context.run.input;
     this.records = before;
     let reached = start;
     for (const [index, group] of file.footer.groups.entries()) {

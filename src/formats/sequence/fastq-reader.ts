@@ -110,7 +110,7 @@ export class FastqReader extends WindowReader<FastaRecord> {
         : "Fix the record, or set such records aside with --rejects.";
       error = new DataError("BAD_FASTQ", result.fault, { ...here, line: here.line + result.line, hint });
       // The end of a bad record matters only to a run that continues after it.
-      if (!this.skipBad(isLast) && this.context.run.skipsBadRecords) return false;
+      if (!this.skipBad(isLast) && this.context.run.badRecords.areSkipped) return false;
     }
     yield this.wrapped.take(here);
     yield new BadRecord(error, heap.bytes.subarray(start, Math.max(start, this.at - 1)));

@@ -107,7 +107,7 @@ export class RecordSorter {
     const source = block instanceof ValueBlock ? block.source : undefined;
     const isChanged = !(block instanceof SpanBlock) || "place" in block.extent.from;
     const originalOf = (row: number): string => source?.texts[row] ?? asBuffer(block.original(row) ?? "").toString();
-    const keepsOriginals = source || (isChanged && this.context.run.skipsBadRecords);
+    const keepsOriginals = source || (isChanged && this.context.run.badRecords.areSkipped);
     const originals = keepsOriginals ? Column.of(Array.from(rows, originalOf), arena) : undefined;
     const layout: Layout = stored
       ? { spans: stored.block.layout, marks: stored.block.marks }

@@ -1,6 +1,6 @@
 import { NO_BYTES } from "../../core/batch/bytes.js";
 import { DataError } from "../../core/errors/errors.js";
-import type { Run } from "../../core/runtime/run.js";
+import type { Lifecycle } from "../../core/runtime/lifecycle.js";
 import { inflateGzip } from "./bgzf.js";
 import { type Compression, compressionByMagic } from "./kinds.js";
 import { throughTool } from "./tool.js";
@@ -14,7 +14,7 @@ export function decompress(
   compression: Compression,
   input: AsyncGenerator<Buffer>,
   file: string | undefined,
-  run: Run,
+  run: Lifecycle,
 ): AsyncGenerator<Buffer> {
   if (compression.name === "gzip") return inflateGzip(input, file);
   if (compression.name === "zstd") return decompressZstd(input, file, run);
@@ -25,7 +25,7 @@ export function decompress(
 export async function* decompressNested(
   input: AsyncGenerator<Buffer>,
   file: string | undefined,
-  run: Run,
+  run: Lifecycle,
 ): AsyncGenerator<Buffer> {
   let bytes = input;
   for (let layers = 1; ; layers++) {

@@ -1,5 +1,5 @@
 import { codeOf, IoError } from "../../core/errors/errors.js";
-import type { Run } from "../../core/runtime/run.js";
+import type { Lifecycle } from "../../core/runtime/lifecycle.js";
 import { ProgramFailure, throughProgram } from "../process/program.js";
 import { corrupt, truncated } from "./damage.js";
 import type { Compression } from "./kinds.js";
@@ -10,7 +10,7 @@ export async function* throughTool(
   direction: "compress" | "decompress",
   input: AsyncIterable<Buffer>,
   file: string | undefined,
-  run: Run,
+  run: Lifecycle,
   flags: readonly string[] = [],
 ): AsyncGenerator<Buffer> {
   try {

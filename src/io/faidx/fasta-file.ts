@@ -1,7 +1,7 @@
 import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from "node:fs";
 import { DataError, UsageError } from "../../core/errors/errors.js";
 import { KIB } from "../../core/options/sizes.js";
-import type { Run } from "../../core/runtime/run.js";
+import type { Lifecycle } from "../../core/runtime/lifecycle.js";
 import type { SeekableFile } from "../../core/stage/definition.js";
 import { isBgzfFile } from "../compression/bgzf-seek.js";
 import { BgzfText } from "../compression/bgzf-text.js";
@@ -24,7 +24,7 @@ export class FastaFile {
 
   constructor(
     readonly path: string,
-    run: Run,
+    run: Lifecycle,
   ) {
     // Without O_NONBLOCK, opening a named pipe would wait for a writer.
     this.fd = onFile("read", path, () => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));

@@ -138,7 +138,7 @@ export async function readRangeInto(
     if (length === 0) break;
     left -= length;
     if (position !== null) position += length;
-    run.progress.read += length;
+    run.input.progress.read += length;
     const pending = consumer.push(new Bytes(room.subarray(0, length), origin));
     if (pending) await pending;
     const turn = run.yieldIfDue();
@@ -169,7 +169,7 @@ export async function readStreamInto(
       const bytes = await run.wait(stream.next().catch(fail));
       labelled ??= withCharset(origin, stream);
       if (!bytes) return await consumer.push(new Bytes(NO_BYTES, labelled, true));
-      run.progress.read += bytes.length;
+      run.input.progress.read += bytes.length;
       await consumer.push(new Bytes(bytes, labelled));
       await run.yieldIfDue();
     }

@@ -78,7 +78,7 @@ export async function peek(
       // A read that failed is reported now.
       await pending?.catch((cause) => Promise.reject(ioFailure(cause, "read", file)));
       for (const bytes of taken.splice(0)) {
-        reading.progress.read += bytes.length;
+        reading.input.progress.read += bytes.length;
         if (bytes.length > 0 && !target.done) await target.push(new Bytes(bytes, origin));
       }
       await (stream ? readStreamInto(stream, origin, target, reading) : readFileInto(path, target, reading));

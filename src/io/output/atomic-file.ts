@@ -61,7 +61,7 @@ export class AtomicFile {
       const isStillNeeded = isEarly && resume?.isKept();
       await place(isStillNeeded ? this.copy() : this.temporary, this.target, path);
       this.placed = true;
-      run.published.push(path);
+      run.outputs.published.push(path);
       if (this.accessChanges.length > 0)
         run.note("ACCESS_CHANGED", `${path}: the file was replaced, and ${this.accessChanges.join("; ")}`);
     });
@@ -116,10 +116,10 @@ export class AtomicFile {
 /** The file that an output will replace, which no other output of the run may. */
 export function claimTarget(path: string, run: Run): string {
   const target = trueTarget(path);
-  if (run.targets.has(target)) {
+  if (run.outputs.targets.has(target)) {
     throw new UsageError("SAME_OUTPUT", "two outputs have this path", { file: path, hint: "Give each its own file." });
   }
-  run.targets.add(target);
+  run.outputs.targets.add(target);
   return target;
 }
 

@@ -31,7 +31,7 @@ export class DirectWriter implements ByteWriter {
 
   write(bytes: Buffer): Pending {
     if (!this.mayBlock) return void onFile("write", this.name, () => writeAll(this.fd, bytes));
-    if (this.isDevice) this.run.beforeTerminalWrite?.();
+    if (this.isDevice) this.run.outputs.beforeTerminalWrite?.();
     return this.run.wait(this.writeWithRetries(bytes));
   }
 

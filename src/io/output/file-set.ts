@@ -95,7 +95,7 @@ export class FileSet {
     for (const { path, target, temporary } of this.members) {
       try {
         renameSync(temporary, target);
-        this.run.published.push(path);
+        this.run.outputs.published.push(path);
       } catch (cause) {
         throw replaceFailure(cause, path);
       }

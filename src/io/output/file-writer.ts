@@ -1,7 +1,7 @@
 import { MIB } from "../../core/options/sizes.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
+import type { Lifecycle } from "../../core/runtime/lifecycle.js";
 import type { Pending } from "../../core/runtime/pending.js";
-import type { Run } from "../../core/runtime/run.js";
 import { copyBytes } from "../../kernels/scratch.js";
 import { syncLater, writeAllLater } from "../descriptors.js";
 import { ioFailure } from "../failures.js";
@@ -30,7 +30,7 @@ export class FileWriter implements ByteWriter {
 
   constructor(
     private readonly file: OpenFile,
-    private readonly run: Run,
+    private readonly run: Lifecycle,
   ) {
     run.onClose(async () => {
       await this.writing;

@@ -43,7 +43,7 @@ export class GrowingOutput {
   /** Empties the file, or with a saved state removes what was written after it. Call it once the run can no longer be refused. */
   begin(): void {
     onFile("write", this.path, () => ftruncateSync(this.fd, this.saved?.length ?? 0));
-    this.run.published.push(this.path);
+    this.run.outputs.published.push(this.path);
   }
 
   /** Makes all that has been written readable. */

@@ -18,7 +18,7 @@ const MOST_LINKS = 40;
 
 /** Opens an output. A regular file is replaced atomically; anything else is written directly. */
 export function openOutput(path: string, run: Run): ByteWriter {
-  return run.openOutput?.(path) ?? compressedBySuffix(path, openPlain(path, run), run);
+  return run.outputs.open?.(path) ?? compressedBySuffix(path, openPlain(path, run), run);
 }
 
 /** Whether a path is, or will be, a regular file of its own. */

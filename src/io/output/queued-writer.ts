@@ -1,7 +1,7 @@
 import { MIB } from "../../core/options/sizes.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
+import type { Lifecycle } from "../../core/runtime/lifecycle.js";
 import type { Pending } from "../../core/runtime/pending.js";
-import type { Run } from "../../core/runtime/run.js";
 
 /** More than a program is likely to read ahead in one of its inputs. */
 const MAX_QUEUED = 16 * MIB;
@@ -17,7 +17,7 @@ export class QueuedWriter implements ByteWriter {
 
   constructor(
     private readonly pipe: ByteWriter,
-    private readonly run: Run,
+    private readonly run: Lifecycle,
   ) {}
 
   get done(): boolean {

@@ -1,5 +1,5 @@
 import type { Writable } from "node:stream";
-import type { Run } from "../../core/runtime/run.js";
+import type { Lifecycle } from "../../core/runtime/lifecycle.js";
 import { beforeExit } from "./exit-hooks.js";
 import { killTree } from "./process-tree.js";
 import { ProgramLog } from "./program-log.js";
@@ -29,7 +29,7 @@ export class ProgramFailure extends Error {
 export async function* throughProgram(
   [name, ...args]: readonly string[],
   input: AsyncIterable<Buffer>,
-  run: Run,
+  run: Lifecycle,
   { cwd, onStderr }: ProgramOptions = {},
 ): AsyncGenerator<Buffer, string> {
   run.throwIfAborted();

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
 import { IoError } from "../../core/errors/errors.js";
-import type { Run } from "../../core/runtime/run.js";
+import type { Lifecycle } from "../../core/runtime/lifecycle.js";
 import { writeAll } from "../descriptors.js";
 import { onFile } from "../failures.js";
 
@@ -20,7 +20,7 @@ export class SpillFile {
   private readonly fd: number;
   private readonly folder: string;
 
-  constructor(folder: string | undefined, run: Run) {
+  constructor(folder: string | undefined, run: Lifecycle) {
     this.folder = folder ?? process.getBuiltinModule("node:os").tmpdir();
     this.fd = openTemporaryFile(this.folder);
     const forget = run.onClose(() => closeSync(this.fd));

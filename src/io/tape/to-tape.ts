@@ -126,7 +126,7 @@ export const tapeSink: SinkDefinition = defineSink({
     const begin = async (first?: Batch<unknown>): Promise<TapeOutput> => {
       const tape = await ready;
       // A batch that still has its origin has passed through no stage, so the member's size is the input's size.
-      const size = first instanceof Bytes && first.origin ? run.progress.total || undefined : undefined;
+      const size = first instanceof Bytes && first.origin ? run.input.progress.total || undefined : undefined;
       await tape.output.begin(settings.name, size);
       return tape.output;
     };

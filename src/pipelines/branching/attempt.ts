@@ -107,7 +107,7 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
       context.inBranch({ label, isInternal: true }, () =>
         startChain(stages, downstreamOf(context), run, getsInput ? { inputSchema: context.inputSchema } : {}),
       );
-    if (rescue) run.skipsBadRecords = true;
+    if (rescue) run.badRecords.areSkipped = true;
     const [tryPlan, catchPlan] = plannedBranches(context, planningAttempt(stages, rescue));
     const tried = start(tryPlan);
     const rescuing = catchPlan && start(catchPlan);

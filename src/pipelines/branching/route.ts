@@ -54,7 +54,7 @@ export const route: <In, Out = In>(branches: readonly RouteOptions<In>[]) => Sta
         let from = 0;
         for (const choices of (changes?.tracked ?? batch).map(choose)) {
           if (choices instanceof BadRecord) {
-            await (context.isDone() ? context.run.onBadRecord(choices) : context.emit(choices));
+            await (context.isDone() ? context.run.badRecords.handle(choices) : context.emit(choices));
             from++;
             continue;
           }

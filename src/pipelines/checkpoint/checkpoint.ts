@@ -42,7 +42,7 @@ export class Checkpoint {
     this.saved = this.store.saved;
     if (this.saved && !this.isPlaceInInput(this.saved)) throw damagedCheckpoint(folder);
     this.wasComplete = this.saved?.isComplete ?? false;
-    run.openOutput = (path) => this.open(path);
+    run.outputs.open = (path) => this.open(path);
   }
 
   /** Restores what was saved, and runs the parts that are left. */
@@ -124,14 +124,14 @@ export class Checkpoint {
     const output = store.addOutput(path, (state) =>
       this.wasComplete ? undefined : new ResumableOutput(path, resume, state, run),
     );
-    if (!output) run.onCommit(() => publishKeptFile(path, store.tag).then(() => void run.published.push(path)));
+    if (!output) run.onCommit(() => publishKeptFile(path, store.tag).then(() => void run.outputs.published.push(path)));
     return output?.writer ?? { done: true, write: () => undefined, end: () => undefined };
   }
 
   private resumeAt(saved: Saved, orderedMerge: OrderedMerge): void {
     const { run } = this;
     orderedMerge.position = saved.position;
-    run.progress.total = this.partitioner.bytes - saved.read;
+    run.input.progress.total = this.partitioner.bytes - saved.read;
     const within = saved.within
       ? `, and ${formatSize(saved.within.offset)} of the text of the file that it was reading`
       : "";

@@ -97,7 +97,7 @@ export class SavedRun {
     if (!saved) return;
     if (saved.outputs.size !== this.outputs.size) throw this.stale("the list of outputs");
     if (!saved.isComplete) this.checkStates(saved);
-    for (const [format, dialect] of saved.dialects) run.dialects.set(format, dialect);
+    for (const [format, dialect] of saved.dialects) run.input.dialects.set(format, dialect);
     for (const [id, { operator }] of this.stages()) operator.load(saved.states.get(id));
     for (const [id, report] of this.reports()) {
       const before = saved.reports.get(id);
@@ -111,7 +111,7 @@ export class SavedRun {
   /** Syncs the outputs, and then saves. No input may be passing through the pipeline. */
   save(place: InputPlace, rejects: Rejects): Promise<void> {
     const { run } = this;
-    return run.withoutTicks(async () => {
+    return run.ticks.whilePaused(async () => {
       const states = new Map<string, unknown>();
       for (const [id, { operator }] of this.stages()) {
         const state = operator.save();
@@ -130,7 +130,7 @@ export class SavedRun {
   async write(progress: Omit<Saved, "fingerprint" | "tag" | "read" | "reports" | "dialects">): Promise<void> {
     const { fingerprint, tag, run } = this;
     const counts = { reports: this.reports(), warnings: [...run.warnings], read: run.reports.listed[0].bytesOut };
-    const saved = { ...progress, ...counts, fingerprint, tag, dialects: run.dialects };
+    const saved = { ...progress, ...counts, fingerprint, tag, dialects: run.input.dialects };
     await writeCheckpoint(this.folder, saved);
     this.saved = saved;
   }

@@ -73,8 +73,8 @@ function untilFirstBatch(): BatchConsumer {
 /** A run whose notes and bad records belong to other shards. */
 function quietRun(plan: Plan): Run {
   const run = runFor({ ...plan, settings: { ...plan.settings, failOnWarning: false } }, { onNote: () => {} });
-  run.skipsBadRecords = true;
-  run.onBadRecord = () => undefined;
+  run.badRecords.areSkipped = true;
+  run.badRecords.handle = () => undefined;
   return run;
 }
 
@@ -101,5 +101,5 @@ async function readOnly(
     if (stages > 1 && !consumer.done) await reader.end();
     assumptions = operators.map(({ step }) => step.assumptions?.());
   });
-  return { position, isBetweenRecords, dialects: run.dialects, assumptions };
+  return { position, isBetweenRecords, dialects: run.input.dialects, assumptions };
 }

@@ -50,11 +50,11 @@ export async function runOnCluster(plan: Plan, request: Request, controls: Contr
     if (hasShardOutputs(plan)) requireSameFileSystem(plan, folder.path);
     const job = { ...command, ...content, version: JOB_VERSION, runId, parts: folder.path };
     const run = runFor(plan, controls);
-    run.progress.total = partitioner.bytes;
+    run.input.progress.total = partitioner.bytes;
     const unfinished = (): Shard[] => {
       const present = folder.list();
       const left = shards.filter((shard) => !mode.filesOf(shard, folder.path).every((path) => present.has(path)));
-      run.progress.read = Math.floor(partitioner.bytes * (1 - left.length / shards.length));
+      run.input.progress.read = Math.floor(partitioner.bytes * (1 - left.length / shards.length));
       return left;
     };
     const requireUnchanged = (): void => {

@@ -86,12 +86,12 @@ function ownOutputs(plan: Plan): ShardMode {
         for (const [index, stage] of stages.entries()) addReport(stage, report.stages[index]);
       const rejected = reports.reduce((sum, report) => sum + report.rejected, 0);
       const run = runFor(plan, controls);
-      run.rejected = rejected;
+      run.badRecords.count = rejected;
       const publish = async (chosen: readonly string[]): Promise<void> => {
         for (const shard of shards) {
           for (const pattern of chosen) {
             await publishFile(waitingPath(pattern, shard, folder), pathForShard(pattern, shard));
-            run.published.push(pathForShard(pattern, shard));
+            run.outputs.published.push(pathForShard(pattern, shard));
           }
         }
       };

@@ -107,9 +107,9 @@ export async function writeShardOutputs(
   let needsPosition = false;
   const attempt = (position?: Position): Promise<Report> =>
     execute(plan, { ...controls, log }, async (_, assembly, run) => {
-      run.progress.total = Math.ceil(partitioner.bytes / shard.count);
+      run.input.progress.total = Math.ceil(partitioner.bytes / shard.count);
       const merge = new OrderedMerge(assembly, plan.split, run);
-      for (const [format, dialect] of dialects) run.dialects.set(format, dialect);
+      for (const [format, dialect] of dialects) run.input.dialects.set(format, dialect);
       await shareAssumptions(assembly.mainChain, partitioner, plan);
       for (const [at, choice] of types.entries()) choice?.applyTo(assembly.outputs[at]);
       let last: Part | undefined;
@@ -119,12 +119,12 @@ export async function writeShardOutputs(
       };
       if (position) merge.position = position;
       else if ((partitioner.parts(from, to, true).next().value?.start ?? 0) > 0) {
-        run.onBadRecord = (bad) => {
+        run.badRecords.handle = (bad) => {
           needsPosition = true;
           throw bad.error;
         };
       }
-      const parallel = parallelSettingsOf(plan, run.progress.total, run);
+      const parallel = parallelSettingsOf(plan, run.input.progress.total, run);
       const threads = await runParts(partitioner.parts(from, to, true), merge, parallel, run);
       if (merge.isWithinRecord) throw falseBoundary(shard);
       // The reader says at the end of a file what it has skipped.

@@ -47,8 +47,8 @@ export async function runShard(plan: Plan, shard: Shard, folder: string, control
   const run = runFor(plan, controls);
   await run.complete(async () => {
     const partitioner = shardPartitioner(plan);
-    run.progress.total = Math.ceil(partitioner.bytes / shard.count);
-    const shared = parallelSettingsOf(plan, run.progress.total, run);
+    run.input.progress.total = Math.ceil(partitioner.bytes / shard.count);
+    const shared = parallelSettingsOf(plan, run.input.progress.total, run);
     // A stage of the merge may yet refuse a record, and need its text.
     const parallel = { ...shared, settings: { ...shared.settings, withOriginals: true } };
     const stages = new StoredStages(parallel.split, plan);
@@ -84,7 +84,7 @@ class ShardWriter implements PartConsumer {
   async take(part: Part, { frames, assumed }: PartResult): Promise<void> {
     this.begin(part, false, assumed);
     this.addAll(frames);
-    this.parent.progress.read += part.end - part.start;
+    this.parent.input.progress.read += part.end - part.start;
   }
 
   /** A part that fails here is left to the merge, which knows its line numbers and so can report the error. */
@@ -92,7 +92,7 @@ class ShardWriter implements PartConsumer {
     const before = this.size;
     this.begin(part, false, new Array(this.prefixLength).fill(NOTHING_ASSUMED));
     const outcome = await this.runner.run(part, new Collector(this.slot, (frames) => this.addAll(frames)));
-    this.parent.progress.read += part.end - part.start;
+    this.parent.input.progress.read += part.end - part.start;
     const after = this.size;
     this.size = before;
     if ("declined" in outcome) {

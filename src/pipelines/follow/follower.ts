@@ -34,7 +34,9 @@ export class Follower {
     private readonly reader: GrowingReader,
     private readonly run: Run,
   ) {
-    this.open = new OpenFiles([...run.targets, "/dev/stdout", "/dev/stderr"].flatMap((path) => findFile(path) ?? []));
+    this.open = new OpenFiles(
+      [...run.outputs.targets, "/dev/stdout", "/dev/stderr"].flatMap((path) => findFile(path) ?? []),
+    );
     run.onClose(() => this.open.closeAll());
   }
 
@@ -86,7 +88,7 @@ export class Follower {
     for (const [at, file] of log.files.entries()) {
       const isLeft = file.isRotated || log.files.slice(at + 1).some((later) => later.measure() > 0);
       const before = file.mark;
-      this.run.followedLogs.set(file.path, resolve(log.path));
+      this.run.input.followedLogs.set(file.path, resolve(log.path));
       const outcome = await this.reader.readSome(file);
       if (outcome === "truncated") await log.recover(file, before);
       if (outcome) return true;

@@ -47,7 +47,7 @@ export class Following {
       this.store = new SavedRun(folder, plan, run, fingerprint, { ...plan, settings });
       if (this.store.wasStrict && rejects !== undefined && isRegularOutput(rejects)) this.store.allowNewOutput(rejects);
     }
-    run.openOutput = (path) => this.open(path);
+    run.outputs.open = (path) => this.open(path);
   }
 
   async feedInput({ head, mainChain, source }: Assembly, rejects: Rejects): Promise<number> {
@@ -66,11 +66,11 @@ export class Following {
       await store?.save({ ...NO_RANGE, logs: follower.save(store.folder), scannedAt: follower.scannedAt }, rejects);
       lastSave = Date.now();
     };
-    while (!head.done && !run.isFinishing) {
+    while (!head.done && !run.input.isFinishing) {
       if (follower.hasChanged && Math.abs(Date.now() - lastSave) >= SAVE_EVERY_MS) await save();
       if (await follower.readSome()) await run.yieldIfDue();
       else {
-        await run.withoutTicks(async () => void (await Promise.all(this.outputs.map((output) => output.flush()))));
+        await run.ticks.whilePaused(async () => void (await Promise.all(this.outputs.map((output) => output.flush()))));
         await run.wait(new Promise((resolve) => setTimeout(resolve, POLL_MS)));
       }
       await follower.discover();

@@ -64,7 +64,7 @@ export class GrowingReader {
     file.advance(used);
     Object.assign(file, { position: after, header: found });
     this.source.bytesOut += used;
-    this.run.progress.read += used;
+    this.run.input.progress.read += used;
     return used;
   }
 

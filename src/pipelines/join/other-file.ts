@@ -187,7 +187,7 @@ export class OtherFile {
   }
 
   /** A field that `--types` covers is refused at once. Any other is passed on as text, which no setting changes. */
-  private checkDecimalMark({ dialects, settings: { types } }: Run): void {
+  private checkDecimalMark({ input: { dialects }, settings: { types } }: Run): void {
     const table = asDialect(dialects.get("csv") ?? dialects.get("tsv"));
     for (const [name, example] of this.pointNumbers?.found(table?.delimiter === ",") ?? []) {
       const refusal = pointNumberError(withoutSecrets(this.path), name, example);

@@ -28,8 +28,8 @@ export class MateReader {
     this.run = run;
     this.items = new Promise((resolve) => {
       const channel = new Channel<Item | undefined>(run, (items) => new Promise(() => resolve(items)));
-      run.skipsBadRecords = context.run.skipsBadRecords;
-      run.onBadRecord = (bad) => channel.put(bad);
+      run.badRecords.areSkipped = context.run.badRecords.areSkipped;
+      run.badRecords.handle = (bad) => channel.put(bad);
       const consumer: BatchConsumer = {
         done: false,
         push: (batch) => channel.put(batch as Batch<Sequenced>),

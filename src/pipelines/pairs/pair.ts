@@ -71,9 +71,9 @@ class Pairing implements Step<Sequenced> {
     if (context.run.isTest) refuseUrls([path], "a test");
     this.paths = expand(path);
     for (const file of this.paths) inspect(file);
-    refuseSameFile(context.run.inputFiles[0], this.paths[0]);
+    refuseSameFile(context.run.input.files[0], this.paths[0]);
     this.name = withoutSecrets(path);
-    context.run.mateFiles.add(this.name);
+    context.run.input.mateFiles.add(this.name);
     this.arena = context.arena();
   }
 

@@ -52,7 +52,7 @@ export const matesSink: SinkDefinition = defineSink({
 });
 
 function openMates(path: string, run: Run): ByteWriter {
-  if (run.openOutput || isRegularOutput(path)) return openOutput(path, run);
+  if (run.outputs.open || isRegularOutput(path)) return openOutput(path, run);
   return compressedBySuffix(path, new QueuedWriter(openPlain(path, run), run), run);
 }
 

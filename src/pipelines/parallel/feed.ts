@@ -63,7 +63,7 @@ async function feedBgzf(
   async function* compressed(): AsyncGenerator<Buffer> {
     for (let at = start; at < end; at += READ_SIZE) {
       const bytes = readAt(path, at, Math.min(READ_SIZE, end - at));
-      run.progress.read += bytes.length;
+      run.input.progress.read += bytes.length;
       yield bytes;
     }
   }

@@ -65,7 +65,7 @@ export class OrderedMerge implements PartConsumer {
       if (this.done) return;
       if ("bytes" in frame) await rest.push(new Bytes(asBuffer(frame.bytes)));
       else if ("records" in frame) await rest.push(unpack(placed(frame.records, part.path, position), this.scratch));
-      else if ("bad" in frame) await parent.onBadRecord(badRecordOf(frame.bad, part.path, position));
+      else if ("bad" in frame) await parent.badRecords.handle(badRecordOf(frame.bad, part.path, position));
       else if ("note" in frame) parent.onNote(noteOf(frame, part.path));
       else await this.merge(part, frame.end);
       await parent.yieldIfDue();
@@ -79,7 +79,7 @@ export class OrderedMerge implements PartConsumer {
     }
     const read = part.bytes ? 0 : part.end - part.start;
     this.assembly.source.bytesOut += read;
-    this.parent.progress.read += read;
+    this.parent.input.progress.read += read;
     const before = this.position;
     return this.endPart(part, {
       lines: before.lines + lines,

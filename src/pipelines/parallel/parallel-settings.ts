@@ -19,7 +19,12 @@ export function parallelSettingsOf(plan: Plan, bytes: number, run: Run): Paralle
   const { split } = plan;
   const { partSize = DEFAULT_PART_SIZE } = plan.settings;
   const skips = skipsBadRecords(plan.settings);
-  const settings = { ...run.settings, skips, withOriginals: skips || run.skipsBadRecords, inputFiles: run.inputFiles };
+  const settings = {
+    ...run.settings,
+    skips,
+    withOriginals: skips || run.badRecords.areSkipped,
+    inputFiles: run.input.files,
+  };
   return {
     split,
     settings,

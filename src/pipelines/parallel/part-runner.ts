@@ -104,9 +104,9 @@ export class PartRunner {
   private newRun(): Run {
     const run = new Run(this.settings, (note) => this.collector?.addNote(note));
     run.isPart = true;
-    run.inputFiles = this.settings.inputFiles;
-    run.skipsBadRecords = this.settings.skips;
-    if (this.settings.skips) run.onBadRecord = (bad) => void this.collector?.addBad(bad);
+    run.input.files = this.settings.inputFiles;
+    run.badRecords.areSkipped = this.settings.skips;
+    if (this.settings.skips) run.badRecords.handle = (bad) => void this.collector?.addBad(bad);
     return run;
   }
 

@@ -41,7 +41,7 @@ export async function runParts(
   run: Run,
 ): Promise<number> {
   const { split, threads, partSize, bytes, isAskedFor } = parallel;
-  const estimate = new TimeEstimate(bytes, run.progress);
+  const estimate = new TimeEstimate(bytes, run.input.progress);
   const queue = new PartQueue(consumer, parallel, run);
   let left = bytes;
   let span = 1;

@@ -68,7 +68,7 @@ export async function runStreamed(
   // The decoder is not one of the pipeline's stages, so a checkpoint has no state for it.
   run.operators.pop();
   await Promise.race([input.readInto(head).catch(failInOrder), splitter.satisfied]);
-  source.bytesOut += input.range === undefined ? run.progress.read : 0;
+  source.bytesOut += input.range === undefined ? run.input.progress.read : 0;
   return queue.finish();
 }
 

@@ -21,7 +21,7 @@ export function withChosenFiles(plan: Plan, run: Run): Plan {
   const recipe = canSkip ? [parameters, pipeline, modules].map((digest) => digest.slice(0, 8)).join("") : undefined;
   const local = files.filter((file) => !isUrl(file));
   const [chosen = local] = sinks.map(({ definition, options }) => definition.choose?.(options, run, local, recipe));
-  run.progress.total &&= chosen.reduce((sum, file) => sum + inspect(file).size, 0);
+  run.input.progress.total &&= chosen.reduce((sum, file) => sum + inspect(file).size, 0);
   if (local.length === files.length) return { ...plan, files: chosen };
   const wanted = new Set(chosen);
   return { ...plan, files: files.filter((file) => isUrl(file) || wanted.delete(file)) };

@@ -50,9 +50,9 @@ export function runFor(plan: Plan, controls: Controls): Run {
     if (isFatal) run.abort(failureAt(note));
   });
   run.onClose(() => log.flush());
-  run.inputFiles = files.map(nameOf);
+  run.input.files = files.map(nameOf);
   const abort = (): void => {
-    if (settings.follow) run.isFinishing = true;
+    if (settings.follow) run.input.isFinishing = true;
     else run.abort(signal?.reason);
   };
   if (signal?.aborted) abort();

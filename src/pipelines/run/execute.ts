@@ -47,7 +47,8 @@ export async function execute(plan: Plan, controls: Controls, feedInput: InputFe
     if (follow && feedInput !== read) throw cannotFollow("shards need files that have ended", "Run it on one machine.");
     const following = follow && !run.isTest ? new Following(plan, run) : undefined;
     const inputs = following ? undefined : plan.files?.map(inspect);
-    if (inputs?.every((stats) => stats.isFile())) run.progress.total = inputs.reduce((sum, { size }) => sum + size, 0);
+    if (inputs?.every((stats) => stats.isFile()))
+      run.input.progress.total = inputs.reduce((sum, { size }) => sum + size, 0);
     for (const note of notesOf(plan)) run.onNote(note);
     const checkpoint = folder === undefined || following ? undefined : new Checkpoint(folder, plan, run);
     rejects = new Rejects(plan.settings, run);
@@ -60,7 +61,12 @@ export async function execute(plan: Plan, controls: Controls, feedInput: InputFe
     await checkpoint?.complete(rejects);
   });
   rejects?.sumUp();
-  return { stages: run.reports.listed, rejected: run.rejected, threads, seconds: (Date.now() - started) / 1000 };
+  return {
+    stages: run.reports.listed,
+    rejected: run.badRecords.count,
+    threads,
+    seconds: (Date.now() - started) / 1000,
+  };
 }
 
 async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> {
@@ -79,7 +85,11 @@ async function read(whole: Plan, assembly: Assembly, run: Run): Promise<number> 
     return 1;
   }
   const isSeekable = !whyNoParts(plan);
-  const parallel = parallelSettingsOf(plan, isSeekable ? (run.progress.total ?? 0) : Number.POSITIVE_INFINITY, run);
+  const parallel = parallelSettingsOf(
+    plan,
+    isSeekable ? (run.input.progress.total ?? 0) : Number.POSITIVE_INFINITY,
+    run,
+  );
   if (parallel.threads > 1 && !head.done) {
     const partitioner = isSeekable ? partitionerOf(plan, "use threads") : undefined;
     const merge = new OrderedMerge(assembly, split, run);

@@ -44,7 +44,7 @@ export function startPerInput(plan: Plan, run: Run): PerInputRun | undefined {
       await readInto(head);
       await head.end();
     });
-    run.answeredNo ||= inner.answeredNo;
+    run.hasFailedTest ||= inner.hasFailedTest;
     await run.yieldIfDue();
   }
 
@@ -54,9 +54,9 @@ export function startPerInput(plan: Plan, run: Run): PerInputRun | undefined {
 /** The run as one input's stages see it. Closing it frees their memory while the whole run continues. */
 function innerRun(run: Run, file: string): Run {
   const inner = new Run(run.settings, run.onNote);
-  inner.inputFiles = [nameOf(file)];
-  inner.skipsBadRecords = run.skipsBadRecords;
-  inner.onBadRecord = (bad) => run.onBadRecord(bad);
+  inner.input.files = [nameOf(file)];
+  inner.badRecords.areSkipped = run.badRecords.areSkipped;
+  inner.badRecords.handle = (bad) => run.badRecords.handle(bad);
   return inner;
 }
 

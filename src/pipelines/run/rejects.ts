@@ -5,8 +5,9 @@ import { DataError, type ErrorDetails, type MillraceError } from "../../core/err
 import { counted } from "../../core/errors/names.js";
 import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import { after } from "../../core/runtime/consumer.js";
+import type { Commit } from "../../core/runtime/lifecycle.js";
 import type { Pending } from "../../core/runtime/pending.js";
-import type { Commit, Run } from "../../core/runtime/run.js";
+import type { Run } from "../../core/runtime/run.js";
 import { stringify } from "../../core/values/stringify.js";
 import { openOutput } from "../../io/output/output-file.js";
 import { skipsBadRecords } from "../plan/failure-policy.js";
@@ -44,32 +45,32 @@ export class Rejects {
     this.commits = run.commitsAddedBy(() => {
       if (settings.rejects !== undefined) this.writer = openOutput(settings.rejects, run);
     });
-    run.skipsBadRecords = skipsBadRecords(settings);
-    if (run.skipsBadRecords) run.onBadRecord = (bad) => this.add(bad);
+    run.badRecords.areSkipped = skipsBadRecords(settings);
+    if (run.badRecords.areSkipped) run.badRecords.handle = (bad) => this.add(bad);
   }
 
   async end(): Promise<void> {
     const { run } = this;
     await this.applyLimit(recordsRead(run.reports.listed));
     await this.writer?.end();
-    const stage = run.rejected > 0 && stageThatRejectedAll(run.reports.listed);
+    const stage = run.badRecords.count > 0 && stageThatRejectedAll(run.reports.listed);
     if (stage)
       run.note("ALL_REJECTED", `${stage.name} rejected every record that it got. The first: ${this.firstMessage()}`);
   }
 
   save(): RejectsState {
-    return { count: this.run.rejected, first: this.first, byBranch: this.byBranch };
+    return { count: this.run.badRecords.count, first: this.first, byBranch: this.byBranch };
   }
 
   load({ count, first, byBranch }: RejectsState): void {
-    this.run.rejected = count;
+    this.run.badRecords.count = count;
     this.first = first;
     this.byBranch = new Map(byBranch);
   }
 
   /** Reports how many there were, once the run has succeeded. */
   sumUp(): void {
-    if (this.run.rejected === 0) return;
+    if (this.run.badRecords.count === 0) return;
     const { rejects } = this.settings;
     const kept = rejects ? `, kept in ${rejects}` : " (--rejects FILE would keep them)";
     this.run.note("REJECTED", `${this.totals()}${kept}. The first: ${this.firstMessage()}`);
@@ -82,7 +83,7 @@ export class Rejects {
 
   /** Several branches may refuse the same record, so their counts are not added up. */
   private totals(): string {
-    const inMainChain = [...this.byBranch.values()].reduce((left, count) => left - count, this.run.rejected);
+    const inMainChain = [...this.byBranch.values()].reduce((left, count) => left - count, this.run.badRecords.count);
     const counts = [...this.byBranch, ["the main chain", inMainChain] as const].filter(([, count]) => count > 0);
     if (this.byBranch.size === 0) return `${counted(inMainChain, "record")} rejected`;
     return counts
@@ -94,11 +95,11 @@ export class Rejects {
     if (this.failure) return this.failure;
     const { run, settings } = this;
     const { branch } = bad.error;
-    run.rejected++;
+    run.badRecords.count++;
     if (branch !== undefined) this.byBranch.set(branch, (this.byBranch.get(branch) ?? 0) + 1);
     this.first ??= aboutError(bad.error);
     // The summary of a run that follows its input may be days away.
-    if (settings.follow && run.rejected === 1)
+    if (settings.follow && run.badRecords.count === 1)
       run.note("REJECTED", `bad records are being skipped. The first: ${this.firstMessage()}`);
     const written = this.writer?.write(Buffer.from(`${entryOf(bad)}\n`));
     if (!settings.maxRejects) return written;
@@ -111,7 +112,10 @@ export class Rejects {
 
   private applyLimit(read: number): Pending {
     const { maxRejects: limit, rejects } = this.settings;
-    const { rejected, reports } = this.run;
+    const {
+      badRecords: { count: rejected },
+      reports,
+    } = this.run;
     if (!limit || !exceeds(limit, rejected, read)) return undefined;
     this.failure ??= this.failWith(
       tooManyRejects(

@@ -81,7 +81,7 @@ export class ReportFile {
       ok: error === null,
       error,
       seconds: (Date.now() - this.started) / 1000,
-      rejected: report?.rejected ?? run?.rejected ?? 0,
+      rejected: report?.rejected ?? run?.badRecords.count ?? 0,
       notes: this.log.notes.map((note) => {
         const { code, count } = note;
         return { code, isWarning: isWarning(code), message: noteText(note), count };
@@ -94,7 +94,7 @@ export class ReportFile {
 
   /** The files that were replaced or are growing, and after a success the other places that were written to. */
   private outputs(isOk: boolean): FileEntry[] {
-    const files = this.run?.published ?? [];
+    const files = this.run?.outputs.published ?? [];
     const others = allOutputs(this.plan).flatMap(({ sink: { definition, options } }) => {
       const path = definition.name === "to-stdout" ? "-" : options[definition.argument ?? ""];
       return isOk && typeof path === "string" && !path.includes("{shard}") ? path : [];

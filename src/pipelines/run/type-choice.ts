@@ -28,8 +28,8 @@ export class TypeChoice implements BatchConsumer {
   /** `stages` are the writer and the adapters before it. */
   constructor(stages: readonly Invocation[], inputSchema: () => Schema, parent: Run) {
     this.run = new Run(parent.settings, parent.onNote);
-    this.run.skipsBadRecords = true;
-    this.run.onBadRecord = () => undefined;
+    this.run.badRecords.areSkipped = true;
+    this.run.badRecords.handle = () => undefined;
     this.chain = startChain(stages, NOWHERE, this.run, { inputSchema });
     parent.onClose(() => this.run.close());
   }

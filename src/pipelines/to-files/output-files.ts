@@ -4,6 +4,7 @@ import type { ByteWriter } from "../../core/runtime/byte-writer.js";
 import { type Chain, startChain } from "../../core/runtime/chain.js";
 import type { Pending } from "../../core/runtime/pending.js";
 import { Run } from "../../core/runtime/run.js";
+import type { RunInput } from "../../core/runtime/services.js";
 import type { FileWriting } from "../../core/stage/endpoint.js";
 import { asWriter } from "../../core/stage/writer.js";
 import { compressedBySuffix } from "../../io/compression/by-suffix.js";
@@ -47,7 +48,7 @@ export class OutputFiles {
     const { run, live } = this;
     if (++this.count > MAX_FILES) throw tooManyFiles();
     // The template decides the compression, so that a value such as `x.gz` cannot.
-    const bytes = run.openOutput?.(path) ?? compressedBySuffix(this.template, this.set.open(path), run);
+    const bytes = run.outputs.open?.(path) ?? compressedBySuffix(this.template, this.set.open(path), run);
     const own = new FileRun(run);
     live.add(own);
     const file = new OutputFile(bytes, this.writing, own, () => live.delete(own));
@@ -92,10 +93,10 @@ export class OutputFile {
       },
       end: () => target.end(),
     });
-    run.onBadRecord = (bad) => {
+    run.badRecords.handle = (bad) => {
       this.records--;
       bad.error.locate({ branch });
-      return run.parent.onBadRecord(bad);
+      return run.parent.badRecords.handle(bad);
     };
     this.chain = startChain(stages, metered(counting, sinkReport, "Out"), run, { reports, inputSchema });
   }
@@ -116,12 +117,12 @@ export class OutputFile {
 
 /** The run as one file's writer sees it. Closing it frees the writer's memory while the whole run continues. */
 class FileRun extends Run {
-  override readonly dialects: Map<string, unknown>;
+  override readonly input: RunInput;
 
   constructor(readonly parent: Run) {
     super(parent.settings, parent.onNote);
-    this.dialects = parent.dialects;
-    this.skipsBadRecords = parent.skipsBadRecords;
+    this.input = parent.input;
+    this.badRecords.areSkipped = parent.badRecords.areSkipped;
   }
 
   override yieldIfDue(): Pending {

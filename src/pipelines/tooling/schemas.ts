@@ -38,7 +38,7 @@ async function schemaRead(plan: Plan): Promise<Schema | undefined> {
   const settings = { ...plan.settings, follow: false, failOnWarning: false };
   if (whyNoParts({ ...plan, settings }) || reader.definition.dependencies?.module) return undefined;
   const run = runFor({ ...plan, settings }, { onNote: () => {} });
-  run.onBadRecord = () => undefined;
+  run.badRecords.handle = () => undefined;
   let schema: Schema | undefined;
   const readFirstBatch = async (): Promise<void> => {
     const consumer = { ...NOWHERE, push: () => void Object.assign(consumer, { done: true }) };

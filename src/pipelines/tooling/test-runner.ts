@@ -48,7 +48,7 @@ export async function runTestCase(
       onNote: (message, { isWarning }) => (isWarning ? onWarning(message) : undefined),
       onStart(run): void {
         run.isTest = true;
-        run.openOutput = capture;
+        run.outputs.open = capture;
         if (unlikeReal) run.note("TEXT_AS_NUMBER", unlikeReal);
       },
     });

@@ -74,7 +74,7 @@ async function tryStage(stage: Invocation, plan: Plan, onNote: (note: Note) => v
   if (definition.dependencies?.startsProgram && mustSave) throw cannotSave(definition);
   if (definition.dependencies?.module || definition.dependencies?.startsProgram) return;
   const run = new Run(runSettingsOf(plan), onNote);
-  run.inputFiles = (plan.files ?? []).map(nameOf);
+  run.input.files = (plan.files ?? []).map(nameOf);
   try {
     const [operator] = startChain([withoutInnerStages(stage)], NOWHERE, run).operators;
     if (mustSave && !operator.canResume) throw cannotSave(definition);

@@ -22,7 +22,7 @@ export class CountsByFile {
   *divide(batch: Batch<Sequenced>): Generator<[Batch<Sequenced>, SequenceCounts]> {
     const files = Array.from(batch.rows, (_, index) => batch.place(index).file ?? null);
     for (const [records, from] of batch.runs((index) => files[index])) {
-      const mates = this.run.mateFiles.size > 0 ? matesOf(records) : undefined;
+      const mates = this.run.input.mateFiles.size > 0 ? matesOf(records) : undefined;
       yield [mates?.[0] ?? interleaved(records), this.of(files[from])];
       if (mates) yield [mates[1], this.of(this.mateFile())];
     }
@@ -30,7 +30,7 @@ export class CountsByFile {
 
   /** Every input in order, even one that gave no record, and then any other source of records. */
   entries(): [FileName, SequenceCounts][] {
-    const { inputFiles, mateFiles } = this.run;
+    const { files: inputFiles, mateFiles } = this.run.input;
     // A URL is named without its query, so two different ones may share a name.
     const repeated = inputFiles.toSorted().find((file, at, sorted) => file === sorted[at - 1]);
     if (repeated)
@@ -43,12 +43,12 @@ export class CountsByFile {
   }
 
   save(): SavedFiles {
-    const numbers = new Map<FileName, number>(this.run.inputFiles.map((file, number) => [file, number]));
+    const numbers = new Map<FileName, number>(this.run.input.files.map((file, number) => [file, number]));
     return Array.from(this.counts, ([file, counts]) => [numbers.get(file) ?? file, counts.save()]);
   }
 
   load(saved: SavedFiles, part?: PartStart): void {
-    const { inputFiles } = this.run;
+    const { files: inputFiles } = this.run.input;
     const isFile = (file: unknown): boolean =>
       file === null || typeof file === "string" || (isCount(file) && file < inputFiles.length);
     checkState(isListOf(saved, (entry) => Array.isArray(entry) && isFile(entry[0])));
@@ -66,7 +66,7 @@ export class CountsByFile {
   }
 
   private mateFile(): string {
-    const [file, other] = this.run.mateFiles;
+    const [file, other] = this.run.input.mateFiles;
     if (other === undefined) return file;
     throw new UsageError("MISMATCH", `--per-file cannot tell the mates of ${file} from those of ${other}`, {
       hint: "Use one pair stage in a pipeline, or leave out --per-file.",

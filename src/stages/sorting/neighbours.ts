@@ -58,7 +58,7 @@ export class Neighbours implements Step {
 
   async end(): Promise<Batch<boolean>> {
     (await this.loading).end?.();
-    if (!this.holds) this.context.run.answeredNo = true;
+    if (!this.holds) this.context.run.hasFailedTest = true;
     return Batch.of([this.holds]);
   }
 

@@ -110,7 +110,7 @@ async function* callAsynchronously(
           for await (const value of Symbol.asyncIterator in result ? stoppable(result, run) : result) {
             if (!keep) add(value);
             // Where a bad record may be skipped, its results are held back for as long as there are few.
-            const isDue = !run.skipsBadRecords && Date.now() - flushed >= FLUSH_MS;
+            const isDue = !run.badRecords.areSkipped && Date.now() - flushed >= FLUSH_MS;
             if (rows.length - before < MAX_BATCH_ROWS && !isDue) continue;
             hasPassedOn ||= rows.length > before;
             yield flush();

@@ -121,7 +121,7 @@ export async function resultOf({ file, stages: given, settings }, { feeders = [w
     try {
       const planned = replan(plan({ ...spec, settings: readOptions(SETTINGS, settings) }));
       await execute(planned, { onNote: (note) => result.notes.push(note) }, async (_, assembly, run) => {
-        if (run.skipsBadRecords) run.onBadRecord = (bad) => void keep(bad);
+        if (run.badRecords.areSkipped) run.badRecords.handle = (bad) => void keep(bad);
         await feeder(planned, assembly, run);
         return 1;
       });

@@ -1,7 +1,7 @@
 import { asError } from "../../../core/errors/errors.js";
 import type { ByteWriter } from "../../../core/runtime/byte-writer.js";
+import type { Lifecycle } from "../../../core/runtime/lifecycle.js";
 import type { Pending } from "../../../core/runtime/pending.js";
-import type { Run } from "../../../core/runtime/run.js";
 import { copyBytes } from "../../../kernels/scratch.js";
 import { corrupt } from "../damage.js";
 import { type FrameCodec, LARGEST_BLOCK } from "./codec.js";
@@ -15,7 +15,7 @@ const INPUT_BLOCK = 2 * LARGEST_BLOCK;
 export async function* decompressZstd(
   input: AsyncIterable<Buffer>,
   file: string | undefined,
-  run: Run,
+  run: Lifecycle,
 ): AsyncGenerator<Buffer> {
   const codec = nativeDecompressor() ?? (await wasmDecompressor());
   const close = closeOnce(codec, run);
@@ -49,7 +49,7 @@ export class ZstdWriter implements ByteWriter {
   constructor(
     private readonly target: ByteWriter,
     private readonly level: number,
-    private readonly run: Run,
+    private readonly run: Lifecycle,
   ) {}
 
   get done(): boolean {
@@ -80,7 +80,7 @@ export class ZstdWriter implements ByteWriter {
 }
 
 /** Returns a function that frees the codec. If nobody has called it by the end of the run, the run does. */
-function closeOnce(codec: FrameCodec, run: Run): () => void {
+function closeOnce(codec: FrameCodec, run: Lifecycle): () => void {
   let isOpen = true;
   const close = (): void => {
     if (isOpen) codec.close();

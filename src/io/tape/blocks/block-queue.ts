@@ -1,5 +1,5 @@
 import { MIB } from "../../../core/options/sizes.js";
-import type { Run } from "../../../core/runtime/run.js";
+import type { Lifecycle } from "../../../core/runtime/lifecycle.js";
 import { ownCopy } from "../../../kernels/scratch.js";
 import type { BlockConsumer } from "./blocker.js";
 
@@ -20,7 +20,7 @@ export class BlockQueue implements BlockConsumer {
 
   constructor(
     private readonly consumer: BlockConsumer,
-    private readonly run: Run,
+    private readonly run: Lifecycle,
   ) {}
 
   async write(block: Buffer): Promise<void> {

@@ -1,6 +1,6 @@
 import { rmSync } from "node:fs";
 import { IoError, UsageError } from "../../../core/errors/errors.js";
-import type { Run } from "../../../core/runtime/run.js";
+import type { Lifecycle } from "../../../core/runtime/lifecycle.js";
 import type { BlockConsumer } from "../blocks/blocker.js";
 import type { Blocking } from "../blocks/blocking.js";
 import type { VolumeWriter } from "../media/medium.js";
@@ -48,7 +48,7 @@ export class TapeWriter implements BlockConsumer {
     private readonly volumes: Volumes,
     private readonly start: Placement,
     private readonly settings: FileSettings,
-    private readonly run: Run,
+    private readonly run: Lifecycle,
   ) {
     const { name, blocking, codePage } = settings;
     const created = new Date().toISOString().slice(0, 10);

@@ -16,8 +16,8 @@ export function lockForAppend(path: string, run: Run): void {
   // A long name is shortened to leave room for the suffix, and its CRC keeps it distinct.
   const stem = name.length > 50 ? name.slice(0, 50) + process.getBuiltinModule("node:zlib").crc32(name) : name;
   const folder = join(dirname(target), `.${stem}.lock`);
-  if (run.targets.has(folder)) throw sameOutput(path);
-  run.targets.add(folder);
+  if (run.outputs.targets.has(folder)) throw sameOutput(path);
+  run.outputs.targets.add(folder);
   const removeFolder = (): void => {
     try {
       rmdirSync(folder);

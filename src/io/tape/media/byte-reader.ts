@@ -48,7 +48,7 @@ export class ByteReader implements ByteSource {
         run.throwIfAborted();
         try {
           const length = await run.wait(readLater(fd, into, null));
-          run.progress.read += length;
+          run.input.progress.read += length;
           return length;
         } catch (cause) {
           run.throwIfAborted();

@@ -1,6 +1,6 @@
 import { codeOf, type DataError, IoError } from "../../../core/errors/errors.js";
 import { KIB, MIB } from "../../../core/options/sizes.js";
-import type { Run } from "../../../core/runtime/run.js";
+import type { Lifecycle } from "../../../core/runtime/lifecycle.js";
 import { ioFailure } from "../../failures.js";
 import type { DrivePort } from "./drive-port.js";
 import { badTape, type Item, type Position, type Remainder, type VolumeReader, type VolumeWriter } from "./medium.js";
@@ -44,7 +44,7 @@ export class Drive implements VolumeReader, VolumeWriter {
   constructor(
     readonly path: string,
     private readonly port: DrivePort,
-    run: Run,
+    run: Lifecycle,
   ) {
     run.onClose(async () => {
       await this.busy?.catch(() => {});

@@ -58,8 +58,8 @@ export class InPlaceAppend implements ByteWriter, ImageOutput {
   ) {
     const { path, terminator } = target;
     const realPath = trueTarget(path);
-    if (run.targets.has(realPath)) throw sameOutput(path);
-    run.targets.add(realPath);
+    if (run.outputs.targets.has(realPath)) throw sameOutput(path);
+    run.outputs.targets.add(realPath);
     this.head = Buffer.alloc(terminator.length + APPEND_MARKER.length);
     this.fd = onFile("write", path, () => openSync(path, "r+"));
     const cancelHook = beforeExit(() => this.rollBack?.());

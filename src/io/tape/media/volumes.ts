@@ -166,7 +166,7 @@ export class Volumes {
     if (volume === this.loaded) return drive;
     await drive.close();
     await this.port?.mt("offline");
-    this.run.beforeTerminalWrite?.();
+    this.run.outputs.beforeTerminalWrite?.();
     const { nextVolume } = this.settings;
     await this.run.wait(Promise.resolve(nextVolume ? nextVolume(volume) : askOperator(this.path, volume)));
     this.loaded = volume;

@@ -3,7 +3,7 @@ import { IoError } from "../../../core/errors/errors.js";
 import { library } from "../../../core/library.js";
 import { MIB } from "../../../core/options/sizes.js";
 import type { ByteWriter } from "../../../core/runtime/byte-writer.js";
-import type { Run } from "../../../core/runtime/run.js";
+import type { Lifecycle } from "../../../core/runtime/lifecycle.js";
 import { SpillFile } from "../../spill/spill-file.js";
 import { END_OF_ARCHIVE, roundUp, TAR_BLOCK } from "./tar-format.js";
 
@@ -19,7 +19,7 @@ export class TarWriter implements ByteWriter {
   constructor(
     private readonly archive: { padTo: number; offset: number },
     private readonly target: ByteWriter,
-    private readonly run: Run,
+    private readonly run: Lifecycle,
   ) {
     this.written = archive.offset;
   }
