@@ -11,7 +11,7 @@ import { after, type BatchConsumer } from "../../core/runtime/consumer.js";
 import type { Pending } from "../../core/runtime/pending.js";
 import { Run } from "../../core/runtime/run.js";
 import { wholeRecords } from "../../core/runtime/whole-records.js";
-import { type Schema, UNKNOWN_SCHEMA, unknownAfter } from "../../core/schema/schema.js";
+import { type Schema, UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import type { Invocation, StageContext, Step } from "../../core/stage/definition.js";
 import { outputSchema } from "../../core/stage/output-schema.js";
@@ -23,7 +23,7 @@ import type { BranchPlan } from "../plan/chain-plan.js";
 import type { BranchingStage } from "../plan/chain-planner.js";
 import { ChainPlanner, requiredKind, STANDALONE } from "../plan/chain-planner.js";
 import type { StreamType } from "../plan/stream-type.js";
-import { downstreamOf, plannedBranches, stagesOption } from "./nested.js";
+import { downstreamOf, plannedBranches, rejoinedSchema, stagesOption } from "./nested.js";
 
 /** What the `catch` stages of `attempt` get: the record as the failing stage got it, or its text if it could not be read. */
 export interface Caught<T = unknown> {
@@ -134,7 +134,10 @@ export const attempt: <In = unknown, Out = unknown>(options: AttemptOptions) => 
           conclude,
         ),
       close: conclude,
-      schema: () => (rescuing ? unknownAfter(tried.outputSchema()) : { ...tried.outputSchema(), columns: undefined }),
+      schema: (input) =>
+        rescuing
+          ? rejoinedSchema([tried.outputSchema(), rescuing.outputSchema()], input)
+          : { ...tried.outputSchema(), columns: undefined },
       // The stages within save their own states.
       save: () => undefined,
     };

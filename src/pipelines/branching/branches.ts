@@ -88,7 +88,7 @@ export function planning(branches: readonly Branch[]): BranchingStage["planBranc
 }
 
 /** Starts a branch. With no output its records go to `onward`. */
-export function startBranch(branch: BranchPlan, context: StageContext, onward?: BatchConsumer): BatchConsumer {
+export function startBranch(branch: BranchPlan, context: StageContext, onward?: BatchConsumer): Chain {
   const { stages, outputs } = branch;
   const { run } = context;
   return context.inBranch(branch, () => {
@@ -99,7 +99,7 @@ export function startBranch(branch: BranchPlan, context: StageContext, onward?: 
     );
     const next = consumers.length === 0 && onward ? onward : fanOut(consumers);
     chain = startChain(stages, next, run, { reports, inputSchema: context.inputSchema });
-    return chain.head;
+    return chain;
   });
 }
 

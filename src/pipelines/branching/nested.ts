@@ -1,7 +1,8 @@
 import type { Batch } from "../../core/batch/batch.js";
 import { type Option, refuse } from "../../core/options/option.js";
 import type { BatchConsumer } from "../../core/runtime/consumer.js";
-import { UNKNOWN_SCHEMA } from "../../core/schema/schema.js";
+import { fieldNames, type Schema, UNKNOWN_SCHEMA, unknownAfter } from "../../core/schema/schema.js";
+import { unitedSchema } from "../../core/schema/unite.js";
 import type { Invocation, StageContext } from "../../core/stage/definition.js";
 import { Stage } from "../../core/streams/stage.js";
 import { isObject } from "../../core/values/fields.js";
@@ -55,4 +56,12 @@ export function plannedBranches(
     branchesIn(context.plan) ??
     planBranches(new ChainPlanner({ payload: "records", kind: "any", schema: UNKNOWN_SCHEMA })).map(pushDown)
   );
+}
+
+/** The schema of the records that several chains give in turn. A field keeps a type only if every chain vouches for that. */
+export function rejoinedSchema(schemas: readonly Schema[], input: Schema): Schema {
+  const isCertain = (name: string): boolean =>
+    schemas.every((schema) => !schema.isOpen || fieldNames(schema).includes(name));
+  const { fields } = schemas.reduce(unitedSchema, UNKNOWN_SCHEMA);
+  return { ...unknownAfter(input), fields: fields.filter(({ name }) => isCertain(name)) };
 }

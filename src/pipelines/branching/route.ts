@@ -8,7 +8,7 @@ import { ExpressionWatch, type ExpressionWatchState } from "../../core/stage/exp
 import type { Stage } from "../../core/streams/stage.js";
 import type { BranchingStage } from "../plan/chain-planner.js";
 import { branchesOption, planning, type RouteOptions, startBranch } from "./branches.js";
-import { downstreamOf, plannedBranches } from "./nested.js";
+import { downstreamOf, plannedBranches, rejoinedSchema } from "./nested.js";
 
 /**
  * Sends each record to the first branch whose condition holds. What a branch with no output gives, and each record
@@ -37,7 +37,8 @@ export const route: <In, Out = In>(branches: readonly RouteOptions<In>[]) => Sta
   start(options, context) {
     const onward = downstreamOf(context);
     const planned = plannedBranches(context, planning(options.branches));
-    const consumers = [...planned.map((branch) => startBranch(branch, context, onward)), onward];
+    const chains = planned.map((branch) => startBranch(branch, context, onward));
+    const consumers = [...chains.map(({ head }) => head), onward];
     const tests = options.branches.map(({ when }) => when?.bind(context.params) ?? (() => true));
     const rejoins = [...options.branches.map(({ output }) => output.length === 0), true];
     const all = fanOut(consumers);
@@ -48,6 +49,17 @@ export const route: <In, Out = In>(branches: readonly RouteOptions<In>[]) => Sta
     const mayChange = conditions.some(({ syntax }) => mayChangeRecord(syntax));
     const watch = new ExpressionWatch(conditions, context);
     return {
+      schema(input) {
+        const changing = planned.map(
+          ({ stages }, at) => rejoins[at] && stages.some(({ definition }) => definition.gives !== "same"),
+        );
+        if (!changing.includes(true)) return input;
+        const unmatched = options.branches.every(({ when }) => when) ? [input] : [];
+        return rejoinedSchema(
+          [...chains.filter((_, at) => rejoins[at]).map((chain) => chain.outputSchema()), ...unmatched],
+          input,
+        );
+      },
       async push(batch) {
         watch.begin(batch);
         const changes = mayChange ? batch.trackChanges() : undefined;

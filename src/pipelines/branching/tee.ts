@@ -31,7 +31,7 @@ export const tee: <T>(branches: readonly BranchOptions[]) => Ending<T> = ending(
     specialise: ({ branches }): Partial<BranchingStage> => ({ planBranches: planning(withStdout(branches)) }),
     start({ branches }, context) {
       const planned = plannedBranches(context, planning(withStdout(branches)));
-      const started = planned.map((branch) => isolating(startBranch(branch, context), branch));
+      const started = planned.map((branch) => isolating(startBranch(branch, context).head, branch));
       const all = fanOut([...started, downstreamOf(context)]);
       return {
         push: (batch) => after(all.push(batch), () => void (all.done && context.stop())),

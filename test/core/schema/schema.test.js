@@ -73,3 +73,17 @@ test("explain shows the fields that each stage gives, in branches too", () => {
     ].join("\n"),
   );
 });
+
+test.each([
+  ["route: [{ when: r.id === '1', stages: [set: x = 1] }]", "day: date"],
+  ["attempt: { stages: [pick: day], catch: [map: '({ why: r.error.code })'] }", "day: date"],
+  ["route: [{ when: r.id === '1', stages: [map: structuredClone(r)] }]", "day: text"],
+])("through %s, Parquet gets %s", (stage, expected) => {
+  const cwd = folderWith({
+    "in.csv": "id,day\n1,2026-01-31\n2,2026-02-01\n",
+    "p.yaml": `input: in.csv\ntypes: day:date\noutput: o.parquet\nstages:\n  - ${stage}`,
+    "read.yaml": "{ input: o.parquet, stages: [pick: day] }",
+  });
+  expect(millrace(["run", "p.yaml"], { cwd })).toMatchObject({ status: 0 });
+  expect(millrace(["explain", "read.yaml"], { cwd }).stdout).toContain(expected);
+});
