@@ -45,7 +45,7 @@ export class ExpressionWatch extends FieldWatch {
     );
     this.texts = syntaxes
       .flatMap((syntax) => typedUses(syntax, context.params, initial))
-      .map((use) => new TextWatch(use, context.run));
+      .map((use) => new TextWatch(use, context));
   }
 
   protected override isOptional(index: number): boolean {

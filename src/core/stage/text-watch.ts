@@ -1,8 +1,10 @@
 import type { Batch } from "../batch/batch.js";
 import type { TypedUse } from "../expression/typed-uses.js";
 import type { Run } from "../runtime/run.js";
+import { typeAt } from "../schema/schema.js";
 import { getField } from "../values/fields.js";
 import { numberIn } from "../values/number-text.js";
+import type { StageContext } from "./definition.js";
 
 /** Only this many of the first records are looked at. */
 export const SAMPLED_RECORDS = 1000;
@@ -25,6 +27,8 @@ export interface TextWatchState {
   readonly isWrong?: boolean;
   /** Whether that record was a table's row, for which `--types` is the remedy. */
   readonly isRow?: boolean;
+  /** The fields that were text there because they are decimals of more digits than a double holds. */
+  readonly decimals?: readonly string[];
 }
 
 /**
@@ -34,10 +38,14 @@ export interface TextWatchState {
 export class TextWatch {
   private state: TextWatchState = { records: 0 };
 
+  private readonly run: Run;
+
   constructor(
     private readonly use: TypedUse,
-    private readonly run: Run,
-  ) {}
+    private readonly context: Pick<StageContext, "run" | "inputSchema">,
+  ) {
+    this.run = context.run;
+  }
 
   look(batch: Batch<unknown>): void {
     if (this.isFinished || batch.kind === "text") return;
@@ -49,7 +57,8 @@ export class TextWatch {
     let records = 0;
     let isWrong: boolean | undefined;
     while (records < sample.length && isWrong === undefined) isWrong = this.judge(cellsAt(records++));
-    this.load({ records, isWrong, isRow: batch.kind === "row" });
+    const decimals = isWrong ? this.decimalsAmong(cellsAt(records - 1)) : undefined;
+    this.load({ records, isWrong, isRow: batch.kind === "row", decimals });
   }
 
   save(): TextWatchState {
@@ -60,15 +69,22 @@ export class TextWatch {
   }
 
   /** Adds what was seen in the records that come next. */
-  load({ records, isWrong, isRow }: TextWatchState): void {
+  load({ records, isWrong, isRow, decimals }: TextWatchState): void {
     if (this.isFinished) return;
     const total = this.state.records + records;
-    this.state = { records: total, isWrong: total <= SAMPLED_RECORDS ? isWrong : undefined, isRow };
+    this.state = { records: total, isWrong: total <= SAMPLED_RECORDS ? isWrong : undefined, isRow, decimals };
     if (this.state.isWrong && !this.run.isPart) this.warn();
   }
 
   private get isFinished(): boolean {
     return this.state.isWrong !== undefined || this.state.records >= SAMPLED_RECORDS;
+  }
+
+  private decimalsAmong(cells: readonly unknown[]): string[] {
+    const schema = this.context.inputSchema();
+    return this.use.fields
+      .filter((path, at) => typeof cells[at] === "string" && typeAt(schema, path).kind === "decimal")
+      .map((path) => path.join("."));
   }
 
   private judge(cells: readonly unknown[]): boolean | undefined {
@@ -102,6 +118,14 @@ export class TextWatch {
     const { run, state } = this;
     const { kind, fields, text } = this.use;
     const { named = [], isAuto = false } = run.settings.types ?? {};
+    if (state.decimals?.length && ["number", "order", "sum"].includes(kind)) {
+      const types = state.decimals.map((name) => `${name}:number`).join(",");
+      run.note(
+        "TEXT_AS_NUMBER",
+        `the values of ${state.decimals.join(" and ")} are decimals of over 15 digits, which JavaScript sees as text, so they are compared and added as text; for numbers, give --types ${types}, or use Number()`,
+      );
+      return;
+    }
     const names = fields.map((field) => field.join("."));
     // A field that the user has declared to be text is meant to be used as text.
     const isDeclared = (name: string): boolean => named.some(([typed]) => typed === name);

@@ -2,6 +2,7 @@ import type { Batch } from "../../core/batch/batch.js";
 import { nearest } from "../../core/errors/names.js";
 import type { TypedUse } from "../../core/expression/typed-uses.js";
 import type { Run } from "../../core/runtime/run.js";
+import type { StageContext } from "../../core/stage/definition.js";
 import { SAMPLED_RECORDS, TextWatch, type TextWatchState } from "../../core/stage/text-watch.js";
 import { type FieldPath, type Fields, getField, isPlainObject, pathText } from "../../core/values/fields.js";
 
@@ -34,6 +35,7 @@ interface Property {
  * those for another type than the field's. Only the first records are looked at.
  */
 export class SchemaWatch {
+  private readonly run: Run;
   private readonly declared: readonly FieldPath[];
   private readonly parents: readonly FieldPath[];
   private readonly texts: readonly TextWatch[];
@@ -41,10 +43,8 @@ export class SchemaWatch {
   /** Whether an earlier part on this thread was a whole sample, so that no later one can matter. */
   private isSettled = false;
 
-  constructor(
-    schema: unknown,
-    private readonly run: Run,
-  ) {
+  constructor(schema: unknown, context: StageContext) {
+    this.run = context.run;
     const properties = propertiesIn(schema, []);
     this.declared = distinct(properties.map(({ path }) => path));
     this.parents = distinct(this.declared.map((path) => path.slice(0, -1)));
@@ -54,7 +54,7 @@ export class SchemaWatch {
     this.texts = properties
       .filter(({ path }) => !typed.includes(pathText(path)))
       .flatMap(usesOf)
-      .map((use) => new TextWatch(use, run));
+      .map((use) => new TextWatch(use, context));
   }
 
   look(batch: Batch<unknown>): void {

@@ -61,7 +61,7 @@ export const validate: {
     const file = typeof schema === "string" ? schema : undefined;
     const rules = typeof schema === "string" ? readSchema(schema) : schema;
     const check = compileSchema(rules, file, context.run);
-    const watch = new SchemaWatch(rules, context.run);
+    const watch = new SchemaWatch(rules, context);
     return {
       push(batch) {
         watch.look(batch);
