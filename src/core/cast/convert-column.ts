@@ -19,7 +19,8 @@ export function convertColumn(column: Column, conversion: Conversion, field: Fie
   const { kind } = conversion.type;
   if (kind === "json") return toJson(column, conversion, field);
   const isText = kind === "text";
-  if (isText && !column.has(NUMBER | BOOLEAN | ARRAY | OBJECT | OTHER)) return column;
+  if (isText ? holdsOnly(column, "string") : (kind === "number" || kind === "double") && holdsOnly(column, "number"))
+    return column;
   const source = withText(isText ? column : withNulls(column, field.syntax));
   const cells = new ConvertedCells(source);
   const convert = converterFor(conversion, field);
@@ -31,10 +32,7 @@ export function convertColumn(column: Column, conversion: Conversion, field: Fie
     if (type & NULL || (misfit && isNullText(source.value(index), field.syntax))) cells.setText(index, "null", NULL);
     else if (misfit) faults.set(index, misfitError(misfit, column.value(index), field));
   }
-  // A table's cell may be spelled in a way that only its own column can read, as `1,5` is.
-  if (kind === "number" && source.syntax.decimalComma) respellNumbers(cells);
-  if (!cells.hasChanged && faults.size === 0 && !column.has(OTHER) && !(column.syntax.isTable && column.has(NUMBER)))
-    return column;
+  if (!cells.hasChanged && faults.size === 0 && !column.has(OTHER)) return column;
   cells.result.faults = faults;
   return cells.result;
 }
@@ -85,10 +83,13 @@ function toBoolean(cells: ConvertedCells, index: number): Misfit | undefined {
   return undefined;
 }
 
-function respellNumbers(cells: ConvertedCells): void {
-  const { source } = cells;
-  for (let index = 0; index < source.length; index++)
-    if (source.type(index) & NUMBER) cells.setText(index, String(source.value(index)), NUMBER);
+/** Whether each value is of one type, or null. NaN, and a string with half of a surrogate pair, have opaque cells. */
+function holdsOnly(column: Column, type: "string" | "number"): boolean {
+  if (column.vector) return type === "number";
+  if (column.has((type === "string" ? NUMBER : STRING) | BOOLEAN | ARRAY | OBJECT)) return false;
+  for (let index = 0; column.has(OTHER) && index < column.length; index++)
+    if (column.isOpaque(index) && typeof column.value(index) !== type) return false;
+  return true;
 }
 
 function toJson(column: Column, { parses }: Conversion, field: FieldReading): Column {

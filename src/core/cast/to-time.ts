@@ -71,7 +71,8 @@ export function toTimestamp(
     const seconds =
       time.offset === undefined && zone ? zone.instantOf(time.seconds) : time.seconds - (time.offset ?? 0);
     if (Number.isNaN(seconds)) return { reason: `is a time that the clocks of ${zone?.name} skip` };
-    if (time.nanoseconds % tick !== 0) {
+    const ticks = time.nanoseconds / tick;
+    if (!Number.isInteger(ticks)) {
       const hint = `For nanoseconds, give a pattern with %n, as in ${name}:timestamp(%Y-%m-%dT%H:%M:%S.%n%z).`;
       return { reason: `has more than the ${digits} decimal places that the timestamp keeps`, hint };
     }
@@ -79,7 +80,7 @@ export function toTimestamp(
     const date = dateText(days);
     const start = cells.place(index, date.length + CLOCK_LENGTH + digits + Number(isUtc), LONGEST_TIMESTAMP, STRING);
     putText(start, date);
-    const end = putClock(start + date.length, seconds - days * DAY_SECONDS, time.nanoseconds / tick, digits);
+    const end = putClock(start + date.length, seconds - days * DAY_SECONDS, ticks, digits);
     if (isUtc) heap.bytes[end] = UPPER_Z;
     return undefined;
   };
@@ -120,6 +121,10 @@ function putDigits(bytes: Uint8Array, start: number, count: number, value: numbe
 function unreadable(kind: string, pattern: string | undefined, name: string, text: string): Misfit {
   if (pattern !== undefined) return { reason: `is not a ${kind} of the form ${pattern}` };
   if (/^\s*\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?Z?)?\s*$/.test(text)) return { reason: `is not a real ${kind}` };
+  if (/^\d{5}(?:\.\d+)?$/.test(text)) {
+    const hint = `If it is a spreadsheet's count of days, convert it with set, as new Date(Math.round((r.${name} - 25569) * 864e5)), and then use cast.`;
+    return { reason: `is not a ${kind} in ISO 8601`, hint };
+  }
   const example = kind === "date" ? "%d/%m/%Y" : /^\d{9,10}$/.test(text) ? "%s" : "%d/%m/%Y %H:%M:%S";
   return {
     reason: `is not a ${kind} in ISO 8601`,

@@ -157,7 +157,7 @@ function shown(value: unknown, named: Zone | undefined): ShownTime {
 
 /** Reads a value into `written`, and says whether it is a time. */
 function read(value: unknown): boolean {
-  if (typeof value === "string" && !COUNT_SINCE_1970.test(value)) {
+  if (typeof value === "string" && (value[4] === "-" || !COUNT_SINCE_1970.test(value))) {
     if (value.length > bytes.length) return false;
     for (let at = 0; at < value.length; at++) bytes[at] = Math.min(value.charCodeAt(at), 0xff);
     return parseIso(text.open(bytes, 0, value.length), written);

@@ -11,6 +11,7 @@ const options = {
     summary: "The fields that the stage before it leaves without their types",
     schema: { type: "array" },
     required: true,
+    shown: (cast) => (cast as FieldCast).path.join("."),
     parse: (given) => given as readonly FieldCast[],
   }),
   zone: option.text({ summary: "The zone of timestamps that have none" }),

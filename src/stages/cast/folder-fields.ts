@@ -20,6 +20,7 @@ const factory = defineStage({
       summary: "The keys, and their types",
       schema: { type: "array" },
       required: true,
+      shown: (field) => (field as FolderField).name,
       parse: (given) => given as readonly FolderField[],
     }),
   },

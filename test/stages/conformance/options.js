@@ -14,6 +14,13 @@ export const FURTHER_OPTIONS = {
   validate: [],
   "all-equal": [["--field", "KEY"]],
   batch: [],
+  cast: [
+    ["NUMBER:integer"],
+    ["NUMBER:decimal(20,2)"],
+    ["INNER:number,KEY:json"],
+    ["NUMBER:text"],
+    ["NUMBER:timestamp(%s)"],
+  ],
   drop: [["KEY"], ["NUMBER,INNER,2020"], ["u"], ["u.x,u.y.x"]],
   rename: [["KEY=z"], ["KEY=NUMBER,NUMBER=KEY"], ["KEY=NUMBER"], ["INNER=u.z,2020=y"], ["INNER=z"], ["KEY=2019"]],
   sample: [
@@ -123,10 +130,11 @@ export const SLOW_EXAMPLES = ["throttle", "exec"];
 /**
  * Whether a stage is documented to treat records of this format differently from plain objects. With no field named,
  * `sort` uses a row's first column or a sequence's id, but an object's whole text unless the ordering is numeric.
- * `describe` finds numbers in a table's cells, but not in an object's strings.
+ * `describe` finds numbers in a table's cells, but not in an object's strings. `cast` to text keeps a number's spelling.
  */
 export function dependsOnFormat({ definition, given }, input) {
   if (definition.name === "describe") return /^rows\./.test(input.name);
+  if (definition.name === "cast") return given.fields.includes(":text");
   const hasNoKey = definition.name === "sort" && !given.by && !given.column && given.ordering !== "numeric";
   return hasNoKey && /\.(?:csv|tsv|fa|fq)$/.test(input.name);
 }
