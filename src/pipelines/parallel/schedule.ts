@@ -71,9 +71,12 @@ export async function runParts(
     const isLongFile = own?.start === 0 && own.isLast && own.end > MAX_GROWTH * partSize;
     // A lone part, such as one compressed file, leaves nothing for a worker.
     if (!queue.pool && upcoming && (isLongFile || isAskedFor || estimate.isLong())) queue.startWorkers();
-    // In a round, the limit of one queued byte means that only an idle worker takes a part.
+    // In a round, the limit of one queued byte means that only an idle worker takes a part. The round would have to wait
+    // for a worker that is still starting, so this thread goes on alone meanwhile, unless the user asked for threads.
     const offer = (part: Part): boolean =>
-      isInRounds ? !!own && queue.offer(part, 1, true) : queue.offer(part, partSize * span * 1.5, isLongFile);
+      isInRounds
+        ? !!own && queue.offer(part, 1, isAskedFor || isLongFile)
+        : queue.offer(part, partSize * span * 1.5, isLongFile);
     while (upcoming && offer(upcoming)) upcoming = next();
     if (own) {
       await consumer.run(own);
