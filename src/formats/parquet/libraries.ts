@@ -3,6 +3,7 @@ import { library } from "../../core/library.js";
 
 /** The modules that are used. The libraries' own entry points are asynchronous, and work on whole row groups. */
 interface Modules {
+  fzstd: typeof import("fzstd");
   "hyparquet/src/assemble.js": typeof import("hyparquet/src/assemble.js");
   "hyparquet/src/column.js": typeof import("hyparquet/src/column.js");
   "hyparquet/src/constants.js": typeof import("hyparquet/src/constants.js");

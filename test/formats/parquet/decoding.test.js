@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -121,6 +122,16 @@ describe.skipIf(lacks(DUCKDB))("of DuckDB's files,", () => {
     await collect(records(fromFile(path), parseParquet(), measure()));
     expect(sizes.reduce((a, b) => a + b)).toBeGreaterThan(15e6);
     expect(Math.max(...sizes)).toBeLessThan(9e6);
+  });
+
+  test.for(["snappy", "zstd"])("a page of 20 MB in %s is read in pieces", async (codec) => {
+    const path = await written("i || repeat(md5(i::VARCHAR), 30) AS text", 21_000, `COMPRESSION ${codec}`);
+    const [{ sum }] = await duckDb(`SELECT md5(string_agg(text || chr(10), '')) AS sum FROM '${path}'`);
+    expect(
+      createHash("md5")
+        .update(millrace(["map", "r.text", path]).bytes)
+        .digest("hex"),
+    ).toBe(sum);
   });
 
   test("a page beyond 512 MiB is refused", async () => {
