@@ -30,9 +30,8 @@ export const drop: DropFunction = defineStage({
   argument: "fields",
   options,
   examples: [{ command: ["drop", "b", "--from", "csv"], input: "a,b,c\n1.50,2,x\n", output: "a,c\n1.50,x\n" }],
-  ...editing<typeof options>(({ fields }) => ({ kind: "drop", paths: fields.paths })),
+  ...editing<typeof options>(({ fields }) => ({ kind: "drop", paths: fields.paths }), { namesFields: true }),
   uses: ({ fields }) => fieldsBehind(pathsIn(fields)),
-  traits: { namesFields: true },
   start({ fields }, context) {
     // A file that lacks a field needs none dropped, unless it has the field under a name that is nearly the same.
     const watch = new FieldWatch(fields.paths, context, (path, columns) => !nearest(path.join("."), columns));

@@ -40,8 +40,7 @@ export const rename: RenameFunction = defineStage({
       output: "name,n\nAda,1\n",
     },
   ],
-  ...editing<typeof options>(({ names }) => names),
-  traits: { namesFields: true },
+  ...editing<typeof options>(({ names }) => names, { namesFields: true }),
   uses: ({ names }) => fieldsBehind(names.paths),
   start({ names }, context) {
     // A file that has the new name already needs no renaming.
