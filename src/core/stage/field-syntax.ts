@@ -1,15 +1,21 @@
 import type { Run } from "../runtime/run.js";
+import { typeNamed } from "../schema/schema.js";
 import type { FieldPath } from "../values/fields.js";
 import { getField } from "../values/fields.js";
 import type { NumberSyntax } from "../values/number-text.js";
 import { numberIn } from "../values/number-text.js";
 import type { StageContext } from "./definition.js";
 
+type SyntaxContext = Pick<StageContext, "plan" | "run" | "inputSchema">;
+
 /**
  * How a field's text is read as a number. `--decimal-comma` and `--null` describe the input, so this follows the field
  * back through the earlier stages. It depends on the plan, and so is the same on any thread and after a spill.
  */
-export function numberSyntaxOf(path: FieldPath, { plan, run }: Pick<StageContext, "plan" | "run">): NumberSyntax {
+export function numberSyntaxOf(path: FieldPath, context: SyntaxContext): NumberSyntax {
+  const { plan, run } = context;
+  // The string of a wide decimal has a point, however the input spelled it.
+  if (run.settings.decimalComma && typeNamed(context.inputSchema(), path).kind === "decimal") return {};
   const { origins = [] } = plan;
   // A dotted path and a column with dots in its name are the same field.
   let name = path.join(".");
@@ -39,7 +45,7 @@ export function numberSyntaxOf(path: FieldPath, { plan, run }: Pick<StageContext
 }
 
 /** The text that stands for no value in a field which may hold any text, such as a key. Computed text never does. */
-export function nullsOfField(path: FieldPath, context: Pick<StageContext, "plan" | "run">): NumberSyntax {
+export function nullsOfField(path: FieldPath, context: SyntaxContext): NumberSyntax {
   if (!context.run.settings.null?.length) return {};
   const syntax = numberSyntaxOf(path, context);
   return syntax.isComputed ? {} : syntax;

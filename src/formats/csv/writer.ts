@@ -262,7 +262,7 @@ export class TableWriter implements Step<unknown, Uint8Array> {
   private cell(value: unknown, delimiter: string, spell?: NumberSpelling): string {
     if (value === undefined || value === null) return "";
     let text = typeof value === "string" ? value : spell && typeof value === "number" ? spell(value) : stringify(value);
-    if (isNumber(value)) text = text.replace(".", () => this.decimalMark);
+    if (isNumber(value) || (spell && typeof value === "string")) text = text.replace(".", () => this.decimalMark);
     // An object whose JSON is a string, such as a date.
     if (typeof value === "object" && text[0] === '"') text = JSON.parse(text);
     if (this.output.excel && !isNumber(value) && FORMULA.test(text) && !NUMBER.test(text)) text = `'${text}`;

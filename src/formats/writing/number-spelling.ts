@@ -1,7 +1,7 @@
 import { Column } from "../../core/columns/column.js";
 import type { LogicalType } from "../../core/schema/logical-type.js";
 import { stringify } from "../../core/values/stringify.js";
-import { NUMBER, OTHER } from "../../kernels/layout.js";
+import { NUMBER, OTHER, STRING } from "../../kernels/layout.js";
 
 /** Writes a number of a declared type as a table's cell. */
 export type NumberSpelling = (value: number) => string;
@@ -28,10 +28,14 @@ export function spellingOf(type: LogicalType): NumberSpelling | undefined {
 /** A column with its numbers spelled so, and with this decimal mark. The cells of a table keep their own spelling. */
 export function withSpelling(column: Column, spell: NumberSpelling | undefined, mark: string): Column {
   // A finite double is spelled as its cell already is.
-  if (!spell || column.syntax.isTable || !column.has(spell === doubleText ? OTHER : NUMBER | OTHER)) return column;
+  const others = spell === doubleText ? OTHER : NUMBER | OTHER;
+  // A wide decimal is a string that has all its digits, and lacks only the mark.
+  if (!spell || column.syntax.isTable || !column.has(mark === "." ? others : others | STRING)) return column;
   const values = Array.from({ length: column.length }, (_, index) => column.value(index));
   return Column.of(
-    values.map((value) => (typeof value === "number" ? spell(value).replace(".", () => mark) : value)),
+    values
+      .map((value) => (typeof value === "number" ? spell(value) : value))
+      .map((value) => (typeof value === "string" ? value.replace(".", () => mark) : value)),
     column.arena,
   );
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { cast, fromValues, parseCsv } from "../../../src/index.ts";
 import { chunked, collect } from "../../support/chunks.js";
-import { folderWith, millrace } from "../../support/command.js";
+import { folderWith, millrace, ROOT } from "../../support/command.js";
 import { DUCKDB, duckDb } from "../../support/duckdb.js";
 import { lacks } from "../../support/outside.js";
 import { textOf } from "../../support/processes.js";
@@ -109,6 +109,19 @@ test("a table's other cells keep their spelling, and its options for numbers app
   const words = ["convert", "--from", "csv", "--decimal-comma", "--null", "NA", "--types", "p:decimal(18,2),d:date"];
   expect(millrace([...words, "--to", "ndjson"], { input }).stdout).toBe('{"x":"01,50","p":"1250.50","d":null}\n');
   expect(await collect(chunked("a,07\n"), parseCsv({ header: false, types: "1:integer" }))).toEqual([["a", 7]]);
+});
+
+test("a wide decimal that was read with a decimal comma keeps its value, and is written with one", () => {
+  const flags = ["--from", "csv", "--decimal-comma", "--types", "p:decimal(18,3)"];
+  const run = (...words) => millrace([...words, ...flags], { input: "k;p\nx;1,25\n" }).stdout;
+  expect(run("convert")).toBe("k;p\nx;1,250\n");
+  expect(run("map", "({ p: r.p, k: r.k })", "--to", "tsv")).toBe("p\tk\n1,250\tx\n");
+  expect(run("cast", "p:number", "--to", "ndjson")).toBe('{"k":"x","p":1.25}\n');
+});
+
+test("named types apply to the format of a plugin", () => {
+  const words = ["map", "r.start", "--types", "start:decimal(20,1)", "--plugin", "samples/plugins/bed.js"];
+  expect(millrace([...words, "samples/data/peaks.bed"], { cwd: ROOT }).stdout).toMatch(/^100\.0\n/);
 });
 
 test("auto,dates infers ISO dates and timestamps, and auto alone does not", async () => {
