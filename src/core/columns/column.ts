@@ -49,7 +49,7 @@ export interface NumberVector {
   readonly values: Float64Array;
   /** 1 for each value that is there, and 0 for each null, whose number means nothing. Absent if there are no nulls. */
   readonly validity?: Uint8Array;
-  /** Whether each is known to be a safe integer. */
+  /** Whether each is known to be a safe integer other than -0. */
   readonly areIntegers: boolean;
 }
 

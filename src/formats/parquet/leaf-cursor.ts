@@ -21,6 +21,8 @@ import { type PlainDecoder, plainDecoderOf } from "./plain-decoder.js";
 
 /** What an entry is taken to cost in a batch, besides its text. */
 export const ENTRY_BYTES = 16;
+/** What a page costs, however little it holds. */
+const PAGE_BYTES = 8192;
 /** Rows are passed over in steps of this many, so that their levels take little memory. */
 const SKIP_ROWS = 4096;
 const NO_LEVELS = new Uint8Array(0);
@@ -29,6 +31,7 @@ const NO_LEVELS = new Uint8Array(0);
 interface OpenPage {
   readonly levels: DataPage;
   readonly values: PageValues;
+  readonly entries: number;
 }
 
 /** A position in the pages of one column chunk. Levels and values are decoded only for the rows that are asked for. */
@@ -80,10 +83,12 @@ export class LeafCursor {
     this.release();
     if (!this.page) this.open(this.nextDataPage(), arena);
     if (!this.page) return 0;
-    const { levels, values } = this.page;
+    const { levels, values, entries } = this.page;
     const some = levels.measure(rows, arena, most / ENTRY_BYTES);
     const count = levels.countValues(arena, some.entries);
-    const bytes = some.entries * ENTRY_BYTES + (count > 0 ? values.bytesAhead(count, levels.left, arena) : 0);
+    const bytes =
+      some.entries * (ENTRY_BYTES + PAGE_BYTES / entries) +
+      (count > 0 ? values.bytesAhead(count, levels.left, arena) : 0);
     return (bytes * rows) / Math.max(1, some.rows);
   }
 
@@ -104,7 +109,8 @@ export class LeafCursor {
     // A row of a repeated column may go on in the next page, so it ends only where another begins.
     while (left > 0 || isRepeated) {
       if (!this.page?.levels.left) {
-        if (isSkipping) this.release();
+        // Only the cells of strings point into their page.
+        if (isSkipping || this.leaf.element.type !== "BYTE_ARRAY") this.release();
         const stored = this.nextDataPage();
         if (!stored) break;
         // Such a page need not even be read.
@@ -151,13 +157,13 @@ export class LeafCursor {
 
   private open(stored: StoredPage | undefined, arena: Arena): void {
     if (!stored || entriesOf(stored.header) === 0) return;
-    const memory = [new Scratch(), new Scratch()];
+    const memory = [new Scratch()];
     this.held.push(memory);
     const levels = new DataPage(stored.header, this.pages.read(stored, memory[0]), this.max);
-    this.page = { levels, values: this.valuesOf(levels, memory[1], arena) };
+    this.page = { levels, values: this.valuesOf(levels, memory, arena), entries: levels.left };
   }
 
-  private valuesOf(page: DataPage, spare: Scratch, arena: Arena): PageValues {
+  private valuesOf(page: DataPage, memory: Scratch[], arena: Arena): PageValues {
     const { encoding, values } = page;
     if (encoding.endsWith("_DICTIONARY")) {
       if (this.dictionary) return codedValues(values, this.dictionary);
@@ -166,8 +172,10 @@ export class LeafCursor {
       this.booleans ??= booleanDictionary(this.lasting);
       return booleanValues(values, encoding === "RLE", this.booleans);
     }
-    const plain = encoding === "PLAIN" ? values : asPlain(values, encoding, page.countValues(arena), this.leaf, spare);
-    return plainValues(plain, this.decoder);
+    if (encoding === "PLAIN") return plainValues(values, this.decoder);
+    const plain = new Scratch();
+    memory.push(plain);
+    return plainValues(asPlain(values, encoding, page.countValues(arena), this.leaf, plain), this.decoder);
   }
 }
 
