@@ -50,6 +50,8 @@ async function typesOf(path) {
 async function expectSame(cwd, input) {
   const outputs = readdirSync(join(cwd, "out")).sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
   const paths = outputs.map((name) => join(cwd, "out", name));
+  // With no records, to-files writes no file.
+  if (paths.length === 0) return expect(await duckDb(`FROM '${input}'`)).toEqual([]);
   for (const path of paths) expect(await typesOf(path)).toEqual(await typesOf(input));
   const differing = `SELECT theirs::VARCHAR AS a, ours::VARCHAR AS b
     FROM '${input}' theirs POSITIONAL JOIN read_parquet(['${paths.join("','")}']) ours
