@@ -144,12 +144,19 @@ export class Sum extends Accumulator {
   }
 
   total(states: States, row: number): Figure {
+    const { rows, extras } = states;
+    const at = row + this.offset + PARTS;
+    // Adding two doubles rounds their exact sum once, which is all that most groups need.
+    const sum = rows[at] + rows[at + 1];
+    if (rows[at + 2] === 0 && Math.abs(sum) <= Number.MAX_SAFE_INTEGER && !extras.has(at)) return sum;
     return totalOf(this.exact(states, row), states.rows[row + this.offset + HAS_FRACTION] === 0);
   }
 
   mean(states: States, row: number): number | null {
     const count = this.count(states, row);
-    return count > 0 ? meanOf(this.exact(states, row), count) : null;
+    if (count === 0) return null;
+    const total = Number(this.total(states, row));
+    return Number.isFinite(total) ? total / count : meanOf(this.exact(states, row), count);
   }
 }
 

@@ -6,7 +6,6 @@ import { valuesOfKey } from "../../core/columns/keys.js";
 import { allRows, MAX_BATCH_ROWS } from "../../core/columns/rows.js";
 import { concatenated } from "../../core/columns/text.js";
 import type { StageContext } from "../../core/stage/definition.js";
-import type { Fields } from "../../core/values/fields.js";
 import { ValueCodec } from "../../core/values/value-codec.js";
 import {
   bodyBytes,
@@ -20,8 +19,9 @@ import {
 } from "../../io/spill/entries.js";
 import type { Pausing } from "../../io/spill/external-sort.js";
 import { ExternalSort, paused } from "../../io/spill/external-sort.js";
-import type { Measures, RecordOfKey } from "./measures.js";
+import type { Measures } from "./measures.js";
 import { MergedGroups } from "./merged-groups.js";
+import type { ResultBatches } from "./result-batches.js";
 import type { States } from "./states.js";
 import { KEY, newStates } from "./states.js";
 import type { SortedValues } from "./value-stores.js";
@@ -87,12 +87,11 @@ export class GroupSpill {
     }
   }
 
-  *results(recordOfKey: RecordOfKey): Results<unknown> {
+  *results(out: ResultBatches): Results<unknown> {
     const byRank = new ExternalSort({ memory: this.context.memory / 2 }, this.context);
     yield* paused(this.mergeInto(byRank));
     const states = this.newMergedState();
     for (const chunk of byRank.sorted()) {
-      const records: Fields[] = [];
       for (let entry = chunk?.start ?? 0; chunk && entry < chunk.end; entry += entrySize(entry)) {
         readBodyDoubles(entry, states.rows);
         const start = keyEnd(entry) + states.rows.byteLength;
@@ -101,11 +100,12 @@ export class GroupSpill {
         const values = (states.extras.get(KEY) as unknown[]) ?? valuesOfKey(start, end);
         let slot = states.stride;
         const stored = this.noResults.map((results) => results.map(() => nullIfNaN(states.rows[slot++])));
-        records.push(this.measures.complete(recordOfKey(values), states, 0, stored));
-        if (records.length === MAX_BATCH_ROWS) yield Batch.of(records.splice(0));
+        out.add(values, states, 0, stored);
+        if (out.isFull) yield* out.take();
       }
-      yield Batch.of(records);
+      yield Batch.of([]);
     }
+    yield* out.take();
   }
 
   /** Gives each group one entry: its rank as the key, and a body of its row, its key and its extras. */

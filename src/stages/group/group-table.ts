@@ -1,5 +1,4 @@
-import type { Results } from "../../core/batch/batch.js";
-import { Batch } from "../../core/batch/batch.js";
+import type { Batch, Results } from "../../core/batch/batch.js";
 import { countsOf } from "../../core/columns/batch-totals.js";
 import { CodedIds } from "../../core/columns/coded-ids.js";
 import type { Arena, Column } from "../../core/columns/column.js";
@@ -13,7 +12,8 @@ import { paused } from "../../io/spill/external-sort.js";
 import type { FieldInput } from "./accumulators.js";
 import type { KeyRemaker } from "./comparable-keys.js";
 import { GroupSpill } from "./group-spill.js";
-import type { Measures, RecordOfKey } from "./measures.js";
+import type { Measures } from "./measures.js";
+import type { ResultBatches } from "./result-batches.js";
 import type { States } from "./states.js";
 import { bytesOfExtras, bytesOfStates, COUNT, KEY, newStates, reserveGroups } from "./states.js";
 import type { SavedValues } from "./value-stores.js";
@@ -175,28 +175,27 @@ export class GroupTable {
   }
 
   /** A record for each group, in the order in which they were first seen. */
-  *results(recordOfKey: RecordOfKey): Results<unknown> {
+  *results(out: ResultBatches): Results<unknown> {
     if (this.spill) {
       yield* paused(this.spillAll());
       this.keys.free();
-      return yield* this.spill.results(recordOfKey);
+      return yield* this.spill.results(out);
     }
     const { states, measures } = this;
     const finished = measures.stores.map(({ store }) => store.finish(this.keys.size));
     let id = 0;
     for (const keys of this.keys.keys(this.arena)) {
-      const records = Array.from({ length: keys.length }, (_, index) => {
-        const row = (id + index) * states.stride;
+      for (let index = 0; index < keys.length; index++, id++) {
+        const row = id * states.stride;
         const values = (states.extras.get(row + KEY) as unknown[]) ?? valuesOfKey(keys.start(index), keys.end(index));
-        return measures.complete(
-          recordOfKey(values),
+        out.add(
+          values,
           states,
           row,
-          finished.map((resultsOf) => resultsOf(id + index)),
+          finished.map((resultsOf) => resultsOf(id)),
         );
-      });
-      id += keys.length;
-      yield Batch.of(records);
+      }
+      yield* out.take();
     }
   }
 

@@ -1,5 +1,5 @@
 import type { Results } from "../../core/batch/batch.js";
-import { Batch, eachBatch } from "../../core/batch/batch.js";
+import { type Batch, eachBatch } from "../../core/batch/batch.js";
 import { type Arena, absentIn, Column, faultsIn } from "../../core/columns/column.js";
 import { comparable, hasSpellings, respelled } from "../../core/columns/comparable.js";
 import { decimalsIn } from "../../core/columns/decimals.js";
@@ -17,8 +17,8 @@ import type { FieldWatchState } from "../../core/stage/field-watch.js";
 import { FieldWatch } from "../../core/stage/field-watch.js";
 import { isGuessedNumber, noteMergedSpellings, spellingWidths } from "../../core/stage/merged-spellings.js";
 import { resolveList } from "../../core/stage/resolve-list.js";
-import type { FieldPath, Fields } from "../../core/values/fields.js";
-import { isObject, setField } from "../../core/values/fields.js";
+import type { FieldPath } from "../../core/values/fields.js";
+import { isObject } from "../../core/values/fields.js";
 import { numberHint } from "../../core/values/number-text.js";
 import { paused } from "../../io/spill/external-sort.js";
 import type { FieldInput, Figure } from "./accumulators.js";
@@ -31,6 +31,7 @@ import { labelsOf } from "./labels.js";
 import type { MeasuredField, MeasureOptions } from "./measures.js";
 import { Measures, measuredFields } from "./measures.js";
 import type { RangeKind } from "./range-reader.js";
+import { type LeadingField, ResultBatches } from "./result-batches.js";
 import { resultSchema } from "./result-schema.js";
 import { COUNT, KEY, newStates } from "./states.js";
 
@@ -91,29 +92,17 @@ export class Grouping implements Step {
   *results(window?: string): Results<unknown> {
     const { measures, keys } = this;
     measures.declare(this.typeOf);
+    const out = new ResultBatches((length) => this.leadingFields(length, window), measures, this.context.arena());
     if (keys.paths.length === 0 && this.table.isEmpty && !window) {
-      const stored = measures.stores.map(({ store }) => store.readSorted(0).results());
-      return yield Batch.of([measures.complete({}, newStates(measures.stride, 1), 0, stored)]);
+      out.add(
+        [],
+        newStates(measures.stride, 1),
+        0,
+        measures.stores.map(({ store }) => store.readSorted(0).results()),
+      );
+      return yield* out.take();
     }
-    const results = window ? ["window", ...measures.names] : measures.names;
-    // A state that has no `joinedKeys` can have joined only the whole list.
-    const readings = [keys.exact ? [keys.exact] : [], keys.paths, ...this.joinedKeys.values()];
-    const labelsByCount = new Map(readings.map((paths) => [paths.length, labelsOf(paths, results)]));
-    // The digits of a time are those of the finest unit among the inputs, of which a pipe's is known only now.
-    const schema = this.context.inputSchema();
-    const spelledAs = (path: FieldPath): LogicalType | undefined =>
-      hasSpellings(this.typeOf(path)) ? [typeOfKey(schema, path), this.typeOf(path)].find(hasSpellings) : undefined;
-    const typesByCount = new Map(readings.map((paths) => [paths.length, paths.map(spelledAs)]));
-    yield* this.table.results((values) => {
-      const record: Fields = window ? { window } : {};
-      const labels = labelsByCount.get(values.length) ?? [];
-      const types = typesByCount.get(values.length) ?? [];
-      for (let at = 0; at < labels.length; at++) {
-        const type = types[at];
-        setField(record, labels[at], type ? respelled(values[at], type) : values[at]);
-      }
-      return record;
-    });
+    yield* this.table.results(out);
     const guessed = keys.paths.filter((path) => this.isGuessed(path)).map((path) => path.join("."));
     if (measures.hasMergedSpellings) noteMergedSpellings(guessed, this.context.run);
   }
@@ -134,6 +123,23 @@ export class Grouping implements Step {
 
   saveShared(allocate: (size: number) => Uint8Array): GroupingState {
     return this.stateWith(this.table.save(allocate));
+  }
+
+  /** The window, and the fields of a key with this many values. */
+  private leadingFields(length: number, window: string | undefined): LeadingField[] {
+    const { keys, measures } = this;
+    // A state that has no `joinedKeys` can have joined only the whole list.
+    const readings = [keys.exact ? [keys.exact] : [], keys.paths, ...this.joinedKeys.values()];
+    const paths = readings.findLast((reading) => reading.length === length) ?? [];
+    const labels = labelsOf(paths, window ? ["window", ...measures.names] : measures.names);
+    const fields = paths.map((path, at): LeadingField => {
+      if (!hasSpellings(this.typeOf(path))) return { name: labels[at], valueIn: (key) => key[at] };
+      // The digits of a time are those of the finest unit among the inputs, of which a pipe's is known only now.
+      const latest = typeOfKey(this.context.inputSchema(), path);
+      const type = hasSpellings(latest) ? latest : this.typeOf(path);
+      return { name: labels[at], valueIn: (key) => respelled(key[at], type) };
+    });
+    return window ? [{ name: "window", valueIn: () => window }, ...fields] : fields;
   }
 
   private stateWith(table: GroupingState["table"]): GroupingState {

@@ -4,7 +4,7 @@ import type { Values } from "../../core/options/options.js";
 import { type Field, INT64, type LogicalType, scaleOf, UNKNOWN } from "../../core/schema/logical-type.js";
 import { type Schema, typeNamed } from "../../core/schema/schema.js";
 import type { StageContext } from "../../core/stage/definition.js";
-import type { FieldPath, Fields } from "../../core/values/fields.js";
+import type { FieldPath } from "../../core/values/fields.js";
 import { parseFieldPath } from "../../core/values/fields.js";
 import type { Accumulator } from "./accumulators.js";
 import { EndValue, Squares, type Sum } from "./accumulators.js";
@@ -133,9 +133,6 @@ export interface MeasuredField {
   readonly distinct?: DistinctValues;
 }
 
-/** Starts a group's record from the values of its key. */
-export type RecordOfKey = (values: readonly unknown[]) => Fields;
-
 /** One field of the results. `stored` has the results of each value store. */
 interface Result {
   readonly name: string;
@@ -151,7 +148,7 @@ export class Measures {
   stride = FIRST_FREE_SLOT;
   /** Whether some group has keys that were spelled differently. */
   hasMergedSpellings = false;
-  private readonly results: Result[] = [];
+  readonly results: Result[] = [];
 
   constructor(options: MeasureOptions, context: StageContext) {
     const wanted = wantedIn(options);
@@ -165,6 +162,7 @@ export class Measures {
       );
     }
     for (const one of wanted) {
+      if (this.names.includes(resultName(one))) continue;
       this.results.push({ name: resultName(one), value: results.get(one) ?? (() => null) });
     }
   }
@@ -177,13 +175,6 @@ export class Measures {
   declare(typeOf: (path: FieldPath) => LogicalType): void {
     for (const { path, sum, min, max } of this.fields)
       for (const accumulator of [sum, min, max]) if (accumulator) accumulator.scale = scaleOf(typeOf(path));
-  }
-
-  /** Adds the count and the measures of a group to its record. */
-  complete(record: Fields, states: States, row: number, stored: readonly unknown[][]): Fields {
-    record.count = states.rows[row + COUNT];
-    for (const { name, value } of this.results) record[name] = value(states, row, stored);
-    return record;
   }
 
   /** Adds a later state of a group to an earlier one. */
