@@ -41,7 +41,7 @@ export function withSpelling(column: Column, spell: NumberSpelling | undefined, 
 }
 
 function doubleText(value: number): string {
-  return Object.is(value, -0) ? stringify(value) : String(value);
+  return Number.isFinite(value) ? stringify(value) : String(value);
 }
 
 function floatText(value: number): string {
