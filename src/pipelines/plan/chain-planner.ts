@@ -12,11 +12,15 @@ import { type CopySettings, howToCopy } from "./copying.js";
 import { destinationOf, writingTo } from "./destination.js";
 import { cannotWrite, Formats, isMarkdownPath, otherFormatOf } from "./formats.js";
 import type { Settings } from "./settings.js";
-import { type SideInputStage, type StreamType, typeAfter, UNKNOWN } from "./stream-type.js";
+import { hasSideInput, type StreamType, typeAfter, UNKNOWN } from "./stream-type.js";
 
-/** What a stage that holds other stages adds to its definition, and gets in its plan. */
+/** The definition of a stage that holds other stages. */
 export interface BranchingStage extends StageDefinition {
   planBranches(before: ChainPlanner): BranchPlan[];
+}
+
+function isBranching(definition: StageDefinition): definition is BranchingStage {
+  return "planBranches" in definition;
 }
 
 /** What all chains of a pipeline share. */
@@ -180,7 +184,7 @@ export class ChainPlanner {
   }
 
   private add(given: Invocation): void {
-    const special = (given.definition as Partial<SideInputStage>).withFormats?.(given.options, this.context.formats);
+    const special = hasSideInput(given.definition) && given.definition.withFormats(given.options, this.context.formats);
     const invocation = special ? { ...given, definition: specialised(given.definition, special) } : given;
     const { definition, options } = invocation;
     const { kind, schema } = this.streamType;
@@ -191,7 +195,7 @@ export class ChainPlanner {
       throw new UsageError("MISMATCH", `needs ${KIND_NAMES[takes]}, but gets ${KIND_NAMES[kind]}`, { stage, hint });
     }
     if (options.encoding === BINARY) this.context = this.fork({ encoding: BINARY }).context;
-    const branches = (definition as Partial<BranchingStage>).planBranches?.(this);
+    const branches = isBranching(definition) ? definition.planBranches(this) : undefined;
     const plan: BranchingPlan = {
       ...invocation.plan,
       readsInput: asReader(definition).decoder && !this.streamType.isWritten,

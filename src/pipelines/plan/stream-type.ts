@@ -31,10 +31,14 @@ export interface StreamType {
 
 export const UNKNOWN: StreamType = { payload: "chunks", kind: "any", schema: UNKNOWN_SCHEMA };
 
-/** What a stage that reads a file of its own adds to its definition. */
+/** The definition of a stage that reads a file of its own. */
 export interface SideInputStage extends StageDefinition {
   /** What of its definition depends on that file and its format. */
   withFormats(options: Invocation["options"], formats: Formats): Partial<StageDefinition>;
+}
+
+export function hasSideInput(definition: StageDefinition): definition is SideInputStage {
+  return "withFormats" in definition;
 }
 
 /** The type of the stream that leaves a stage. */
