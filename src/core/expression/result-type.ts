@@ -1,6 +1,7 @@
 import type { AnyNode, ObjectExpression } from "acorn";
 import { type Field, type LogicalType, UNKNOWN } from "../schema/logical-type.js";
 import { type Schema, typeAt, unknownAfter } from "../schema/schema.js";
+import { changesInPlace } from "./changes.js";
 import type { Expression } from "./expression.js";
 import { resultOf } from "./origins.js";
 import { type CodeSyntax, keyOf, pathOf, recordName } from "./syntax.js";
@@ -18,6 +19,15 @@ export function resultSchema(expression: Expression, input: Schema): Schema {
   const type = resultType(expression, input);
   const unknown = unknownAfter(input);
   return type.kind === "struct" ? { ...unknown, fields: type.fields, isOpen: type.isOpen ?? false } : unknown;
+}
+
+/** The schema of records that have passed some tests. Code that visibly makes a change may have changed any field that it uses. */
+export function testedSchema(tests: readonly Expression[], input: Schema): Schema {
+  const used = tests.flatMap((test) => (test.syntax && changesInPlace(test.syntax) ? test.fields() : []));
+  if (used.length === 0) return input;
+  const isUsed = (name: string): boolean => used.some(([key = name]) => key === name);
+  const fields = input.fields.map((field) => (isUsed(field.name) ? { ...field, type: UNKNOWN } : field));
+  return { ...input, fields, earlier: input.fields };
 }
 
 function typeOf(node: AnyNode, syntax: CodeSyntax, input: Schema): LogicalType {

@@ -79,8 +79,11 @@ export interface Step<In = unknown, Out = unknown> {
    * example. A part's output is used only if the step had the same assumptions there as on the main thread.
    */
   assumptions?(): unknown;
-  /** @internal For a writer that has `infersTypes`: takes another writer's assumptions before its first batch. */
-  useTypes?(assumptions: never | undefined): void;
+  /**
+   * @internal For a writer that has `infersTypes`: takes another writer's assumptions before its first batch.
+   * Where files are split by a field's value, each may hold another kind of record, and so keeps to its own fields.
+   */
+  useTypes?(assumptions: never | undefined, mayDifferInFields?: boolean): void;
   /** @internal Called before each part, with the main thread's assumptions if it has any. A writer omits its header. */
   startPart?(assumptions: never | undefined): void;
   /** @internal Gives the output that it holds back: at the end of a part, and on the main thread before a part is merged. */

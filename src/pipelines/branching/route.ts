@@ -2,6 +2,7 @@ import { BadRecord } from "../../core/batch/bad-record.js";
 import type { Batch } from "../../core/batch/batch.js";
 import { usable } from "../../core/batch/record-loops.js";
 import { mayChangeRecord } from "../../core/expression/changes.js";
+import { testedSchema } from "../../core/expression/result-type.js";
 import { type BatchConsumer, fanOut } from "../../core/runtime/consumer.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { ExpressionWatch, type ExpressionWatchState } from "../../core/stage/expression-watch.js";
@@ -49,7 +50,8 @@ export const route: <In, Out = In>(branches: readonly RouteOptions<In>[]) => Sta
     const mayChange = conditions.some(({ syntax }) => mayChangeRecord(syntax));
     const watch = new ExpressionWatch(conditions, context);
     return {
-      schema(input) {
+      schema(given) {
+        const input = testedSchema(conditions, given);
         const changing = planned.map(
           ({ stages }, at) => rejoins[at] && stages.some(({ definition }) => definition.gives !== "same"),
         );

@@ -53,8 +53,8 @@ export class TypeChoice implements BatchConsumer {
   }
 
   /** Gives the choice to the writer among some stages that have just started. */
-  applyTo(operators: readonly Operator[]): void {
-    for (const { step } of operators) step.useTypes?.(this.chosen as never);
+  applyTo(operators: readonly Operator[], mayDifferInFields = false): void {
+    for (const { step } of operators) step.useTypes?.(this.chosen as never, mayDifferInFields);
   }
 
   private choice(): unknown {

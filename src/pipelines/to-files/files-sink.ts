@@ -58,7 +58,7 @@ export const filesSink: SinkDefinition = defineSink({
         uses: () => fields,
         start(_, context) {
           const choice = sharesTypes ? new TypeChoice(writing.stages, writing.inputSchema, run) : undefined;
-          const files = new OutputFiles(path.text, writing, run, choice);
+          const files = new OutputFiles(path.text, writing, run, choice, fields.length > 0);
           const splitter = new Splitter(path, limits, files, new InputGuard(invocation("whole"), context), context);
           return choice ? new AfterTypeChoice(choice, splitter, context) : splitter;
         },

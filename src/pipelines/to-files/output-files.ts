@@ -31,6 +31,7 @@ export class OutputFiles {
     private readonly writing: FileWriting,
     private readonly run: Run,
     private readonly types?: TypeChoice,
+    private readonly isSplitByValue = false,
   ) {
     // A writer that cannot continue another's output gathers records, as for a row group.
     const gathers = writing.stages.some(
@@ -52,7 +53,7 @@ export class OutputFiles {
     const own = new FileRun(run);
     live.add(own);
     const file = new OutputFile(bytes, this.writing, own, () => live.delete(own));
-    this.types?.applyTo(file.chain.operators);
+    this.types?.applyTo(file.chain.operators, this.isSplitByValue);
     return file;
   }
 

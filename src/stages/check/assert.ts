@@ -2,6 +2,7 @@ import { BadRecord } from "../../core/batch/bad-record.js";
 import { DataError } from "../../core/errors/errors.js";
 import { mayChangeRecord } from "../../core/expression/changes.js";
 import type { ExpressionOf, Params } from "../../core/expression/expression.js";
+import { testedSchema } from "../../core/expression/result-type.js";
 import { option, parseCondition } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { ExpressionWatch } from "../../core/stage/expression-watch.js";
@@ -35,6 +36,7 @@ export const assert: {
   takes: "any",
   gives: "same",
   scales: "per-record",
+  schema: (input, { test }) => testedSchema([test], input),
   uses: ({ test }) => test.fields(),
   start({ test, message = `${test.source} is not true`, fatal }, context) {
     const holds = test.bind(context.params);

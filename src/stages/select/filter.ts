@@ -1,6 +1,7 @@
 import { mayChangeRecord } from "../../core/expression/changes.js";
 import type { ExpressionOf, Params } from "../../core/expression/expression.js";
 import { rangeTest } from "../../core/expression/range-test.js";
+import { testedSchema } from "../../core/expression/result-type.js";
 import { option, parseCondition } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { ExpressionWatch } from "../../core/stage/expression-watch.js";
@@ -27,6 +28,7 @@ export const filter: {
   takes: "any",
   gives: "same",
   scales: "per-record",
+  schema: (input, { test }) => testedSchema([test], input),
   uses: ({ test }) => test.fields(),
   start({ test }, context) {
     const passes = test.bind(context.params);

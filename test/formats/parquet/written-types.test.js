@@ -129,6 +129,20 @@ describe.skipIf(lacks(DUCKDB))("inferred types", () => {
     await expectInAll(join(cwd, "n"), 2, "a BIGINT, b BOOLEAN");
   });
 
+  test("files that are split by value have their own fields, in those types", async () => {
+    const early = lines(10_001, (at) => JSON.stringify({ k: "a", n: at / 2, only: { x: 1 } }));
+    const cwd = folderWith({ "in.ndjson": `${early}{"k":"b","n":1,"late":{"y":true}}\n` });
+    expect(run(cwd, "to-files {k}/p.parquet in.ndjson")).toMatchObject(QUIET);
+    await expectInAll(join(cwd, "a"), 1, "k VARCHAR, n DOUBLE, only STRUCT(x BIGINT)");
+    await expectInAll(join(cwd, "b"), 1, "k VARCHAR, n DOUBLE, late STRUCT(y BOOLEAN)");
+  });
+
+  test("a filter that changes a field does not leave it its old type", async () => {
+    const cwd = folderWith({ "in.csv": "n\n1\n" });
+    expect(run(cwd, "filter (r.n/=4,true) in.csv --types n:integer -o o/p.parquet")).toMatchObject({ status: 0 });
+    await expectInAll(join(cwd, "o"), 1, "n DOUBLE");
+  });
+
   test("to-files rejects a record that does not fit them, with its line", () => {
     const cwd = folderWith({ "in.ndjson": '{"k":"a","n":1}\n{"k":"b","n":"x"}\n' });
     expect(run(cwd, "to-files {k}.parquet in.ndjson")).toMatchObject({

@@ -24,6 +24,23 @@ export function fileType(seen: StructType, schema: Schema): StructType {
   return inOrderOf(found, rejoined(schema.columns ?? [], fieldNames(found)));
 }
 
+/**
+ * Another file's type as a declaration for this one, which may have further members in any object. Given what this file's
+ * records have shown, it leaves out the members that they lack.
+ */
+export function asDeclaration(type: LogicalType, seen?: LogicalType): LogicalType {
+  if (type.kind === "list")
+    return { kind: "list", item: asDeclaration(type.item, seen?.kind === "list" ? seen.item : undefined) };
+  if (type.kind !== "struct") return type;
+  const own = seen?.kind === "struct" ? new Map(seen.fields.map((field) => [field.name, field.type])) : undefined;
+  const fields = type.fields.filter(({ name }) => own?.has(name) ?? true);
+  return {
+    kind: "struct",
+    isOpen: true,
+    fields: fields.map(({ name, type }) => ({ name, type: asDeclaration(type, own?.get(name)) })),
+  };
+}
+
 /** The type with no choice left. */
 export function settled(type: LogicalType): LogicalType {
   if (type.kind === "list") return { kind: "list", item: settled(type.item) };

@@ -12,7 +12,7 @@ import { aliasesOf, resolvedColumns } from "../../../core/values/column-names.js
 import { deepCopy } from "../../../core/values/deep-copy.js";
 import type { FieldPath, Fields } from "../../../core/values/fields.js";
 import { DOUBLE_DIGITS } from "../logical-types.js";
-import { asStruct, changedAt, fileType, settled } from "./file-type.js";
+import { asDeclaration, asStruct, changedAt, fileType, settled } from "./file-type.js";
 import { DOUBLE, widen } from "./inference.js";
 import { notRecord, SAMPLE_ROWS, withFields } from "./misfits.js";
 
@@ -33,6 +33,8 @@ export class Sample {
   readonly records: Fields[];
   private seen: StructType;
   private bytes: number;
+  /** The types that were chosen for all files of the run, where each file has only the fields of its own records. */
+  shared: StructType | undefined;
   private schema = UNKNOWN_SCHEMA;
   private declared = asStruct(UNKNOWN_SCHEMA);
 
@@ -91,7 +93,8 @@ export class Sample {
     const { seen, schema, records, doubles } = this;
     const { run } = this.context;
     if (records.length > 0 && seen.fields.length + schema.fields.length === 0) throw notRecord("only empty objects");
-    let found: LogicalType = fileType(seen, schema);
+    const own = this.shared && (asDeclaration(this.shared, seen) as StructType);
+    let found: LogicalType = fileType(seen, own ? { ...schema, fields: own.fields } : schema);
     const names = fieldNames(seen);
     noteAliases(aliasesOf(doubles, names), run);
     for (const path of resolvedColumns(doubles, fieldNames(found as StructType))) {
@@ -110,7 +113,8 @@ export class Sample {
 
   /** The schema grows when a further input is a pipe or is compressed. It is followed if the records so far fit it. */
   private readSchema(): void {
-    const schema = withoutTypesAt(this.doubles, this.context.inputSchema());
+    const input = withoutTypesAt(this.doubles, this.context.inputSchema());
+    const schema = this.shared ? { ...input, fields: (asDeclaration(this.shared) as StructType).fields } : input;
     if (JSON.stringify(schema) === JSON.stringify(this.schema)) return;
     const declared = asStruct(schema);
     try {

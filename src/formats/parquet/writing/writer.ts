@@ -99,8 +99,9 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
     return this.isPart && this.hasRejectedInSample ? "unusable" : this.encoder?.type;
   }
 
-  useTypes(type: StructType | undefined): void {
-    if (type && JSON.stringify(type) !== JSON.stringify(this.encoder?.type))
+  useTypes(type: StructType | undefined, mayDifferInFields = false): void {
+    if (mayDifferInFields && this.context.inputSchema().isOpen) this.sample.shared = type;
+    else if (type && JSON.stringify(type) !== JSON.stringify(this.encoder?.type))
       this.encoder = new GroupEncoder(type, this.context);
   }
 
