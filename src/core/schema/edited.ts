@@ -113,7 +113,7 @@ function flattened({ fields, isOpen }: Members, prefix: string): Members {
   const each = fields.map(({ name, type }): Members => {
     if (type.kind === "struct") return flattened(type, `${prefix}${name}.`);
     // Only the values show which fields these give.
-    const mayNest = ["unknown", "json", "map", "list"].includes(type.kind);
+    const mayNest = ["unknown", "json", "map"].includes(type.kind);
     return mayNest ? { fields: [], isOpen: true } : { fields: [{ name: prefix + name, type }] };
   });
   return { fields: each.flatMap((part) => part.fields), isOpen: isOpen || each.some((part) => part.isOpen) };

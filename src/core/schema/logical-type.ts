@@ -3,7 +3,9 @@
  * JavaScript sees dates, times, UUIDs, binary data and decimals of over 15 digits as strings, and maps as objects.
  */
 export type LogicalType =
-  | { readonly kind: "unknown" | "boolean" | "float" | "double" | "date" | "binary" | "uuid" | "json" }
+  /** `conflict` names two types that several inputs declare for the field, and that have nothing in common. */
+  | { readonly kind: "unknown"; readonly conflict?: string }
+  | { readonly kind: "boolean" | "float" | "double" | "date" | "binary" | "uuid" | "json" }
   /** With `isMixed` the values are of several types, and a format that needs one type writes each as its text. */
   | { readonly kind: "text"; readonly isMixed?: true }
   /** A number of which nothing says whether it is whole. A format that must know infers that. */

@@ -67,7 +67,7 @@ export function typeOfKey(schema: Schema, path: FieldPath): LogicalType {
   return path.length > 0 ? typeNamed(schema, path) : { kind: "struct", fields: schema.fields, isOpen: schema.isOpen };
 }
 
-function memberType(parent: LogicalType, key: string): LogicalType {
+export function memberType(parent: LogicalType, key: string): LogicalType {
   if (parent.kind === "struct") return typeAt(parent, [key]);
   if (parent.kind === "list") return /^\d+$/.test(key) ? parent.item : UNKNOWN;
   return parent.kind === "map" ? parent.value : UNKNOWN;

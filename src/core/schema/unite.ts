@@ -1,4 +1,4 @@
-import { type Field, type LogicalType, type TimeUnit, UNKNOWN } from "./logical-type.js";
+import { type Field, type LogicalType, type TimeUnit, typeName } from "./logical-type.js";
 import type { Schema } from "./schema.js";
 
 type Of<Kind> = LogicalType & { readonly kind: Kind };
@@ -20,7 +20,7 @@ export function unitedType(a: LogicalType, b: LogicalType): LogicalType {
   if (a.kind === "map" && b.kind === "map")
     return { kind: "map", key: unitedType(a.key, b.key), value: unitedType(a.value, b.value) };
   if ((a.kind === "time" || a.kind === "timestamp") && b.kind === a.kind) {
-    if (a.isUtc !== b.isUtc) return UNKNOWN;
+    if (a.isUtc !== b.isUtc) return conflictOf(a, b);
     return b.legacy === "int96" || UNITS.indexOf(b.unit) > UNITS.indexOf(a.unit) ? b : a;
   }
   if (a.kind === "integer" && b.kind === "integer") return unitedIntegers(a, b) ?? unitedDecimals(a, b);
@@ -28,8 +28,14 @@ export function unitedType(a: LogicalType, b: LogicalType): LogicalType {
   if (a.kind === b.kind) return a;
   // A wide decimal is a string in JavaScript, so only integers join floating-point numbers.
   const kinds = [a.kind, b.kind];
-  if (!kinds.every((kind) => ["integer", "float", "double", "number"].includes(kind))) return UNKNOWN;
+  if (!kinds.every((kind) => ["integer", "float", "double", "number"].includes(kind))) return conflictOf(a, b);
   return kinds.includes("float") || kinds.includes("double") ? DOUBLE : { kind: "number" };
+}
+
+function conflictOf(a: LogicalType, b: LogicalType): LogicalType {
+  return (
+    [a, b].find(({ kind }) => kind === "unknown") ?? { kind: "unknown", conflict: `${typeName(a)} and ${typeName(b)}` }
+  );
 }
 
 function unitedFields(first: readonly Field[], second: readonly Field[]): Field[] {

@@ -1,4 +1,5 @@
 import type { ExpressionOf } from "../../core/expression/expression.js";
+import { elementSchema } from "../../core/expression/result-type.js";
 import { option } from "../../core/options/option.js";
 import { defineStage } from "../../core/stage/define-stage.js";
 import { ExpressionWatch } from "../../core/stage/expression-watch.js";
@@ -24,6 +25,7 @@ export const flatMap: <In, Out>(expand: ExpressionOf<In, Iterable<Out>>) => Stag
     origins: () => UNKNOWN_ORIGINS,
   },
   scales: "per-record",
+  schema: (input, { expand }) => elementSchema(expand, input),
   uses: ({ expand }) => expand.fields(),
   start({ expand }, context) {
     const expanded = expand.bind(context.params);

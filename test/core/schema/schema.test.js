@@ -54,6 +54,8 @@ test.each([
   ["{ day: r.a, x: r.u?.x, n: r.a + 1 }", "day: date, x: float, n"],
   ["{ ...r.u, x: 1 }", "x, y: {z: binary}"],
   ["{ day: r.a, ...JSON.parse(r.b), id: r.b }", "day, id: uuid, ..."],
+  ["{ p: r.a ?? null, q: r.c ? r.a : r.b, l: [r.b, r.b], m: r.a ?? [] }", "p: date, q, l: list<uuid>, m"],
+  ["{ l: [r.a].map((r) => ({ r })), first: [r.b].filter(Boolean)[0] }", "l: list<{r: date}>, first: uuid"],
   ["r.u", "x: float, y: {z: binary}"],
   ["structuredClone(r)", "..."],
 ])("map %s keeps the types of what it only copies", (code, expected) => {

@@ -143,6 +143,27 @@ describe.skipIf(lacks(DUCKDB))("inferred types", () => {
     await expectInAll(join(cwd, "o"), 1, "n DOUBLE");
   });
 
+  test.each([
+    ["flatten", "l DATE[], s.a SMALLINT"],
+    ["flat-map r.l.map(d=>({s:r.s,d}))", "s STRUCT(a SMALLINT), d DATE"],
+  ])("%s keeps the types of lists and of a struct that may be null", async (stage, columns) => {
+    const cwd = folderWith();
+    await duckDb(
+      `COPY (SELECT [DATE '2020-01-01'] l, CASE WHEN i % 12000 > 0 THEN {a: 1::SMALLINT} END s FROM range(12001) t(i)) TO '${cwd}/in.parquet'`,
+    );
+    expect(run(cwd, `${stage} in.parquet -o o/p.parquet`)).toMatchObject(QUIET);
+    await expectInAll(join(cwd, "o"), 1, columns);
+  });
+
+  test("inputs whose types have nothing in common get a warning", async () => {
+    const cwd = folderWith();
+    for (const type of ["DATE", "TIMESTAMP"])
+      await duckDb(`COPY (SELECT ${type} '2020-01-01' t) TO '${cwd}/${type}.parquet'`);
+    expect(run(cwd, "convert DATE.parquet TIMESTAMP.parquet -o o.parquet").stderr).toContain(
+      "both date and timestamp(us)",
+    );
+  });
+
   test("to-files rejects a record that does not fit them, with its line", () => {
     const cwd = folderWith({ "in.ndjson": '{"k":"a","n":1}\n{"k":"b","n":"x"}\n' });
     expect(run(cwd, "to-files {k}.parquet in.ndjson")).toMatchObject({

@@ -95,6 +95,13 @@ export class Sample {
     if (records.length > 0 && seen.fields.length + schema.fields.length === 0) throw notRecord("only empty objects");
     const own = this.shared && (asDeclaration(this.shared, seen) as StructType);
     let found: LogicalType = fileType(seen, own ? { ...schema, fields: own.fields } : schema);
+    for (const { name, type } of schema.fields) {
+      if (type.kind !== "unknown" || !type.conflict) continue;
+      run.note(
+        "MIXED_TYPES",
+        `${name} is declared as both ${type.conflict}, so it is written as neither; give it one type with cast`,
+      );
+    }
     const names = fieldNames(seen);
     noteAliases(aliasesOf(doubles, names), run);
     for (const path of resolvedColumns(doubles, fieldNames(found as StructType))) {

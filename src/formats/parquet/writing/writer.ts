@@ -12,6 +12,7 @@ import { ownCopy } from "../../../kernels/scratch.js";
 import { MAGIC } from "../footer.js";
 import { encodeFooter } from "./footer-writer.js";
 import { GroupEncoder } from "./group-encoder.js";
+import { flattenedObjects, withoutNullObjects } from "./null-objects.js";
 import { Sample, type SavedSample } from "./sample.js";
 import { schemaElements } from "./schema-elements.js";
 
@@ -33,6 +34,7 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
   private encoder: GroupEncoder | undefined;
   private encoded: Encoded = { groups: [], size: MAGIC.length };
   private unsent: Uint8Array[] = [Buffer.from(MAGIC)];
+  private flattened: readonly string[] | undefined;
   private isPart = false;
   private hasRejectedInSample = false;
 
@@ -47,7 +49,12 @@ export class ParquetWriter implements Step<unknown, Uint8Array> {
     });
   }
 
-  *push(given: Batch<unknown>): Results<Uint8Array> {
+  push(batch: Batch<unknown>): Results<Uint8Array> {
+    this.flattened ??= flattenedObjects(this.context.inputSchema());
+    return this.write(withoutNullObjects(batch, this.flattened));
+  }
+
+  private *write(given: Batch<unknown>): Results<Uint8Array> {
     const batch = this.encoder ? given : yield* this.sampleFrom(given);
     const { encoder } = this;
     if (!encoder) return;
