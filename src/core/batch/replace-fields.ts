@@ -1,5 +1,6 @@
 import type { Column, Faults } from "../columns/column.js";
 import { allRows } from "../columns/rows.js";
+import { withJsonContainers } from "../columns/text.js";
 import { type FieldPath, isObject } from "../values/fields.js";
 import type { Batch, Results } from "./batch.js";
 import { lazyColumn, type NamedColumn } from "./column-block.js";
@@ -29,7 +30,14 @@ function* replaced(given: Batch<unknown>, fields: readonly NamedColumn[]): Resul
   const { fieldNames, kind } = batch;
   if (fieldNames && !kind && fields.every(({ path }) => path.length === 1))
     return yield batch.withColumns(lazyColumns(batch, fieldNames, fields));
-  if (fieldNames || batch.spans([[]])?.[0].isObject) return yield* edited(batch, fields);
+  if (fieldNames) return yield* edited(batch, fields);
+  if (batch.spans([[]])?.[0].isObject) {
+    // A value with no text makes an edit rebuild its whole batch, so such records are kept apart from the others.
+    const spelled = fields.map(({ path, column }) => ({ path, column: withJsonContainers(column) }));
+    for (const [run, from] of batch.runs((index) => spelled.some(({ column }) => column.isOpaque(index))))
+      yield* edited(run, run.length === batch.length ? spelled : sliced(spelled, from, from + run.length));
+    return;
+  }
   const records = batch.values();
   const kindAt = (index: number): string =>
     Array.isArray(records[index]) ? "array" : isObject(records[index]) ? "object" : "scalar";

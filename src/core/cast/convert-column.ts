@@ -1,7 +1,7 @@
 import { ARRAY, BOOLEAN, MISSING, NULL, NUMBER, OBJECT, OTHER, STRING } from "../../kernels/layout.js";
 import { Column } from "../columns/column.js";
 import { withNulls } from "../columns/numbers.js";
-import { withJsonContainers } from "../columns/text.js";
+import { normalised, withJsonContainers } from "../columns/text.js";
 import { DataError, describeValue } from "../errors/errors.js";
 import { isNullText, isUsualNull } from "../values/number-text.js";
 import { parseExactly } from "../values/parse-json.js";
@@ -21,7 +21,9 @@ export function convertColumn(column: Column, conversion: Conversion, field: Fie
   const isText = kind === "text";
   if (isText ? holdsOnly(column, "string") : (kind === "number" || kind === "double") && holdsOnly(column, "number"))
     return column;
-  const source = withText(isText ? column : withNulls(column, field.syntax));
+  // A time pattern reads a number by its value, however it is spelled.
+  const given = kind === "date" || kind === "timestamp" ? normalised(column) : column;
+  const source = withText(isText ? given : withNulls(given, field.syntax));
   const cells = new ConvertedCells(source);
   const convert = converterFor(conversion, field);
   const faults = new Map<number, unknown>();

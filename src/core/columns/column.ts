@@ -331,7 +331,11 @@ export class Column {
   }
 
   /** A copy in which each cell of some types holds the text that a function makes of its value. A throw is a fault. */
-  rewrite(types: number, textOf: (value: unknown, index: number) => string, newType?: number): Column {
+  rewrite(
+    types: number,
+    textOf: (value: unknown, index: number) => string,
+    newType?: number | ((value: unknown) => number),
+  ): Column {
     if (!this.has(types)) return this;
     const copy = this.copy();
     const writer = new CellWriter(copy.address, this.arena);
@@ -340,7 +344,9 @@ export class Column {
       const type = this.type(index);
       if (!(type & types)) continue;
       try {
-        writer.setText(index, textOf(this.value(index), index), newType ?? type & VALUE_TYPES);
+        const value = this.value(index);
+        const written = typeof newType === "function" ? newType(value) : (newType ?? type & VALUE_TYPES);
+        writer.setText(index, textOf(value, index), written);
       } catch (thrown) {
         faults.set(index, thrown);
       }

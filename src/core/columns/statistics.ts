@@ -45,7 +45,9 @@ export interface ColumnStatistics {
 /** It gives nothing if the column has no values. */
 export function statisticsOf(column: Column): ColumnStatistics | undefined {
   const { arena, length } = column;
-  const texts = normalised(withJsonContainers(column)).rewrite(OTHER, inspected, OBJECT);
+  const texts = normalised(withJsonContainers(column)).rewrite(OTHER, inspected, (value) =>
+    Array.isArray(value) ? ARRAY : OBJECT,
+  );
   const hashes = arena.allocate(length * 8);
   const out = arena.allocate(STATISTICS * 4);
   kernels().scanStatistics(texts.address, length, hashes, out);

@@ -66,6 +66,11 @@ function outputRules(plan: Plan): Rule[] {
       },
     }),
   );
+  // A tape or an index opens its own files.
+  for (const { sink } of allOutputs(plan)) {
+    const { path } = sink.options;
+    if (typeof path === "string" && !sink.definition.writes) rules.push({ about: sink, check: () => claim(path) });
+  }
   if (report === undefined) return rules;
   const checkReport = (): void => {
     spareInputs(report, "report");

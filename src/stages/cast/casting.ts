@@ -81,6 +81,8 @@ export class Casting implements Step {
     const casts = [...this.named, ...this.further(input)];
     if (casts.length === 0) return [batch];
     const paths = casts.map(({ path }) => path);
+    // Editing may respell JSON text, so it must not depend on which other records share the batch.
+    const isJsonText = !batch.fieldNames && batch.spans([[]]) !== undefined;
     const changed = batch
       .alsoReading(paths)
       .columns(paths)
@@ -91,7 +93,7 @@ export class Casting implements Step {
         if (conversion !== open && "isUtc" in conversion.type) this.decisions.set(name, conversion.type.isUtc);
         const syntax = numberSyntaxOf(paths[at], this.context);
         const column = source.isPresent ? convertColumn(source, conversion, { name, syntax }) : source;
-        return column === source ? [] : [{ path: unaliased(paths[at], batch.aliases), column }];
+        return column === source && !isJsonText ? [] : [{ path: unaliased(paths[at], batch.aliases), column }];
       });
     return replaceFields(batch, changed, faultsIn(changed.map(({ column }) => column)));
   }
