@@ -10,7 +10,7 @@ const VALUES = `
   extract multiline parseLog
   convert formatMarkdown formatTable
   locate translate
-  assert validate
+  assert validate cast formatTime
   pair toMates trim
   describe drop flatten join rename sample set
   defineFormat defineStage dropEmpty exec filter flatMap formatCsv formatFasta formatFastq formatJson formatLines formatNdjson

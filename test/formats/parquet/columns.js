@@ -33,7 +33,16 @@ export async function expectColumnsToMatchRecords(path, limit = 10_000) {
     () => m.drop(name),
     () => m.set(`${name} = 1`),
   ];
-  for (const stage of [m.convert, m.flatten, m.describe, ...nested.slice(0, 12).flatMap(uses)]) {
+  // A wide decimal is a string as a plain value, and `describe` knows it for a number only in its column.
+  const hasDecimals = values.some((value) =>
+    Object.values(value).some((member) => typeof member === "string" && /^-?\d+\.\d+$/.test(member)),
+  );
+  for (const stage of [
+    m.convert,
+    m.flatten,
+    ...(hasDecimals ? [] : [m.describe]),
+    ...nested.slice(0, 12).flatMap(uses),
+  ]) {
     const expected = await outcome(m.fromValues(values), stage());
     const found = await outcome(m.fromFile(path), m.parseParquet(), m.head(limit), stage());
     expect(found.split("\n")).toEqual(expected.split("\n"));

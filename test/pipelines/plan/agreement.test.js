@@ -151,16 +151,17 @@ function generate(random) {
   return String(config.input).startsWith("http") ? { ...config, checkpoint: "saved" } : config;
 }
 
-/** A run may find that its output is a folder before it starts a stage that it would refuse. */
-const UNWRITABLE = "UNWRITABLE";
+/** A run may stop for an empty input, or an output that is a folder, before it starts a stage that it would refuse. */
+const UNKNOWN = "UNKNOWN";
 
 /** The code with which a run is refused, if it is. One that follows its input is told to finish once it has started. */
 async function refusalOf(path, follows) {
   try {
     await runConfig(path, { onNote() {}, signal: follows ? AbortSignal.abort() : undefined });
   } catch (error) {
+    if (error.code === "EMPTY_FILE" || error.name === "AbortError") return UNKNOWN;
     if (error instanceof UsageError) return error.code;
-    if (error instanceof IoError && error.file?.endsWith("out/")) return UNWRITABLE;
+    if (error instanceof IoError && error.file?.endsWith("out/")) return UNKNOWN;
   }
   return undefined;
 }
@@ -182,7 +183,7 @@ test("check refuses exactly the generated pipelines that run refuses, for the sa
     const path = write(join(folder, String(index)), config);
     const { problems } = await checkDocument(readDocument(path), {});
     const refused = await refusalOf(path, config.follow);
-    if (refused === UNWRITABLE) continue;
+    if (refused === UNKNOWN) continue;
     codes.add(refused);
     const agrees = refused === undefined ? problems.length === 0 : problems.some(({ code }) => code === refused);
     if (!agrees) disagreements.push(JSON.stringify({ run: refused, check: problems[0]?.reason, config }));

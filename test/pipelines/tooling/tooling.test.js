@@ -62,7 +62,8 @@ describe("explain", () => {
   test("shows what is inferred, fused, shared, built and held", () => {
     const { stdout, left } = on("explain", text, files);
     expect(stdout).toMatch(/parse-ndjson +\(inferred, on threads\)/);
-    expect(stdout).toMatch(/format-csv --columns id +\(inferred\)/);
+    expect(stdout).toMatch(/format-csv +\(inferred\)/);
+    expect(stdout).toMatch(/Schema: .*\bid\b/);
     expect(stdout).toContain("parse-ndjson, filter, pick, sort, format-csv run as one loop");
     expect(stdout).toMatch(/up to 2, in 15 parts.*as sort must see all records in order/);
     expect(stdout).toContain("filter builds only a.b; pick builds only id");
