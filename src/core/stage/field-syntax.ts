@@ -65,5 +65,15 @@ function inputType(name: string, { input: { dialects } }: Run): unknown {
   const table = dialects.get("csv") ?? dialects.get("tsv");
   const columns = getField(table, ["columns"]);
   if (!Array.isArray(columns)) return undefined;
-  return columns.includes(name) ? (getField(table, ["types", `${columns.indexOf(name)}`]) ?? "text") : null;
+  const index = indexesOf(columns).get(name);
+  return index === undefined ? null : (getField(table, ["types", `${index}`]) ?? "text");
+}
+
+const columnIndexes = new WeakMap<readonly unknown[], Map<unknown, number>>();
+
+/** Where each name first stands. Stages ask for every batch, and a table may have hundreds of columns. */
+function indexesOf(columns: readonly unknown[]): Map<unknown, number> {
+  const indexes = columnIndexes.get(columns) ?? new Map(columns.map((name, at) => [name, at] as const).reverse());
+  columnIndexes.set(columns, indexes);
+  return indexes;
 }
